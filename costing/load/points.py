@@ -1,0 +1,69 @@
+"""A load known as values, each lasting some time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from costing.arrays import Floats, sum_from_here
+from costing.load.base import TIE_MW, Load
+
+
+class PointLoad(Load):
+    """Load `mw[i]` for `duration_hours[i]` (or one duration for all). Values may be negative."""
+
+    def __init__(self, mw: Floats, duration_hours: Floats | float = 1.0) -> None:
+        self.mw = mw
+        self._duration = duration_hours
+
+    @property
+    def duration_hours(self) -> Floats:
+        """How long each value lasts."""
+        return np.broadcast_to(self._duration, self.mw.shape)
+
+    @property
+    def hours(self) -> float:
+        return float(self.duration_hours.sum())
+
+    @property
+    def peak_mw(self) -> float:
+        return float(self.mw.max())
+
+    @property
+    def energy_mwh(self) -> float:
+        return float((np.maximum(self.mw, 0.0) * self._duration).sum())
+
+    @cached_property
+    def _sorted(self) -> tuple[Floats, Floats, Floats]:
+        """Rising values, the hours from each one up, and the energy above each."""
+        order = np.argsort(self.mw)
+        mw = self.mw[order]
+        hours = sum_from_here(self.duration_hours[order])
+        energy = sum_from_here(np.append(np.diff(mw) * hours[1:], 0.0))
+        return mw, np.append(hours, 0.0), np.append(energy, 0.0)
+
+    def hours_above(self, mw: Floats) -> Floats:
+        values, hours, _ = self._sorted
+        return hours[np.searchsorted(values, mw + TIE_MW, side="right")]
+
+    def energy_above(self, mw: Floats) -> Floats:
+        values, hours, energy = self._sorted
+        above = np.searchsorted(values, mw + TIE_MW, side="right")
+        gap_mw = values[np.minimum(above, len(values) - 1)] - mw
+        return np.asarray(energy[above] + gap_mw * hours[above])
+
+    def on_grid(self, first_mw: float, step_mw: float, points: int) -> tuple[Floats, Floats]:
+        # Binning takes one pass and no sort. A value goes to the highest level that it exceeds.
+        height = (self.mw - first_mw) / step_mw
+        level = np.ceil(height - TIE_MW / step_mw)
+        np.clip(level, 0, points, out=level)
+        bins = level.astype(np.intp)
+        height -= level - 1
+        if isinstance(self._duration, np.ndarray):
+            scale, weights = 1.0, self._duration
+            height *= weights
+        else:
+            scale, weights = self._duration, None
+        hours = sum_from_here(np.bincount(bins, weights, points + 1)[1:] * scale)
+        slab = np.bincount(bins, height, points + 1)[1:] * scale
+        slab[:-1] += hours[1:]
+        return sum_from_here(slab) * step_mw, hours

@@ -1,0 +1,163 @@
+"""A year of demand: a chronological series, or periods that each have a duration curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from costing.arrays import Floats, Ints, frozen
+from costing.load.base import Load
+from costing.load.mixture import Mixture, Rescaled
+
+WEEKS = 52
+WEEK_HOURS = 168
+YEAR_HOURS = (8760, 8784, 8736)
+
+FORECAST_WEIGHTS = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)
+"""Chances of a load of 1 + kσ times the forecast, for k from −3 to 3."""
+
+
+def forecast_steps(sigma: float) -> tuple[tuple[float, float], ...]:
+    """(factor on the gross load, probability) for each step of forecast uncertainty."""
+    if not sigma:
+        return ((1.0, 1.0),)
+    return tuple((1 + (k - 3) * sigma, weight) for k, weight in enumerate(FORECAST_WEIGHTS))
+
+
+def weather_years(steps: int, step_hours: float) -> tuple[int, ...]:
+    """Steps in each weather year of a series; one that is not whole years stays in one piece."""
+    for year_hours in YEAR_HOURS:
+        year_steps = round(year_hours / step_hours)
+        if steps % year_steps == 0:
+            return (year_steps,) * (steps // year_steps)
+    return (steps,)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class HourlyLoad:
+    """Load in time order, one value for each step of `step_hours`.
+
+    `year_steps` cuts the series into weather years, which are averaged. `repeats` is how often
+    the series recurs in a year, for a sample (a typical week, say) that stands for more.
+    """
+
+    mw: Floats
+    step_hours: float
+    year_steps: tuple[int, ...]
+    repeats: float
+
+    def __init__(
+        self,
+        mw: ArrayLike,
+        step_hours: float = 1.0,
+        year_steps: Sequence[int] | None = None,
+        repeats: float = 1.0,
+    ) -> None:
+        values = frozen(mw)
+        if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
+            raise ValueError("a load needs a series of finite numbers")
+        if step_hours <= 0 or repeats <= 0:
+            raise ValueError("step_hours and repeats must be above 0")
+        years = tuple(year_steps or weather_years(len(values), step_hours))
+        if sum(years) != len(values):
+            raise ValueError("year_steps must add up to the length of the load")
+        vars(self).update(mw=values, step_hours=step_hours, year_steps=years, repeats=repeats)
+
+    @property
+    def weight_hours(self) -> float:
+        """Hours of the mean year that one step stands for."""
+        return self.step_hours * self.repeats / len(self.year_steps)
+
+    @property
+    def hours(self) -> float:
+        return len(self.mw) * self.weight_hours
+
+    @property
+    def peak_mw(self) -> float:
+        return float(self.mw.max())
+
+    @property
+    def energy_mwh(self) -> float:
+        return float(self.mw.sum()) * self.weight_hours
+
+    @cached_property
+    def day(self) -> Ints:
+        """Day of its weather year, from 0, for each step."""
+        step = np.concatenate([np.arange(steps) for steps in self.year_steps])
+        return ((step + 0.5) * (self.step_hours / 24)).astype(np.int64)
+
+    @cached_property
+    def week(self) -> Ints:
+        """Week of its weather year, from 0, for each step; the last week takes the spare days."""
+        return np.minimum(self.day // 7, WEEKS - 1)
+
+    @property
+    def weeks(self) -> int:
+        """Weeks that the series reaches: 52 for a year."""
+        return int(self.week.max()) + 1
+
+    @property
+    def weekly_peak_mw(self) -> Floats:
+        peaks = np.full(self.weeks, -np.inf)
+        np.maximum.at(peaks, self.week, self.mw)
+        return peaks
+
+    def rescaled(self, factor: float, shift_mw: float = 0.0) -> "HourlyLoad":
+        """`factor` × load + `shift_mw`."""
+        return replace(self, mw=self.mw * factor + shift_mw)
+
+
+@dataclass(frozen=True)
+class PeriodLoad:
+    """Periods that follow one another through the year, each known by its distribution alone."""
+
+    periods: tuple[Load, ...]
+
+    @property
+    def hours(self) -> float:
+        return sum(period.hours for period in self.periods)
+
+    @property
+    def peak_mw(self) -> float:
+        return max(period.peak_mw for period in self.periods)
+
+    @property
+    def energy_mwh(self) -> float:
+        return sum(period.energy_mwh for period in self.periods)
+
+    @cached_property
+    def overlap_hours(self) -> Floats:
+        """Hours that each week (rows) shares with each period (columns)."""
+        periods = np.cumsum([0.0, *(period.hours for period in self.periods)])
+        count = min(WEEKS, int(np.ceil(periods[-1] / WEEK_HOURS - 1e-9)))
+        weeks = np.append(np.arange(count) * WEEK_HOURS, periods[-1])[:, None]
+        shared = np.minimum(weeks[1:], periods[1:]) - np.maximum(weeks[:-1], periods[:-1])
+        return np.where(shared > 1e-9, shared, 0.0)
+
+    @property
+    def weeks(self) -> int:
+        return len(self.overlap_hours)
+
+    @property
+    def weekly_peak_mw(self) -> Floats:
+        peaks = np.array([period.peak_mw for period in self.periods])
+        return np.asarray(np.where(self.overlap_hours > 0, peaks, -np.inf).max(axis=1))
+
+    def during(self, weeks: Sequence[int]) -> Load:
+        """The load of some weeks, counted from 0; a week sees the whole curve of its period."""
+        hours = self.overlap_hours[list(weeks)].sum(axis=0)
+        parts = [
+            period if np.isclose(shared, period.hours) else Rescaled(period, weight=share)
+            for period, shared in zip(self.periods, hours, strict=True)
+            if (share := float(shared) / period.hours)
+        ]
+        return parts[0] if len(parts) == 1 else Mixture(tuple(parts))
+
+    def rescaled(self, factor: float, shift_mw: float = 0.0) -> "PeriodLoad":
+        """`factor` × load + `shift_mw`."""
+        return PeriodLoad(tuple(Rescaled(period, factor, shift_mw) for period in self.periods))
+
+
+LoadYear = HourlyLoad | PeriodLoad

@@ -1,0 +1,88 @@
+"""The one thing that a costing method supplies: expected shortfall and its slopes.
+
+Level k is the fleet of the first k steps of the loading order; level 0 has no capacity.
+U(k) is the expected energy that level k leaves unserved. Energies, costs, limited energy and
+marginals are all built on U, outside the methods.
+"""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.load.base import Load
+from costing.load.points import PointLoad
+
+
+class Step(NamedTuple):
+    """One block of every unit in a row joins the fleet.
+
+    `states` gives (MW, probability) for all that one unit of the row has loaded so far, this
+    block included, so it *replaces* the row's earlier step: blocks of a unit fail together.
+    The first state is the unit fully up. `top` marks the row's last block, the only one whose
+    first state grows when the unit gets one more MW.
+    """
+
+    row: int
+    units: int
+    states: tuple[tuple[float, float], ...]
+    top: bool = True
+
+
+Stack = tuple[Step, ...]
+
+
+class Shortfall(NamedTuple):
+    """U(k) in MWh, and the expected hours short, for k from 0 to the number of steps."""
+
+    energy_mwh: Floats
+    hours: Floats
+
+
+class Supply(ABC):
+    """A method's picture of a stack, ready to meet any load.
+
+    Level 0 is the load itself, which callers take from the load: they ignore what a method
+    returns for it and give it no weight.
+    """
+
+    notes: tuple[str, ...] = ()
+    """Approximations that a reader of the result should know about."""
+
+    def __init__(self, stack: Stack) -> None:
+        self.stack = stack
+
+    @abstractmethod
+    def shortfall(self, load: Load) -> Shortfall:
+        """U(k) and the hours short at every level."""
+
+    @abstractmethod
+    def capacity_slopes(self, load: Load, weights: Floats) -> Floats:
+        """d(Σ_k weights[i, k] U(k))/dC as [i, step], for 1 MW more on one unit of a top step.
+
+        The columns of other steps are 0.
+        """
+
+    @abstractmethod
+    def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
+        """d(Σ_k weights[k] U(k))/d load.mw[i] for each point, per hour of its duration."""
+
+    def entry_slopes(self, load: Load) -> Floats:
+        """dU(k)/dC for each step at the level k where it enters."""
+        return np.diagonal(self.capacity_slopes(load, np.eye(len(self.stack) + 1)), -1)
+
+    def final(self, load: Load) -> tuple[float, float]:
+        """Unserved energy and hours short of the whole stack."""
+        energy_mwh, hours = self.shortfall(load)
+        return float(energy_mwh[-1]), float(hours[-1])
+
+
+class Method(ABC):
+    """A way to compute shortfall. Subclasses are frozen dataclasses holding their options."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def supply(self, stack: Stack) -> Supply:
+        """Prepare a stack of at least one step, each with at least one unit."""

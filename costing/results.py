@@ -1,0 +1,112 @@
+"""What the costing returns. Arrays follow the rows of the system; figures are for one year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from costing.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adequacy:
+    """Reliability indices. `lole_days` is None for a load without days."""
+
+    hours: float
+    demand_mwh: float
+    lole_hours: float
+    lole_days: float | None
+    eue_mwh: float
+    notes: tuple[str, ...] = ()
+
+    @property
+    def lolp(self) -> float:
+        """Loss-of-load probability: the share of hours short."""
+        return self.lole_hours / self.hours
+
+    @property
+    def eue_fraction(self) -> float:
+        """Loss-of-energy probability: the share of demand unserved."""
+        return self.eue_mwh / self.demand_mwh if self.demand_mwh else 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Weeks:
+    """The year week by week."""
+
+    hours: Floats
+    lole_hours: Floats
+    eue_mwh: Floats
+    production_cost: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Costs(Adequacy):
+    """Expected operation of every row, all its units together.
+
+    A store's `energy_mwh` is its discharge, so
+    Σ energy_mwh + eue_mwh = demand_mwh + Σ charging_mwh.
+    `charging_cost` values the charge at marginal cost; the generators' costs already hold it.
+    """
+
+    energy_mwh: Floats
+    cost: Floats
+    co2_t: Floats
+    curtailed_mwh: Floats
+    charging_mwh: Floats
+    charging_cost: Floats
+    lost_load_cost: float
+    co2_shadow_price_per_t: float = 0.0
+
+    @property
+    def production_cost(self) -> float:
+        """Variable cost of all units, without lost load."""
+        return float(self.cost.sum())
+
+    @property
+    def total_cost(self) -> float:
+        """Production cost with lost load priced in."""
+        return self.production_cost + self.lost_load_cost
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Marginals:
+    """Derivatives for 1 MW more on one unit of each row, with lost load priced in.
+
+    For a row with no units they are per MW of a vanishingly small first one, whose water or
+    storage keeps its proportion to power. `d_cost_per_mwh` is for 1 MWh more of a hydro unit's
+    yearly water or of a store's size, and 0 for other kinds.
+    """
+
+    system_marginal_cost: float
+    d_energy_mwh_per_mw: Floats
+    d_eue_mwh_per_mw: Floats
+    d_cost_per_mw: Floats
+    d_cost_per_mwh: Floats
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Frequency:
+    """Frequency and duration. What the input cannot give is None, and `reason` says why."""
+
+    lolf: float | None
+    mean_duration_hours: float | None
+    starts: tuple[float | None, ...]
+    reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulated(Costs):
+    """Means over simulated years, with the standard error of each scalar figure by name."""
+
+    years: int
+    frequency: Frequency
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Credit:
+    """Capacity credit of one unit of each row; None where the system cannot show it."""
+
+    firm_capacity_mw: tuple[float | None, ...]
+    elcc_mw: tuple[float | None, ...]
+    notes: tuple[str, ...] = ()

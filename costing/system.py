@@ -1,0 +1,79 @@
+"""Everything that one year's costing depends on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import isclose
+
+import numpy as np
+
+from costing.arrays import Ints
+from costing.load.year import WEEKS, HourlyLoad, LoadYear
+from costing.unit import Unit
+
+
+@dataclass(frozen=True)
+class Season:
+    """Weeks, counted from 1, that share one allowance of hydro energy."""
+
+    name: str
+    weeks: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class HydroCondition:
+    """A kind of water year. Its factor scales the energy limits that name no condition."""
+
+    name: str
+    probability: float
+    energy_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A fleet and its load for one year.
+
+    `maintenance[week, row]` is how many units of a row are out, for each of `load.weeks` weeks.
+    """
+
+    units: Sequence[Unit]
+    load: LoadYear
+    value_of_lost_load: float = 0.0
+    forecast_sigma: float = field(default=0.0, kw_only=True)
+    maintenance: Ints | None = field(default=None, kw_only=True)
+    seasons: tuple[Season, ...] = field(default=(), kw_only=True)
+    hydro_conditions: tuple[HydroCondition, ...] = field(default=(), kw_only=True)
+    co2_limit_t: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "units", tuple(self.units))
+        if fault := self._fault():
+            raise ValueError(fault)
+
+    def _fault(self) -> str | None:
+        if not 0 <= self.forecast_sigma < 1 / 3:
+            return "forecast_sigma must be at least 0 and below 1/3"
+        steps = len(self.load.mw) if isinstance(self.load, HourlyLoad) else None
+        for unit in self.units:
+            if unit.profile is not None and len(unit.profile) != steps:
+                return f"the profile of {unit.name!r} needs a chronological load of its length"
+        if self.maintenance is not None:
+            if self.maintenance.shape != (self.load.weeks, len(self.units)):
+                return "maintenance needs a row for each week and a column for each unit row"
+            if (self.maintenance < 0).any() or (self.maintenance > self.counts).any():
+                return "maintenance takes out more units than a row has, or fewer than none"
+        weeks = sorted(week for season in self.seasons for week in season.weeks)
+        if self.seasons and weeks != list(range(1, WEEKS + 1)):
+            return f"the seasons must hold each of the weeks 1 to {WEEKS} once"
+        chance = sum(condition.probability for condition in self.hydro_conditions)
+        if self.hydro_conditions and not isclose(chance, 1, abs_tol=1e-6):
+            return "the probabilities of the hydro conditions must add up to 1"
+        return None
+
+    @property
+    def counts(self) -> Ints:
+        """Units in each row."""
+        return np.array([unit.count for unit in self.units], dtype=np.int64)
+
+    def rows(self, kind: str) -> list[int]:
+        """The rows of one kind that have at least one unit."""
+        return [row for row, unit in enumerate(self.units) if unit.kind == kind and unit.count]

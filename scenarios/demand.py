@@ -1,0 +1,28 @@
+"""From a study's load to the load of one stage."""
+
+from costing.load.year import HourlyLoad, LoadYear
+from scenarios.schema.load import Load
+from scenarios.schema.tables import Stage
+
+
+def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
+    """The load as given, or scaled to a stage's peak and reshaped to its energy."""
+    base = _as_given(load)
+    if stage is None:
+        return base
+    if stage.energy_mwh is None:
+        return base.rescaled(stage.peak_mw / base.peak_mw)
+    # Stretching each value's distance from the peak meets both figures and keeps hours in rank.
+    factor = (stage.peak_mw - stage.energy_mwh / base.hours) / (
+        base.peak_mw - base.energy_mwh / base.hours
+    )
+    return base.rescaled(factor, stage.peak_mw - factor * base.peak_mw)
+
+
+def _as_given(load: Load) -> LoadYear:
+    assert load.mw is not None
+    series = HourlyLoad(load.mw, load.step_minutes / 60, load.year_steps)
+    if load.represents_hours is None:
+        return series
+    repeats = load.represents_hours / series.hours
+    return HourlyLoad(series.mw, series.step_hours, series.year_steps, repeats)

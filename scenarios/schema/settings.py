@@ -1,0 +1,119 @@
+"""The sections of `study.toml`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Week, Year
+from scenarios.schema.tables import Outage
+
+MethodName = Literal["exact", "gaussian", "cumulant", "mona", "moca", "derated", "simulation"]
+Rate = Annotated[float, Field(ge=0, lt=1)]
+Margin = Annotated[float, Field(ge=-1)]
+
+
+class Economics(Record):
+    """`[economics]`."""
+
+    discount_rate: Rate = 0.0
+    value_of_lost_load: NonNegative | None = None
+    salvage: Literal["sinking_fund", "linear", "none"] = "sinking_fund"
+    end_year: Year | None = None
+    co2_price_per_t: NonNegative = 0.0
+
+
+class Reliability(Record):
+    """`[reliability]`: each limit holds in every stage."""
+
+    lolp: Share | None = None
+    lole_hours: NonNegative | None = None
+    lole_days: NonNegative | None = None
+    eue_fraction: Share | None = None
+    reserve_margin_min: Margin | None = None
+    reserve_margin_max: Margin | None = None
+
+
+class Costing(Record):
+    """`[costing]`: the method and its options. An option left out takes the method's default."""
+
+    method: MethodName = "exact"
+    grid_mw: Positive | None = None
+    slices: Annotated[int, Field(ge=1)] | None = None
+    demarcation_mw: tuple[Positive, ...] | None = None
+    outage_subsets: Annotated[int, Field(ge=1)] | None = None
+    years: Annotated[int, Field(ge=2)] | None = None
+    precision: Annotated[float, Field(gt=0, lt=1)] | None = None
+    seed: Count | None = None
+
+
+class CapacityShare(Record):
+    """`[[capacity_share]]`: of installed capacity, in every stage."""
+
+    fuel: Name
+    min: Share = 0.0
+    max: Share = 1.0
+
+
+class Exclusion(Record):
+    """`[[maintenance.exclusion]]`: at most `max_out` units of these rows are out at once."""
+
+    units: Annotated[tuple[Name, ...], Field(min_length=1)]
+    max_out: Count = 1
+
+
+class Precedence(Record):
+    """`[[maintenance.precedence]]`: all of one row is back before any of another goes out."""
+
+    before: Name
+    after: Name
+    gap_weeks: Count = 0
+
+
+class Maintenance(Record):
+    """`[maintenance]`."""
+
+    crew: NonNegative | tuple[NonNegative, ...] | None = None
+    """Available each week: one figure, or one for each of the 52."""
+    reserve_margin_min: Margin | None = None
+    weekly_lolp: Share | None = None
+    exclusion: tuple[Exclusion, ...] = ()
+    precedence: tuple[Precedence, ...] = ()
+    fixed: tuple[Outage, ...] = ()
+
+
+class Season(Record):
+    """`[[season]]`, for hydro energy. It may wrap round the new year."""
+
+    name: Name
+    first_week: Week
+    last_week: Week
+
+
+class HydroCondition(Record):
+    """`[[hydro_condition]]`. The factor scales energies that name no condition."""
+
+    name: Name
+    probability: Share
+    energy_factor: NonNegative = 1.0
+
+
+class Variation(Record):
+    """`[[variation]]`: a named set of overrides."""
+
+    name: Name
+    load_factor: Positive | None = None
+    """Multiplies every stage's peak and energy."""
+    load_growth: Annotated[float, Field(gt=-1, lt=1)] | None = None
+    """Replaces the forecast's growth: the first stage's peak grows at this yearly rate."""
+    fuel_cost_factor: NonNegative | dict[str, NonNegative] | None = None
+    """For all fuels or by fuel: on its price, or on the variable cost where no heat rate is set."""
+    capital_cost_factor: NonNegative | dict[str, NonNegative] | None = None
+    """For all candidates or by candidate."""
+    discount_rate: Rate | None = None
+    value_of_lost_load: NonNegative | None = None
+    co2_price_per_t: NonNegative | None = None
+    lolp: Share | None = None
+    lole_hours: NonNegative | None = None
+    lole_days: NonNegative | None = None
+    eue_fraction: Share | None = None
+    reserve_margin_min: Margin | None = None

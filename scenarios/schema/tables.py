@@ -1,0 +1,143 @@
+"""The rows of a study's tables, and of plans and schedules."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from costing.unit import Kind
+from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Week, Year
+
+
+class Plant(Record):
+    """The columns that units and candidates share. Every figure is for one unit."""
+
+    name: Name
+    capacity_mw: Positive
+    kind: Kind = "thermal"
+    forced_outage_rate: Share = 0.0
+    mttr_hours: Positive | None = None
+    derated_rate: Share = 0.0
+    derated_mw: NonNegative | None = None
+    variable_cost_per_mwh: float = 0.0
+    """With a heat rate, only the part that is not fuel."""
+    heat_rate_mmbtu_per_mwh: Positive | None = None
+    fixed_cost_per_kw_year: NonNegative = 0.0
+    fuel: str = ""
+    co2_t_per_mwh: NonNegative = 0.0
+    first_year: Year | None = None
+    """A unit's first year in service; the earliest year in which a candidate may enter it."""
+    last_year: Year | None = None
+    """A unit's last year in service; the latest year in which a candidate may enter it."""
+    must_run_mw: NonNegative = 0.0
+    loading_order: float | None = None
+    """Blocks that have one load before those that have none, lowest first."""
+    profile: Name | None = None
+    annual_energy_mwh: NonNegative | None = None
+    storage_mwh: Positive | None = None
+    round_trip_efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    maintenance_weeks: Annotated[int, Field(ge=0, le=52)] = 0
+    maintenance_earliest_start: Week | None = None
+    maintenance_latest_start: Week | None = None
+    maintenance_crew: tuple[NonNegative, ...] = ()
+    """One figure for each week of the outage."""
+
+
+class Unit(Plant):
+    """A row of `units.csv`."""
+
+    count: Count = 1
+
+
+class Candidate(Plant):
+    """A row of `candidates.csv`."""
+
+    capital_cost_per_kw: NonNegative
+    lifetime_years: Annotated[int, Field(ge=1)]
+    max_per_stage: Count | None = None
+    max_total: Count | None = None
+    construction_years: NonNegative = 0.0
+    """Capital is spent evenly over these years before service, and bears interest until then."""
+
+
+class Stage(Record):
+    """A row of `forecast.csv`; it lasts until the next row's year."""
+
+    year: Year
+    peak_mw: Positive
+    energy_mwh: Positive | None = None
+    co2_limit_t: NonNegative | None = None
+    """For each year of the stage."""
+    co2_price_per_t: NonNegative | None = None
+    capital_budget: NonNegative | None = None
+    """On the capital, with its interest, of the units that enter service in the stage."""
+
+
+class Block(Record):
+    """A row of `blocks.csv`: a thermal unit's blocks from the bottom up. Blanks are the unit's."""
+
+    unit: Name
+    capacity_mw: Positive
+    variable_cost_per_mwh: float | None = None
+    heat_rate_mmbtu_per_mwh: Positive | None = None
+    co2_t_per_mwh: NonNegative | None = None
+    must_run: bool = False
+    loading_order: float | None = None
+
+
+class OutageState(Record):
+    """A row of `outage_states.csv`: one more partial outage of a unit."""
+
+    unit: Name
+    available_mw: NonNegative
+    probability: Share
+
+
+class FuelPrice(Record):
+    """A row of `fuel_prices.csv`. It holds from its year on; the first holds before it too."""
+
+    fuel: Name
+    price_per_mmbtu: NonNegative
+    year: Year | None = None
+
+
+class CapitalCost(Record):
+    """A row of `capital_costs.csv`. From its year on it replaces the candidate's own figure."""
+
+    candidate: Name
+    year: Year
+    capital_cost_per_kw: NonNegative
+
+
+class BuildLimit(Record):
+    """A row of `build_limits.csv`: `min_count` commits builds, a `max_count` of 0 forbids them."""
+
+    year: Year
+    candidate: Name
+    min_count: Count = 0
+    max_count: Count | None = None
+
+
+class HydroEnergy(Record):
+    """A row of `hydro_energy.csv`. No season means the year; no condition means every one."""
+
+    unit: Name
+    energy_mwh: NonNegative
+    season: Name | None = None
+    condition: Name | None = None
+
+
+class Build(Record):
+    """A row of a plan: units that enter service in a stage's year."""
+
+    year: Year
+    candidate: Name
+    count: Count
+
+
+class Outage(Record):
+    """A row of a maintenance schedule. Without a year it holds in every year."""
+
+    unit: Name
+    start_week: Week
+    number: Annotated[int, Field(ge=1)] | None = None
+    year: Year | None = None

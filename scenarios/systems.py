@@ -1,0 +1,178 @@
+"""From a study, which spans years, to the system that is costed in one of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Protocol, TypeVar
+
+from costing import unit as costed
+from costing.load.year import WEEKS
+from costing.system import HydroCondition, Season, System
+from scenarios.demand import load_of
+from scenarios.errors import InputError
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
+
+
+def stage_of(study: Study, year: int | None) -> Stage | None:
+    """The stage that a year falls in; None without a year or without a forecast."""
+    if year is None or not study.forecast:
+        return None
+    first = study.forecast[0].year
+    last = study.economics.end_year or study.forecast[-1].year
+    if not first <= year <= last:
+        raise InputError(f"{year} is outside the study; choose a year from {first} to {last}")
+    return [stage for stage in study.forecast if stage.year <= year][-1]
+
+
+def fleet_year(study: Study, year: int | None) -> int | None:
+    """The year whose fleet and prices stand for `year`: the first of its stage."""
+    stage = stage_of(study, year) or next(iter(study.forecast), None)
+    return stage.year if stage else year
+
+
+def in_service(unit: Unit, year: int | None) -> bool:
+    """Both `first_year` and `last_year` are years in service. Without a year every unit is."""
+    if year is None:
+        return True
+    started = unit.first_year is None or unit.first_year <= year
+    return started and (unit.last_year is None or year <= unit.last_year)
+
+
+def standing(candidate: Candidate, builds: Iterable[Build], year: int | None) -> int:
+    """Units of a candidate in service: one built in year y with life L is gone in y + L."""
+    return sum(
+        build.count
+        for build in builds
+        if build.candidate == candidate.name
+        and (year is None or build.year <= year < build.year + candidate.lifetime_years)
+    )
+
+
+def co2_price(study: Study, year: int | None) -> float:
+    """Per tonne: the stage's own price, or else the study's."""
+    stage = stage_of(study, fleet_year(study, year))
+    if stage and stage.co2_price_per_t is not None:
+        return stage.co2_price_per_t
+    return study.economics.co2_price_per_t
+
+
+def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = ()) -> System:
+    """The system of one year, with no maintenance.
+
+    Its rows are always the study's units and then its candidates; those not in service have a
+    count of 0. Without a year the load is as given, and fleet and prices are the first stage's.
+    Variable costs include fuel and the CO2 price.
+    """
+    stage = stage_of(study, year)
+    then = fleet_year(study, year)
+    fleet = _Fleet(study, then)
+    units = [fleet.row(unit, unit.count if in_service(unit, then) else 0) for unit in study.units]
+    units += [fleet.row(plant, standing(plant, builds, then)) for plant in study.candidates]
+    lost_load = study.economics.value_of_lost_load
+    if lost_load is None:
+        costs = (block.variable_cost_per_mwh for unit in units for block in unit.loading_blocks)
+        lost_load = max(costs, default=0.0)
+    return System(
+        units,
+        load_of(study.load, stage),
+        lost_load,
+        forecast_sigma=study.load.forecast_sigma,
+        seasons=tuple(Season(s.name, _weeks(s.first_week, s.last_week)) for s in study.season),
+        hydro_conditions=tuple(
+            HydroCondition(c.name, c.probability, c.energy_factor) for c in study.hydro_condition
+        ),
+        co2_limit_t=stage.co2_limit_t if stage else None,
+    )
+
+
+def _weeks(first: int, last: int) -> tuple[int, ...]:
+    return tuple((first - 1 + i) % WEEKS + 1 for i in range((last - first) % WEEKS + 1))
+
+
+class _OfUnit(Protocol):
+    @property
+    def unit(self) -> str: ...
+
+
+_Row = TypeVar("_Row", bound=_OfUnit)
+_Value = TypeVar("_Value")
+
+
+def _by_unit(rows: Iterable[_Row]) -> dict[str, list[_Row]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.unit].append(row)
+    return grouped
+
+
+def _given(value: _Value | None, otherwise: _Value) -> _Value:
+    return otherwise if value is None else value
+
+
+class _Fleet:
+    """Joins a plant's row to its side tables, at one year's prices."""
+
+    def __init__(self, study: Study, year: int | None) -> None:
+        self._profiles = study.profiles
+        self._blocks = _by_unit(study.blocks)
+        self._states = _by_unit(study.outage_states)
+        self._energy = _by_unit(study.hydro_energy)
+        self._co2_price = co2_price(study, year)
+        self._fuel_prices: dict[str, float] = {}
+        for price in sorted(study.fuel_prices, key=lambda row: row.year or 0):
+            if price.fuel not in self._fuel_prices or (price.year or 0) <= (year or 0):
+                self._fuel_prices[price.fuel] = price.price_per_mmbtu
+
+    def _cost(self, fuel: str, variable: float, heat_rate: float | None, co2_t: float) -> float:
+        fuel_cost = heat_rate * self._fuel_prices[fuel] if heat_rate else 0.0
+        return variable + fuel_cost + co2_t * self._co2_price
+
+    def _block(self, plant: Plant, block: Block) -> costed.Block:
+        co2_t = _given(block.co2_t_per_mwh, plant.co2_t_per_mwh)
+        variable = _given(block.variable_cost_per_mwh, plant.variable_cost_per_mwh)
+        heat_rate = _given(block.heat_rate_mmbtu_per_mwh, plant.heat_rate_mmbtu_per_mwh)
+        cost = self._cost(plant.fuel, variable, heat_rate, co2_t)
+        order = _given(block.loading_order, plant.loading_order)
+        return costed.Block(block.capacity_mw, cost, co2_t, block.must_run, order)
+
+    def _with_side_tables(self, plant: Plant, unit: costed.Unit) -> costed.Unit:
+        blocks = [self._block(plant, block) for block in self._blocks.get(plant.name, ())]
+        if blocks:
+            # Published blocks are rounded, so the top one takes up the difference.
+            rest_mw = plant.capacity_mw - sum(block.capacity_mw for block in blocks[:-1])
+            blocks[-1] = replace(blocks[-1], capacity_mw=rest_mw)
+        states = [(s.available_mw, s.probability) for s in self._states.get(plant.name, ())]
+        if plant.derated_rate:
+            states.insert(0, (plant.derated_mw or 0.0, plant.derated_rate))
+        if not blocks and not states:
+            return unit
+        partial = tuple(costed.PartialOutage(*state) for state in states)
+        return replace(unit, blocks=tuple(blocks), partial_outages=partial)
+
+    def row(self, plant: Plant, count: int) -> costed.Unit:
+        limits = [
+            costed.EnergyLimit(row.energy_mwh, row.season, row.condition)
+            for row in self._energy.get(plant.name, ())
+        ]
+        if plant.annual_energy_mwh is not None:
+            limits.append(costed.EnergyLimit(plant.annual_energy_mwh))
+        rates = plant.variable_cost_per_mwh, plant.heat_rate_mmbtu_per_mwh, plant.co2_t_per_mwh
+        unit = costed.Unit(
+            plant.name,
+            plant.capacity_mw,
+            plant.forced_outage_rate,
+            self._cost(plant.fuel, *rates),
+            count,
+            kind="hydro" if limits else plant.kind,
+            mttr_hours=plant.mttr_hours,
+            co2_t_per_mwh=plant.co2_t_per_mwh,
+            fuel=plant.fuel,
+            must_run_mw=plant.must_run_mw,
+            loading_order=plant.loading_order,
+            profile=self._profiles[plant.profile] if plant.profile else None,
+            energy_limits=tuple(limits),
+            storage_mwh=plant.storage_mwh or 0.0,
+            round_trip_efficiency=plant.round_trip_efficiency,
+        )
+        return self._with_side_tables(plant, unit)
