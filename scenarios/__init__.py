@@ -1,1 +1,70 @@
 """What a study is, and how it gets in and out of files."""
+
+from scenarios import examples
+from scenarios.checks import check_study
+from scenarios.digest import digest
+from scenarios.errors import InputError, Problem
+from scenarios.reading.study import read_plan, read_schedule, read_study
+from scenarios.schema.load import Load, Period, UncertainPeak
+from scenarios.schema.settings import (
+    CapacityShare,
+    Costing,
+    Economics,
+    Exclusion,
+    HydroCondition,
+    Maintenance,
+    Precedence,
+    Reliability,
+    Season,
+    Variation,
+)
+from scenarios.schema.study import Study
+from scenarios.schema.tables import (
+    Block,
+    Build,
+    BuildLimit,
+    Candidate,
+    CapitalCost,
+    FuelPrice,
+    HydroEnergy,
+    Outage,
+    OutageState,
+    Stage,
+    Unit,
+)
+
+__all__ = [
+    "Block",
+    "Build",
+    "BuildLimit",
+    "Candidate",
+    "CapacityShare",
+    "CapitalCost",
+    "Costing",
+    "Economics",
+    "Exclusion",
+    "FuelPrice",
+    "HydroCondition",
+    "HydroEnergy",
+    "InputError",
+    "Load",
+    "Maintenance",
+    "Outage",
+    "OutageState",
+    "Period",
+    "Precedence",
+    "Problem",
+    "Reliability",
+    "Season",
+    "Stage",
+    "Study",
+    "UncertainPeak",
+    "Unit",
+    "Variation",
+    "check_study",
+    "digest",
+    "examples",
+    "read_plan",
+    "read_schedule",
+    "read_study",
+]

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
+
+_LISTED_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,21 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def closest(name: str, valid: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The valid name that `name` is most like, whatever its case; None if none is near."""
+    folded = {other.casefold(): other for other in valid}
+    matches = get_close_matches(name.casefold()[:100], folded, n=1, cutoff=likeness)
+    return folded[matches[0]] if matches else None
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    """The remedy for an unknown name: the one that was probably meant, or else the choices."""
+    choices = list(valid)
+    if match := closest(name, choices):
+        return f"did you mean {match!r}?"
+    if not choices:
+        return "the study defines none"
+    more = ", ..." if len(choices) > _LISTED_NAMES else ""
+    return f"choose from {', '.join(choices[:_LISTED_NAMES])}{more}"

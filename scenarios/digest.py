@@ -1,0 +1,15 @@
+"""A fingerprint of a study's inputs."""
+
+from hashlib import sha256
+
+from scenarios.schema.study import Study
+
+
+def digest(study: Study) -> str:
+    """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
+    series = {"profiles": True, "load": {"mw"}}
+    total = sha256(study.model_dump_json(exclude=series, exclude_defaults=True).encode())
+    for name, values in [("", study.load.mw), *sorted(study.profiles.items())]:
+        if values is not None:
+            total.update(name.encode() + b"\0" + (values + 0.0).astype("<f8").tobytes())
+    return total.hexdigest()

@@ -1,0 +1,64 @@
+"""The bundled studies. Each folder lacks only its load, which is built on demand."""
+
+import tomllib
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from costing.arrays import Floats
+from scenarios.errors import InputError, nearest
+from scenarios.examples import loads
+from scenarios.writing import new_folder, write_csv, write_text
+
+__all__ = ["NAMES", "copy", "file", "title"]
+
+_RTS = partial(loads.rts, 2850)
+_PARK = partial(loads.straight, 5000, 1500, 8760)
+_LOADS: dict[str, Callable[[], Floats]] = {
+    "rts79": _RTS,
+    "park-14": _PARK,
+    "park-24": _PARK,
+    "rashidaee-14": _PARK,
+    "growth-30": partial(loads.rts, 3 * 2850),
+    "joint-10": _RTS,
+    "maintenance-21": partial(loads.straight, 4739, 4739, 8736),
+    "maintenance-32": _RTS,
+}
+
+NAMES = tuple(_LOADS)
+
+
+def folder(name: str) -> Path:
+    """Where an example's files are installed."""
+    if name not in NAMES:
+        raise InputError(f"there is no example named {name!r}; {nearest(name, NAMES)}")
+    return Path(__file__).parent / name
+
+
+def load_mw(name: str) -> Floats:
+    """An example's hourly load."""
+    return _LOADS[name]()
+
+
+def title(name: str) -> str:
+    """An example's own name for itself."""
+    return str(tomllib.loads(file(name, "study.toml").read_text(encoding="utf-8"))["name"])
+
+
+def file(name: str, filename: str) -> Path:
+    """One of an example's files, such as its `best-plan.csv` or `schedule.csv`."""
+    path = folder(name) / filename
+    if not path.is_file():
+        others = sorted(other.name for other in path.parent.iterdir())
+        raise InputError(f"the example {name} has no {filename}; {nearest(filename, others)}")
+    return path
+
+
+def copy(name: str, path: str | PathLike[str]) -> None:
+    """Write an example, with its plans and schedules, to a new or empty folder."""
+    source = folder(name)
+    with new_folder(path) as target:
+        for original in source.iterdir():
+            write_text(target / original.name, original.read_text(encoding="utf-8"))
+        write_csv(target / "load.csv", {"load_mw": load_mw(name).tolist()})

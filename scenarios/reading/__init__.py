@@ -1,0 +1,1 @@
+"""Reading studies, plans and schedules from files."""

@@ -1,0 +1,147 @@
+"""Writing files: whole or not at all, and with no text that a spreadsheet would run."""
+
+import csv
+import os
+import re
+import shutil
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from math import isinf
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+from uuid import uuid4
+
+import numpy as np
+
+from scenarios.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
+
+AnyPath = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"'*[=+\-@]")
+_SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
+
+
+class Columns(Protocol):
+    """A table: a DataFrame, or a dict of equally long columns."""
+
+    def items(self) -> Iterable[tuple[Hashable, Iterable[Any]]]: ...
+
+
+def as_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_text(text: str) -> str:
+    """Undo `as_text`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+@contextmanager
+def atomic(path: AnyPath) -> Iterator[Path]:
+    """A scratch path to write to. It replaces `path` if the block ends well, and else vanishes."""
+    target = Path(path).absolute()
+    scratch = target.with_name(f".{uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        message = f"cannot be written ({error.strerror}); close it or choose another path"
+        raise InputError(Problem(message, str(path))) from error
+
+
+@contextmanager
+def new_folder(path: AnyPath) -> Iterator[Path]:
+    """A scratch folder whose files appear at `path`, which must be new or empty, at the end."""
+    target = Path(path)
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(Problem("already exists; choose a new or empty folder", str(path)))
+    with atomic(target / ".part" if target.exists() else target) as scratch:
+        scratch.mkdir()
+        yield scratch
+    # An empty folder may be someone's working directory, so it is filled and not replaced.
+    if (inner := target / ".part").is_dir():
+        for file in inner.iterdir():
+            file.rename(target / file.name)
+        inner.rmdir()
+
+
+def write_text(path: AnyPath, text: str) -> None:
+    """Write UTF-8 text."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_csv(path: AnyPath, table: Columns) -> None:
+    """Write a table as UTF-8 CSV, with every digit of each number and blanks for missing ones."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(
+            [as_text(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in _rows(table)
+        )
+
+
+def write_workbook(path: AnyPath, sheets: Mapping[str, Columns]) -> None:
+    """Write an .xlsx workbook with a sheet for each table."""
+    from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
+
+    tables = {name: list(_rows(table)) for name, table in sheets.items()}
+    for name, rows in tables.items():
+        if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
+            raise InputError(Problem(f"{name} is too large for a sheet; write a folder", str(path)))
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        book = Workbook(write_only=True)
+        for name, rows in tables.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            for number, cells in enumerate(zip(*rows[:100], strict=True), 1):
+                width = min(max(len(str(cell)) for cell in cells) + 2, 60)
+                sheet.column_dimensions[get_column_letter(number)].width = width
+            for row in rows:
+                sheet.append([None if value is None else _cell(sheet, value) for value in row])
+        book.save(file)
+
+
+def _cell(sheet: Any, value: Any) -> "Cell":
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if isinstance(value, float):
+        # openpyxl would print 16 digits, one too few to read back the same number.
+        cell = WriteOnlyCell(sheet, repr(value))
+        cell.data_type = "s" if isinf(value) else "n"
+    elif isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell.data_type = "s"
+        if _FORMULA.match(value):
+            cell.quotePrefix = True
+    else:
+        cell = WriteOnlyCell(sheet, value)
+    return cell
+
+
+def _rows(table: Columns) -> Iterator[list[Any]]:
+    columns = dict(table.items())
+    yield [str(name) for name in columns]
+    for row in zip(*columns.values(), strict=True):
+        yield [_plain(value) for value in row]
+
+
+def _plain(value: Any) -> Any:
+    """A Python scalar: None for any kind of missing value, spaced text for a sequence."""
+    if isinstance(value, tuple | list):
+        return " ".join(str(_plain(item)).removesuffix(".0") for item in value) or None
+    if isinstance(value, np.generic):
+        value = value.item()
+    # pandas' NA is the one value that is neither equal nor unequal to itself.
+    return value if (value == value) is True else None
