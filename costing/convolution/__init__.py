@@ -1,0 +1,1 @@
+"""Distributions of available capacity, built by direct convolution and never by its inverse."""

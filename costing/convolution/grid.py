@@ -1,0 +1,55 @@
+"""Choosing the grid on which a fleet's outages are counted."""
+
+from collections.abc import Iterable
+from math import ceil, comb, gcd, log10, prod, sqrt
+
+from costing.convolution.kernel import ON_GRID_MW, outage_sizes
+from costing.methods.base import Step
+
+MOST_POINTS = 2**18
+"""In one table, once its negligible tails are gone."""
+
+MOST_LISTED_STATES = 2**17
+
+_MOST_WORK = 2**29
+_MOST_SPAN = 2**22
+_PARTS_PER_MW = 10**6
+
+
+def common_grid_mw(steps: Iterable[Step]) -> float | None:
+    """The largest step of which every outage is a multiple; None if it is under a watt."""
+    parts = 0
+    for size_mw in {size_mw for step in steps for size_mw in outage_sizes(step)}:
+        whole = round(size_mw * _PARTS_PER_MW)
+        if abs(size_mw - whole / _PARTS_PER_MW) > ON_GRID_MW / 100:
+            return None
+        parts = gcd(parts, whole)
+    return parts / _PARTS_PER_MW or 1.0
+
+
+def finest_grid_mw(steps: Iterable[Step]) -> float:
+    """The finest grid that keeps time and memory in bounds."""
+    span_mw = variance = largest_mw = 0.0
+    count = 0
+    for count, step in enumerate(steps, 1):  # noqa: B007
+        size_mw = max(outage_sizes(step))
+        mean_mw = sum(mw * chance for mw, chance in step.states)
+        variance += step.units * sum((mw - mean_mw) ** 2 * chance for mw, chance in step.states)
+        span_mw += step.units * size_mw
+        largest_mw = max(largest_mw, size_mw)
+    width_mw = min(span_mw, 20 * sqrt(variance) + 10 * largest_mw)
+    return max(width_mw / MOST_POINTS, width_mw * count / _MOST_WORK, span_mw / _MOST_SPAN)
+
+
+def round_grid_mw(least_mw: float) -> float:
+    """The first of 1, 2, 5, 10, ... (times a power of ten) that is at least `least_mw`."""
+    decade = 10.0 ** ceil(log10(least_mw))
+    return next(mw for mw in (decade / 5, decade / 2, decade) if mw >= least_mw * (1 - 1e-12))
+
+
+def state_count(steps: Iterable[Step]) -> int:
+    """How many combinations of outages the rows have."""
+    ways: dict[int, int] = {}
+    for step in steps:
+        ways[step.row] = comb(step.units + len(set(outage_sizes(step))) - 1, step.units)
+    return prod(ways.values())
