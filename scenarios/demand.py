@@ -1,6 +1,8 @@
 """From a study's load to the load of one stage."""
 
-from costing.load.year import HourlyLoad, LoadYear
+from costing.load.mixture import Rescaled
+from costing.load.normal import pooled
+from costing.load.year import HourlyLoad, LoadYear, PeriodLoad
 from scenarios.schema.load import Load
 from scenarios.schema.tables import Stage
 
@@ -20,9 +22,20 @@ def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
 
 
 def _as_given(load: Load) -> LoadYear:
-    assert load.mw is not None
+    if load.mw is None:
+        return _periods(load)
     series = HourlyLoad(load.mw, load.step_minutes / 60, load.year_steps)
     if load.represents_hours is None:
         return series
     repeats = load.represents_hours / series.hours
     return HourlyLoad(series.mw, series.step_hours, series.year_steps, repeats)
+
+
+def _periods(load: Load) -> PeriodLoad:
+    periods = tuple(period.curve() for period in load.period)
+    if load.pool_periods:
+        periods = (pooled(periods),)
+    if load.represents_hours is not None:
+        stretch = load.represents_hours / sum(period.hours for period in periods)
+        periods = tuple(Rescaled(period, weight=stretch) for period in periods)
+    return PeriodLoad(periods)

@@ -32,6 +32,10 @@ class Rescaled(Load):
         inner_mw = (mw - self.shift_mw) / self.factor
         return self.weight * self.factor * self.load.energy_above(inner_mw)
 
+    def excess_moment(self, mw: Floats, order: int) -> Floats:
+        inner_mw = (mw - self.shift_mw) / self.factor
+        return self.weight * self.factor**order * self.load.excess_moment(inner_mw, order)
+
 
 @dataclass(frozen=True)
 class Mixture(Load):
@@ -52,3 +56,6 @@ class Mixture(Load):
 
     def energy_above(self, mw: Floats) -> Floats:
         return np.asarray(np.sum([part.energy_above(mw) for part in self.parts], axis=0))
+
+    def excess_moment(self, mw: Floats, order: int) -> Floats:
+        return np.asarray(np.sum([part.excess_moment(mw, order) for part in self.parts], axis=0))

@@ -51,6 +51,17 @@ class PointLoad(Load):
         gap_mw = values[np.minimum(above, len(values) - 1)] - mw
         return np.asarray(energy[above] + gap_mw * hours[above])
 
+    def excess_moment(self, mw: Floats, order: int) -> Floats:
+        values, hours, _ = self._sorted
+        duration = -np.diff(hours)
+        above = zip(mw, np.searchsorted(values, mw), strict=True)
+        return np.array([(values[i:] - level) ** order @ duration[i:] for level, i in above])
+
+    def level_exceeded(self, hours: Floats) -> Floats:
+        values, from_here, _ = self._sorted
+        reached = np.searchsorted(-from_here[1:-1], -hours * (1 - 1e-13))
+        return np.maximum(values[reached], 0.0)
+
     def on_grid(self, first_mw: float, step_mw: float, points: int) -> tuple[Floats, Floats]:
         # Binning takes one pass and no sort. A value goes to the highest level that it exceeds.
         height = (self.mw - first_mw) / step_mw

@@ -1,15 +1,20 @@
 """A study's load: a series in time order, or periods with duration curves."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from costing.arrays import Floats, frozen
+from costing.load import base, uncertain_peak
+from costing.load.curves import PiecewiseLinear, Polynomial
+from costing.load.normal import Normal
 from scenarios.schema.base import NonNegative, Positive, Record, Share
 
 Series = Annotated[
     Floats, PlainValidator(frozen), PlainSerializer(lambda a: a.tolist(), when_used="json")
 ]
+
+_FORMS = ("points", "polynomial", "mean_mw", "uncertain_peak")
 
 
 class UncertainPeak(Record):
@@ -20,9 +25,25 @@ class UncertainPeak(Record):
     knee_probability: Annotated[float, Field(gt=0, lt=1)]
     """Share of the time for which load exceeds the knee."""
     distribution: Literal["exponential", "uniform"] = "exponential"
+    """Of the peak, from the knee up."""
     mean_peak_mw: Positive | None = None
     max_peak_mw: Positive | None = None
     """Instead of the mean: the uniform's upper end, or the exponential's 99.9% point."""
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if (self.mean_peak_mw is None) == (self.max_peak_mw is None):
+            raise ValueError("give the peak in one way: either mean_peak_mw or max_peak_mw")
+        self.curve(1.0)
+        return self
+
+    def curve(self, hours: float) -> base.Load:
+        """Its distribution over a period."""
+        mean_mw = self.mean_peak_mw or uncertain_peak.mean_peak_mw(
+            self.knee_mw, self.max_peak_mw or 0.0, self.distribution
+        )
+        shape = self.minimum_mw, self.knee_mw, self.knee_probability
+        return uncertain_peak.UncertainPeak(*shape, mean_mw, hours, distribution=self.distribution)
 
 
 class Period(Record):
@@ -31,14 +52,50 @@ class Period(Record):
     name: str = ""
     hours: Positive
     peak_mw: Positive | None = None
-    """Scales `points` or `polynomial` to this peak; without it they are in MW."""
+    """Scales `points` or `polynomial` to this peak; without it they are in MW.
+
+    For `mean_mw` it only names the peak that reserves and forecasts refer to.
+    """
     points: tuple[tuple[Share, NonNegative], ...] | None = None
     """(share of the time exceeded, load), from share 0 to share 1, joined by straight lines."""
     polynomial: Annotated[tuple[float, ...], Field(min_length=1, max_length=6)] | None = None
     """Load as a0 + a1·x + ... + a5·x⁵ in the share of time x."""
     mean_mw: Positive | None = None
     deviation_mw: NonNegative | None = None
+    """With `mean_mw`: a normally distributed load."""
     uncertain_peak: UncertainPeak | None = None
+
+    @model_validator(mode="after")
+    def _is_one_curve(self) -> Self:
+        if (self.mean_mw is None) != (self.deviation_mw is None):
+            raise ValueError("give mean_mw and deviation_mw together; a flat load has deviation 0")
+        forms = [form for form in _FORMS if getattr(self, form) is not None]
+        if not forms:
+            raise ValueError(f"the period has no load; give one of {', '.join(_FORMS)}")
+        if len(forms) > 1:
+            raise ValueError(f"the period has its load as {' and as '.join(forms)}; keep one")
+        if self.uncertain_peak and self.peak_mw:
+            raise ValueError("uncertain_peak holds its own peak; remove the period's peak_mw")
+        self.curve()
+        return self
+
+    def curve(self) -> base.Load:
+        """The distribution of its load, in MW."""
+        if self.uncertain_peak:
+            return self.uncertain_peak.curve(self.hours)
+        if self.mean_mw:
+            return Normal(self.mean_mw, self.deviation_mw or 0.0, self.hours, self.peak_mw)
+        if self.polynomial:
+            scale = self._scale(Polynomial(self.polynomial, self.hours))
+            return Polynomial([scale * a for a in self.polynomial], self.hours)
+        points = self.points or ()
+        scale = self._scale(PiecewiseLinear(points, self.hours))
+        return PiecewiseLinear([(share, scale * mw) for share, mw in points], self.hours)
+
+    def _scale(self, shape: base.Load) -> float:
+        if shape.peak_mw <= 0:
+            raise ValueError("the load is 0 throughout; start the curve at its peak")
+        return self.peak_mw / shape.peak_mw if self.peak_mw else 1.0
 
 
 class Load(Record):
