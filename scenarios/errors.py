@@ -1,10 +1,12 @@
 """Bad input, told so that its author can mend it."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 _LISTED_NAMES = 12
+_LISTED_PROBLEMS = 20
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,20 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def capped(problems: Iterable[Problem]) -> list[Problem]:
+    """The first problems of each column, and a count of the rest."""
+    seen: Counter[tuple[str | None, str | None]] = Counter()
+    kept = []
+    for problem in problems:
+        seen[problem.file, problem.column] += 1
+        if problem.row is None or seen[problem.file, problem.column] <= _LISTED_PROBLEMS:
+            kept.append(problem)
+    listed = Counter((problem.file, problem.column) for problem in kept)
+    for (file, column), count in (seen - listed).items():
+        kept.append(Problem(f"and {count:,} more", file, None, column))
+    return kept
 
 
 def closest(name: str, valid: Iterable[str], likeness: float = 0.6) -> str | None:

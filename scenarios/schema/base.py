@@ -1,8 +1,18 @@
 """What all input records share."""
 
+import re
+import unicodedata
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
+
+_SPACES = re.compile(r"[\s\0-\x1f\x7f\u200b\ufeff\ufffe\uffff\ud800-\udfff]+")
+
+
+def tidy(text: str) -> str:
+    """Text in one form, so that names which look the same are the same."""
+    return _SPACES.sub(" ", unicodedata.normalize("NFC", text)).strip()
+
 
 Name = Annotated[str, Field(min_length=1)]
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -1,0 +1,86 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from scenarios.errors import InputError, Problem
+from scenarios.reading.code_pages import likeliest_page
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89HDF")
+_REMEDY = 'save it as UTF-8, or name its encoding under [files], as in encoding = "cp1250"'
+
+
+def check_file(path: Path, max_bytes: int) -> None:
+    """Refuse what is missing, is no ordinary file, or is too large."""
+    try:
+        if not path.is_file():
+            state = "is not a file" if path.exists() else "does not exist"
+            raise InputError(Problem(f"{state}; check the path", str(path)))
+        size = path.stat().st_size
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if size > max_bytes:
+        message = f"is {size / 2**20:,.0f} MiB, over the limit of {max_bytes // 2**20} MiB"
+        raise InputError(Problem(f"{message}; remove what the study does not need", str(path)))
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    message = f"cannot be read ({error.strerror}); check the path and its permissions"
+    return InputError(Problem(message, str(path)))
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None, notes: list[Problem]) -> str:
+    """A file's text, with plain line ends. `encoding` is for a file that is not Unicode."""
+    check_file(path, max_bytes)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if data.startswith(_NOT_TEXT):
+        message = "is not a text file; save it as CSV, or as a workbook whose name ends in .xlsx"
+        raise InputError(Problem(message, str(path)))
+    text = _decode(data, str(path), encoding, notes)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Old exports pad with NUL and end with Ctrl-Z.
+    return text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode(data: bytes, file: str, stated: str | None, notes: list[Problem]) -> str:
+    marked = _marked(data)
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+    page = marked or stated or likeliest_page(data)
+    if page is None:
+        raise InputError(Problem(f"has text in an unknown or mixed encoding; {_REMEDY}", file, row))
+    try:
+        text = data.decode(page)
+    except LookupError:
+        raise InputError(Problem(f"{page!r} is no known encoding; {_REMEDY}", file)) from None
+    except UnicodeError:
+        raise InputError(Problem(f"is not valid {page} text; {_REMEDY}", file, row)) from None
+    if not stated and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+        message = f"is not UTF-8 and was read as {page}, giving {word[0]!r}; if that is wrong,"
+        notes.append(Problem(f"{message} {_REMEDY}", file, row))
+    return text

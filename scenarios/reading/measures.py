@@ -1,0 +1,140 @@
+"""Units of measure, as people write them in headings and cells."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+_MMBTU_GJ = Fraction("1.05505585262")
+_SIZES: dict[str, dict[str, Fraction | int]] = {
+    "power": {
+        "w watt watts": Fraction(1, 10**6),
+        "kw kwe kwp kwel": Fraction(1, 1000),
+        "mw mwe mwp mwel mwac megawatt megawatts": 1,
+        "gw gwe": 1000,
+        "tw": 10**6,
+    },
+    "energy": {
+        "wh": Fraction(1, 10**6),
+        "kwh": Fraction(1, 1000),
+        "mwh mwhe mwhel": 1,
+        "gwh": 1000,
+        "twh": 10**6,
+    },
+    "heat": {
+        "btu": Fraction(1, 10**6),
+        "therm": Fraction(1, 10),
+        "mmbtu": 1,
+        "kj": 1 / _MMBTU_GJ / 10**6,
+        "mj": 1 / _MMBTU_GJ / 1000,
+        "gj": 1 / _MMBTU_GJ,
+        "kcal": Fraction("4.1868") / _MMBTU_GJ / 10**6,
+        "gcal": Fraction("4.1868") / _MMBTU_GJ,
+    },
+    "mass": {
+        "g": Fraction(1, 10**6),
+        "kg": Fraction(1, 1000),
+        "lb lbs": Fraction("0.00045359237"),
+        "t tonne tonnes": 1,
+        "kt": 1000,
+        "mt": 10**6,
+    },
+    "time": {
+        "minute minutes mins": Fraction(1, 60),
+        "h hr hrs hour hours": 1,
+        "d day days": 24,
+        "wk wks week weeks": 168,
+        "mo month months": 730,
+        "a y yr yrs year years annum": 8760,
+    },
+    "money": {"money currency": 1, "c ct cent cents ¢": Fraction(1, 100)},
+    "": {
+        "% pct percent": Fraction(1, 100),
+        "pu fraction share ratio unit units no number # people persons": 1,
+        "k thousand": 1000,
+        "m mn million": 10**6,
+        "bn billion": 10**9,
+    },
+}
+_WORDS = {
+    word: (dimension, Fraction(size))
+    for dimension, sizes in _SIZES.items()
+    for words, size in sizes.items()
+    for word in words.split()
+}
+_CODES = "usd eur gbp jpy cny krw inr cad aud nzd chf sek nok dkk pln czk brl mxn zar idr vnd"
+_SIGNS = {"$": "$", "€": "EUR", "euro": "EUR", "£": "GBP", "¥": "¥", "₩": "KRW", "₹": "INR"}
+_CURRENCIES = {code: code.upper() for code in _CODES.split()} | _SIGNS
+_SHARED_SIGNS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN", "BRL"), "¥": ("JPY", "CNY")}
+_PLAIN = re.compile(r"[-–—]|p\.u\.?|per unit|0 ?(-|–|to|\.\.) ?1")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A unit: its size in MW, MWh, MMBtu, tonnes and hours, and the powers of its dimensions."""
+
+    size: Fraction
+    dimensions: frozenset[tuple[str, int]]
+    currency: str | None = None
+
+
+@lru_cache(maxsize=4096)
+def measure_of(text: str) -> Measure | None:
+    """The unit that some text names, such as `k€/MW-yr`; None if it names none."""
+    text = unicodedata.normalize("NFKC", text).casefold().strip()
+    if _PLAIN.fullmatch(text):
+        return Measure(Fraction(1), frozenset())
+    text = re.sub(r"co2(eq?)?", " ", text).replace("us$", "usd").replace("per cent", "%")
+    words = re.findall(r"[^\W_]+|[^\s_.·*()-]", text)
+    if not 0 < len(words) < 8:
+        return None
+    # `per_kw_year` leaves the money unsaid.
+    words = ["money", *words] if words[0] in ("per", "/") else words
+    size, sign, currency = Fraction(1), 1, None
+    powers: Counter[str] = Counter()
+    for word in words:
+        if word in ("per", "/"):
+            sign = -1
+            continue
+        if word[0] in "km" and word[1:] in _CURRENCIES:
+            size, word = size * _WORDS[word[0]][1] ** sign, word[1:]
+        if word in _CURRENCIES:
+            currency, word = _CURRENCIES[word], "money"
+        if word not in _WORDS:
+            return None
+        dimension, factor = _WORDS[word]
+        size *= factor**sign
+        powers[dimension] += sign
+    return Measure(size, frozenset((d, n) for d, n in powers.items() if d and n), currency)
+
+
+def factor_between(given: Measure, unit: str) -> Fraction | None:
+    """What turns figures in `given` into figures in `unit`; None if they measure other things.
+
+    A `unit` may list spellings that mean the same, as in `MWh or MWh/year`.
+    """
+    for spelling in unit.split(" or "):
+        wanted = measure_of(spelling)
+        if wanted and wanted.dimensions == given.dimensions:
+            return given.size / wanted.size
+    return None
+
+
+def scaled(value: float, factor: Fraction) -> float:
+    """value × factor in decimal, so that 8.2% is the very number that 0.082 is."""
+    if factor == 1:
+        return value
+    return float(Decimal(repr(float(value))) * factor.numerator / factor.denominator)
+
+
+def same_currency(one: str, other: str) -> bool:
+    """Whether two signs, codes or labels can mean the same money."""
+    one, other = (_CURRENCIES.get(label.casefold(), label.upper()) for label in (one, other))
+    return any(
+        name in label
+        for sign, label in ((one, other), (other, one))
+        for name in (sign, *_SHARED_SIGNS.get(sign, ()))
+    )

@@ -1,0 +1,142 @@
+"""Excel workbooks."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+from scenarios import limits
+from scenarios.errors import InputError, Problem
+from scenarios.reading.cells import TOP_ROWS, Body, Cell, Percent, Row, body_of, check_size, span
+from scenarios.reading.decoding import check_file, unreadable
+
+SUFFIXES = (".xlsx", ".xlsm")
+UNCALCULATED = "=(a formula that has never been calculated)"
+
+_MOST_COMPRESSION = 200
+_SHEET_ROWS = 1_048_576
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
+_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+
+
+@dataclass
+class Worksheet:
+    """One sheet's values."""
+
+    file: str
+    rows: list[list[Cell]]
+    separator: str = ""
+
+    def __post_init__(self) -> None:
+        self.top: list[Row] = list(self.rows[:TOP_ROWS])
+
+    def body(self, first: int, max_rows: int, numeric: bool) -> Body:
+        body = body_of(self.rows[first:], first, self.file)
+        check_size(self.file, len(body.rows), len(body.columns), max_rows)
+        return body
+
+
+class Workbook:
+    """A workbook whose sheets are parsed when they are asked for."""
+
+    def __init__(self, path: Path) -> None:
+        from openpyxl import load_workbook
+
+        self.path = path
+        check_file(path, limits.FILE_BYTES)
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise unreadable(path, error) from None
+        with self._parsing():
+            self._archive = ZipFile(BytesIO(data))
+            unpacked = sum(member.file_size for member in self._archive.infolist())
+            allowed = min(limits.UNPACKED_BYTES, 2**24 + _MOST_COMPRESSION * len(data))
+            if unpacked > allowed:
+                message = (
+                    f"unpacks to {unpacked / 2**20:,.0f} MiB, over the limit of"
+                    f" {allowed / 2**20:,.0f} MiB; save its tables as CSV files in a folder"
+                )
+                raise InputError(Problem(message, str(path)))
+            book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+        self.names = tuple(self._sheets)
+
+    @contextmanager
+    def _parsing(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                # These are about styles and extensions, which are not read.
+                warnings.simplefilter("ignore")
+                yield
+        except InputError:
+            raise
+        # A damaged file can raise almost anything from inside the zip and XML parsers.
+        except Exception as error:
+            message = (
+                "is not a readable .xlsx workbook (it may be damaged, locked by a password or"
+                " in the old .xls format); open it and save it again as .xlsx"
+            )
+            raise InputError(Problem(message, str(self.path))) from error
+
+    def sheet(self, name: str) -> Worksheet:
+        file = f"{self.path}, sheet {name}"
+        sheet = self._sheets[name]
+        rows: list[list[Cell]] = []
+        cells = 0
+        with self._parsing():
+            # The size that a sheet declares is often wrong.
+            sheet.reset_dimensions()
+            for row in sheet.iter_rows():
+                cells += len(row)
+                if cells > limits.CELLS or len(rows) >= _SHEET_ROWS:
+                    check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, _SHEET_ROWS)
+                values = [_value(cell) for cell in row]
+                rows.append(values[: span(values)])
+            _fill_unseen(rows, self._archive.read(sheet._worksheet_path))
+        return Worksheet(file, rows)
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        shown_as_percent = cell.has_style and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return Percent(value) if shown_as_percent else float(value)
+    if isinstance(value, datetime):
+        # Times made by adding 1/24 again and again drift by a fraction of a second.
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, timedelta):
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def _fill_unseen(rows: list[list[Cell]], xml: bytes) -> None:
+    """Fill cells that openpyxl calls empty: formulas with no result, and cells merged downwards."""
+    from openpyxl.utils import column_index_from_string
+
+    def put(letters: bytes, number: int, value: Cell) -> None:
+        column = column_index_from_string(letters.decode())
+        row = rows[number - 1]
+        row.extend([""] * (column - len(row)))
+        row[column - 1] = value
+
+    for match in _WITHOUT_VALUE.finditer(xml):
+        tag = xml[xml.rfind(b"<c ", 0, match.start()) : match.start()].split(b">")[0]
+        if b't="str"' not in tag and (place := re.search(rb'r="([A-Z]+)(\d+)"', tag)):
+            put(place[1], int(place[2]), UNCALCULATED)
+    for letters, top, bottom in _MERGED.findall(xml):
+        column = column_index_from_string(letters.decode())
+        if int(top) <= len(rows) and column <= len(source := rows[int(top) - 1]):
+            for number in range(int(top) + 1, min(int(bottom), len(rows)) + 1):
+                if rows[number - 1]:
+                    put(letters, number, source[column - 1])
