@@ -1,0 +1,1 @@
+"""Maintenance schedules: their rules, their effect on risk and cost, and the search for the best."""
