@@ -1,0 +1,50 @@
+"""The prices that a store is scheduled against."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+
+TILT = 1e-6
+"""Share by which a flat curve is made to rise over its length, so that ties go to the peaks."""
+
+_FLOOR = 1e-9
+"""Share of the top price that free energy costs, so that a store does not cycle for nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class PriceCurves:
+    """Expected marginal cost against net load, with lost load priced in.
+
+    `prices[curve, i]` holds at `first_mw` + i × `step_mw`. A curve is straight between its points
+    and flat beyond its ends. Step t of the load follows curve `curve_of_step[t]`.
+    """
+
+    first_mw: float
+    step_mw: float
+    prices: Floats
+    curve_of_step: Ints
+
+    @cached_property
+    def rising(self) -> Floats:
+        """The curves made positive and strictly rising, which gives each price one net load."""
+        prices = np.maximum.accumulate(np.maximum(self.prices, 0.0), axis=1)
+        if prices.shape[1] == 1:
+            prices = np.repeat(prices, 2, axis=1)
+        prices += _FLOOR * prices[:, -1].max() or 1.0
+        prices *= np.linspace(1.0, 1.0 + TILT, prices.shape[1])
+        return np.ascontiguousarray(prices)
+
+    def at(self, net_mw: Floats) -> tuple[Floats, Floats]:
+        """The rising price of each step at its net load, and its slope per MW."""
+        last = self.rising.shape[1] - 1
+        place = (net_mw - self.first_mw) / self.step_mw
+        within = np.clip(place, 0, last)
+        cell = np.minimum(within.astype(np.int64), last - 1)
+        below = self.rising[self.curve_of_step, cell]
+        rise = self.rising[self.curve_of_step, cell + 1] - below
+        price = below + rise * (within - cell)
+        rise = np.where(place == within, rise, price * (TILT / last))
+        return price + rise * (place - within), rise / self.step_mw
