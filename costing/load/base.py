@@ -67,12 +67,12 @@ class Load(ABC):
         while self.hours_above(np.array([width_mw]))[0] > hours.min():
             width_mw *= 2
         low_mw = np.zeros_like(hours)
-        while width_mw > TIE_MW:
+        for _ in range(13):  # Each round fixes four more bits.
             width_mw /= 16
             mw = low_mw[:, None] + width_mw * np.arange(1, 16)
             exceeded = self.hours_above(mw.ravel()).reshape(mw.shape) > hours[:, None]
             low_mw += width_mw * exceeded.sum(axis=1)
-        return low_mw
+        return low_mw + TIE_MW * (low_mw > 0)
 
 
 class AnalyticLoad(Load):

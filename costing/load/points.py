@@ -74,7 +74,7 @@ class PointLoad(Load):
             height *= weights
         else:
             scale, weights = self._duration, None
-        hours = sum_from_here(np.bincount(bins, weights, points + 1)[1:] * scale)
-        slab = np.bincount(bins, height, points + 1)[1:] * scale
+        hours = sum_from_here(np.bincount(bins, weights, points + 1)[1:] * np.float64(scale))
+        slab = np.bincount(bins, height, points + 1)[1:] * np.float64(scale)
         slab[:-1] += hours[1:]
         return sum_from_here(slab) * step_mw, hours

@@ -8,7 +8,7 @@ from costing.load.base import Load
 
 SEGMENTS = 40
 DEGREE = 8
-WIDEST_SHARE = 1 / 3
+WIDEST_SHARE = 1 / 16
 """No automatic population covers more than this share of the load's range."""
 
 _TAIL = 1e-5
@@ -30,8 +30,8 @@ def demarcated(load: Load, points_mw: tuple[float, ...] | None) -> Floats:
 def demarcation_mw(load: Load) -> Floats:
     """The valleys of a Chebyshev fit to the load's histogram: Song and Kim, section 3.1.
 
-    A load with a long plateau or a single hump has no valley and is far from normal, so
-    populations that are still wide are then cut into equal parts.
+    The paper stops there, but a plateau or a single hump has no valley, and a series misplaces
+    the peak hours of a wide population. So each one is then cut into equal, narrow parts.
     """
     hours = load.hours_above(np.zeros(1))[0]
     low_mw, high_mw = load.level_exceeded(hours * np.array([1 - _TAIL, _TAIL]))

@@ -5,16 +5,15 @@ power series in both indices, which is the paper's (3.5) and (3.6) for any numbe
 The last j stands for that many or more.
 """
 
-from functools import cached_property
 from math import factorial
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, sum_from_here
+from costing.convolution.tree import tree_of
 from costing.methods.base import Stack
 from costing.methods.moments.cumulants import cumulants_of, slopes_in_moments, without_noise
 from costing.methods.moments.fleet import Fleet, outage_states, totals_by_level
-from costing.spans import products_by_level, spans_of
 
 LAST_SUBSET_CHANCE = 1e-5
 """The paper's rule: subsets are added until the last one is no more likely than this."""
@@ -26,23 +25,29 @@ class OutageSubsets(Fleet):
     """One part for each number of units out. A partial outage counts as an outage."""
 
     def __init__(self, stack: Stack, order: int, subsets: int | None) -> None:
-        self._stack = stack
-        self._factorials = np.array([float(factorial(r)) for r in range(order + 1)])
+        self._stack, self._tree = stack, tree_of(stack)
+        self._top = np.array([step.top for step in stack])
+        r = np.arange(order + 1)
+        self._factorials = np.array([float(factorial(n)) for n in r])
         up_mw, out_mw, chance = outage_states(stack)
-        series = chance[..., None] * out_mw[..., None] ** np.arange(order + 1) / self._factorials
+        series = chance[..., None] * out_mw[..., None] ** r / self._factorials
         out = out_mw > 0
-        out[[step.top for step in stack], 1:] = True
-        self._units = np.stack([np.einsum("sir,si->sr", series, case) for case in (~out, out)], 1)
+        out[self._top, 1:] = True
+        unit = np.stack([np.einsum("sir,si->sr", series, case) for case in (~out, out)], axis=1)
+        # As [step, up or out], the matrix that multiplies a series in r by one unit's.
+        self._units = np.triu(unit[..., r - r[:, None]])
 
         most = 1 + sum({step.row: step.units for step in stack}.values())
-        self._empty = np.zeros((min(subsets or self._enough_subsets(), most), order + 1))
-        self._empty[0, 0] = 1.0
-        # Rows that are fully loaded stay so, which lets one backward sweep give all their slopes.
-        self._whole, self._partial = self._tables(top=True), self._tables(top=False)
-        tables = _product(self._whole, self._partial) * self._factorials
+        empty = np.zeros((min(subsets or self._enough_subsets(), most), order + 1))
+        empty[0, 0] = 1.0
+        self._tables = [empty]
+        for parent, step in zip(self._tree.parent[1:], self._tree.step[1:], strict=True):
+            self._tables.append(self._joined(self._tables[parent], step, stack[step].units))
 
-        self.chance = np.where(tables[..., 0] > _NEGLIGIBLE, tables[..., 0], 0.0)
-        self._moments = np.moveaxis(tables[..., 1:], -1, 0) / np.where(self.chance, self.chance, 1)
+        sums = np.array([self._tables[node] for node in self._tree.node_of_level])
+        sums = np.moveaxis(sums * self._factorials, -1, 0)
+        self.chance = np.where(sums[0] > _NEGLIGIBLE, sums[0], 0.0)
+        self._moments = sums[1:] / np.where(self.chance > 0, self.chance, np.inf)
         self.cumulants = without_noise(cumulants_of(self._moments), self._moments[0])
         self.cumulants[0] -= totals_by_level(stack, up_mw)[:, None]
 
@@ -50,84 +55,68 @@ class OutageSubsets(Fleet):
         count = np.ones(1)
         for index in {step.row: index for index, step in enumerate(self._stack)}.values():
             for _ in range(self._stack[index].units):
-                count = np.convolve(count, self._units[index, :, 0])
-        return 1 + int((np.cumsum(count[::-1]) > LAST_SUBSET_CHANCE).sum())
+                count = np.convolve(count, self._units[index, :, 0, 0])
+        return 1 + int((sum_from_here(count) > LAST_SUBSET_CHANCE).sum())
 
-    def _joined(self, table: Floats, index: int, units: int | None = None) -> Floats:
-        for _ in range(self._stack[index].units if units is None else units):
-            table = _product(table, self._units[index])
+    def _joined(self, table: Floats, step: int, units: int) -> Floats:
+        up, out = self._units[step]
+        for _ in range(units):
+            table = table @ up + _one_more_out(table @ out)
         return table
 
-    def _tables(self, top: bool) -> Floats:
-        """At each level, the table of the rows that are fully loaded, or else of the others."""
-        spans = spans_of([step.row for step in self._stack])
-        chosen = [span for span in spans if self._stack[span.step].top == top]
-        levels = len(self._stack) + 1
-        return np.array(list(products_by_level(chosen, levels, self._empty, self._joined)))
+    def _pulled_back(self, in_table: Floats, node: int) -> Floats:
+        """The transpose of `_joined`: from slopes in a node's table to slopes in its parent's."""
+        step = self._tree.step[node]
+        up, out = self._units[step]
+        one_more = np.arange(in_table.shape[-2]) + 1
+        for _ in range(self._stack[step].units):
+            in_table = in_table @ up.T + in_table.take(one_more, axis=-2, mode="clip") @ out.T
+        return in_table
 
-    @cached_property
-    def _growth(self) -> Floats:
-        """For each top step, the change of `_whole` at its entry per MW on one of its units."""
-        growth = np.zeros_like(self._whole[1:])
-        for index, step in enumerate(self._stack):
-            if step.top:
-                change = np.zeros_like(self._units[index])
-                change[1, 1:] = self._units[index, 1, :-1]
-                others = self._joined(self._whole[index], index, step.units - 1)
-                growth[index] = _product(others, change)
-        return growth
+    def _slope(self, in_table: Floats, node: int) -> Floats:
+        """For 1 MW more out whenever one unit of the node's step is out: d(xʳ/r!) = xʳ⁻¹/(r−1)!."""
+        step = self._tree.step[node]
+        others = self._joined(
+            self._tables[self._tree.parent[node]], step, self._stack[step].units - 1
+        )
+        change = _one_more_out(others @ self._units[step, 1])
+        return np.tensordot(in_table[..., 1:], change[:, :-1])
 
     def _chain(self, in_cumulants: Floats) -> tuple[Floats, Floats]:
-        """At each level, ∂U/∂`_whole` and ∂U/∂(installed MW)."""
-        in_tables = np.zeros_like(self._whole)
+        """At each level, the slopes of U in its table and in its installed capacity."""
+        in_tables = np.zeros((len(self.chance), *self._tables[0].shape))
         in_tables[..., 1:] = np.moveaxis(slopes_in_moments(in_cumulants, self._moments), 0, -1)
-        in_whole = _pulled_back(in_tables * self._factorials, self._partial)
-        return in_whole, -(self.chance * in_cumulants[0]).sum(axis=1)
+        in_tables[self.chance == 0] = 0.0
+        return in_tables * self._factorials, -(self.chance * in_cumulants[0]).sum(axis=1)
 
     def slopes(self, in_cumulants: Floats, weights: Floats) -> Floats:
-        in_whole, in_installed = self._chain(in_cumulants)
-        slopes = np.zeros((len(weights), len(self._stack)))
-        later = np.zeros((len(weights), *self._empty.shape))
-        later_installed = np.zeros(len(weights))
-        for index, step in reversed(list(enumerate(self._stack))):
-            later += weights[:, index + 1, None, None] * in_whole[index + 1]
-            later_installed += weights[:, index + 1] * in_installed[index + 1]
-            if step.top:
-                slopes[:, index] = np.tensordot(later, self._growth[index]) + later_installed
-                for _ in range(step.units):
-                    later = _pulled_back(later, self._units[index])
-        return slopes
+        in_tables, in_installed = self._chain(in_cumulants)
+        slopes = sum_from_here((weights * in_installed)[:, 1:]) * self._top
+        level_of = {node: level for level, node in enumerate(self._tree.node_of_level)}
+        carried: dict[int, Floats] = {}
+        for node in range(len(self._tables) - 1, 0, -1):
+            in_table = carried.pop(node, np.zeros(1))
+            if (level := level_of.get(node)) is not None:
+                in_table = in_table + weights[:, level, None, None] * in_tables[level]
+            step, parent = self._tree.step[node], self._tree.parent[node]
+            if self._top[step]:
+                slopes[:, step] += self._slope(in_table, node)
+            carried[parent] = carried.get(parent, 0.0) + self._pulled_back(in_table, node)
+        return np.asarray(slopes)
 
     def entry_slopes(self, in_cumulants: Floats) -> Floats:
-        in_whole, in_installed = self._chain(in_cumulants)
-        slopes = (in_whole[1:] * self._growth).sum(axis=(1, 2)) + in_installed[1:]
-        return np.where([step.top for step in self._stack], slopes, 0.0)
+        in_tables, in_installed = self._chain(in_cumulants)
+        slopes = in_installed[1:] * self._top
+        for step in np.flatnonzero(self._top).tolist():
+            node, in_table = self._tree.node_of_level[step + 1], in_tables[step + 1]
+            while self._tree.step[node] != step:
+                node, in_table = self._tree.parent[node], self._pulled_back(in_table, node)
+            slopes[step] += self._slope(in_table, node)
+        return np.asarray(slopes)
 
 
-def _multipliers(table: Floats) -> list[tuple[int, Floats]]:
-    """For each j that occurs, the matrix that multiplies a series in r by the table's own."""
-    r = np.arange(table.shape[-1])
-    lag = r - r[:, None]
-    matrices = table[..., lag] * (lag >= 0)
-    occurs = table.reshape(-1, *table.shape[-2:]).any(axis=(0, 2))
-    return [(j, matrices[..., j, :, :]) for j in np.flatnonzero(occurs).tolist()]
-
-
-def _product(table: Floats, other: Floats) -> Floats:
-    """The table of two independent groups of units together."""
-    last = table.shape[-2] - 1
-    product = np.zeros_like(table)
-    for j, matrix in _multipliers(other):
-        term, kept = table @ matrix, max(last - j, 0)
-        product[..., j:last, :] += term[..., :kept, :]
-        product[..., last, :] += term[..., kept:, :].sum(axis=-2)
-    return product
-
-
-def _pulled_back(in_product: Floats, other: Floats) -> Floats:
-    """From slopes in `_product(table, other)` to slopes in `table`."""
-    count = np.arange(in_product.shape[-2])
-    slopes = np.zeros_like(in_product)
-    for j, matrix in _multipliers(other):
-        slopes += in_product.take(count + j, axis=-2, mode="clip") @ matrix.swapaxes(-1, -2)
-    return slopes
+def _one_more_out(table: Floats) -> Floats:
+    moved = np.zeros_like(table)
+    moved[1:] = table[:-1]
+    moved[-1] += table[-1]
+    return moved
