@@ -1,7 +1,26 @@
 """Typed results whose attributes are the JSON keys, and whose tables are pandas frames."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What a result was made from, and with what."""
+
+    study: str
+    currency: str
+    digest: str
+    """SHA-256 of the study, with any plan and schedule that were given."""
+    options: Mapping[str, Any]
+    versions: Mapping[str, str]
+    assumptions: Mapping[str, Any]
+    """The study's settings, by their keys in `study.toml`."""
+    fuels: Mapping[str, str]
+    """The fuel of each unit and candidate, or its kind where it names none."""
+    _files: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The plan and schedule files, which the result must not replace. Not stored."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -11,3 +30,9 @@ class Result:
     kind: ClassVar[str]
     notes: tuple[str, ...] = ()
     """Defaults taken, approximations made and inputs left out, each in a sentence."""
+    provenance: Provenance | None = field(default=None, repr=False)
+
+    @property
+    def currency(self) -> str:
+        """The label of its money."""
+        return self.provenance.currency if self.provenance else ""

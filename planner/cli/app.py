@@ -1,0 +1,61 @@
+"""The commands, gathered. Their modules import the numerics only once a command runs."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from planner.cli import costing, expansion, studies, terminal
+from planner.cli.frame import BAD_INPUT
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+app.command()(expansion.plan)
+app.command()(expansion.evaluate)
+app.command()(costing.cost)
+app.command()(costing.marginal)
+app.command()(costing.credit)
+app.command()(costing.compare)
+app.command()(studies.init)
+app.command()(studies.check)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"firmplan {version('firmplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _firmplan(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan generation and maintenance under probabilistic reliability limits.
+
+    Try `firmplan plan park-14`, or `firmplan init` to start a study of your own.
+    """
+
+
+def run(arguments: Sequence[str] | None) -> None:
+    """Run a command; bad input ends in a list of its faults."""
+    try:
+        app(arguments, prog_name="firmplan")
+    except ValueError as error:
+        from scenarios import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        for problem in error.problems:
+            terminal.complain(str(problem))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,74 @@
+"""What every command does around its verb: check `--out`, run, store, print, and exit."""
+
+import json as jsonlib
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import typer
+
+from planner.cli import terminal
+from planner.results import Result
+
+if TYPE_CHECKING:
+    from scenarios import Study
+
+BAD_INPUT = 2
+LIMIT_BROKEN = 3
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+def study_at(source: str) -> "Study":
+    """Read the study that a command names."""
+    from scenarios import read_study
+
+    return read_study(source)
+
+
+def deliver(
+    kind: type[_Result],
+    verb: Callable[[], _Result],
+    show: Callable[[_Result], None],
+    *,
+    json: bool,
+    out: Path | None,
+    inputs: Iterable[str | Path | None],
+) -> None:
+    """Run a verb and hand over its result. `inputs` are the paths that `out` must spare."""
+    from planner.storing.destination import check_destination
+    from planner.storing.encoding import document
+    from planner.storing.files import write_result
+    from scenarios import InputError
+
+    if out is not None:
+        check_destination(out, kind, [path for path in inputs if path is not None])
+    with redirect_stdout(sys.stderr):
+        result = verb()
+    # Storing comes first, as a closed pipe ends the printing; a full disk must not end that.
+    unwritten = None
+    if out is not None:
+        try:
+            write_result(result, out)
+        except InputError as error:
+            unwritten = error
+    if json:
+        print_json(document(result))
+    else:
+        if result.provenance:
+            terminal.heading(result.provenance.study)
+        show(result)
+        terminal.notes(result.notes)
+    if unwritten:
+        raise unwritten
+    if out is not None:
+        terminal.progress(f"Wrote {out / 'report.html' if out.is_dir() else out}")
+    if getattr(result, "status", None) == "infeasible" or len(getattr(result, "violations", ())):
+        raise typer.Exit(LIMIT_BROKEN)
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    """Print strict JSON, in ASCII so that any terminal passes it on unharmed."""
+    print(jsonlib.dumps(content, indent=2, allow_nan=False), flush=True)

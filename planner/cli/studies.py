@@ -1,0 +1,67 @@
+"""The commands that start a study and check it."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import options, terminal
+from planner.cli.frame import BAD_INPUT, print_json, study_at
+
+_STARTER = "park-14"
+
+
+def init(
+    first: Annotated[
+        str | None,
+        typer.Argument(metavar="[EXAMPLE]", help=f"The example to copy. Default: {_STARTER}."),
+    ] = None,
+    second: Annotated[
+        Path | None, typer.Argument(metavar="[PATH]", help="A new folder, or an .xlsx workbook.")
+    ] = None,
+) -> None:
+    """Copy an example as the start of a study; with no arguments, list the examples."""
+    from planner.storing.stored import is_workbook
+    from scenarios import examples, write_study
+
+    if first is None:
+        for name in examples.NAMES:
+            terminal.say(f"{name:<16}{examples.title(name)}")
+        terminal.say()
+        terminal.say(f"Copy one with: firmplan init {_STARTER} my-study")
+        return
+    name = first if second or first in examples.NAMES else _STARTER
+    path = second or Path(first)
+    if is_workbook(path):
+        write_study(study_at(name), path)
+    else:
+        examples.copy(name, path)
+    terminal.say(f"Copied {name} to {path}. Edit it, then run: firmplan check {path}")
+
+
+def check(study: options.StudyArgument, json: options.JsonOption = False) -> None:
+    """List all of a study's errors and warnings at once."""
+    from scenarios import InputError, check_study
+    from scenarios.systems import system_of
+
+    try:
+        read = study_at(study)
+        warnings = check_study(read)
+    except InputError as error:
+        if not json:
+            raise
+        print_json({"valid": False, "errors": [asdict(p) for p in error.problems], "warnings": []})
+        raise typer.Exit(BAD_INPUT) from None
+    if json:
+        print_json({"valid": True, "errors": [], "warnings": [asdict(p) for p in warnings]})
+        return
+    system = system_of(read)
+    capacity_mw = sum(unit.count * unit.capacity_mw for unit in system.units)
+    terminal.heading(read.name)
+    terminal.say(
+        f"No errors. Load: {system.load.hours:,.0f} hours, peak {system.load.peak_mw:,.0f} MW. "
+        f"Units in service: {system.counts.sum():,}, of {capacity_mw:,.0f} MW. "
+        f"Candidates: {len(read.candidates)}. Stages: {len(read.forecast)}."
+    )
+    terminal.notes(map(str, warnings), "Warnings")

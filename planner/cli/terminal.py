@@ -1,0 +1,133 @@
+"""Printing. Text is never read as markup, and no figure is cut short to fit."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from planner.display.columns import Cells, Column, cells, column, matrix_cells
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_MAX_ROWS = 500
+_GAP = 2
+_NARROWEST_TEXT = 24
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def _text(content: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub(" ", content), style)
+
+
+def say(sentence: str = "") -> None:
+    """A paragraph on standard output."""
+    _console().print(_text(sentence))
+
+
+def heading(title: str) -> None:
+    """A title on standard output."""
+    _console().print(_text(title, "bold"))
+
+
+def progress(line: str) -> None:
+    """A line on standard error."""
+    _console(stderr=True).print(_text(line, "dim"), soft_wrap=True)
+
+
+def complain(fault: str) -> None:
+    """A fault on standard error, unwrapped so that a path in it stays whole."""
+    _console(stderr=True).print(_text("error:", "bold red"), _text(fault), soft_wrap=True)
+
+
+def notes(sentences: Iterable[str], title: str = "Notes") -> None:
+    """A list of sentences under a title; nothing when there are none."""
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for sentence in sentences:
+        grid.add_row("-", _text(sentence))
+    if grid.rows:
+        _titled(title, grid)
+
+
+def figures(result: Any, names: Iterable[str], currency: str = "", title: str = "") -> None:
+    """Scalar attributes of a result, one a line, with their standard errors where it has any."""
+    errors = getattr(result, "standard_errors", {})
+    grid = Table.grid(padding=(0, _GAP))
+    grid.add_column(overflow="fold")
+    grid.add_column(justify="right", overflow="fold")
+    for name in names:
+        style = column(name)
+        error = [f"+/- {style.text(errors[name])}"] if name in errors else []
+        grid.add_row(
+            _text(style.heading(currency)), _text(style.text(getattr(result, name))), *error
+        )
+    _titled(title, grid)
+
+
+def table(
+    title: str, frame: "pd.DataFrame", names: Sequence[str] | None = None, currency: str = ""
+) -> None:
+    """Some columns of a frame, or all. A table too wide is printed in parts; an empty one, not."""
+    if not frame.empty:
+        _draw(title, cells(frame.head(_MAX_ROWS), names, currency), len(frame))
+
+
+def matrix(title: str, frame: "pd.DataFrame", style: Column) -> None:
+    """A frame of like figures, headed by its own index and column names."""
+    if not frame.empty:
+        _draw(title, matrix_cells(frame.head(_MAX_ROWS), style), len(frame))
+
+
+def _draw(title: str, columns: Sequence[Cells], rows: int) -> None:
+    key, *others = columns
+    for part in _parts(key, others, _console().width):
+        drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for each in part:
+            drawn.add_column(
+                _text(each.heading),
+                justify="right" if each.numeric else "left",
+                width=_width(each) if each.numeric else None,
+                overflow="fold",
+            )
+        for row in zip(*(each.texts for each in part), strict=True):
+            drawn.add_row(*map(_text, row))
+        _titled(title, drawn)
+        title = ""
+    if rows > _MAX_ROWS:
+        say(f"The first {_MAX_ROWS} of {rows:,} rows; --json and --out give them all.")
+
+
+def _width(each: Cells) -> int:
+    """The least that shows every figure whole; headings and long names may wrap."""
+    widest = max(map(cell_len, each.texts))
+    words = max(map(cell_len, each.heading.split()), default=0)
+    halved = (cell_len(each.heading) + 1) // 2
+    return max(words, halved, widest if each.numeric else min(widest, _NARROWEST_TEXT))
+
+
+def _parts(key: Cells, others: Sequence[Cells], width: int) -> Iterator[list[Cells]]:
+    part = [key]
+    for each in others:
+        if len(part) > 1 and sum(_width(c) + _GAP for c in part) + _width(each) > width:
+            yield part
+            part = [key]
+        part.append(each)
+    yield part
+
+
+def _titled(title: str, content: Table) -> None:
+    say()
+    if title:
+        heading(title)
+    _console().print(content)

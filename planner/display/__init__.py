@@ -1,0 +1,1 @@
+"""Words and number formats that the terminal and the report share."""

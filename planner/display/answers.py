@@ -1,0 +1,113 @@
+"""The answer that a result gives, in a few sentences."""
+
+from typing import TYPE_CHECKING
+
+from planner.display.columns import column, significant, small_percent
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from planner import Cost, Evaluation, Plan
+
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1.0, ""))
+_LISTED = 6
+
+
+def scale_of(amount: float) -> tuple[float, str]:
+    """The divisor that leaves an amount a few digits, and its word."""
+    return next((scale for scale in _SCALES if abs(amount) >= scale[0]), _SCALES[-1])
+
+
+def money(amount: float, currency: str) -> str:
+    """Such as "16.21 billion USD"."""
+    divisor, word = scale_of(amount)
+    return f"{significant(amount / divisor)}{word} {currency}".strip()
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 unit" and "2 units"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: list[str]) -> str:
+    """Such as "a, b and c"; a long list ends in how many more there are."""
+    if len(items) > _LISTED + 1:
+        items = [*items[:_LISTED], f"{len(items) - _LISTED} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def missing_indices(result: "Cost") -> list[str]:
+    """Why each index that is None cannot be had."""
+    return [f"{column(key).heading()}: {why.rstrip('.')}." for key, why in result.reasons.items()]
+
+
+def evaluation(result: "Evaluation") -> list[str]:
+    """What a plan builds, what it costs, and whether it keeps the limits."""
+    if result.total_cost is None:
+        return ["The plan cannot be costed."]
+    sentences = [
+        _builds(result.builds),
+        f"It costs {money(result.total_cost, result.currency)} at present value, "
+        "with running costs and lost load.",
+    ]
+    if len(result.years):
+        worst = result.years.to_dict("records")[int(result.years["lolp"].argmax())]
+        limit = worst.get("lolp_limit")
+        against = f", against a limit of {small_percent(limit)}" if limit and limit > 0 else ""
+        sentences.append(
+            f"Risk is highest in {worst['year']}, when load exceeds supply in "
+            f"{small_percent(worst['lolp'])} of hours "
+            f"({significant(worst['lole_hours'], 3)} hours a year){against}."
+        )
+    if broken := len(result.violations):
+        years = [f"{year:.0f}" for year in result.violations["year"].dropna().unique()]
+        where = f" in {listed(years)}" if years else ""
+        return [*sentences, f"It breaks {counted(broken, 'limit')}{where}."]
+    return [*sentences, "It keeps every limit."]
+
+
+def plan(result: "Plan") -> list[str]:
+    """As for an evaluation, and how far the plan is from proved."""
+    if result.status == "infeasible":
+        return ["No plan was found that keeps every limit.", *result.violations["message"][:1]]
+    if result.status == "optimal":
+        gap = result.gap or 0.0
+        within = f", to within {small_percent(gap)}" if gap > 1e-6 else ""
+        proof = f"It is proved to be the cheapest such plan{within}."
+    elif result.gap is None or result.lower_bound is None:
+        proof = "It is the best plan found; the search stopped before it had a bound."
+    else:
+        proof = (
+            f"It is the best plan found, and at most {small_percent(result.gap)} above the "
+            f"cheapest: none can cost less than {money(result.lower_bound, result.currency)}."
+        )
+    return [*evaluation(result), proof]
+
+
+def _builds(builds: "pd.DataFrame") -> str:
+    built = builds[builds["count"] > 0]
+    if built.empty:
+        return "The plan builds nothing."
+    totals = built.groupby("candidate")[["count", "capacity_mw"]].sum()
+    parts = [
+        f"{significant(row['capacity_mw'])} MW of {name} ({counted(int(row['count']), 'unit')})"
+        for name, row in totals.sort_values("capacity_mw", ascending=False).iterrows()
+    ]
+    first, last = built["year"].min(), built["year"].max()
+    when = f"in {first}" if first == last else f"from {first} to {last}"
+    total = f"{significant(totals['capacity_mw'].sum())} MW {when}: {listed(parts)}"
+    return f"The plan builds {total if len(parts) > 1 else f'{parts[0]} {when}'}."
+
+
+def alternatives(result: "Plan") -> "pd.DataFrame":
+    """Each next-best plan in one row: rank, extra_cost, and how it differs from the best."""
+    import pandas as pd
+
+    best = result.builds.groupby(["year", "candidate"])["count"].sum()
+    rows = []
+    for rank, other in result.alternatives.groupby("rank"):
+        change = other.groupby(["year", "candidate"])["count"].sum().sub(best, fill_value=0)
+        changes = change[change != 0].reset_index().to_dict("records")
+        steps = [f"{c['count']:+.0f} {c['candidate']} in {c['year']:.0f}" for c in changes]
+        rows.append((rank, other["extra_cost"].iloc[0], ", ".join(steps)))
+    return pd.DataFrame(rows, columns=["rank", "extra_cost", "difference"])

@@ -1,0 +1,169 @@
+"""The heading, unit and number format of every key that results use."""
+
+from collections.abc import Callable, Sequence
+from math import floor, isfinite, log10
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MISSING = "-"
+
+
+def significant(value: float, digits: int = 4) -> str:
+    """At least `digits` significant digits, with thousands separators."""
+    if not value:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e15:
+        return f"{value:.2e}"
+    text = f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _index(value: float) -> str:
+    return significant(value, 5)
+
+
+def _fixed(decimals: int) -> Callable[[float], str]:
+    return lambda value: f"{value:z,.{decimals}f}"
+
+
+def _percent(value: float) -> str:
+    return f"{value:z,.1%}"
+
+
+def small_percent(value: float) -> str:
+    """A share that may be far below 1%."""
+    return f"{significant(100 * value, 3)}%"
+
+
+def _error(value: float) -> str:
+    return f"{value:+z,.2%}"
+
+
+def _label(value: float) -> str:
+    return f"{value:.0f}"
+
+
+class Column(NamedTuple):
+    """How one key is shown. `$` in a unit stands for the study's currency."""
+
+    title: str
+    unit: str = ""
+    number: Callable[[float], str] = significant
+
+    def heading(self, currency: str = "") -> str:
+        unit = self.unit.replace("$", currency)
+        unit = f"per {unit[1:]}" if unit.startswith("/") else unit
+        return f"{self.title} ({unit})" if unit else self.title
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, tuple | list):
+            return ", ".join(map(self.text, value))
+        if not isinstance(value, Real) or not isfinite(value):
+            return MISSING
+        if isinstance(value, Integral) and self.number is significant:
+            return f"{int(value):,}"
+        return self.number(float(value))
+
+
+_WHOLE = _fixed(0)
+_COLUMNS = {
+    "name": Column("Name"),
+    "year": Column("Year", "", _label),
+    "end_year": Column("Last year", "", _label),
+    "length_years": Column("Years"),
+    "count": Column("Units"),
+    "number": Column("No."),
+    "demand_mwh": Column("Demand", "MWh", _WHOLE),
+    "energy_mwh": Column("Energy", "MWh", _WHOLE),
+    "capacity_factor": Column("Capacity factor", "", _percent),
+    "reserve_margin": Column("Reserve margin", "", _percent),
+    "cost": Column("Cost", "$", _WHOLE),
+    "co2_t": Column("CO2", "t", _WHOLE),
+    "co2_limit_t": Column("CO2 limit", "t", _WHOLE),
+    "co2_shadow_price_per_t": Column("CO2 shadow price", "$/t"),
+    "curtailed_mwh": Column("Curtailed", "MWh", _WHOLE),
+    "charging_mwh": Column("Charging", "MWh", _WHOLE),
+    "losses_mwh": Column("Losses", "MWh", _WHOLE),
+    "starts": Column("Starts per unit"),
+    "lolp": Column("LOLP", "", _index),
+    "lolp_limit": Column("LOLP limit"),
+    "worst_lolp": Column("Worst LOLP"),
+    "lole_hours": Column("LOLE", "hours", _index),
+    "lole_days": Column("LOLE", "days", _index),
+    "eue_mwh": Column("EUE", "MWh", _index),
+    "eue_fraction": Column("EUE over demand"),
+    "lolf": Column("LOLF", "events", _index),
+    "mean_duration_hours": Column("Mean length of an event", "hours"),
+    "value_of_lost_load": Column("Value of lost load", "$/MWh"),
+    "system_marginal_cost": Column("System marginal cost", "$/MWh", lambda v: significant(v, 6)),
+    "d_energy_mwh_per_mw": Column("dEnergy", "MWh/MW", _fixed(1)),
+    "d_eue_mwh_per_mw": Column("dEUE", "MWh/MW"),
+    "d_cost_per_mw": Column("dCost", "$/MW", _WHOLE),
+    "value_per_mwh": Column("Value of 1 MWh more", "$"),
+    "firm_capacity_mw": Column("Firm capacity", "MW", _fixed(1)),
+    "elcc_mw": Column("ELCC", "MW", _fixed(1)),
+    "elcc_share": Column("ELCC over capacity", "", _percent),
+    "lole_error": Column("LOLE error", "", _error),
+    "eue_error": Column("EUE error", "", _error),
+    "cost_error": Column("Cost error", "", _error),
+    "energy_error": Column("Energy misplaced", "", lambda v: f"{v:.2%}"),
+    "seconds": Column("Time", "s", lambda v: significant(v, 2)),
+    "gap": Column("Gap", "", small_percent),
+    "lower_bound": Column("Lower bound"),
+    "sum_squared_reserve": Column("Sum of squared reserve", "MW^2", _WHOLE),
+    **{
+        key: Column(key.replace("_", " ").capitalize(), "$", _WHOLE)
+        for key in ("capital", "salvage", "fixed", "variable", "lost_load", "regret")
+    },
+}
+_SUFFIXES = {
+    "_per_mwh": ("$/MWh", significant),
+    "_per_mw": ("$/MW", _WHOLE),
+    "_mwh": ("MWh", significant),
+    "_mw": ("MW", significant),
+    "_hours": ("hours", significant),
+}
+
+
+def column(key: str) -> Column:
+    """How a key is shown; one that is not listed goes by the unit in its name."""
+    if key in _COLUMNS:
+        return _COLUMNS[key]
+    unit, number = ("$", _WHOLE) if key.endswith("_cost") else ("", significant)
+    for suffix, style in _SUFFIXES.items():
+        if key.endswith(suffix):
+            key, (unit, number) = key.removesuffix(suffix), style
+            break
+    return Column(key.replace("_", " ").capitalize(), unit, number)
+
+
+class Cells(NamedTuple):
+    """One column of a table, as text."""
+
+    heading: str
+    texts: list[str]
+    numeric: bool
+
+
+def cells(frame: "pd.DataFrame", keys: Sequence[str] | None, currency: str) -> list[Cells]:
+    """Columns of a frame as text, leaving out those that hold nothing."""
+    shown = []
+    for key in frame.columns if keys is None else keys:
+        if key in frame and (not shown or frame[key].notna().any()):
+            values, style = frame[key].tolist(), column(key)
+            numeric = not any(isinstance(value, str) for value in values)
+            shown.append(Cells(style.heading(currency), [style.text(v) for v in values], numeric))
+    return shown
+
+
+def matrix_cells(frame: "pd.DataFrame", style: Column) -> list[Cells]:
+    """A frame of like figures as text, headed by its own index and column names."""
+    figures = (Cells(str(key), list(map(style.text, row)), True) for key, row in frame.items())
+    return [Cells("Name", list(map(str, frame.index)), False), *figures]

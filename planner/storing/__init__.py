@@ -1,0 +1,1 @@
+"""Results on disk: a folder or a workbook."""

@@ -1,0 +1,115 @@
+"""Results to and from the JSON object that `--json` prints and `result.json` holds."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from math import isfinite
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+import planner
+from planner.results import Result
+
+FORMAT = 1
+
+
+def document(result: Result) -> dict[str, Any]:
+    """Plain data: a table is a list of rows, and a figure that is not finite is null."""
+    content = _fields(result)
+    # The answer comes first, and what only a reader of the file needs comes last.
+    last = {name: content.pop(name) for name in ("notes", "provenance")}
+    columns = {
+        name: {key: str(dtype) for key, dtype in table.dtypes.items()}
+        for name, table in tables(result).items()
+    }
+    return {"format": FORMAT, "kind": result.kind, **content, **last, "columns": columns}
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    """A result's tables by name."""
+    values = {field.name: getattr(result, field.name) for field in fields(result)}
+    return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
+
+
+def table_names(kind: type[Result]) -> list[str]:
+    """The names of the tables that a kind of result has."""
+    return [name for name, hint in _hints(kind).items() if hint is pd.DataFrame]
+
+
+def restored(content: Mapping[str, Any]) -> Result:
+    """The result that `document` was given. Keys that its kind does not have are passed over."""
+    kind = _kind_named(content["kind"])
+    frames = {name: _frame(content[name], dtypes) for name, dtypes in content["columns"].items()}
+    result: Result = _instance(kind, {**content, **frames})
+    return result
+
+
+def _fields(instance: Any) -> dict[str, Any]:
+    names = (field.name for field in fields(instance) if not field.name.startswith("_"))
+    return {name: _plain(getattr(instance, name)) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value + 0.0 if isfinite(value) else None
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, Result):
+        return document(value)
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if is_dataclass(value):
+        return _fields(value)
+    return None if value is pd.NA else value
+
+
+def _kind_named(name: str) -> type[Result]:
+    for public in planner.__all__:
+        if public[0].isupper():
+            kind = getattr(planner, public)
+            if issubclass(kind, Result) and vars(kind).get("kind") == name:
+                found: type[Result] = kind
+                return found
+    raise ValueError(f"there is no kind of result named {name!r}")
+
+
+def _hints(kind: type) -> dict[str, Any]:
+    hints = get_type_hints(kind, localns={"pd": pd})
+    return {field.name: hints[field.name] for field in fields(kind)}
+
+
+def _instance(kind: type, content: Mapping[str, Any]) -> Any:
+    hints = _hints(kind)
+    return kind(**{key: _typed(content[key], hints[key]) for key in hints if key in content})
+
+
+def _frame(rows: list[dict[str, Any]], dtypes: Mapping[str, str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: pd.Series([row[key] for row in rows], dtype=dtype) for key, dtype in dtypes.items()}
+    )
+
+
+def _typed(value: Any, hint: Any) -> Any:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if value is None or isinstance(value, pd.DataFrame):
+        return value
+    if origin in (Union, UnionType):
+        return _typed(value, next(option for option in arguments if option is not NoneType))
+    if origin is tuple:
+        return tuple(_typed(item, arguments[0]) for item in value)
+    if origin in (dict, Mapping):
+        return {key: _typed(item, arguments[1]) for key, item in value.items()}
+    if isinstance(hint, type) and is_dataclass(hint):
+        return restored(value) if issubclass(hint, Result) else _instance(hint, value)
+    return value

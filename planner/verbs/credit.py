@@ -1,0 +1,46 @@
+"""Capacity credit."""
+
+from typing import Unpack
+
+import numpy as np
+from costing.credit import credit as credit_of
+
+import costing
+from planner.arguments import PlanLike, ScheduleLike
+from planner.provenance import recorded
+from planner.verbs.case import case_of
+from planner.verbs.fleet import fleet_table
+from planner.verbs.methods import Choice, MethodOptions, refusals_as_input_errors
+from planner.verbs.results import Credit
+from scenarios import Study
+
+
+def credit(
+    study: Study,
+    *,
+    method: str | None = None,
+    schedule: "ScheduleLike | None" = None,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    **options: Unpack[MethodOptions],
+) -> Credit:
+    """Equivalent firm capacity and ELCC of one unit of each row, candidates included."""
+    with refusals_as_input_errors():
+        case = case_of(study, schedule=schedule, plan=plan, year=year)
+        choice = Choice(study, method, options)
+        credits = credit_of(case.system, choice.method)
+        indices = costing.adequacy(case.system, choice.method)
+    units = fleet_table(case.system).assign(
+        firm_capacity_mw=np.array(credits.firm_capacity_mw, dtype=float),
+        elcc_mw=np.array(credits.elcc_mw, dtype=float),
+    )
+    result = Credit(
+        method=choice.name,
+        year=case.year,
+        lole_hours=float(indices.lole_hours),
+        units=units.assign(elcc_share=units["elcc_mw"] / units["capacity_mw"]),
+        notes=(*case.notes, *indices.notes, *credits.notes),
+    )
+    return recorded(
+        result, study, schedule=schedule, plan=plan, year=year, method=choice.name, **choice.options
+    )

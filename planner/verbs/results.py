@@ -1,0 +1,101 @@
+"""What the verbs on one year return. Money is in the study's currency, and not discounted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import pandas as pd
+
+from planner.results import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cost(Result):
+    """Expected operation and reliability."""
+
+    kind: ClassVar[str] = "cost"
+
+    method: str
+    year: int | None
+    hours: float
+    peak_mw: float
+    capacity_mw: float
+    demand_mwh: float
+    production_cost: float
+    """Without lost load."""
+    lost_load_cost: float
+    value_of_lost_load: float
+    co2_t: float
+    co2_shadow_price_per_t: float
+    lolp: float
+    lole_hours: float
+    lole_days: float | None
+    eue_mwh: float
+    eue_fraction: float
+    lolf: float | None
+    mean_duration_hours: float | None
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """Why each index that is None cannot be had."""
+    simulated_years: int | None = None
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    units: pd.DataFrame
+    """name, kind, fuel, count, capacity_mw (of one unit), energy_mwh, capacity_factor, cost, co2_t,
+    starts (of one unit), curtailed_mwh, charging_mwh, losses_mwh, stored_cost_per_mwh."""
+    loading: pd.DataFrame
+    """The loading order: name, from_mw, to_mw, variable_cost_per_mwh."""
+    equivalent_load: pd.DataFrame
+    """load_mw, and the hours above it: load_hours as served, equivalent_hours with outages."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Marginal(Result):
+    """Derivatives for 1 MW more on one unit of each row, with lost load priced in."""
+
+    kind: ClassVar[str] = "marginal"
+
+    method: str
+    year: int | None
+    system_marginal_cost: float
+    value_of_lost_load: float
+    units: pd.DataFrame
+    """name, kind, fuel, count, capacity_mw, d_energy_mwh_per_mw, d_eue_mwh_per_mw, d_cost_per_mw,
+    value_per_mwh (of a hydro unit's water or of a store's size)."""
+    candidates: pd.DataFrame
+    """For the first MW of a new unit: name, value_per_mw, annual_cost_per_mw, net_value_per_mw."""
+    energy_shifts: pd.DataFrame
+    """The entries of dE(k)/dC(j) that are not 0: name (k), added_to (j), d_energy_mwh_per_mw."""
+
+    @property
+    def energy_matrix(self) -> pd.DataFrame:
+        """dE(k)/dC(j) in MWh per MW, with k down and j across; empty if it was left out."""
+        shifts = self.energy_shifts
+        names = [] if shifts.empty else self.units["name"].tolist()
+        square = shifts.pivot(index="name", columns="added_to", values="d_energy_mwh_per_mw")
+        return square.reindex(index=names, columns=names).fillna(0.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Credit(Result):
+    """The capacity credit of one unit of each row."""
+
+    kind: ClassVar[str] = "credit"
+
+    method: str
+    year: int | None
+    lole_hours: float
+    units: pd.DataFrame
+    """name, kind, fuel, count, capacity_mw, firm_capacity_mw, elcc_mw, elcc_share."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison(Result):
+    """Every method on one system. Errors are shares of the exact figure."""
+
+    kind: ClassVar[str] = "compare"
+
+    year: int | None
+    methods: pd.DataFrame
+    """method, lolp, lole_hours, lole_days, eue_mwh, production_cost, lole_error, eue_error,
+    cost_error, energy_error (the share of energy given to the wrong row), seconds."""
+    energies: pd.DataFrame
+    """name, and a column of MWh for each method."""
