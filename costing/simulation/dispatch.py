@@ -1,0 +1,112 @@
+"""Running the fleet through a batch of years: variable output, storage, hydro, then the rest."""
+
+from functools import cached_property
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.load.base import TIE_MW
+from costing.order import loading_order
+from costing.simulation import storage
+from costing.simulation.cases import Case
+from costing.simulation.fleet import Fleet, MeanFleet
+from costing.simulation.ledger import Ledger
+from costing.simulation.tally import Figures
+from costing.simulation.water import allowances, release_mw
+from costing.system import System
+
+_FAR_MW = 1e7
+_TILT_PER_MW = 1e-7
+"""Added to the slope of the supply curve, so that of equal prices storage takes the peak."""
+
+
+class Dispatch:
+    """The rules by which one case is operated, at one CO2 price."""
+
+    def __init__(self, system: System, case: Case, co2_price_per_t: float) -> None:
+        self._system = system
+        self._case = case
+        self._co2_price_per_t = co2_price_per_t
+        units = system.units
+        self._order = [x for x in loading_order(units, co2_price_per_t) if units[x.row].count]
+        self._thermal = [x for x in self._order if units[x.row].kind == "thermal"]
+        self._stores = {
+            row: storage.Store.of(units[row], case.weather.load.step_hours)
+            for row in system.rows("storage")
+        }
+        self._mean_fleet = MeanFleet(system, case.weather)
+        self._load_mw = case.load_mw
+        self._mean_net_mw = self._load_mw - self._mean_fleet.total_mw("variable")
+
+    def run(self, fleet: Fleet) -> Figures:
+        """The figures of each year of a batch."""
+        ledger = Ledger(fleet)
+        net_mw = self._load_mw - fleet.total_mw("variable")
+        ranked_mw = self._mean_net_mw
+        if self._stores:
+            stored_mw, released_mw = self._store_and_release(fleet, net_mw)
+            net_mw -= stored_mw.sum(axis=0)
+            ranked_mw = ranked_mw - stored_mw.sum(axis=0)
+            ledger.add_stores(dict(zip(self._stores, stored_mw, strict=True)))
+        else:
+            released_mw = self._release(fleet, net_mw)
+        ledger.add_variable(net_mw)
+        for row, output_mw in released_mw.items():
+            ledger.add_hydro(row, output_mw)
+            net_mw -= output_mw
+        ledger.add_shortfall(ledger.add_thermal(self._thermal, net_mw), ranked_mw)
+        return ledger.figures()
+
+    def _release(self, fleet: Fleet, net_mw: Floats) -> dict[int, Floats]:
+        """Each hydro row's output. It never displaces a block that loads before it."""
+        places = [k for k, x in enumerate(self._order) if self._system.units[x.row].kind == "hydro"]
+        if not places:
+            return {}
+        deficit_mw, left_mw = net_mw - fleet.total_mw("thermal"), net_mw.copy()
+        released_mw: dict[int, Floats] = {}
+        for loading in self._order[: places[-1] + 1]:
+            unit = self._system.units[loading.row]
+            output_mw = np.clip(left_mw, 0.0, fleet.block_mw(loading))
+            if unit.kind == "hydro":
+                limits = allowances(self._system, unit, self._case)
+                earlier_mw = released_mw.get(loading.row, np.zeros(fleet.shape))
+                tightness_mw = None if loading.must_run else deficit_mw
+                output_mw = release_mw(output_mw, tightness_mw, earlier_mw, limits)
+                released_mw[loading.row] = earlier_mw + output_mw
+                deficit_mw -= output_mw
+            left_mw -= output_mw
+        return released_mw
+
+    def _store_and_release(self, fleet: Fleet, net_mw: Floats) -> tuple[Floats, dict[int, Floats]]:
+        """Storage first counts on all hydro capacity, and is run again where the water fails."""
+        stores = list(self._stores.values())
+        up = np.stack([fleet.row_mw(row) / store.rating_mw for row, store in self._stores.items()])
+        deficit_mw = net_mw - fleet.total_mw("thermal")
+        hopeful_mw = deficit_mw - fleet.total_mw("hydro")
+        stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw)
+        released_mw = self._release(fleet, net_mw - stored_mw.sum(axis=0))
+        deficit_mw -= sum(released_mw.values())
+        lacking_mw = deficit_mw - np.maximum(hopeful_mw, stored_mw.sum(axis=0))
+        if not (dry := lacking_mw.max(axis=1) > TIE_MW).any():
+            return stored_mw, released_mw
+        stored_mw[:, dry] = storage.operate(stores, up[:, dry], self._plan_mw, deficit_mw[dry])
+        return stored_mw, self._release(fleet, net_mw - stored_mw.sum(axis=0))
+
+    @cached_property
+    def _plan_mw(self) -> Floats:
+        """[store, step]: the cheapest schedules if every unit has its mean availability."""
+        net_mw = self._mean_net_mw - sum(
+            self._release(self._mean_fleet, self._mean_net_mw).values()
+        )
+        return storage.planned_mw(list(self._stores.values()), net_mw[0], self._supply_curve())
+
+    def _supply_curve(self) -> storage.SupplyCurve:
+        """Surplus and must-run output cost nothing more; then come the blocks at their means."""
+        tops_mw, prices = [-_FAR_MW, 0.0], [0.0]
+        for loading in self._thermal:
+            price = loading.cost_per_mwh + self._co2_price_per_t * loading.co2_t_per_mwh
+            tops_mw.append(tops_mw[-1] + float(self._mean_fleet.block_mw(loading).mean()))
+            prices.append(prices[-1] if loading.must_run else max(price, prices[-1]))
+        tops_mw[-1] = _FAR_MW
+        mw = np.repeat(tops_mw, 2)[1:-1]
+        return storage.SupplyCurve(mw, np.repeat(prices, 2) + _TILT_PER_MW * mw)

@@ -1,0 +1,83 @@
+"""What the fleet has available in a batch of years: as drawn, or on average."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.order import Loading
+from costing.simulation.cases import Weather
+from costing.simulation.outages import History
+from costing.system import System
+
+
+class Fleet(ABC):
+    """Availability of every row, as [year, step] arrays that are made when asked for."""
+
+    def __init__(self, system: System, weather: Weather, years: int) -> None:
+        self.system = system
+        self.weather = weather
+        self.shape = years, len(weather.steps)
+
+    @abstractmethod
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
+        """What a row can give between two levels of each unit's output."""
+
+    def row_mw(self, row: int) -> Floats:
+        """All of a row; for a variable plant, at the output that the weather allows."""
+        unit = self.system.units[row]
+        mw = self._between_mw(row, 0.0, unit.capacity_mw)
+        if unit.kind == "variable" and unit.profile is not None:
+            mw *= unit.profile[self.weather.steps]
+        return mw
+
+    def block_mw(self, loading: Loading) -> Floats:
+        """One block of a row. A partial outage takes a unit's top blocks first."""
+        blocks = self.system.units[loading.row].loading_blocks
+        bottom_mw = sum(block.capacity_mw for block in blocks[: loading.block])
+        top_mw = bottom_mw + blocks[loading.block].capacity_mw
+        return self._between_mw(loading.row, bottom_mw, top_mw)
+
+    def total_mw(self, *kinds: str) -> Floats:
+        total = np.zeros(self.shape)
+        for kind in kinds:
+            for row in self.system.rows(kind):
+                total += self.row_mw(row)
+        return total
+
+
+class DrawnFleet(Fleet):
+    """Years of random failures."""
+
+    def __init__(
+        self, system: System, weather: Weather, years: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__(system, weather, years)
+        weekly = system.maintenance
+        self._histories = {
+            row: History(
+                unit,
+                self.shape,
+                weather.load.step_hours,
+                None if weekly is None else weekly[weather.week, row],
+                rng,
+            )
+            for row, unit in enumerate(system.units)
+            if unit.count
+        }
+
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
+        return self._histories[row].available_mw(bottom_mw, top_mw)
+
+
+class MeanFleet(Fleet):
+    """One year with every unit at its expected availability: what an operator plans on."""
+
+    def __init__(self, system: System, weather: Weather) -> None:
+        super().__init__(system, weather, 1)
+
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
+        unit, weekly = self.system.units[row], self.system.maintenance
+        mean_mw = sum(p * (min(max(mw, bottom_mw), top_mw) - bottom_mw) for mw, p in unit.states)
+        count = unit.count - (0 if weekly is None else weekly[self.weather.week, row])
+        return np.full(self.shape, mean_mw) * count

@@ -1,0 +1,129 @@
+"""Histories of failure and repair, drawn event by event rather than step by step."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from math import sqrt
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+from costing.unit import Unit
+
+ASSUMED_MTTR_HOURS = 50.0
+
+
+def outage_chance(unit: Unit) -> float:
+    """Probability that a unit is in any state but fully up."""
+    return min(1.0, sum(chance for _, chance in unit.states[1:]))
+
+
+def repair_hours(unit: Unit) -> float:
+    return unit.mttr_hours or ASSUMED_MTTR_HOURS
+
+
+def failures_per_hour(unit: Unit) -> float:
+    """Of all the units of a row together."""
+    return unit.count * outage_chance(unit) / repair_hours(unit)
+
+
+@dataclass(frozen=True)
+class _Events:
+    """Changes of state in time order, on the years of a batch laid end to end."""
+
+    state: Ints
+    """The outage state that begins or ends, as an index into `Unit.states`."""
+    sign: Floats
+    """-1 for a failure and +1 for a repair."""
+    steps_held: Ints
+    """Steps before the first event, between events, and after the last."""
+
+    def levels(self, all_up: float, lost: Floats) -> Floats:
+        """At each step, `all_up` less `lost[state]` for each outage under way."""
+        changes = np.concatenate([[all_up], self.sign * lost[self.state]])
+        return np.repeat(np.maximum(changes.cumsum(), 0.0), self.steps_held)
+
+
+class History:
+    """What the units of one row have available in each step of a batch of independent years.
+
+    A unit alternates between exponential times up and exponential times in one of its outage
+    states, and starts each year in a state drawn from the long-run probabilities.
+    """
+
+    def __init__(
+        self,
+        unit: Unit,
+        shape: tuple[int, int],
+        step_hours: float,
+        on_maintenance: Ints | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._shape = shape
+        self._states_mw = np.array([mw for mw, _ in unit.states])
+        # Units that are on maintenance in the same steps are drawn together.
+        taken = set() if on_maintenance is None else set(np.unique(on_maintenance).tolist())
+        self._groups = [
+            (
+                last - first,
+                on_maintenance <= first if on_maintenance is not None and any(taken) else None,
+                _draw_events(unit, last - first, shape, step_hours, rng),
+            )
+            for first, last in pairwise(sorted({0, unit.count} | taken))
+        ]
+
+    def available_mw(self, bottom_mw: float, top_mw: float) -> Floats:
+        """[year, step]: what the row can give between two levels of each unit's output."""
+        state_mw = np.clip(self._states_mw, bottom_mw, top_mw) - bottom_mw
+        total = None
+        for count, in_service, events in self._groups:
+            mw = events.levels(count * state_mw[0], state_mw[0] - state_mw).reshape(self._shape)
+            if in_service is not None:
+                mw *= in_service
+            total = mw if total is None else np.add(total, mw, out=total)
+        assert total is not None
+        return total
+
+
+def _draw_events(
+    unit: Unit, count: int, shape: tuple[int, int], step_hours: float, rng: np.random.Generator
+) -> _Events:
+    years, steps = shape
+    chance = outage_chance(unit)
+    if not chance:
+        return _Events(np.zeros(0, np.int64), np.zeros(0), np.array([years * steps]))
+    history, start, end = _spells(
+        count * years, steps, chance, repair_hours(unit) / step_hours, rng
+    )
+    # A step takes the state at its first instant, which keeps every state's probability exact.
+    edges = np.ceil(np.minimum([start, end], steps)).astype(np.int64) + history % years * steps
+    state = np.ones(len(history), np.int64)
+    if unit.partial_outages:
+        chances = np.array([p for _, p in unit.states[1:]])
+        state += rng.choice(len(chances), len(history), p=chances / chances.sum())
+    order = edges.ravel().argsort(kind="stable")
+    times = np.concatenate([[0], edges.ravel()[order], [years * steps]])
+    sign = np.where(order < len(history), -1.0, 1.0)
+    return _Events(np.concatenate([state, state])[order], sign, times[1:] - times[:-1])
+
+
+def _spells(
+    histories: int, steps: int, chance: float, repair_steps: float, rng: np.random.Generator
+) -> tuple[Ints, Floats, Floats]:
+    """History, start and end of every outage that starts within `steps`."""
+    means = np.array([repair_steps * (1 - chance) / chance, repair_steps])
+    expected = steps / means.sum()
+    cycles = int(expected + 2 * sqrt(expected)) + 1
+    unfinished, now = np.arange(histories), np.zeros(histories)
+    found: list[tuple[Ints, Floats, Floats]] = []
+    while len(unfinished):
+        spans = rng.standard_exponential((len(unfinished), cycles, 2)) * means
+        if not found:
+            spans[rng.random(histories) < chance, 0, 0] = 0.0
+        times = spans.reshape(len(unfinished), -1).cumsum(axis=1) + now[:, None]
+        start, end = times[:, 0::2], times[:, 1::2]
+        within = start < steps
+        found.append((np.repeat(unfinished, within.sum(axis=1)), start[within], end[within]))
+        going = end[:, -1] < steps
+        unfinished, now = unfinished[going], end[going, -1]
+    history, starts, ends = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    return history, starts, ends

@@ -1,0 +1,153 @@
+"""The simulation from end to end: what it accepts, when it stops and what it reports."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from costing.load.year import HourlyLoad
+from costing.results import Frequency, Simulated
+from costing.simulation.carbon import bracketing_prices, share_at_higher_price
+from costing.simulation.cases import cases_of
+from costing.simulation.ledger import ROW_FIGURES
+from costing.simulation.outages import ASSUMED_MTTR_HOURS, failures_per_hour, outage_chance
+from costing.simulation.sampling import Sample
+from costing.simulation.tally import Estimate
+from costing.system import System
+
+DEFAULT_YEARS = 1_000
+MOST_YEARS_FOR_PRECISION = 100_000
+_FIRST_LOOK_YEARS = 200
+_MOST_FAILURES_A_YEAR = 5e6
+_NAMES_SHOWN = 5
+_INDICES = ("lole_hours", "eue_mwh")
+_SCALARS = (*_INDICES, "lole_days", "lolf", "production_cost", "lost_load_cost", "total_cost")
+
+
+def simulate(
+    system: System, *, years: int | None = None, precision: float | None = None, seed: int = 0
+) -> Simulated:
+    """Means over simulated years of failure, repair and dispatch; the same for the same seed.
+
+    It runs `years` years, 1,000 unless told. With a `precision` it stops once the standard errors
+    of LOLE and EUE are within that share of their means, and `years`, by default 100,000, is the
+    most that it runs.
+    """
+    load = _chronological_load(system)
+    _check_options(years, precision, seed)
+    most_years = years or (MOST_YEARS_FOR_PRECISION if precision else DEFAULT_YEARS)
+    cases = cases_of(system, load)
+    prices = bracketing_prices(system, cases, seed)
+    samples = [Sample(system, cases, price, (seed, 1 + k)) for k, price in enumerate(prices)]
+    target = min(most_years, _FIRST_LOOK_YEARS) if precision else most_years
+    while True:
+        parts = [s.grown_to((target + k) // len(samples)) for k, s in enumerate(samples)]
+        share = share_at_higher_price(parts, system.co2_limit_t)
+        estimate = parts[0].blended(parts[1], share) if len(parts) > 1 else parts[0]
+        error = _relative_error(estimate)
+        if not precision or error <= precision or target >= most_years:
+            break
+        # The error falls with the root of the years.
+        target = min(most_years, int(target * min(max((error / precision) ** 2, 1.1), 4)))
+    notes = [*_notes(system, estimate, len(cases) * len(prices), most_years)]
+    if precision and error > precision:
+        notes.append(
+            f"a precision of {precision:g} was not reached in {estimate.years:,} years; "
+            "allow more years"
+        )
+    price = prices[0] + share * (prices[-1] - prices[0])
+    return _result(system, load, estimate, price, notes)
+
+
+def _chronological_load(system: System) -> HourlyLoad:
+    if not isinstance(system.load, HourlyLoad):
+        raise ValueError(
+            "a simulation needs the load in time order, not as duration curves; "
+            "give an hourly load or choose another method"
+        )
+    if sum(map(failures_per_hour, system.units)) * system.load.hours > _MOST_FAILURES_A_YEAR:
+        worst = max(system.units, key=failures_per_hour)
+        raise ValueError(
+            f"the fleet fails over {_MOST_FAILURES_A_YEAR:,.0f} times a year, too often to "
+            f"simulate; check the count and mttr_hours of {worst.name!r}"
+        )
+    return system.load
+
+
+def _check_options(years: int | None, precision: float | None, seed: int) -> None:
+    if years is not None and years < 2:
+        raise ValueError("years must be at least 2, or there is no standard error")
+    if precision is not None and not 0 < precision < 1:
+        raise ValueError("precision must lie between 0 and 1; 0.05 asks for errors within 5%")
+    if seed < 0:
+        raise ValueError("seed must be a whole number, 0 or more")
+
+
+def _relative_error(estimate: Estimate) -> float:
+    if not estimate.mean("lole_hours"):
+        return inf
+    return max(estimate.standard_error(name) / estimate.mean(name) for name in _INDICES)
+
+
+def _without_repair_time(system: System) -> str:
+    """The rows that can fail but do not say for how long, listed for a message."""
+    names = [u.name for u in system.units if u.count and outage_chance(u) and not u.mttr_hours]
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more
+
+
+def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Iterator[str]:
+    if names := _without_repair_time(system):
+        yield f"repairs are taken to last {ASSUMED_MTTR_HOURS:g} hours for {names}: no mttr_hours"
+    if estimate.years > years:
+        yield (
+            f"{estimate.years:,} years were simulated, so that each of the {strata:,} kinds of "
+            "year (weather, forecast error, water, CO2 price) has at least two"
+        )
+    if not estimate.mean("lole_hours"):
+        yield (
+            f"no load was lost in {estimate.years:,} years, which shows that the risk is small "
+            "but does not measure it; simulate more years or use the exact method"
+        )
+    co2_t = estimate.mean("total_co2_t")
+    if system.co2_limit_t is not None and co2_t > system.co2_limit_t * (1 + 1e-9):
+        yield f"emissions of {co2_t:,.0f} t are over the CO2 limit of {system.co2_limit_t:,.0f} t"
+
+
+def _frequency(system: System, estimate: Estimate) -> Frequency:
+    starts = (None,) * len(system.units)
+    if names := _without_repair_time(system):
+        reason = f"frequency needs mttr_hours for {names}"
+        return Frequency(lolf=None, mean_duration_hours=None, starts=starts, reason=reason)
+    lolf = estimate.mean("lolf")
+    return Frequency(
+        lolf=lolf,
+        mean_duration_hours=estimate.mean("lole_hours") / lolf if lolf else None,
+        starts=starts,
+        reason="the simulation does not count starts; the exact method does",
+    )
+
+
+def _result(
+    system: System, load: HourlyLoad, estimate: Estimate, price_per_t: float, notes: Sequence[str]
+) -> Simulated:
+    frequency = _frequency(system, estimate)
+    errors = {name: estimate.standard_error(name) for name in _SCALARS}
+    errors["co2_t"] = estimate.standard_error("total_co2_t")
+    errors["lolp"] = errors["lole_hours"] / load.hours
+    if frequency.lolf is None:
+        del errors["lolf"]
+    return Simulated(
+        hours=load.hours,
+        demand_mwh=float(np.maximum(load.mw, 0.0).sum()) * load.weight_hours,
+        lole_hours=estimate.mean("lole_hours"),
+        lole_days=estimate.mean("lole_days"),
+        eue_mwh=estimate.mean("eue_mwh"),
+        lost_load_cost=estimate.mean("lost_load_cost"),
+        co2_shadow_price_per_t=price_per_t,
+        years=estimate.years,
+        frequency=frequency,
+        standard_errors=errors,
+        notes=tuple(notes),
+        **{name: estimate.means(name) for name in ROW_FIGURES},
+    )

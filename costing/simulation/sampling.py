@@ -1,0 +1,53 @@
+"""Spending simulated years on the cases, in batches that fit a processor's cache."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from costing.simulation.cases import Case
+from costing.simulation.dispatch import Dispatch
+from costing.simulation.fleet import DrawnFleet
+from costing.simulation.outages import failures_per_hour
+from costing.simulation.tally import Estimate, Tally
+from costing.system import System
+
+FEWEST_YEARS_A_CASE = 2
+_BATCH_STEPS = 2**18
+_BATCH_FAILURES = 2**18
+_KEPT_CASES = 64
+
+
+class Sample:
+    """A growing set of simulated years at one CO2 price."""
+
+    def __init__(
+        self, system: System, cases: Sequence[Case], co2_price_per_t: float, seed: Sequence[int]
+    ) -> None:
+        self._system = system
+        self._cases = cases
+        self._rng = np.random.default_rng(seed)
+        self._tallies = [Tally() for _ in cases]
+        self._dispatch = lru_cache(_KEPT_CASES)(lambda c: Dispatch(system, c, co2_price_per_t))
+
+    def grown_to(self, years: int) -> Estimate:
+        """Simulate until there are that many years, and at least two of each case."""
+        chances = np.array([case.probability for case in self._cases])
+        spare = max(years - FEWEST_YEARS_A_CASE * len(chances), 0)
+        # Rare cases, such as the highest load, hold much of the risk, so they get more than
+        # their probability's share.
+        ends = np.rint(np.sqrt(chances).cumsum() / np.sqrt(chances).sum() * spare)
+        quotas = FEWEST_YEARS_A_CASE + np.diff(ends, prepend=0).astype(int)
+        for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
+            while tally.years < quota:
+                batch = min(quota - tally.years, self._batch_years(case))
+                fleet = DrawnFleet(self._system, case.weather, batch, self._rng)
+                tally.add(self._dispatch(case).run(fleet))
+        return Estimate(self._tallies, chances.tolist())
+
+    def _batch_years(self, case: Case) -> int:
+        steps = len(case.weather.steps)
+        hours = steps * case.weather.load.step_hours
+        failures = sum(u.count + hours * failures_per_hour(u) for u in self._system.units)
+        kept = 1 + len(self._system.rows("storage")) + len(self._system.rows("hydro"))
+        return max(1, int(min(_BATCH_STEPS / (steps * kept), _BATCH_FAILURES / (1 + failures))))
