@@ -67,10 +67,12 @@ def cases_of(system: System, load: HourlyLoad) -> list[Case]:
     """Every combination that has a chance; their probabilities add up to 1."""
     years = [Weather(load, *ends) for ends in pairwise(accumulate(load.year_steps, initial=0))]
     conditions = system.hydro_conditions if system.rows("hydro") else ()
+    conditions = conditions or (_ONLY_CONDITION,)
+    total = len(years) * sum(condition.probability for condition in conditions)
     return [
-        Case(weather, factor, condition, chance * condition.probability / len(years))
+        Case(weather, factor, condition, chance * condition.probability / total)
         for weather in years
         for factor, chance in forecast_steps(system.forecast_sigma)
-        for condition in conditions or (_ONLY_CONDITION,)
+        for condition in conditions
         if condition.probability
     ]

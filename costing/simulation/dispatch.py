@@ -41,7 +41,8 @@ class Dispatch:
     def run(self, fleet: Fleet) -> Figures:
         """The figures of each year of a batch."""
         ledger = Ledger(fleet)
-        net_mw = self._load_mw - fleet.total_mw("variable")
+        net_mw = fleet.total_mw("variable")
+        np.subtract(self._load_mw, net_mw, out=net_mw)
         ranked_mw = self._mean_net_mw
         if self._stores:
             stored_mw, released_mw = self._store_and_release(fleet, net_mw)

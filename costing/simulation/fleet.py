@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.order import Loading
 from costing.simulation.cases import Weather
 from costing.simulation.outages import History
@@ -20,23 +20,27 @@ class Fleet(ABC):
         self.shape = years, len(weather.steps)
 
     @abstractmethod
-    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
-        """What a row can give between two levels of each unit's output."""
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        """What a row can give between two levels of each unit's output, as one series."""
 
     def row_mw(self, row: int) -> Floats:
         """All of a row; for a variable plant, at the output that the weather allows."""
         unit = self.system.units[row]
-        mw = self._between_mw(row, 0.0, unit.capacity_mw)
+        mw = self._between_mw(row, 0.0, unit.capacity_mw, None).reshape(self.shape)
         if unit.kind == "variable" and unit.profile is not None:
             mw *= unit.profile[self.weather.steps]
         return mw
 
     def block_mw(self, loading: Loading) -> Floats:
         """One block of a row. A partial outage takes a unit's top blocks first."""
+        return self.block_mw_at(loading, None).reshape(self.shape)
+
+    def block_mw_at(self, loading: Loading, at: Ints | None) -> Floats:
+        """The same with the years laid end to end: at every step, or at those listed in order."""
         blocks = self.system.units[loading.row].loading_blocks
         bottom_mw = sum(block.capacity_mw for block in blocks[: loading.block])
         top_mw = bottom_mw + blocks[loading.block].capacity_mw
-        return self._between_mw(loading.row, bottom_mw, top_mw)
+        return self._between_mw(loading.row, bottom_mw, top_mw, at)
 
     def total_mw(self, *kinds: str) -> Floats:
         total = np.zeros(self.shape)
@@ -66,8 +70,8 @@ class DrawnFleet(Fleet):
             if unit.count
         }
 
-    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
-        return self._histories[row].available_mw(bottom_mw, top_mw)
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        return self._histories[row].available_mw(bottom_mw, top_mw, at)
 
 
 class MeanFleet(Fleet):
@@ -76,8 +80,9 @@ class MeanFleet(Fleet):
     def __init__(self, system: System, weather: Weather) -> None:
         super().__init__(system, weather, 1)
 
-    def _between_mw(self, row: int, bottom_mw: float, top_mw: float) -> Floats:
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
         unit, weekly = self.system.units[row], self.system.maintenance
         mean_mw = sum(p * (min(max(mw, bottom_mw), top_mw) - bottom_mw) for mw, p in unit.states)
         count = unit.count - (0 if weekly is None else weekly[self.weather.week, row])
-        return np.full(self.shape, mean_mw) * count
+        mw = np.full(self.shape[1], mean_mw) * count
+        return mw if at is None else mw[at]

@@ -1,16 +1,26 @@
 """The accounts of a batch of years: who made what, and what went unserved."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.load.base import TIE_MW
 from costing.order import Loading
 from costing.simulation.fleet import Fleet
 from costing.simulation.tally import Figures
 
 ROW_FIGURES = ("energy_mwh", "cost", "co2_t", "curtailed_mwh", "charging_mwh", "charging_cost")
+_WORTH_DROPPING = 0.4
+
+
+class Shortfall(NamedTuple):
+    """The steps in which load is lost."""
+
+    year: Ints
+    step: Ints
+    unserved_mw: Floats
 
 
 class Ledger:
@@ -39,52 +49,64 @@ class Ledger:
             self._figures["charging_mwh"][:, row] = self._mwh(self._charging_mw[row])
 
     def add_variable(self, net_mw: Floats) -> None:
-        """Where the net load is below zero, every variable plant is curtailed by one share."""
-        if not (rows := self._fleet.system.rows("variable")):
-            return
-        total_mw = self._fleet.total_mw("variable")
-        surplus_mw = np.clip(-net_mw, 0.0, total_mw)
-        share = np.divide(surplus_mw, total_mw, out=surplus_mw, where=total_mw > 0)
-        for row in rows:
-            mw = self._fleet.row_mw(row)
-            curtailed_mwh = self._figures["curtailed_mwh"][:, row] = self._mwh(mw * share)
-            self._book(row, self._mwh(mw) - curtailed_mwh)
+        """Where the net load is below zero the dearest plants are curtailed, equal ones alike."""
+        rows = self._fleet.system.rows("variable")
+        surplus_mw = -net_mw if rows else net_mw
+        for cost in sorted({self._units[row].variable_cost_per_mwh for row in rows}, reverse=True):
+            tier = [row for row in rows if self._units[row].variable_cost_per_mwh == cost]
+            tier_mw = sum(map(self._fleet.row_mw, tier), np.zeros_like(net_mw))
+            cut_mw = np.clip(surplus_mw, 0.0, tier_mw)
+            surplus_mw -= cut_mw
+            share = np.divide(cut_mw, tier_mw, out=cut_mw, where=tier_mw > 0)
+            for row in tier:
+                mw = self._fleet.row_mw(row)
+                curtailed_mwh = self._figures["curtailed_mwh"][:, row] = self._mwh(mw * share)
+                self._book(row, self._mwh(mw) - curtailed_mwh)
 
     def add_hydro(self, row: int, output_mw: Floats) -> None:
         self._book(row, self._mwh(output_mw))
 
-    def add_thermal(self, order: Sequence[Loading], net_mw: Floats) -> Floats:
-        """Load the blocks in order, and return what is left unserved."""
-        left_mw = np.maximum(net_mw, 0.0)
-        left_mwh = self._mwh(left_mw)
-        price = np.zeros_like(left_mw) if self._charging_mw else None
+    def add_thermal(self, order: Sequence[Loading], net_mw: Floats) -> Shortfall:
+        """Load the blocks in order, dropping the steps that are served as it goes."""
+        years, steps = net_mw.shape
+        left_mw = net_mw.ravel().clip(0.0, np.inf)
+        at: Ints | None = None
+        first_steps = starts = np.arange(years) * steps
+        price = np.zeros(left_mw.size) if self._charging_mw else None
         for loading in order:
-            if not left_mwh.any():
-                break
+            waiting = left_mw > TIE_MW
+            if np.count_nonzero(waiting) < len(left_mw) * _WORTH_DROPPING:
+                waiting[starts] = True  # No year may be left without a step to sum.
+                kept = np.flatnonzero(waiting)
+                left_mw, at = left_mw[kept], kept if at is None else at[kept]
+                starts, waiting = at.searchsorted(first_steps), left_mw > TIE_MW
             if price is not None:
-                np.copyto(price, loading.cost_per_mwh, where=left_mw > TIE_MW)
-            left_mw -= self._fleet.block_mw(loading)
-            np.maximum(left_mw, 0.0, out=left_mw)
-            before_mwh, left_mwh = left_mwh, self._mwh(left_mw)
-            self._book(loading.row, before_mwh - left_mwh, loading.block)
+                price[waiting if at is None else at[waiting]] = loading.cost_per_mwh
+            output_mw = self._fleet.block_mw_at(loading, at)
+            left_mw -= np.minimum(output_mw, left_mw, out=output_mw)
+            mwh = np.add.reduceat(output_mw, starts) * self._step_hours
+            self._book(loading.row, mwh, loading.block)
         for row, mw in self._charging_mw.items():
-            self._figures["charging_cost"][:, row] = self._mwh(mw * price)
-        return left_mw
+            self._figures["charging_cost"][:, row] = self._mwh(
+                (mw.ravel() * price).reshape(mw.shape)
+            )
+        short = np.flatnonzero(left_mw > TIE_MW)
+        return Shortfall(*np.divmod(short if at is None else at[short], steps), left_mw[short])
 
-    def add_shortfall(self, unserved_mw: Floats, ranked_mw: Floats) -> None:
+    def add_shortfall(self, shortfall: Shortfall, ranked_mw: Floats) -> None:
         """The indices. A day is lost if its step of highest `ranked_mw` is short."""
-        weather = self._fleet.weather
-        short = unserved_mw > TIE_MW
+        weather, (year, step, unserved_mw) = self._fleet.weather, shortfall
+        short = np.zeros(self._fleet.shape, dtype=np.bool_)
+        short[year, step] = True
         days = weather.days
         peaks = days[np.arange(len(days)), ranked_mw[:, days].argmax(axis=2)]
-        year, step = np.divmod(np.flatnonzero(short), short.shape[1])
 
         def by_year(values: Floats | None = None) -> Floats:
             return np.bincount(year, values, len(short)).astype(np.float64)
 
         self._figures |= {
             "lole_hours": by_year() * self._step_hours,
-            "eue_mwh": by_year(unserved_mw[year, step]) * self._step_hours,
+            "eue_mwh": by_year(unserved_mw) * self._step_hours,
             "lolf": by_year(1.0 - short[year, step - 1]) * weather.scale,
             "lole_days": np.take_along_axis(short, peaks, axis=1).sum(axis=1) * weather.scale,
         }

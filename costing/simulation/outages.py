@@ -34,13 +34,14 @@ class _Events:
     """The outage state that begins or ends, as an index into `Unit.states`."""
     sign: Floats
     """-1 for a failure and +1 for a repair."""
-    steps_held: Ints
-    """Steps before the first event, between events, and after the last."""
+    times: Ints
+    """The first step, the step of each event, and the number of steps."""
 
-    def levels(self, all_up: float, lost: Floats) -> Floats:
-        """At each step, `all_up` less `lost[state]` for each outage under way."""
+    def levels(self, all_up: float, lost: Floats, at: Ints | None) -> Floats:
+        """`all_up` less `lost[state]` for each outage under way, at every step or at some."""
         changes = np.concatenate([[all_up], self.sign * lost[self.state]])
-        return np.repeat(np.maximum(changes.cumsum(), 0.0), self.steps_held)
+        edges = self.times if at is None else at.searchsorted(self.times)
+        return np.repeat(np.maximum(changes.cumsum(), 0.0), edges[1:] - edges[:-1])
 
 
 class History:
@@ -58,7 +59,6 @@ class History:
         on_maintenance: Ints | None,
         rng: np.random.Generator,
     ) -> None:
-        self._shape = shape
         self._states_mw = np.array([mw for mw, _ in unit.states])
         # Units that are on maintenance in the same steps are drawn together.
         taken = set() if on_maintenance is None else set(np.unique(on_maintenance).tolist())
@@ -71,17 +71,20 @@ class History:
             for first, last in pairwise(sorted({0, unit.count} | taken))
         ]
 
-    def available_mw(self, bottom_mw: float, top_mw: float) -> Floats:
-        """[year, step]: what the row can give between two levels of each unit's output."""
-        state_mw = np.clip(self._states_mw, bottom_mw, top_mw) - bottom_mw
-        total = None
+    def available_mw(self, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        """What the row can give between two levels of each unit's output."""
+        state_mw = np.minimum(np.maximum(self._states_mw, bottom_mw), top_mw) - bottom_mw
+        parts = []
         for count, in_service, events in self._groups:
-            mw = events.levels(count * state_mw[0], state_mw[0] - state_mw).reshape(self._shape)
+            mw = events.levels(count * state_mw[0], state_mw[0] - state_mw, at)
             if in_service is not None:
-                mw *= in_service
-            total = mw if total is None else np.add(total, mw, out=total)
-        assert total is not None
-        return total
+                mw *= (
+                    np.resize(in_service, len(mw))
+                    if at is None
+                    else in_service[at % len(in_service)]
+                )
+            parts.append(mw)
+        return sum(parts[1:], parts[0])
 
 
 def _draw_events(
@@ -90,7 +93,7 @@ def _draw_events(
     years, steps = shape
     chance = outage_chance(unit)
     if not chance:
-        return _Events(np.zeros(0, np.int64), np.zeros(0), np.array([years * steps]))
+        return _Events(np.zeros(0, np.int64), np.zeros(0), np.array([0, years * steps]))
     history, start, end = _spells(
         count * years, steps, chance, repair_hours(unit) / step_hours, rng
     )
@@ -103,7 +106,7 @@ def _draw_events(
     order = edges.ravel().argsort(kind="stable")
     times = np.concatenate([[0], edges.ravel()[order], [years * steps]])
     sign = np.where(order < len(history), -1.0, 1.0)
-    return _Events(np.concatenate([state, state])[order], sign, times[1:] - times[:-1])
+    return _Events(np.concatenate([state, state])[order], sign, times)
 
 
 def _spells(
@@ -112,14 +115,15 @@ def _spells(
     """History, start and end of every outage that starts within `steps`."""
     means = np.array([repair_steps * (1 - chance) / chance, repair_steps])
     expected = steps / means.sum()
-    cycles = int(expected + 2 * sqrt(expected)) + 1
+    cycles = int(expected + 3 * sqrt(expected)) + 2
     unfinished, now = np.arange(histories), np.zeros(histories)
     found: list[tuple[Ints, Floats, Floats]] = []
     while len(unfinished):
-        spans = rng.standard_exponential((len(unfinished), cycles, 2)) * means
+        spans = rng.standard_exponential((len(unfinished), 2 * cycles)) * np.tile(means, cycles)
         if not found:
-            spans[rng.random(histories) < chance, 0, 0] = 0.0
-        times = spans.reshape(len(unfinished), -1).cumsum(axis=1) + now[:, None]
+            spans[rng.random(histories) < chance, 0] = 0.0
+        spans[:, 0] += now
+        times = spans.cumsum(axis=1)
         start, end = times[:, 0::2], times[:, 1::2]
         within = start < steps
         found.append((np.repeat(unfinished, within.sum(axis=1)), start[within], end[within]))
