@@ -1,0 +1,137 @@
+"""The one place that calls HiGHS, and that guards against its silent failures."""
+
+from collections.abc import Iterable, Sequence
+from math import inf, isfinite
+from typing import Any, Literal, NamedTuple
+
+import highspy
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
+from pyomo.contrib.appsi.base import TerminationCondition
+from pyomo.contrib.appsi.solvers import Highs
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn import generate_standard_repn
+
+SMALLEST_COEFFICIENT = 1e-9
+LARGEST_COEFFICIENT = 1e15
+"""HiGHS drops a coefficient at or under the first, and every row added with one over the second."""
+
+_DEFAULT_GAP = 1e-4
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+
+
+class Outcome(NamedTuple):
+    """`optimal` is within the gap asked for. `bound` is proved, and None where nothing is."""
+
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+
+    @property
+    def solved(self) -> bool:
+        """Whether the model's variables now hold a solution."""
+        return self.objective is not None
+
+
+def linear(coefficients: Iterable[float], variables: Iterable[Any], constant: float = 0.0) -> Any:
+    """constant + Σ coefficient × variable, built without Pyomo's slow operator overloading."""
+    pairs = zip(coefficients, variables, strict=True)
+    terms = [MonomialTermExpression((float(c), variable)) for c, variable in pairs if c]
+    return LinearExpression([float(constant), *terms])
+
+
+class Solver:
+    """Solves one Pyomo model again and again, sending HiGHS only what has changed.
+
+    After Ctrl-C it starts afresh, because an interrupted HiGHS object cannot be used again.
+    """
+
+    def __init__(self, model: Any, **options: bool | int | float | str) -> None:
+        probe = highspy.Highs()  # type: ignore[no-untyped-call]
+        probe.setOptionValue("output_flag", False)
+        for name, value in options.items():
+            if name == "threads" or probe.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
+        self.model = model
+        self._options = {"output_flag": False, **options}
+        self._checked = ComponentSet()
+        self._start()
+
+    def _start(self) -> None:
+        self._highs = Highs()
+        self._highs.config.load_solution = False
+        self._seconds_run = 0.0
+
+    def solve(
+        self, *, time_limit: float | None = None, gap: float | None = None, warm_start: bool = False
+    ) -> Outcome:
+        """Solve, and load any solution. `warm_start` offers the variables' present values."""
+        self._check_new_rows()
+        variables = list(self.model.component_data_objects(pyo.Var))
+        integer = any(not variable.is_continuous() for variable in variables)
+        # An LP's limit is on the total of all the solver object's runs; a MIP's is on this one.
+        seconds = inf if time_limit is None else max(time_limit, 1e-3)
+        self._highs.highs_options = {
+            **self._options,
+            "time_limit": seconds if integer else seconds + self._seconds_run,
+            "mip_rel_gap": _DEFAULT_GAP if gap is None else gap,
+        }
+        self._highs.config.warmstart = warm_start
+        try:
+            results = self._highs.solve(self.model)
+        except KeyboardInterrupt:
+            self._start()
+            raise
+        self._seconds_run = results.wallclock_time
+        outcome = _outcome(results, integer)
+        if outcome.solved:
+            self._load(variables)
+        return outcome
+
+    def duals(self, constraints: Sequence[Any]) -> list[float]:
+        """The last LP's change in objective for a unit more on each constraint's right side."""
+        duals = self._highs.get_duals(constraints)
+        return [float(duals[constraint]) for constraint in constraints]
+
+    def _check_new_rows(self) -> None:
+        for row in self.model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
+            if row in self._checked:
+                continue
+            is_row = row.ctype is pyo.Constraint
+            terms = generate_standard_repn(row.body if is_row else row.expr, quadratic=False)
+            least = SMALLEST_COEFFICIENT if is_row else 0.0
+            sides = (row.lb or 0.0, row.ub or 0.0) if is_row else ()
+            if not all(map(isfinite, (terms.constant, *sides))) or not all(
+                least < abs(c) < LARGEST_COEFFICIENT for c in terms.linear_coefs if c
+            ):
+                raise ArithmeticError(f"{row.name} has a number that HiGHS would drop or misread")
+            self._checked.add(row)
+
+    def _load(self, variables: list[Any]) -> None:
+        primals = self._highs.get_primals()
+        for variable in variables:
+            if not variable.fixed:
+                # One in no constraint comes back without a value; any in its bounds will do.
+                unheld = min(
+                    max(0.0, variable.lb or 0.0), inf if variable.ub is None else variable.ub
+                )
+                variable.set_value(primals.get(variable, unheld), skip_validation=True)
+
+
+def _outcome(results: Any, integer: bool) -> Outcome:
+    ending, objective = results.termination_condition, results.best_feasible_objective
+    bound = results.best_objective_bound
+    if ending == TerminationCondition.optimal:
+        return Outcome("optimal", objective, bound)
+    if ending == TerminationCondition.infeasible:
+        return Outcome("infeasible")
+    if ending == TerminationCondition.unbounded:
+        return Outcome("unbounded")
+    # An LP that is cut short reports its last iterate, which is neither feasible nor a bound.
+    if not integer or ending == TerminationCondition.infeasibleOrUnbounded:
+        return Outcome("unknown")
+    bound = bound if bound is not None and isfinite(bound) else None
+    if objective is None or not isfinite(objective):
+        return Outcome("unknown", None, bound)
+    return Outcome("feasible", objective, bound)
