@@ -50,6 +50,9 @@ class Supply(ABC):
     notes: tuple[str, ...] = ()
     """Approximations that a reader of the result should know about."""
 
+    held_bytes = 0
+    """Memory in its tables, for a method that keeps large ones."""
+
     def __init__(self, stack: Stack) -> None:
         self.stack = stack
 

@@ -19,7 +19,7 @@ from costing.load.base import TIE_MW, Load
 from costing.load.points import PointLoad
 from costing.methods.base import Method, Shortfall, Stack, Supply
 
-_KEPT_POINTS = 2**24
+_KEPT_BYTES = 2**27
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,6 @@ class ExactSupply(Supply):
             {s.row: k for s, k in zip(stack, self._kernels, strict=True)}.values()
         )
         self._kept = {0: EMPTY}
-        self._kept_points = 0
         self._recent: dict[int, Table] = {}
 
     @cached_property
@@ -78,9 +77,9 @@ class ExactSupply(Supply):
             self._recent.clear()
         for node in reversed(path):
             table = self.form.add(table, self._kernels[self._tree.step[node]])
-            if self._kept_points < _KEPT_POINTS or node % stride == 0:
+            if self.held_bytes < _KEPT_BYTES or node % stride == 0:
                 self._kept[node] = table
-                self._kept_points += len(table.chances)
+                self.held_bytes += table.chances.nbytes + table.out_mw.nbytes
             else:
                 self._recent[node] = table
         return table

@@ -1,0 +1,1 @@
+"""Energies, costs, limited energy and marginals, written once on top of any costing method."""

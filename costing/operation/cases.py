@@ -1,0 +1,83 @@
+"""Cutting a system's year into cases, operated one by one, and spans of like weeks."""
+
+from collections import defaultdict
+from itertools import accumulate, pairwise, product
+from typing import NamedTuple
+
+from costing.load.year import HourlyLoad, LoadYear, PeriodLoad, forecast_steps
+from costing.system import HydroCondition, System
+
+
+class Case(NamedTuple):
+    """A year as its operator sees it. `factors` are the (factor on load, chance) pooled in it.
+
+    `steps` is its part of a chronological series, and so of every profile.
+    """
+
+    probability: float
+    load: LoadYear
+    steps: slice
+    factors: tuple[tuple[float, float], ...]
+    condition: HydroCondition | None
+
+
+class Span(NamedTuple):
+    """Weeks, from 0, with the same units in service and the same season. None means all weeks."""
+
+    weeks: tuple[int, ...] | None
+    counts: tuple[int, ...]
+    season: str | None
+
+
+def cases_of(system: System) -> list[Case]:
+    """Water and stored energy cannot pass between possible years; without them all years pool."""
+    factors = forecast_steps(system.forecast_sigma)
+    hydro = [unit for unit in system.units if unit.kind == "hydro"]
+    if not hydro and all(unit.kind != "storage" for unit in system.units):
+        return [Case(1.0, system.load, slice(None), factors, None)]
+    years = _weather_years(system.load)
+    conditions = system.hydro_conditions if hydro else ()
+    total = sum(condition.probability for condition in conditions)
+    waters: list[tuple[HydroCondition | None, float]] = [
+        (condition, condition.probability / total) for condition in conditions
+    ]
+    return [
+        Case(chance * wet / len(years), load, steps, ((factor, 1.0),), condition)
+        for (factor, chance), (load, steps), (condition, wet) in product(
+            factors, years, waters or [(None, 1.0)]
+        )
+        if wet
+    ]
+
+
+def _weather_years(load: LoadYear) -> list[tuple[LoadYear, slice]]:
+    if isinstance(load, PeriodLoad) or len(load.year_steps) == 1:
+        return [(load, slice(None))]
+    return [
+        (
+            HourlyLoad(load.mw[start:stop], load.step_hours, (stop - start,), load.repeats),
+            slice(start, stop),
+        )
+        for start, stop in pairwise(accumulate(load.year_steps, initial=0))
+    ]
+
+
+def spans_of(system: System, *, by_week: bool = False) -> list[Span]:
+    """The fewest spans that the system allows, or one for each week."""
+    counts = tuple(unit.count for unit in system.units)
+    seasonal = bool(system.seasons) and any(
+        limit.season for unit in system.units for limit in unit.energy_limits
+    )
+    if not by_week and not seasonal and system.maintenance is None:
+        return [Span(None, counts, None)]
+    weeks = range(system.load.weeks)
+    in_service = [counts] * len(weeks)
+    if system.maintenance is not None:
+        in_service = [tuple(left) for left in (system.counts - system.maintenance).tolist()]
+    season = {week - 1: s.name for s in system.seasons if seasonal for week in s.weeks}
+    if by_week:
+        return [Span((week,), in_service[week], season.get(week)) for week in weeks]
+    alike = defaultdict(list)
+    for week in weeks:
+        alike[in_service[week], season.get(week)].append(week)
+    return [Span(tuple(members), *key) for key, members in alike.items()]

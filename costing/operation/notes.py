@@ -1,0 +1,57 @@
+"""What a reader of a result should know about how it was reached."""
+
+from collections.abc import Iterable, Iterator
+
+from costing.load.year import WEEKS
+from costing.operation.run import Blend, Run
+from costing.operation.slices import Slice
+from costing.operation.water import MOST_IN_FULL
+
+_NOISE = 1e-9
+
+
+def merged_states(slices: Iterable[Slice]) -> tuple[str, ...]:
+    """A note if the outage states of variable plants and stores were too many to keep."""
+    if not any(piece.net and piece.net.merged for piece in slices):
+        return ()
+    return (
+        "Variable plants and stores have too many combinations of outages to cost one by one; "
+        "rare and similar ones are merged into their mean.",
+    )
+
+
+def impossible(what: str) -> str:
+    """For an approximate method's figure that no real system could have."""
+    return f"This method gives {what} here, so its expansion has broken down; use the exact method."
+
+
+def notes_of(blend: Blend) -> tuple[str, ...]:
+    """Each note once, in a fixed order."""
+    return tuple(dict.fromkeys(note for _, run in blend.runs for note in _notes(run)))
+
+
+def _notes(run: Run) -> Iterator[str]:
+    system = run.system
+    for dispatch in run.dispatches:
+        yield from sorted(dispatch.notes)
+        yield from merged_states(dispatch.slices)
+        if len(dispatch.reservoirs) > MOST_IN_FULL:
+            yield (
+                f"With more than {MOST_IN_FULL} energy-limited rows, plants are placed in order "
+                "of their hours of energy, which can miss the best dispatch by a little."
+            )
+        if dispatch.binding.spent[:, :, -1].any():
+            yield (
+                "Hydro runs short of water even when it serves lost load alone. LOLE counts "
+                "every hour that would be short without those plants."
+            )
+        if dispatch.seasons != [None] and system.load.weeks < WEEKS:
+            yield "The load is shorter than a year, so only the seasons that it reaches apply."
+        if (dispatch.hours < -_NOISE).any():
+            yield impossible("a negative probability of shortfall")
+    noise_mwh = _NOISE * abs(run.unserved_mwh[0])
+    places = (run.loading_mwh < -noise_mwh).nonzero()[0]
+    if names := dict.fromkeys(system.units[run.order[place].row].name for place in places):
+        yield impossible(f"a negative energy for {', '.join(names)}")
+    if run.unserved_mwh[-1] < -_NOISE:
+        yield impossible("a negative unserved energy")

@@ -1,0 +1,129 @@
+"""The whole year in one loading order, and the blend of orders that a CO2 limit calls for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.methods.base import Method
+from costing.operation.cases import Case
+from costing.operation.dispatch import Dispatch
+from costing.operation.slices import Schedules, Slice
+from costing.order import Loading
+from costing.system import System
+
+
+class Demand(NamedTuple):
+    """What one case leaves for the loading order, given the stores' schedules."""
+
+    case: Case
+    schedules: Schedules
+    slices: Sequence[Slice]
+
+
+class Rates(NamedTuple):
+    """A figure that is a sum over energy, such as cost or CO2: its worth per MWh of each source.
+
+    `rows` is read for variable plants and stores. A leading axis may hold several figures.
+    """
+
+    loadings: Floats
+    rows: Floats
+    unserved: Floats
+
+    @property
+    def level_weights(self) -> Floats:
+        """w(k) = c(k+1) − c(k), so that the figure for the loading order is Σ w(k) U(k)."""
+        rates = np.concatenate([self.loadings, self.unserved[..., None]], axis=-1)
+        return np.diff(rates, prepend=0.0)
+
+
+def netted_mwh(rows: int, piece: Slice) -> Floats:
+    """Energy that each variable plant and store delivers in a slice."""
+    energy_mwh = np.zeros(rows)
+    if piece.net and piece.net.rows:
+        energy_mwh[piece.net.rows] = piece.net.offered_mwh - piece.net.curtailed_mwh
+    return energy_mwh
+
+
+class Run:
+    """Every case dispatched in one order."""
+
+    def __init__(
+        self, system: System, method: Method, demands: Sequence[Demand], order: Sequence[Loading]
+    ) -> None:
+        self.system, self.demands, self.order = system, demands, order
+        self.dispatches = [
+            Dispatch(method, system.units, demand.case, demand.slices, order) for demand in demands
+        ]
+        self.unserved_mwh: Floats = np.sum(
+            [each.case.probability * each.energy_mwh for each in self.dispatches], axis=0
+        )
+
+    @property
+    def loading_mwh(self) -> Floats:
+        """E(k) = U(k−1) − U(k)."""
+        return self.unserved_mwh[:-1] - self.unserved_mwh[1:]
+
+    @cached_property
+    def netted_mwh(self) -> Floats:
+        """Energy of the variable plants and stores, by row."""
+        rows = len(self.system.units)
+        return sum(
+            (d.case.probability * netted_mwh(rows, s) for d in self.demands for s in d.slices),
+            np.zeros(rows),
+        )
+
+    def rates(self, per_cost: float, per_t: float, unserved: float = 0.0) -> Rates:
+        """`per_cost` × variable cost + `per_t` × CO2, and the worth of lost load."""
+        units = self.system.units
+        return Rates(
+            np.array([per_cost * x.cost_per_mwh + per_t * x.co2_t_per_mwh for x in self.order]),
+            np.array(
+                [
+                    0.0
+                    if unit.dispatchable
+                    else per_cost * unit.variable_cost_per_mwh + per_t * unit.co2_t_per_mwh
+                    for unit in units
+                ]
+            ),
+            np.array(unserved),
+        )
+
+    def by_row(self, rates: Rates) -> Floats:
+        """Each row's part of a figure."""
+        figures = rates.rows * self.netted_mwh if rates.rows.any() else np.zeros(len(rates.rows))
+        rows = np.array([loading.row for loading in self.order], dtype=np.int64)
+        np.add.at(figures, rows, rates.loadings * self.loading_mwh)
+        return figures
+
+    @property
+    def energy_rates(self) -> Rates:
+        """One for each MWh generated."""
+        return Rates(np.ones(len(self.order)), np.ones(len(self.system.units)), np.array(0.0))
+
+    @cached_property
+    def co2_t(self) -> float:
+        """Emissions of all rows."""
+        return float(self.by_row(self.rates(0.0, 1.0)).sum())
+
+
+@dataclass(frozen=True)
+class Blend:
+    """Runs with the share of the time that each is followed, at a shadow price of CO2."""
+
+    runs: tuple[tuple[float, Run], ...]
+    co2_price_per_t: float = 0.0
+
+    @property
+    def main(self) -> Run:
+        """For what does not depend on the order, as the blended ones have the same last level."""
+        return self.runs[0][1]
+
+    def by_row(self, per_cost: float, per_t: float) -> Floats:
+        """Each row's variable cost, CO2 or a mix of them."""
+        figures = [share * run.by_row(run.rates(per_cost, per_t)) for share, run in self.runs]
+        return np.asarray(np.sum(figures, axis=0))
