@@ -9,10 +9,11 @@ apart into ever shorter stretches, each a search for one number.
 
 from collections.abc import Callable
 from math import sqrt
-from typing import NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from costing.arrays import Floats, Ints
 from costing.storage.prices import TILT
@@ -25,10 +26,11 @@ _TOLERANCE = 1e-10
 
 
 def _compiled(function: _Function) -> _Function:
+    options = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
     try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder can hold the cache, so each process compiles for itself.
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+        return cast(_Function, numba.njit(**options)(function))
 
 
 class Problem(NamedTuple):
@@ -39,6 +41,8 @@ class Problem(NamedTuple):
     room: Floats
     """The most that the store may hold at the end of each step."""
     curve: Ints
+    curve_steps: Ints
+    """Steps from each one until another curve takes over."""
     prices: Floats
     efficiency: float
     cost: float
@@ -78,23 +82,22 @@ def _trial(
 
     Returns the gain beyond what is `needed`, and a λ that should come closer to it.
     """
-    net, power, _, curve, prices, efficiency, cost = problem
+    net, power, _, curve, curve_steps, prices, efficiency, cost = problem
     excess, slope, steepest = -needed, 0.0, 0.0
     lead = (0, 0.0, 0.0, False)
-    t = first
-    while t < stop:
-        now = curve[t]
+    while first < stop:
+        now, end = curve[first], min(stop, first + curve_steps[first])
         ceiling, give_down = _level(prices, now, value + cost)
         floor, give_up = _level(prices, now, value * efficiency)
         shaved = filled = 0
-        while t < stop and curve[t] == now:
+        for t in range(np.uint64(first), np.uint64(end)):  # Unsigned, so that it vectorises.
             over, under = net[t] - ceiling, floor - net[t]
             shaved += (over > 0) & (over < power[t])
             filled += (under > 0) & (under < power[t])
             gained = efficiency * min(max(under, 0.0), power[t]) - min(max(over, 0.0), power[t])
             gain[t] = gained
             excess += gained
-            t += 1
+        first = end
         down, up = shaved * give_down, filled * give_up * efficiency**2
         slope += down + up
         if max(down, up) > steepest:
@@ -107,6 +110,19 @@ def _trial(
     if charging:
         return excess, _price(prices, now, level - excess / slope * give * efficiency) / efficiency
     return excess, _price(prices, now, level - excess / slope * give) - cost
+
+
+@_compiled
+def _blend(
+    problem: Problem, first: int, stop: int, low: float, high: float, needed: float, gain: Floats
+) -> None:
+    """Gain just what is needed where prices are so flat that no float between two λ would."""
+    short, _ = _trial(problem, first, stop, low, needed, gain)
+    least = gain[first:stop].copy()
+    over, _ = _trial(problem, first, stop, high, needed, gain)
+    share = min(max(short / (short - over), 0.0), 1.0) if over > short else 0.0
+    for t in range(first, stop):
+        gain[t] = least[t - first] + share * (gain[t] - least[t - first])
 
 
 @_compiled
@@ -127,7 +143,7 @@ def _bracket(problem: Problem) -> tuple[float, float]:
 
 
 @_compiled
-def empty_step(problem: Problem, value: float, tolerance: float) -> tuple[int, float]:
+def _empty_step(problem: Problem, value: float, tolerance: float) -> tuple[int, float]:
     """A step before which the store is empty in a best cycle, and the λ that shows it.
 
     It is where a store of unlimited size, which has one λ all year, would hold least.
@@ -152,7 +168,7 @@ def empty_step(problem: Problem, value: float, tolerance: float) -> tuple[int, f
 
 
 @_compiled
-def fill(problem: Problem, values: Floats, tolerance: float) -> Floats:
+def _fill(problem: Problem, values: Floats, tolerance: float) -> Floats:
     """Energy gained in each step from empty to empty. `values` holds guesses of λ, then λ."""
     steps, room = len(problem.net), problem.room
     gain = np.empty(steps)
@@ -161,11 +177,14 @@ def fill(problem: Problem, values: Floats, tolerance: float) -> Floats:
     while stretches:
         first, stop, opening, closing, low, high, value, tries = stretches.pop()
         value = _next_value(value, low, high, tries)
-        excess, proposed = _trial(problem, first, stop, value, closing - opening, gain)
-        settled = high - low <= 4 * _ROUNDING * high
+        if high - low <= 4 * _ROUNDING * high:
+            _blend(problem, first, stop, low, high, closing - opening, gain)
+            values[first:stop].fill(value)
+            continue
+        _, proposed = _trial(problem, first, stop, value, closing - opening, gain)
         # `side` is +1 after running dry, when λ must rise, and −1 after running over.
         held, side, begin, end, at_begin, at_end = opening, 0, first, first, opening, opening
-        for t in range(stop if settled else first, stop):
+        for t in range(first, stop):
             held += gain[t]
             least, most = (closing, closing) if t == stop - 1 else (0.0, room[t])
             if least - tolerance <= held <= most + tolerance:
@@ -187,17 +206,28 @@ def fill(problem: Problem, values: Floats, tolerance: float) -> Floats:
     return gain
 
 
-def best_cycle(problem: Problem, values: Floats) -> tuple[Floats, Floats]:
-    """Discharge in each step, negative when charging, and λ; `values` are guesses of λ."""
+def _turned(series: NDArray[Any], by: int) -> NDArray[Any]:
+    return np.concatenate((series[by:], series[:by]))
+
+
+class Cycle(NamedTuple):
+    """A store's best year."""
+
+    discharge: Floats
+    values: Floats
+    """λ in each step."""
+    year_value: float
+    """The one λ of the same store with no limit on its size."""
+
+
+def best_cycle(problem: Problem, values: Floats, year_value: float) -> Cycle:
+    """The least-cost cycle, from guesses of λ: once round from a moment when it is empty."""
     tolerance = _TOLERANCE * float(problem.power.max())
-    step, _ = empty_step(problem, float(values[0]), tolerance)
-
-    def turned(series: Floats, by: int = step) -> Floats:
-        return np.concatenate((series[by:], series[:by]))
-
-    net, power, room, curve = (np.concatenate((s[step:], s[:step])) for s in problem[:4])
-    values = turned(values)
-    gain = fill(Problem(net, power, room, curve, *problem[4:]), values, tolerance)
+    step, year_value = _empty_step(problem, year_value, tolerance)
+    net, power, room, curve, curve_steps = (_turned(series, step) for series in problem[:5])
+    turned = Problem(net, power, room, curve, curve_steps, *problem[5:])
+    values = _turned(values, step)
+    gain = _turned(_fill(turned, values, tolerance), -step)
     stored, released = np.maximum(gain, 0.0), np.maximum(-gain, 0.0)
     # Rounding is taken off the larger side, so that energy balances and no limit is passed.
     total_in, total_out = stored.sum(), released.sum()
@@ -205,4 +235,4 @@ def best_cycle(problem: Problem, values: Floats) -> tuple[Floats, Floats]:
         stored *= total_out / total_in
     elif total_out:
         released *= total_in / total_out
-    return turned(released - stored / problem.efficiency, -step), turned(values, -step)
+    return Cycle(released - stored / problem.efficiency, _turned(values, -step), year_value)

@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 
-TILT = 1e-6
+TILT = 1e-5
 """Share by which a flat curve is made to rise over its length, so that ties go to the peaks."""
 
 _FLOOR = 1e-9
@@ -33,9 +33,16 @@ class PriceCurves:
         prices = np.maximum.accumulate(np.maximum(self.prices, 0.0), axis=1)
         if prices.shape[1] == 1:
             prices = np.repeat(prices, 2, axis=1)
-        prices += _FLOOR * prices[:, -1].max() or 1.0
+        prices += _FLOOR * (prices[:, -1].max() or 1.0)
         prices *= np.linspace(1.0, 1.0 + TILT, prices.shape[1])
         return np.ascontiguousarray(prices)
+
+    @cached_property
+    def curve_steps(self) -> Ints:
+        """Steps from each one until another curve takes over."""
+        steps = len(self.curve_of_step)
+        ends = np.append(np.flatnonzero(np.diff(self.curve_of_step)) + 1, steps)
+        return np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(steps)
 
     def at(self, net_mw: Floats) -> tuple[Floats, Floats]:
         """The rising price of each step at its net load, and its slope per MW."""

@@ -8,8 +8,8 @@ import numpy as np
 from costing.arrays import Floats
 from costing.storage.prices import PriceCurves
 
-_MAX_ROUNDS = 40
-_SETTLED = 1e-5
+_ROUNDS = 3
+"""Turns that each of several stores takes. A fixed number keeps the cost free of jumps."""
 
 
 @dataclass(frozen=True)
@@ -21,34 +21,45 @@ class Store:
     efficiency: float
     cost_per_mwh: float = 0.0
 
+    @property
+    def hours(self) -> float:
+        """How long it lasts at full power."""
+        return self.energy_mwh / self.power_mw if self.power_mw else 0.0
+
 
 def room_share(in_service: Floats) -> Floats:
     """Share of a store's size in use at the end of each step: a unit is empty while it is out."""
     return np.minimum(in_service, np.roll(in_service, -1, axis=-1))
 
 
-def _alone(
-    net_mw: Floats,
-    step_hours: float,
-    store: Store,
-    prices: PriceCurves,
-    share: Floats,
-    guess: Floats,
-) -> tuple[Floats, Floats]:
-    """The best discharge of one store, and the value of its stored energy in each step."""
-    from costing.storage.kernel import Problem, best_cycle
+class _Operator:
+    """Schedules one store against what the others leave, each time from its last λ."""
 
-    problem = Problem(
-        (net_mw - prices.first_mw) / prices.step_mw,
-        share * (store.power_mw / prices.step_mw),
-        room_share(share) * (store.energy_mwh / (prices.step_mw * step_hours)),
-        np.asarray(prices.curve_of_step, dtype=np.int64),
-        prices.rising,
-        float(store.efficiency),
-        max(float(store.cost_per_mwh), 0.0),
-    )
-    discharge, values = best_cycle(problem, guess)
-    return discharge * prices.step_mw, values
+    def __init__(
+        self, store: Store, step_hours: float, prices: PriceCurves, share: Floats, values: Floats
+    ) -> None:
+        self._store, self._prices = store, prices
+        self._power = share * (store.power_mw / prices.step_mw)
+        self._room = room_share(share) * (store.energy_mwh / (prices.step_mw * step_hours))
+        self.values, self._year_value = values, float(values.mean())
+
+    def discharge_mw(self, net_mw: Floats) -> Floats:
+        from costing.storage.kernel import Problem, best_cycle
+
+        prices = self._prices
+        problem = Problem(
+            (net_mw - prices.first_mw) / prices.step_mw,
+            self._power,
+            self._room,
+            np.asarray(prices.curve_of_step, dtype=np.int64),
+            prices.curve_steps,
+            prices.rising,
+            float(self._store.efficiency),
+            max(float(self._store.cost_per_mwh), 0.0),
+        )
+        cycle = best_cycle(problem, self.values, self._year_value)
+        self.values, self._year_value = cycle.values, cycle.year_value
+        return cycle.discharge * prices.step_mw
 
 
 def schedule(
@@ -61,22 +72,22 @@ def schedule(
 ) -> Floats:
     """Discharge in MW as [store, step], negative when charging, at the least expected cost.
 
+    One store is scheduled exactly; several take turns, each doing its best given the others.
     `in_service[store, step]` is the share of a store that is not on maintenance. `start` is the
-    schedule of a similar problem, which saves time; it need not be feasible.
+    schedule of a similar problem, from which the turns begin; it need not be feasible.
     """
     shape = len(stores), len(net_mw)
     shares = np.ones(shape) if in_service is None else in_service
     discharge = np.zeros(shape) if start is None else np.array(start, dtype=np.float64)
-    values = np.tile(prices.at(net_mw)[0], (len(stores), 1))
-    for _ in range(_MAX_ROUNDS if len(stores) > 1 else 1):
-        before = discharge.copy()
-        for k, store in enumerate(stores):
-            left_mw = net_mw - discharge.sum(axis=0) + discharge[k]
-            discharge[k], values[k] = _alone(
-                left_mw, step_hours, store, prices, shares[k], values[k]
-            )
-        if np.abs(discharge - before).sum() <= _SETTLED * np.abs(discharge).sum():
-            break
+    guess, _ = prices.at(net_mw)
+    # The most efficient store has first call on cheap energy, as it has in the optimum. Taken
+    # the other way round, the stores block one another where the price jumps.
+    order = sorted(range(len(stores)), key=lambda k: (-stores[k].efficiency, -stores[k].hours))
+    operators = {k: _Operator(stores[k], step_hours, prices, shares[k], guess) for k in order}
+    for _ in range(_ROUNDS if len(stores) > 1 else 1):
+        for k, operator in operators.items():
+            discharge[k] = 0.0
+            discharge[k] = operator.discharge_mw(net_mw - discharge.sum(axis=0))
     return discharge
 
 
@@ -87,10 +98,10 @@ def price_taker(price: Floats, step_hours: float, store: Store) -> float:
     a millionth of the turnover at most.
     """
     steps = len(price)
-    curves = PriceCurves(0.0, store.power_mw or 1.0, price[:, None], np.arange(steps))
-    _, value = _alone(
-        np.zeros(steps), step_hours, store, curves, np.ones(steps), curves.rising[:, 0]
-    )
+    curves = PriceCurves(0.0, 10 * store.power_mw or 1.0, price[:, None], np.arange(steps))
+    operator = _Operator(store, step_hours, curves, np.ones(steps), curves.rising[:, 0])
+    operator.discharge_mw(np.zeros(steps))
+    value = operator.values
     selling = np.maximum(price - store.cost_per_mwh - value, 0.0)
     buying = np.maximum(store.efficiency * value - price, 0.0)
     holding = np.maximum(np.roll(value, -1) - value, 0.0)
