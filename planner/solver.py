@@ -1,6 +1,9 @@
 """The one place that calls HiGHS, and that guards against its silent failures."""
 
-from collections.abc import Iterable, Sequence
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from math import inf, isfinite
 from typing import Any, Literal, NamedTuple
 
@@ -78,11 +81,8 @@ class Solver:
             "mip_rel_gap": _DEFAULT_GAP if gap is None else gap,
         }
         self._highs.config.warmstart = warm_start
-        try:
+        with self._interruptible():
             results = self._highs.solve(self.model)
-        except KeyboardInterrupt:
-            self._start()
-            raise
         self._seconds_run = results.wallclock_time
         outcome = _outcome(results, integer)
         if outcome.solved:
@@ -93,6 +93,29 @@ class Solver:
         """The last LP's change in objective for a unit more on each constraint's right side."""
         duals = self._highs.get_duals(constraints)
         return [float(duals[constraint]) for constraint in constraints]
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """HiGHS swallows a KeyboardInterrupt, so stop it first and pass the signal on after."""
+        handler = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(handler):
+            yield
+            return
+        pressed = []
+
+        def stop(*_: object) -> None:
+            pressed.append(True)
+            if (highs := getattr(self._highs, "_solver_model", None)) is not None:
+                highs.cancelSolve()
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        if pressed:
+            self._start()
+            handler(signal.SIGINT, None)
 
     def _check_new_rows(self) -> None:
         for row in self.model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):

@@ -1,0 +1,1 @@
+"""Which plants to build, and when."""
