@@ -1,12 +1,18 @@
 """Probabilistic production costing: a fleet and a load in; energies, risk and their slopes out."""
 
+from costing.credit import credit
+from costing.equivalent_load import EquivalentLoad, equivalent_load
+from costing.frequency import frequency
+from costing.load.curves import PiecewiseLinear, Polynomial
+from costing.load.normal import Normal, pooled
+from costing.load.uncertain_peak import UncertainPeak
 from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods import method_named
 from costing.methods.base import Method
 from costing.operation.costs import cost, weekly
 from costing.operation.marginal import energy_matrix, marginals
 from costing.operation.reliability import adequacy
-from costing.results import Adequacy, Costs, Marginals, Simulated, Weeks
+from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, Weeks
 from costing.simulation.run import simulate
 from costing.system import HydroCondition, Season, System
 from costing.unit import Block, EnergyLimit, PartialOutage, Unit
@@ -15,23 +21,34 @@ __all__ = [
     "Adequacy",
     "Block",
     "Costs",
+    "Credit",
     "EnergyLimit",
+    "EquivalentLoad",
+    "Frequency",
     "HourlyLoad",
     "HydroCondition",
     "Marginals",
     "Method",
+    "Normal",
     "PartialOutage",
     "PeriodLoad",
+    "PiecewiseLinear",
+    "Polynomial",
     "Season",
     "Simulated",
     "System",
+    "UncertainPeak",
     "Unit",
     "Weeks",
     "adequacy",
     "cost",
+    "credit",
     "energy_matrix",
+    "equivalent_load",
+    "frequency",
     "marginals",
     "method_named",
+    "pooled",
     "simulate",
     "weekly",
 ]
