@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from planner.expansion.results import Evaluation, Iteration, Plan
+    from planner.report.page import figures, write_report
     from planner.results import Provenance, Result
     from planner.storing.files import read_result, write_result
     from planner.verbs.adequacy import adequacy
@@ -30,15 +31,18 @@ __all__ = [
     "cost",
     "credit",
     "evaluate",
+    "figures",
     "marginal",
     "plan",
     "read_result",
+    "write_report",
     "write_result",
 ]
 
 # No submodule may share a name with a verb: importing it would rebind the name.
 _HOMES = {
     "expansion.results": ("Evaluation", "Iteration", "Plan"),
+    "report.page": ("figures", "write_report"),
     "results": ("Provenance", "Result"),
     "storing.files": ("read_result", "write_result"),
     "verbs.adequacy": ("adequacy",),

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from pydantic import ValidationError
-
-from scenarios import Build, InputError, Outage, Problem, Study, read_plan, read_schedule
-from scenarios.errors import nearest
+from scenarios import Build, InputError, Outage, Study, read_plan, read_schedule
+from scenarios.checks.plans import check_plan, check_schedule
+from scenarios.origin import Origin
+from scenarios.schema.base import attempt
+from scenarios.schema.faults import Fault
 from scenarios.writing import AnyPath
 
 if TYPE_CHECKING:
@@ -23,39 +24,30 @@ def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
     """A plan from its file, its records, or the `builds` of an earlier result."""
     if isinstance(plan, str | PathLike):
         return read_plan(plan, study)
-    names = [candidate.name for candidate in study.candidates]
-    return _records(plan, Build, "plan", "candidate", names)
+    builds = _records(plan, Build, "plan")
+    check_plan(builds, study)
+    return builds
 
 
 def outages_of(schedule: ScheduleLike, study: Study) -> tuple[Outage, ...]:
     """A schedule from its file, its records, or the table of an earlier result."""
     if isinstance(schedule, str | PathLike):
         return read_schedule(schedule, study)
-    names = [plant.name for plant in (*study.units, *study.candidates)]
-    return _records(schedule, Outage, "schedule", "unit", names)
+    outages = _records(schedule, Outage, "schedule")
+    check_schedule(outages, study)
+    return outages
 
 
-def _records(
-    table: Any, model: type[_Row], title: str, key: str, names: Sequence[str]
-) -> tuple[_Row, ...]:
+def _records(table: Any, model: type[_Row], title: str) -> tuple[_Row, ...]:
     rows = table if isinstance(table, Sequence) else _frame_rows(table, model, title)
-    known = set(names)
-    records, problems = [], []
-    for number, row in enumerate(rows, 1):
-        try:
-            record = model.model_validate(row)
-        except ValidationError as error:
-            for fault in error.errors():
-                problems.append(
-                    Problem(fault["msg"], title, number, ".".join(map(str, fault["loc"])))
-                )
-            continue
-        if (name := getattr(record, key)) not in known:
-            message = f"the study has no {key} named {name!r}; {nearest(name, names)}"
-            problems.append(Problem(message, title, number, key))
-        records.append(record)
-    if problems:
-        raise InputError(problems)
+    records: list[_Row] = []
+    faults: list[Fault] = []
+    for index, row in enumerate(rows):
+        record, found = attempt(model, row)
+        records += [record] if record else []
+        faults += [Fault((title, index, *fault.path), fault.message) for fault in found]
+    if faults:
+        raise Origin().error(faults)
     return tuple(records)
 
 

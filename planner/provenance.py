@@ -59,8 +59,17 @@ def recorded(
             if isinstance(file, str | PathLike)
         ),
     )
-    notes = dict.fromkeys([*result.notes, *map(str, check_study(study))])
-    return replace(result, notes=tuple(notes), provenance=provenance)
+    names = {*provenance.fuels, *provenance.fuels.values()}
+    notes = (_sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
+    return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
+
+
+def _sentence(note: str, names: set[str]) -> str:
+    """With a full stop, and a capital unless it starts with the name of something."""
+    word = note.partition(" ")[0]
+    if word.isalpha() and word not in names:
+        note = note[0].upper() + note[1:]
+    return note if note.endswith((".", "?")) else f"{note}."
 
 
 @cache

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import costing, expansion, studies, terminal
+from planner.cli import costing, expansion, report, studies, terminal
 from planner.cli.frame import BAD_INPUT
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(costing.credit)
 app.command()(costing.compare)
 app.command()(studies.init)
 app.command()(studies.check)
+app.command()(report.report)
 
 
 def _show_version(wanted: bool) -> None:

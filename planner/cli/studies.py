@@ -22,8 +22,7 @@ def init(
     ] = None,
 ) -> None:
     """Copy an example as the start of a study; with no arguments, list the examples."""
-    from planner.storing.stored import is_workbook
-    from scenarios import examples, write_study
+    from scenarios import examples
 
     if first is None:
         for name in examples.NAMES:
@@ -33,10 +32,7 @@ def init(
         return
     name = first if second or first in examples.NAMES else _STARTER
     path = second or Path(first)
-    if is_workbook(path):
-        write_study(study_at(name), path)
-    else:
-        examples.copy(name, path)
+    examples.copy(name, path)
     terminal.say(f"Copied {name} to {path}. Edit it, then run: firmplan check {path}")
 
 

@@ -29,14 +29,22 @@ def _text(content: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", content), style)
 
 
+def _print(content: Text | Table) -> None:
+    """Print without the spaces that pad each line, which a narrower window would wrap."""
+    console = _console()
+    with console.capture() as captured:
+        console.print(content)
+    print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n", flush=True)
+
+
 def say(sentence: str = "") -> None:
     """A paragraph on standard output."""
-    _console().print(_text(sentence))
+    _print(_text(sentence))
 
 
 def heading(title: str) -> None:
     """A title on standard output."""
-    _console().print(_text(title, "bold"))
+    _print(_text(title, "bold"))
 
 
 def progress(line: str) -> None:
@@ -130,4 +138,4 @@ def _titled(title: str, content: Table) -> None:
     say()
     if title:
         heading(title)
-    _console().print(content)
+    _print(content)

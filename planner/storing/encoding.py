@@ -49,10 +49,11 @@ def restored(content: Mapping[str, Any]) -> Result:
 
 def _fields(instance: Any) -> dict[str, Any]:
     names = (field.name for field in fields(instance) if not field.name.startswith("_"))
-    return {name: _plain(getattr(instance, name)) for name in names}
+    return {name: plain(getattr(instance, name)) for name in names}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Any value as strict JSON can hold it."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -60,11 +61,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, str | int):
         return value
     if isinstance(value, pd.DataFrame):
-        return _plain(value.to_dict("records"))
+        return plain(value.to_dict("records"))
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, Result):
         return document(value)
     if isinstance(value, BaseModel):

@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from planner.report.page import page
 from planner.results import Result
 from planner.storing.destination import check_destination, stem_of
 from planner.storing.encoding import FORMAT, document, restored, tables
-from planner.storing.stored import RESULT, is_workbook, stored_document
+from planner.storing.stored import REPORT, RESULT, is_workbook, stored_document
 from scenarios import InputError, Problem
 from scenarios.writing import AnyPath, Columns, atomic, write_csv, write_text, write_workbook
 
@@ -47,7 +48,8 @@ def read_result(path: AnyPath) -> Result:
 
 
 def _write_folder(result: Result, folder: Path, earlier: set[Path]) -> None:
-    texts = {RESULT: json.dumps(document(result), indent=1, allow_nan=False) + "\n"}
+    content = json.dumps(document(result), indent=1, allow_nan=False)
+    texts = {REPORT: page(result), RESULT: content + "\n"}
     files = {f"{stem_of(name)}.csv": table for name, table in tables(result).items()}
     # Nothing takes its place until all is written. The last entered, result.json, goes first,
     # so that it vouches for the tables even if the machine stops among them.

@@ -26,9 +26,7 @@ def adequacy(
         case = case_of(study, schedule=schedule, plan=plan, year=year)
         choice = Choice(study, method, options)
         if choice.simulated:
-            from costing.simulation import simulate
-
-            indices = simulate(case.system, **choice.options)
+            indices = costing.simulate(case.system, **choice.options)
         else:
             indices = costing.adequacy(case.system, choice.method)
     return replace(indices, notes=(*case.notes, *indices.notes))

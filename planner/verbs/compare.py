@@ -54,7 +54,7 @@ def compare(
         try:
             runs[choice.name] = _timed(case.system, choice)
         except ValueError as refusal:
-            notes.append(f"{choice.name} is left out: {refusal}")
+            notes.append(f"The {choice.name} method is left out: {refusal}")
         else:
             notes += [f"{choice.name}: {note}" for note in _remarks(runs[choice.name][0], exact)]
     rows = [_row(costs, exact) | {"seconds": seconds} for costs, seconds in runs.values()]

@@ -4,9 +4,9 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from costing.frequency import frequency
 
 import costing
+from costing.frequency import frequency
 from costing.results import Costs, Frequency, Simulated
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike
@@ -44,9 +44,7 @@ def cost(
 def costs_of(system: System, choice: Choice) -> Costs:
     """Expected operation, by an analytic method or by simulation."""
     if choice.simulated:
-        from costing.simulation import simulate
-
-        return simulate(system, **choice.options)
+        return costing.simulate(system, **choice.options)
     return costing.cost(system, choice.method)
 
 

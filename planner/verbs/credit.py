@@ -3,9 +3,9 @@
 from typing import Unpack
 
 import numpy as np
-from costing.credit import credit as credit_of
 
 import costing
+from costing.credit import credit as credit_of
 from planner.arguments import PlanLike, ScheduleLike
 from planner.provenance import recorded
 from planner.verbs.case import case_of

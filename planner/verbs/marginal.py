@@ -12,6 +12,7 @@ from costing.load.year import YEAR_HOURS
 from costing.results import Marginals
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike
+from planner.expansion.economics import annual_cost_per_mw
 from planner.provenance import recorded
 from planner.verbs.case import Case, case_of
 from planner.verbs.fleet import fleet_table
@@ -95,8 +96,6 @@ def _units(system: System, slopes: Marginals) -> pd.DataFrame:
 
 
 def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
-    from planner.expansion.economics import annual_cost_per_mw
-
     study, hours = case.study, case.system.load.hours
     annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.candidates])
     # A value earned in part of a year cannot be set against a whole year's cost.

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict, get_args
 
-from pydantic import ValidationError
-
 from costing.methods import method_named, options_of
 from costing.methods.base import Method
 from scenarios import Costing, InputError, Study
@@ -53,7 +51,7 @@ class Choice:
                     f"the {self.name} method does not take {', '.join(spare)}; "
                     f"it takes {', '.join(taken) or 'no options'}"
                 )
-            self.options |= _validated(given)
+            self.options |= Costing(**given).model_dump(include=set(given))
 
     @property
     def simulated(self) -> bool:
@@ -69,14 +67,6 @@ class Choice:
                 "`cost --method simulation`"
             )
         return method_named(self.name, **self.options)
-
-
-def _validated(options: dict[str, Any]) -> dict[str, Any]:
-    try:
-        return Costing(**options).model_dump(include=set(options))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"{fault['loc'][0]}: {fault['msg'].lower()}") from None
 
 
 @contextmanager

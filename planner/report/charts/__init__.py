@@ -1,0 +1,1 @@
+"""Plotly figures as plain dicts, which are quick to build and need no import."""

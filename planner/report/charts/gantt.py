@@ -1,0 +1,80 @@
+"""A maintenance schedule as a Gantt chart over the weekly risk."""
+
+import pandas as pd
+
+from planner.report.charts import style
+from planner.report.charts.style import Figure, Palette, Trace
+
+_MOST_ROWS = 40
+_RISK_PIXELS = 170
+_TALLEST_PIXELS = 720
+
+
+def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palette) -> Figure:
+    """`outages` has unit, number, start_week and weeks; `weeks` has week and lole_hours.
+
+    Each unit has a row, until there are too many to name; then outages share rows.
+    """
+    table = outages.sort_values(["start_week", "unit", "number"]).reset_index(drop=True)
+    several = table.groupby("unit")["number"].transform("max") > 1
+    table["label"] = table["unit"].where(
+        ~several, table["unit"] + " #" + table["number"].astype(str)
+    )
+    named = len(table) <= _MOST_ROWS
+    table["row"] = table.index if named else _lanes(table)
+    rows = int(table["row"].max()) + 1 if len(table) else 1
+    pixels = min(max(17 * rows, 90), _TALLEST_PIXELS)
+    split = _RISK_PIXELS / (_RISK_PIXELS + pixels)
+    traces = [
+        _outage_bars(str(fuel), part, palette, named)
+        for fuel, part in table.groupby(table["unit"].map(palette.fuel))
+    ]
+    place = {"domain": [split, 1], "range": [rows - 0.4, -0.6], "tickfont": {"size": 11}}
+    y = style.names_axis("Unit" if named else "Units out", table["label"] if named else [], **place)
+    risk_axis = style.axis("LOLE (hours)", domain=[0, 0.86 * split], rangemode="tozero")
+    last = int(weeks["week"].max())
+    ticks = [1, *range(4, last + 1, 4)]
+    x = style.axis("Week of the year", range=[0.5, last + 0.5], anchor="y2", tickvals=ticks)
+    risk = {
+        "type": "bar",
+        "name": "Weekly risk",
+        "yaxis": "y2",
+        "x": weeks["week"].tolist(),
+        "y": weeks["lole_hours"].tolist(),
+        "marker": {"color": style.PALE, "line": {"color": style.ACCENT, "width": 0.6}},
+        **style.hover(
+            (f"Week {w}" for w in weeks["week"]), weeks[["lole_hours"]].to_dict("records")
+        ),
+    }
+    height = 100 + _RISK_PIXELS + pixels
+    layout = {"yaxis2": risk_axis, "barmode": "overlay", "height": height, "bargap": 0.2}
+    small_text = {"minsize": 9, "mode": "hide"}
+    return style.figure(title, [*traces, risk], x, y, uniformtext=small_text, **layout)
+
+
+def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, named: bool) -> Trace:
+    inside = {"text": [style.label(name) for name in outages["label"]], "textposition": "inside"}
+    inside_look = {"insidetextanchor": "middle", "textangle": 0, "textfont": {"size": 9}}
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": style.label(fuel),
+        "base": (outages["start_week"] - 0.5).tolist(),
+        "x": outages["weeks"].tolist(),
+        "y": outages["row"].tolist(),
+        "width": 0.8,
+        "marker": {"color": palette.colour(fuel), "line": style.SEPARATOR},
+        **({} if named else {**inside, **inside_look}),
+        **style.hover(outages["label"], outages[["start_week", "weeks"]].to_dict("records")),
+    }
+
+
+def _lanes(outages: pd.DataFrame) -> list[int]:
+    """The first free row for each outage in order of start, which takes the fewest rows."""
+    free_from: list[int] = []
+    lanes = []
+    for start, weeks in zip(outages["start_week"], outages["weeks"], strict=True):
+        lane = next((i for i, free in enumerate(free_from) if free <= start), len(free_from))
+        free_from[lane : lane + 1] = [start + weeks]
+        lanes.append(lane)
+    return lanes

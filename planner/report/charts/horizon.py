@@ -1,0 +1,155 @@
+"""Charts of a plan, stage by stage."""
+
+from collections import Counter
+
+import pandas as pd
+
+from planner.display.columns import column
+from planner.expansion.results import Evaluation, Plan
+from planner.report.charts import style
+from planner.report.charts.style import Figure, Palette, Trace
+
+COST_COLOURS = {
+    "capital": "#173f66",
+    "fixed": "#4f86b8",
+    "variable": style.PALE,
+    "lost_load": style.ALARM,
+    "salvage": "#7fb79c",
+}
+_DASHED = {"color": style.INK, "dash": "dash", "width": 1.5}
+
+
+def builds(result: Evaluation, palette: Palette) -> Figure:
+    """MW added in each stage. Candidates that share a fuel differ in their hatching."""
+    years = result.years["year"].tolist()
+    seen: Counter[str] = Counter()
+    traces = []
+    for name, rows in result.builds.groupby("candidate", sort=False):
+        fuel = palette.fuel(str(name))
+        added = rows.groupby("year")[["count", "capacity_mw"]].sum().reindex(years, fill_value=0)
+        bar = _bar(name, years, added["capacity_mw"], palette.colour(fuel))
+        hatch = style.HATCHES[seen[fuel] % len(style.HATCHES)]
+        bar["marker"]["pattern"] = {"shape": hatch, "fillmode": "overlay", "fgcolor": "white"}
+        seen[fuel] += 1
+        traces.append(bar | style.hover((f"{name}, {y}" for y in years), added.to_dict("records")))
+    return _stacked("Capacity added", traces, "Capacity (MW)")
+
+
+def capacity_mix(result: Evaluation, palette: Palette) -> Figure:
+    """Installed MW by fuel, with the peak load."""
+    years = result.years
+    peak = {
+        "type": "scatter",
+        "name": "Peak load",
+        "x": years["year"].tolist(),
+        "y": years["peak_mw"].tolist(),
+        "mode": "lines+markers",
+        "line": {"color": style.INK, "width": 2},
+        "marker": {"color": "white", "size": 8, "line": {"color": style.INK, "width": 2}},
+        **style.hover(years["year"], years[["peak_mw", "reserve_margin"]].to_dict("records")),
+    }
+    bars = _by_fuel(result, palette, "capacity_mw", 1.0)
+    return _stacked("Installed capacity", [*bars, peak], "Capacity (MW)")
+
+
+def energy_mix(result: Evaluation, palette: Palette) -> Figure:
+    """Expected yearly output by fuel."""
+    bars = _by_fuel(result, palette, "energy_mwh", 1e3)
+    return _stacked("Expected generation", bars, "Energy (GWh a year)")
+
+
+def costs(result: Evaluation) -> Figure:
+    """Present value by stage and kind of cost; salvage is a credit."""
+    table = result.costs
+    largest = float(table[list(COST_COLOURS)].abs().to_numpy().max())
+    divisor, unit = style.money_scale(largest, result.currency)
+    traces = [
+        _bar(column(key).title, table["year"].tolist(), table[key] / divisor, colour)
+        | style.hover(table["year"], table[[key]].to_dict("records"), result.currency)
+        for key, colour in COST_COLOURS.items()
+        if table[key].any()
+    ]
+    return _stacked("Cost by stage", traces, f"Present value ({unit})")
+
+
+def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
+    """One reliability index in each stage, against its limit."""
+    title, unit, factor = {
+        "lolp": ("Loss-of-load probability", "LOLP (% of hours)", 100),
+        "lole_hours": ("Loss-of-load expectation", "LOLE (hours a year)", 1),
+        "lole_days": ("Loss-of-load expectation on daily peaks", "LOLE (days a year)", 1),
+        "eue_fraction": ("Expected unserved energy", "EUE (% of demand)", 100),
+    }[key]
+    years, values = result.years["year"].tolist(), result.years[key].astype(float)
+    labels = style.hover(years, result.years[[key]].to_dict("records"))
+    over = values > limits * (1 + 1e-9)
+    name = "Within the limit" if limits.notna().any() else column(key).title
+    traces = [_bar(name, years, values.mask(over) * factor, style.ACCENT) | labels]
+    if over.any():
+        bar = _bar("Over the limit", years, values.where(over) * factor, style.ALARM)
+        bar["marker"]["pattern"] = {"shape": "/", "fillmode": "overlay", "fgcolor": "white"}
+        traces.append(bar | labels)
+    chart = _stacked(title, traces, unit, height=300)
+    if limits.notna().any():
+        limit = float(limits.min()) * factor
+        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit}
+        chart["layout"]["shapes"] = [{**line, "line": _DASHED, "name": "Limit", "showlegend": True}]
+        chart["layout"]["yaxis"]["range"] = [0, 1.1 * max(limit, values.max() * factor)]
+    return chart
+
+
+def convergence(result: Plan) -> Figure:
+    """The best cost coming down to meet the lower bound."""
+    history = result.history
+    keys = ["cost", "best_cost", "lower_bound"]
+    amounts = history[keys].astype(float)
+    divisor, unit = style.money_scale(amounts.abs().max().max(), result.currency)
+    titles = [
+        f"Iteration {n}: {p}" for n, p in zip(history["iteration"], history["phase"], strict=True)
+    ]
+    rows = history[[*keys, "worst_lolp", "seconds"]].to_dict("records")
+    shared = {"type": "scatter", "x": history["iteration"].tolist()}
+    shared |= style.hover(titles, rows, result.currency)
+    stepped = {"mode": "lines+markers", "marker": {"size": 5}}
+    looks: list[Trace] = [
+        {"name": "Plan tried", "mode": "markers", "marker": {"color": style.PALE, "size": 9}},
+        {"name": "Best plan", **stepped, "line": {"color": style.ACCENT, "shape": "hv"}},
+        {"name": "Lower bound", **stepped, "line": _DASHED | {"shape": "hv"}},
+    ]
+    traces = [
+        {**shared, **look, "y": (amounts[key] / divisor).tolist()}
+        for key, look in zip(keys, looks, strict=True)
+        if amounts[key].notna().any()
+    ]
+    x = style.axis("Iteration (number)", showgrid=False, dtick=1 + len(history) // 20)
+    y = style.axis(f"Present value ({unit})", zeroline=False)
+    return style.figure("Convergence", traces, x, y, height=320)
+
+
+def _bar(name: object, years: list[int], values: "pd.Series[float]", colour: str) -> Trace:
+    marker = {"color": colour, "line": style.SEPARATOR}
+    return {
+        "type": "bar",
+        "name": style.label(name),
+        "x": years,
+        "y": values.tolist(),
+        "marker": marker,
+    }
+
+
+def _stacked(title: str, traces: list[Trace], unit: str, height: int = 360) -> Figure:
+    x, y = style.years_axis(), style.axis(unit)
+    return style.figure(title, traces, x, y, height=height, legend={"traceorder": "reversed"})
+
+
+def _by_fuel(result: Evaluation, palette: Palette, key: str, divisor: float) -> list[Trace]:
+    """A bar for each fuel, with the one that runs most at the bottom."""
+    mix = result.mix.assign(fuel=result.mix["name"].map(palette.fuel))
+    totals = mix.groupby("fuel")[["energy_mwh", "capacity_mw"]].sum().query("capacity_mw > 0")
+    years = result.years["year"].tolist()
+    traces = []
+    for fuel in (totals["energy_mwh"] / totals["capacity_mw"]).sort_values(ascending=False).index:
+        amounts = mix[mix["fuel"] == fuel].groupby("year")[[key]].sum().reindex(years, fill_value=0)
+        labels = style.hover((f"{fuel}, {year}" for year in years), amounts.to_dict("records"))
+        traces.append(_bar(fuel, years, amounts[key] / divisor, palette.colour(fuel)) | labels)
+    return traces

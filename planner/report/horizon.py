@@ -1,0 +1,137 @@
+"""The reports of `plan` and `evaluate`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from planner.display import answers
+from planner.display.columns import significant, small_percent
+from planner.display.words import money
+from planner.expansion.results import Evaluation, Plan
+from planner.report.charts import horizon as charts
+from planner.report.charts.gantt import gantt
+from planner.report.charts.style import Palette
+from planner.report.outline import Outline, Section, pairs, table
+
+_STAGE = ("year", "peak_mw", "capacity_mw", "reserve_margin")
+_INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
+_EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
+
+
+def evaluation(result: Evaluation, palette: Palette) -> Outline:
+    """What is built, what it costs and how reliable it is."""
+    sections = [Section("Limits not met", points=result.violations["message"].tolist())]
+    headlines = {}
+    if result.total_cost is not None:
+        headlines["Cost, at present value"] = money(result.total_cost, result.currency)
+    if len(result.years):
+        headlines["New capacity"] = f"{significant(result.builds['capacity_mw'].sum())} MW"
+        headlines["Highest LOLP"] = small_percent(result.years["lolp"].max())
+        sections += [
+            _builds(result, palette),
+            _mix(result, palette),
+            _costs(result),
+            _reliability(result),
+            _maintenance(result, palette),
+        ]
+    answer, alarm = answers.evaluation(result), not result.violations.empty
+    return Outline("Evaluation of a plan", answer, headlines, sections, alarm)
+
+
+def plan(result: Plan, palette: Palette) -> Outline:
+    """As for an evaluation, and how far the search got."""
+    outline = evaluation(result, palette)
+    proof = {} if result.gap is None else {"Gap to the lower bound": _gap(result.gap)}
+    drawable = result.history[["cost", "best_cost", "lower_bound"]].notna().to_numpy().any()
+    search = Section(
+        "How far from proved",
+        "No plan within the limits can cost less than the lower bound. "
+        "A plan that was tried may lie below it by breaking a limit.",
+        {"convergence": charts.convergence(result)} if drawable else {},
+        [
+            table("Next-best plans found", answers.alternatives(result), None, result.currency),
+            table("What tightening a limit costs", result.shadow_prices, None, result.currency),
+        ],
+    )
+    return replace(
+        outline,
+        subject="Expansion plan",
+        answer=answers.plan(result),
+        headlines={**outline.headlines, **proof},
+        sections=[*outline.sections, search],
+        alarm=result.status == "infeasible",
+    )
+
+
+def _gap(gap: float) -> str:
+    return small_percent(gap) if gap > 1e-6 else "None: optimal"
+
+
+def _builds(result: Evaluation, palette: Palette) -> Section:
+    return Section(
+        "What is built",
+        "Units enter service on 1 January of the year shown. Capital is as paid, not discounted.",
+        {"builds": charts.builds(result, palette)} if len(result.builds) else {},
+        [table("Builds", result.builds, None, result.currency)],
+    )
+
+
+def _mix(result: Evaluation, palette: Palette) -> Section:
+    emitting = result.years[result.years["co2_t"].any() & result.years["co2_t"].notna()]
+    return Section(
+        "Capacity and energy",
+        "Existing and new units together. Generation allows for forced outages.",
+        {
+            "capacity_mix": charts.capacity_mix(result, palette),
+            "energy_mix": charts.energy_mix(result, palette),
+        },
+        [table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency)],
+    )
+
+
+def _costs(result: Evaluation) -> Section:
+    if result.costs.empty:
+        return Section("What it costs")
+    totals = result.costs[list(charts.COST_COLOURS)].sum()
+    amounts = {key.replace("_", " ").capitalize(): totals[key] for key in totals.index}
+    amounts["Total"] = totals.sum()
+    texts = {name: money(amount, result.currency) for name, amount in amounts.items()}
+    return Section(
+        "What it costs",
+        f"Discounted to 1 January {result.years['year'].iloc[0]}. Salvage is the value that new "
+        "units still have when the study ends.",
+        {"costs": charts.costs(result)},
+        [pairs("Over the whole study", ("Cost", "Present value"), texts)],
+    )
+
+
+def _reliability(result: Evaluation) -> Section:
+    years = result.years
+    limits: Mapping[str, Any] = {}
+    if result.provenance:
+        limits = result.provenance.assumptions.get("reliability", {})
+    drawn = {"lolp": charts.risk(result, "lolp", years["lolp_limit"].astype(float))}
+    for key in ("lole_hours", "lole_days", "eue_fraction"):
+        if key in limits:
+            drawn[key] = charts.risk(result, key, pd.Series(float(limits[key]), years.index))
+    return Section(
+        "How reliable it is",
+        "LOLP is the share of hours in which load exceeds the capacity available, LOLE the same "
+        "in hours or days a year, and EUE the energy not served. All are from the exact method.",
+        drawn,
+        [table("In each year of a stage", years, [*_STAGE, *_INDICES])],
+    )
+
+
+def _maintenance(result: Evaluation, palette: Palette) -> Section:
+    outages, weeks = result.maintenance, result.weeks
+    if outages.empty:
+        return Section("Maintenance")
+    maintained = result.years[result.years["year"].isin(outages["year"])]
+    year = maintained["year"].iloc[int(maintained["lolp"].argmax())]
+    title = f"Outages and weekly risk in {year}"
+    chart = gantt(title, outages[outages["year"] == year], weeks[weeks["year"] == year], palette)
+    lead = "The chart is of the stage with the highest risk; the table has every stage."
+    return Section("Maintenance", lead, {"maintenance": chart}, [table("Outages", outages)])
