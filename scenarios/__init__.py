@@ -1,10 +1,12 @@
 """What a study is, and how it gets in and out of files."""
 
 from scenarios import examples
-from scenarios.checks import check_study
+from scenarios.checks.doubts import check_study
 from scenarios.digest import digest
 from scenarios.errors import InputError, Problem
-from scenarios.reading.study import read_plan, read_schedule, read_study
+from scenarios.exporting import write_study
+from scenarios.reading.plans import read_plan, read_schedule
+from scenarios.reading.study import read_study
 from scenarios.schema.load import Load, Period, UncertainPeak
 from scenarios.schema.settings import (
     CapacityShare,
@@ -67,4 +69,5 @@ __all__ = [
     "read_plan",
     "read_schedule",
     "read_study",
+    "write_study",
 ]

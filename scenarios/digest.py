@@ -1,11 +1,13 @@
 """A fingerprint of a study's inputs."""
 
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
-from scenarios.schema.study import Study
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
 
 
-def digest(study: Study) -> str:
+def digest(study: "Study") -> str:
     """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
     series = {"profiles": True, "load": {"mw"}}
     total = sha256(study.model_dump_json(exclude=series, exclude_defaults=True).encode())

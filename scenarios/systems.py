@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from costing import unit as costed
-from costing.load.year import WEEKS
 from costing.system import HydroCondition, Season, System
 from scenarios.demand import load_of
 from scenarios.errors import InputError
@@ -78,16 +77,12 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
         load_of(study.load, stage),
         lost_load,
         forecast_sigma=study.load.forecast_sigma,
-        seasons=tuple(Season(s.name, _weeks(s.first_week, s.last_week)) for s in study.season),
+        seasons=tuple(Season(s.name, s.weeks) for s in study.season),
         hydro_conditions=tuple(
             HydroCondition(c.name, c.probability, c.energy_factor) for c in study.hydro_condition
         ),
         co2_limit_t=stage.co2_limit_t if stage else None,
     )
-
-
-def _weeks(first: int, last: int) -> tuple[int, ...]:
-    return tuple((first - 1 + i) % WEEKS + 1 for i in range((last - first) % WEEKS + 1))
 
 
 class _OfUnit(Protocol):

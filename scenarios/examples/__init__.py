@@ -1,14 +1,16 @@
-"""The bundled studies. Each folder lacks only its load, which is built on demand."""
+"""The bundled studies. Each folder lacks only its series, which are built on demand."""
 
 import tomllib
 from collections.abc import Callable
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from costing.arrays import Floats
 from scenarios.errors import InputError, nearest
-from scenarios.examples import loads
+from scenarios.examples import loads, weather
+from scenarios.exporting import is_workbook, write_study
 from scenarios.writing import new_folder, write_csv, write_text
 
 __all__ = ["NAMES", "copy", "file", "title"]
@@ -22,6 +24,7 @@ _LOADS: dict[str, Callable[[], Floats]] = {
     "rashidaee-14": _PARK,
     "growth-30": partial(loads.rts, 3 * 2850),
     "joint-10": _RTS,
+    "renewables-10": _RTS,
     "maintenance-21": partial(loads.straight, 4739, 4739, 8736),
     "maintenance-32": _RTS,
 }
@@ -41,6 +44,14 @@ def load_mw(name: str) -> Floats:
     return _LOADS[name]()
 
 
+def series(name: str) -> dict[str, Any]:
+    """An example's `load` and `profiles`."""
+    return {
+        "load": load_mw(name),
+        "profiles": weather.profiles() if name == "renewables-10" else {},
+    }
+
+
 def title(name: str) -> str:
     """An example's own name for itself."""
     return str(tomllib.loads(file(name, "study.toml").read_text(encoding="utf-8"))["name"])
@@ -56,9 +67,21 @@ def file(name: str, filename: str) -> Path:
 
 
 def copy(name: str, path: str | PathLike[str]) -> None:
-    """Write an example, with its plans and schedules, to a new or empty folder."""
+    """Write an example, with its plans and schedules, to a new or empty folder.
+
+    A path that ends in `.xlsx` gets the study alone, as one workbook.
+    """
     source = folder(name)
+    if is_workbook(path):
+        from scenarios.reading.study import read_example
+
+        lines = (source / "study.toml").read_text(encoding="utf-8").splitlines()
+        credit = "\n".join(line.removeprefix("# ") for line in lines if line.startswith("#"))
+        write_study(read_example(name), path, comment=credit)
+        return
     with new_folder(path) as target:
         for original in source.iterdir():
             write_text(target / original.name, original.read_text(encoding="utf-8"))
         write_csv(target / "load.csv", {"load_mw": load_mw(name).tolist()})
+        if profiles := series(name)["profiles"]:
+            write_csv(target / "profiles.csv", profiles)

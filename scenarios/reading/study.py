@@ -1,55 +1,49 @@
 """Reading a study."""
 
-import csv
-import tomllib
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from scenarios import examples
-from scenarios.errors import InputError
+from scenarios.errors import InputError, Problem, closest
+from scenarios.reading.assembly import Assembly
+from scenarios.reading.decoding import unreadable
+from scenarios.reading.sources import in_folder, in_workbook
+from scenarios.reading.table import Reading
+from scenarios.reading.workbook import SUFFIXES
 from scenarios.schema.study import Study
-from scenarios.schema.tables import Build, Outage
-from scenarios.writing import AnyPath, from_text
-
-
-def _rows(path):
-    with Path(path).open(newline="", encoding="utf-8") as file:
-        return [
-            {k: v.split() if k == "maintenance_crew" else from_text(v) for k, v in r.items() if v}
-            for r in csv.DictReader(file)
-        ]
+from scenarios.writing import AnyPath
 
 
 def read_study(source: AnyPath) -> Study:
-    path = Path(source)
-    folder = path if path.is_dir() else examples.folder(str(source))
-    data = tomllib.loads((folder / "study.toml").read_text())
-    for file in folder.glob("*.csv"):
-        if file.stem == "load":
-            data.setdefault("load", {})["mw"] = [r["load_mw"] for r in _rows(file)]
-        elif file.stem == "profiles":
-            rows = _rows(file)
-            data["profiles"] = {name: [r[name] for r in rows] for name in rows[0]}
-        elif file.stem in Study.model_fields:
-            data[file.stem] = _rows(file)
-    if folder != path:
-        data.setdefault("load", {})["mw"] = examples.load_mw(str(source))
+    """A study from its folder, its `study.toml`, its workbook, or the name of a bundled example.
+
+    Raises `InputError` with every fault that it finds.
+    """
+    path, reading = Path(source), Reading()
     try:
-        return Study(**data)
-    except ValidationError as error:
-        raise InputError(str(error)) from None
+        is_folder, is_file = path.is_dir(), path.is_file()
+        own = is_folder and (str(source) not in examples.NAMES or any(path.glob("*.toml")))
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if own or (is_file and path.name.casefold() == "study.toml"):
+        return Assembly(in_folder(path if own else path.parent, reading), reading, {}).study()
+    if path.suffix.lower() in SUFFIXES:
+        return Assembly(in_workbook(path, reading), reading, {}).study()
+    if (name := str(source)) in examples.NAMES:
+        return read_example(name)
+    if is_file:
+        message = "is not a study; give a folder that has a study.toml, or an .xlsx workbook"
+    else:
+        near = closest(name, examples.NAMES)
+        listed = f"the examples are {', '.join(examples.NAMES)}"
+        message = (
+            f"is no folder, workbook or example; {f'did you mean {near!r}?' if near else listed}"
+        )
+    raise InputError(Problem(message, name))
 
 
-def _records(path, model):
-    return tuple(
-        model(**{k: v for k, v in row.items() if k in model.model_fields}) for row in _rows(path)
-    )
-
-
-def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
-    return _records(path, Build)
-
-
-def read_schedule(path: AnyPath, study: Study) -> tuple[Outage, ...]:
-    return _records(path, Outage)
+def read_example(name: str) -> Study:
+    """A bundled example, whatever the working folder holds."""
+    reading = Reading()
+    return Assembly(
+        in_folder(examples.folder(name), reading), reading, examples.series(name)
+    ).study()

@@ -31,6 +31,8 @@ class Reading:
 
     files: Files = field(default_factory=Files)
     notes: list[Problem] = field(default_factory=list)
+    ignored: list[Problem] = field(default_factory=list)
+    """Warnings about files and columns passed over, which may explain an error elsewhere."""
     currencies: dict[str, Problem] = field(default_factory=dict)
 
 

@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from scenarios import limits
+from scenarios.origin import Origin
+from scenarios.schema.faults import Fault, faults_of
 
 _SPACES = re.compile(r"[\s\0-\x1f\x7f\u200b\ufeff\ufffe\uffff\ud800-\udfff]+")
 
@@ -14,18 +18,61 @@ def tidy(text: str) -> str:
     return _SPACES.sub(" ", unicodedata.normalize("NFC", text)).strip()
 
 
-Name = Annotated[str, Field(min_length=1)]
+def _as_text(value: Any) -> Any:
+    """Tidy text. A name such as 101 may come as a number."""
+    if isinstance(value, str):
+        return tidy(value)
+    return str(value) if type(value) is int else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_LENGTH), BeforeValidator(_as_text)]
+Number = Annotated[float, Field(ge=-limits.NUMBER, le=limits.NUMBER)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
-NonNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0, le=limits.NUMBER)]
+NonNegative = Annotated[float, Field(ge=0, le=limits.NUMBER)]
+Count = Annotated[int, Field(ge=0, le=2**53)]
 Year = Annotated[int, Field(ge=0, le=9999)]
 Week = Annotated[int, Field(ge=1, le=52)]
 
 
 class Record(BaseModel):
-    """Immutable, finite, and with no keys but its own."""
+    """Immutable, finite, and with no keys but its own. Bad data raises `InputError`."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    # Type checkers keep pydantic's signatures.
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **data):
+            try:
+                super().__init__(**data)
+            except ValidationError as error:
+                raise Origin().error(faults_of(error, type(self))) from None
+
+        # Nested records are then validated by pydantic itself, which gathers all their faults.
+        __init__.__pydantic_base_init__ = True
+
+        @classmethod
+        def model_validate(cls, obj, **options):
+            try:
+                return super().model_validate(obj, **options)
+            except ValidationError as error:
+                raise Origin().error(faults_of(error, cls)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked like a new record."""
+        return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def attempt(model: type[AnyRecord], data: Any) -> tuple[AnyRecord | None, list[Fault]]:
+    """A record, or else its faults."""
+    try:
+        return model.__pydantic_validator__.validate_python(data), []
+    except ValidationError as error:
+        return None, faults_of(error, model)

@@ -1,6 +1,6 @@
 """A study's load: a series in time order, or periods with duration curves."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
@@ -8,10 +8,22 @@ from costing.arrays import Floats, frozen
 from costing.load import base, uncertain_peak
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal
-from scenarios.schema.base import NonNegative, Positive, Record, Share
+from scenarios import limits
+from scenarios.schema.base import NonNegative, Positive, Record, Share, Text
+
+
+def _series(values: Any) -> Floats:
+    try:
+        series = frozen(values)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("must be a series of numbers") from None
+    if series.ndim != 1 or not 0 < len(series) <= limits.SERIES_ROWS:
+        raise ValueError(f"must be one series of 1 to {limits.SERIES_ROWS:,} numbers")
+    return series
+
 
 Series = Annotated[
-    Floats, PlainValidator(frozen), PlainSerializer(lambda a: a.tolist(), when_used="json")
+    Floats, PlainValidator(_series), PlainSerializer(lambda a: a.tolist(), when_used="json")
 ]
 
 _FORMS = ("points", "polynomial", "mean_mw", "uncertain_peak")
@@ -49,7 +61,7 @@ class UncertainPeak(Record):
 class Period(Record):
     """`[[load.period]]`: part of the year, in order, with its load in exactly one form."""
 
-    name: str = ""
+    name: Text = ""
     hours: Positive
     peak_mw: Positive | None = None
     """Scales `points` or `polynomial` to this peak; without it they are in MW.

@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from costing.load.year import WEEKS
 from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Week, Year
 from scenarios.schema.tables import Outage
 
 MethodName = Literal["exact", "gaussian", "cumulant", "mona", "moca", "derated", "simulation"]
 Rate = Annotated[float, Field(ge=0, lt=1)]
-Margin = Annotated[float, Field(ge=-1)]
+Margin = Annotated[float, Field(ge=-1, le=1e6)]
 
 
 class Economics(Record):
@@ -88,6 +89,12 @@ class Season(Record):
     first_week: Week
     last_week: Week
 
+    @property
+    def weeks(self) -> tuple[int, ...]:
+        """Its weeks, counted from 1."""
+        length = (self.last_week - self.first_week) % WEEKS + 1
+        return tuple((self.first_week - 1 + i) % WEEKS + 1 for i in range(length))
+
 
 class HydroCondition(Record):
     """`[[hydro_condition]]`. The factor scales energies that name no condition."""
@@ -105,9 +112,9 @@ class Variation(Record):
     """Multiplies every stage's peak and energy."""
     load_growth: Annotated[float, Field(gt=-1, lt=1)] | None = None
     """Replaces the forecast's growth: the first stage's peak grows at this yearly rate."""
-    fuel_cost_factor: NonNegative | dict[str, NonNegative] | None = None
+    fuel_cost_factor: NonNegative | dict[Name, NonNegative] | None = None
     """For all fuels or by fuel: on its price, or on the variable cost where no heat rate is set."""
-    capital_cost_factor: NonNegative | dict[str, NonNegative] | None = None
+    capital_cost_factor: NonNegative | dict[Name, NonNegative] | None = None
     """For all candidates or by candidate."""
     discount_rate: Rate | None = None
     value_of_lost_load: NonNegative | None = None

@@ -1,10 +1,14 @@
 """A whole study."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from scenarios.schema.base import Record
+from scenarios.checks.rules import broken_rules
+from scenarios.digest import digest
+from scenarios.origin import Origin
+from scenarios.schema.base import Name, Record, Text
+from scenarios.schema.faults import FaultsError
 from scenarios.schema.load import Load, Series
 from scenarios.schema.settings import (
     CapacityShare,
@@ -28,13 +32,27 @@ from scenarios.schema.tables import (
     Unit,
 )
 
+FORMAT = 1
+TABLES: dict[str, type[Record]] = {
+    "units": Unit,
+    "candidates": Candidate,
+    "forecast": Stage,
+    "blocks": Block,
+    "outage_states": OutageState,
+    "fuel_prices": FuelPrice,
+    "capital_costs": CapitalCost,
+    "build_limits": BuildLimit,
+    "hydro_energy": HydroEnergy,
+}
+"""The record of each table, by the name of its field, file and sheet."""
 
-class Study(Record):
-    """All the inputs of a study, and never its results. Fields bear the names of the files."""
+
+class Fields(Record):
+    """A study's fields, each valid by itself. They bear the names of the files."""
 
     format: Literal[1] = 1
-    name: str = "Study"
-    currency: str = "USD"
+    name: Text = "Study"
+    currency: Text = "USD"
     economics: Economics = Economics()
     reliability: Reliability = Reliability()
     load: Load
@@ -50,7 +68,7 @@ class Study(Record):
     units: tuple[Unit, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     forecast: tuple[Stage, ...] = ()
-    profiles: dict[str, Series] = Field(default_factory=dict)
+    profiles: dict[Name, Series] = Field(default_factory=dict)
     blocks: tuple[Block, ...] = ()
     outage_states: tuple[OutageState, ...] = ()
     fuel_prices: tuple[FuelPrice, ...] = ()
@@ -62,3 +80,24 @@ class Study(Record):
     @classmethod
     def _bare_series(cls, value: Any) -> Any:
         return value if isinstance(value, Load | dict) else {"mw": value}
+
+
+class Study(Fields):
+    """All the inputs of a study, and never its results. They are checked against one another."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if faults := broken_rules(self):
+            raise FaultsError(faults)
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        changed = super().replace(**changes)
+        changed._origin = Origin(notes=self._origin.notes, options=self._origin.options)
+        return changed
+
+    def __eq__(self, other: object) -> bool:
+        """Studies are equal when their inputs are, wherever those were read from."""
+        return isinstance(other, Study) and digest(self) == digest(other)

@@ -5,24 +5,39 @@ from typing import Annotated
 from pydantic import Field
 
 from costing.unit import Kind
-from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Week, Year
+from scenarios import limits
+from scenarios.schema.base import (
+    Count,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    Share,
+    Text,
+    Week,
+    Year,
+)
+
+Capacity = Annotated[float, Field(ge=limits.LEAST_MW, lt=limits.UNIT_MW)]
+Units = Annotated[int, Field(ge=0, le=limits.UNITS)]
 
 
 class Plant(Record):
     """The columns that units and candidates share. Every figure is for one unit."""
 
     name: Name
-    capacity_mw: Positive
+    capacity_mw: Capacity
     kind: Kind = "thermal"
     forced_outage_rate: Share = 0.0
     mttr_hours: Positive | None = None
     derated_rate: Share = 0.0
     derated_mw: NonNegative | None = None
-    variable_cost_per_mwh: float = 0.0
+    variable_cost_per_mwh: Number = 0.0
     """With a heat rate, only the part that is not fuel."""
     heat_rate_mmbtu_per_mwh: Positive | None = None
     fixed_cost_per_kw_year: NonNegative = 0.0
-    fuel: str = ""
+    fuel: Text = ""
     co2_t_per_mwh: NonNegative = 0.0
     first_year: Year | None = None
     """A unit's first year in service; the earliest year in which a candidate may enter it."""
@@ -45,17 +60,17 @@ class Plant(Record):
 class Unit(Plant):
     """A row of `units.csv`."""
 
-    count: Count = 1
+    count: Units = 1
 
 
 class Candidate(Plant):
     """A row of `candidates.csv`."""
 
     capital_cost_per_kw: NonNegative
-    lifetime_years: Annotated[int, Field(ge=1)]
+    lifetime_years: Annotated[int, Field(ge=1, le=1000)]
     max_per_stage: Count | None = None
     max_total: Count | None = None
-    construction_years: NonNegative = 0.0
+    construction_years: Annotated[float, Field(ge=0, le=100)] = 0.0
     """Capital is spent evenly over these years before service, and bears interest until then."""
 
 
@@ -63,7 +78,7 @@ class Stage(Record):
     """A row of `forecast.csv`; it lasts until the next row's year."""
 
     year: Year
-    peak_mw: Positive
+    peak_mw: Annotated[float, Field(ge=limits.LEAST_MW, le=limits.LOAD_MW)]
     energy_mwh: Positive | None = None
     co2_limit_t: NonNegative | None = None
     """For each year of the stage."""
@@ -76,8 +91,8 @@ class Block(Record):
     """A row of `blocks.csv`: a thermal unit's blocks from the bottom up. Blanks are the unit's."""
 
     unit: Name
-    capacity_mw: Positive
-    variable_cost_per_mwh: float | None = None
+    capacity_mw: Capacity
+    variable_cost_per_mwh: Number | None = None
     heat_rate_mmbtu_per_mwh: Positive | None = None
     co2_t_per_mwh: NonNegative | None = None
     must_run: bool = False
@@ -113,7 +128,7 @@ class BuildLimit(Record):
 
     year: Year
     candidate: Name
-    min_count: Count = 0
+    min_count: Units = 0
     max_count: Count | None = None
 
 
@@ -131,7 +146,7 @@ class Build(Record):
 
     year: Year
     candidate: Name
-    count: Count
+    count: Units
 
 
 class Outage(Record):

@@ -1,0 +1,93 @@
+"""Warnings: inputs that are valid, but have no effect or look like a slip."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from costing.load.year import YEAR_HOURS, weather_years
+from scenarios.checks.idle import idle_inputs
+from scenarios.checks.lookup import plants
+from scenarios.errors import Problem, capped
+from scenarios.schema.faults import Fault
+from scenarios.schema.study import Study
+
+_HARD_CURRENCIES = ("USD", "EUR", "GBP", "$", "€", "£")
+_OUT_OF_SCALE = 50
+_SPIKE = 10
+
+
+def check_study(study: Study) -> tuple[Problem, ...]:
+    """What the reader had to assume, and the inputs that have no effect or look wrong.
+
+    A study with errors cannot be read or built at all: that raises `InputError`.
+    """
+    faults = chain(idle_inputs(study), _odd_plants(study), _odd_load(study), _odd_limits(study))
+    origin = study._origin
+    problems = [*origin.notes, *map(origin.locate, faults)]
+    return tuple(capped(problems)) if problems else ()
+
+
+def _odd_plants(study: Study) -> Iterator[Fault]:
+    rated = any(unit.forced_outage_rate for unit in study.units)
+    priced_high = 1e5 if study.currency in _HARD_CURRENCIES else float("inf")
+    for path, plant in plants(study):
+        if plant.forced_outage_rate == 1:
+            message = "is 1, so the unit never runs; if it means 1%, write 0.01"
+            yield Fault((*path, "forced_outage_rate"), message)
+        elif not plant.forced_outage_rate and rated and plant.kind == "thermal":
+            if "forced_outage_rate" not in plant.model_fields_set:
+                message = "is blank, so the unit never fails; write 0 if that is meant"
+                yield Fault((*path, "forced_outage_rate"), message)
+        if plant.co2_t_per_mwh > 10:
+            message = "is far above any fuel's; if it is in kg, head it 'co2 (kg/MWh)'"
+            yield Fault((*path, "co2_t_per_mwh"), message)
+        if (plant.heat_rate_mmbtu_per_mwh or 0) > 100:
+            message = "is far above any plant's; if need be, head it 'heat rate (Btu/kWh)'"
+            yield Fault((*path, "heat_rate_mmbtu_per_mwh"), message)
+        if plant.fixed_cost_per_kw_year > priced_high / 40:
+            message = "looks like a cost per MW; if so, head it 'fixed cost (per MW-year)'"
+            yield Fault((*path, "fixed_cost_per_kw_year"), message)
+    for index, candidate in enumerate(study.candidates):
+        if candidate.capital_cost_per_kw > priced_high:
+            message = "looks like a cost per MW; if so, head it 'capital cost (per MW)'"
+            yield Fault(("candidates", index, "capital_cost_per_kw"), message)
+
+
+def _odd_load(study: Study) -> Iterator[Fault]:
+    load = study.load
+    if load.mw is None:
+        return
+    steps, step_hours = len(load.mw), load.step_minutes / 60
+    hours = (load.year_steps or weather_years(steps, step_hours))[0] * step_hours
+    if hours > 0.98 * min(YEAR_HOURS) and round(hours) not in YEAR_HOURS:
+        if load.represents_hours is None:
+            message = (
+                f"covers {hours:,g} hours, which is not a whole number of years, and is costed as"
+                " given; look for missing rows, or add a time column or [load] year_steps"
+            )
+            yield Fault(("load", "mw"), message)
+    peak_mw = float(load.mw.max())
+    if hours >= min(YEAR_HOURS) and peak_mw * steps > _SPIKE * load.mw.sum():
+        message = f"{peak_mw:g} is over {_SPIKE} times the mean load; check it"
+        yield Fault(("load", "mw", int(load.mw.argmax())), message)
+    if study.forecast:
+        peak_mw = study.forecast[0].peak_mw
+    fleet_mw = sum(unit.capacity_mw * unit.count for unit in study.units)
+    too_small = not study.candidates and fleet_mw * _OUT_OF_SCALE < peak_mw
+    if too_small or fleet_mw > _OUT_OF_SCALE * peak_mw:
+        message = f"{fleet_mw:,.6g} MW stand against a peak of {peak_mw:,.6g} MW"
+        yield Fault(("units",), f"{message}; check that both are in MW")
+
+
+def _odd_limits(study: Study) -> Iterator[Fault]:
+    limits = study.reliability
+    shares = (
+        ("reliability", "reserve_margin_min", limits.reserve_margin_min, 2),
+        ("reliability", "reserve_margin_max", limits.reserve_margin_max, 10),
+        ("maintenance", "reserve_margin_min", study.maintenance.reserve_margin_min, 2),
+        ("reliability", "lolp", limits.lolp, 0.5),
+        ("economics", "discount_rate", study.economics.discount_rate, 0.5),
+    )
+    for section, key, value, doubtful in shares:
+        if value is not None and value >= doubtful:
+            message = f"{value:g} means {value:.0%}; for {value:g}%, write {value / 100:g}"
+            yield Fault((section, key), message)

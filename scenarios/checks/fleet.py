@@ -1,0 +1,127 @@
+"""Rules for units and candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from scenarios import limits
+from scenarios.checks.lookup import plants, repeated, unknown
+from scenarios.errors import closest
+from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.tables import Plant
+
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
+
+_KINDS_WITH = {
+    "profile": ("variable",),
+    "storage_mwh": ("storage",),
+    "annual_energy_mwh": ("hydro", "thermal"),
+    "derated_rate": ("thermal", "hydro"),
+    "must_run_mw": ("thermal", "hydro"),
+}
+_NEEDED = {"variable": "profile", "storage": "storage_mwh"}
+CHANCE_TOLERANCE = 1e-12
+
+
+def size(study: Study) -> Iterator[Fault]:
+    if not study.units and not study.candidates:
+        yield Fault(("units",), "the study has no units and no candidates; give it at least one")
+    if sum(unit.count or 0 for unit in study.units) > limits.UNITS:
+        message = f"there are more than {limits.UNITS:,} units, which is the limit"
+        yield Fault(("units",), f"{message}; merge the smallest")
+    if len(study.candidates) > limits.CANDIDATES:
+        message = f"there are more than {limits.CANDIDATES:,} candidates, which is the limit"
+        yield Fault(("candidates",), f"{message}; keep one row for each kind of plant")
+
+
+def names(study: Study) -> Iterator[Fault]:
+    rows = list(plants(study))
+    for index in repeated(plant.name for _, plant in rows):
+        path, plant = rows[index]
+        message = f"{plant.name!r} is already the name of a unit or candidate; rename one"
+        yield Fault((*path, "name"), f"{message}, or give identical units one row and a count")
+
+
+def columns(study: Study) -> Iterator[Fault]:
+    for path, plant in plants(study):
+        for column, message in _faults_of(plant):
+            yield Fault((*path, column), message)
+
+
+def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
+    for column, kinds in _KINDS_WITH.items():
+        if plant.kind not in kinds and getattr(plant, column):
+            message = f"does not apply to a {plant.kind} unit"
+            yield column, f"{message}; clear it, or set kind to {' or '.join(kinds)}"
+    if plant.kind not in ("hydro", "thermal") and plant.annual_energy_mwh == 0:
+        yield "annual_energy_mwh", f"does not apply to a {plant.kind} unit; clear it"
+    if (needed := _NEEDED.get(plant.kind)) and getattr(plant, needed) is None:
+        yield needed, f"is required for a {plant.kind} unit; give it a value"
+    for column in ("must_run_mw", "derated_mw"):
+        if (mw := getattr(plant, column) or 0) > plant.capacity_mw:
+            message = f"is {mw:g}, above the unit's {plant.capacity_mw:g} MW"
+            yield column, f"{message}; give the figure for one unit"
+    if plant.derated_rate > 0 and plant.derated_mw is None:
+        yield "derated_mw", "is required with derated_rate; give the capacity that is left"
+    if (chance := plant.forced_outage_rate + plant.derated_rate) > 1 + CHANCE_TOLERANCE:
+        yield "derated_rate", f"and forced_outage_rate add up to {chance:g}; keep the sum within 1"
+    if plant.last_year is not None and (plant.first_year or 0) > plant.last_year:
+        yield "last_year", f"is before first_year, {plant.first_year}; correct one of them"
+
+
+def profiles(study: Study) -> Iterator[Fault]:
+    for path, plant in plants(study):
+        if plant.kind == "variable" and plant.profile and plant.profile not in study.profiles:
+            yield unknown((*path, "profile"), "profile", plant.profile, study.profiles)
+
+
+def energies(study: Study) -> Iterator[Fault]:
+    listed = {row.unit for row in study.hydro_energy}
+    for path, plant in plants(study):
+        if plant.kind == "hydro" and plant.annual_energy_mwh is None and plant.name not in listed:
+            message = (
+                "is required for a hydro unit that has no rows in hydro_energy; give its energy,"
+                " or make it thermal (unlimited) or variable (with a profile)"
+            )
+            yield Fault((*path, "annual_energy_mwh"), message)
+
+
+def prices(study: Study) -> Iterator[Fault]:
+    priced = dict.fromkeys(row.fuel for row in study.fuel_prices)
+    in_blocks = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
+    for path, plant in plants(study):
+        if (plant.heat_rate_mmbtu_per_mwh or plant.name in in_blocks) and plant.fuel not in priced:
+            if not plant.fuel:
+                message = "is required with a heat rate; name a fuel of fuel_prices"
+            else:
+                near = closest(plant.fuel, priced)
+                remedy = f"did you mean {near!r}?" if near else "add one to fuel_prices"
+                message = f"{plant.fuel!r} has no price, which a heat rate needs; {remedy}"
+            yield Fault((*path, "fuel"), message)
+
+
+def fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    """Each place where a limit or a variation names a fuel."""
+    for index, share in enumerate(study.capacity_share):
+        yield ("capacity_share", index, "fuel"), share.fuel
+    for index, variation in enumerate(study.variation):
+        if isinstance(variation.fuel_cost_factor, dict):
+            for fuel in variation.fuel_cost_factor:
+                yield ("variation", index, "fuel_cost_factor", fuel), fuel
+
+
+def fuels(study: Study) -> Iterator[Fault]:
+    for path, fuel in fuel_references(study):
+        used = dict.fromkeys(plant.fuel for _, plant in plants(study) if plant.fuel)
+        if fuel not in used:
+            # A ceiling on a fuel that nothing burns is idle, unless it is a slip for another.
+            ceiling = path[0] == "capacity_share" and not study.capacity_share[int(path[1])].min
+            if not ceiling or closest(fuel, used):
+                yield unknown(path, "fuel", fuel, used)
+            continue
+        for place, plant in plants(study):
+            if plant.fuel != fuel and plant.fuel.casefold() == fuel.casefold():
+                message = f"{plant.fuel!r} would not count as {fuel!r} in {path[0]}"
+                yield Fault((*place, "fuel"), f"{message}; spell them alike")

@@ -1,0 +1,81 @@
+"""Rules for the forecast, the limits that hold along it, and variations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import prod
+from typing import TYPE_CHECKING
+
+from scenarios import limits
+from scenarios.checks.lookup import off_stage, unknown
+from scenarios.errors import nearest
+from scenarios.schema.base import attempt
+from scenarios.schema.faults import Fault
+from scenarios.schema.settings import Variation
+
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
+
+
+def forecast(study: Study) -> Iterator[Fault]:
+    if len(study.forecast) > limits.STAGES:
+        message = f"has more than {limits.STAGES} stages, which is the limit"
+        yield Fault(("forecast",), f"{message}; let a stage last several years")
+    for index, (before, stage) in enumerate(pairwise(study.forecast), 1):
+        if stage.year <= before.year:
+            message = f"{stage.year} follows {before.year}; list each year once, in rising order"
+            yield Fault(("forecast", index, "year"), message)
+    last = max((stage.year for stage in study.forecast), default=0)
+    if (end_year := study.economics.end_year) is not None and end_year < last:
+        message = f"{end_year} is before the last stage, {last}; set it to {last} or later"
+        yield Fault(("economics", "end_year"), message)
+
+
+def bounds(study: Study) -> Iterator[Fault]:
+    margins = study.reliability
+    low, high = margins.reserve_margin_min, margins.reserve_margin_max
+    if low is not None and high is not None and low > high:
+        message = f"is {low:g}, above reserve_margin_max, {high:g}; correct one of them"
+        yield Fault(("reliability", "reserve_margin_min"), message)
+    for index, share in enumerate(study.capacity_share):
+        if share.min > share.max:
+            message = f"is {share.min:g}, above max, {share.max:g}; correct one of them"
+            yield Fault(("capacity_share", index, "min"), message)
+    for index, limit in enumerate(study.build_limits):
+        if limit.max_count is not None and limit.min_count > limit.max_count:
+            message = f"is above max_count, {limit.max_count}; correct one of them"
+            yield Fault(("build_limits", index, "min_count"), message)
+
+
+def build_years(study: Study) -> Iterator[Fault]:
+    for index, limit in enumerate(study.build_limits):
+        yield from off_stage(study, ("build_limits", index, "year"), limit.year)
+
+
+def variations(study: Study) -> Iterator[Fault]:
+    names = [candidate.name for candidate in study.candidates]
+    for index, variation in enumerate(study.variation):
+        if isinstance(variation.capital_cost_factor, dict):
+            for name in variation.capital_cost_factor:
+                if name not in names:
+                    path = ("variation", index, "capital_cost_factor", name)
+                    yield unknown(path, "candidate", name, names)
+
+
+def grid(study: Study) -> Iterator[Fault]:
+    if not study.grid:
+        return
+    keys = [key for key in Variation.model_fields if key != "name"]
+    for key, values in study.grid.items():
+        if key not in keys:
+            yield Fault(("grid", key), f"is not a key of a variation; {nearest(key, keys)}")
+            continue
+        if not values or len(set(values)) < len(values):
+            yield Fault(("grid", key), "must list at least one value, and each value once")
+        for index, value in enumerate(values[: limits.GRID_CASES]):
+            for fault in attempt(Variation, {"name": key, key: value})[1]:
+                yield Fault(("grid", key, index), fault.message)
+    if (cases := prod(map(len, study.grid.values()))) > limits.GRID_CASES:
+        message = f"has {cases:,} combinations, over the limit of {limits.GRID_CASES:,}"
+        yield Fault(("grid",), f"{message}; list fewer values")

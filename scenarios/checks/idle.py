@@ -1,0 +1,145 @@
+"""Inputs that have no effect."""
+
+from collections.abc import Iterator
+
+from costing.load.year import YEAR_HOURS
+from scenarios.checks.lookup import plants
+from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Plant
+from scenarios.systems import in_service
+
+_OUTAGE_DETAILS = ("maintenance_earliest_start", "maintenance_latest_start", "maintenance_crew")
+
+
+def idle_inputs(study: Study) -> Iterator[Fault]:
+    """Each input that nothing uses, and why."""
+    for part in (_in_plants, _in_tables, _in_horizon, _in_maintenance):
+        for path, reason in part(study):
+            yield Fault(path, f"has no effect, as {reason}")
+    yield from _unlimited_water(study)
+
+
+def _in_plants(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    for path, plant in plants(study):
+        if plant.derated_mw and not plant.derated_rate:
+            yield (*path, "derated_mw"), "derated_rate is 0"
+        if plant.round_trip_efficiency != 1 and plant.kind != "storage":
+            yield (*path, "round_trip_efficiency"), "the unit is not storage"
+        if plant.loading_order is not None and plant.kind in ("variable", "storage"):
+            yield (*path, "loading_order"), f"a {plant.kind} unit has no place in the order"
+        if plant.annual_energy_mwh and plant.annual_energy_mwh > plant.capacity_mw * max(
+            YEAR_HOURS
+        ):
+            yield (*path, "annual_energy_mwh"), "one unit cannot generate so much in a year"
+        if plant.annual_energy_mwh == 0:
+            yield path, "its annual_energy_mwh is 0; leave that blank for no limit"
+        if not plant.maintenance_weeks and (
+            plant.maintenance_crew
+            or plant.maintenance_earliest_start
+            or plant.maintenance_latest_start
+        ):
+            column = next(name for name in _OUTAGE_DETAILS if getattr(plant, name))
+            yield (*path, column), "the unit has no maintenance_weeks"
+
+
+def _fleet(study: Study) -> tuple[Plant, ...]:
+    return (*study.units, *study.candidates)
+
+
+def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    fleet = _fleet(study)
+    used = {plant.profile for plant in fleet} if study.profiles else set()
+    for name in study.profiles:
+        if name not in used:
+            yield ("profiles", name), "no unit or candidate names this profile"
+    if study.fuel_prices:
+        rated = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
+        burnt = {p.fuel for p in fleet if p.heat_rate_mmbtu_per_mwh or p.name in rated}
+        for index, price in enumerate(study.fuel_prices):
+            if price.fuel not in burnt:
+                yield ("fuel_prices", index), f"no unit with a heat rate burns {price.fuel!r}"
+    for index, share in enumerate(study.capacity_share):
+        if all(plant.fuel != share.fuel for plant in fleet):
+            yield ("capacity_share", index), f"no unit or candidate burns {share.fuel!r}"
+    if study.season and not any(row.season for row in study.hydro_energy):
+        yield ("season",), "no row of hydro_energy names a season"
+    if study.hydro_condition and not study.hydro_energy:
+        if all(plant.annual_energy_mwh is None for plant in fleet):
+            yield ("hydro_condition",), "no unit has an energy limit"
+    if study.load.pool_periods and not study.load.period:
+        yield ("load", "pool_periods"), "the load has no periods"
+    if study.load.period and study.load.year_steps:
+        yield ("load", "year_steps"), "the load is given as periods"
+
+
+def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    years = [stage.year for stage in study.forecast]
+    on_co2: list[KeyPath] = [
+        ("forecast", index, "co2_limit_t" if stage.co2_limit_t is not None else "co2_price_per_t")
+        for index, stage in enumerate(study.forecast)
+        if stage.co2_limit_t is not None or stage.co2_price_per_t
+    ]
+    if study.economics.co2_price_per_t:
+        on_co2.append(("economics", "co2_price_per_t"))
+    if on_co2 and not any(row.co2_t_per_mwh for row in (*_fleet(study), *study.blocks)):
+        yield on_co2[0], "no unit has co2_t_per_mwh"
+    if not years:
+        return
+    for index, unit in enumerate(study.units):
+        if unit.count and not any(in_service(unit, year) for year in years):
+            yield ("units", index), "it is in service in no stage's first year"
+    for index, candidate in enumerate(study.candidates):
+        first, last = candidate.first_year or 0, candidate.last_year or years[-1]
+        if not any(first <= year <= last for year in years):
+            yield ("candidates", index), "no stage starts from its first_year to its last_year"
+    for table in ("capital_costs", "fuel_prices"):
+        rows = getattr(study, table)
+        for index, row in enumerate(rows):
+            late = (row.year or 0) > years[-1]
+            # A fuel's first price also holds before its year.
+            if late and (table == "capital_costs" or _earlier_price(study, row.fuel, row.year)):
+                yield (table, index), f"the last stage starts in {years[-1]}"
+                break
+
+
+def _earlier_price(study: Study, fuel: str, year: int) -> bool:
+    return any(row.fuel == fuel and (row.year or 0) < year for row in study.fuel_prices)
+
+
+def _in_maintenance(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    rules = study.maintenance
+    if not rules.model_fields_set:
+        return
+    fleet = _fleet(study)
+    maintained = {plant.name for plant in fleet if plant.maintenance_weeks}
+    if not maintained:
+        if rules.model_dump(exclude_defaults=True):
+            yield ("maintenance",), "no unit has maintenance_weeks"
+        return
+    if rules.crew is not None and not any(plant.maintenance_crew for plant in fleet):
+        yield ("maintenance", "crew"), "no unit has maintenance_crew"
+    for index, rule in enumerate(rules.precedence):
+        for name in sorted({rule.before, rule.after} - maintained):
+            yield ("maintenance", "precedence", index), f"{name!r} has no maintenance_weeks"
+
+
+def _unlimited_water(study: Study) -> Iterator[Fault]:
+    """A season or condition that a unit's rows leave out does not limit it."""
+    if not study.hydro_energy:
+        return
+    given = {(row.unit, row.season, row.condition) for row in study.hydro_energy}
+    first = {row.unit: i for i, row in reversed(list(enumerate(study.hydro_energy)))}
+    seasons = [season.name for season in study.season] or [None]
+    conditions = [condition.name for condition in study.hydro_condition] or [None]
+    for plant in _fleet(study):
+        if plant.name not in first or plant.annual_energy_mwh is not None:
+            continue
+        for season, condition in ((s, c) for s in seasons for c in conditions):
+            if not any(
+                (plant.name, s, c) in given for s in (season, None) for c in (condition, None)
+            ):
+                when = " and ".join(repr(name) for name in (season, condition) if name)
+                message = f"{plant.name!r} has no energy for {when}; add a row for it"
+                yield Fault(("hydro_energy", first[plant.name], "unit"), message)
+                break

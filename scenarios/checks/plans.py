@@ -1,0 +1,80 @@
+"""Whether a plan or a schedule makes sense for a study. Whether it keeps the limits is a result."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from costing.load.year import WEEKS
+from scenarios import limits
+from scenarios.checks.lookup import by_name, off_stage, unknown
+from scenarios.origin import Origin
+from scenarios.schema.faults import Fault
+from scenarios.schema.tables import Build, Outage, Unit
+
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
+
+
+def check_plan(builds: Sequence[Build], study: Study) -> None:
+    """Raise `InputError` for builds that the study cannot have."""
+    _raise("plan", plan_faults(builds, study))
+
+
+def check_schedule(outages: Sequence[Outage], study: Study) -> None:
+    """Raise `InputError` for outages that the study cannot have."""
+    _raise("schedule", schedule_faults(outages, study))
+
+
+def _raise(title: str, faults: Iterator[Fault]) -> None:
+    if found := [Fault((title, *fault.path), fault.message) for fault in faults]:
+        raise Origin().error(found)
+
+
+def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
+    names = dict.fromkeys(candidate.name for candidate in study.candidates)
+    for index, build in enumerate(builds):
+        if build.candidate not in names:
+            yield unknown((index, "candidate"), "candidate", build.candidate, names)
+        if build.count:
+            yield from off_stage(study, (index, "year"), build.year)
+    if sum(build.count for build in builds) > limits.UNITS:
+        yield Fault((), f"builds more than {limits.UNITS:,} units, the limit; count is not in MW")
+
+
+def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:
+    known = by_name(study)
+    seen: Counter[tuple[str, int | None]] = Counter()
+    numbered = set()
+    for index, outage in enumerate(outages):
+        yield from _outside_horizon(index, outage.year, study)
+        if not (plant := known.get(name := outage.unit)):
+            yield unknown((index, "unit"), "unit", name, known)
+            continue
+        if not (weeks := plant.maintenance_weeks):
+            message = f"{name!r} has no maintenance_weeks; give it some, or remove this outage"
+            yield Fault((index, "unit"), message)
+        elif outage.start_week + weeks - 1 > WEEKS:
+            message = f"{weeks} weeks from week {outage.start_week} run past week {WEEKS}"
+            remedy = f"an outage does not wrap, so start by week {WEEKS - weeks + 1}"
+            yield Fault((index, "start_week"), f"{message}; {remedy}")
+        count = plant.count if isinstance(plant, Unit) else limits.UNITS
+        seen[name, outage.year] += 1
+        if (outage.number or 0) > count:
+            message = f"is {outage.number}, and {name!r} has a count of {count}"
+            yield Fault((index, "number"), f"{message}; number its units from 1")
+        elif (name, outage.number, outage.year) in numbered or seen[name, outage.year] > count:
+            message = f"gives a unit of {name!r} a second outage in one year; keep one"
+            yield Fault((index, "unit"), message)
+        if outage.number:
+            numbered.add((name, outage.number, outage.year))
+
+
+def _outside_horizon(index: int, year: int | None, study: Study) -> Iterator[Fault]:
+    if year is not None and study.forecast:
+        first = study.forecast[0].year
+        last = study.economics.end_year or study.forecast[-1].year
+        if not first <= year <= last:
+            message = f"{year} is outside the study; use a year from {first} to {last}, or none"
+            yield Fault((index, "year"), message)

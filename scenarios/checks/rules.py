@@ -1,0 +1,59 @@
+"""Every rule that spans a study's fields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Set
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from scenarios.checks import fleet, horizon, maintenance, series, side_tables
+from scenarios.schema.faults import Fault
+
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
+
+_PLANTS = {"units", "candidates"}
+_MOST_FAULTS = 200
+
+# Each rule, with the fields that it must see whole to be sure of what it reports.
+_RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
+    (fleet.size, _PLANTS),
+    (fleet.names, set()),
+    (fleet.columns, set()),
+    (fleet.profiles, {"profiles"}),
+    (fleet.energies, {"hydro_energy"}),
+    (fleet.prices, {"fuel_prices"}),
+    (fleet.fuels, _PLANTS),
+    (side_tables.references, _PLANTS),
+    (side_tables.repeats, set()),
+    (side_tables.blocks, {"blocks"}),
+    (side_tables.outage_states, set()),
+    (side_tables.hydro_energy, {"season", "hydro_condition"}),
+    (side_tables.seasons, {"season"}),
+    (side_tables.conditions, {"hydro_condition"}),
+    (series.load, {"load"}),
+    (series.profile_values, set()),
+    (series.profile_lengths, {"load"}),
+    (series.reshaping, {"load"}),
+    (horizon.forecast, set()),
+    (horizon.bounds, set()),
+    (horizon.build_years, {"forecast"}),
+    (horizon.variations, _PLANTS),
+    (horizon.grid, set()),
+    (maintenance.outages, set()),
+    (maintenance.crew, set()),
+    (maintenance.groups, _PLANTS),
+    (maintenance.fixed, {*_PLANTS, "forecast", "economics"}),
+)
+
+
+def broken_rules(study: Study, damaged: Set[str] = frozenset()) -> list[Fault]:
+    """The study's faults. `damaged` names fields of which some part could not be read.
+
+    A plant's figures that could not be read are NaN, with which no comparison holds.
+    """
+    faults: list[Fault] = []
+    for rule, needs in _RULES:
+        if not needs & damaged:
+            faults += islice(rule(study), _MOST_FAULTS)
+    return faults

@@ -1,0 +1,119 @@
+"""Rules for the load and the profiles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.load.year import HourlyLoad
+from scenarios import limits
+from scenarios.demand import load_of
+from scenarios.schema.faults import Fault
+
+if TYPE_CHECKING:
+    from scenarios.schema.study import Study
+
+_LISTED = 5
+_MOST_HOURS = 1e6
+_NEGATIVE_ENERGY = 1e-4
+
+
+def _outside(values: Floats, top: float) -> Iterator[tuple[int, float, str]]:
+    """The first values that are not between 0 and `top`; the last tells how many follow."""
+    if values.min() >= 0 and values.max() <= top:
+        return
+    wrong = np.flatnonzero(~((values >= 0) & (values <= top)))
+    for number, index in enumerate(wrong[:_LISTED].tolist(), 1):
+        rest = len(wrong) - _LISTED if number == _LISTED else 0
+        yield index, float(values[index]), f" (and {rest:,} more below)" if rest > 0 else ""
+
+
+def load(study: Study) -> Iterator[Fault]:
+    given = study.load
+    if (given.mw is None) == (not given.period):
+        state = "has both" if given.period else "needs either"
+        joint, remedy = ("and", "keep one") if given.period else ("or", "add one")
+        message = f"the study {state} a load table (load.csv) {joint} [[load.period]] sections"
+        yield Fault(("load",), f"{message}; {remedy}")
+    elif given.mw is not None:
+        yield from _load_values(given.mw)
+        if given.year_steps and sum(given.year_steps) != len(given.mw):
+            message = (
+                f"add up to {sum(given.year_steps):,}, and the load has {len(given.mw):,} rows"
+            )
+            yield Fault(("load", "year_steps"), f"{message}; give the rows of each weather year")
+    else:
+        for index, period in enumerate(given.period):
+            if not limits.LEAST_MW <= (peak_mw := period.curve().peak_mw) <= limits.LOAD_MW:
+                message = f"has a peak of {peak_mw:g} MW, which no system has; give the load in MW"
+                yield Fault(("load", "period", index), message)
+            if not 1e-3 <= period.hours <= _MOST_HOURS:
+                yield Fault(("load", "period", index, "hours"), "is no part of a year; give hours")
+        if study.reliability.lole_days is not None:
+            message = "needs daily peaks, which duration curves lack; use lole_hours or lolp"
+            yield Fault(("reliability", "lole_days"), message)
+    if given.represents_hours and not 1 <= given.represents_hours <= _MOST_HOURS:
+        yield Fault(("load", "represents_hours"), "must be a span in hours, such as 8760")
+
+
+def _load_values(mw: Floats) -> Iterator[Fault]:
+    for index, value, more in _outside(mw, limits.LOAD_MW):
+        if value < 0:
+            remedy = "load cannot be negative, so give generation as a variable unit"
+        elif value > 0 and np.isfinite(value):
+            remedy = f"the limit is {limits.LOAD_MW:,} MW, so state its unit, as in 'load (kW)'"
+        else:
+            remedy = "give a number"
+        yield Fault(("load", "mw", index), f"is {value:g}{more}; {remedy}")
+    if 0 <= mw.max() < limits.LEAST_MW:
+        yield Fault(("load", "mw"), "is 0 throughout; give the load in MW")
+
+
+def profile_values(study: Study) -> Iterator[Fault]:
+    for name, values in study.profiles.items():
+        for index, value, more in _outside(values, 1):
+            message = f"is {value:g}{more}, and a profile is a share of capacity from 0 to 1"
+            remedy = f"divide MW by the capacity, or head percentages '{name} (%)'"
+            yield Fault(("profiles", name, index), f"{message}; {remedy}")
+
+
+def profile_lengths(study: Study) -> Iterator[Fault]:
+    mw = study.load.mw
+    if mw is None:
+        if study.profiles and study.load.period:
+            message = "profiles need a load in time order; give a load table instead of periods"
+            yield Fault(("profiles",), message)
+        return
+    for name, values in study.profiles.items():
+        if len(values) != len(mw):
+            message = f"has {len(values):,} values, and the load has {len(mw):,}"
+            yield Fault(("profiles", name), f"{message}; give one for each step of the load")
+
+
+def reshaping(study: Study) -> Iterator[Fault]:
+    stages = [(i, stage) for i, stage in enumerate(study.forecast) if stage.energy_mwh]
+    if not stages or any(load(study)):
+        return
+    base = load_of(study.load)
+    base_mean = base.energy_mwh / base.hours
+    base_fall = base.peak_mw - base_mean
+    for index, stage in stages:
+        path = ("forecast", index, "energy_mwh")
+        energy_mwh, most_mwh = stage.energy_mwh or 0.0, stage.peak_mw * base.hours
+        if base_fall <= 1e-9 * base.peak_mw:
+            yield Fault(path, "a flat load cannot be reshaped to an energy; clear this cell")
+        elif energy_mwh >= most_mwh * (1 - 1e-9):
+            message = f"must be below {most_mwh:,.0f} MWh, the peak held for {base.hours:,g} hours"
+            yield Fault(path, f"{message}; check its unit, or set [load] represents_hours")
+        elif isinstance(base, HourlyLoad):
+            least_mwh = most_mwh * (1 - base_fall / (base.peak_mw - float(base.mw.min())))
+            if energy_mwh < least_mwh * (1 - 1e-9):
+                message = f"must be at least {least_mwh:,.0f} MWh, or the lowest load falls below 0"
+                yield Fault(path, f"{message}; check its unit")
+        # A curve pushed below 0 has more energy above 0 than it was given.
+        elif load_of(study.load, stage).energy_mwh > energy_mwh * (1 + _NEGATIVE_ENERGY):
+            message = "is so low for this peak that load would fall below 0; check its unit"
+            yield Fault(path, message)

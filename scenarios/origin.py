@@ -1,0 +1,57 @@
+"""Where a study's data came from, so that a fault can be shown at its file, row and column."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from scenarios.errors import InputError, Problem, capped
+from scenarios.schema.faults import Fault, KeyPath
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table's file, the row number of each record, and each field's heading as written."""
+
+    file: str
+    rows: Sequence[int] = ()
+    headings: Mapping[str, str] = field(default_factory=dict)
+
+    def locate(self, path: KeyPath, message: str) -> Problem:
+        index = next((part for part in path if isinstance(part, int)), None)
+        name = next((part for part in path if isinstance(part, str)), None)
+        row = int(self.rows[index]) if index is not None and index < len(self.rows) else None
+        return Problem(message, self.file, row, name and self.headings.get(name, name))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The sources of a study. One built in code has none, and its faults bear Python's indices."""
+
+    tables: Mapping[str, Source] = field(default_factory=dict)
+    settings_file: str | None = None
+    key_rows: Mapping[KeyPath, int] = field(default_factory=dict)
+    notes: tuple[Problem, ...] = ()
+    """What the reader had to assume or pass over."""
+    options: Mapping[str, str] = field(default_factory=dict)
+    """The study's `[files]`, which hold for its plans and schedules too."""
+
+    def locate(self, fault: Fault) -> Problem:
+        path, message = fault.path, fault.message
+        table = self.tables.get(str(path[0])) if path else None
+        if table and (path[0] != "load" or path[1:2] == ("mw",)):
+            return table.locate(path[1:], message)
+        if not path:
+            return Problem(message, self.settings_file)
+        if self.settings_file is None:
+            name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+            return Problem(message, name.lstrip("."))
+        rows = (self.key_rows.get(path[:end]) for end in range(len(path), 0, -1))
+        row = next(filter(None, rows), None)
+        return Problem(f"{dotted(path)}: {message}", self.settings_file, row)
+
+    def error(self, faults: Iterable[Fault]) -> InputError:
+        return InputError(capped(map(self.locate, faults)))
+
+
+def dotted(path: KeyPath) -> str:
+    """A path as users write it, counting from 1: `capacity_share.2.fuel`."""
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)

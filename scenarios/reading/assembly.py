@@ -1,0 +1,199 @@
+"""Putting a study together from its settings and tables, gathering every fault on the way."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from costing.load.year import weather_years
+from scenarios.checks.rules import broken_rules
+from scenarios.errors import InputError, Problem, capped
+from scenarios.origin import Origin, Source
+from scenarios.reading import series
+from scenarios.reading.cells import Files
+from scenarios.reading.columns import Headings, key_of
+from scenarios.reading.header import Recogniser
+from scenarios.reading.measures import same_currency
+from scenarios.reading.records import records_of
+from scenarios.reading.sources import Sources
+from scenarios.reading.table import Reading, Table, read_table
+from scenarios.reading.timeline import misalignment
+from scenarios.schema.base import attempt
+from scenarios.schema.faults import Fault
+from scenarios.schema.load import Load
+from scenarios.schema.study import FORMAT, TABLES, Fields, Study
+
+
+class Assembly:
+    """The state of reading one study."""
+
+    def __init__(self, sources: Sources, reading: Reading, generated: Mapping[str, Any]) -> None:
+        """`generated` holds the series of a bundled example: `load` and `profiles`."""
+        self._sources, self._reading, self._generated = sources, reading, generated
+        self._data = dict(sources.settings.data)
+        self._tables: dict[str, Source] = {}
+        self._origin = Origin(self._tables, sources.settings.file, sources.settings.key_rows)
+        self._problems = [*sources.problems, *sources.settings.problems]
+        self._damaged: set[str] = set()
+
+    def study(self) -> Study:
+        self._read_options()
+        for name in TABLES:
+            with self._part(name):
+                self._read_records(name)
+        self._read_series()
+        self._check_currencies()
+        study, faults = attempt(Study, self._data) if not self._problems else (None, [])
+        if study is None:
+            raise InputError(self._all_problems(faults))
+        options = self._reading.files.model_dump(exclude_none=True)
+        notes = (*self._reading.notes, *self._reading.ignored)
+        study._origin = replace(self._origin, notes=notes, options=options)
+        return study
+
+    def _fault(self, *path: str, message: str) -> None:
+        self._problems.append(self._origin.locate(Fault(path, message)))
+
+    @contextmanager
+    def _part(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._problems += error.problems
+            self._damaged.add(name)
+
+    def _read_options(self) -> None:
+        version = self._data.get("format", FORMAT)
+        if isinstance(version, int | float) and version > FORMAT:
+            message = f"is {version}, and this firmplan reads format {FORMAT}; upgrade firmplan"
+            raise self._origin.error([Fault(("format",), message)])
+        files, faults = attempt(Files, self._data.pop("files", {}))
+        self._problems += [
+            self._origin.locate(Fault(("files", *f.path), f.message)) for f in faults
+        ]
+        self._reading.files = files or Files()
+        for name in self._sources.tables.keys() & self._data.keys() - {"load"}:
+            self._fault(name, message=f"is given here and as a table of its own; keep one {name}")
+
+    def _table(self, name: str, known: Recogniser) -> Table:
+        long = name in ("load", "profiles")
+        source = self._sources.tables[name]()
+        return read_table(
+            source, known=known, sheet_names=[name], series=long, reading=self._reading
+        )
+
+    def _read_records(self, name: str) -> None:
+        if name not in self._sources.tables:
+            return
+        table = self._table(name, Headings(TABLES[name].model_fields).knows)
+        found = records_of(table, TABLES[name], self._counts(table) if name == "candidates" else ())
+        self._data[name], self._tables[name] = tuple(found.records), found.source
+        self._problems += found.problems
+        if not found.whole:
+            self._damaged.add(name)
+
+    def _counts(self, table: Table) -> list[int]:
+        """Candidates may share the units' layout, but how many are built is the plan's to say."""
+        columns = [i for i, heading in enumerate(table.headings) if key_of(heading) == "count"]
+        for index in columns:
+            for at, text in enumerate(table.texts(index)):
+                if text.removesuffix(".0") not in ("", "0", "1"):
+                    message = "a candidate has no count; clear it, and limit builds with max_total"
+                    self._problems.append(table.problem(message, at, index))
+        return columns
+
+    def _read_series(self) -> None:
+        load = profiles = None
+        with self._part("load"):
+            if "load" in self._sources.tables:
+                load = series.read_load(self._table("load", series.knows_load))
+        with self._part("profiles"):
+            if "profiles" in self._sources.tables:
+                plants = (
+                    p for n in ("units", "candidates") if n in self._tables for p in self._data[n]
+                )
+                wanted = {plant.profile: None for plant in plants if plant.profile}
+                table = self._table("profiles", series.profile_recogniser(wanted))
+                profiles = series.read_profiles(table, wanted)
+                self._data["profiles"], self._tables["profiles"] = profiles.values, profiles.source
+        if generated := self._generated.get("profiles"):
+            self._data["profiles"] = generated
+        settings = self._data.get("load", {})
+        if not isinstance(settings, dict):
+            self._fault("load", message="must be a section, [load]; the series goes in load.csv")
+            settings = {}
+        self._data["load"] = settings = dict(settings)
+        if "load" in self._generated:
+            settings["mw"] = self._generated["load"]
+        if load:
+            if "mw" in settings:
+                self._fault("load", "mw", message="is given here and as a table; keep one")
+            settings["mw"], self._tables["load"] = load.values["mw"], load.source
+            self._take_times(settings, load, profiles)
+
+    def _take_times(
+        self, settings: dict[str, Any], load: series.Series, profiles: series.Series | None
+    ) -> None:
+        """The step and the weather years, where the tables' times tell them."""
+        steps = len(load.values["mw"])
+        timed = load
+        if profiles and profiles.timeline:
+            if not load.timeline:
+                timed = profiles if len(profiles.timeline.local) == steps else load
+            elif fault := misalignment(load.timeline, profiles.timeline):
+                at, message = fault
+                self._problems.append(profiles.source.locate(() if at is None else (at,), message))
+                self._damaged.add("load")
+        told: dict[str, Any] = {}
+        step = settings.get("step_minutes", 60)
+        if timed.timeline:
+            told["step_minutes"] = step = timed.timeline.step_minutes
+        if timed.year_steps and isinstance(step, int | float) and 5 <= step <= 180:
+            if timed.year_steps != weather_years(steps, step / 60) or "year_steps" in settings:
+                told["year_steps"] = list(timed.year_steps)
+        for key, value in told.items():
+            if settings.setdefault(key, value) != value:
+                message = f"disagrees with the times in {timed.source.file}, which give {value}"
+                self._fault("load", key, message=f"{message}; remove this key")
+
+    def _check_currencies(self) -> None:
+        """Money is never converted, so every currency that a table states must be the study's."""
+        stated = self._data.get("currency")
+        met = self._reading.currencies
+        own = stated if isinstance(stated, str) else next(iter(met), "USD")
+        for currency, place in met.items():
+            if not same_currency(currency, own):
+                message = f"is in {currency}, and the study in {own}; convert it, or set currency"
+                self._problems.append(replace(place, message=message))
+            elif stated is None and not same_currency(currency, "USD"):
+                message = f'is in {currency}, and results will say USD; set currency = "{currency}"'
+                self._reading.notes.append(replace(place, message=message))
+
+    def _all_problems(self, faults: list[Fault]) -> list[Problem]:
+        """With the faults found so far, those that the sound parts of the study still show."""
+        sound = {}
+        for name, value in self._data.items():
+            if name in self._tables and name in TABLES:
+                sound[name] = value
+                continue
+            part, found = _field(name, value)
+            faults += found
+            if found:
+                self._damaged.add(name)
+            else:
+                sound[name] = part
+        sound.setdefault("load", Load())
+        faults += broken_rules(Study.model_construct(**sound), self._damaged)
+        told = {(problem.file, problem.row, problem.column) for problem in self._problems}
+        located = map(self._origin.locate, dict.fromkeys(faults))
+        new = [p for p in located if not p.column or (p.file, p.row, p.column) not in told]
+        problems = [*self._problems, *new]
+        files = {file: n for n, file in enumerate(dict.fromkeys(p.file for p in problems))}
+        problems.sort(key=lambda problem: (files[problem.file], problem.row or 0))
+        return [*capped(problems), *self._reading.ignored]
+
+
+def _field(name: str, value: Any) -> tuple[Any, list[Fault]]:
+    """One field of a study validated by itself, or else its faults."""
+    part, faults = attempt(Fields, {"load": Load(), name: value})
+    return getattr(part, name, None), faults

@@ -1,0 +1,177 @@
+"""Each column's unit and usual names, and what a heading as written refers to."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from scenarios.errors import closest
+from scenarios.reading.measures import Measure, factor_between, measure_of
+
+_ENERGY_A_YEAR = "MWh or MWh/year"
+_WEEK = "number or week"
+_YEAR = "number or year"
+
+# A column's unit (None for text; "-" for a share), then the names it goes by without that unit.
+COLUMNS: dict[str, tuple[str | None, str]] = {
+    "name": (None, "unit, unit name, plant, plant name, generator, gen uid, candidate"),
+    "count": ("number", "units, number of units, no of units, num units, quantity, qty"),
+    "capacity_mw": (
+        "MW",
+        "capacity, pmax, p nom, size, unit size, rating, rated capacity, net capacity,"
+        " max capacity, unit capacity, nameplate, nameplate capacity, installed capacity, mw",
+    ),
+    "kind": (None, ""),
+    "forced_outage_rate": ("-", "for, efor, eford, outage rate, equivalent forced outage rate"),
+    "mttr_hours": ("hours", "mttr, mean time to repair, repair time, mean repair time"),
+    "derated_rate": ("-", "partial outage rate, derated probability"),
+    "derated_mw": ("MW", "derated, derated capacity"),
+    "variable_cost_per_mwh": ("money/MWh", "variable cost, var cost, marginal cost, running cost"),
+    "heat_rate_mmbtu_per_mwh": ("MMBtu/MWh", "heat rate"),
+    "fixed_cost_per_kw_year": ("money/kW-year", "fixed cost, fom, fixed o&m, fixed o&m cost"),
+    "fuel": (None, "fuel type, carrier"),
+    "co2_t_per_mwh": ("t/MWh", "co2, co2 rate, co2 emissions, emission rate, emission factor"),
+    "first_year": (_YEAR, "commissioning year, online year, start year, earliest year"),
+    "last_year": (_YEAR, "final year"),
+    "must_run_mw": ("MW", "must run, must run capacity"),
+    "loading_order": ("number", "merit order, dispatch order"),
+    "profile": (None, "profile name"),
+    "annual_energy_mwh": (_ENERGY_A_YEAR, "annual energy"),
+    "storage_mwh": ("MWh", "storage, storage capacity, energy capacity"),
+    "round_trip_efficiency": ("-", "rte"),
+    "maintenance_weeks": ("weeks or weeks/year", "maintenance, maint, maintenance duration"),
+    "maintenance_earliest_start": (_WEEK, "earliest start"),
+    "maintenance_latest_start": (_WEEK, "latest start"),
+    "maintenance_crew": ("number", "crew, manpower"),
+    "capital_cost_per_kw": ("money/kW", "capital cost, capex, overnight cost, investment cost"),
+    "lifetime_years": ("years", "lifetime, life, economic life"),
+    "max_per_stage": ("number", "max units per stage"),
+    "max_total": ("number", "max units"),
+    "construction_years": ("years", "construction, construction time"),
+    "year": (_YEAR, ""),
+    "peak_mw": ("MW", "peak, peak load, peak demand"),
+    "energy_mwh": (_ENERGY_A_YEAR, "energy, annual energy, energy demand"),
+    "co2_limit_t": ("t or t/year", "co2 limit, co2 cap, emission limit"),
+    "co2_price_per_t": ("money/t", "co2 price, carbon price"),
+    "capital_budget": ("money", "budget"),
+    "unit": (None, "name, unit name, plant, generator"),
+    "must_run": (None, ""),
+    "available_mw": ("MW", "available, available capacity"),
+    "probability": ("-", ""),
+    "price_per_mmbtu": ("money/MMBtu", "price, fuel price"),
+    "candidate": (None, "name, unit, plant, technology"),
+    "min_count": ("number", "min, minimum"),
+    "max_count": ("number", "max, maximum"),
+    "season": (None, ""),
+    "condition": (None, "hydro condition"),
+    "start_week": (_WEEK, "start, week"),
+    "number": ("number", "no, unit number, unit no"),
+    "load_mw": ("MW", "load, demand, system load, total load, system demand, total demand, mw"),
+}
+
+_NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?\d*")
+_BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*")
+
+
+def key_of(text: str) -> str:
+    """Letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def is_note(heading: str) -> bool:
+    """Whether a column or sheet is its author's own, and not meant to be read."""
+    return heading.startswith(("#", "_")) or bool(_NOTES.fullmatch(key_of(heading)))
+
+
+def split_brackets(heading: str) -> tuple[str, str]:
+    """A heading without its closing brackets, and what those hold."""
+    text = unicodedata.normalize("NFKC", heading)
+    match = _BRACKETS.fullmatch(text)
+    return (match[1].strip(), match[2].strip()) if match and match[1].strip() else (text, "")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The field that a heading names and the units that it states; `fault` if they do not fit."""
+
+    field: str
+    factor: Fraction = Fraction(1)
+    currency: str | None = None
+    fault: str | None = None
+
+
+class Headings:
+    """Recognises the headings of one kind of table."""
+
+    def __init__(self, fields: Iterable[str]) -> None:
+        self.fields = tuple(fields)
+        self._names = {
+            key_of(name): field
+            for field in reversed(self.fields)
+            for name in COLUMNS[field][1].split(",")
+            if name
+        } | {key_of(field): field for field in self.fields}
+
+    def knows(self, heading: str) -> bool:
+        return self.match(heading) is not None
+
+    def match(self, heading: str) -> Heading | None:
+        """What a heading such as `Pmax (kW)` or `fixed_cost_per_mw_year` stands for."""
+        if len(heading) > 200 or heading.startswith(("#", "_")):
+            return None
+        name, bracket = split_brackets(heading)
+        # The longest known name wins, and what is left of the heading must be a unit.
+        ends = [len(name), *reversed([m.start() for m in re.finditer(r"[\s_,/%]", name)])]
+        for end in ends:
+            stem, rest = name[:end], re.sub(r"^[\s_,]*(in[\s_])?", "", name[end:])
+            field = self._names.get(key_of(stem)) if not re.search(r"[%$€£]", stem) else None
+            if field and (not rest or (COLUMNS[field][0] and measure_of(rest))):
+                if key_of(stem) == key_of(field) and not rest:
+                    rest = _own_unit(field)
+                own = self._names.get(key_of(bracket)) == field and not measure_of(bracket)
+                return _with_units(field, [rest, "" if own else bracket])
+        return None
+
+    def near(self, heading: str, taken: Iterable[str], likeness: float) -> str | None:
+        """The field, not yet `taken`, whose name or usual names a heading is most like."""
+        taken = set(taken)
+        free = {name: field for name, field in self._names.items() if field not in taken}
+        found = closest(key_of(split_brackets(heading)[0]), free, likeness)
+        return free[found] if found else None
+
+
+def _own_unit(field: str) -> str:
+    """The unit that a field's own name states."""
+    named = re.search(r"_(mwh?|hours|t|kw|kw_year|mmbtu)$", field)
+    return (COLUMNS[field][0] or "").split(" or ")[0] if named else ""
+
+
+def _with_units(field: str, stated: list[str]) -> Heading:
+    unit = COLUMNS[field][0]
+    if unit is None:
+        return Heading(field)
+    factors, currency = set(), None
+    for text in filter(None, stated):
+        given = measure_of(text)
+        factor = _factor(given, unit) if given else None
+        if given is None or factor is None:
+            wanted = {"-": "as a fraction or in %", "number": "as a plain number"}.get(
+                unit.split(" or ")[0], f"in {unit.split(' or ')[0]} or a multiple of it"
+            )
+            return Heading(field, fault=f"cannot be read in {text!r}; give {field} {wanted}")
+        factors.add(factor)
+        currency = given.currency or currency
+    if len(factors) > 1:
+        return Heading(field, fault="states two different units; keep the one that is meant")
+    return Heading(field, factors.pop() if factors else Fraction(1), currency)
+
+
+def _factor(given: Measure, unit: str) -> Fraction | None:
+    # A bare sign, as in `variable_cost_per_mwh ($)`, tells the currency and nothing else.
+    if unit.startswith("money/") and given.dimensions == {("money", 1)} and given.size == 1:
+        return Fraction(1)
+    if unit.startswith("number"):
+        fits = any(factor_between(given, spelling) == 1 for spelling in unit.split(" or "))
+        return Fraction(1) if fits else None
+    return factor_between(given, unit)

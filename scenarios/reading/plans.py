@@ -1,0 +1,52 @@
+"""Reading plans and maintenance schedules."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from scenarios.checks.plans import plan_faults, schedule_faults
+from scenarios.errors import InputError, capped
+from scenarios.reading.cells import Files
+from scenarios.reading.columns import Headings, key_of
+from scenarios.reading.records import records_of
+from scenarios.reading.table import Reading, read_table
+from scenarios.schema.base import AnyRecord
+from scenarios.schema.faults import Fault
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Build, Outage
+from scenarios.writing import AnyPath
+
+_MOST_FAULTS = 200
+
+
+def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
+    """The builds in a CSV file or workbook, checked against the study's candidates and stages."""
+    derived = ("capacity_mw", "capital_cost")
+    return _read(path, study, Build, plan_faults, ("plan", "builds"), derived)
+
+
+def read_schedule(path: AnyPath, study: Study) -> tuple[Outage, ...]:
+    """The outages in a CSV file or workbook, checked against the study's units and years."""
+    return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"), ("weeks",))
+
+
+def _read(
+    path: AnyPath,
+    study: Study,
+    model: type[AnyRecord],
+    check: Callable[[Sequence[AnyRecord], Study], Iterator[Fault]],
+    sheet_names: Sequence[str],
+    derived: Sequence[str],
+) -> tuple[AnyRecord, ...]:
+    """`derived` are the columns that results add, which follow from the others."""
+    reading = Reading(Files.model_validate(study._origin.options))
+    known = Headings(model.model_fields).knows
+    table = read_table(path, known=known, sheet_names=sheet_names, reading=reading)
+    ignored = set(map(key_of, derived))
+    found = records_of(
+        table, model, [i for i, h in enumerate(table.headings) if key_of(h) in ignored]
+    )
+    faults = islice(check(found.records, study), _MOST_FAULTS)
+    problems = found.problems + [found.source.locate(f.path, f.message) for f in faults]
+    if problems:
+        raise InputError(capped(sorted(problems, key=lambda problem: problem.row or 0)))
+    return tuple(found.records)

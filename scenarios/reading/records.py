@@ -1,0 +1,195 @@
+"""From a table to the records of its rows."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isnan, nan
+from typing import Any, Generic
+
+from scenarios.errors import Problem, nearest
+from scenarios.origin import Source
+from scenarios.reading.cells import is_blank
+from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, key_of
+from scenarios.reading.numbers import is_number, parse_number
+from scenarios.reading.table import MISSING, Table
+from scenarios.schema.base import AnyRecord, attempt
+from scenarios.schema.tables import Plant
+
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
+_ZERO_IS_BLANK = ("mttr_hours", "storage_mwh", "heat_rate_mmbtu_per_mwh")
+_SURELY_MEANT, _PERHAPS_MEANT = 0.8, 0.6
+
+
+@dataclass
+class Records(Generic[AnyRecord]):
+    """A table's sound records. Unless it is `whole`, rows or columns were lost to faults."""
+
+    records: list[AnyRecord]
+    source: Source
+    problems: list[Problem]
+    whole: bool
+
+
+def match_columns(
+    table: Table, headings: Headings, skipped: Collection[int] = ()
+) -> tuple[dict[int, Heading], list[Problem]]:
+    """What each column stands for, and the faults of the header."""
+    matched: dict[int, Heading] = {}
+    problems, unknown = [], []
+    for index, text in enumerate(table.headings):
+        if index in skipped or is_note(text):
+            continue
+        if not (heading := headings.match(text)):
+            unknown.append(index)
+        elif twin := [i for i, other in matched.items() if other.field == heading.field]:
+            message = f"gives {heading.field}, as {table.headings[twin[0]]!r} does; keep one"
+            problems.append(table.problem(message, None, index))
+        else:
+            matched[index] = heading
+            if heading.fault:
+                problems.append(table.problem(heading.fault, None, index))
+            if heading.currency:
+                table.reading.currencies.setdefault(
+                    heading.currency, table.problem("", None, index)
+                )
+    taken = [heading.field for heading in matched.values()]
+    for index in unknown:
+        problems += _unknown_column(table, index, headings, taken)
+    return matched, problems
+
+
+def is_row_index(table: Table, index: int) -> bool:
+    """Whether a column only numbers the rows, as pandas and R do unasked."""
+    if not re.fullmatch(r"(unnamed0|index|row|id)?", key_of(table.headings[index])):
+        return False
+    cells = table.texts(index)
+    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+
+
+def _unknown_column(
+    table: Table, index: int, headings: Headings, taken: list[str]
+) -> Iterator[Problem]:
+    """Words under a strange heading are passed over; figures, or a likely slip, are refused."""
+    text = table.headings[index]
+    if is_row_index(table, index):
+        return
+    figures = any(is_number(cell) for cell in table.columns[index] if not is_blank(cell))
+    near = headings.near(text, taken, _PERHAPS_MEANT)
+    remedy = f"did you mean {near!r}?" if near else nearest(key_of(text), headings.fields)
+    if not text:
+        remedy = "give it a heading."
+    state = "is not a known column" if text else "has no heading"
+    if figures or headings.near(text, taken, _SURELY_MEANT):
+        joint = " " if remedy[-1] in ".?" else ". "
+        message = f"{state}; {remedy}{joint}To keep it as a note, start its heading with #"
+        yield table.problem(message, None, index)
+    else:
+        message = f"{state} and is ignored" + (f"; {remedy}" if near else "")
+        table.reading.ignored.append(table.problem(message, None, index))
+
+
+def missing_columns(
+    table: Table, fields: Collection[str], matched: dict[int, Heading]
+) -> list[Problem]:
+    given = {heading.field for heading in matched.values()}
+    message = "is required; add a column with this heading"
+    return [table.problem(message, None, field) for field in fields if field not in given]
+
+
+def records_of(
+    table: Table, model: type[AnyRecord], skipped: Collection[int] = ()
+) -> Records[AnyRecord]:
+    """Each row as a record, with every fault of the header and of the cells."""
+    fields = model.model_fields
+    matched, problems = match_columns(table, Headings(fields), skipped)
+    required = [name for name, field in fields.items() if field.is_required()]
+    absent = missing_columns(table, required, matched)
+    rows: list[dict[str, Any]] = [{} for _ in table.rows]
+    unread: list[set[str]] = [{str(problem.column) for problem in absent} for _ in table.rows]
+    for index, heading in matched.items():
+        optional = fields[heading.field].default is None
+        for at, value in _values(table, index, heading, optional):
+            if isinstance(value, Problem):
+                problems += [] if heading.fault else [value]
+                unread[at].add(heading.field)
+            else:
+                rows[at][heading.field] = value
+    written = {heading.field: table.headings[index] for index, heading in matched.items()}
+    label = next((i for i, h in matched.items() if COLUMNS[h.field][0] is None), None)
+    labels = [""] * len(table) if label is None else table.texts(label)
+    records, numbers = [], []
+    for at, row in enumerate(rows):
+        if at and _TOTAL.fullmatch(key_of(labels[at])):
+            message = "looks like a row of totals; delete it, or rename what it stands for"
+            problems.append(table.problem(message, at, label))
+            continue
+        record, faults = attempt(model, row)
+        for fault in faults:
+            if (field := str(fault.path[0])) not in unread[at]:
+                problems.append(table.problem(fault.message, at, written.get(field, field)))
+                unread[at].add(field)
+        if unread[at]:
+            record = _stand_in(model, row, unread[at])
+        if record:
+            records.append(record)
+            numbers.append(table.rows[at])
+    whole = not absent and len(records) == len(table)
+    return Records(records, Source(table.file, numbers, written), absent + problems, whole)
+
+
+def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> AnyRecord | None:
+    """A plant with NaN for its unread figures, so that the rules on it can still be checked."""
+    if not issubclass(model, Plant) or unread & {"name", "kind", "profile"}:
+        return None
+    gaps = {field: () if field == "maintenance_crew" else nan for field in unread}
+    return model.model_construct(**(row | gaps))
+
+
+def _values(
+    table: Table, index: int, heading: Heading, optional: bool
+) -> Iterator[tuple[int, Any]]:
+    """(data row, value or problem) for each cell that is not blank."""
+    field, unit = heading.field, COLUMNS[heading.field][0]
+    if heading.fault:
+        yield from ((at, Problem("")) for at in range(len(table)))
+    elif field == "maintenance_crew":
+        yield from _lists(table, index)
+    elif unit is None:
+        for at, text in enumerate(table.texts(index)):
+            if text.startswith("=(") or re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
+                yield at, table.problem(f"holds {text}; give the cell its value", at, index)
+            elif text and not (optional and text in ("-", "–", "—")):
+                yield at, key_of(text) or text if field in ("kind", "must_run") else text
+    else:
+        values, faults = table.measured(index, unit, heading.factor, missing=optional)
+        yield from faults.items()
+        if heading.factor == Fraction(1, 100) and unit == "-":
+            _doubt_percent(table, index, values.tolist())
+        for at, value in enumerate(values.tolist()):
+            if not isnan(value) and (value or field not in _ZERO_IS_BLANK):
+                yield at, value
+
+
+def _doubt_percent(table: Table, index: int, values: list[float]) -> None:
+    if 0 < max((value for value in values if not isnan(value)), default=0) < 0.01:
+        message = "is read as percentages, all below 1%; if they are fractions, drop the % sign"
+        table.reading.notes.append(table.problem(message, None, index))
+
+
+def _lists(table: Table, index: int) -> Iterator[tuple[int, Any]]:
+    """Cells of several figures, set apart by spaces, semicolons or commas."""
+    commas_list = table.separator != ";" and table.reading.files.decimal != ","
+    for at, text in enumerate(table.texts(index)):
+        if text and text.casefold() not in MISSING:
+            spaced = " " in text or (text.count(",") == 1 and not commas_list)
+            words = re.split(r",? +|;" if spaced else "[,;]", text.strip("[]() "))
+            try:
+                figures = [parse_number(word, None) for word in words if word]
+            except ValueError as error:
+                yield at, table.problem(str(error), at, index)
+                continue
+            if any(beside for _, beside in figures):
+                yield at, table.problem("must be figures separated by spaces", at, index)
+            else:
+                yield at, tuple(value for value, _ in figures)
