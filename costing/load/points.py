@@ -32,6 +32,10 @@ class PointLoad(Load):
     def energy_mwh(self) -> float:
         return float((np.maximum(self.mw, 0.0) * self._duration).sum())
 
+    def lifted(self, by_mw: float) -> "PointLoad":
+        """The same load with every value higher."""
+        return PointLoad(self.mw + by_mw, self._duration)
+
     @cached_property
     def _sorted(self) -> tuple[Floats, Floats, Floats]:
         """Rising values, the hours from each one up, and the energy above each."""

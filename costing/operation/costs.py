@@ -6,7 +6,8 @@ from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.operation.cases import spans_of
 from costing.operation.dispatch import Dispatch
-from costing.operation.operate import operate
+from costing.operation.operate import operate, operation_of
+from costing.operation.prices import Prices
 from costing.operation.reliability import indices_of
 from costing.operation.run import netted_mwh
 from costing.operation.slices import slices_of
@@ -16,7 +17,7 @@ from costing.system import System
 
 def cost(system: System, method: Method | None = None) -> Costs:
     """Expected energy, cost and CO2 of every row, with the reliability indices."""
-    blend = operate(system, method or Exact())
+    blend, plans = operation_of(system, method or Exact())
     indices = indices_of(blend)
     curtailed_mwh, charging_mwh, charging_cost = np.zeros((3, len(system.units)))
     for case, _, slices in blend.main.demands:
@@ -24,6 +25,9 @@ def cost(system: System, method: Method | None = None) -> Costs:
             if piece.net and piece.net.rows:
                 curtailed_mwh[piece.net.rows] += case.probability * piece.net.curtailed_mwh
                 charging_mwh[piece.net.rows] += case.probability * piece.net.charging_mwh
+    rates = blend.main.rates(1.0, blend.co2_price_per_t, system.value_of_lost_load)
+    for plan, dispatch in zip(plans, blend.main.dispatches, strict=False):
+        charging_cost += dispatch.case.probability * plan.charging_cost(Prices(dispatch, rates))
     energy_mwh = [share * run.by_row(run.energy_rates) for share, run in blend.runs]
     return Costs(
         **vars(indices),

@@ -131,7 +131,7 @@ class Dispatch:
     def spent(self, bit: int) -> Floats:
         """1 where one more MWh in a reservoir's limit would be used, as [year or season, level]."""
         reservoir = self.reservoirs[bit]
-        spent = self.binding.spent[bit].astype(np.float64)
+        spent: Floats = self.binding.spent[bit].astype(np.float64)
         if reservoir.after is not None:
             spent[reservoir.mwh == 0] = 0.0
         return spent

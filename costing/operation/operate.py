@@ -1,17 +1,117 @@
-"""Operating a system for a year."""
+"""Operating a system for a year: stores, water and the CO2 limit, each given the others."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.load.year import HourlyLoad
 from costing.methods.base import Method
+from costing.methods.exact import Exact
 from costing.operation.cases import cases_of, spans_of
 from costing.operation.emissions import within_limit
-from costing.operation.run import Blend, Demand
+from costing.operation.run import Blend, Demand, Rates
 from costing.operation.slices import slices_of
+from costing.operation.stores import StorePlan, plan_stores
 from costing.system import System
+
+_MOST_ROUNDS = 4
+_SETTLED = 0.02
+"""Prices that move by less than this share change a schedule's cost by about its square."""
+
+_SMALLEST_SCALE = 1 / 16
+
+
+class Operation(NamedTuple):
+    """A dispatch, and the stores' plan in each of its cases."""
+
+    blend: Blend
+    plans: Sequence[StorePlan] = ()
 
 
 def operate(system: System, method: Method) -> Blend:
     """The dispatch that every figure is read from."""
-    spans = spans_of(system)
+    return operation_of(system, method).blend
+
+
+def operation_of(system: System, method: Method) -> Operation:
+    """Stores are scheduled at exact prices, whichever method then costs the load they leave."""
+    if not (system.rows("storage") and isinstance(system.load, HourlyLoad)):
+        return Operation(_dispatch(system, method, ()))
+    exact = method if isinstance(method, Exact) else Exact()
+    operation = _with_stores(system, exact)
+    if method is exact:
+        return operation
+    return operation._replace(blend=_dispatch(system, method, operation.plans))
+
+
+def _dispatch(
+    system: System, method: Method, plans: Sequence[StorePlan], guess_per_t: float | None = None
+) -> Blend:
+    spans, cases = spans_of(system), cases_of(system)
+    schedules = [plan.schedules for plan in plans] or [{}] * len(cases)
     demands = [
-        Demand(case, {}, slices_of(system.units, case, spans, {})) for case in cases_of(system)
+        Demand(case, own, slices_of(system.units, case, spans, own))
+        for case, own in zip(cases, schedules, strict=True)
     ]
-    return within_limit(system, method, demands)
+    return within_limit(system, method, demands, guess_per_t)
+
+
+def _with_stores(system: System, method: Method) -> Operation:
+    """Schedule and dispatch in turn until water values and the CO2 price settle."""
+    idle = blend = _dispatch(system, method, ())
+    tried: list[Operation] = []
+    plans: Sequence[StorePlan] = ()
+    for _ in range(_MOST_ROUNDS):
+        plans = plans_for(blend, plans)
+        before, blend = blend, _dispatch(system, method, plans, blend.co2_price_per_t)
+        tried.append(Operation(blend, plans))
+        if _settled(before, blend):
+            break
+    best = min(tried, key=lambda operation: _merit(operation.blend))
+    # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
+    while _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
+        plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]
+        best = Operation(_dispatch(system, method, plans, idle.co2_price_per_t), plans)
+    return best
+
+
+def plans_for(blend: Blend, before: Sequence[StorePlan] = ()) -> list[StorePlan]:
+    """The best schedule of each case at the prices of a dispatch."""
+    rates = _scheduling_rates(blend)
+    return [
+        plan_stores(dispatch, rates, before[index] if before else None)
+        for index, dispatch in enumerate(blend.main.dispatches)
+    ]
+
+
+def _scheduling_rates(blend: Blend) -> Rates:
+    """Lost load is worth at least the dearest block, and something even if all energy is free."""
+    rates = blend.main.rates(1.0, blend.co2_price_per_t)
+    lost_load = max(blend.main.system.value_of_lost_load, rates.loadings.max(initial=0.0))
+    return rates._replace(unserved=np.array(lost_load or 1.0))
+
+
+def _merit(blend: Blend) -> tuple[float, float]:
+    """Tonnes over the CO2 limit and then total cost."""
+    run = blend.main
+    limit_t = run.system.co2_limit_t
+    lost_load = float(_scheduling_rates(Blend(blend.runs)).unserved)
+    return (
+        0.0 if limit_t is None else max(run.co2_t - limit_t, 0.0),
+        float(blend.by_row(1.0, 0.0).sum() + lost_load * run.unserved_mwh[-1]),
+    )
+
+
+def _settled(before: Blend, after: Blend) -> bool:
+    """Whether the rates of the blocks, and the water values, have all but stopped moving."""
+    old, new = _values(before), _values(after)
+    return old.shape == new.shape and bool(np.allclose(old, new, rtol=_SETTLED, atol=0.0))
+
+
+def _values(blend: Blend) -> Floats:
+    rates = _scheduling_rates(blend)
+    water = [d.binding.spent @ rates.level_weights for d in blend.main.dispatches]
+    return np.concatenate([np.sort(rates.loadings), *(values.ravel() for values in water)])

@@ -68,13 +68,18 @@ class HourlySlice(Slice):
             chosen[list(span.weeks)] = True
             self.steps = np.flatnonzero(chosen[year.week])
         gross_mw = year.mw[self.steps]
-        output_mw = {
-            row: unit.capacity_mw * unit.profile[case.steps][self.steps]
-            for row, unit in enumerate(units)
-            if unit.kind == "variable" and unit.profile is not None
-        } | {row: mw[self.steps] for row, mw in schedules.items()}
+        output_mw = {}
+        for row, unit in enumerate(units):
+            if unit.kind == "variable" and unit.profile is not None:
+                output_mw[row] = unit.capacity_mw * unit.profile[case.steps][self.steps]
+            elif unit.kind == "storage":
+                output_mw[row] = schedules[row][self.steps] if row in schedules else 0 * gross_mw
         if output_mw or case.factors != ((1.0, 1.0),):
-            plants = {row: (units[row], span.counts[row]) for row in output_mw}
+            # A plant that never runs is left with no units, so that it adds no outage states.
+            plants = {
+                row: (units[row], span.counts[row] if row in schedules or mw.any() else 0)
+                for row, mw in output_mw.items()
+            }
             outputs = np.array(list(output_mw.values())).reshape(len(plants), len(gross_mw))
             self.net = NetLoad(gross_mw, year.weight_hours, case.factors, plants, outputs)
             self.load = self.net.load

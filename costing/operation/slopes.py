@@ -1,142 +1,155 @@
 """Derivatives of figures that are sums over energy, in one case and one loading order."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Bools, Floats
+from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 from costing.operation.dispatch import Dispatch
+from costing.operation.prices import Prices
 from costing.operation.run import Rates
 from costing.operation.slices import HourlySlice
-from costing.operation.water import Allowance
-from costing.unit import Unit
 
 
-class Slopes:
+class FirstUnit(NamedTuple):
+    """What each MW of a vanishingly small unit does at each level."""
+
+    served_mwh: Floats
+    per_mwh: Floats
+    """The part of 1 MWh more water that it would use."""
+    running: Floats
+    """MW available where water does not limit them, as [season, level]."""
+
+
+def first_unit(dispatch: Dispatch, row: int) -> FirstUnit:
+    """It runs for the hours short at each level above its own, while its water lasts."""
+    unit, levels = dispatch.units[row], len(dispatch.order) + 1
+    hours = dispatch.by_season(dispatch.hours)
+    water_mwh, growth = dispatch.allowance(row)
+    left = water_mwh / unit.capacity_mw
+    served, per_mwh = np.zeros((2, levels))
+    running = np.zeros_like(hours)
+    for place, mean_mw in zip(dispatch.places(row), unit.block_means_mw, strict=True):
+        loaded = mean_mw / unit.capacity_mw * (np.arange(levels) > place)
+        seasons = np.minimum(loaded * hours, left[1:, None])
+        year = seasons.sum(axis=0)
+        dry = np.vstack([year > left[0], (loaded * hours > seasons) & (year <= left[0])])
+        served += np.minimum(year, left[0])
+        per_mwh = np.maximum(per_mwh, growth @ dry)
+        running += loaded * ~(dry[0] | dry[1:])
+        left = np.maximum(left - np.append(year[place + 1], seasons[:, place + 1]), 0.0)
+    return FirstUnit(served, per_mwh, running)
+
+
+class Slopes(Prices):
     """Arrays are [figure, ...], for the figures in `rates`. Stores keep their schedules.
 
     The unit that grows is any one of its row, so it is out for its share of the maintenance.
     """
 
-    def __init__(self, dispatch: Dispatch, rates: Rates) -> None:
-        self.dispatch, self.rates = dispatch, rates
-        self._units = dispatch.units
-        self._weights = rates.level_weights
-        self._terms = dispatch.terms(self._weights)
-        self._counts = np.array([max(unit.count, 1) for unit in self._units])
+    @cached_property
+    def _counts(self) -> Floats:
+        return np.array([max(unit.count, 1.0) for unit in self.dispatch.units])
 
     def capacity(self) -> Floats:
         """Per MW of each row, as [figure, row]; 0 for stores."""
-        slopes = np.zeros((len(self._weights), len(self._units)))
-        for _, (piece, fleet, _, _), weights in self._terms:
+        slopes = np.zeros((len(self.weights), len(self._counts)))
+        for _, (piece, fleet, _, _), weights in self.terms:
             in_service = piece.span.counts / self._counts
             slopes += in_service * fleet.capacity_slopes(piece.load, weights)
-        for row, unit in enumerate(self._units):
-            if unit.kind == "variable":
-                slopes[:, row] = self._variable(row)
+        for row, slope in self._without_a_sweep().items():
+            slopes[:, row] = slope
+        return slopes
+
+    def _without_a_sweep(self, only: int | None = None) -> dict[int, Floats]:
+        slopes = {}
+        for row, unit in enumerate(self.dispatch.units):
+            if only not in (None, row):
+                continue
+            if unit.kind == "variable" and unit.profile is not None:
+                slopes[row] = self.per_output(row) @ unit.profile[self.dispatch.case.steps]
             elif unit.dispatchable and not unit.count:
-                slopes[:, row] = self._first_unit(row)[0]
+                slopes[row] = -self.weights @ first_unit(self.dispatch, row).served_mwh
         return slopes
 
     def water(self) -> Floats:
         """Per MWh of one unit's yearly water, as [figure, row]."""
         dispatch = self.dispatch
-        slopes = np.zeros((len(self._weights), len(self._units)))
+        slopes = np.zeros((len(self.weights), len(self._counts)))
         for bit, reservoir in enumerate(dispatch.reservoirs):
             growth = dispatch.allowance(reservoir.row).growth
-            slopes[:, reservoir.row] -= self._weights @ (growth @ dispatch.spent(bit))
-        for row, unit in enumerate(self._units):
+            slopes[:, reservoir.row] -= self.weights @ (growth @ dispatch.spent(bit))
+        for row, unit in enumerate(dispatch.units):
             if unit.kind == "hydro" and not unit.count:
-                slopes[:, row] = self._first_unit(row)[1]
+                slopes[:, row] = -self.weights @ first_unit(dispatch, row).per_mwh
         return slopes
 
-    def _first_unit(self, row: int) -> tuple[Floats, Floats]:
-        """A small unit runs for the hours short at each level above it, while its water lasts."""
-        dispatch, unit = self.dispatch, self._units[row]
-        levels = len(dispatch.order) + 1
-        hours = dispatch.by_season(dispatch.hours)
-        water = Allowance(np.full(len(hours) + 1, np.inf), np.zeros(len(hours) + 1))
-        if unit.kind == "hydro":
-            water = dispatch.allowance(row)
-        left = water.mwh / unit.capacity_mw
-        served, wanted = np.zeros((2, levels))
-        for place, mean_mw in zip(dispatch.places(row), unit.block_means_mw, strict=True):
-            could = mean_mw / unit.capacity_mw * hours * (np.arange(levels) > place)
-            seasons = np.minimum(could, left[1:, None])
-            year = seasons.sum(axis=0)
-            served += np.minimum(year, left[0])
-            dry = np.vstack([year > left[0], (could > left[1:, None]) & (year <= left[0])])
-            wanted = np.maximum(wanted, water.growth @ dry)
-            left = np.maximum(left - np.append(year[place + 1], seasons[:, place + 1]), 0.0)
-        return -self._weights @ served, -self._weights @ wanted
-
-    @cached_property
-    def load(self) -> Floats:
-        """Per MW of load in every hour."""
-        slopes = np.zeros(len(self._weights))
-        for _, part, weights in self._terms:
-            slopes += weights @ part.hours
+    def load(self) -> float:
+        """The first figure per MW of load in every hour; at a jump, the mean of its two sides."""
+        slope = 0.0
+        for _, (piece, fleet, _, hours), weights in self.terms:
+            if isinstance(load := piece.load, PointLoad) and not (piece.net and piece.net.rows):
+                hours = (hours + fleet.shortfall(load.lifted(2 * TIE_MW), piece.bare)[1]) / 2
+            slope += float(weights[0] @ hours)
         for piece in self.dispatch.slices:
             if (net := piece.net) and net.rows:
                 points, _, _, marginal = net.surplus
-                slopes += self.rates.rows[:, net.rows] @ (
-                    marginal @ net.load.duration_hours[points]
-                )
-        return slopes
-
-    def dispatch_prices(self, index: int, load: PointLoad) -> Floats:
-        """Per MWh more at each point of any load that faces a slice's fleet, as [figure, point]."""
-        prices = np.zeros((len(self._weights), len(load.mw)))
-        for own, part, weights in self._terms:
-            for figure in np.flatnonzero(weights.any(axis=1)) if own == index else ():
-                prices[figure] += part.fleet.load_slopes(load, weights[figure])
-        return prices
+                hours = marginal @ net.load.duration_hours[points]
+                slope += float(self.rates.rows[0, net.rows] @ hours)
+        return slope
 
     @cached_property
-    def prices(self) -> list[tuple[HourlySlice, Floats]]:
-        """Per MWh more net load in each slice that has plants, as [figure, state, step]."""
+    def _by_point(self) -> list[tuple[HourlySlice, Floats]]:
+        """Per MWh more net load in each slice, as [figure, state, step]."""
         prices = []
         for index, piece in enumerate(self.dispatch.slices):
             if isinstance(piece, HourlySlice) and (net := piece.net):
-                points = self.dispatch_prices(index, net.load)
+                points = self.at(index, net.load)
                 prices.append((piece, net.prices(points, self.rates.rows[:, net.rows])))
         return prices
 
-    def _variable(self, row: int) -> Floats:
-        """What is not curtailed of one more MW earns the plant's rate and saves the price."""
-        slopes = np.zeros(len(self._weights))
-        for piece, prices in self.prices:
+    def per_output(self, row: int, offering: Bools | None = None) -> Floats:
+        """Per MW more from one unit of a variable plant or store while it is up, [figure, step].
+
+        What is not curtailed earns the plant's rate and saves the price. A store that is not
+        `offering` draws less instead, which saves the price alone.
+        """
+        unit = self.dispatch.units[row]
+        steps = sum(prices.shape[-1] for _, prices in self._by_point)
+        slopes = np.zeros((len(self.weights), steps))
+        for piece, prices in self._by_point:
             assert piece.net
             plant = piece.net.rows.index(row)
-            profile = piece.net.output_mw[plant] / self._units[row].capacity_mw
-            up_hours = piece.net.state_hours * share_up(self._units[row], piece.net.up[:, plant])
-            gain = (self.rates.rows[:, row, None, None] - prices) * piece.net.used(plant)
-            slopes += gain @ profile @ up_hours
+            up = piece.net.up[:, plant] / unit.count if unit.count else 1 - unit.forced_outage_rate
+            hours = (piece.net.state_hours * up)[:, None]
+            used, rate = piece.net.used(plant), self.rates.rows[:, row, None]
+            if offering is not None:
+                used, rate = (
+                    np.where(offering[piece.steps], used, 1.0),
+                    rate * offering[piece.steps],
+                )
+            taken = hours * used
+            slopes[:, piece.steps] = rate * taken.sum(0) - np.einsum("fst,st->ft", prices, taken)
         return slopes
 
     def own_energy(self) -> Floats:
-        """dE/dC of each row for its own growth; 0 for stores."""
+        """dE/dC of each row for its own growth, as [row]."""
         dispatch = self.dispatch
-        top_level = np.zeros(len(self._units), dtype=np.int64)
+        top_level = np.zeros(len(self._counts), dtype=np.int64)
         for place, loading in enumerate(dispatch.order):
             top_level[loading.row] = place + 1
-        slopes = np.zeros(len(self._units))
+        slopes = np.zeros(len(self._counts))
         for _, (piece, fleet, _, _), levels in dispatch.in_force():
             if (setting := levels[top_level] * piece.span.counts / self._counts).any():
                 slopes -= setting * fleet.entry_slopes(piece.load)
-        for row, unit in enumerate(self._units):
-            # These need no sweep, or have energy in more than their top block.
+        for row, unit in enumerate(dispatch.units):
             if unit.kind == "variable" or (unit.dispatchable and not unit.count):
                 alone = Slopes(dispatch, energy_of(dispatch, [row]))
-                own = alone._variable(row) if unit.kind == "variable" else alone._first_unit(row)[0]
-                slopes[row] = own[0]
+                slopes[row] = alone._without_a_sweep(row)[row][0]
         return slopes
-
-
-def share_up(unit: Unit, up: Floats) -> Floats:
-    """The chance, in each state, that a given unit is up; a first unit's is its availability."""
-    return up / unit.count if unit.count else np.full(len(up), 1 - unit.forced_outage_rate)
 
 
 def energy_of(dispatch: Dispatch, rows: list[int]) -> Rates:

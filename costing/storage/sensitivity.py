@@ -61,7 +61,10 @@ class Sensitivity:
         self._deeper = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
 
     def of(self, d_net: Floats, d_discharge: Floats | None = None) -> Slopes:
-        """Slopes of Σ d_net[t] × load after storage + Σ d_discharge[k] × MW that k discharges."""
+        """Slopes of Σ d_net[t] × load after storage + Σ d_discharge[k] × MW that k discharges.
+
+        A `d_discharge` given as [store, step] weighs the signed output in every step.
+        """
         slopes = self._stronger.slopes(d_net, d_discharge)
         return slopes._replace(energy=self._deeper.slopes(d_net, d_discharge).energy)
 
@@ -107,7 +110,8 @@ class _Limits:
         return _Solver(step, self._stretch[self._free], self._kept[self._free], self._slope)
 
     def slopes(self, d_net: Floats, d_discharge: Floats | None) -> Slopes:
-        own = 0.0 if d_discharge is None else np.asarray(d_discharge)[:, None] * self._discharging
+        own = np.zeros(len(self._free)) if d_discharge is None else np.asarray(d_discharge)
+        own = own if own.ndim == 2 else own[:, None] * self._discharging
         per_mw = np.broadcast_to(d_net - own, self._free.shape)
         shift, values = np.zeros(len(d_net)), np.zeros(self._free.size)
         if self._free.any():
