@@ -41,8 +41,9 @@ class Dispatch:
     def run(self, fleet: Fleet) -> Figures:
         """The figures of each year of a batch."""
         ledger = Ledger(fleet)
-        net_mw = fleet.total_mw("variable")
-        np.subtract(self._load_mw, net_mw, out=net_mw)
+        net_mw = np.tile(self._load_mw, (fleet.shape[0], 1))
+        for row in self._system.rows("variable"):
+            net_mw -= fleet.row_mw(row)
         ranked_mw = self._mean_net_mw
         if self._stores:
             stored_mw, released_mw = self._store_and_release(fleet, net_mw)
@@ -71,8 +72,7 @@ class Dispatch:
             if unit.kind == "hydro":
                 limits = allowances(self._system, unit, self._case)
                 earlier_mw = released_mw.get(loading.row, np.zeros(fleet.shape))
-                tightness_mw = None if loading.must_run else deficit_mw
-                output_mw = release_mw(output_mw, tightness_mw, earlier_mw, limits)
+                output_mw = release_mw(output_mw, deficit_mw, earlier_mw, limits)
                 released_mw[loading.row] = earlier_mw + output_mw
                 deficit_mw -= output_mw
             left_mw -= output_mw

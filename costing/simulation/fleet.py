@@ -42,11 +42,10 @@ class Fleet(ABC):
         top_mw = bottom_mw + blocks[loading.block].capacity_mw
         return self._between_mw(loading.row, bottom_mw, top_mw, at)
 
-    def total_mw(self, *kinds: str) -> Floats:
+    def total_mw(self, kind: str) -> Floats:
         total = np.zeros(self.shape)
-        for kind in kinds:
-            for row in self.system.rows(kind):
-                total += self.row_mw(row)
+        for row in self.system.rows(kind):
+            total += self.row_mw(row)
         return total
 
 
@@ -84,5 +83,5 @@ class MeanFleet(Fleet):
         unit, weekly = self.system.units[row], self.system.maintenance
         mean_mw = sum(p * (min(max(mw, bottom_mw), top_mw) - bottom_mw) for mw, p in unit.states)
         count = unit.count - (0 if weekly is None else weekly[self.weather.week, row])
-        mw = np.full(self.shape[1], mean_mw) * count
+        mw: Floats = np.full(self.shape[1], mean_mw) * count
         return mw if at is None else mw[at]

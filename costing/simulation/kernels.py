@@ -3,24 +3,14 @@
 Energy is counted in MW-steps, so that a stock changes by a power.
 """
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 
 from costing.arrays import Floats
+from costing.compiling import compiler
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
+_compiled = compiler()
 _LAPS = 12
 _HALVINGS = 40
-
-
-def _compiled(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True)(function))
-    except RuntimeError:  # There is nowhere to keep the cache.
-        return cast(_Function, numba.njit(function))
 
 
 @_compiled

@@ -67,12 +67,12 @@ class Ledger:
         self._book(row, self._mwh(output_mw))
 
     def add_thermal(self, order: Sequence[Loading], net_mw: Floats) -> Shortfall:
-        """Load the blocks in order, dropping the steps that are served as it goes."""
+        """Load the blocks in order, using up `net_mw` and dropping steps as they are served."""
         years, steps = net_mw.shape
-        left_mw = net_mw.ravel().clip(0.0, np.inf)
+        left_mw = net_mw.ravel().clip(0.0, np.inf, out=net_mw.ravel())
         at: Ints | None = None
         first_steps = starts = np.arange(years) * steps
-        price = np.zeros(left_mw.size) if self._charging_mw else None
+        price = np.zeros(left_mw.size if self._charging_mw else 0)
         for loading in order:
             waiting = left_mw > TIE_MW
             if np.count_nonzero(waiting) < len(left_mw) * _WORTH_DROPPING:
@@ -80,16 +80,14 @@ class Ledger:
                 kept = np.flatnonzero(waiting)
                 left_mw, at = left_mw[kept], kept if at is None else at[kept]
                 starts, waiting = at.searchsorted(first_steps), left_mw > TIE_MW
-            if price is not None:
+            if self._charging_mw:
                 price[waiting if at is None else at[waiting]] = loading.cost_per_mwh
             output_mw = self._fleet.block_mw_at(loading, at)
             left_mw -= np.minimum(output_mw, left_mw, out=output_mw)
             mwh = np.add.reduceat(output_mw, starts) * self._step_hours
             self._book(loading.row, mwh, loading.block)
         for row, mw in self._charging_mw.items():
-            self._figures["charging_cost"][:, row] = self._mwh(
-                (mw.ravel() * price).reshape(mw.shape)
-            )
+            self._figures["charging_cost"][:, row] = self._mwh(mw * price.reshape(mw.shape))
         short = np.flatnonzero(left_mw > TIE_MW)
         return Shortfall(*np.divmod(short if at is None else at[short], steps), left_mw[short])
 
@@ -107,7 +105,7 @@ class Ledger:
         self._figures |= {
             "lole_hours": by_year() * self._step_hours,
             "eue_mwh": by_year(unserved_mw) * self._step_hours,
-            "lolf": by_year(1.0 - short[year, step - 1]) * weather.scale,
+            "lolf": by_year(np.where(short[year, step - 1], 0.0, 1.0)) * weather.scale,
             "lole_days": np.take_along_axis(short, peaks, axis=1).sum(axis=1) * weather.scale,
         }
 

@@ -13,9 +13,10 @@ from costing.simulation.tally import Estimate, Tally
 from costing.system import System
 
 FEWEST_YEARS_A_CASE = 2
-_BATCH_STEPS = 2**18
+_BATCH_STEPS = 2**19
 _BATCH_FAILURES = 2**18
 _KEPT_CASES = 64
+_LARGE_BLOCK_BYTES = 30 * 2**20
 
 
 class Sample:
@@ -32,6 +33,9 @@ class Sample:
 
     def grown_to(self, years: int) -> Estimate:
         """Simulate until there are that many years, and at least two of each case."""
+        # Having freed one large block, glibc stops handing memory back between batches, which
+        # would cost a third of the run in page faults.
+        np.empty(_LARGE_BLOCK_BYTES, np.uint8)
         chances = np.array([case.probability for case in self._cases])
         spare = max(years - FEWEST_YEARS_A_CASE * len(chances), 0)
         # Rare cases, such as the highest load, hold much of the risk, so they get more than

@@ -9,7 +9,7 @@ from costing.arrays import Floats
 from costing.load.base import TIE_MW
 from costing.unit import Unit
 
-_STOCK_VALUES = 96
+_PRICES = 48
 
 
 class SupplyCurve(NamedTuple):
@@ -63,7 +63,9 @@ def _cheapest_mw(store: Store, load_mw: Floats, supply: SupplyCurve) -> Floats:
     from costing.simulation.kernels import cyclic_walk, follow_values
 
     reach_mw = load_mw.min() - store.rating_mw, load_mw.max() + store.rating_mw
-    prices = np.interp(np.linspace(*reach_mw, _STOCK_VALUES), *supply)
+    corners = supply.cost_per_mwh[(reach_mw[0] <= supply.mw) & (supply.mw <= reach_mw[1])]
+    evenly = np.interp(np.linspace(*reach_mw, _PRICES), *supply)
+    prices = np.append(evenly, corners[:: 1 + len(corners) // _PRICES])
     values = np.unique([prices - store.cost_per_mwh, prices / store.efficiency])[::-1]
     values = np.concatenate([[np.inf], values, [-np.inf]])
     sell_above = supply.mw_at(values + store.cost_per_mwh)

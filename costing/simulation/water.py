@@ -42,29 +42,18 @@ def allowances(system: System, unit: Unit, case: Case) -> list[Allowance]:
 
 
 def release_mw(
-    wanted_mw: Floats, deficit_mw: Floats | None, earlier_mw: Floats, limits: list[Allowance]
+    wanted_mw: Floats, deficit_mw: Floats, earlier_mw: Floats, limits: list[Allowance]
 ) -> Floats:
-    """[year, step]: as much of `wanted_mw` as the water left by the row's earlier block allows.
-
-    The water goes where `deficit_mw` is highest. A must-run block has none, and is cut evenly.
-    """
+    """[year, step]: as much of `wanted_mw` as the water left by the row's earlier block allows."""
     output_mw = wanted_mw.copy()
     for steps, allowed in limits:
         water = np.maximum(allowed - _total(earlier_mw[:, steps]), 0.0)
-        if deficit_mw is None:
-            output_mw[:, steps] *= _share(water, _total(output_mw[:, steps]))
-        else:
-            output_mw[:, steps] = _shave(deficit_mw[:, steps], output_mw[:, steps], water)
+        output_mw[:, steps] = _shave(deficit_mw[:, steps], output_mw[:, steps], water)
     return output_mw
 
 
 def _total(mw: Floats) -> Floats:
     return np.asarray(mw.sum(axis=1, keepdims=True))
-
-
-def _share(part: Floats, whole: Floats) -> Floats:
-    """min(part / whole, 1)."""
-    return np.divide(part, whole, out=np.ones_like(whole), where=whole > part)
 
 
 def _shave(deficit_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
@@ -86,4 +75,5 @@ def _shave(deficit_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
         level = (low + high) / 2
     least = output(high)
     more = output(low) - least
-    return least + more * _share(np.maximum(water - _total(least), 0.0), _total(more))
+    spare, room = np.maximum(water - _total(least), 0.0), _total(more)
+    return least + more * np.divide(spare, room, out=np.ones_like(room), where=room > spare)
