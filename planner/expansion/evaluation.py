@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import costing
 from costing.arrays import Ints
+from costing.methods.exact import Exact
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import risk_limits
 from planner.expansion.operation import Operation, operate
@@ -59,6 +61,7 @@ def describe(
         costs=costs,
         mix=_mix(horizon, operations),
         maintenance=_maintenance(horizon, operations),
+        weeks=_weeks(horizon, operations),
         violations=table(
             found, year=int, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
         ),
@@ -142,3 +145,14 @@ def _maintenance(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFr
         for outage in place(horizon.study, system, outages or (), year)
     )
     return table(rows, year=int, unit=str, number=int, start_week=int, weeks=int)
+
+
+def _weeks(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
+    exact = Exact(horizon.study.costing.grid_mw)
+    rows = (
+        (year, week, hours)
+        for year, (system, _, outages) in zip(horizon.years, operations, strict=True)
+        if outages
+        for week, hours in enumerate(costing.weekly(system, exact).lole_hours, 1)
+    )
+    return table(rows, year=int, week=int, lole_hours=float)

@@ -42,6 +42,8 @@ class Evaluation(Result):
     """year, name, kind, fuel, count, capacity_mw, energy_mwh."""
     maintenance: pd.DataFrame
     """year, unit, number, start_week, weeks."""
+    weeks: pd.DataFrame
+    """year, week, lole_hours, for the stages in which maintenance is counted."""
     violations: pd.DataFrame
     """year, limit, value, allowed, shortfall_mw, message."""
 
