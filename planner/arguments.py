@@ -45,7 +45,7 @@ def _records(table: Any, model: type[_Row], title: str) -> tuple[_Row, ...]:
     for index, row in enumerate(rows):
         record, found = attempt(model, row)
         records += [record] if record else []
-        faults += [Fault((title, index, *fault.path), fault.message) for fault in found]
+        faults += [Fault((title, index, *each.path), each.message) for each in found]
     if faults:
         raise Origin().error(faults)
     return tuple(records)

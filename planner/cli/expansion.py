@@ -63,7 +63,7 @@ def evaluate(
     def verb() -> planner.Evaluation:
         return planner.evaluate(study_at(study), plan, schedule=schedule)
 
-    inputs = [study, plan, schedule]
+    inputs = (study, plan, schedule)
     deliver(planner.Evaluation, verb, views.evaluation, json=json, out=out, inputs=inputs)
 
 

@@ -25,8 +25,7 @@ def init(
     from scenarios import examples
 
     if first is None:
-        for name in examples.NAMES:
-            terminal.say(f"{name:<16}{examples.title(name)}")
+        terminal.listing("Examples", ((name, examples.title(name)) for name in examples.NAMES))
         terminal.say()
         terminal.say(f"Copy one with: firmplan init {_STARTER} my-study")
         return

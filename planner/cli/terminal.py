@@ -59,11 +59,16 @@ def complain(fault: str) -> None:
 
 def notes(sentences: Iterable[str], title: str = "Notes") -> None:
     """A list of sentences under a title; nothing when there are none."""
+    listing(title, (("-", sentence) for sentence in sentences))
+
+
+def listing(title: str, entries: Iterable[tuple[str, str]]) -> None:
+    """Marks or short names, each with its text wrapped beside it."""
     grid = Table.grid(padding=(0, 1))
-    grid.add_column()
+    grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
-    for sentence in sentences:
-        grid.add_row("-", _text(sentence))
+    for entry in entries:
+        grid.add_row(*map(_text, entry))
     if grid.rows:
         _titled(title, grid)
 

@@ -154,7 +154,7 @@ class Cells(NamedTuple):
 
 def cells(frame: "pd.DataFrame", keys: Sequence[str] | None, currency: str) -> list[Cells]:
     """Columns of a frame as text, leaving out those that hold nothing."""
-    shown = []
+    shown: list[Cells] = []
     for key in frame.columns if keys is None else keys:
         if key in frame and (not shown or frame[key].notna().any()):
             values, style = frame[key].tolist(), column(key)

@@ -79,7 +79,7 @@ def _builds(result: Evaluation, palette: Palette) -> Section:
 
 
 def _mix(result: Evaluation, palette: Palette) -> Section:
-    emitting = result.years[result.years["co2_t"].any() & result.years["co2_t"].notna()]
+    emitting = result.years if result.years["co2_t"].any() else result.years.head(0)
     return Section(
         "Capacity and energy",
         "Existing and new units together. Generation allows for forced outages.",

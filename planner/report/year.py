@@ -40,10 +40,20 @@ def cost(result: Cost, palette: Palette) -> Outline:
 
 
 def _loading(result: Cost, palette: Palette) -> Section:
+    kinds = set(result.units.loc[result.units["count"] > 0, "kind"])
+    lead = (
+        "Units are stacked in loading order under the load plus the capacity that is out. "
+        "Where that curve passes the top of the stack, load is lost."
+    )
+    if kinds & {"variable", "storage"}:
+        lead += " The load is what remains after variable plants and stores."
+    if "hydro" in kinds:
+        lead += " Hydro is drawn at its place by cost; short of water, it runs higher up and less."
+    if result.method != "exact":
+        lead += " The curve is from the exact method."
     return Section(
         "How the load is met",
-        "Units are stacked in loading order under the load plus the capacity on forced outage. "
-        "Where that curve passes the top of the stack, load is lost.",
+        lead,
         {"equivalent_load": charts.equivalent_load(result, palette)} if len(result.loading) else {},
     )
 
@@ -87,7 +97,7 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
     """What more load costs, what more capacity saves, and which candidates would pay."""
     currency, units, candidates = result.currency, result.units, result.candidates
     price = f"{significant(result.system_marginal_cost)} {currency}/MWh"
-    answer = [f"One more MWh of load, spread over the hours, is expected to cost {price}."]
+    answer = [f"More load, spread evenly over the hours, is expected to cost {price}."]
     headlines = {"System marginal cost": price}
     headlines["Value of lost load"] = f"{significant(result.value_of_lost_load)} {currency}/MWh"
     if len(units):

@@ -1,7 +1,7 @@
 """Planning and evaluating as callers see them: arguments in any form, results with provenance."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 from planner.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.expansion.results import Evaluation, Iteration, Plan
@@ -44,7 +44,7 @@ def plan(
             alternatives=alternatives,
             progress=progress,
         )
-    limits = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
+    limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
     return recorded(result, study, search=search, method=choice.name, **limits, **choice.options)
 
 

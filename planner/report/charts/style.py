@@ -13,7 +13,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 INK = "#1c2733"
-MUTED = "#66727f"
+MUTED = "#56626f"
 ACCENT = "#1f5c99"
 PALE = "#a9c4de"
 ALARM = "#c0392b"
@@ -26,7 +26,7 @@ _RULE = "#e3e7eb"
 _LONGEST_LABEL = 36
 _CUSTOMARY = {
     "nuclear|uranium": "#8a63b8",
-    "coal": "#41474e",
+    "coal": "#596068",
     "lignite|peat": "#7d5a3c",
     "gas|lng|ng|ccgt|ocgt": "#ee9a3d",
     "oil|diesel|distillate": "#a8503f",
@@ -98,7 +98,7 @@ def money_scale(largest: float, currency: str) -> tuple[float, str]:
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     """An axis of figures, written out in full."""
     return {
-        "title": {"text": text(title), "standoff": 10},
+        "title": {"text": text(title), "standoff": 10, "font": {"size": 13, "color": MUTED}},
         "automargin": True,
         "gridcolor": _RULE,
         "zerolinecolor": MUTED,

@@ -11,6 +11,7 @@ from planner.report.charts.style import Figure, Palette, Trace
 from planner.verbs.results import Comparison, Cost, Credit, Marginal
 
 _MOST_BANDS = 250
+_THINNEST_NAMED = 0.05
 
 
 def equivalent_load(result: Cost, palette: Palette) -> Figure:
@@ -56,7 +57,19 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
         height=460,
         legend={"traceorder": "reversed", "tracegroupgap": 0},
         shapes=[capacity | {"name": "Capacity", "showlegend": True}],
+        annotations=_band_names(result.loading, top),
     )
+
+
+def _band_names(loading: pd.DataFrame, top_mw: float) -> list[dict[str, object]]:
+    """A name on each band that is thick enough to hold one."""
+    thick = loading[loading["to_mw"] - loading["from_mw"] > _THINNEST_NAMED * top_mw]
+    look = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.85)", "font": {"size": 11}}
+    place = {"xref": "paper", "x": 0.005, "xanchor": "left"}
+    return [
+        {"text": style.label(name), "y": (low + high) / 2, **place, **look}
+        for name, low, high in zip(thick["name"], thick["from_mw"], thick["to_mw"], strict=True)
+    ]
 
 
 def _bands(loading: pd.DataFrame, palette: Palette) -> pd.DataFrame:
@@ -130,12 +143,15 @@ def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figur
         _bars(name, range(len(table)), (100 * table[key]).tolist(), colour)
         | style.hover(table["method"], table[[key]].to_dict("records"))
         | {"text": [column(key).text(v) for v in table[key]], "textposition": "outside"}
-        | {"cliponaxis": False, "constraintext": "none"}
+        | {"constraintext": "none"}
         for (key, name), colour in zip(keys.items(), (style.ACCENT, style.PALE), strict=True)
     ]
     names, unit = table["method"].tolist(), "Error against the exact method (%)"
     chart = style.rows_figure(title, traces, unit, names, "Method", barmode="group")
     chart["layout"]["height"] = max(220, 110 + 44 * len(names))
+    errors = np.append(100 * table[list(keys)].fillna(0).to_numpy(), 0)
+    room = 0.15 * np.ptp(errors) or 1.0
+    chart["layout"]["xaxis"]["range"] = [errors.min() - room, errors.max() + room]
     return chart
 
 
