@@ -1,0 +1,1 @@
+"""Planning every variation of a study, and comparing the plans."""
