@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from planner.arguments import PlanLike, ScheduleLike, builds_of, outages_of
+from planner.display.words import sentence
 from planner.results import Provenance, Result
 from scenarios import Study, check_study, digest
 
@@ -60,16 +61,8 @@ def recorded(
         ),
     )
     names = {*provenance.fuels, *provenance.fuels.values()}
-    notes = (_sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
+    notes = (sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
     return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
-
-
-def _sentence(note: str, names: set[str]) -> str:
-    """With a full stop, and a capital unless it starts with the name of something."""
-    word = note.partition(" ")[0]
-    if word.isalpha() and word not in names:
-        note = note[0].upper() + note[1:]
-    return note if note.endswith((".", "?")) else f"{note}."
 
 
 @cache

@@ -87,6 +87,6 @@ def _horizon(result: "Evaluation") -> None:
 
 
 def _verdict(result: "Evaluation", sentences: list[str]) -> None:
-    terminal.notes(result.violations["message"], "Limits not met")
+    terminal.notes(answers.violations(result), "Limits not met")
     terminal.say()
     terminal.say(" ".join(sentences))

@@ -1,9 +1,9 @@
 """The answer that a result gives, in a few sentences."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from planner.display.columns import column, significant, small_percent
-from planner.display.words import counted, listed, money
+from planner.display.words import counted, listed, money, sentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 def missing_indices(result: "Cost") -> list[str]:
     """Why each index that is None cannot be had."""
     return [f"{column(key).heading()}: {why.rstrip('.')}." for key, why in result.reasons.items()]
+
+
+def violations(result: Any) -> list[str]:
+    """A sentence for each limit that a plan or a schedule breaks."""
+    names = result.provenance.fuels if result.provenance else ()
+    return [sentence(message, names) for message in result.violations["message"]]
 
 
 def evaluation(result: "Evaluation") -> list[str]:
@@ -37,14 +43,14 @@ def evaluation(result: "Evaluation") -> list[str]:
     if broken := len(result.violations):
         years = [f"{year:.0f}" for year in result.violations["year"].dropna().unique()]
         where = f" in {listed(years)}" if years else ""
-        return [*sentences, f"It breaks {counted(broken, 'limit')}{where}."]
+        return [*sentences, f"It breaks {counted(broken, 'limit')}{where and ','}{where}."]
     return [*sentences, "It keeps every limit."]
 
 
 def plan(result: "Plan") -> list[str]:
     """As for an evaluation, and how far the plan is from proved."""
     if result.status == "infeasible":
-        return ["No plan was found that keeps every limit.", *result.violations["message"][:1]]
+        return ["No plan was found that keeps every limit.", *violations(result)[:1]]
     if result.status == "optimal":
         gap = result.gap or 0.0
         within = f", to within {small_percent(gap)}" if gap > 1e-6 else ""

@@ -1,5 +1,7 @@
 """Amounts and lists as a sentence gives them."""
 
+from collections.abc import Container
+
 from planner.display.columns import significant
 
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1.0, ""))
@@ -27,3 +29,11 @@ def listed(items: list[str]) -> str:
     if len(items) > _LISTED + 1:
         items = [*items[:_LISTED], f"{len(items) - _LISTED} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentence(text: str, names: Container[str] = ()) -> str:
+    """With a full stop, and a capital unless it starts with a key or with one of `names`."""
+    word = text.partition(" ")[0]
+    if word.isalpha() and word not in names:
+        text = text[0].upper() + text[1:]
+    return text if text.endswith((".", "?")) else f"{text}."

@@ -7,14 +7,15 @@ from typing import Any
 import pandas as pd
 
 from planner.display import answers
-from planner.display.columns import significant, small_percent
+from planner.display.columns import cells, column, matrix_cells, significant, small_percent
 from planner.display.words import money
 from planner.expansion.results import Evaluation, Plan
 from planner.report.charts import horizon as charts
 from planner.report.charts.gantt import gantt
 from planner.report.charts.style import Palette
-from planner.report.outline import Outline, Section, pairs, table
+from planner.report.outline import Outline, Section, Table, table
 
+_MOST_CANDIDATE_COLUMNS = 8
 _STAGE = ("year", "peak_mw", "capacity_mw", "reserve_margin")
 _INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
 _EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
@@ -22,7 +23,7 @@ _EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
 
 def evaluation(result: Evaluation, palette: Palette) -> Outline:
     """What is built, what it costs and how reliable it is."""
-    sections = [Section("Limits not met", points=result.violations["message"].tolist())]
+    sections = [Section("Limits not met", points=answers.violations(result))]
     headlines = {}
     if result.total_cost is not None:
         headlines["Cost, at present value"] = money(result.total_cost, result.currency)
@@ -74,8 +75,20 @@ def _builds(result: Evaluation, palette: Palette) -> Section:
         "What is built",
         "Units enter service on 1 January of the year shown. Capital is as paid, not discounted.",
         {"builds": charts.builds(result, palette)} if len(result.builds) else {},
-        [table("Builds", result.builds, None, result.currency)],
+        [_builds_table(result)],
     )
+
+
+def _builds_table(result: Evaluation) -> Table:
+    """A column for each candidate while they fit, and else a row for each build."""
+    builds = result.builds
+    if builds.empty or builds["candidate"].nunique() > _MOST_CANDIDATE_COLUMNS:
+        return table("Builds", builds, None, result.currency)
+    counts = builds.pivot_table("count", "year", "candidate", "sum", sort=False).sort_index()
+    totals = builds.groupby("year", as_index=False)[["capacity_mw", "capital_cost"]].sum()
+    year, *sums = cells(totals, None, result.currency)
+    by_candidate = matrix_cells(counts, column("count"))[1:]
+    return Table("Units added", [year, *by_candidate, *sums], len(totals))
 
 
 def _mix(result: Evaluation, palette: Palette) -> Section:
@@ -95,15 +108,13 @@ def _costs(result: Evaluation) -> Section:
     if result.costs.empty:
         return Section("What it costs")
     totals = result.costs[list(charts.COST_COLOURS)].sum()
-    amounts = {key.replace("_", " ").capitalize(): totals[key] for key in totals.index}
-    amounts["Total"] = totals.sum()
-    texts = {name: money(amount, result.currency) for name, amount in amounts.items()}
+    whole = totals.to_frame().T.assign(total_cost=totals.sum())
     return Section(
         "What it costs",
         f"Discounted to 1 January {result.years['year'].iloc[0]}. Salvage is the value that new "
         "units still have when the study ends.",
         {"costs": charts.costs(result)},
-        [pairs("Over the whole study", ("Cost", "Present value"), texts)],
+        [table("Over the whole study", whole, None, result.currency)],
     )
 
 

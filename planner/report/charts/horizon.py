@@ -1,6 +1,5 @@
 """Charts of a plan, stage by stage."""
 
-from collections import Counter
 
 import pandas as pd
 
@@ -22,15 +21,11 @@ _DASHED = {"color": style.INK, "dash": "dash", "width": 1.5}
 def builds(result: Evaluation, palette: Palette) -> Figure:
     """MW added in each stage. Candidates that share a fuel differ in their hatching."""
     years = result.years["year"].tolist()
-    seen: Counter[str] = Counter()
     traces = []
     for name, rows in result.builds.groupby("candidate", sort=False):
-        fuel = palette.fuel(str(name))
         added = rows.groupby("year")[["count", "capacity_mw"]].sum().reindex(years, fill_value=0)
-        bar = _bar(name, years, added["capacity_mw"], palette.colour(fuel))
-        hatch = style.HATCHES[seen[fuel] % len(style.HATCHES)]
-        bar["marker"]["pattern"] = {"shape": hatch, "fillmode": "overlay", "fgcolor": "white"}
-        seen[fuel] += 1
+        bar = _bar(name, years, added["capacity_mw"], "")
+        bar["marker"] = palette.hatched(str(name), result.builds["candidate"])
         traces.append(bar | style.hover((f"{name}, {y}" for y in years), added.to_dict("records")))
     return _stacked("Capacity added", traces, "Capacity (MW)")
 
@@ -87,7 +82,7 @@ def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
     traces = [_bar(name, years, values.mask(over) * factor, style.ACCENT) | labels]
     if over.any():
         bar = _bar("Over the limit", years, values.where(over) * factor, style.ALARM)
-        bar["marker"]["pattern"] = {"shape": "/", "fillmode": "overlay", "fgcolor": "white"}
+        bar["marker"]["pattern"] = style.HATCH
         traces.append(bar | labels)
     chart = _stacked(title, traces, unit, height=300)
     if limits.notna().any():

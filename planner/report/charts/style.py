@@ -17,11 +17,11 @@ MUTED = "#56626f"
 ACCENT = "#1f5c99"
 PALE = "#a9c4de"
 ALARM = "#c0392b"
-GOOD = "#2e7d5b"
 SEPARATOR = {"color": "white", "width": 0.6}
-HATCHES = ("", "/", ".", "x", "\\", "-", "|", "+")
+HATCH = {"shape": "/", "fillmode": "overlay", "fgcolor": "white"}
 MOST_BARS = 30
 
+_SHAPES = ("", "/", ".", "x", "\\", "-", "|", "+")
 _RULE = "#e3e7eb"
 _LONGEST_LABEL = 36
 _CUSTOMARY = {
@@ -63,6 +63,12 @@ class Palette:
 
     def colour(self, fuel: str) -> str:
         return self.colours.get(fuel, MUTED)
+
+    def hatched(self, name: str, among: Iterable[str]) -> dict[str, Any]:
+        """A marker in a candidate's colour, hatched to tell it from others of its fuel."""
+        kin = [other for other in dict.fromkeys(among) if self.fuel(other) == self.fuel(name)]
+        pattern = HATCH | {"shape": _SHAPES[kin.index(name) % len(_SHAPES)]}
+        return {"color": self.colour(self.fuel(name)), "line": SEPARATOR, "pattern": pattern}
 
 
 def text(content: object) -> str:
@@ -156,6 +162,12 @@ def figure(
             **layout,
         },
     }
+
+
+def row_bars(name: object, rows: Iterable[int], values: list[float], colour: str) -> Trace:
+    """Horizontal bars on some rows of a `rows_figure`."""
+    bars = {"type": "bar", "orientation": "h", "x": values, "y": list(rows)}
+    return {**bars, "name": label(name), "marker": {"color": colour, "line": SEPARATOR}}
 
 
 def rows_figure(

@@ -1,6 +1,5 @@
 """Charts of one year: operation, marginal values, credit and methods."""
 
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -90,7 +89,9 @@ def fuel_totals(result: Cost, palette: Palette) -> Figure:
     shares = 100 * totals / totals.sum()
     traces = [
         {
-            **_bars(fuel, range(len(keys)), shares.loc[fuel].tolist(), palette.colour(fuel)),
+            **style.row_bars(
+                fuel, range(len(keys)), shares.loc[fuel].tolist(), palette.colour(fuel)
+            ),
             **style.hover(
                 [fuel] * len(keys), ({k: totals[k][fuel]} for k in keys), result.currency
             ),
@@ -140,7 +141,7 @@ def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figur
     """Two errors of each method, side by side."""
     table = result.methods[result.methods["method"] != "exact"]
     traces = [
-        _bars(name, range(len(table)), (100 * table[key]).tolist(), colour)
+        style.row_bars(name, range(len(table)), (100 * table[key]).tolist(), colour)
         | style.hover(table["method"], table[[key]].to_dict("records"))
         | {"text": [column(key).text(v) for v in table[key]], "textposition": "outside"}
         | {"constraintext": "none"}
@@ -153,12 +154,6 @@ def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figur
     room = 0.15 * np.ptp(errors) or 1.0
     chart["layout"]["xaxis"]["range"] = [errors.min() - room, errors.max() + room]
     return chart
-
-
-def _bars(name: object, rows: Sequence[int], values: list[float], colour: str) -> Trace:
-    marker = {"color": colour, "line": style.SEPARATOR}
-    bars = {"type": "bar", "orientation": "h", "x": values, "y": list(rows), "marker": marker}
-    return {**bars, "name": style.label(name)}
 
 
 def _ranked(
@@ -177,7 +172,7 @@ def _ranked(
     if len(top) < len(table):
         title += f": the top {len(top)} of {len(table):,} by {column(by).title.lower()}"
     traces = [
-        _bars(fuel, rows.index.tolist(), rows["value"].tolist(), palette.colour(str(fuel)))
+        style.row_bars(fuel, rows.index.tolist(), rows["value"].tolist(), palette.colour(str(fuel)))
         | style.hover(rows["name"], rows[keys].to_dict("records"), currency)
         for fuel, rows in top.groupby(top["name"].map(palette.fuel), sort=False)
     ]
