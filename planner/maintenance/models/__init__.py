@@ -1,0 +1,1 @@
+"""The Pyomo models: whether any schedule exists, and how good the best can be."""

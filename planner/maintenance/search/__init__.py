@@ -1,0 +1,1 @@
+"""Local search for a schedule: fast weekly figures, and simulated annealing on them."""

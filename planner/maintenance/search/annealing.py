@@ -1,0 +1,253 @@
+"""Simulated annealing over the starts of the outages, compiled.
+
+Rules and limits are priced, not enforced: their prices rise while they are broken and fall while
+they hold, so the walk can cross from one feasible region to another. With a memory, a move that
+the surrogate does not rule out is judged on the model's own figures, each found only once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+from planner.maintenance.jobs import Jobs
+from planner.maintenance.search.convolution import Terms, compiled, week_values, workspace
+from planner.maintenance.search.moves import propose
+from planner.maintenance.search.surrogate import Surrogate
+
+_POINTS_PER_MOVE = 1500
+_BLOCKS = 400
+_PRICE_STEP = 1.1
+_LEAST_BREACH = 0.3
+"""Added for each broken rule, so that a small breach is not nearly free."""
+
+
+class Aim(NamedTuple):
+    """What to minimise. Arrays are by measure, or by week and measure."""
+
+    objective: int
+    limit: Floats
+    weekly_limit: Floats
+    scale: Floats
+    """Factors that bring the figures in line with the costing's."""
+    doubt: Floats
+    """By what share the surrogate may misjudge a change."""
+
+
+class Memory(NamedTuple):
+    """Figures of the patterns met so far. A pattern's key is a sum of random numbers."""
+
+    week_key: Ints
+    family_key: Ints
+    keys: Ints
+    values: Floats
+
+
+class Walk(NamedTuple):
+    """The state that lasts from one call to the next."""
+
+    starts: Ints
+    prices: Floats
+    """Of a breach of the rules and of an excess over the limits, in the objective's unit."""
+    best: Ints
+    best_score: Floats
+    """Breach, excess and objective."""
+
+
+class Scratch(NamedTuple):
+    """The state by week, and room to work in.
+
+    `now` holds the schedule's figures and `then` those of a trial move. Their columns are the
+    surrogate's figures by measure, then the figures that count, then the breach of resources.
+    """
+
+    load: Floats
+    used: Floats
+    out: Ints
+    key: Ints
+    now: Floats
+    then: Floats
+    sums: Floats
+    room: Floats
+    marks: Ints
+    move: Ints
+
+
+def scratch_for(jobs: Jobs, surrogate: Surrogate, terms: Terms, memory: Memory) -> Scratch:
+    """The state of a year with no outage."""
+    weeks, measures = len(jobs.ceiling), memory.values.shape[1]
+    return Scratch(
+        load=np.zeros(surrogate.curves.shape[:2]),
+        used=np.zeros(jobs.ceiling.shape),
+        out=np.zeros((weeks, len(terms.units)), dtype=np.int64),
+        key=memory.week_key.copy(),
+        now=np.zeros((weeks, 2 * measures + 1)),
+        then=np.zeros((weeks, 2 * measures + 1)),
+        sums=np.zeros((2, measures)),
+        room=workspace(terms),
+        marks=np.array([np.zeros(weeks, dtype=np.int64), np.arange(weeks)]),
+        move=np.zeros((2, len(jobs.row)), dtype=np.int64),
+    )
+
+
+@compiled
+def _over(value: float, limit: float) -> float:
+    if value <= limit:
+        return 0.0
+    return value / limit - 1 if limit > 0 else value
+
+
+@compiled
+def _breach(amount: float) -> float:
+    return amount + _LEAST_BREACH if amount > 0 else 0.0
+
+
+@compiled
+def anneal(
+    jobs: Jobs,
+    family: Ints,
+    surrogate: Surrogate,
+    terms: Terms,
+    memory: Memory,
+    aim: Aim,
+    walk: Walk,
+    scratch: Scratch,
+    heat: tuple[float, float],
+    work: int,
+    rng: np.random.Generator,
+) -> None:
+    """Cool from heat[0] to heat[1] in `work` moves; a convolution counts as several moves."""
+    _, _, lengths, allowed, need, ceiling, order = jobs
+    measure, curves, effect = surrogate
+    objective, limit, weekly_limit, scale, doubt = aim
+    _, family_key, keys, known = memory
+    starts, prices, best, best_score = walk
+    weeks, measures = scale.shape
+    points, refined = curves.shape[2], len(keys) > 0
+
+    load, used, out, key, now, then, sums, room, marks, move = scratch
+    totals, trial, stamp, touched = sums[0], sums[1], marks[0], marks[1]
+    moved, target = move[0], move[1]
+
+    def put(job: int, start: int, sign: int) -> None:
+        kin = family[job]
+        for k in range(lengths[job]):
+            week = start + k
+            out[week, kin] += sign
+            key[week] += sign * family_key[kin]
+            for c in range(len(measure)):
+                load[week, c] += sign * effect[kin, week, c]
+            for r in range(ceiling.shape[1]):
+                used[week, r] += sign * need[job, k, r]
+
+    def exchange(movers: int) -> None:
+        """Make a move; making it again takes it back."""
+        for i in range(movers):
+            job = moved[i]
+            for sign in range(-1, 2, 2):
+                put(job, starts[job] if sign < 0 else target[i], sign)
+            starts[job], target[i] = target[i], starts[job]
+
+    def estimate(week: int) -> None:
+        for column in range(2 * measures + 1):
+            then[week, column] = 0.0
+        for c in range(len(measure)):
+            point = min(int(load[week, c]), points - 2)
+            low, high = curves[week, c, point], curves[week, c, point + 1]
+            then[week, measure[c]] += low + (high - low) * (load[week, c] - point)
+        for m in range(measures):
+            then[week, m] *= scale[week, m]
+            change = then[week, m] - now[week, m]
+            hopeful = now[week, measures + m] + change - doubt[m] * abs(change)
+            then[week, measures + m] = hopeful if refined else then[week, m]
+        for r in range(ceiling.shape[1]):
+            then[week, -1] += _breach(used[week, r] - ceiling[week, r])
+
+    def refine(week: int) -> int:
+        slot, worked = key[week] & (len(keys) - 1), 0
+        if keys[slot] != key[week]:
+            keys[slot] = key[week]
+            worked = week_values(terms, week, out[week], room, known[slot])
+        for m in range(measures):
+            then[week, measures + m] = known[slot, m] * scale[week, m]
+        return worked // _POINTS_PER_MOVE
+
+    for job in range(len(starts)):
+        put(job, starts[job], 1)
+    movers, changed, tries, done, block_end = 0, weeks, 0, 0, 0
+    breach = excess = weekly_breach = 0.0
+    temperature, threshold = heat[0], np.inf
+    block = max(20, min(work // _BLOCKS, 2000))
+    while True:
+        # The first pass takes every week as changed, and so sets up the state.
+        disorder = 0.0
+        for pair in range(len(order)):
+            disorder += _breach(order[pair, 2] + starts[order[pair, 0]] - starts[order[pair, 1]])
+        for look in range(2 if refined else 1):
+            new_weekly, new_excess = weekly_breach, 0.0
+            for m in range(measures):
+                trial[m] = totals[m]
+            for i in range(changed):
+                week = touched[i]
+                if look:
+                    done += refine(week)
+                else:
+                    estimate(week)
+                new_weekly += then[week, -1] - now[week, -1]
+                for m in range(measures):
+                    new, old = then[week, measures + m], now[week, measures + m]
+                    trial[m] += new - old
+                    new_weekly += _breach(_over(new, weekly_limit[week, m]))
+                    new_weekly -= _breach(_over(old, weekly_limit[week, m]))
+            for m in range(measures):
+                new_excess += _over(trial[m], limit[m])
+            if new_weekly < _LEAST_BREACH / 2:
+                new_weekly = 0.0
+            rise = trial[objective] - totals[objective]
+            rise += prices[0] * (new_weekly + disorder - breach) + prices[1] * (new_excess - excess)
+            if rise > threshold:
+                exchange(movers)
+                break
+        else:
+            weekly_breach, breach, excess = new_weekly, new_weekly + disorder, new_excess
+            for m in range(measures):
+                totals[m] = trial[m]
+            for i in range(changed):
+                for column in range(2 * measures + 1):
+                    now[touched[i], column] = then[touched[i], column]
+            score = np.rint(1e6 * breach) / 1e6, excess, totals[objective]
+            if score < (best_score[0], best_score[1], best_score[2]):
+                best_score[0], best_score[1], best_score[2] = score
+                for job in range(len(starts)):
+                    best[job] = starts[job]
+
+        movers = 0
+        while not movers:
+            tries, done = tries + 1, done + 1
+            if done > work:
+                return
+            movers = propose(starts, lengths, allowed, moved, target, rng)
+        if done >= block_end:
+            block_end = done + block
+            temperature = heat[0] * (heat[1] / heat[0]) ** (done / work)
+            for p, broken in enumerate((breach, excess)):
+                price = prices[p] * _PRICE_STEP if broken else prices[p] / _PRICE_STEP
+                prices[p] = min(max(price, temperature), 1e9 * temperature)
+        threshold, changed = -temperature * np.log(1 - rng.random()), 0
+        for i in range(movers):
+            for start in (starts[moved[i]], target[i]):
+                for week in range(start, start + lengths[moved[i]]):
+                    if stamp[week] != tries:
+                        stamp[week], touched[changed] = tries, week
+                        changed += 1
+        exchange(movers)
+
+
+def empty_memory(terms: Terms, slots: int) -> Memory:
+    """Room for `slots` patterns, a power of two; with none, the surrogate is taken at its word."""
+    rng = np.random.default_rng(0)
+    week_key, family_key = (
+        rng.integers(1, 2**62, size) for size in (terms.curves.shape[1], len(terms.units))
+    )
+    values = np.zeros((slots, terms.measure[-1] + 1))
+    return Memory(week_key, family_key, np.zeros(slots, dtype=np.int64), values)

@@ -1,0 +1,92 @@
+"""Weekly figures as curves in the effective MW out, which cost one look-up and no convolution.
+
+Where a figure grows as exp(θ · load), losing a unit with available capacity X does the same as
+adding a load of −ln E[exp(−θX)] / θ (Garver's effective capacity). Production cost takes several
+curves, each for a stretch of the loading order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats, Ints, sum_from_here
+from planner.maintenance.search.convolution import Terms, level_chances, smoothed
+
+_STRETCHES = 4
+_TINY = 1e-200
+
+
+class Surrogate(NamedTuple):
+    """Each curve belongs to a measure. MW are in steps of the model's grid."""
+
+    measure: Ints
+    curves: Floats
+    """[week, curve, effective capacity out]."""
+    effect: Floats
+    """[family, week, curve]: the effective capacity of one unit."""
+
+
+def surrogate_of(terms: Terms, weeks_out: Floats) -> tuple[Surrogate, Floats]:
+    """Also the usual capacity out by week, at which it is fitted. `weeks_out` is by family."""
+    levels = [level_chances(terms, t) for t in range(len(terms.measure))]
+    parts = [(t, stretch) for t in range(len(levels)) for stretch in _stretches(terms, t)]
+    curves = np.array(
+        [smoothed(terms.curves[t], terms.weight[t, ks] @ levels[t][ks]) for t, ks in parts]
+    )
+    last = len(levels) - 1
+    size = terms.shift[last].mean(axis=0)
+    np.add.at(size, terms.family[last, : terms.steps[last]], terms.size[last, : terms.steps[last]])
+    usual = _levelled(curves[-1], float(weeks_out @ size))
+    effect = np.array(
+        [
+            _effect(terms, t, ks, levels[t], curve, usual)
+            for (t, ks), curve in zip(parts, curves, strict=True)
+        ]
+    )
+    measure = terms.measure[[t for t, _ in parts]]
+    return Surrogate(measure, curves.transpose(1, 0, 2).copy(), effect.T.copy()), usual
+
+
+def _stretches(terms: Terms, t: int) -> list[Ints]:
+    """The levels that have weight, in runs that span about equal capacity."""
+    steps = terms.steps[t]
+    capacity = np.append(0.0, np.cumsum((terms.size[t] * terms.units[terms.family[t]])[:steps]))
+    levels = np.flatnonzero(terms.weight[t]) if terms.weight[t].any() else np.array([steps])
+    run = (_STRETCHES * (capacity[levels] / (capacity[-1] + 1)) ** 2).astype(np.int64)
+    return [levels[run == each] for each in sorted(set(run.tolist()))]
+
+
+def _levelled(curves: Floats, total: float) -> Floats:
+    """Capacity out by week that sums to about `total` and evens out the curves' slopes."""
+    slopes = np.maximum.accumulate(np.diff(curves, axis=1), axis=1)
+    rank = min(int(total), slopes.size - 1)
+    return np.asarray((slopes < np.partition(slopes, rank, axis=None)[rank]).sum(axis=1), float)
+
+
+def _effect(terms: Terms, t: int, ks: Ints, levels: Floats, curve: Floats, usual: Floats) -> Floats:
+    """[week, family] for the stretch of levels `ks`."""
+    effect, steps = terms.shift[t].copy(), terms.steps[t]
+    if not steps:
+        return effect
+    weeks, points = np.arange(len(curve)), curve.shape[1]
+    reach = max(1, round(terms.size[t].max() / 2))
+    middle = np.maximum(usual.astype(np.int64), reach)
+    low, mid, high = (curve[weeks, np.clip(middle + i, 0, points - 1)] for i in (-reach, 0, reach))
+    ratio = (np.abs(high - mid) + _TINY) / (np.abs(mid - low) + _TINY)
+    theta = np.clip(np.log(ratio) / reach, 1e-6 / reach, 3 / reach)[:, None]
+
+    size = terms.size[t, :steps]
+    available = size[:, None] - terms.lost[t, :steps]
+    tilted = (terms.chance[t, :steps] * np.exp(-theta[..., None] * available)).sum(axis=2)
+    carried = np.clip(-np.log(tilted) / theta, 0.0, size)
+
+    # A unit is missing only from the levels above it, so it takes their share of the slope.
+    slopes = np.zeros((len(curve), steps + 1))
+    slopes[:, ks] = 1.0
+    if len(ks) > 1:
+        ahead = np.minimum(np.arange(points - 1) + middle[:, None], points - 2)
+        rise = np.take_along_axis(np.diff(terms.curves[t], axis=1), ahead, axis=1)
+        slopes[:, ks] = (rise @ levels[ks, :-1].T + _TINY) * np.abs(terms.weight[t, ks])
+    above = sum_from_here(slopes)
+    np.add.at(effect.T, terms.family[t, :steps], (carried * above[:, 1:] / above[:, :1]).T)
+    return effect

@@ -1,0 +1,171 @@
+"""A schedule for one stage of an expansion plan, quick enough to ask for thousands of times."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+from costing.system import System
+from planner.maintenance.goal import Goal, Measure, Verdict, goal_of, judge, verdict_on
+from planner.maintenance.jobs import Jobs, jobs_of
+from planner.maintenance.net_load import NetLoad
+from planner.maintenance.outages import Placed, as_schedule, plants_of
+from planner.maintenance.search.annealer import Annealer
+from planner.maintenance.search.model import Model
+from planner.maintenance.search.referee import Referee, truth_for
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Outage
+
+_COARSE_POINTS, _FINE_POINTS = 384, 6144
+_GRID_MARGIN, _SURROGATE_MARGIN = 0.002, 0.005
+"""Shares of a limit kept in hand for the errors of the fine grid, and of the surrogate."""
+
+_HOT, _COOL = (0.06, 3e-4), (1e-3, 1e-4)
+_MOVES, _MOVES_PER_JOB = 4000, 50
+_EFFORT_FACTOR = 8
+_SLOTS = 2**16
+_SOLVER_SECONDS = 20.0
+
+
+class StageSchedule(NamedTuple):
+    """`feasible` says whether the maintenance rules hold, not the reliability limits."""
+
+    outages: tuple[Outage, ...]
+    units_out: Ints
+    feasible: bool
+
+
+def schedule_stage(
+    study: Study,
+    system: System,
+    year: int | None,
+    *,
+    effort: int,
+    hint: Floats | None = None,
+    start: Sequence[Outage] = (),
+    deadline: float | None = None,
+) -> StageSchedule:
+    """The least-cost schedule found under the reliability limits, or else the least risky one.
+
+    Effort 0 anneals on the surrogate; 1 works longer and ends on exact figures. `hint` is units
+    out as [week, row], in fractions. `start` is a like fleet's schedule. The same arguments give
+    the same schedule, unless `time.monotonic()` passes `deadline`.
+    """
+    system = replace(system, maintenance=None)
+    rules, goal = jobs_of(study, system, year), goal_of(study, system, "cost")
+    jobs, shape = rules.eased(), (system.load.weeks, len(system.units))
+    rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
+    kept = [Placed(rows[o.unit], o.number or 1, o.start_week - 1, 0) for o in start]
+    peaks_mw = system.load.weekly_peak_mw[:, None]
+    wanted = np.broadcast_to(-peaks_mw / np.abs(peaks_mw).max(initial=1.0), shape)
+    search = _StageSearch(jobs, system, goal, effort, deadline)
+    starts, risky = search.run(jobs.near(wanted if hint is None else hint, kept), rules.hopeless)
+    return StageSchedule(
+        as_schedule(system, jobs.placed(starts), year),
+        jobs.units_out(starts, shape[1]),
+        not (rules.hopeless or risky),
+    )
+
+
+class _StageSearch:
+    """First the least risk, to learn whether the limits can be met; then the least cost."""
+
+    def __init__(
+        self, jobs: Jobs, system: System, goal: Goal, effort: int, deadline: float | None
+    ) -> None:
+        self.jobs, self.system, self.goal, self.effort = jobs, system, goal, effort
+        self.deadline, self.net = deadline, NetLoad(system)
+        self.work = (_MOVES + _MOVES_PER_JOB * len(jobs.row)) * (1 + _EFFORT_FACTOR * effort)
+
+    def late(self) -> bool:
+        return self.deadline is not None and monotonic() > self.deadline
+
+    def annealer(self, goal: Goal) -> Annealer:
+        return Annealer(self.jobs, Model(self.net, goal.measures, _COARSE_POINTS), goal, seed=0)
+
+    @cached_property
+    def risk(self) -> Model:
+        return Model(self.net, self.goal.risks, _FINE_POINTS)
+
+    @cached_property
+    def cheapest(self) -> Annealer:
+        return self.annealer(self.goal.tightened(_SURROGATE_MARGIN))
+
+    def verdict(self, goal: Goal, units_out: Ints) -> Verdict:
+        """Risk as the costing has it, or all but; cost as the surrogate has it."""
+        risks, weekly = self.goal.risks, {}
+        if risks and (self.risk.exact or (self.risk.separable and goal.weekly_lolp is None)):
+            weekly = dict(zip(risks, self.risk.weekly(units_out).T, strict=True))
+            goal = goal if self.risk.exact else goal.tightened(_GRID_MARGIN)
+        elif risks:
+            return judge(self.system, goal, units_out)
+        if goal.objective == "cost":
+            weekly["cost"] = self.cheapest.estimate(units_out)[:, 0]
+        return verdict_on(goal, weekly, self.risk.week_hours)
+
+    def run(self, starts: Ints, hopeless: bool) -> tuple[Ints, bool]:
+        """The best starts, and whether they break a rule."""
+        if not len(starts):
+            out = self.jobs.units_out(starts, len(self.system.units))
+            weekly = Goal("lole", {}, self.goal.weekly_lolp)
+            return starts, bool(weekly.risks and judge(self.system, weekly, out).score.breach)
+        first = replace(self.goal, objective=self.tightest()) if self.goal.limits else self.goal
+        annealer = self.annealer(first) if self.goal.limits else self.cheapest
+        referee = self.phase(first, annealer, starts)
+        if referee.score.breach and not hopeless:
+            self.insist(referee, annealer)
+        if self.goal.limits and self.effort and not referee.score.feasible:
+            self.polish(referee, first)
+        if self.goal.limits and referee.score.feasible and not self.late():
+            referee = self.phase(self.goal, self.cheapest, referee.best, keep=True)
+        if self.effort and referee.score.feasible:
+            self.polish(referee, self.goal)
+        return referee.best, bool(referee.score.breach)
+
+    def tightest(self) -> Measure:
+        """The limit that the fleet comes nearest to with no maintenance."""
+        limits = self.goal.limits
+        if len(limits) == 1:
+            return next(iter(limits))
+        none = np.zeros((self.system.load.weeks, len(self.system.units)), dtype=np.int64)
+        base = dict(zip(self.risk.measures, self.risk.weekly(none).sum(axis=0), strict=True))
+        return max(limits, key=lambda measure: base[measure] / max(limits[measure], 1e-100))
+
+    def phase(self, goal: Goal, annealer: Annealer, starts: Ints, *, keep: bool = False) -> Referee:
+        """Anneal, and correct until the limits hold. With `keep`, `starts` is there to beat."""
+        referee = Referee(self.jobs, self.system, partial(self.verdict, goal), starts)
+        if keep:
+            annealer.correct(starts, referee.offer(starts).weekly, refined=False)
+        found, _ = annealer.cool(starts, _HOT, self.work)
+        rounds = 3 if keep else 1
+        referee.settle(
+            annealer, found, _COOL, self.work // 3, rounds, until_feasible=True, stop=self.late
+        )
+        return referee
+
+    def insist(self, referee: Referee, annealer: Annealer) -> None:
+        """The rules are tight: search for longer, and then let the solver decide."""
+        found, _ = annealer.cool(referee.best, (1.0, _HOT[1]), 10 * self.work)
+        referee.settle(annealer, found, _COOL, self.work, 2, until_feasible=True, stop=self.late)
+        if referee.score.breach and not self.late():
+            from planner.maintenance.models.feasibility import any_schedule
+
+            seconds = _SOLVER_SECONDS if self.deadline is None else self.deadline - monotonic()
+            answer = any_schedule(self.jobs, self.system, self.goal, min(seconds, _SOLVER_SECONDS))
+            if answer.starts is not None:
+                referee.settle(annealer, answer.starts, _COOL, self.work, 1)
+
+    def polish(self, referee: Referee, goal: Goal) -> None:
+        """Anneal on the fine model, and judge by the costing's own figures from here on."""
+        if self.late():
+            return
+        model = Model(self.net, goal.measures, _FINE_POINTS)
+        aim = goal if model.exact else goal.tightened(_GRID_MARGIN)
+        annealer = Annealer(self.jobs, model, aim, seed=0, slots=_SLOTS)
+        strict = Referee(self.jobs, self.system, truth_for(model, goal), referee.best)
+        strict.settle(annealer, referee.best, _COOL, self.work, 2, refined=True, stop=self.late)
+        referee.best, referee.score = strict.best, strict.score
