@@ -1,7 +1,7 @@
 """A fingerprint of a study's inputs."""
 
 from hashlib import sha256
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 def digest(study: "Study") -> str:
     """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
-    series = {"profiles": True, "load": {"mw"}}
+    series: dict[str, Any] = {"profiles": True, "load": {"mw"}}
     total = sha256(study.model_dump_json(exclude=series, exclude_defaults=True).encode())
     for name, values in [("", study.load.mw), *sorted(study.profiles.items())]:
         if values is not None:

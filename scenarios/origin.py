@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from costing.arrays import Ints
 from scenarios.errors import InputError, Problem, capped
 from scenarios.schema.faults import Fault, KeyPath
 
@@ -12,7 +13,7 @@ class Source:
     """One table's file, the row number of each record, and each field's heading as written."""
 
     file: str
-    rows: Sequence[int] = ()
+    rows: Sequence[int] | Ints = ()
     headings: Mapping[str, str] = field(default_factory=dict)
 
     def locate(self, path: KeyPath, message: str) -> Problem:

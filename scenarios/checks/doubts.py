@@ -7,6 +7,7 @@ from costing.load.year import YEAR_HOURS, weather_years
 from scenarios.checks.idle import idle_inputs
 from scenarios.checks.lookup import plants
 from scenarios.errors import Problem, capped
+from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.study import Study
 
@@ -20,7 +21,13 @@ def check_study(study: Study) -> tuple[Problem, ...]:
 
     A study with errors cannot be read or built at all: that raises `InputError`.
     """
-    faults = chain(idle_inputs(study), _odd_plants(study), _odd_load(study), _odd_limits(study))
+    faults = chain(
+        idle_inputs(study),
+        _odd_plants(study),
+        _odd_fuels(study),
+        _odd_load(study),
+        _odd_limits(study),
+    )
     origin = study._origin
     problems = [*origin.notes, *map(origin.locate, faults)]
     return tuple(capped(problems)) if problems else ()
@@ -33,10 +40,10 @@ def _odd_plants(study: Study) -> Iterator[Fault]:
         if plant.forced_outage_rate == 1:
             message = "is 1, so the unit never runs; if it means 1%, write 0.01"
             yield Fault((*path, "forced_outage_rate"), message)
-        elif not plant.forced_outage_rate and rated and plant.kind == "thermal":
-            if "forced_outage_rate" not in plant.model_fields_set:
-                message = "is blank, so the unit never fails; write 0 if that is meant"
-                yield Fault((*path, "forced_outage_rate"), message)
+        blank = not plant.forced_outage_rate and "forced_outage_rate" not in plant.model_fields_set
+        if blank and rated and plant.kind == "thermal":
+            message = "is blank, so the unit never fails; write 0 if that is meant"
+            yield Fault((*path, "forced_outage_rate"), message)
         if plant.co2_t_per_mwh > 10:
             message = "is far above any fuel's; if it is in kg, head it 'co2 (kg/MWh)'"
             yield Fault((*path, "co2_t_per_mwh"), message)
@@ -52,19 +59,28 @@ def _odd_plants(study: Study) -> Iterator[Fault]:
             yield Fault(("candidates", index, "capital_cost_per_kw"), message)
 
 
+def _odd_fuels(study: Study) -> Iterator[Fault]:
+    first: dict[str, str] = {}
+    for fuel in dict.fromkeys(plant.fuel for plant in (*study.units, *study.candidates)):
+        if (other := first.setdefault(key_of(fuel), fuel)) != fuel and other:
+            path = next(path for path, plant in plants(study) if plant.fuel == fuel)
+            message = f"{fuel!r} and {other!r} count as two fuels; spell them alike"
+            yield Fault((*path, "fuel"), message)
+
+
 def _odd_load(study: Study) -> Iterator[Fault]:
     load = study.load
     if load.mw is None:
         return
     steps, step_hours = len(load.mw), load.step_minutes / 60
     hours = (load.year_steps or weather_years(steps, step_hours))[0] * step_hours
-    if hours > 0.98 * min(YEAR_HOURS) and round(hours) not in YEAR_HOURS:
-        if load.represents_hours is None:
-            message = (
-                f"covers {hours:,g} hours, which is not a whole number of years, and is costed as"
-                " given; look for missing rows, or add a time column or [load] year_steps"
-            )
-            yield Fault(("load", "mw"), message)
+    ragged = hours > 0.98 * min(YEAR_HOURS) and round(hours) not in YEAR_HOURS
+    if ragged and load.represents_hours is None:
+        message = (
+            f"covers {hours:,g} hours, which is not a whole number of years, and is costed as"
+            " given; look for missing rows, add a time column, or set step_minutes or year_steps"
+        )
+        yield Fault(("load", "mw"), message)
     peak_mw = float(load.mw.max())
     if hours >= min(YEAR_HOURS) and peak_mw * steps > _SPIKE * load.mw.sum():
         message = f"{peak_mw:g} is over {_SPIKE} times the mean load; check it"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from scenarios import limits
 from scenarios.checks.lookup import plants, repeated, unknown
 from scenarios.errors import closest
+from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.tables import Plant
 
@@ -102,7 +103,7 @@ def prices(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "fuel"), message)
 
 
-def fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
+def _fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
     """Each place where a limit or a variation names a fuel."""
     for index, share in enumerate(study.capacity_share):
         yield ("capacity_share", index, "fuel"), share.fuel
@@ -113,15 +114,17 @@ def fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
 
 
 def fuels(study: Study) -> Iterator[Fault]:
-    for path, fuel in fuel_references(study):
-        used = dict.fromkeys(plant.fuel for _, plant in plants(study) if plant.fuel)
+    references = list(_fuel_references(study))
+    used = dict.fromkeys(p.fuel for _, p in plants(study) if p.fuel) if references else {}
+    for path, fuel in references:
         if fuel not in used:
             # A ceiling on a fuel that nothing burns is idle, unless it is a slip for another.
             ceiling = path[0] == "capacity_share" and not study.capacity_share[int(path[1])].min
             if not ceiling or closest(fuel, used):
                 yield unknown(path, "fuel", fuel, used)
             continue
-        for place, plant in plants(study):
-            if plant.fuel != fuel and plant.fuel.casefold() == fuel.casefold():
+        alike = {other for other in used if other != fuel and key_of(other) == key_of(fuel)}
+        for place, plant in plants(study) if alike else ():
+            if plant.fuel in alike:
                 message = f"{plant.fuel!r} would not count as {fuel!r} in {path[0]}"
                 yield Fault((*place, "fuel"), f"{message}; spell them alike")

@@ -6,7 +6,7 @@ from costing.load.year import YEAR_HOURS
 from scenarios.checks.lookup import plants
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.study import Study
-from scenarios.schema.tables import Plant
+from scenarios.schema.tables import Block, Plant
 from scenarios.systems import in_service
 
 _OUTAGE_DETAILS = ("maintenance_earliest_start", "maintenance_latest_start", "maintenance_crew")
@@ -64,9 +64,9 @@ def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield ("capacity_share", index), f"no unit or candidate burns {share.fuel!r}"
     if study.season and not any(row.season for row in study.hydro_energy):
         yield ("season",), "no row of hydro_energy names a season"
-    if study.hydro_condition and not study.hydro_energy:
-        if all(plant.annual_energy_mwh is None for plant in fleet):
-            yield ("hydro_condition",), "no unit has an energy limit"
+    limited = (plant.annual_energy_mwh is not None for plant in fleet)
+    if study.hydro_condition and not study.hydro_energy and not any(limited):
+        yield ("hydro_condition",), "no unit has an energy limit"
     if study.load.pool_periods and not study.load.period:
         yield ("load", "pool_periods"), "the load has no periods"
     if study.load.period and study.load.year_steps:
@@ -82,7 +82,8 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
     ]
     if study.economics.co2_price_per_t:
         on_co2.append(("economics", "co2_price_per_t"))
-    if on_co2 and not any(row.co2_t_per_mwh for row in (*_fleet(study), *study.blocks)):
+    emitters: tuple[Plant | Block, ...] = (*study.units, *study.candidates, *study.blocks)
+    if on_co2 and not any(row.co2_t_per_mwh for row in emitters):
         yield on_co2[0], "no unit has co2_t_per_mwh"
     if not years:
         return
@@ -130,8 +131,8 @@ def _unlimited_water(study: Study) -> Iterator[Fault]:
         return
     given = {(row.unit, row.season, row.condition) for row in study.hydro_energy}
     first = {row.unit: i for i, row in reversed(list(enumerate(study.hydro_energy)))}
-    seasons = [season.name for season in study.season] or [None]
-    conditions = [condition.name for condition in study.hydro_condition] or [None]
+    seasons = [season.name for season in study.season] or [""]
+    conditions = [condition.name for condition in study.hydro_condition] or [""]
     for plant in _fleet(study):
         if plant.name not in first or plant.annual_energy_mwh is not None:
             continue

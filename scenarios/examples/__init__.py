@@ -39,15 +39,10 @@ def folder(name: str) -> Path:
     return Path(__file__).parent / name
 
 
-def load_mw(name: str) -> Floats:
-    """An example's hourly load."""
-    return _LOADS[name]()
-
-
 def series(name: str) -> dict[str, Any]:
     """An example's `load` and `profiles`."""
     return {
-        "load": load_mw(name),
+        "load": _LOADS[name](),
         "profiles": weather.profiles() if name == "renewables-10" else {},
     }
 
@@ -82,6 +77,7 @@ def copy(name: str, path: str | PathLike[str]) -> None:
     with new_folder(path) as target:
         for original in source.iterdir():
             write_text(target / original.name, original.read_text(encoding="utf-8"))
-        write_csv(target / "load.csv", {"load_mw": load_mw(name).tolist()})
-        if profiles := series(name)["profiles"]:
-            write_csv(target / "profiles.csv", profiles)
+        generated = series(name)
+        write_csv(target / "load.csv", {"load_mw": generated["load"]})
+        if generated["profiles"]:
+            write_csv(target / "profiles.csv", generated["profiles"])

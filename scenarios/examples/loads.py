@@ -19,7 +19,7 @@ def rts(peak_mw: float) -> Floats:
     day = np.array(days["pct_of_weekly_peak"], dtype=float)[:, None]
     shapes = {name: np.array(column, dtype=float) for name, column in hours.items()}
     hour = np.array([[shapes[f"{s}_{kind}"] for kind in _DAY_TYPES] for s in weeks["season"]])
-    return np.round(peak_mw * week * day * hour / 100**3, _DECIMALS).ravel()
+    return np.asarray(np.round(peak_mw * week * day * hour / 100**3, _DECIMALS)).ravel()
 
 
 def straight(peak_mw: float, minimum_mw: float, hours: int) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from costing.load.year import weather_years
@@ -10,15 +11,15 @@ from scenarios.checks.rules import broken_rules
 from scenarios.errors import InputError, Problem, capped
 from scenarios.origin import Origin, Source
 from scenarios.reading import series
-from scenarios.reading.cells import Files
-from scenarios.reading.columns import Headings, key_of
+from scenarios.reading.columns import Headings
+from scenarios.reading.context import Files, Reading
 from scenarios.reading.header import Recogniser
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
 from scenarios.reading.sources import Sources
-from scenarios.reading.table import Reading, Table, read_table
+from scenarios.reading.table import Table, read_table
 from scenarios.reading.timeline import misalignment
-from scenarios.schema.base import attempt
+from scenarios.schema.base import attempt, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
 from scenarios.schema.study import FORMAT, TABLES, Fields, Study
@@ -47,7 +48,7 @@ class Assembly:
         if study is None:
             raise InputError(self._all_problems(faults))
         options = self._reading.files.model_dump(exclude_none=True)
-        notes = (*self._reading.notes, *self._reading.ignored)
+        notes = (*self._reading.notes, *self._reading.clues)
         study._origin = replace(self._origin, notes=notes, options=options)
         return study
 
@@ -64,6 +65,8 @@ class Assembly:
 
     def _read_options(self) -> None:
         version = self._data.get("format", FORMAT)
+        if isinstance(version, str) and version.isdecimal() and len(version) < 9:
+            version = self._data["format"] = int(version)
         if isinstance(version, int | float) and version > FORMAT:
             message = f"is {version}, and this firmplan reads format {FORMAT}; upgrade firmplan"
             raise self._origin.error([Fault(("format",), message)])
@@ -148,9 +151,10 @@ class Assembly:
         step = settings.get("step_minutes", 60)
         if timed.timeline:
             told["step_minutes"] = step = timed.timeline.step_minutes
-        if timed.year_steps and isinstance(step, int | float) and 5 <= step <= 180:
-            if timed.year_steps != weather_years(steps, step / 60) or "year_steps" in settings:
-                told["year_steps"] = list(timed.year_steps)
+        valid = isinstance(step, int | float) and 5 <= step <= 180
+        usual = weather_years(steps, step / 60) if valid else None
+        if timed.year_steps and (timed.year_steps != usual or "year_steps" in settings):
+            told["year_steps"] = list(timed.year_steps)
         for key, value in told.items():
             if settings.setdefault(key, value) != value:
                 message = f"disagrees with the times in {timed.source.file}, which give {value}"
@@ -189,8 +193,8 @@ class Assembly:
         new = [p for p in located if not p.column or (p.file, p.row, p.column) not in told]
         problems = [*self._problems, *new]
         files = {file: n for n, file in enumerate(dict.fromkeys(p.file for p in problems))}
-        problems.sort(key=lambda problem: (files[problem.file], problem.row or 0))
-        return [*capped(problems), *self._reading.ignored]
+        problems.sort(key=lambda problem: (files[problem.file], problem.row or inf))
+        return [*capped(problems), *self._reading.clues]
 
 
 def _field(name: str, value: Any) -> tuple[Any, list[Fault]]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
 from costing.arrays import Floats
 from scenarios import limits
 from scenarios.errors import InputError, Problem
-from scenarios.schema.base import Record, tidy
+from scenarios.schema.base import tidy
 from scenarios.writing import from_text
 
 Cell = str | float
@@ -20,13 +20,6 @@ TOP_ROWS = 100
 
 class Percent(float):
     """A fraction that its workbook shows as a percentage."""
-
-
-class Files(Record):
-    """`[files]`: settles what the files themselves leave open. It is no part of the study."""
-
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +35,7 @@ class Sheet(Protocol):
 
     file: str
     separator: str
-    top: Sequence[Row]
+    top: list[Row]
 
     def body(self, first: int, max_rows: int, numeric: bool) -> Body:
         """The rows from index `first` on. With `numeric`, digits need not be kept as text."""

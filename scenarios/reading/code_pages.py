@@ -6,6 +6,7 @@ is judged by whether those words come out well formed in the script that it enco
 
 import re
 import unicodedata
+from collections.abc import Set
 
 _ALPHABETS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256")
 # The lead bytes of each page's everyday characters, and the lowest of their trail bytes.
@@ -27,11 +28,11 @@ _SAMPLE_WORDS = 300
 _LEAST_SCORE = 0.7
 
 
-def likeliest_page(data: bytes) -> str | None:
-    """The Windows or East Asian code page that reads best; None if none reads well."""
-    start = max(0, len(re.match(rb"[\0-\x7f]*", data)[0]) - 20)  # type: ignore[index]
-    sample = data[start : start + 2**20].rsplit(b"\n", 1)[0]
-    words = list(dict.fromkeys(_WORD.findall(sample)))[:_SAMPLE_WORDS]
+def likeliest_page(data: bytes, familiar: Set[str]) -> str | None:
+    """The code page that reads best, given `familiar` characters; None if none reads well."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 20) if first else 0
+    words = list(dict.fromkeys(_WORD.findall(data, start, start + 2**20)))[:_SAMPLE_WORDS]
     scores = {}
     for page in (*_ALPHABETS, *_EVERYDAY):
         try:
@@ -39,6 +40,8 @@ def likeliest_page(data: bytes) -> str | None:
         except UnicodeDecodeError:
             continue
         scores[page] = _east_asian_score(text, page) if page in _EVERYDAY else _alphabet_score(text)
+        others = [c in familiar for c in text if not c.isascii()]
+        scores[page] += 0.5 * sum(others) / max(len(others), 1)
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None or scores[best] < (1 if _mostly_utf8(b" ".join(words)) else _LEAST_SCORE):
         return None

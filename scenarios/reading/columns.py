@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from scenarios.errors import closest
 from scenarios.reading.measures import Measure, factor_between, measure_of
+from scenarios.schema.base import key_of
 
 _ENERGY_A_YEAR = "MWh or MWh/year"
 _WEEK = "number or week"
@@ -72,11 +73,6 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
 
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?\d*")
 _BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*")
-
-
-def key_of(text: str) -> str:
-    """Letters and digits alone, in lower case."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def is_note(heading: str) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from scenarios.errors import InputError, Problem
 from scenarios.reading.code_pages import likeliest_page
+from scenarios.reading.context import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89HDF")
+_SAMPLE_CHARACTERS = 2**20
 _REMEDY = 'save it as UTF-8, or name its encoding under [files], as in encoding = "cp1250"'
 
 
@@ -37,8 +39,8 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(Problem(message, str(path)))
 
 
-def read_text(path: Path, max_bytes: int, encoding: str | None, notes: list[Problem]) -> str:
-    """A file's text, with plain line ends. `encoding` is for a file that is not Unicode."""
+def read_text(path: Path, max_bytes: int, reading: Reading) -> str:
+    """A file's text, with plain line ends."""
     check_file(path, max_bytes)
     try:
         data = path.read_bytes()
@@ -47,7 +49,9 @@ def read_text(path: Path, max_bytes: int, encoding: str | None, notes: list[Prob
     if data.startswith(_NOT_TEXT):
         message = "is not a text file; save it as CSV, or as a workbook whose name ends in .xlsx"
         raise InputError(Problem(message, str(path)))
-    text = _decode(data, str(path), encoding, notes)
+    text = _decode(data, str(path), reading)
+    if not text.isascii():
+        reading.letters.update(text[:_SAMPLE_CHARACTERS])
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Old exports pad with NUL and end with Ctrl-Z.
@@ -65,22 +69,22 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _decode(data: bytes, file: str, stated: str | None, notes: list[Problem]) -> str:
-    marked = _marked(data)
+def _decode(data: bytes, file: str, reading: Reading) -> str:
+    marked, stated = _marked(data), reading.files.encoding
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
-    page = marked or stated or likeliest_page(data)
+    page = marked or stated or likeliest_page(data, reading.letters)
     if page is None:
         raise InputError(Problem(f"has text in an unknown or mixed encoding; {_REMEDY}", file, row))
     try:
         text = data.decode(page)
     except LookupError:
         raise InputError(Problem(f"{page!r} is no known encoding; {_REMEDY}", file)) from None
-    except UnicodeError:
+    except ValueError:
         raise InputError(Problem(f"is not valid {page} text; {_REMEDY}", file, row)) from None
     if not stated and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
         message = f"is not UTF-8 and was read as {page}, giving {word[0]!r}; if that is wrong,"
-        notes.append(Problem(f"{message} {_REMEDY}", file, row))
+        reading.clues.append(Problem(f"{message} {_REMEDY}", file, row))
     return text

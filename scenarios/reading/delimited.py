@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import TOP_ROWS, Body, Row, body_of, check_size, span
+from scenarios.reading.context import Reading
 from scenarios.reading.decoding import read_text
 from scenarios.reading.header import Recogniser, find_header
 from scenarios.reading.numbers import decimal_mark
@@ -24,11 +26,9 @@ _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
 class Delimited:
     """A CSV file, split at the separator under which its header makes most sense."""
 
-    def __init__(
-        self, path: Path, known: Recogniser, encoding: str | None, notes: list[Problem]
-    ) -> None:
+    def __init__(self, path: Path, known: Recogniser, reading: Reading) -> None:
         self.file = str(path)
-        text = read_text(path, limits.FILE_BYTES, encoding, notes)
+        text = read_text(path, limits.FILE_BYTES, reading)
         # Excel obeys a first line of `sep=;` and does not show it as a row.
         hint = re.match(r'"?sep=([^\w\n"])"?[,;\t]*\n', text)
         self._text = text[hint.end() if hint else 0 :].rstrip(_SEPARATORS + " \n")
@@ -40,11 +40,9 @@ class Delimited:
 
     def _top(self, lines: list[str], separator: str) -> list[Row]:
         rows: list[Row] = []
-        try:
+        # A fault here comes up again when the body is read, if this separator is the right one.
+        with suppress(InputError):
             rows.extend(islice(self._split(lines, separator, strict=False), TOP_ROWS))
-        except InputError:
-            if not separator and not rows and self._text.count(",") == 0:
-                raise
         return rows
 
     def _split(self, lines: list[str], separator: str, strict: bool) -> Iterator[Row]:

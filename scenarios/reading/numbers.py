@@ -15,7 +15,7 @@ _NUMBER = re.compile(
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([., '’])(?:\d{3}\1)*\d{3}|[1-9]\d?(?:,\d\d)+,\d{3}")
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 400
 
 
@@ -38,10 +38,10 @@ def is_number(cell: Cell) -> bool:
 
 def _shown_mark(match: re.Match[str]) -> str | None:
     digits = match["digits"]
-    marks = [c for c in digits if c in _OTHER]
+    marks = [c for c in digits if c in OTHER_MARK]
     if not marks or (_THOUSANDS.fullmatch(digits) and not match["power"]):
         return None
-    return _OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+    return OTHER_MARK[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
 
 
 def decimal_mark(text: str) -> str | None:
@@ -56,11 +56,12 @@ def decimal_marks(cells: Iterable[Cell]) -> Counter[str]:
     return Counter(mark for text in texts if (mark := decimal_mark(text)))
 
 
-def points_may_group(cells: Iterable[Cell]) -> bool:
-    """Whether `1.200` stands beside `950`, which a format of three decimals would have padded."""
+def thousands_mark(cells: Iterable[Cell]) -> str | None:
+    """The mark in `1.200` where that stands beside `950`, which three decimals would have padded."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-    padded = any(text.endswith("0") and _THOUSANDS.fullmatch(text) for text in texts)
-    return padded and any(text.isdigit() and text != "0" for text in texts)
+    marks = {text[-4] for text in texts if text.endswith("0") and _THOUSANDS.fullmatch(text)}
+    bare = any(text.isdigit() and text != "0" for text in texts)
+    return marks.pop() if bare and len(marks) == 1 else None
 
 
 def parse_number(text: str, mark: str | None) -> tuple[float, str]:

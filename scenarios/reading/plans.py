@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+from scenarios.checks.lookup import by_name
 from scenarios.checks.plans import plan_faults, schedule_faults
 from scenarios.errors import InputError, capped
-from scenarios.reading.cells import Files
-from scenarios.reading.columns import Headings, key_of
+from scenarios.reading.columns import Headings
+from scenarios.reading.context import Files, Reading
 from scenarios.reading.records import records_of
-from scenarios.reading.table import Reading, read_table
-from scenarios.schema.base import AnyRecord
+from scenarios.reading.table import read_table
+from scenarios.schema.base import AnyRecord, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
@@ -39,6 +40,7 @@ def _read(
 ) -> tuple[AnyRecord, ...]:
     """`derived` are the columns that results add, which follow from the others."""
     reading = Reading(Files.model_validate(study._origin.options))
+    reading.letters.update(*by_name(study))
     known = Headings(model.model_fields).knows
     table = read_table(path, known=known, sheet_names=sheet_names, reading=reading)
     ignored = set(map(key_of, derived))
@@ -48,5 +50,6 @@ def _read(
     faults = islice(check(found.records, study), _MOST_FAULTS)
     problems = found.problems + [found.source.locate(f.path, f.message) for f in faults]
     if problems:
-        raise InputError(capped(sorted(problems, key=lambda problem: problem.row or 0)))
+        problems.sort(key=lambda problem: problem.row or 0)
+        raise InputError(capped(problems) + reading.clues)
     return tuple(found.records)

@@ -10,11 +10,10 @@ from typing import Any, Generic
 from scenarios.errors import Problem, nearest
 from scenarios.origin import Source
 from scenarios.reading.cells import is_blank
-from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, key_of
+from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note
 from scenarios.reading.numbers import is_number, parse_number
 from scenarios.reading.table import MISSING, Table
-from scenarios.schema.base import AnyRecord, attempt
-from scenarios.schema.tables import Plant
+from scenarios.schema.base import AnyRecord, attempt, key_of
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
 _ZERO_IS_BLANK = ("mttr_hours", "storage_mwh", "heat_rate_mmbtu_per_mwh")
@@ -86,7 +85,7 @@ def _unknown_column(
         yield table.problem(message, None, index)
     else:
         message = f"{state} and is ignored" + (f"; {remedy}" if near else "")
-        table.reading.ignored.append(table.problem(message, None, index))
+        table.reading.clues.append(table.problem(message, None, index))
 
 
 def missing_columns(
@@ -140,9 +139,9 @@ def records_of(
 
 def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> AnyRecord | None:
     """A plant with NaN for its unread figures, so that the rules on it can still be checked."""
-    if not issubclass(model, Plant) or unread & {"name", "kind", "profile"}:
+    if "kind" not in model.model_fields or unread & {"name", "kind", "profile"}:
         return None
-    gaps = {field: () if field == "maintenance_crew" else nan for field in unread}
+    gaps: dict[str, Any] = {field: () if field == "maintenance_crew" else nan for field in unread}
     return model.model_construct(**(row | gaps))
 
 

@@ -53,7 +53,7 @@ def read_load(table: Table) -> Series:
     timed = {i for i, h in enumerate(table.headings) if clock.role_of(h)} | set(roles.values())
     matched, problems = match_columns(table, _LOAD, timed)
     problems += missing_columns(table, ["load_mw"], matched)
-    series = _read(table, roles, {"mw": column for column in matched.items()}, "MW", problems)
+    series = _read(table, roles, dict(zip(["mw"], matched.items(), strict=False)), "MW", problems)
     _refuse_total(series)
     return series
 
@@ -62,11 +62,11 @@ def read_profiles(table: Table, wanted: Collection[str]) -> Series:
     """Each profile by its name. `wanted` are the names that units use."""
     _need_rows(table)
     roles = clock.time_columns(table, frozenset(wanted))
-    if len(wanted) == 1 and not set(wanted) & set(table.headings):
-        if days := clock.day_columns(table):
-            series = _by_day(table, roles, *days, unit="-")
-            series.values = {next(iter(wanted)): series.values["mw"]}
-            return series
+    unnamed = len(wanted) == 1 and not set(wanted) & set(table.headings)
+    if unnamed and (days := clock.day_columns(table)):
+        series = _by_day(table, roles, *days, unit="-")
+        series.values = {next(iter(wanted)): series.values["mw"]}
+        return series
     columns: dict[str, tuple[int, Heading]] = {}
     problems = []
     for index, text in enumerate(table.headings):
@@ -153,11 +153,11 @@ def _timeline(table: Table, roles: dict[str, int]) -> Timeline | None:
 
 def _blank_rows(table: Table) -> list[Problem]:
     """Without times, a blank row is only a blank row if the year is whole without it."""
-    rows = _row_numbers(table)
+    rows = np.append(table.first_row - 1, _row_numbers(table))
     if not len(jumps := np.flatnonzero(np.diff(rows) > 1)):
         return []
     row = int(rows[jumps[0]]) + 1
-    whole = [any(n % hours == 0 for hours in YEAR_HOURS) for n in (len(rows), np.ptp(rows) + 1)]
+    whole = [any(n % hours == 0 for hours in YEAR_HOURS) for n in (len(table), np.ptp(rows))]
     if whole == [False, True]:
         return [
             Problem("is blank, and the year needs it; give every step a value", table.file, row)

@@ -13,11 +13,12 @@ from pydantic import BaseModel
 from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import Sheet, is_blank, text_of
-from scenarios.reading.columns import key_of
+from scenarios.reading.context import Files, Reading
 from scenarios.reading.decoding import read_text
 from scenarios.reading.measures import scaled
 from scenarios.reading.numbers import parse_number
-from scenarios.reading.table import Reading, Table, read_table
+from scenarios.reading.table import Table, read_table
+from scenarios.schema.base import key_of
 from scenarios.schema.faults import KeyPath, record_in
 from scenarios.schema.study import Study
 
@@ -42,11 +43,11 @@ class Settings:
 
 
 def read_toml(path: Path, reading: Reading) -> Settings:
-    notes: list[Problem] = []
-    text = read_text(path, limits.SETTINGS_BYTES, None, notes)
-    if notes and (stated := re.search(r"""^\s*encoding\s*=\s*["']([\w-]+)""", text, re.MULTILINE)):
-        text, notes = read_text(path, limits.SETTINGS_BYTES, stated[1], []), []
-    reading.notes += notes
+    # The file may state its own encoding, and any byte is valid Latin-1.
+    rough = read_text(path, limits.SETTINGS_BYTES, Reading(Files(encoding="latin-1")))
+    if stated := re.search(r"""^[ \t]*encoding *= *["']([\w-]+)""", rough, re.MULTILINE):
+        reading.files = Files(encoding=stated[1])
+    text = read_text(path, limits.SETTINGS_BYTES, reading)
     try:
         try:
             data = tomllib.loads(text)

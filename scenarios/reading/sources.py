@@ -7,11 +7,12 @@ from pathlib import Path
 
 from scenarios.errors import InputError, Problem, closest
 from scenarios.reading.cells import Sheet
-from scenarios.reading.columns import is_note, key_of
+from scenarios.reading.columns import is_note
+from scenarios.reading.context import Reading
 from scenarios.reading.decoding import unreadable
 from scenarios.reading.settings import Settings, read_settings_sheet, read_toml
-from scenarios.reading.table import Reading
 from scenarios.reading.workbook import SUFFIXES, Workbook
+from scenarios.schema.base import key_of
 from scenarios.schema.study import TABLES
 
 NAMES = {key_of(name): name for name in ("load", "profiles", *TABLES)}
@@ -70,7 +71,7 @@ def in_folder(folder: Path, reading: Reading) -> Sources:
             message = f"is in a format that cannot be read; save it as {name}.csv or {name}.xlsx"
             sources.problems.append(Problem(message, str(path)))
         elif suffix in _TABLE_SUFFIXES:
-            reading.ignored += _stray(path.stem, str(path), "file", found)
+            reading.clues += _stray(path.stem, str(path), "file", found)
     return sources
 
 
@@ -87,7 +88,7 @@ def in_workbook(path: Path, reading: Reading) -> Sources:
             message = f"gives the {name} table, as sheet {found[name]} does; keep one"
             problems.append(Problem(message, f"{path}, sheet {title}"))
     for title in others:
-        reading.ignored += _stray(title, f"{path}, sheet {title}", "sheet", found)
+        reading.clues += _stray(title, f"{path}, sheet {title}", "sheet", found)
     if "study" not in found:
         message = "has no sheet named 'study'; add one with the headings 'key' and 'value'"
         raise InputError(Problem(message, str(path)))

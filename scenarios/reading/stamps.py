@@ -146,9 +146,8 @@ def numeric_stamps(values: Floats) -> Stamps | None:
     """Numbers that stand for times; None for numbers that only count the rows."""
     low, high = float(values.min()), float(values.max())
     whole = bool((values == np.round(values)).all())
-    if whole and (np.diff(values) == 1).mean() > 0.5 if len(values) > 1 else True:
-        if high < 1e7:
-            return None
+    if whole and high < 1e7:
+        return None
     digits = len(f"{high:.0f}")
     if whole and digits in (8, 10, 12, 14) and 1900 <= low / 10 ** (digits - 4) < 2200:
         texts = [f"{value:.0f}".ljust(12, "0") for value in values.tolist()]
@@ -160,11 +159,16 @@ def numeric_stamps(values: Floats) -> Stamps | None:
     if low >= 1e8 and high < 1e13:
         minutes = np.round(values / (60_000 if low > 1e11 else 60)).astype(np.int64)
         return Stamps(minutes, True, np.zeros_like(minutes))
-    if low > 10_000 and high < 110_000:
-        return Stamps(np.round((values - _SERIAL_EPOCH) * DAY).astype(np.int64), dated=True)
     if low >= 0 and high <= 1 and not whole:
         return Stamps(np.round(values * DAY).astype(np.int64), False, None, high == 1)
-    return None
+    return serial_stamps(values)
+
+
+def serial_stamps(values: Floats) -> Stamps | None:
+    """A spreadsheet's day numbers; None if they would fall outside the years 1927 to 2200."""
+    if values.min() < 10_000 or values.max() > 110_000:
+        return None
+    return Stamps(np.round((values - _SERIAL_EPOCH) * DAY).astype(np.int64), dated=True)
 
 
 def shown(minutes: int) -> str:

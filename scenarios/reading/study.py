@@ -5,9 +5,9 @@ from pathlib import Path
 from scenarios import examples
 from scenarios.errors import InputError, Problem, closest
 from scenarios.reading.assembly import Assembly
+from scenarios.reading.context import Reading
 from scenarios.reading.decoding import unreadable
 from scenarios.reading.sources import in_folder, in_workbook
-from scenarios.reading.table import Reading
 from scenarios.reading.workbook import SUFFIXES
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath

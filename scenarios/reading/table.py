@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -13,27 +13,24 @@ import numpy as np
 from costing.arrays import Floats
 from scenarios import limits
 from scenarios.errors import InputError, Problem, capped, nearest
-from scenarios.reading.cells import Cell, Column, Files, Percent, Sheet, is_blank, text_of
+from scenarios.reading.cells import Cell, Column, Percent, Sheet, is_blank, span, text_of
+from scenarios.reading.context import Reading
 from scenarios.reading.delimited import Delimited
 from scenarios.reading.header import Recogniser, find_header, is_units_row
 from scenarios.reading.measures import factor_between, measure_of, scaled
-from scenarios.reading.numbers import decimal_marks, is_number, parse_number, points_may_group
+from scenarios.reading.numbers import (
+    OTHER_MARK,
+    decimal_marks,
+    is_number,
+    parse_number,
+    thousands_mark,
+)
 from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.writing import AnyPath
 
 MISSING = frozenset({"-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "none", "null"})
+_LONG = 100
 _SCALE_IN_TITLE = re.compile(r"\b([kGT]Wh?|thousands?|millions?|per ?cent)\b|%")
-
-
-@dataclass
-class Reading:
-    """What the tables of one input share: its options, and the warnings and currencies met."""
-
-    files: Files = field(default_factory=Files)
-    notes: list[Problem] = field(default_factory=list)
-    ignored: list[Problem] = field(default_factory=list)
-    """Warnings about files and columns passed over, which may explain an error elsewhere."""
-    currencies: dict[str, Problem] = field(default_factory=dict)
 
 
 @dataclass
@@ -45,6 +42,8 @@ class Table:
     columns: list[Column]
     rows: Sequence[int]
     header_row: int
+    first_row: int
+    """The row after the header and any row of units."""
     separator: str
     reading: Reading
 
@@ -152,14 +151,15 @@ class Table:
             return "."
         if own := decimal_marks(cells):
             return own.most_common(1)[0][0]
-        if self.reading.files.decimal:
-            return self.reading.files.decimal
         if len(self._marks) == 1:
             return next(iter(self._marks))
+        if self.reading.files.decimal:
+            return self.reading.files.decimal
         commas = any(isinstance(cell, str) and "," in cell for cell in cells)
-        if commas or self._marks or self.separator == ";":
-            return None
-        return "." if self.separator == "," or not points_may_group(cells) else None
+        if (commas or self.separator != ",") and (grouping := thousands_mark(cells)):
+            # In a long series, 1,020 beside 987 settles it; in a few rows it only raises a doubt.
+            return OTHER_MARK[grouping] if len(cells) >= _LONG else None
+        return None if commas or self._marks or self.separator == ";" else "."
 
 
 def read_table(
@@ -182,10 +182,15 @@ def read_table(
     elif (path := Path(source)).suffix.lower() in SUFFIXES:
         sheet = _choose_sheet(Workbook(path), sheet_names, known)
     else:
-        sheet = Delimited(path, known, reading.files.encoding, reading.notes)
+        sheet = Delimited(path, known, reading)
     index = find_header(sheet.top, known)
     if index is None:
-        raise InputError(Problem("is empty; give it a row of headings, or remove it", sheet.file))
+        raise InputError(
+            Problem(
+                "is empty or has no lines of text; give it a row of headings, or remove it",
+                sheet.file,
+            )
+        )
     for number, row in enumerate(sheet.top[:index], 1):
         if scale := _SCALE_IN_TITLE.search(" ".join(map(text_of, row))):
             message = f"{scale[0]!r} above the header is not applied; put units in the headings"
@@ -196,7 +201,9 @@ def read_table(
     columns += [[""] * len(body.rows)] * (len(headings) - len(columns))
     named = len(headings)
     headings += [""] * (len(columns) - named)
-    table = Table(sheet.file, headings, columns, body.rows, index + 1, sheet.separator, reading)
+    table = Table(
+        sheet.file, headings, columns, body.rows, index + 1, first + 1, sheet.separator, reading
+    )
     if sheet.separator:
         _refuse_overflow(table, named)
     used = [i for i, cells in enumerate(columns) if headings[i] or not all(map(is_blank, cells))]
@@ -208,11 +215,10 @@ def _headings(sheet: Sheet, index: int) -> tuple[list[str], int]:
     """The headings, joined to any row of units below them, and the index of the next row."""
     headings = [text_of(cell) for cell in sheet.top[index]]
     below = sheet.top[index + 1] if index + 1 < len(sheet.top) else ()
-    if below and all(is_blank(c) or c == h for c, h in zip(below, headings, strict=False)):
-        return headings, index + 2
     # Headings merged over both rows repeat in the lower one.
     units = ["" if text_of(c) in headings else text_of(c) for c in below[: len(headings)]]
-    if not is_units_row(units) or (len(headings) == 1 and units[0] in MISSING):
+    repeated = any(map(text_of, below)) and not any(units) and span(below) <= len(headings)
+    if not (repeated or is_units_row(units)) or (len(headings) == 1 and units[0] in MISSING):
         return headings, index + 1
     for i, unit in enumerate(units):
         if (unit := unit.strip("()[]")) and unit not in MISSING:

@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 from scenarios.errors import InputError, capped
-from scenarios.reading.columns import key_of, split_brackets
+from scenarios.reading.columns import split_brackets
 from scenarios.reading.numbers import is_number
 from scenarios.reading.stamps import (
     DAY,
@@ -16,8 +16,10 @@ from scenarios.reading.stamps import (
     day_number,
     numeric_stamps,
     parse_stamps,
+    serial_stamps,
 )
 from scenarios.reading.table import Table
+from scenarios.schema.base import key_of
 
 _ROLES = {
     "time": r"(utc|local|start|end)?(date)?time(stamp)?(utc|local|start|end|ending)?|snapshots?|mtu"
@@ -105,8 +107,8 @@ def dates_of(table: Table, roles: dict[str, int]) -> Times | None:
             continue
         index = roles[role]
         stamps = _stamps(table, index)
-        if stamps is None and role == "date" and (serial := _figures(table, index)).min() > 10_000:
-            stamps = numeric_stamps(serial + 1e-6)
+        if stamps is None and role == "date":
+            stamps = serial_stamps(_figures(table, index))
         if stamps and stamps.dated:
             if "utc" in table.headings[index].casefold() and stamps.offsets is None:
                 stamps = Stamps(stamps.minutes, True, np.zeros_like(stamps.minutes), stamps.ending)
@@ -134,7 +136,7 @@ def times_of(table: Table, roles: dict[str, int]) -> Times | None:
         return dates and _counted_within_days(dates)
     start = dates.stamps.minutes if dates else 0
     if clock := _stamps(table, index):
-        minutes = clock.minutes if dates else _running(clock.minutes, DAY)
+        minutes = clock.minutes if dates else _running(clock.minutes)
         return Times(Stamps(start + minutes, bool(dates), None, clock.ending), index)
     numbers = _figures(table, index)
     if not dates:
@@ -143,9 +145,9 @@ def times_of(table: Table, roles: dict[str, int]) -> Times | None:
     return Times(Stamps(start + minutes, dated=True), index, numbered=True)
 
 
-def _running(minutes: Ints, cycle: int) -> Ints:
+def _running(minutes: Ints) -> Ints:
     """Times of day made to run on from one day to the next."""
-    return minutes + cycle * np.append(0, np.cumsum(np.diff(minutes) < -cycle // 2))
+    return np.asarray(minutes + DAY * np.append(0, np.cumsum(np.diff(minutes) < -DAY // 2)))
 
 
 def _counted_within_days(dates: Times) -> Times:

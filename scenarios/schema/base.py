@@ -18,6 +18,11 @@ def tidy(text: str) -> str:
     return _SPACES.sub(" ", unicodedata.normalize("NFC", text)).strip()
 
 
+def key_of(text: str) -> str:
+    """Letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
 def _as_text(value: Any) -> Any:
     """Tidy text. A name such as 101 may come as a number."""
     if isinstance(value, str):

@@ -97,9 +97,9 @@ def _resolve(location: KeyPath, model: type[BaseModel]) -> tuple[KeyPath, type[B
 
 def _homes(key: str, model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
-        if (section := record_in(field.annotation)) is field.annotation and section:
-            if key in section.model_fields:
-                yield name
+        section = record_in(field.annotation)
+        if section and section is field.annotation and key in section.model_fields:
+            yield name
 
 
 def _remedy_for_key(key: str, owner: type[BaseModel], root: type[BaseModel]) -> str:

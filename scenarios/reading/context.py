@@ -1,0 +1,28 @@
+"""What the files of one input share while they are read."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from scenarios.errors import Problem
+from scenarios.schema.base import Record
+
+
+class Files(Record):
+    """`[files]`: settles what the files themselves leave open. It is no part of the study."""
+
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+@dataclass
+class Reading:
+    """The options, and what has been met so far."""
+
+    files: Files = field(default_factory=Files)
+    notes: list[Problem] = field(default_factory=list)
+    clues: list[Problem] = field(default_factory=list)
+    """Warnings that may explain an error elsewhere: a file passed over, a code page assumed."""
+    currencies: dict[str, Problem] = field(default_factory=dict)
+    """Where each currency is first stated."""
+    letters: set[str] = field(default_factory=set)
+    """Characters seen already, which a file in an unknown code page is likely to repeat."""
