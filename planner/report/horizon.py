@@ -11,7 +11,8 @@ from planner.display.columns import cells, column, matrix_cells, significant, sm
 from planner.display.words import money
 from planner.expansion.results import Evaluation, Plan
 from planner.report.charts import horizon as charts
-from planner.report.charts.gantt import gantt
+from planner.report.charts.maintenance import gantt
+from planner.report.charts.search import convergence
 from planner.report.charts.style import Palette
 from planner.report.outline import Outline, Section, Table, table
 
@@ -45,12 +46,12 @@ def plan(result: Plan, palette: Palette) -> Outline:
     """As for an evaluation, and how far the search got."""
     outline = evaluation(result, palette)
     proof = {} if result.gap is None else {"Gap to the lower bound": _gap(result.gap)}
-    drawable = result.history[["cost", "best_cost", "lower_bound"]].notna().to_numpy().any()
+    lines = {"cost": "Plan tried", "best_cost": "Best plan", "lower_bound": "Lower bound"}
     search = Section(
         "How far from proved",
         "No plan within the limits can cost less than the lower bound. "
         "A plan that was tried may lie below it by breaking a limit.",
-        {"convergence": charts.convergence(result)} if drawable else {},
+        convergence(result.history, lines, "Present value", result.currency),
         [
             table("Next-best plans found", answers.alternatives(result), None, result.currency),
             table("What tightening a limit costs", result.shadow_prices, None, result.currency),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.report import horizon, sweep, year
+from planner.report import horizon, maintenance, sweep, year
 from planner.report.assumptions import assumptions
 from planner.report.charts.style import Figure, Palette
 from planner.report.outline import Outline
@@ -25,6 +25,8 @@ _OUTLINES: dict[str, Callable[[Any, Palette], Outline]] = {
     "compare": year.compare,
     "plan": horizon.plan,
     "evaluate": horizon.evaluation,
+    "maintenance evaluate": maintenance.evaluation,
+    "maintenance optimise": maintenance.plan,
     "sweep": sweep.sweep,
 }
 _OVER_A_HORIZON = ("plan", "evaluate", "sweep")

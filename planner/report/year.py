@@ -36,7 +36,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
     sections = [_indices(result)]
     if result.capacity_mw:
         sections = [_loading(result, palette), *sections, _operation(result, palette)]
-    return Outline(_subject("Production costing", result.year), answer, headlines, sections)
+    return Outline(subject("Production costing", result.year), answer, headlines, sections)
 
 
 def _loading(result: Cost, palette: Palette) -> Section:
@@ -127,7 +127,7 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
             [table("Units", units, keys, currency), _shifts(result)],
         ),
     ]
-    return Outline(_subject("Marginal costs", result.year), answer, headlines, sections)
+    return Outline(subject("Marginal costs", result.year), answer, headlines, sections)
 
 
 def _shifts(result: Marginal) -> Table:
@@ -159,7 +159,7 @@ def credit(result: Credit, palette: Palette) -> Outline:
         {"credit": charts.credits(result, palette)} if known else {},
         [table("Units", result.units, [*_UNIT, "firm_capacity_mw", "elcc_mw", "elcc_share"])],
     )
-    return Outline(_subject("Capacity credit", result.year), answer, headlines, [section])
+    return Outline(subject("Capacity credit", result.year), answer, headlines, [section])
 
 
 def compare(result: Comparison, palette: Palette) -> Outline:
@@ -198,8 +198,9 @@ def compare(result: Comparison, palette: Palette) -> Outline:
             Table("Energy (MWh)", by_unit, len(result.energies)),
         ],
     )
-    return Outline(_subject("Costing methods", result.year), answer, headlines, [section])
+    return Outline(subject("Costing methods", result.year), answer, headlines, [section])
 
 
-def _subject(title: str, year: int | None) -> str:
+def subject(title: str, year: int | None) -> str:
+    """A report's subject, with its year if it has one."""
     return title if year is None else f"{title}, {year}"

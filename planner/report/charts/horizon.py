@@ -1,10 +1,9 @@
 """Charts of a plan, stage by stage."""
 
-
 import pandas as pd
 
 from planner.display.columns import column
-from planner.expansion.results import Evaluation, Plan
+from planner.expansion.results import Evaluation
 from planner.report.charts import style
 from planner.report.charts.style import Figure, Palette, Trace
 
@@ -15,7 +14,6 @@ COST_COLOURS = {
     "lost_load": style.ALARM,
     "salvage": "#7fb79c",
 }
-_DASHED = {"color": style.INK, "dash": "dash", "width": 1.5}
 
 
 def builds(result: Evaluation, palette: Palette) -> Figure:
@@ -88,37 +86,11 @@ def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
     if limits.notna().any():
         limit = float(limits.min()) * factor
         line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit}
-        chart["layout"]["shapes"] = [{**line, "line": _DASHED, "name": "Limit", "showlegend": True}]
+        chart["layout"]["shapes"] = [
+            {**line, "line": style.DASHED, "name": "Limit", "showlegend": True}
+        ]
         chart["layout"]["yaxis"]["range"] = [0, 1.1 * max(limit, values.max() * factor)]
     return chart
-
-
-def convergence(result: Plan) -> Figure:
-    """The best cost coming down to meet the lower bound."""
-    history = result.history
-    keys = ["cost", "best_cost", "lower_bound"]
-    amounts = history[keys].astype(float)
-    divisor, unit = style.money_scale(amounts.abs().max().max(), result.currency)
-    titles = [
-        f"Iteration {n}: {p}" for n, p in zip(history["iteration"], history["phase"], strict=True)
-    ]
-    rows = history[[*keys, "worst_lolp", "seconds"]].to_dict("records")
-    shared = {"type": "scatter", "x": history["iteration"].tolist()}
-    shared |= style.hover(titles, rows, result.currency)
-    stepped = {"mode": "lines+markers", "marker": {"size": 5}}
-    looks: list[Trace] = [
-        {"name": "Plan tried", "mode": "markers", "marker": {"color": style.PALE, "size": 9}},
-        {"name": "Best plan", **stepped, "line": {"color": style.ACCENT, "shape": "hv"}},
-        {"name": "Lower bound", **stepped, "line": _DASHED | {"shape": "hv"}},
-    ]
-    traces = [
-        {**shared, **look, "y": (amounts[key] / divisor).tolist()}
-        for key, look in zip(keys, looks, strict=True)
-        if amounts[key].notna().any()
-    ]
-    x = style.axis("Iteration (number)", showgrid=False, dtick=1 + len(history) // 20)
-    y = style.axis(f"Present value ({unit})", zeroline=False)
-    return style.figure("Convergence", traces, x, y, height=320)
 
 
 def _bar(name: object, years: list[int], values: "pd.Series[float]", colour: str) -> Trace:

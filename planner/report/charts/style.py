@@ -18,6 +18,7 @@ ACCENT = "#1f5c99"
 PALE = "#a9c4de"
 ALARM = "#c0392b"
 SEPARATOR = {"color": "white", "width": 0.6}
+DASHED = {"color": INK, "dash": "dash", "width": 1.5}
 HATCH = {"shape": "/", "fillmode": "overlay", "fgcolor": "white"}
 MOST_BARS = 30
 

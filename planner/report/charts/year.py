@@ -1,6 +1,5 @@
 """Charts of one year: operation, marginal values, credit and methods."""
 
-
 import numpy as np
 import pandas as pd
 
@@ -114,19 +113,20 @@ def unit_energies(result: Cost, palette: Palette) -> Figure:
 
 def unit_values(result: Marginal, palette: Palette) -> Figure:
     """What one more MW on each row saves."""
-    units = result.units.assign(value=-result.units["d_cost_per_mw"])
+    saving = -result.units["d_cost_per_mw"]
+    units = result.units.assign(value=saving, value_per_mw=saving)
     unit = f"Saving ({result.currency} per MW)"
-    keys = ["d_cost_per_mw", "d_energy_mwh_per_mw", "d_eue_mwh_per_mw"]
+    keys = ["value_per_mw", "d_energy_mwh_per_mw", "d_eue_mwh_per_mw"]
     return _ranked("Value of 1 MW more", units, unit, keys, palette, result.currency)
 
 
 def candidate_values(result: Marginal, palette: Palette) -> Figure:
     """Each candidate's value as a bar, and its annual cost as a mark to be passed."""
     table = result.candidates.assign(value=result.candidates["value_per_mw"])
-    keys = ["value_per_mw", "annual_cost_per_mw", "net_value_per_mw"]
+    keys = ["net_value_per_mw", "value_per_mw", "annual_cost_per_mw"]
     title, unit = "Value against annual cost", f"Value ({result.currency} per MW a year)"
     mark = "annual_cost_per_mw"
-    return _ranked(title, table, unit, keys, palette, result.currency, mark, "net_value_per_mw")
+    return _ranked(title, table, unit, keys, palette, result.currency, mark)
 
 
 def credits(result: Credit, palette: Palette) -> Figure:
@@ -134,7 +134,7 @@ def credits(result: Credit, palette: Palette) -> Figure:
     units = result.units.assign(value=100 * result.units["elcc_share"])
     keys = ["capacity_mw", "elcc_mw", "firm_capacity_mw"]
     title = "Effective load-carrying capability"
-    return _ranked(title, units, "ELCC (% of capacity)", keys, palette, "", by="capacity_mw")
+    return _ranked(title, units, "ELCC (% of capacity)", keys, palette, "")
 
 
 def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figure:
@@ -164,13 +164,12 @@ def _ranked(
     palette: Palette,
     currency: str,
     mark: str | None = None,
-    by: str = "value",
 ) -> Figure:
-    """A bar of `value` for each of the rows that are largest `by` a column, coloured by fuel."""
-    top = table.sort_values(by, ascending=False, kind="stable").head(style.MOST_BARS)
+    """A bar of `value` for each of the rows that are largest in the first of `keys`."""
+    top = table.sort_values(keys[0], ascending=False, kind="stable").head(style.MOST_BARS)
     top = top.reset_index(drop=True)
     if len(top) < len(table):
-        title += f": the top {len(top)} of {len(table):,} by {column(by).title.lower()}"
+        title += f": the top {len(top)} of {len(table):,} by {column(keys[0]).title.lower()}"
     traces = [
         style.row_bars(fuel, rows.index.tolist(), rows["value"].tolist(), palette.colour(str(fuel)))
         | style.hover(rows["name"], rows[keys].to_dict("records"), currency)

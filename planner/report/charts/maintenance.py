@@ -1,4 +1,6 @@
-"""A maintenance schedule as a Gantt chart over the weekly risk."""
+"""Charts of a maintenance schedule, week by week."""
+
+from typing import Any
 
 import pandas as pd
 
@@ -8,6 +10,10 @@ from planner.report.charts.style import Figure, Palette, Trace
 _MOST_ROWS = 40
 _RISK_PIXELS = 170
 _TALLEST_PIXELS = 720
+_OTHER_RISKS = {
+    "base_lolp": ("With no maintenance", style.INK),
+    "compared_lolp": ("Other schedule", style.ALARM),
+}
 
 
 def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palette) -> Figure:
@@ -32,24 +38,50 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
     place = {"domain": [split, 1], "range": [rows - 0.4, -0.6], "tickfont": {"size": 11}}
     y = style.names_axis("Unit" if named else "Units out", table["label"] if named else [], **place)
     risk_axis = style.axis("LOLE (hours)", domain=[0, 0.86 * split], rangemode="tozero")
-    last = int(weeks["week"].max())
-    ticks = [1, *range(4, last + 1, 4)]
-    x = style.axis("Week of the year", range=[0.5, last + 0.5], anchor="y2", tickvals=ticks)
-    risk = {
-        "type": "bar",
-        "name": "Weekly risk",
-        "yaxis": "y2",
-        "x": weeks["week"].tolist(),
-        "y": weeks["lole_hours"].tolist(),
-        "marker": {"color": style.PALE, "line": {"color": style.ACCENT, "width": 0.6}},
-        **style.hover(
-            (f"Week {w}" for w in weeks["week"]), weeks[["lole_hours"]].to_dict("records")
-        ),
-    }
+    x = _weeks_axis(weeks) | {"anchor": "y2"}
     height = 100 + _RISK_PIXELS + pixels
     layout = {"yaxis2": risk_axis, "barmode": "overlay", "height": height, "bargap": 0.2}
     small_text = {"minsize": 9, "mode": "hide"}
-    return style.figure(title, [*traces, risk], x, y, uniformtext=small_text, **layout)
+    return style.figure(title, [*traces, *_risks(weeks)], x, y, uniformtext=small_text, **layout)
+
+
+def reserve(weeks: pd.DataFrame) -> Figure:
+    """Installed capacity above each week's peak: what is out, and what is left."""
+    keys = ["peak_mw", "out_mw", "reserve_mw"]
+    parts = {"reserve_mw": ("Reserve", style.ACCENT), "out_mw": ("On maintenance", style.PALE)}
+    traces = [
+        {"type": "bar", "name": name, "y": weeks[key].tolist(), "marker": {"color": colour}}
+        | _by_week(weeks, keys)
+        for key, (name, colour) in parts.items()
+    ]
+    y = style.axis("Capacity above the week's peak (MW)")
+    return style.figure("Weekly reserve", traces, _weeks_axis(weeks), y, bargap=0.2)
+
+
+def _weeks_axis(weeks: pd.DataFrame) -> dict[str, Any]:
+    last = int(weeks["week"].max())
+    ticks = [1, *range(4, last + 1, 4)]
+    return style.axis("Week of the year", range=[0.5, last + 0.5], tickvals=ticks)
+
+
+def _by_week(weeks: pd.DataFrame, keys: list[str]) -> Trace:
+    titles = (f"Week {week}" for week in weeks["week"])
+    return {"x": weeks["week"].tolist(), **style.hover(titles, weeks[keys].to_dict("records"))}
+
+
+def _risks(weeks: pd.DataFrame) -> list[Trace]:
+    """Weekly LOLE as bars, with lines for what it would otherwise be."""
+    shared = {"yaxis": "y2", **_by_week(weeks, ["lole_hours"])}
+    marker = {"color": style.PALE, "line": {"color": style.ACCENT, "width": 0.6}}
+    bars = {"type": "bar", "name": "Weekly risk", "y": weeks["lole_hours"].tolist()}
+    traces = [{**bars, "marker": marker, **shared}]
+    for key, (name, colour) in _OTHER_RISKS.items():
+        if key in weeks and weeks[key].notna().any():
+            line = {"color": colour, "width": 1.3, "shape": "hvh"}
+            steps = {"type": "scatter", "mode": "lines", "name": name, "line": line}
+            hours = (weeks[key] * weeks["hours"]).tolist()
+            traces.append({**steps, "y": hours, **shared, "hoverinfo": "skip"})
+    return traces
 
 
 def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, named: bool) -> Trace:

@@ -1,0 +1,90 @@
+"""Every kind of report, opened from a file in headless Chromium with no network."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import planner
+from tests.planner.samples import NAMES, sample
+from tests.planner.studies import MARKUP, large, spread_schedule
+
+sync_api = pytest.importorskip(
+    "playwright.sync_api", reason="needs playwright, from the test extra"
+)
+
+MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_api.sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+        places = [*map(shutil.which, names), playwright.chromium.executable_path]
+        path = next((place for place in places if place and Path(place).is_file()), None)
+        if path is None:
+            pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a result's report, and afterwards fails on any error or any request for more."""
+    context = browser.new_context(offline=True, viewport={"width": 1000, "height": 800})
+    faults = []
+    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    context.on("weberror", lambda error: faults.append(str(error.error)))
+    context.on("request", lambda sent: sent.is_navigation_request() or faults.append(sent.url))
+
+    def open_report(result):
+        planner.write_report(result, tmp_path / "report.html")
+        page = context.new_page()
+        page.goto((tmp_path / "report.html").as_uri())
+        if page.locator("figure").count():
+            page.wait_for_selector("body.drawn")
+        return page
+
+    yield open_report
+    context.close()
+    assert [fault for fault in faults if not fault.startswith("data:")] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_chart_is_drawn(name, opened):
+    page, charts = opened(sample(name)), planner.figures(sample(name))
+    assert page.locator("h1").inner_text() == f"Study of {MARKUP}"
+    assert page.locator("figure").count() == len(charts)
+    assert charts or name == "plan-infeasible"
+    for chart in charts:
+        assert page.locator(f"#{chart}").locator(MARKS).count(), chart
+    assert page.locator("b").count() == 0
+    assert not {"nan", "none", "undefined"} & set(page.inner_text("body").split())
+
+
+@pytest.mark.parametrize(("name", "chart"), [("evaluate", "builds"), ("marginal", "candidates")])
+def test_markup_in_a_name_stays_text_in_tables_legends_and_hover_labels(name, chart, opened):
+    page = opened(sample(name))
+    assert MARKUP in page.locator("th, td").all_inner_texts()
+    legend = page.locator(f"#{chart} .legendtext").all_text_contents()
+    assert MARKUP in legend
+    labels = []
+    for bar in page.locator(f"#{chart} .bars .point path").all():
+        if (box := bar.bounding_box())["height"] > 1 and box["width"] > 1:
+            bar.hover(force=True)
+            labels += [page.locator(f"#{chart} .hovertext").first.text_content()]
+            page.mouse.move(0, 0)
+            page.wait_for_selector(f"#{chart} .hovertext", state="detached")
+    assert any(label.startswith(MARKUP) for label in labels)
+
+
+def test_200_units_fit_the_page_and_all_of_them_print(opened):
+    study = large(200)
+    page = opened(planner.evaluate_maintenance(study, spread_schedule(study)))
+    assert page.locator("#maintenance .xy .bars .point").count() == 200
+    page.emulate_media(media="print")
+    sizes = page.evaluate(
+        """[...document.querySelectorAll("figure, .table div")].map(part =>
+        [part.scrollWidth - part.clientWidth, part.scrollHeight - part.clientHeight])"""
+    )
+    assert max(map(max, sizes)) <= 1
+    assert page.evaluate("document.body.getBoundingClientRect().width") < 182 / 25.4 * 96

@@ -1,0 +1,33 @@
+"""One result of every kind, each made once."""
+
+from functools import cache
+
+import planner
+from scenarios import Variation
+from tests.planner.studies import PLAN, SCHEDULE, awkward, impossible
+
+BUILT = {"plan": PLAN, "year": 2032}
+VARIATIONS = [
+    Variation(name="strict <i>", lolp=0.001),
+    Variation(name="high", load_factor=1.15),
+    Variation(name="hopeless", load_factor=5),
+]
+
+_MAKERS = {
+    "cost": lambda: planner.cost(awkward(), schedule=SCHEDULE, **BUILT),
+    "marginal": lambda: planner.marginal(awkward(), **BUILT),
+    "credit": lambda: planner.credit(awkward(), **BUILT),
+    "compare": lambda: planner.compare(awkward(), method=["gaussian", "derated"], **BUILT),
+    "plan": lambda: planner.plan(awkward()),
+    "plan-infeasible": lambda: planner.plan(impossible()),
+    "evaluate": lambda: planner.evaluate(awkward(), PLAN[:1], schedule=SCHEDULE),
+    "maintenance-evaluate": lambda: planner.evaluate_maintenance(awkward(), SCHEDULE, **BUILT),
+    "maintenance-optimise": lambda: planner.optimise_maintenance(awkward(), **BUILT),
+    "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0),
+}
+NAMES = tuple(_MAKERS)
+
+
+@cache
+def sample(name):
+    return _MAKERS[name]()
