@@ -96,10 +96,16 @@ class Frequency:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulated(Costs):
-    """Means over simulated years, with the standard error of each scalar figure by name."""
+    """Means over simulated years, with the standard error of each scalar figure by name.
+
+    The `scheduled_` indices are those with every store held to a schedule fixed in advance, as the
+    analytic methods hold it; they are None without storage.
+    """
 
     years: int
     frequency: Frequency
+    scheduled_lole_hours: float | None = None
+    scheduled_eue_mwh: float | None = None
     standard_errors: Mapping[str, float] = field(default_factory=dict)
 
 

@@ -1,5 +1,6 @@
 """Running the fleet through a batch of years: variable output, storage, hydro, then the rest."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,19 +12,20 @@ from costing.simulation import storage
 from costing.simulation.cases import Case
 from costing.simulation.fleet import Fleet, MeanFleet
 from costing.simulation.ledger import Ledger
+from costing.simulation.supply import supply_curve, with_hydro_placed
 from costing.simulation.tally import Figures
 from costing.simulation.water import allowances, release_mw
 from costing.system import System
-
-_FAR_MW = 1e7
-_TILT_PER_MW = 1e-7
-"""Added to the slope of the supply curve, so that of equal prices storage takes the peak."""
 
 
 class Dispatch:
     """The rules by which one case is operated, at one CO2 price."""
 
-    def __init__(self, system: System, case: Case, co2_price_per_t: float) -> None:
+    def __init__(
+        self, system: System, case: Case, co2_price_per_t: float, past: Callable[[], Fleet]
+    ) -> None:
+        """`past` draws the outages from which the operator estimates prices."""
+        self._past = past
         self._system = system
         self._case = case
         self._co2_price_per_t = co2_price_per_t
@@ -46,7 +48,10 @@ class Dispatch:
             net_mw -= fleet.row_mw(row)
         ranked_mw = self._mean_net_mw
         if self._stores:
-            stored_mw, released_mw = self._store_and_release(fleet, net_mw)
+            up = np.stack([fleet.row_mw(row) / s.rating_mw for row, s in self._stores.items()])
+            thermal_mw = fleet.total_mw("thermal")
+            ledger.add_scheduled(self._unserved_on_schedule(fleet, up, net_mw, thermal_mw))
+            stored_mw, released_mw = self._store_and_release(fleet, up, net_mw, thermal_mw)
             net_mw -= stored_mw.sum(axis=0)
             ranked_mw = ranked_mw - stored_mw.sum(axis=0)
             ledger.add_stores(dict(zip(self._stores, stored_mw, strict=True)))
@@ -78,11 +83,19 @@ class Dispatch:
             left_mw -= output_mw
         return released_mw
 
-    def _store_and_release(self, fleet: Fleet, net_mw: Floats) -> tuple[Floats, dict[int, Floats]]:
+    def _unserved_on_schedule(
+        self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats
+    ) -> Floats:
+        """The deficit if stores keep to their plans whatever fails, as the analytic ones do."""
+        net_mw = net_mw - (up * self._plan_mw[:, None]).sum(axis=0)
+        return net_mw - thermal_mw - sum(self._release(fleet, net_mw).values())
+
+    def _store_and_release(
+        self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats
+    ) -> tuple[Floats, dict[int, Floats]]:
         """Storage first counts on all hydro capacity, and is run again where the water fails."""
         stores = list(self._stores.values())
-        up = np.stack([fleet.row_mw(row) / store.rating_mw for row, store in self._stores.items()])
-        deficit_mw = net_mw - fleet.total_mw("thermal")
+        deficit_mw = net_mw - thermal_mw
         hopeful_mw = deficit_mw - fleet.total_mw("hydro")
         stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw)
         released_mw = self._release(fleet, net_mw - stored_mw.sum(axis=0))
@@ -95,19 +108,8 @@ class Dispatch:
 
     @cached_property
     def _plan_mw(self) -> Floats:
-        """[store, step]: the cheapest schedules if every unit has its mean availability."""
-        net_mw = self._mean_net_mw - sum(
-            self._release(self._mean_fleet, self._mean_net_mw).values()
-        )
-        return storage.planned_mw(list(self._stores.values()), net_mw[0], self._supply_curve())
-
-    def _supply_curve(self) -> storage.SupplyCurve:
-        """Surplus and must-run output cost nothing more; then come the blocks at their means."""
-        tops_mw, prices = [-_FAR_MW, 0.0], [0.0]
-        for loading in self._thermal:
-            price = loading.cost_per_mwh + self._co2_price_per_t * loading.co2_t_per_mwh
-            tops_mw.append(tops_mw[-1] + float(self._mean_fleet.block_mw(loading).mean()))
-            prices.append(prices[-1] if loading.must_run else max(price, prices[-1]))
-        tops_mw[-1] = _FAR_MW
-        mw = np.repeat(tops_mw, 2)[1:-1]
-        return storage.SupplyCurve(mw, np.repeat(prices, 2) + _TILT_PER_MW * mw)
+        """[store, step]: the schedules of least expected cost, fixed before the year begins."""
+        mean, net_mw = self._mean_fleet, self._mean_net_mw
+        order = with_hydro_placed(mean, self._order, net_mw, self._release(mean, net_mw))
+        supply = supply_curve(self._past(), order, self._co2_price_per_t)
+        return storage.planned_mw(list(self._stores.values()), net_mw[0], supply)

@@ -32,9 +32,10 @@ def follow_values(before: Floats, after: Floats, size: float) -> Floats:
     """The periodic stock when each step maps the rising points before[:, t] to after[:, t]."""
     points, steps = before.shape
     stock = np.empty(steps)
-    held = after[points // 2, -1]
-    for _ in range(_LAPS):
-        start, k = held, 1
+    low, high = 0.0, size
+    for _ in range(_HALVINGS):
+        start = held = (low + high) / 2
+        k = 1
         for t in range(steps):
             while k < points - 1 and before[k, t] < held:
                 k += 1
@@ -43,6 +44,8 @@ def follow_values(before: Floats, after: Floats, size: float) -> Floats:
             span = before[k, t] - before[k - 1, t]
             share = min(max((held - before[k - 1, t]) / span, 0.0), 1.0) if span > 0 else 0.0
             held = stock[t] = after[k - 1, t] + share * (after[k, t] - after[k - 1, t])
+        # The end rises with the start, and no faster, so a periodic start lies beyond the end.
+        low, high = (held, high) if held > start else (low, held)
         if abs(held - start) <= 1e-9 * size:
             break
     return stock

@@ -48,6 +48,12 @@ class Ledger:
             self._charging_mw[row] = np.maximum(-mw, 0.0)
             self._figures["charging_mwh"][:, row] = self._mwh(self._charging_mw[row])
 
+    def add_scheduled(self, deficit_mw: Floats) -> None:
+        """The indices that stores held to their plans would give."""
+        short = deficit_mw > TIE_MW
+        self._figures["scheduled_lole_hours"] = short.sum(axis=1) * self._step_hours
+        self._figures["scheduled_eue_mwh"] = self._mwh(deficit_mw * short)
+
     def add_variable(self, net_mw: Floats) -> None:
         """Where the net load is below zero the dearest plants are curtailed, equal ones alike."""
         rows = self._fleet.system.rows("variable")

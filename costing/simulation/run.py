@@ -21,6 +21,7 @@ _FIRST_LOOK_YEARS = 200
 _MOST_FAILURES_A_YEAR = 5e6
 _NAMES_SHOWN = 5
 _INDICES = ("lole_hours", "eue_mwh")
+_ON_SCHEDULE = ("scheduled_lole_hours", "scheduled_eue_mwh")
 _SCALARS = (*_INDICES, "lole_days", "lolf", "production_cost", "lost_load_cost", "total_cost")
 
 
@@ -109,6 +110,15 @@ def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Itera
             f"no load was lost in {estimate.years:,} years, which shows that the risk is small "
             "but does not measure it; simulate more years or use the exact method"
         )
+    if system.rows("storage"):
+        lole, eue = (
+            f"{estimate.mean(name):,.2f} +/- {estimate.standard_error(name):,.2f}"
+            for name in _ON_SCHEDULE
+        )
+        yield (
+            "the stores react to outages; held to a schedule fixed in advance, as in the analytic "
+            f"methods, they give a LOLE of {lole} h and an EUE of {eue} MWh"
+        )
     co2_t = estimate.mean("total_co2_t")
     if system.co2_limit_t is not None and co2_t > system.co2_limit_t * (1 + 1e-9):
         yield f"emissions of {co2_t:,.0f} t are over the CO2 limit of {system.co2_limit_t:,.0f} t"
@@ -132,7 +142,9 @@ def _result(
     system: System, load: HourlyLoad, estimate: Estimate, price_per_t: float, notes: Sequence[str]
 ) -> Simulated:
     frequency = _frequency(system, estimate)
-    errors = {name: estimate.standard_error(name) for name in _SCALARS}
+    scheduled = _ON_SCHEDULE if system.rows("storage") else ()
+    errors = {name: estimate.standard_error(name) for name in (*_SCALARS, *scheduled)}
+    lole_hours, eue_mwh = map(estimate.mean, scheduled) if scheduled else (None, None)
     errors["co2_t"] = estimate.standard_error("total_co2_t")
     errors["lolp"] = errors["lole_hours"] / load.hours
     if frequency.lolf is None:
@@ -147,6 +159,8 @@ def _result(
         co2_shadow_price_per_t=price_per_t,
         years=estimate.years,
         frequency=frequency,
+        scheduled_lole_hours=lole_hours,
+        scheduled_eue_mwh=eue_mwh,
         standard_errors=errors,
         notes=tuple(notes),
         **{name: estimate.means(name) for name in ROW_FIGURES},

@@ -14,7 +14,7 @@ from costing.system import System
 
 FEWEST_YEARS_A_CASE = 2
 _BATCH_STEPS = 2**19
-_BATCH_FAILURES = 2**18
+_BATCH_FAILURES = 2**19
 _KEPT_CASES = 64
 _LARGE_BLOCK_BYTES = 30 * 2**20
 
@@ -29,7 +29,16 @@ class Sample:
         self._cases = cases
         self._rng = np.random.default_rng(seed)
         self._tallies = [Tally() for _ in cases]
-        self._dispatch = lru_cache(_KEPT_CASES)(lambda c: Dispatch(system, c, co2_price_per_t))
+        self._co2_price_per_t = co2_price_per_t
+        self._past_seed = (*seed, 1)
+        self._dispatch = lru_cache(_KEPT_CASES)(self._new_dispatch)
+
+    def _new_dispatch(self, case: Case) -> Dispatch:
+        def past() -> DrawnFleet:
+            rng = np.random.default_rng(self._past_seed)
+            return DrawnFleet(self._system, case.weather, self._batch_years(case, 1), rng)
+
+        return Dispatch(self._system, case, self._co2_price_per_t, past)
 
     def grown_to(self, years: int) -> Estimate:
         """Simulate until there are that many years, and at least two of each case."""
@@ -42,16 +51,16 @@ class Sample:
         # their probability's share.
         ends = np.rint(np.sqrt(chances).cumsum() / np.sqrt(chances).sum() * spare)
         quotas = FEWEST_YEARS_A_CASE + np.diff(ends, prepend=0).astype(int)
+        kept = 1 + len(self._system.rows("storage")) + len(self._system.rows("hydro"))
         for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
             while tally.years < quota:
-                batch = min(quota - tally.years, self._batch_years(case))
+                batch = min(quota - tally.years, self._batch_years(case, kept))
                 fleet = DrawnFleet(self._system, case.weather, batch, self._rng)
                 tally.add(self._dispatch(case).run(fleet))
         return Estimate(self._tallies, chances.tolist())
 
-    def _batch_years(self, case: Case) -> int:
+    def _batch_years(self, case: Case, arrays: int) -> int:
         steps = len(case.weather.steps)
         hours = steps * case.weather.load.step_hours
         failures = sum(u.count + hours * failures_per_hour(u) for u in self._system.units)
-        kept = 1 + len(self._system.rows("storage")) + len(self._system.rows("hydro"))
-        return max(1, int(min(_BATCH_STEPS / (steps * kept), _BATCH_FAILURES / (1 + failures))))
+        return max(1, int(min(_BATCH_STEPS / (steps * arrays), _BATCH_FAILURES / (1 + failures))))

@@ -7,19 +7,10 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import TIE_MW
+from costing.simulation.supply import SupplyCurve
 from costing.unit import Unit
 
-_PRICES = 48
-
-
-class SupplyCurve(NamedTuple):
-    """Marginal cost against the load on the generators; both rise."""
-
-    mw: Floats
-    cost_per_mwh: Floats
-
-    def mw_at(self, cost_per_mwh: Floats) -> Floats:
-        return np.interp(cost_per_mwh, self.cost_per_mwh, self.mw, left=-np.inf, right=np.inf)
+_PRICES = 64
 
 
 class Store(NamedTuple):

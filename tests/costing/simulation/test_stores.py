@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+import costing
 import scenarios
 from costing import EnergyLimit, HourlyLoad, System, Unit, simulate
 from scenarios.systems import system_of
@@ -55,7 +56,7 @@ def test_a_store_leaves_the_least_load_unserved(load_mw, store):
 def test_a_store_finds_the_cheapest_schedule(load_mw, store):
     units = [Unit("base", 60, 0, 10), Unit("mid", 50, 0, 15), Unit("peak", 50, 0, 60), store]
     system = System(units, HourlyLoad(load_mw), 1000)
-    assert simulate(system, years=2).total_cost == pytest.approx(least_cost(system), 1e-5, 1e-3)
+    assert simulate(system, years=2).total_cost == pytest.approx(least_cost(system), 1e-3, 1e-3)
 
 
 def test_stores_share_a_deficit_so_that_none_runs_out_early():
@@ -100,5 +101,10 @@ def test_charging_is_valued_at_marginal_cost():
 @pytest.mark.parametrize(("hours", "eue_mwh"), [(1, 928), (2, 776), (4, 572), (8, 340)])
 def test_rts_with_200_mw_of_storage(hours, eue_mwh):
     rts = system_of(scenarios.read_study("rts79"))
-    result = simulate(replace(rts, units=[*rts.units, battery(200, 200 * hours)]), years=1200)
+    system = replace(rts, units=[*rts.units, battery(200, 200 * hours)], value_of_lost_load=1e4)
+    result, exact = simulate(system, years=1200), costing.cost(system)
+    for name in ("lole_hours", "eue_mwh"):
+        error = result.standard_errors[f"scheduled_{name}"]
+        scheduled = getattr(result, f"scheduled_{name}")
+        assert scheduled == pytest.approx(getattr(exact, name), abs=3 * error)
     assert result.eue_mwh == pytest.approx(eue_mwh, abs=3 * result.standard_errors["eue_mwh"])

@@ -1,0 +1,77 @@
+"""The expected marginal cost that storage is planned against, estimated from drawn outages."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.order import Loading
+from costing.simulation.fleet import Fleet
+
+_DRAWS = 30_000
+_DRAWS_FOR_A_BLOCK = 300
+_FAR_MW = 1e7
+_TILT_PER_MW = 1e-7
+"""Added to the slope, so that among equal prices storage takes the peaks and valleys."""
+
+
+class SupplyCurve(NamedTuple):
+    """Marginal cost against the load on the generators; both rise."""
+
+    mw: Floats
+    cost_per_mwh: Floats
+
+    def mw_at(self, cost_per_mwh: Floats) -> Floats:
+        return np.interp(cost_per_mwh, self.cost_per_mwh, self.mw, left=-np.inf, right=np.inf)
+
+
+def supply_curve(fleet: Fleet, order: Sequence[Loading], co2_price_per_t: float) -> SupplyCurve:
+    """Σ over blocks of their rise in price × P(capacity before them < load), lost load last.
+
+    Surplus and must-run output cost nothing more, and a block costs no less than those before.
+    """
+    steps = fleet.shape[0] * fleet.shape[1]
+    at = np.unique(np.linspace(0, steps - 1, _DRAWS).astype(np.int64))
+    stride = 1 + len(at) // _DRAWS_FOR_A_BLOCK
+    capacity_mw, price = np.zeros(len(at)), 0.0
+    levels_mw, rises = [], []
+
+    def rise_to(cost: float, drawn_mw: Floats) -> float:
+        levels_mw.append(drawn_mw.copy())
+        rises.append(np.full(len(drawn_mw), max(cost - price, 0.0) / len(drawn_mw)))
+        return max(cost, price)
+
+    for loading in order:
+        if not loading.must_run:
+            cost = loading.cost_per_mwh + co2_price_per_t * loading.co2_t_per_mwh
+            price = rise_to(cost, capacity_mw[::stride])
+        capacity_mw += fleet.block_mw_at(loading, at)
+    # A CO2 price must not make lost load look cheap. Where nothing has a price, any will do.
+    most_co2_t = max((loading.co2_t_per_mwh for loading in order), default=0.0)
+    lost_load = fleet.system.value_of_lost_load + co2_price_per_t * most_co2_t
+    rise_to(lost_load or price or 1.0, capacity_mw)
+    corners_mw, corner = np.unique(np.concatenate(levels_mw), return_inverse=True)
+    prices = np.append(0.0, np.bincount(corner, np.concatenate(rises)).cumsum())
+    mw = np.concatenate([[-_FAR_MW], np.repeat(corners_mw, 2), [_FAR_MW]])
+    return SupplyCurve(mw, np.repeat(prices, 2) + _TILT_PER_MW * mw)
+
+
+def with_hydro_placed(
+    fleet: Fleet, order: Sequence[Loading], net_mw: Floats, released_mw: Mapping[int, Floats]
+) -> list[Loading]:
+    """The order, with each reservoir moved to the thermal output at which it is partly loaded."""
+    thermal_mw = net_mw - sum(released_mw.values())
+    places, below_mw = [], 0.0
+    for loading in order:
+        if loading.row not in released_mw or loading.must_run:
+            places.append((below_mw, loading))
+            if loading.row not in released_mw:
+                below_mw += float(fleet.block_mw(loading).mean())
+            continue
+        mw = released_mw[loading.row]
+        partly = (mw > mw.min()) & (mw < 0.999 * fleet.row_mw(loading.row))
+        if mw.any():
+            place_mw = float(thermal_mw[partly].mean()) if partly.any() else below_mw
+            places.append((max(place_mw, below_mw), loading))
+    return [loading for _, loading in sorted(places, key=lambda place: place[0])]
