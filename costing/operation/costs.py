@@ -9,7 +9,7 @@ from costing.operation.dispatch import Dispatch
 from costing.operation.operate import operate, operation_of
 from costing.operation.prices import Prices
 from costing.operation.reliability import indices_of
-from costing.operation.run import netted_mwh
+from costing.operation.run import netted_mwh, served_mwh
 from costing.operation.slices import slices_of
 from costing.results import Costs, Weeks
 from costing.system import System
@@ -28,6 +28,11 @@ def cost(system: System, method: Method | None = None) -> Costs:
     rates = blend.main.rates(1.0, blend.co2_price_per_t, system.value_of_lost_load)
     for plan, dispatch in zip(plans, blend.main.dispatches, strict=False):
         charging_cost += dispatch.case.probability * plan.charging_cost(Prices(dispatch, rates))
+    for share, run, cycling in blend.cyclings:
+        drawn_mwh = cycling.charging.drawn_mwh
+        per_mwh = run.rates(1.0, blend.co2_price_per_t).loadings
+        charging_mwh += share * cycling.by_row(drawn_mwh[:, -1])
+        charging_cost += share * cycling.by_row(np.diff(drawn_mwh) @ per_mwh)
     energy_mwh = [share * run.by_row(run.energy_rates) for share, run in blend.runs]
     return Costs(
         **vars(indices),
@@ -58,7 +63,14 @@ def weekly(system: System, method: Method | None = None) -> Weeks:
             chance = case.probability * share
             lole_hours += chance * dispatch.hours[:, -1]
             eue_mwh += chance * unserved_mwh[:, -1]
-            production_cost += chance * (unserved_mwh @ rates.level_weights + netted)
+            production_cost += chance * (served_mwh(unserved_mwh) @ rates.loadings + netted)
+    if blend.cyclings:
+        # These stores have no weeks, so their effect on each figure is shared out pro rata.
+        year = indices_of(blend)
+        totals = year.lole_hours, year.eue_mwh, blend.by_row(1.0, 0.0).sum()
+        for figure, total in zip((lole_hours, eue_mwh, production_cost), totals, strict=True):
+            shares = figure if figure.sum() else hours
+            figure[:] = total * shares / shares.sum()
     return Weeks(
         hours=hours, lole_hours=lole_hours, eue_mwh=eue_mwh, production_cost=production_cost
     )

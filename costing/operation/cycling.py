@@ -25,6 +25,13 @@ CYCLE_HOURS = 24
 _TINY_MW = 1e-3
 
 
+class Goal(NamedTuple):
+    """What the stores minimise: Σ `weights[k]` × U(k), and a rate on each row's discharge."""
+
+    weights: Floats
+    per_mwh: Floats
+
+
 class Stretch(NamedTuple):
     """The part of one period that falls in one span."""
 
@@ -53,10 +60,10 @@ class Cycling:
         case: Case,
         stretches: Sequence[Stretch],
         order: Sequence[Loading],
-        weights: Floats,
+        goal: Goal,
     ) -> None:
         self._method, self.units, self.case = method, units, case
-        self._stretches, self._order, self._weights = stretches, order, weights
+        self._stretches, self._order, self._goal = stretches, order, goal
         self.rows = sorted(
             (row for row, unit in enumerate(units) if unit.kind == "storage" and unit.count),
             key=lambda row: -units[row].round_trip_efficiency,
@@ -71,11 +78,11 @@ class Cycling:
                 unit.capacity_mw * unit.count,
                 unit.storage_mwh * up_hours / CYCLE_HOURS,
                 unit.round_trip_efficiency,
-                unit.variable_cost_per_mwh,
+                goal.per_mwh[row],
             )
-            for unit, up_hours in zip(self.stores, self.up_hours, strict=True)
+            for row, unit, up_hours in zip(self.rows, self.stores, self.up_hours, strict=True)
         ]
-        self.charging = Charging(cyclers, weights, self._reach)
+        self.charging = Charging(cyclers, goal.weights, self._reach)
 
     def members(self, chosen: int) -> Floats:
         """1 for each store in a set."""
@@ -107,8 +114,16 @@ class Cycling:
     @property
     def change_in_lole_hours(self) -> float:
         """A store that runs out of energy shortens no shortfall, as with hydro."""
+        if not self.charging.firm:
+            return 0.0
         firm, without = (self.dispatch(DISCHARGE, chosen) for chosen in (self.charging.firm, 0))
         return float(firm.hours[:, -1].sum() - without.hours[:, -1].sum())
+
+    def by_row(self, by_store: Floats) -> Floats:
+        """Figures of the stores, spread over all rows and weighted by the chance of the case."""
+        figures = np.zeros(len(self.units))
+        figures[self.rows] = self.case.probability * by_store
+        return figures
 
     def with_first_unit(self, row: int) -> "Cycling":
         """The same with a vanishingly small unit in a row that has none."""
@@ -119,7 +134,7 @@ class Cycling:
             Stretch(span._replace(counts=(*span.counts[:row], 1, *span.counts[row + 1 :])), load)
             for span, load in self._stretches
         ]
-        return Cycling(self._method, units, self.case, stretches, self._order, self._weights)
+        return Cycling(self._method, units, self.case, stretches, self._order, self._goal)
 
 
 def cyclings_of(
@@ -128,15 +143,11 @@ def cyclings_of(
     case: Case,
     spans: Sequence[Span],
     order: Sequence[Loading],
-    weights: Floats,
+    goal: Goal,
 ) -> list[Cycling]:
-    """One for each period, or one for the year where hydro ties the periods together.
-
-    `weights` turn U(k) into the cost that the stores minimise.
-    """
+    """One for each period, or one for the year where hydro ties the periods together."""
     year = case.load
-    if not isinstance(year, PeriodLoad) or all(unit.kind != "storage" for unit in units):
-        return []
+    assert isinstance(year, PeriodLoad)
     ((factor, _),) = case.factors
     groups: list[list[Stretch]] = [[] for _ in year.periods]
     for span in spans:
@@ -146,4 +157,4 @@ def cyclings_of(
                 group.append(Stretch(span, Rescaled(period, factor, weight=hours / period.hours)))
     if any(unit.kind == "hydro" for unit in units):
         groups = [[stretch for group in groups for stretch in group]]
-    return [Cycling(method, units, case, group, order, weights) for group in groups]
+    return [Cycling(method, units, case, group, order, goal) for group in groups]

@@ -36,7 +36,8 @@ def within_limit(
 
     @cache
     def run(index: int) -> Run:
-        return Run(system, method, demands, loading_order(system.units, float(prices[index])))
+        price = float(prices[index])
+        return Run(system, method, demands, loading_order(system.units, price), price)
 
     def clean(index: int) -> bool:
         return run(index).co2_t <= limit_t
@@ -59,4 +60,8 @@ def within_limit(
         return Blend(((1.0, run(first - 1)),), float(swaps[-1]))
     dirty, cleaner = run(first - 1), run(first)
     share = (limit_t - cleaner.co2_t) / (dirty.co2_t - cleaner.co2_t)
-    return Blend(((1 - share, cleaner), (share, dirty)), float(swaps[first - 1]))
+    price = float(swaps[first - 1])
+    if dirty.cyclings:
+        # These stores change with the order too, so the swap alone does not set the price.
+        price = (cleaner.total_cost - dirty.total_cost) / (dirty.co2_t - cleaner.co2_t)
+    return Blend(((1 - share, cleaner), (share, dirty)), price)

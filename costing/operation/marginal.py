@@ -9,6 +9,7 @@ from costing.arrays import Floats
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.operation.cycling_slopes import CyclingSlopes
 from costing.operation.notes import notes_of
 from costing.operation.operate import operate, operation_of, plans_for
 from costing.operation.rescheduling import Rescheduling
@@ -34,7 +35,7 @@ class Derivatives:
         method = method or Exact()
         self._system = system
         self.blend, plans = operation_of(system, method)
-        self._stores = bool(plans)
+        self._stores = bool(plans or self.blend.cyclings)
         candidates = any(unit.kind == "storage" for unit in system.units)
         if candidates and not plans and isinstance(system.load, HourlyLoad):
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
@@ -47,12 +48,19 @@ class Derivatives:
             for case, dispatch in enumerate(run.dispatches):
                 yield share * dispatch.case.probability, case, Slopes(dispatch, rates)
 
-    def _gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
+    def _cycling_slopes(
+        self, rates_of: Callable[[Run], Rates]
+    ) -> Iterator[tuple[float, CyclingSlopes]]:
+        for share, run, cycling in self.blend.cyclings:
+            yield share * cycling.case.probability, CyclingSlopes(cycling, rates_of(run))
+
+    def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
         terms = []
         for chance, case, slopes in self._slopes(rates_of):
             terms.append(chance * np.array([slopes.capacity(), slopes.water()]))
             if self._reschedulings:
                 terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
+        terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
         return Gradient(*np.sum(terms, axis=0))
 
     def _cost_rates(self, run: Run) -> Rates:
@@ -61,12 +69,17 @@ class Derivatives:
 
     def cost_and_eue(self) -> Gradient:
         """Total cost as figure 0 and EUE as figure 1."""
-        return self._gradient(lambda run: _stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
+        return self.gradient(lambda run: _stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
 
     def system_marginal_cost(self) -> float:
         """The expected cost of one more MWh, averaged over the hours."""
-        slopes = self._slopes(lambda run: _stacked(self._cost_rates(run)))
-        return sum(chance * each.load() for chance, _, each in slopes) / self._system.load.hours
+
+        def rates_of(run: Run) -> Rates:
+            return _stacked(self._cost_rates(run))
+
+        total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
+        total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
+        return total / self._system.load.hours
 
     def energy_matrix(self) -> Floats:
         """dE(k)/dC(j) as [row k, row j]."""
@@ -74,7 +87,7 @@ class Derivatives:
 
         def some(first: int) -> Floats:
             chosen = list(rows[first : first + _FIGURES_AT_ONCE])
-            return self._gradient(lambda run: energy_of(run.dispatches[0], chosen)).per_mw
+            return self.gradient(lambda run: energy_of(run.dispatches[0], chosen)).per_mw
 
         matrix = np.vstack([np.zeros((0, len(rows))), *map(some, rows[::_FIGURES_AT_ONCE])])
         return np.asarray(matrix - np.outer(*self._through_the_blend()))
@@ -102,7 +115,7 @@ class Derivatives:
             return np.zeros(len(self._system.units)), np.zeros(len(self._system.units))
         (_, first), (_, second) = self.blend.runs
         moved_mwh = second.by_row(second.energy_rates) - first.by_row(first.energy_rates)
-        d_co2 = self._gradient(lambda run: _stacked(run.rates(0.0, 1.0))).per_mw[0]
+        d_co2 = self.gradient(lambda run: _stacked(run.rates(0.0, 1.0))).per_mw[0]
         return moved_mwh / (second.co2_t - first.co2_t), d_co2
 
 

@@ -27,7 +27,13 @@ def impossible(what: str) -> str:
 
 def notes_of(blend: Blend) -> tuple[str, ...]:
     """Each note once, in a fixed order."""
-    return tuple(dict.fromkeys(note for _, run in blend.runs for note in _notes(run)))
+    notes = [note for _, run in blend.runs for note in _notes(run)]
+    limit_t = blend.main.system.co2_limit_t
+    if limit_t is not None and blend.main.co2_t > limit_t:
+        notes.append(
+            "No dispatch of this fleet meets the CO2 limit, so these figures are for the cleanest."
+        )
+    return tuple(dict.fromkeys(notes))
 
 
 def _notes(run: Run) -> Iterator[str]:
@@ -37,8 +43,8 @@ def _notes(run: Run) -> Iterator[str]:
         yield from merged_states(dispatch.slices)
         if len(dispatch.reservoirs) > MOST_IN_FULL:
             yield (
-                f"With more than {MOST_IN_FULL} energy-limited rows, plants are placed in order "
-                "of their hours of energy, which can miss the best dispatch by a little."
+                f"With more than {MOST_IN_FULL} energy-limited rows, their loading points come "
+                "from a local search, which can miss the best dispatch."
             )
         if dispatch.binding.spent[:, :, -1].any():
             yield (
@@ -49,6 +55,12 @@ def _notes(run: Run) -> Iterator[str]:
             yield "The load is shorter than a year, so only the seasons that it reaches apply."
         if (dispatch.hours < -_NOISE).any():
             yield impossible("a negative probability of shortfall")
+    if any(cycling.rows for cycling in run.cyclings):
+        yield (
+            "The load has no time order, so stores are costed by Finger's charging method, with "
+            "at most one cycle a day. It limits expected energy only, which overrates what short "
+            "storage does for reliability; an hourly load shows that."
+        )
     noise_mwh = _NOISE * abs(run.unserved_mwh[0])
     places = (run.loading_mwh < -noise_mwh).nonzero()[0]
     if names := dict.fromkeys(system.units[run.order[place].row].name for place in places):

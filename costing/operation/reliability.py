@@ -81,11 +81,16 @@ def indices_of(blend: Blend) -> Adequacy:
                 days.append(None)
             else:
                 days.append(chance * (fleet.final(peaks)[1] if fleet.stack else _all(peaks)))
+    eue_mwh = float(run.unserved_mwh[-1])
+    if blend.cyclings:
+        eue_mwh = sum(share * float(each.unserved_mwh[-1]) for share, each in blend.runs)
+    for share, _, cycling in blend.cyclings:
+        lole_hours += share * cycling.case.probability * cycling.change_in_lole_hours
     return Adequacy(
         hours=run.system.load.hours,
         demand_mwh=run.system.load.energy_mwh,
         lole_hours=lole_hours,
         lole_days=_total(days),
-        eue_mwh=float(run.unserved_mwh[-1]),
+        eue_mwh=eue_mwh,
         notes=notes_of(blend),
     )

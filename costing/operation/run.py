@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats
+from costing.load.year import PeriodLoad
 from costing.methods.base import Method
 from costing.operation.cases import Case
+from costing.operation.cycling import Cycling, Goal, cyclings_of
 from costing.operation.dispatch import Dispatch
 from costing.operation.slices import Schedules, Slice
 from costing.order import Loading
@@ -41,6 +43,13 @@ class Rates(NamedTuple):
         return np.diff(rates, prepend=0.0)
 
 
+def served_mwh(unserved_mwh: Floats) -> Floats:
+    """E(k) = U(k−1) − U(k) along the last axis, and exactly 0 where that is only rounding."""
+    above = unserved_mwh[..., :-1]
+    energy_mwh = above - unserved_mwh[..., 1:]
+    return np.where(np.abs(energy_mwh) > 1e-13 * np.abs(above), energy_mwh, 0.0)
+
+
 def netted_mwh(rows: int, piece: Slice) -> Floats:
     """Energy that each variable plant and store delivers in a slice."""
     energy_mwh = np.zeros(rows)
@@ -50,10 +59,15 @@ def netted_mwh(rows: int, piece: Slice) -> Floats:
 
 
 class Run:
-    """Every case dispatched in one order."""
+    """Every case dispatched in one order, which is the cheapest at `co2_price_per_t`."""
 
     def __init__(
-        self, system: System, method: Method, demands: Sequence[Demand], order: Sequence[Loading]
+        self,
+        system: System,
+        method: Method,
+        demands: Sequence[Demand],
+        order: Sequence[Loading],
+        co2_price_per_t: float = 0.0,
     ) -> None:
         self.system, self.demands, self.order = system, demands, order
         self.dispatches = [
@@ -62,11 +76,21 @@ class Run:
         self.unserved_mwh: Floats = np.sum(
             [each.case.probability * each.energy_mwh for each in self.dispatches], axis=0
         )
+        self.cyclings: list[Cycling] = []
+        """The stores of a load without chronology, which the dispatches leave out."""
+        if isinstance(system.load, PeriodLoad) and any(u.kind == "storage" for u in system.units):
+            rates = self.rates(1.0, co2_price_per_t, system.value_of_lost_load)
+            goal = Goal(rates.level_weights, rates.rows)
+            for case, _, slices in demands:
+                spans = [piece.span for piece in slices]
+                self.cyclings += cyclings_of(method, system.units, case, spans, order, goal)
+        for cycling in self.cyclings:
+            self.unserved_mwh += cycling.case.probability * cycling.charging.change_mwh
 
     @property
     def loading_mwh(self) -> Floats:
-        """E(k) = U(k−1) − U(k)."""
-        return self.unserved_mwh[:-1] - self.unserved_mwh[1:]
+        """Energy of each loading."""
+        return served_mwh(self.unserved_mwh)
 
     @cached_property
     def netted_mwh(self) -> Floats:
@@ -74,7 +98,7 @@ class Run:
         rows = len(self.system.units)
         return sum(
             (d.case.probability * netted_mwh(rows, s) for d in self.demands for s in d.slices),
-            np.zeros(rows),
+            sum((c.by_row(c.charging.delivered_mwh) for c in self.cyclings), np.zeros(rows)),
         )
 
     def rates(self, per_cost: float, per_t: float, unserved: float = 0.0) -> Rates:
@@ -105,6 +129,12 @@ class Run:
         """One for each MWh generated."""
         return Rates(np.ones(len(self.order)), np.ones(len(self.system.units)), np.array(0.0))
 
+    @property
+    def total_cost(self) -> float:
+        """Variable cost of all rows, with lost load priced in."""
+        lost_load_cost = self.system.value_of_lost_load * self.unserved_mwh[-1]
+        return float(self.by_row(self.rates(1.0, 0.0)).sum() + lost_load_cost)
+
     @cached_property
     def co2_t(self) -> float:
         """Emissions of all rows."""
@@ -122,6 +152,11 @@ class Blend:
     def main(self) -> Run:
         """For what does not depend on the order, as the blended ones have the same last level."""
         return self.runs[0][1]
+
+    @property
+    def cyclings(self) -> list[tuple[float, Run, Cycling]]:
+        """The cyclings of every run, with its share."""
+        return [(share, run, cycling) for share, run in self.runs for cycling in run.cyclings]
 
     def by_row(self, per_cost: float, per_t: float) -> Floats:
         """Each row's variable cost, CO2 or a mix of them."""

@@ -16,8 +16,10 @@ from costing.system import HydroCondition
 from costing.unit import Unit
 
 MOST_IN_FULL = 5
-"""With more reservoirs than this, only sets nested by hours of energy are tried."""
+"""With more reservoirs, sets nested by hours of energy are tried, and then their neighbours."""
 
+_MOST_SETS = 400
+_UNLIMITED_MWH = 1e100
 _NOISE = 1e-12
 
 
@@ -69,32 +71,29 @@ def allowance_of(
             if None in given:
                 growth[scope] = 0.0 if scope else factors[season]
             else:
-                growth[scope] = factors[season] * (mwh_share(given[season], total, len(given)))
+                share = given[season] / total if total else 1 / len(given)
+                growth[scope] = factors[season] * share
     return Allowance(mwh, growth)
-
-
-def mwh_share(part: float, total: float, parts: int) -> float:
-    """Pro rata, or evenly when there is nothing."""
-    return part / total if total else 1 / parts
 
 
 def bind(reservoirs: Sequence[Reservoir], unserved_mwh: Callable[[int], Floats]) -> Binding:
     """`unserved_mwh(S)` is U as [season, level] with the set S left out."""
-    sets = _sets_to_try(reservoirs)
+    sets = _first_sets(reservoirs)
     while True:
         binding = _best(reservoirs, sorted(sets, key=lambda s: (s.bit_count(), s)), unserved_mwh)
-        # A reservoir may always join the set that binds where it enters; else it could overdraw.
-        joined = {
-            _closed(reservoirs, left_out | 1 << bit)
-            for bit, reservoir in enumerate(reservoirs)
-            for left_out in [
-                *binding.left_out[:, reservoir.place].tolist(),
-                _mask(np.flatnonzero(binding.spent[:, 0, reservoir.place]).tolist()),
-            ]
-        }
-        if joined <= sets:
+        if len(reservoirs) <= MOST_IN_FULL:
             return binding
-        sets |= joined
+        yearly = [_mask(np.flatnonzero(spent).tolist()) for spent in binding.spent[:, 0].T]
+        chosen = np.vstack([binding.left_out, np.array(yearly, dtype=object)])
+        # A reservoir must be free to join the sets that bind where it enters, or it can overdraw.
+        near = {s | 1 << bit for bit, r in enumerate(reservoirs) for s in chosen[:, r.place]}
+        flips = {s ^ 1 << bit for s in set(chosen.flat) for bit in range(len(reservoirs))}
+        if len(sets | flips) <= _MOST_SETS:
+            near |= flips
+        near = {_closed(reservoirs, s) for s in near}
+        if near <= sets:
+            return binding
+        sets |= near
 
 
 def _mask(bits: Iterable[int]) -> int:
@@ -107,7 +106,7 @@ def _closed(reservoirs: Sequence[Reservoir], chosen: int) -> int:
     return chosen | _mask(bit for bit, r in enumerate(reservoirs) if r.after in places)
 
 
-def _sets_to_try(reservoirs: Sequence[Reservoir]) -> set[int]:
+def _first_sets(reservoirs: Sequence[Reservoir]) -> set[int]:
     if len(reservoirs) <= MOST_IN_FULL:
         return {_closed(reservoirs, chosen) for chosen in range(2 ** len(reservoirs))}
     hours = np.array([r.mwh / r.capacity_mw for r in reservoirs]).T
@@ -126,7 +125,9 @@ def _best(
     _, seasons, levels = unserved.shape
     member = np.array([[s >> bit & 1 for bit in range(len(reservoirs))] for s in sets], np.bool_)
     loaded = np.arange(levels) > np.array([[r.place] for r in reservoirs])
-    mwh = np.where(loaded[:, None], np.array([r.mwh for r in reservoirs])[:, :, None], 0.0)
+    limits = np.array([r.mwh for r in reservoirs])
+    unlimited = np.isinf(limits[:, 0]), np.isinf(limits[:, 1:]).all(axis=1)
+    mwh = loaded[:, None] * np.minimum(limits, _UNLIMITED_MWH)[:, :, None]
     noise = _NOISE * np.abs(unserved) * member.sum(axis=1)[:, None, None]
     best = Binding(
         np.full(levels, -inf),
@@ -134,10 +135,10 @@ def _best(
         np.zeros(mwh.shape, dtype=np.bool_),
     )
     best_score = best.energy_mwh.copy()
-    for yearly in member:
-        wider = np.flatnonzero((member >= yearly).all(axis=1))
+    for yearly in member[~(member & unlimited[0]).any(axis=1)]:
+        wider = np.flatnonzero(((member >= yearly) & (member & unlimited[1] <= yearly)).all(axis=1))
         seasonal = member[wider] & ~yearly
-        values = unserved[wider] - np.array([mwh[chosen, 1:].sum(axis=0) for chosen in seasonal])
+        values = unserved[wider] - np.tensordot(seasonal, mwh[:, 1:], axes=1)
         scores = values - noise[wider]
         pick = scores.argmax(axis=0)
         year_mwh = mwh[yearly, 0].sum(axis=0)

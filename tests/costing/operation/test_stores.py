@@ -1,0 +1,112 @@
+"""Stores inside the costing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import costing
+from costing import EnergyLimit, HourlyLoad, System, Unit
+from tests.costing.oracle import differences, with_row, with_units
+from tests.costing.systems import generators, hydro, rts, thermal_system, variable
+
+WIND = np.clip(0.35 + 0.3 * np.sin(np.arange(8736) / 17) + 0.2 * np.sin(np.arange(8736) / 71), 0, 1)
+
+
+def store(power_mw, hours, rate=0.0, efficiency=0.85, count=1, cost=0.0):
+    sizes = {"storage_mwh": power_mw * hours, "round_trip_efficiency": efficiency}
+    return Unit(f"{hours} h", power_mw, rate, cost, count, kind="storage", **sizes)
+
+
+def random_store(rng):
+    rate, efficiency = rng.choice([0, 0.05, 0.5]), rng.choice([0.7, 0.9, 1.0])
+    count, cost = int(rng.integers(1, 4)), rng.choice([0.0, 2.0])
+    return store(rng.uniform(5, 50), rng.uniform(3, 30), rate, efficiency, count, cost)
+
+
+def free_of_cost(system):
+    units = [replace(unit, variable_cost_per_mwh=0.0) for unit in system.units]
+    return replace(system, units=units, value_of_lost_load=0.0)
+
+
+@pytest.mark.parametrize(
+    "system", [rts, lambda: replace(rts(), value_of_lost_load=43.5), lambda: free_of_cost(rts())]
+)
+@pytest.mark.parametrize(("hours", "simulated_mwh"), [(1, 928), (2, 776), (4, 572), (8, 340)])
+def test_rts_eue_is_close_to_sequential_simulation(system, hours, simulated_mwh):
+    system = with_units(system(), store(200, hours))
+    costs = costing.cost(system)
+    assert costs.eue_mwh == pytest.approx(simulated_mwh, rel=0.15)
+    assert costing.adequacy(system).eue_mwh == costs.eue_mwh
+    assert costs.energy_mwh[-1] == pytest.approx(0.85 * costs.charging_mwh[-1])
+
+
+def test_a_day_worked_by_hand():
+    units = [Unit("base", 100, 0, 10), Unit("peaker", 100, 0, 50), store(20, 2, efficiency=0.8)]
+    costs = costing.cost(System(units, HourlyLoad([60.0] * 12 + [150.0] * 12), 1000))
+    assert costs.energy_mwh == pytest.approx([1920 + 50, 600 - 40, 40])
+    assert (costs.charging_mwh[2], costs.charging_cost[2]) == pytest.approx((50, 500))
+
+
+@settings(max_examples=60)
+@given(generators)
+def test_energy_balances_and_a_store_never_raises_the_cost(rng):
+    system = replace(thermal_system(rng), value_of_lost_load=500.0)
+    lake = replace(hydro(rng, "lake", 240), energy_limits=(EnergyLimit(rng.uniform(300, 4000)),))
+    system = with_units(system, *[variable(rng, "wind", 40), lake][: rng.integers(3)])
+    stored = with_units(system, *(random_store(rng) for _ in range(rng.integers(1, 3))))
+    costs = costing.cost(stored)
+    assert costs.total_cost <= costing.cost(system).total_cost * (1 + 1e-12) + 1e-6
+    supplied_mwh = costs.energy_mwh.sum() + costs.eue_mwh
+    assert supplied_mwh == pytest.approx(costs.demand_mwh + costs.charging_mwh.sum(), 1e-12)
+    for row in stored.rows("storage"):
+        kept_mwh = stored.units[row].round_trip_efficiency * costs.charging_mwh[row]
+        assert costs.energy_mwh[row] + costs.curtailed_mwh[row] == pytest.approx(kept_mwh, abs=1e-6)
+    weeks = costing.weekly(stored)
+    assert weeks.production_cost.sum() == pytest.approx(costs.production_cost, 1e-10, 1e-8)
+
+
+def test_each_further_store_saves_something_but_less_than_the_last():
+    lake = Unit("lake", 300, 0.02, kind="hydro", energy_limits=(EnergyLimit(6e5),))
+    wind = Unit("wind", 1500, kind="variable", profile=WIND)
+    system = with_units(rts(), lake, wind, store(100, 4, 0.02))
+    costs = [costing.cost(with_row(system, -1, count=count)).total_cost for count in range(6)]
+    assert (np.diff(costs) < 0).all()
+    assert (np.diff(costs, 2) > 0).all()
+
+
+def test_a_store_on_maintenance_does_nothing():
+    system = with_units(rts(), store(200, 4))
+    out = np.zeros((52, len(system.units)), dtype=np.int64)
+    out[50, -1] = 1
+    weeks, without = costing.weekly(replace(system, maintenance=out)), costing.weekly(rts())
+    assert weeks.eue_mwh[50] == pytest.approx(without.eue_mwh[50])
+    assert weeks.eue_mwh[49] < 0.7 * without.eue_mwh[49]
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_marginals_equal_differences(count):
+    system = with_units(
+        rts(),
+        Unit("wind", 300, 0.05, count=2, kind="variable", profile=WIND),
+        Unit("candidate", 100, 0.05, 8, count=0),
+        store(60, 7.5, 0.05, count=count, cost=0.5),
+    )
+    slopes = costing.marginals(system)
+    for row in (1, 2, 5, 8, 9, 10, 11):
+        d_cost, d_eue, d_energy = differences(system, row, mw=0.25)
+        assert slopes.d_cost_per_mw[row] == pytest.approx(d_cost, rel=0.02)
+        assert slopes.d_eue_mwh_per_mw[row] == pytest.approx(d_eue, rel=0.03)
+        assert slopes.d_energy_mwh_per_mw[row] == pytest.approx(d_energy[row], rel=0.03)
+    if count:
+        deeper = costing.cost(with_row(system, -1, storage_mwh=450.1)).total_cost
+        slope = (deeper - costing.cost(system).total_cost) / 0.1 / count
+        assert slopes.d_cost_per_mwh[-1] == pytest.approx(slope, rel=0.02)
+
+
+def test_the_same_system_always_gets_the_same_schedule():
+    system = with_units(rts(), store(200, 4, 0.02), store(100, 9, efficiency=0.7))
+    first = costing.cost(system)
+    costing.cost(with_row(system, -1, count=3))
+    assert costing.cost(system).energy_mwh.tolist() == first.energy_mwh.tolist()
