@@ -7,30 +7,21 @@ need more and which less, and the store is full or empty where they meet, so the
 apart into ever shorter stretches, each a search for one number.
 """
 
-from collections.abc import Callable
 from math import sqrt
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from costing.arrays import Floats, Ints
+from costing.compiling import compiler
 from costing.storage.prices import TILT
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
+_compiled = compiler(error_model="numpy", fastmath={"nnan", "nsz"})
 
 _ROUNDING = 1e-15
 _TOLERANCE = 1e-10
 """Energy that counts as none, as a share of one step at full power."""
-
-
-def _compiled(function: _Function) -> _Function:
-    options = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can hold the cache, so each process compiles for itself.
-        return cast(_Function, numba.njit(**options)(function))
 
 
 class Problem(NamedTuple):

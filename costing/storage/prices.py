@@ -42,7 +42,7 @@ class PriceCurves:
         """Steps from each one until another curve takes over."""
         steps = len(self.curve_of_step)
         ends = np.append(np.flatnonzero(np.diff(self.curve_of_step)) + 1, steps)
-        return np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(steps)
+        return np.asarray(np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(steps))
 
     def at(self, net_mw: Floats) -> tuple[Floats, Floats]:
         """The rising price of each step at its net load, and its slope per MW."""

@@ -8,7 +8,7 @@ solve of their transpose gives a figure's derivative in every input at once.
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -143,7 +143,8 @@ class _Solver:
         self._total = sparse.csr_array((np.ones(len(step)), (step, each)), (len(slope), len(step)))
         balance = sparse.csr_array((kept * self._scale * self._row_scale[row], (row, each)))
         shared = self._total.T @ self._total + _RIDGE * sparse.eye_array(len(step))
-        self._factors = splu(sparse.block_array([[shared, balance.T], [balance, None]]).tocsc())
+        blocks: list[list[Any]] = [[shared, balance.T], [balance, None]]
+        self._factors = splu(sparse.block_array(blocks).tocsc())
 
     def solve(self, gradient: Floats) -> tuple[Floats, Floats]:
         """Σ_stores z in each step, and the value of each stretch."""

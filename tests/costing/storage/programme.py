@@ -28,7 +28,7 @@ def _integral(curves, mw):
 
 
 def solve(slopes, width_mw, step_hours, stores, in_service=None):
-    """The best schedule when slice j of step t, counted up from full discharge, costs slopes[j, t]."""
+    """The best schedule when slice j of step t, from full discharge up, costs slopes[j, t]."""
     slices, steps = slopes.shape
     shares = np.ones((len(stores), steps)) if in_service is None else in_service
     eye, zero = sparse.eye_array(steps), sparse.csr_array((steps, steps))

@@ -23,7 +23,10 @@ def figure(after_mw, discharge, own):
 
 def optimum(*problem):
     """The slopes are those of the optimum, so several stores take more turns than usual."""
-    return schedule(*problem, start=schedule(*problem, start=schedule(*problem)))
+    discharge = None
+    for _ in range(10):
+        discharge = schedule(*problem, start=discharge)
+    return discharge
 
 
 @pytest.mark.parametrize("step_hours", [1.0, 0.5])
