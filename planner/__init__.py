@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from planner.report.page import figures, write_report
     from planner.results import Provenance, Result
     from planner.storing.files import read_result, write_result
+    from planner.sweeps.results import Sweep
+    from planner.sweeps.running import sweep
     from planner.verbs.adequacy import adequacy
     from planner.verbs.compare import compare
     from planner.verbs.cost import cost
@@ -26,6 +28,7 @@ __all__ = [
     "Plan",
     "Provenance",
     "Result",
+    "Sweep",
     "adequacy",
     "compare",
     "cost",
@@ -35,6 +38,7 @@ __all__ = [
     "marginal",
     "plan",
     "read_result",
+    "sweep",
     "write_report",
     "write_result",
 ]
@@ -45,6 +49,8 @@ _HOMES = {
     "report.page": ("figures", "write_report"),
     "results": ("Provenance", "Result"),
     "storing.files": ("read_result", "write_result"),
+    "sweeps.results": ("Sweep",),
+    "sweeps.running": ("sweep",),
     "verbs.adequacy": ("adequacy",),
     "verbs.compare": ("compare",),
     "verbs.cost": ("cost",),

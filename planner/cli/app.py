@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import costing, expansion, report, studies, terminal
+from planner.cli import costing, expansion, report, studies, sweep, terminal
 from planner.cli.frame import BAD_INPUT
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 
 app.command()(expansion.plan)
 app.command()(expansion.evaluate)
+app.command()(sweep.sweep)
 app.command()(costing.cost)
 app.command()(costing.marginal)
 app.command()(costing.credit)

@@ -15,10 +15,10 @@ _STARTER = "park-14"
 def init(
     first: Annotated[
         str | None,
-        typer.Argument(metavar="[EXAMPLE]", help=f"The example to copy. Default: {_STARTER}."),
+        typer.Argument(metavar="EXAMPLE", help=f"The example to copy. Default: {_STARTER}."),
     ] = None,
     second: Annotated[
-        Path | None, typer.Argument(metavar="[PATH]", help="A new folder, or an .xlsx workbook.")
+        Path | None, typer.Argument(metavar="PATH", help="A new folder, or an .xlsx workbook.")
     ] = None,
 ) -> None:
     """Copy an example as the start of a study; with no arguments, list the examples."""

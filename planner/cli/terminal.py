@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.display.columns import Cells, Column, cells, column, matrix_cells
+from planner.display.columns import Cells, Column, cells, column, matrix_cells, significant
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +81,7 @@ def figures(result: Any, names: Iterable[str], currency: str = "", title: str = 
     grid.add_column(justify="right", overflow="fold")
     for name in names:
         style = column(name)
-        error = [f"+/- {style.text(errors[name])}"] if name in errors else []
+        error = [f"+/- {significant(errors[name], 2)}"] if name in errors else []
         grid.add_row(
             _text(style.heading(currency)), _text(style.text(getattr(result, name))), *error
         )

@@ -8,7 +8,7 @@ from planner.display.words import counted, listed, money, sentence
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner import Cost, Evaluation, Plan
+    from planner import Cost, Evaluation, Plan, Sweep
 
 
 def missing_indices(result: "Cost") -> list[str]:
@@ -92,3 +92,31 @@ def alternatives(result: "Plan") -> "pd.DataFrame":
         steps = [f"{c['count']:+.0f} {c['candidate']} in {c['year']:.0f}" for c in changes]
         rows.append((rank, other["extra_cost"].iloc[0], ", ".join(steps)))
     return pd.DataFrame(rows, columns=["rank", "extra_cost", "difference"])
+
+
+def sweep(result: "Sweep") -> list[str]:
+    """The range of costs, the cases without a plan, and the plan that stands up best."""
+    cases, currency = result.cases, result.currency
+    planned = cases[cases["total_cost"].notna()].sort_values("total_cost").to_dict("records")
+    if not planned:
+        return ["No plan was found that keeps every limit in any case."]
+    low, high = (
+        f"{money(planned[i]['total_cost'], currency)} ({planned[i]['case']})" for i in (0, -1)
+    )
+    sentences = [f"The plan costs {low}."]
+    if len(planned) > 1:
+        sentences = [f"The plans of {len(planned):,} cases cost from {low} to {high}."]
+    for status, words in ("infeasible", "No plan was found for"), ("failed", "Planning failed for"):
+        if names := list(cases.loc[cases["status"] == status, "case"]):
+            sentences.append(f"{words} {listed(names)}.")
+    ranked = cases[cases["max_regret"].notna()].sort_values(["cases_broken", "max_regret"])
+    if len(ranked) > 1:
+        best, costed = ranked.to_dict("records")[0], result.regret["case"].nunique()
+        record = f"keeps the limits of all {costed:,} cases"
+        if broken := best["cases_broken"]:
+            record = f"breaks a limit in {broken:,} of {costed:,} cases, the fewest of any"
+        sentences.append(
+            f"The safest is the plan for {best['case']}: it {record}, and its regret is at most "
+            f"{money(best['max_regret'], currency)}."
+        )
+    return sentences

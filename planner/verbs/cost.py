@@ -57,7 +57,12 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     sampling = {}
     if isinstance(costs, Simulated):
         events = costs.frequency
-        sampling = {"simulated_years": costs.years, "standard_errors": dict(costs.standard_errors)}
+        sampling = {
+            "simulated_years": costs.years,
+            "scheduled_lole_hours": costs.scheduled_lole_hours,
+            "scheduled_eue_mwh": costs.scheduled_eue_mwh,
+            "standard_errors": dict(costs.standard_errors),
+        }
     elif choice.name == "exact":
         events = frequency(system)
     else:

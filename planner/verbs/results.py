@@ -37,6 +37,9 @@ class Cost(Result):
     reasons: Mapping[str, str] = field(default_factory=dict)
     """Why each index that is None cannot be had."""
     simulated_years: int | None = None
+    scheduled_lole_hours: float | None = None
+    scheduled_eue_mwh: float | None = None
+    """In a simulation with storage: the indices if the stores kept to a fixed schedule."""
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     units: pd.DataFrame
     """name, kind, fuel, count, capacity_mw (of one unit), energy_mwh, capacity_factor, cost, co2_t,

@@ -9,6 +9,9 @@ import costing
 import planner
 import scenarios
 from planner.cli.app import app
+from planner.storing.encoding import document
+from scenarios import Variation
+from tests.planner.samples import NAMES, sample
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -36,3 +39,11 @@ def test_the_command_reference_has_every_command_and_flag():
         waiting += [(f"{name} {key}", sub) for key, sub in getattr(command, "commands", {}).items()]
         flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
         assert [words for words in (name, *flags) if f"`{words}" not in page] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_command_reference_has_every_json_key(name):
+    page = (DOCS / "commands.md").read_text(encoding="utf-8")
+    content = document(sample(name))
+    keys = {*content, *(key for columns in content["columns"].values() for key in columns)}
+    assert {key for key in keys - set(Variation.model_fields) if f"`{key}`" not in page} == set()

@@ -100,10 +100,10 @@ def test_an_impossible_study_exits_3_and_names_the_stage_and_the_shortfall(firmp
         ("cost study --out table.csv", "a folder or to an .xlsx"),
         ("marginal study --method simulation", "no derivatives"),
         ("plan study --gap 5", "0.01 means 1%"),
-        ("plan study --time-limit nan", "time_limit"),
+        ("plan study --time-limit -1", "--time-limit"),
         ("report study", "holds no result"),
         ("init rts79 study", "already exists"),
-        ("init park-41 new", "park-14"),
+        ("init prak-14 new", "park-14"),
     ],
 )
 def test_bad_input_exits_2_with_its_reason_on_standard_error(arguments, words, firmplan):
