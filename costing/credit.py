@@ -7,17 +7,18 @@ from functools import cache
 import numpy as np
 
 from costing.arrays import Ints
+from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.operation.cases import spans_of
-from costing.operation.operate import operate
-from costing.operation.slices import slices_of
 from costing.results import Credit
 from costing.risk import Risk
 from costing.system import System
 
 _TOLERANCE = 1e-6
 """Of a credit, as a share of the unit's capacity."""
+
+_RESCHEDULED_TOLERANCE = 2e-3
+"""Likewise where each trial schedules the stores, which is dear and makes LOLE ragged."""
 
 _SAME = 1e-10
 
@@ -32,7 +33,7 @@ def credit(system: System, method: Method | None = None) -> Credit:
     the load that it lets the system add to every hour, at the LOLE that it has without the unit.
     """
     method = method or Exact()
-    base = Risk(system, method, operate(system, method).main.demands)
+    base = Risk.of(system, method)
     found: dict[Hashable, _Pair] = {}
     pairs = []
     for row in range(len(system.units)):
@@ -53,7 +54,7 @@ def _own_maintenance(system: System, row: int) -> Ints:
     out = system.maintenance[:, row]
     own, optional = out == count, (out > 0) & (out < count)
     own |= optional & (np.cumsum(optional) <= round(out.sum() / count) - own.sum())
-    return own.astype(np.int64)
+    return np.asarray(own, dtype=np.int64)
 
 
 def _likeness(system: System, row: int) -> Hashable:
@@ -80,24 +81,35 @@ def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
     if unit.kind == "thermal" and certain and not _own_maintenance(system, row).any():
         return (float(outcomes.pop()),) * 2
     other = _changed(system, row)
-    if unit.dispatchable:
-        spans = spans_of(other)
-        demands = [
-            demand._replace(slices=slices_of(other.units, demand.case, spans, demand.schedules))
-            for demand in base.demands
-        ]
-    else:
-        demands = list(operate(other, method).main.demands)
-    changed = Risk(other, method, demands)
+    changed = Risk(other, method, base.schedules) if unit.dispatchable else Risk.of(other, method)
     with_it, without = (base, changed) if unit.count else (changed, base)
     if without.eue_mwh(0.0) <= 0:
         return None, None
     most_mw = unit.capacity_mw * (1.0 if unit.profile is None else float(unit.profile.max()))
-    against_with, against_without = _excess_over(with_it), _excess_over(without)
+    # Swapping a dispatchable unit for firm capacity leaves the stores' best schedule all but alone.
+    afresh = not unit.dispatchable
     return (
-        _root(lambda mw: -against_with(without, -mw), most_mw),
-        _root(lambda mw: against_without(with_it, mw), most_mw),
+        _matching_mw(without, with_it, -1, most_mw, afresh),
+        _matching_mw(with_it, without, 1, most_mw, afresh),
     )
+
+
+def _matching_mw(risk: Risk, target: Risk, sign: int, most_mw: float, afresh: bool) -> float:
+    """The load to add (sign 1) or take off (−1) to make a system as risky as `target`."""
+    from scipy.optimize import brentq
+
+    excess, afresh = _excess_over(target), afresh and any(risk.schedules)
+
+    @cache
+    def rising(mw: float) -> float:
+        return sign * excess(risk.rescheduled(sign * mw) if afresh and mw else risk, sign * mw)
+
+    if rising(0.0) >= 0:
+        return 0.0
+    if rising(most_mw) <= 0:
+        return float(most_mw)
+    tolerance_mw = most_mw * (_RESCHEDULED_TOLERANCE if afresh else _TOLERANCE)
+    return float(brentq(rising, 0.0, most_mw, xtol=tolerance_mw, maxiter=500))
 
 
 def _excess_over(target: Risk) -> Callable[[Risk, float], float]:
@@ -123,18 +135,6 @@ def _gap(value: float, target: float) -> float:
     return (value - target) / size if abs(value - target) > _SAME * size else 0.0
 
 
-def _root(rising: Callable[[float], float], most_mw: float) -> float:
-    """Where a rising function of MW passes 0, within what the unit can give."""
-    from scipy.optimize import brentq
-
-    rising = cache(rising)
-    if rising(0.0) >= 0:
-        return 0.0
-    if rising(most_mw) <= 0:
-        return float(most_mw)
-    return float(brentq(rising, 0.0, most_mw, xtol=_TOLERANCE * most_mw, maxiter=500))
-
-
 def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
     notes = []
     if (None, None) in pairs:
@@ -147,9 +147,6 @@ def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
             "Each row is credited for its unit that goes on maintenance first. "
             "A row with no unit in service is credited without maintenance."
         )
-    if any(unit.kind == "storage" for unit in system.units):
-        notes.append(
-            "Stores are scheduled afresh with and without a store or a variable plant. They keep "
-            "their schedule while load, firm capacity or another unit changes."
-        )
+    if system.rows("storage") and isinstance(system.load, HourlyLoad):
+        notes.append("Stores keep their schedule while a thermal or hydro unit is credited.")
     return tuple(notes)

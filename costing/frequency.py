@@ -12,6 +12,8 @@ from costing.load.year import HourlyLoad
 from costing.methods.exact import Exact
 from costing.operation.dispatch import Dispatch
 from costing.operation.operate import operate
+from costing.operation.reliability import indices_of
+from costing.operation.run import Blend
 from costing.order import Loading
 from costing.results import Frequency
 from costing.system import System
@@ -24,16 +26,20 @@ def frequency(system: System) -> Frequency:
 
     Only thermal and hydro units in service have starts.
     """
-    if reason := _what_is_missing(system):
-        unknown = (None,) * len(system.units)
-        return Frequency(lolf=None, mean_duration_hours=None, starts=unknown, reason=reason)
+    return _unknown(system) or frequency_of(operate(system, Exact()))
+
+
+def frequency_of(blend: Blend) -> Frequency:
+    """The same, for a system that the exact method has dispatched already."""
+    system = blend.main.system
+    if unknown := _unknown(system):
+        return unknown
     in_service = np.tile(system.counts, (system.load.weeks, 1))
     if system.maintenance is not None:
         in_service -= system.maintenance
-    blend = operate(system, Exact())
     histories = [History(system, demand) for demand in blend.main.demands]
     peak_mw = max(history.net.load.peak_mw for history in histories)
-    lolf = hours_short = 0.0
+    lolf, hours_short = 0.0, indices_of(blend).lole_hours
     starts = np.zeros(len(system.units))
     for share, run in blend.runs:
         alike = defaultdict(list)
@@ -44,7 +50,6 @@ def frequency(system: System) -> Frequency:
             fleet = Fleet(system.units, order, peak_mw)
             events = count_events(fleet, cases, in_service, np.array(counted))
             lolf += share * events.losses
-            hours_short += share * events.hours_short
             starts += share * events.starts
 
     each = tuple(
@@ -64,6 +69,13 @@ def frequency(system: System) -> Frequency:
         reason = f"Load is {'always' if hours_short else 'never'} lost, so no event has a duration."
         return Frequency(lolf=0.0, mean_duration_hours=None, starts=each, reason=reason)
     return Frequency(lolf=lolf, mean_duration_hours=hours_short / lolf, starts=each)
+
+
+def _unknown(system: System) -> Frequency | None:
+    if reason := _what_is_missing(system):
+        starts = (None,) * len(system.units)
+        return Frequency(lolf=None, mean_duration_hours=None, starts=starts, reason=reason)
+    return None
 
 
 def _what_is_missing(system: System) -> str | None:

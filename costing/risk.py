@@ -1,19 +1,24 @@
 """LOLE and EUE of one system under many uniform changes of its load."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from costing.equivalent_load import EquivalentLoad
 from costing.load.mixture import Rescaled
-from costing.load.year import PeriodLoad
+from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.operation.run import Demand, Run
-from costing.operation.slices import Slice
+from costing.operation.cases import cases_of, spans_of
+from costing.operation.operate import operate
+from costing.operation.reliability import indices_of
+from costing.operation.run import Blend, Demand, Run
+from costing.operation.slices import Schedules, Slice, slices_of
 from costing.operation.water import allowance_of
 from costing.order import loading_order
+from costing.results import Adequacy
 from costing.system import System
 
 
@@ -27,38 +32,52 @@ class _Raised(Slice):
 
 
 class Risk:
-    """More load is the same as less firm capacity. Stores keep the schedules of `demands`."""
+    """More load is the same as less firm capacity. Stores keep the schedule given for each case."""
 
-    def __init__(self, system: System, method: Method, demands: Sequence[Demand]) -> None:
-        self._system, self._method, self.demands = system, method, demands
+    def __init__(self, system: System, method: Method, schedules: Sequence[Schedules]) -> None:
+        self._system, self._method, self.schedules = system, method, schedules
+        spans = spans_of(system)
+        self._demands = [
+            Demand(case, own, slices_of(system.units, case, spans, own))
+            for case, own in zip(cases_of(system), schedules, strict=True)
+        ]
         self._order = loading_order(system.units)
-        self._runs: dict[float, Run] = {}
+        self._known: dict[float, Adequacy] = {}
+
+    @classmethod
+    def of(cls, system: System, method: Method, more_mw: float = 0.0) -> "Risk":
+        """With the stores scheduled for so much more load."""
+        if not (system.rows("storage") and isinstance(system.load, HourlyLoad)):
+            return cls(system, method, [{} for _ in cases_of(system)])
+        raised = replace(system, load=system.load.rescaled(1.0, more_mw))
+        return cls(system, method, [d.schedules for d in operate(raised, method).main.demands])
+
+    def rescheduled(self, more_mw: float) -> "Risk":
+        """The same system with its stores scheduled for so much more load."""
+        return self.of(self._system, self._method, more_mw)
 
     def lole_hours(self, more_mw: float) -> float:
         """With `more_mw` added to the net load of every hour."""
         if self._is_plain(more_mw):
             return float(self._curve.hours_above(np.array(self._curve.installed_mw - more_mw)))
-        dispatches = self._run(more_mw).dispatches
-        return sum(d.case.probability * float(d.hours[:, -1].sum()) for d in dispatches)
+        return self._indices(more_mw).lole_hours
 
     def eue_mwh(self, more_mw: float) -> float:
         """Likewise."""
         if self._is_plain(more_mw):
             return _eue_mwh(self._curve, more_mw)
-        return float(self._run(more_mw).unserved_mwh[-1])
+        return self._indices(more_mw).eue_mwh
 
-    def _run(self, more_mw: float) -> Run:
-        if more_mw not in self._runs:
-            raised = [
-                demand._replace(slices=[_Raised(piece, more_mw) for piece in demand.slices])
-                for demand in self.demands
-            ]
-            self._runs = {more_mw: Run(self._system, self._method, raised, self._order)}
-        return self._runs[more_mw]
+    def _indices(self, more_mw: float) -> Adequacy:
+        if more_mw not in self._known:
+            raised = [_raised(demand, more_mw) for demand in self._demands]
+            run = Run(self._system, self._method, raised, self._order)
+            self._known[more_mw] = indices_of(Blend(((1.0, run),)))
+        return self._known[more_mw]
 
     @cached_property
     def _curve(self) -> EquivalentLoad:
-        return EquivalentLoad.of(self._system.units, self._order, self.demands)
+        return EquivalentLoad.of(self._system.units, self._order, self._demands)
 
     def _is_plain(self, more_mw: float) -> bool:
         """Whether no energy limit can bind, so that the final exact curve says it all."""
@@ -81,11 +100,11 @@ class Risk:
             demand.case.probability
             * system.units[row].count
             * allowance_of(system.units[row], demand.case.condition, seasons).mwh.min()
-            for demand in self.demands
+            for demand in self._demands
             for row in rows
         )
         thermal = [loading for loading in self._order if loading.row not in rows]
-        dry = EquivalentLoad.of(system.units, thermal, self.demands)
+        dry = EquivalentLoad.of(system.units, thermal, self._demands)
         largest_mw = max(unit.capacity_mw for unit in system.units)
         tried = (largest_mw, largest_mw / 2, 0.0)
         return next((mw for mw in tried if _eue_mwh(dry, mw) <= least_mwh), -np.inf)
@@ -93,3 +112,11 @@ class Risk:
 
 def _eue_mwh(curve: EquivalentLoad, more_mw: float) -> float:
     return float(curve.energy_above(np.array(curve.installed_mw - more_mw)))
+
+
+def _raised(demand: Demand, more_mw: float) -> Demand:
+    case = demand.case
+    if isinstance(case.load, PeriodLoad):
+        # Stores on a duration curve read the case's own load, which its factor then multiplies.
+        case = case._replace(load=case.load.rescaled(1.0, more_mw / case.factors[0][0]))
+    return Demand(case, demand.schedules, [_Raised(piece, more_mw) for piece in demand.slices])

@@ -15,7 +15,9 @@ from costing.methods.base import Stack, Step
 from costing.order import Loading, step_of
 from costing.unit import Unit
 
-MOST_POINTS = 2**16
+_MOST_EXACT_POINTS = 2**18
+_MOST_SPLIT_POINTS = 2**16
+"""Where capacities share no grid, each is split between two points so as to keep its mean."""
 
 
 def repairs_per_hour(unit: Unit) -> float | None:
@@ -53,8 +55,9 @@ class Fleet:
         self.units, self.order = units, order
         self._steps = [step_of(units[loading.row], loading, 1) for loading in order]
         sizes = [Step(0, 1, ((0.0, 1.0), *step.states)) for step in self._steps]
-        common_mw, least_mw = common_grid_mw(sizes), max(peak_mw, 1.0) / MOST_POINTS
-        self.step_mw = common_mw if common_mw and common_mw >= least_mw else round_grid_mw(least_mw)
+        self.step_mw = common_grid_mw(sizes) or 0.0
+        if self.step_mw * _MOST_EXACT_POINTS <= max(peak_mw, 0.0):
+            self.step_mw = round_grid_mw(max(peak_mw, 1.0) / _MOST_SPLIT_POINTS)
         self.points = max(ceil(peak_mw / self.step_mw), 0) + 1
         self._kernels = [self._kernel(step) for step in self._steps]
 

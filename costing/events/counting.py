@@ -15,7 +15,6 @@ class Events(NamedTuple):
     """For the whole fleet, and the starts of each row's units together."""
 
     losses: float
-    hours_short: float
     starts: Floats
 
 
@@ -36,7 +35,7 @@ def count_events(
     patterns, pattern_of = np.unique(in_service, axis=0, return_inverse=True)
     changes = _changes(fleet, histories, pattern_of, counted)
     running: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(changes.points.shape))
-    losses, hours_short = _losses_at(changes, fleet, patterns), 0.0
+    losses = _losses_at(changes, fleet, patterns)
     starts = np.zeros(len(fleet.units))
     for pattern, counts in enumerate(patterns.tolist()):
         hours, rises = _curves(fleet, histories, pattern_of == pattern, counted)
@@ -45,7 +44,7 @@ def count_events(
             short = before.chances @ before.part_of(hours)
             falls = before.chances @ before.part_of(rises) + before.falls @ before.part_of(hours)
             if turn is None:
-                losses, hours_short = losses + float(falls), hours_short + float(short)
+                losses += float(falls)
                 continue
             # A unit starts if it is available when it comes to be needed, or the other way round.
             unit = fleet.units[turn[0]]
@@ -55,7 +54,7 @@ def count_events(
                 running[turn][sides] = (1 - out) * before.chance_below(changes.points[sides])
     for (row, _), (earlier, later) in running.items():
         starts[row] += np.maximum(later - earlier, 0.0) @ changes.times
-    return Events(losses, hours_short, starts)
+    return Events(losses, starts)
 
 
 def _curves(

@@ -128,7 +128,8 @@ class Polynomial(AnalyticLoad):
     def _turns(self) -> Floats:
         """Shares between which the curve is monotone, with 0 and 1."""
         slope = polynomial.polytrim(self._slope, 1e-14 * abs(self._slope).max())
-        return np.unique(np.append(polynomial.polyroots(slope).real.clip(0, 1), [0.0, 1.0]))
+        roots = polynomial.polyroots(slope)
+        return np.unique(np.append(roots[abs(roots.imag) < 1e-6].real.clip(0, 1), [0.0, 1.0]))
 
     @cached_property
     def _tables(self) -> list[tuple[Floats, Floats]]:
