@@ -5,6 +5,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from planner.expansion.results import Evaluation, Iteration, Plan
+    from planner.maintenance.evaluation import evaluate_maintenance
+    from planner.maintenance.optimisation import optimise_maintenance
+    from planner.maintenance.results import (
+        MaintenanceEvaluation,
+        MaintenanceIteration,
+        MaintenancePlan,
+    )
     from planner.report.page import figures, write_report
     from planner.results import Provenance, Result
     from planner.storing.files import read_result, write_result
@@ -24,6 +31,9 @@ __all__ = [
     "Credit",
     "Evaluation",
     "Iteration",
+    "MaintenanceEvaluation",
+    "MaintenanceIteration",
+    "MaintenancePlan",
     "Marginal",
     "Plan",
     "Provenance",
@@ -34,8 +44,10 @@ __all__ = [
     "cost",
     "credit",
     "evaluate",
+    "evaluate_maintenance",
     "figures",
     "marginal",
+    "optimise_maintenance",
     "plan",
     "read_result",
     "sweep",
@@ -46,6 +58,9 @@ __all__ = [
 # No submodule may share a name with a verb: importing it would rebind the name.
 _HOMES = {
     "expansion.results": ("Evaluation", "Iteration", "Plan"),
+    "maintenance.evaluation": ("evaluate_maintenance",),
+    "maintenance.optimisation": ("optimise_maintenance",),
+    "maintenance.results": ("MaintenanceEvaluation", "MaintenanceIteration", "MaintenancePlan"),
     "report.page": ("figures", "write_report"),
     "results": ("Provenance", "Result"),
     "storing.files": ("read_result", "write_result"),

@@ -1,0 +1,70 @@
+"""The work of a sweep. A job is sent all that it needs and answers in plain data, never a file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from threading import Lock
+from typing import Any
+
+from planner.storing.encoding import document, plain
+from planner.verbs import expansion
+from scenarios import InputError, Study, Variation
+from scenarios.variations import varied
+
+Data = dict[str, Any]
+
+VERSION = version("firmplan")
+
+# Pyomo redirects the output of the whole process, so a worker's threads must take turns.
+_ONE_AT_A_TIME = Lock()
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a job has no answer."""
+
+    message: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        return cls(kind + "; ".join(str(error).splitlines()))
+
+
+@dataclass(frozen=True)
+class Job:
+    """`work(study under the variation, details)`, for a client with this `version`."""
+
+    work: Callable[[Study, Mapping[str, Any]], Data]
+    variation: Variation
+    details: Mapping[str, Any]
+    version: str = VERSION
+
+
+def run(job: Job, study: Study) -> Data | Failure:
+    """Do a job. Whatever goes wrong with it must not stop the others."""
+    if job.version != VERSION:
+        return Failure(f"the worker has firmplan {VERSION}; install {job.version} on it")
+    try:
+        with _ONE_AT_A_TIME:
+            return job.work(varied(study, job.variation), job.details)
+    except Exception as error:
+        return Failure.of(error)
+
+
+def plan(study: Study, options: Mapping[str, Any]) -> Data:
+    """A case's own plan, as `result.json` would hold it."""
+    return document(expansion.plan(study, **options))
+
+
+def cost_plans(study: Study, plans: Mapping[str, Any]) -> Data:
+    """What each of some plans costs in a case, and the limits that it breaks there."""
+    costed = {}
+    for key, (builds, outages) in plans.items():
+        result = expansion.evaluate(study, builds, schedule=outages or None)
+        costed[key] = {
+            "total_cost": result.total_cost,
+            "worst_lolp": float(result.years["lolp"].max()),
+            "violations": plain(result.violations),
+        }
+    return costed

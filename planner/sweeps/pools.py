@@ -1,0 +1,166 @@
+"""Where jobs run: in this process, on a Dask cluster of our own, or on somebody's scheduler."""
+
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from planner.sweeps.jobs import Data, Failure, Job, run
+from scenarios import InputError, Study
+
+Answers = Iterator[tuple[str, Data | Failure]]
+
+_LOOPBACK = "127.0.0.1"
+_INSTALL = "pip install 'firmplan[dask]'"
+_CONNECT_SECONDS = 10
+
+
+class Pool(ExitStack):
+    """Runs jobs on one study. No cluster is started or joined until there is a job for it."""
+
+    def __init__(
+        self, study: Study, workers: int | None, scheduler: str | None, say: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        if scheduler is not None and workers is not None:
+            raise InputError("a scheduler has its own workers; give workers or scheduler, not both")
+        if workers is not None and workers < 0:
+            raise InputError("workers must be 0 or more; 0 runs the cases in this process")
+        self._has_dask = find_spec("distributed") is not None
+        if scheduler is not None and not self._has_dask:
+            raise InputError(f"a scheduler needs Dask: {_INSTALL}")
+        self._study, self._workers, self._scheduler, self._say = study, workers, scheduler, say
+        self._client: Any = None
+
+    def answers(self, jobs: Mapping[str, Job]) -> Answers:
+        """Each job's key and answer, as soon as it has one."""
+        if jobs and self._workers != 0 and not self._has_dask:
+            self._say(f"The cases run one by one. To run them side by side, {_INSTALL}")
+            self._workers = 0
+        if not jobs or self._workers == 0:
+            return ((key, _run_here(job, self._study)) for key, job in jobs.items())
+        if self._client is None:
+            self._client = self._connect(len(jobs))
+        return self._run_there(jobs)
+
+    def _connect(self, jobs: int) -> Any:
+        from dask.system import CPU_COUNT
+        from distributed import Client
+
+        if (address := self._scheduler) is None:
+            workers = self._workers or min(CPU_COUNT, jobs)
+            self._say(f"Starting {workers} local worker{'s' * (workers > 1)}")
+            address = self.enter_context(_local_cluster(workers))
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {address} ({error}); "
+                "give the address that `dask scheduler` printed"
+            ) from None
+        self.callback(client.close)
+        if not client.nthreads():
+            self._say(f"Waiting for workers: start them with `dask worker {address}`")
+        return client
+
+    def _run_there(self, jobs: Mapping[str, Job]) -> Answers:
+        from distributed import as_completed
+
+        client = self._client
+        # The study is a task's result and not scattered data, which would die with its worker.
+        study = client.submit(pickle.loads, pickle.dumps(self._study), pure=False)
+        keys = {client.submit(run, job, study, pure=False): key for key, job in jobs.items()}
+        for future in as_completed(keys, loop=client.loop):
+            if future.cancelled():
+                raise InputError("the scheduler dropped the sweep; run it again to resume")
+            try:
+                answer = future.result()
+            except Exception as error:
+                answer = Failure.of(error)
+            yield keys[future], answer
+            # A result that is still wanted would be worked out again if its worker died.
+            future.release()
+
+
+def _run_here(job: Job, study: Study) -> Data | Failure:
+    """The planner answers Ctrl-C with its best so far, which must not pass for a finished case."""
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    with _on_interrupt(interrupt):
+        answer = run(job, study)
+    if interrupted:
+        raise KeyboardInterrupt
+    return answer
+
+
+@contextmanager
+def _on_interrupt(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
+    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with ExitStack() as stack:
+        if ours and threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handler))
+        yield
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Spawned processes rerun the user's script, unless it seems to be a package's `__main__`."""
+    main = sys.modules["__main__"]
+    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+
+
+@contextmanager
+def _environment_kept() -> Iterator[None]:
+    """Dask sets its workers' thread counts in our own environment."""
+    before = dict(os.environ)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextmanager
+def _local_cluster(workers: int) -> Iterator[str]:
+    """The address of a cluster of spawned processes that listens on loopback only."""
+    import dask.config
+    from distributed import LocalCluster
+
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set({"distributed.worker.multiprocessing-method": "spawn"}))
+        stack.enter_context(_main_hidden())
+        stack.enter_context(_environment_kept())
+        scratch = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+        # Workers inherit this, so Ctrl-C reaches only the client, which then stops them.
+        with _on_interrupt(signal.SIG_IGN):
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=True,
+                host=_LOOPBACK,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+                memory_limit=0,
+                local_directory=scratch,
+                silence_logs=logging.CRITICAL,
+            )
+            stack.enter_context(cluster)
+        yield cluster.scheduler_address
