@@ -144,6 +144,7 @@ def _maintenance(result: Evaluation, palette: Palette) -> Section:
     maintained = result.years[result.years["year"].isin(outages["year"])]
     year = maintained["year"].iloc[int(maintained["lolp"].argmax())]
     title = f"Outages and weekly risk in {year}"
-    chart = gantt(title, outages[outages["year"] == year], weeks[weeks["year"] == year], palette)
-    lead = "The chart is of the stage with the highest risk; the table has every stage."
+    outages = outages[outages["year"] == year]
+    chart = gantt(title, outages, weeks[weeks["year"] == year], palette)
+    lead = "This is the stage with the highest risk. The result's schedule.csv has every stage."
     return Section("Maintenance", lead, {"maintenance": chart}, [table("Outages", outages)])

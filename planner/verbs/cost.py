@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing.frequency import frequency
+from costing.frequency import frequency_of
+from costing.methods.exact import Exact
+from costing.operation.costs import costs_in
+from costing.operation.operate import operation_of
 from costing.results import Costs, Frequency, Simulated
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike
@@ -52,7 +55,10 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     """The fields of a `Cost`, by the exact method unless another is chosen."""
     system = case.system
     choice = choice or Choice(case.study, "exact")
-    costs = costs_of(system, choice)
+    # Events and curves are exact under any method, and operating stores is dear: do it once.
+    exact = choice.name == "exact"
+    operation = operation_of(system, choice.method if exact else Exact())
+    costs = costs_in(operation) if exact else costs_of(system, choice)
     notes = [*case.notes, *case.price_notes, *costs.notes]
     sampling = {}
     if isinstance(costs, Simulated):
@@ -63,8 +69,8 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
             "scheduled_eue_mwh": costs.scheduled_eue_mwh,
             "standard_errors": dict(costs.standard_errors),
         }
-    elif choice.name == "exact":
-        events = frequency(system)
+    elif exact:
+        events = frequency_of(operation.blend)
     else:
         reason = "only the exact method and simulation count events"
         events = Frequency(
@@ -80,7 +86,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     return {
         **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
         **sampling,
-        **curve_tables(system),
+        **curve_tables(operation.blend.main),
         "method": choice.name,
         "year": case.year,
         "peak_mw": system.load.peak_mw,

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from costing.equivalent_load import equivalent_load
-from costing.system import System
+from costing.equivalent_load import EquivalentLoad
+from costing.operation.run import Run
 
 _LEVELS = 121
 
 
-def curve_tables(system: System) -> dict[str, pd.DataFrame]:
+def curve_tables(run: Run) -> dict[str, pd.DataFrame]:
     """The tables `loading` and `equivalent_load` of a `Cost`, by the exact method."""
-    curve = equivalent_load(system)
+    system = run.system
+    curve = EquivalentLoad.of(system.units, run.order, run.demands)
     edges_mw = curve.loading_points_mw
     loading = pd.DataFrame(
         {

@@ -80,7 +80,7 @@ def large(rows=200):
         )
         for row, fuel in enumerate(random.choice(list(fuels), rows).tolist())
     ]
-    peak_mw = 0.83 * sum(unit.capacity_mw for unit in units)
+    peak_mw = 0.88 * sum(unit.capacity_mw for unit in units)
     return Study(name="A large fleet", load=LOAD_MW * peak_mw / LOAD_MW.max(), units=units)
 
 

@@ -8,7 +8,7 @@ from planner.report.charts import style
 from planner.report.charts.style import Figure, Palette, Trace
 from planner.verbs.results import Comparison, Cost, Credit, Marginal
 
-_MOST_BANDS = 250
+_MOST_BANDS = 60
 _THINNEST_NAMED = 0.05
 
 
@@ -30,7 +30,7 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
                 "x": [0, *np.interp(edge, mw, hours).round(3).tolist(), 0],
                 "y": [low, *edge.tolist(), high],
                 "mode": "lines",
-                "line": style.SEPARATOR | {"width": 0.6 if len(result.loading) < 60 else 0.15},
+                "line": style.SEPARATOR if len(result.loading) <= _MOST_BANDS else {"width": 0},
                 "fill": "toself",
                 "fillcolor": palette.colour(fuel),
                 "hoveron": "fills",
