@@ -30,7 +30,7 @@ def frequency(system: System) -> Frequency:
 
 
 def frequency_of(blend: Blend) -> Frequency:
-    """The same, for a system that the exact method has dispatched already."""
+    """The same, for a system that has been operated already, by the exact method."""
     system = blend.main.system
     if unknown := _unknown(system):
         return unknown

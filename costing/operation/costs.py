@@ -6,7 +6,7 @@ from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.operation.cases import spans_of
 from costing.operation.dispatch import Dispatch
-from costing.operation.operate import operate, operation_of
+from costing.operation.operate import Operation, operate, operation_of
 from costing.operation.prices import Prices
 from costing.operation.reliability import indices_of
 from costing.operation.run import netted_mwh, served_mwh
@@ -17,7 +17,13 @@ from costing.system import System
 
 def cost(system: System, method: Method | None = None) -> Costs:
     """Expected energy, cost and CO2 of every row, with the reliability indices."""
-    blend, plans = operation_of(system, method or Exact())
+    return costs_in(operation_of(system, method or Exact()))
+
+
+def costs_in(operation: Operation) -> Costs:
+    """The same, for a system that has been operated already."""
+    blend, plans = operation
+    system = blend.main.system
     indices = indices_of(blend)
     curtailed_mwh, charging_mwh, charging_cost = np.zeros((3, len(system.units)))
     for case, _, slices in blend.main.demands:
