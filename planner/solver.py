@@ -9,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 
 import highspy
 import pyomo.environ as pyo
+from pyomo.common import tee
 from pyomo.common.collections import ComponentSet
+from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
@@ -44,6 +46,28 @@ def linear(coefficients: Iterable[float], variables: Iterable[Any], constant: fl
     return LinearExpression([float(constant), *terms])
 
 
+class _QuietHighs(Highs):  # type: ignore[misc]
+    """Silent from the start, so that Pyomo need not capture the process's output.
+
+    Its capture takes over every thread's streams, and deadlocks when they are redirected.
+    """
+
+    def add_block(self, block: Any) -> None:
+        self._solver_model.setOptionValue("output_flag", False)
+        super().add_block(block)
+
+    def solve(self, model: Any) -> Any:
+        mode, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+        try:
+            return super().solve(model)
+        finally:
+            tee.OVERRIDE_CAPTURE_OUTPUT = mode
+
+    def cancel(self) -> None:
+        if self._solver_model is not None:
+            self._solver_model.cancelSolve()
+
+
 class Solver:
     """Solves one Pyomo model again and again, sending HiGHS only what has changed.
 
@@ -57,12 +81,12 @@ class Solver:
             if name == "threads" or probe.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
         self.model = model
-        self._options = {"output_flag": False, **options}
+        self._options = options
         self._checked = ComponentSet()
         self._start()
 
     def _start(self) -> None:
-        self._highs = Highs()
+        self._highs = _QuietHighs()
         self._highs.config.load_solution = False
         self._seconds_run = 0.0
 
@@ -105,8 +129,7 @@ class Solver:
 
         def stop(*_: object) -> None:
             pressed.append(True)
-            if (highs := getattr(self._highs, "_solver_model", None)) is not None:
-                highs.cancelSolve()
+            self._highs.cancel()
 
         signal.signal(signal.SIGINT, stop)
         try:

@@ -2,7 +2,9 @@
 
 import os
 import signal
+import sys
 import threading
+from contextlib import redirect_stdout
 from math import nan
 
 import numpy as np
@@ -97,3 +99,9 @@ def test_the_solver_works_again_after_ctrl_c():
         signal.signal(signal.SIGINT, previous)
     model.x.domain = pyo.UnitInterval
     assert solver.solve().status == "optimal"
+
+
+def test_nothing_is_printed_and_redirected_output_does_not_deadlock(capfd):
+    with redirect_stdout(sys.stderr):
+        assert Solver(small_lp()).solve().solved
+    assert capfd.readouterr() == ("", "")
