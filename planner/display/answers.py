@@ -50,7 +50,8 @@ def evaluation(result: "Evaluation") -> list[str]:
 def plan(result: "Plan") -> list[str]:
     """As for an evaluation, and how far the plan is from proved."""
     if result.status == "infeasible":
-        return ["No plan was found that keeps every limit.", *violations(result)[:1]]
+        nearest = "No plan was found that keeps every limit; the one shown came nearest."
+        return [nearest, *violations(result)[:1]]
     if result.status == "optimal":
         gap = result.gap or 0.0
         within = f", to within {small_percent(gap)}" if gap > 1e-6 else ""

@@ -1,5 +1,6 @@
 """The heading, unit and number format of every key that results use."""
 
+import re
 from collections.abc import Callable, Sequence
 from math import floor, isfinite, log10
 from numbers import Integral, Real
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MISSING = "-"
+_FIGURE = re.compile(r"-|[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 
 
 def significant(value: float, digits: int = 4) -> str:
@@ -162,8 +164,9 @@ def cells(frame: "pd.DataFrame", keys: Sequence[str] | None, currency: str) -> l
     for key in frame.columns if keys is None else keys:
         if key in frame and (not shown or frame[key].notna().any()):
             values, style = frame[key].tolist(), column(key)
-            numeric = not any(isinstance(value, str) for value in values)
-            shown.append(Cells(style.heading(currency), [style.text(v) for v in values], numeric))
+            texts = [style.text(value) for value in values]
+            numeric = all(map(_FIGURE.fullmatch, texts))
+            shown.append(Cells(style.heading(currency), texts, numeric))
     return shown
 
 

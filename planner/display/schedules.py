@@ -43,7 +43,7 @@ def plan(result: "MaintenancePlan") -> list[str]:
     """As for an evaluation, and how far the schedule is from proved."""
     if result.status in ("infeasible", "unknown"):
         found = "exists" if result.status == "infeasible" else "was found, though one may exist"
-        return [f"No schedule that keeps every rule {found}. The one above came nearest."]
+        return [f"No schedule that keeps every rule {found}. This one came nearest."]
     measure = _OBJECTIVES[result.objective]
     if result.status == "optimal":
         proof = f"No schedule has a lower {measure}; that is proved."

@@ -36,7 +36,8 @@ def test_the_command_reference_has_every_command_and_flag():
     page = (DOCS / "commands.md").read_text(encoding="utf-8")
     waiting = [("firmplan", get_command(app))]
     for name, command in waiting:
-        waiting += [(f"{name} {key}", sub) for key, sub in getattr(command, "commands", {}).items()]
+        below = getattr(command, "commands", {}).items()
+        waiting += [(f"{name} {key}", each) for key, each in below if not each.hidden]
         flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
         assert [words for words in (name, *flags) if f"`{words}" not in page] == []
 
