@@ -1,12 +1,10 @@
 """The outages of a row of identical units, taken together."""
 
-from collections import defaultdict
 from math import floor
 from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats
 from costing.methods.base import Step
 
 NEGLIGIBLE = 1e-24
@@ -18,14 +16,18 @@ ON_GRID_MW = 1e-9
 class Kernel(NamedTuple):
     """Available capacity is `firm_mw` + `risky_mw` − `out_mw[i]`, with chance `chances[i]`.
 
-    `up_chances[i]` is the chance of that state with one given unit of the row fully up.
+    Outages rise. `up_chances[i]` is the chance of a state with one given unit fully up.
+    These are lists because most rows have a handful of states, where arrays only cost time.
     """
 
     firm_mw: float
     risky_mw: float
-    out_mw: Floats
-    chances: Floats
-    up_chances: Floats
+    out_mw: list[float]
+    chances: list[float]
+    up_chances: list[float]
+
+
+_States = tuple[list[float], list[float], list[float]]
 
 
 def outage_sizes(step: Step) -> list[float]:
@@ -37,26 +39,18 @@ def outage_sizes(step: Step) -> list[float]:
 
 def kernel_of(step: Step, grid_mw: float | None = None) -> Kernel:
     """With a grid, an outage between two points is split between them so as to keep its mean."""
-    chances = [chance for _, chance in step.states if chance > 0]
-    sizes = outage_sizes(step)
-    one: dict[float, float] = defaultdict(float)
-    for size_mw, chance in zip(sizes, chances, strict=True):
-        for point_mw, share in _split(size_mw, grid_mw):
-            one[point_mw] += chance * share
-    up = step.states[0][1]
-    out_mw, joint, up_joint = (_binomial if len(one) == 2 else _multinomial)(one, step.units, up)
-    firm_mw = min(mw for mw, chance in step.states if chance > 0)
-    likely = joint > NEGLIGIBLE
-    return Kernel(
-        step.units * firm_mw,
-        step.units * max(sizes),
-        out_mw[likely],
-        joint[likely],
-        up_joint[likely],
-    )
+    possible = sorted([state for state in step.states if state[1] > 0], reverse=True)
+    best_mw, firm_mw = possible[0][0], possible[-1][0]
+    one: dict[float, float] = {}
+    for mw, chance in possible:
+        for point_mw, share in split_on_grid(best_mw - mw, grid_mw):
+            one[point_mw] = one.get(point_mw, 0.0) + chance * share
+    states = (_binomial if len(one) == 2 else _multinomial)(one, step.units, step.states[0][1])
+    return Kernel(step.units * firm_mw, step.units * (best_mw - firm_mw), *states)
 
 
-def _split(size_mw: float, grid_mw: float | None) -> list[tuple[float, float]]:
+def split_on_grid(size_mw: float, grid_mw: float | None) -> list[tuple[float, float]]:
+    """(point, share) for the one or two grid points that stand for a size."""
     if grid_mw is None:
         return [(size_mw, 1.0)]
     below = floor((size_mw + ON_GRID_MW) / grid_mw)
@@ -66,19 +60,28 @@ def _split(size_mw: float, grid_mw: float | None) -> list[tuple[float, float]]:
     return [(below * grid_mw, 1 - above), ((below + 1) * grid_mw, above)]
 
 
-def _binomial(one: dict[float, float], units: int, up: float) -> tuple[Floats, Floats, Floats]:
-    (_, p), (size_mw, q) = sorted(one.items())
-    out = np.arange(units + 1.0)
+def _binomial(one: dict[float, float], units: int, up: float) -> _States:
+    """Terms are built outwards from the likeliest, so that none overflows or underflows."""
+    (_, p), (size_mw, q) = one.items()
     if units == 1:
-        return out * size_mw, np.array([p, q]), np.array([up, 0.0])
-    log_ways = np.append(0.0, np.cumsum(np.log(out[:0:-1] / out[1:])))
-    chances = np.exp(log_ways + out * np.log(q) + out[::-1] * np.log(p))
-    chances /= chances.sum()
-    return out * size_mw, chances, chances * out[::-1] * (up / p / units)
+        return [0.0, size_mw], [p, q], [up, 0.0]
+    least = most = min(int((units + 1) * q), units)
+    terms = [1.0]
+    while least and terms[-1] > NEGLIGIBLE:
+        terms.append(terms[-1] * least / (units - least + 1) * p / q)
+        least -= 1
+    terms.reverse()
+    while most < units and terms[-1] > NEGLIGIBLE:
+        terms.append(terms[-1] * (units - most) / (most + 1) * q / p)
+        most += 1
+    total, each, out = sum(terms), up / p / units, range(least, most + 1)
+    chances = [term / total for term in terms]
+    up_chances = [chances[k - least] * (units - k) * each for k in out]
+    return [k * size_mw for k in out], chances, up_chances
 
 
-def _multinomial(one: dict[float, float], units: int, up: float) -> tuple[Floats, Floats, Floats]:
-    sizes, weights = np.array(list(one)), np.array(list(one.values()))
+def _multinomial(one: dict[float, float], units: int, up: float) -> _States:
+    sizes, weights = np.array(sorted(one.items())).T
     out_mw, chances, up_chances = sizes, weights, np.where(sizes == 0, up, 0.0)
     for _ in range(units - 1 if len(one) > 1 else 0):
         sums = np.add.outer(out_mw, sizes).ravel()
@@ -87,4 +90,4 @@ def _multinomial(one: dict[float, float], units: int, up: float) -> tuple[Floats
         up_chances = np.bincount(state, np.outer(up_chances, weights).ravel())
         likely = chances > NEGLIGIBLE
         out_mw, chances, up_chances = sums[first][likely], chances[likely], up_chances[likely]
-    return out_mw, chances, up_chances
+    return out_mw.tolist(), chances.tolist(), up_chances.tolist()

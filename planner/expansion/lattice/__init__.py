@@ -1,0 +1,1 @@
+"""Dynamic programming over the lattice of fleets, stage by stage."""

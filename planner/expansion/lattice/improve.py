@@ -1,0 +1,124 @@
+"""Improving the best plan by searching boxes around it, until none holds a better one."""
+
+from itertools import combinations
+
+import numpy as np
+
+from costing.arrays import Ints
+from planner.expansion.lattice.box import Box
+from planner.expansion.lattice.fitted import Fitted
+from planner.expansion.lattice.values import Batched, Model
+from planner.expansion.ledger import Ledger
+from planner.expansion.stages import Fleet, fleets_of
+
+_WIDEST = 6
+_FITTED_CELLS = 30_000
+_FITTED_RADIUS = 2
+_IDLE_GUESSES = 6
+_MOST_COSTINGS = 3000
+
+
+def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: int) -> Ints:
+    """A shape for a box of about so many cells a stage. Small units get more room.
+
+    Where the candidates are too many to vary them all, chance picks a few.
+    """
+    horizon = ledger.horizon
+    most = horizon.standing(ledger.best.builds).max(axis=0)
+    radius = np.zeros(horizon.shape[1], dtype=np.int64)
+    appetite = (
+        random.lognormal(0, 0.6, len(radius)) * horizon.size_mw**-0.3 * np.where(most, 1, 0.6)
+    )
+    while appetite.any():
+        radius[j := np.argmax(appetite / (radius + 0.6))] += 1
+        if radius[j] > widest or np.prod(1.0 + radius + np.minimum(radius, most)) > cells:
+            radius[j] -= 1
+            appetite[j] = 0.0
+    return radius
+
+
+def _try_box(model: Model, radius: Ints, keep: int = 1) -> tuple[bool, bool]:
+    """Verify the model's best plans: whether one was better, and whether any fleet was new."""
+    ledger = model.ledger
+    box, costings = Box.around(ledger.horizon, ledger.best.builds, radius), ledger.stages.costings
+    paths = model.paths(box, keep=keep)
+    if (
+        not paths.plans
+        and paths.floor < ledger.best_cost * (1 - 1e-9)
+        and box.horizon.retiring.any()
+    ):
+        paths = model.paths(box.pinned(ledger.best.builds), keep=keep)
+    better = [ledger.offer(builds) for _, builds in reversed(paths.plans)]
+    return any(better), ledger.stages.costings > costings
+
+
+def search_batched(ledger: Ledger, cells: float, patience: int, seed: int) -> None:
+    """Re-centre boxes of `cells` fleets in all, until `patience` shapes in a row find nothing."""
+    model, random = Batched(ledger), np.random.default_rng(seed)
+    tried: set[bytes] = set()
+    idle = 0
+    while idle < patience and not ledger.done:
+        radius = _radius(ledger, cells / ledger.horizon.shape[0], random, _WIDEST)
+        idle += 1
+        if radius.tobytes() not in tried:
+            better, learned = _try_box(model, radius)
+            if not learned:
+                tried.add(radius.tobytes())
+            if better:
+                idle, tried = 0, set()
+            ledger.record("lattice")
+
+
+def rank_batched(ledger: Ledger, cells: float) -> None:
+    """Find the next-best plans near the best."""
+    radius = _radius(ledger, cells / ledger.horizon.shape[0], np.random.default_rng(0), _WIDEST)
+    _try_box(Batched(ledger), radius, ledger.keep)
+
+
+def search_fitted(ledger: Ledger) -> None:
+    """Guess with a fitted model, verify, and refit. It ends with every single change tried."""
+    model, random, stages = Fitted(ledger), np.random.default_rng(0), ledger.stages
+    _probe(ledger, np.flatnonzero(model.unsketched).tolist(), pairs=True)
+    while not ledger.done:
+        idle = 0
+        while idle < _IDLE_GUESSES and stages.costings < _MOST_COSTINGS and not ledger.done:
+            better, learned = _try_box(
+                model, _radius(ledger, _FITTED_CELLS, random, _FITTED_RADIUS)
+            )
+            idle = 0 if better else idle + (1 if learned else 2)
+            if better or learned:
+                ledger.record("lattice")
+        learned = _probe(ledger, list(range(ledger.horizon.shape[1])))
+        better = _offer_single_changes(ledger)
+        ledger.record("neighbours")
+        if not (better or (learned and stages.costings < _MOST_COSTINGS)):
+            return
+
+
+def _probe(ledger: Ledger, candidates: list[int], *, pairs: bool = False) -> bool:
+    """Cost the fleets that are a unit away from the best plan's; say whether any was new."""
+    horizon, stages, costings = ledger.horizon, ledger.stages, ledger.stages.costings
+    one = np.eye(horizon.shape[1], dtype=np.int64)
+    moves = [sign * one[j] for j in candidates for sign in (1, -1)]
+    moves += [one[i] + one[j] for i, j in combinations(candidates, 2) if pairs]
+    box = Box.around(horizon, ledger.best.builds, np.ones(horizon.shape[1], dtype=np.int64))
+    for t, centre in enumerate(horizon.standing(ledger.best.builds)):
+        fleets: list[Fleet] = fleets_of(centre + np.array(moves)) if moves else []
+        for fleet in fleets:
+            if box.cell(t, fleet) is not None and not ledger.done:
+                stages.figures(t, fleet)
+    return stages.costings > costings
+
+
+def _offer_single_changes(ledger: Ledger) -> bool:
+    """Offer each plan with a unit more, fewer or moved by a stage, if its fleets are all known."""
+    horizon, known, centre = ledger.horizon, ledger.stages.known, ledger.best.builds
+    better = False
+    for t, j in np.ndindex(horizon.shape):
+        for change in ((1,), (-1,), (1, -1), (-1, 1)):
+            builds = centre.copy()
+            builds[t : t + len(change), j] += change[: len(builds) - t]
+            fleets = fleets_of(horizon.standing(builds))
+            if all(fleet in known[stage] for stage, fleet in enumerate(fleets)):
+                better |= ledger.offer(builds)
+    return better

@@ -1,0 +1,1 @@
+"""The Pyomo master problem, the cuts that the costing returns, and the loop between them."""

@@ -1,0 +1,190 @@
+"""The planning loop: the master proposes, the costing evaluates and returns cuts."""
+
+from math import inf
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+from costing.methods.base import Method
+from planner.expansion.ledger import Ledger
+from planner.expansion.master.model import Master, Requirement, Solution
+from planner.expansion.master.steering import Steering
+from planner.expansion.master.true_cuts import TrueCuts
+from planner.expansion.stages import fleets_of
+
+_FIRST_SHIFTS = (-0.4, -0.2, 0.2, 0.4, 0.6, 0.8, 1.0)
+_NEAR_SHIFTS = (-0.08, -0.03, 0.03, 0.08)
+"""Shares of the peak at which tangents are laid beforehand, to save iterations."""
+
+_RELAXED_ROUNDS, _STEERED_ROUNDS, _INTEGER_ROUNDS = 20, 8, 25
+_RISK_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
+_PATIENCE = 4
+_INTEGER_GAP = 1e-4
+_SOLVER_ERROR = 1e-7
+
+
+class Loop:
+    """Two masters: `bounding` holds only true cuts, and `steered` holds steering cuts as well."""
+
+    def __init__(self, ledger: Ledger, method: Method) -> None:
+        self.ledger, self.stages, self.horizon = ledger, ledger.stages, ledger.horizon
+        self.bounding = Master(self.stages, elastic=False)
+        self.steered = Master(self.stages, elastic=True)
+        allocation = self.bounding.allocation
+        self.true_cuts = TrueCuts(self.stages, allocation.rows, allocation.period_of_week)
+        self.steering = Steering(self.steered, self.true_cuts, method)
+        self.requirements: list[Requirement] = []
+        self.point = self._first_point()
+
+    def _first_point(self) -> Solution:
+        """Enough of every dispatchable candidate, in equal MW, to cover the peak with a margin."""
+        horizon = self.horizon
+        firm = np.array([unit.dispatchable for unit in horizon.systems[0].units])
+        sizes_mw = np.array([unit.capacity_mw for unit in horizon.systems[0].units])
+        existing_mw = [(sizes_mw * firm) @ system.counts for system in horizon.systems]
+        lack_mw = np.maximum(1.2 * horizon.peak_mw - existing_mw, 0.0)
+        shares = firm[horizon.first_row :] / max(firm[horizon.first_row :].sum(), 1)
+        standing = np.outer(lack_mw, shares / horizon.size_mw)
+        return Solution(horizon.fewest, standing, [None] * horizon.shape[0])
+
+    def _add_tangents(self, master: Master, shifts: tuple[float, ...] = ()) -> int:
+        _, standing, weeks_out = self.point
+        return sum(
+            self.true_cuts.add(master, t, standing[t], weeks_out[t], peak_mw * np.array(shifts))
+            for t, peak_mw in enumerate(self.horizon.peak_mw)
+        )
+
+    def relax(self) -> None:
+        """Raise the bound with fractional units and true cuts."""
+        ledger, master = self.ledger, self.bounding
+        self._add_tangents(master, _FIRST_SHIFTS)
+        for turn in range(_RELAXED_ROUNDS):
+            before, outcome = ledger.bound, master.solve()
+            if outcome.status == "infeasible":
+                ledger.raise_bound(inf)
+            if outcome.bound is None:
+                return
+            ledger.raise_bound(outcome.bound - _SOLVER_ERROR * abs(outcome.bound))
+            self.point = master.solution
+            if not self.horizon.maintained:
+                ledger.offer(self.rounded())
+            ledger.record("relaxed")
+            stalled = ledger.bound - before < 2e-5 * abs(ledger.bound)
+            if (
+                ledger.done
+                or (ledger.late and turn > 1)
+                or (stalled and turn > max(_RISK_ROUNDS) + 1)
+            ):
+                return
+            if turn < _RELAXED_ROUNDS - 1:
+                added = self._add_tangents(master, _NEAR_SHIFTS if turn == 2 else ())
+                self._add_risk_requirements(_RISK_ROUNDS.get(turn, ()))
+                if not added and turn > max(_RISK_ROUNDS):
+                    return
+
+    def _add_risk_requirements(self, spreads: tuple[float, ...]) -> None:
+        for t, fleet in enumerate(fleets_of(self.point.standing) if spreads else ()):
+            for requirement in self.true_cuts.risk_requirements(t, fleet, spreads):
+                self.requirements.append(requirement)
+                self.bounding.require(requirement)
+
+    def rounded(self) -> Ints:
+        """The master's builds in whole units, with their running totals rounded."""
+        totals = np.floor(np.cumsum(self.point.builds, axis=0) + 0.5 + 1e-6)
+        builds = np.diff(totals, axis=0, prepend=0)
+        return np.clip(builds, self.horizon.fewest, self.horizon.most).astype(np.int64)
+
+    def _steer_about(self, builds: Ints, radius: Floats | int, *, keep: bool) -> None:
+        standing = self.horizon.standing(builds)
+        for t, fleet in enumerate(fleets_of(standing)):
+            self.steering.cut(t, fleet, keep=keep)
+        least = np.minimum(np.floor(self.point.standing + 1e-6), standing)
+        most = np.maximum(np.ceil(self.point.standing - 1e-6), standing)
+        self.steered.confine(np.maximum(least - radius, 0), most + radius)
+
+    def _take_solution(self) -> Ints:
+        self.point = self.steered.solution
+        self._pass_on_maintenance()
+        return self.rounded()
+
+    def _pass_on_maintenance(self) -> None:
+        for t, weeks_out in enumerate(self.point.weeks_out):
+            if weeks_out is not None:
+                self.stages.hints[t] = self.steered.allocation.by_week(weeks_out)
+
+    def steer(self) -> None:
+        """Move the fractional plan to where the exact costing says that the limits hold."""
+        ledger, master = self.ledger, self.steered
+        self._add_tangents(master, _FIRST_SHIFTS[:4] + _NEAR_SHIFTS)
+        self._pass_on_maintenance()
+        radius = np.ceil(0.3 * np.outer(self.horizon.peak_mw, 1 / self.horizon.size_mw)) + 1
+        builds, seen = self.rounded(), set()
+        ledger.offer(builds)
+        for turn in range(2 if self.stages.thermal and ledger.bound < inf else _STEERED_ROUNDS):
+            if ledger.done or (ledger.late and turn) or builds.tobytes() in seen:
+                return
+            seen.add(builds.tobytes())
+            self._steer_about(builds, np.ceil(radius / 1.4**turn), keep=False)
+            if not self._solve_steered():
+                return
+            builds = self._take_solution()
+            ledger.offer(builds)
+            ledger.record("steered")
+
+    def _solve_steered(self) -> bool:
+        """With fractional units, adding tangents until few are violated."""
+        for _ in range(4):
+            if not self.steered.solve().solved:
+                return False
+            self.point = self.steered.solution
+            if self.ledger.late or not self._add_tangents(self.steered):
+                break
+        return self.steered.solve().solved
+
+    def whole_units(self) -> None:
+        """Solve the master in whole units, until it proposes nothing better."""
+        ledger, master = self.ledger, self.steered
+        builds, seen, idle = self.rounded(), set(), 0
+        master.set_integer(True)
+        for _ in range(_INTEGER_ROUNDS):
+            if ledger.done or builds.tobytes() in seen or idle >= _PATIENCE:
+                break
+            self._steer_about(builds, 2, keep=True)
+            if ledger.feasible:
+                master.offer(ledger.best.builds * 1.0)
+            seconds = ledger.seconds_left if ledger.feasible else inf
+            if not master.solve(
+                gap=_INTEGER_GAP, warm_start=bool(ledger.feasible), time_limit=seconds
+            ).solved:
+                break
+            seen.add(builds.tobytes()) if _ else None
+            builds = self._take_solution()
+            self._add_tangents(master)
+            idle = 0 if ledger.offer(builds) or not ledger.feasible else idle + 1
+            ledger.record("integer")
+        master.set_integer(False)
+
+    def marginal_costs(self, builds: Ints) -> list[tuple[int, str, float, float | None]]:
+        """(year, limit, cost per MW, cost per unit of the limit) for each limit that binds.
+
+        They are the duals of the master with fractional units, linearised about a plan.
+        """
+        standing = self.horizon.standing(builds)
+        self.point = Solution(builds * 1.0, standing * 1.0, self.point.weeks_out)
+        self.steering.forget()
+        self.steered.set_integer(False)
+        self._steer_about(builds, 3, keep=False)
+        if not self._solve_steered():
+            return []
+        rows, fleets = self.steered.priced_rows, fleets_of(standing)
+        per_mw: dict[tuple[int, str], float] = {}
+        for key, dual in zip(rows.values(), self.steered.solver.duals(list(rows)), strict=True):
+            per_mw[key] = per_mw.get(key, 0.0) + dual * self.steered.scale
+        found = []
+        for (t, name), cost in sorted(per_mw.items()):
+            if cost > 1e-9 * self.steered.scale:
+                limit = next((x for x in self.stages.limits[t] if x.name == name), None)
+                mw = self.horizon.peak_mw[t] if name.startswith("reserve_margin") else None
+                mw = self.steering.firm_mw_per_unit(t, fleets[t], limit) if limit else mw
+                found.append((self.horizon.years[t], name, cost, None if mw is None else cost * mw))
+        return found
