@@ -11,6 +11,9 @@ DEGREE = 8
 WIDEST_SHARE = 1 / 16
 """No automatic population covers more than this share of the load's range."""
 
+PEAK_HALVINGS = 3
+"""Large fleets lose load in the last few hours alone, so the top population is halved again."""
+
 _TAIL = 1e-5
 _SHALLOW = 0.02
 
@@ -42,6 +45,7 @@ def demarcation_mw(load: Load) -> Floats:
     bounds = np.array([0.0, *_valleys(histogram), 1.0])
     parts = np.ceil(np.diff(bounds) / WIDEST_SHARE - 1e-9)
     shares = np.interp(np.arange(1, parts.sum()), np.append(0.0, np.cumsum(parts)), bounds)
+    shares = np.append(shares, 1 - (1 - shares[-1]) / 2.0 ** np.arange(1, PEAK_HALVINGS + 1))
     return np.asarray(low_mw + shares * (high_mw - low_mw))
 
 

@@ -21,6 +21,8 @@ class MomentSupply(Supply):
         self._fleet = fleet
         self._edges_hours = edges_hours
         self._order = len(fleet.cumulants)
+        # A fleet keeps its moments and their sums beside its cumulants.
+        self.held_bytes = 4 * fleet.cumulants.nbytes
 
     def _populations(self, load: Load) -> Populations:
         edges = self._edges_hours(load)
