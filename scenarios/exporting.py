@@ -1,18 +1,27 @@
 """Writing a study as a folder or as one workbook."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from scenarios.errors import InputError, Problem
 from scenarios.origin import dotted
+from scenarios.reading.assembly import Assembly
+from scenarios.reading.context import Reading
+from scenarios.reading.sources import Sources, in_folder, in_workbook
 from scenarios.schema.base import Record
 from scenarios.schema.faults import KeyPath
 from scenarios.schema.study import TABLES, Study
 from scenarios.schema.tables import Unit
-from scenarios.writing import AnyPath, Columns, new_folder, write_csv, write_text, write_workbook
+from scenarios.writing import (
+    AnyPath,
+    Columns,
+    atomic,
+    new_folder,
+    write_csv,
+    write_text,
+    write_workbook,
+)
 
 _SERIES: dict[str, Any] = {"load": {"mw"}, "profiles": True} | dict.fromkeys(TABLES, True)
 
@@ -37,13 +46,30 @@ def write_study(study: Study, path: AnyPath, *, comment: str = "") -> None:
             raise InputError(Problem("already exists; choose a new name", str(path)))
         keys, values = zip(*_flat(settings, ()), strict=True)
         about = {"about": {"about": comment.splitlines()}} if comment else {}
-        write_workbook(path, {"study": {"key": keys, "value": values}, **tables, **about})
+        with atomic(path) as scratch:
+            write_workbook(scratch, {"study": {"key": keys, "value": values}, **tables, **about})
+            _verify(study, in_workbook, scratch, path)
         return
     with new_folder(path) as folder:
         credit = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
         write_text(folder / "study.toml", credit + "".join(_toml(settings, "")))
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", table)
+        _verify(study, in_folder, folder, path)
+
+
+def _verify(
+    study: Study, sources: Callable[[Path, Reading], Sources], scratch: Path, path: AnyPath
+) -> None:
+    """A few names mean something else in a file, such as a unit `Total` or a profile `notes`."""
+    reading = Reading()
+    try:
+        if Assembly(sources(scratch, reading), reading, {}).study() == study:
+            return
+        cause = "rename any profile that is called like a note or a part of a date"
+    except InputError as error:
+        cause = str(error.problems[0]).replace(str(scratch), str(path))
+    raise InputError(Problem(f"would not read back as this study: {cause}", str(path)))
 
 
 def is_workbook(path: AnyPath) -> bool:
@@ -72,6 +98,8 @@ def _cell(value: Any) -> Any:
 
 def _inline(value: Any) -> str:
     """A value as TOML, on one line."""
+    import tomli_w
+
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, dict):

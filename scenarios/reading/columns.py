@@ -69,6 +69,7 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "start_week": (_WEEK, "start, week"),
     "number": ("number", "no, unit number, unit no"),
     "load_mw": ("MW", "load, demand, system load, total load, system demand, total demand, mw"),
+    "load_mwh": ("MWh", "load, demand, system load, total load, consumption"),
 }
 
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?\d*")

@@ -15,12 +15,12 @@ from scenarios.reading.cells import TOP_ROWS, Body, Row, body_of, check_size, sp
 from scenarios.reading.context import Reading
 from scenarios.reading.decoding import read_text
 from scenarios.reading.header import Recogniser, find_header
-from scenarios.reading.numbers import decimal_mark
+from scenarios.reading.numbers import decimal_marks
 
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"
 _TOP_CHARACTERS = 2**20
-_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][-+]?\d+)?")
 
 
 class Delimited:
@@ -43,6 +43,7 @@ class Delimited:
         # A fault here comes up again when the body is read, if this separator is the right one.
         with suppress(InputError):
             rows.extend(islice(self._split(lines, separator, strict=False), TOP_ROWS))
+        check_size(self.file, 0, max(map(len, rows), default=0), limits.SERIES_ROWS)
         return rows
 
     def _split(self, lines: list[str], separator: str, strict: bool) -> Iterator[Row]:
@@ -82,8 +83,11 @@ class Delimited:
         sample = [[str(cell) for cell in row] for row in self.top[first:]]
         if len(lines) <= TOP_ROWS or not sample or len(set(map(len, sample))) != 1:
             return None
-        if self.separator != "," and "." not in (decimal_mark(c) for row in sample for c in row):
+        marks = decimal_marks(c for row in sample for c in row if _PLAIN_NUMBER.fullmatch(c))
+        if self.separator != "," and len(marks) != 1:
             return None
+        commas = "," in marks
+        body = [line.replace(",", ".") for line in lines[first:]] if commas else lines[first:]
         if not sample[0] or self._text.find('"', sum(len(x) + 1 for x in lines[:first])) >= 0:
             return None
         kinds = [
@@ -94,13 +98,17 @@ class Delimited:
             return None
         try:
             separator = self.separator or _NO_SEPARATOR
-            parsed = np.loadtxt(lines[first:], kinds, comments=None, delimiter=separator, ndmin=1)
+            parsed = np.loadtxt(body, kinds, comments=None, delimiter=separator, ndmin=1)
         except ValueError:
             return None
         finite = all(np.isfinite(parsed[name]).all() for name, kind in kinds if kind is float)
         if not finite or len(parsed) != len(lines) - first:
             return None
         columns = [parsed[n].copy() if kind is float else parsed[n].tolist() for n, kind in kinds]
+        # Beside decimal commas, a point in a number would set off its thousands.
+        points = sum("".join(c).count(".") for c in columns if commas and isinstance(c, list))
+        if commas and points != "".join(lines[first:]).count("."):
+            return None
         return Body(columns, range(first + 1, len(lines) + 1))
 
 

@@ -17,6 +17,7 @@ from scenarios.schema.base import AnyRecord, attempt, key_of
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
 _ZERO_IS_BLANK = ("mttr_hours", "storage_mwh", "heat_rate_mmbtu_per_mwh")
+_MOST_UNKNOWN = 200
 _SURELY_MEANT, _PERHAPS_MEANT = 0.8, 0.6
 
 
@@ -53,6 +54,9 @@ def match_columns(
                     heading.currency, table.problem("", None, index)
                 )
     taken = [heading.field for heading in matched.values()]
+    if len(unknown) > _MOST_UNKNOWN:
+        message = f"has {len(unknown):,} columns that are not known; remove them"
+        return matched, [*problems, table.problem(message, None)]
     for index in unknown:
         problems += _unknown_column(table, index, headings, taken)
     return matched, problems

@@ -20,6 +20,7 @@ from scenarios.reading.table import Table
 from scenarios.reading.timeline import Locate, Timeline, counting_faults, timeline_of
 
 _LOAD = Headings(["load_mw"])
+_ENERGY = Headings(["load_mwh"])
 _LISTED = 100
 
 
@@ -34,7 +35,7 @@ class Series:
 
 
 def knows_load(heading: str) -> bool:
-    return _LOAD.knows(heading) or clock.role_of(heading) is not None
+    return _LOAD.knows(heading) or _ENERGY.knows(heading) or clock.role_of(heading) is not None
 
 
 def profile_recogniser(wanted: Collection[str]) -> Callable[[str], bool]:
@@ -51,11 +52,29 @@ def read_load(table: Table) -> Series:
     if days := clock.day_columns(table):
         return _by_day(table, roles, *days)
     timed = {i for i, h in enumerate(table.headings) if clock.role_of(h)} | set(roles.values())
-    matched, problems = match_columns(table, _LOAD, timed)
-    problems += missing_columns(table, ["load_mw"], matched)
-    series = _read(table, roles, dict(zip(["mw"], matched.items(), strict=False)), "MW", problems)
+    energy = any(map(_is_energy, table.headings))
+    headings = _ENERGY if energy else _LOAD
+    matched, problems = match_columns(table, headings, timed)
+    problems += missing_columns(table, headings.fields, matched)
+    series = _read(
+        table,
+        roles,
+        dict(zip(["mw"], matched.items(), strict=False)),
+        "MWh" if energy else "MW",
+        problems,
+    )
     _refuse_total(series)
+    if energy:
+        if series.timeline is None:
+            message = "is energy, which needs times to become power; add them, or give it in MW"
+            raise InputError(table.problem(message, None, next(iter(matched))))
+        series.values["mw"] = series.values["mw"] * (60 / series.timeline.step_minutes)
     return series
+
+
+def _is_energy(heading: str) -> bool:
+    as_energy, as_power = _ENERGY.match(heading), _LOAD.match(heading)
+    return bool(as_energy and not as_energy.fault and (not as_power or as_power.fault))
 
 
 def read_profiles(table: Table, wanted: Collection[str]) -> Series:

@@ -62,10 +62,12 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     day_of, clock_of = [], []
+    start = 0
     for text in texts:
         # A span such as `00:00 - 01:00` is known by its start.
         text = text.partition(" - ")[0]
-        start = match.start() if (match := _CLOCK_START.search(text)) else len(text)
+        if text[start - 1 : start] != " " or text[start:] not in clocks:
+            start = match.start() if (match := _CLOCK_START.search(text)) else len(text)
         day_of.append(days.setdefault(text[:start].rstrip("T_, "), len(days)))
         clock_of.append(clocks.setdefault(text[start:], len(clocks)))
     read = [_clock(text) for text in clocks]

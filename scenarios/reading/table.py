@@ -92,11 +92,15 @@ class Table:
         mark = self.mark(index)
         values = np.full(len(cells), np.nan)
         faults = {}
+        seen: dict[tuple[type, Cell], float] = {}
         for at, cell in enumerate(cells):
+            if (key := (type(cell), cell)) in seen:
+                values[at] = seen[key]
+                continue
             if is_blank(cell) or (missing and str(cell).strip().casefold() in MISSING):
                 continue
             try:
-                values[at] = self._value(cell, index, mark, unit, factor)
+                values[at] = seen[key] = self._value(cell, index, mark, unit, factor)
             except ValueError as error:
                 faults[at] = self.problem(str(error), at, index)
         return values, faults
@@ -104,7 +108,10 @@ class Table:
     def _plain(self, cells: Column) -> Floats | None:
         if isinstance(cells, np.ndarray):
             return cells
-        if self.separator != "," and "." not in decimal_marks(cells[:100]):
+        if not self.separator and Percent in set(map(type, cells)):
+            return None
+        doubtful = self.separator != "," and any(isinstance(cell, str) for cell in cells)
+        if doubtful and "." not in decimal_marks(cells[:100]):
             return None
         try:
             values = np.array(cells, dtype=np.float64)

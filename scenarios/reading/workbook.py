@@ -15,6 +15,7 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import TOP_ROWS, Body, Cell, Percent, Row, body_of, check_size, span
 from scenarios.reading.decoding import check_file, unreadable
+from scenarios.writing import as_text
 
 SUFFIXES = (".xlsx", ".xlsm")
 UNCALCULATED = "=(a formula that has never been calculated)"
@@ -106,7 +107,8 @@ class Workbook:
 def _value(cell: Any) -> Cell:
     value = cell.value
     if value is None or isinstance(value, str):
-        return value or ""
+        # Only in a CSV file is an apostrophe an escape, so here it has to survive being undone.
+        return as_text(value) if value and value[0] == "'" else value or ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):

@@ -44,9 +44,7 @@ Week = Annotated[int, Field(ge=1, le=52)]
 class Record(BaseModel):
     """Immutable, finite, and with no keys but its own. Bad data raises `InputError`."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     # Type checkers keep pydantic's signatures.
     if not TYPE_CHECKING:

@@ -1,0 +1,44 @@
+"""Studies of format 1 must be read alike for ever. The samples are never edited."""
+
+from collections import defaultdict
+
+import pytest
+
+from scenarios import Candidate, Unit, check_study, digest, read_plan, read_schedule, read_study
+from scenarios.schema.base import Record
+from tests.scenarios.folders import FROZEN
+
+DIGESTS = {
+    "series": "8ea2368030e1d6cf3515c6f20e4916d2f7ec9b27d3f886590b0213dc1f828384",
+    "periods": "2a43f76cb4f0156382a755fc0c6e29663d5dd503c1ecc9f3683caa7b4ef82fdd",
+}
+
+
+@pytest.mark.parametrize("suffix", ["", ".xlsx"])
+@pytest.mark.parametrize("sample", DIGESTS)
+def test_a_sample_reads_as_it_always_has(sample, suffix):
+    study = read_study(FROZEN / f"{sample}{suffix}")
+    assert (digest(study), check_study(study)) == (DIGESTS[sample], ())
+
+
+def test_its_plan_and_schedule_still_read():
+    study = read_study(FROZEN / "series")
+    assert [build.count for build in read_plan(FROZEN / "series/plan.csv", study)] == [1, 3]
+    outages = read_schedule(FROZEN / "series/schedule.csv", study)
+    assert [outage.start_week for outage in outages] == [12, 15, 20, 30]
+
+
+def test_the_samples_use_every_key():
+    used = defaultdict(set)
+
+    def visit(value):
+        if isinstance(value, Record):
+            used[type(value)] |= value.model_fields_set
+            value = tuple(dict(value).values())
+        for item in value if isinstance(value, tuple) else ():
+            visit(item)
+
+    visit(tuple(read_study(FROZEN / sample) for sample in DIGESTS))
+    # Candidates share most of their columns with units.
+    used[Candidate] |= used[Unit]
+    assert [name for model in used for name in model.model_fields.keys() - used[model]] == []
