@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import costing, expansion, maintenance, report, studies, sweep, terminal
+from planner.cli import costing, expansion, importing, maintenance, report, studies, sweep, terminal
 from planner.cli.frame import BAD_INPUT
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ app.command()(studies.init)
 app.command()(studies.check)
 app.command()(report.report)
 app.add_typer(maintenance.app, name="maintenance")
+app.add_typer(importing.app, name="import")
 
 
 def _show_version(wanted: bool) -> None:

@@ -122,6 +122,10 @@ _COLUMNS = {
     "energy_error": Column("Energy misplaced", "", lambda v: f"{v:.2%}"),
     "seconds": Column("Time", "s", lambda v: significant(v, 2)),
     "gap": Column("Gap", "", small_percent),
+    "added_lole_hours": Column("Added LOLE", "hours"),
+    "added_eue_mwh": Column("Added EUE", "MWh"),
+    "risk_share": Column("Share of added risk", "", _percent),
+    "compared_lolp": Column("Compared LOLP", "", _index),
     "lower_bound": Column("Lower bound"),
     "sum_squared_reserve": Column("Sum of squared reserve", "MW^2", _WHOLE),
     **{

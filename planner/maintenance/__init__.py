@@ -1,1 +1,1 @@
-"""Maintenance schedules: their rules, their effect on risk and cost, and the search for the best."""
+"""Maintenance schedules: their rules, their effect on risk and cost, and finding the best."""

@@ -1,6 +1,6 @@
 """Each week's load after the plants that shape it, so that weeks can be costed one by one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,13 +20,15 @@ _PEAK_HOURS = 6.0
 
 @dataclass(frozen=True, eq=False)
 class NetLoad:
-    """The load less variable output and, if `with_storage`, less a daily cycle of each store.
+    """The load less variable output and less a daily cycle of each store.
 
     The cycle is a rough stand-in that steers a search. The costing dispatches storage properly.
     """
 
     system: System
-    with_storage: bool = True
+    _curves: dict[tuple[float, ...], tuple[Floats, Floats]] = field(
+        default_factory=dict, init=False
+    )
 
     @cached_property
     def output_mw(self) -> dict[int, Floats]:
@@ -37,7 +39,7 @@ class NetLoad:
             for row in self.system.rows("variable")
             if (profile := units[row].profile) is not None
         }
-        for row in self.system.rows("storage") if self.with_storage else ():
+        for row in self.system.rows("storage"):
             store = units[row]
             if isinstance(load, HourlyLoad):
                 left_mw = load.mw - sum(units[r].count * mw for r, mw in output.items())
@@ -69,6 +71,18 @@ class NetLoad:
         firsts = np.flatnonzero(np.diff(load.day, prepend=-1) | np.diff(year, prepend=0))
         peaks_mw = np.maximum.reduceat(self._net_mw(load), firsts, axis=1)
         return self._by_week(peaks_mw, load.week[firsts], load.weight_hours / load.step_hours)
+
+    def curves(
+        self, first_mw: float, step_mw: float, points: int, *, daily: bool = False
+    ) -> tuple[Floats, Floats]:
+        """`Load.on_grid` as [week, point], for every step of the load or for its daily peaks."""
+        if (key := (first_mw, step_mw, points, daily)) not in self._curves:
+            loads = self.daily_peaks if daily else self.weeks
+            distinct = {id(load): load for load in loads}
+            found = {k: load.on_grid(first_mw, step_mw, points) for k, load in distinct.items()}
+            energy, hours = zip(*(found[id(load)] for load in loads), strict=True)
+            self._curves[key] = np.array(energy), np.array(hours)
+        return self._curves[key]
 
     def worth_mw(self, row: int, spread_mw: float) -> Floats:
         """A shaping unit's mean output in each week, weighting steps by exp(net load / spread)."""
@@ -122,4 +136,4 @@ def _shaved(days: Floats, power_mw: float, energy: Floats) -> Floats:
         level = (low + high) / 2
         too_much = np.clip(days - level[:, None], 0, power_mw).sum(axis=1) > energy
         low, high = np.where(too_much, level, low), np.where(too_much, high, level)
-    return np.clip(days - high[:, None], 0, power_mw)
+    return np.asarray(np.clip(days - high[:, None], 0, power_mw))

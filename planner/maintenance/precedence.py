@@ -15,7 +15,7 @@ def _graph(rules: Sequence[tuple[int, int, int]]) -> "nx.DiGraph[int]":
 
 
 def cycle_in(rules: Sequence[tuple[int, int, int]]) -> list[int]:
-    """A ring in which each must come before the next, or nothing. Rules are (before, after, lag)."""
+    """A ring of rules (before, after, lag) in which each comes before the next, or nothing."""
     try:
         return [edge[0] for edge in nx.find_cycle(_graph(rules))]
     except nx.NetworkXNoCycle:
@@ -31,9 +31,9 @@ def narrowed(allowed: Bools, order: Ints) -> Bools:
         return allowed
     ranked = list(nx.topological_sort(graph))
     for job in ranked:
-        for _, after, lag in graph.out_edges(job, data="lag"):
-            allowed[after] &= week >= week[allowed[job]].min(initial=len(week)) + lag
+        for after, edge in graph.succ[job].items():
+            allowed[after] &= week >= week[allowed[job]].min(initial=len(week)) + edge["lag"]
     for job in reversed(ranked):
-        for before, _, lag in graph.in_edges(job, data="lag"):
-            allowed[before] &= week <= week[allowed[job]].max(initial=0) - lag
+        for before, edge in graph.pred[job].items():
+            allowed[before] &= week <= week[allowed[job]].max(initial=0) - edge["lag"]
     return allowed

@@ -49,7 +49,7 @@ class Resource:
     @property
     def ceiling(self) -> Floats:
         """The most that counts as within the rule."""
-        return self.available + TOLERANCE * (1 + np.abs(self.available))
+        return np.asarray(self.available + TOLERANCE * (1 + np.abs(self.available)))
 
 
 def capacities_mw(system: System) -> Floats:
@@ -68,17 +68,26 @@ def window(plant: Plant, weeks: int) -> tuple[int, int]:
     return plant.maintenance_earliest_start or 1, plant.maintenance_latest_start or weeks
 
 
+def _longest(study: Study) -> int:
+    return max((plant.maintenance_weeks for plant in plants_of(study)), default=0)
+
+
+def crew(study: Study, system: System) -> Resource:
+    """With no limit, any number are available."""
+    plants, limit = plants_of(study), study.maintenance.crew
+    need = np.zeros((len(plants), _longest(study)))
+    for row, plant in enumerate(plants):
+        need[row] = np.resize(plant.maintenance_crew or 0.0, need.shape[1])
+    available = np.resize(np.inf if limit is None else limit, system.load.weeks)
+    label = "the weekly crews" if isinstance(limit, tuple) else f"a crew of {available[0]:g}"
+    return Resource("crew", label, need, available.astype(np.float64))
+
+
 def resources(study: Study, system: System) -> list[Resource]:
     """The rules that cap a weekly sum over the units out."""
     rules, plants, weeks = study.maintenance, plants_of(study), system.load.weeks
-    each_week = np.ones(max((plant.maintenance_weeks for plant in plants), default=0))
-    found = []
-    if rules.crew is not None:
-        need = np.zeros((len(plants), len(each_week)))
-        for row, plant in enumerate(plants):
-            if plant.maintenance_crew:
-                need[row] = np.resize(plant.maintenance_crew, len(each_week))
-        found.append(Resource("crew", "the crew limit", need, np.resize(rules.crew, weeks) * 1.0))
+    each_week = np.ones(_longest(study))
+    found = [] if rules.crew is None else [crew(study, system)]
     for group in rules.exclusion:
         need = np.outer([plant.name in group.units for plant in plants], each_week)
         label = f"at most {group.max_out} of {', '.join(group.units)} out at once"

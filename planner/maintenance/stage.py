@@ -20,7 +20,7 @@ from planner.maintenance.search.referee import Referee, truth_for
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
 
-_COARSE_POINTS, _FINE_POINTS = 384, 6144
+_COARSE_POINTS, _FINE_POINTS = 256, 2048
 _GRID_MARGIN, _SURROGATE_MARGIN = 0.002, 0.005
 """Shares of a limit kept in hand for the errors of the fine grid, and of the surrogate."""
 
@@ -37,6 +37,8 @@ class StageSchedule(NamedTuple):
     outages: tuple[Outage, ...]
     units_out: Ints
     feasible: bool
+    safest: Ints
+    """Units out under the least risky schedule met, which shows how much room the fleet has."""
 
 
 def schedule_stage(
@@ -63,11 +65,13 @@ def schedule_stage(
     peaks_mw = system.load.weekly_peak_mw[:, None]
     wanted = np.broadcast_to(-peaks_mw / np.abs(peaks_mw).max(initial=1.0), shape)
     search = _StageSearch(jobs, system, goal, effort, deadline)
-    starts, risky = search.run(jobs.near(wanted if hint is None else hint, kept), rules.hopeless)
+    first = jobs.near(wanted if hint is None else hint, kept)
+    starts, safest, risky = search.run(first, rules.hopeless)
     return StageSchedule(
         as_schedule(system, jobs.placed(starts), year),
         jobs.units_out(starts, shape[1]),
         not (rules.hopeless or risky),
+        jobs.units_out(safest, shape[1]),
     )
 
 
@@ -107,12 +111,16 @@ class _StageSearch:
             weekly["cost"] = self.cheapest.estimate(units_out)[:, 0]
         return verdict_on(goal, weekly, self.risk.week_hours)
 
-    def run(self, starts: Ints, hopeless: bool) -> tuple[Ints, bool]:
-        """The best starts, and whether they break a rule."""
+    def run(self, starts: Ints, hopeless: bool) -> tuple[Ints, Ints, bool]:
+        """The best starts, the least risky, and whether the best break a rule."""
         if not len(starts):
             out = self.jobs.units_out(starts, len(self.system.units))
             weekly = Goal("lole", {}, self.goal.weekly_lolp)
-            return starts, bool(weekly.risks and judge(self.system, weekly, out).score.breach)
+            return (
+                starts,
+                starts,
+                bool(weekly.risks and judge(self.system, weekly, out).score.breach),
+            )
         first = replace(self.goal, objective=self.tightest()) if self.goal.limits else self.goal
         annealer = self.annealer(first) if self.goal.limits else self.cheapest
         referee = self.phase(first, annealer, starts)
@@ -120,11 +128,16 @@ class _StageSearch:
             self.insist(referee, annealer)
         if self.goal.limits and self.effort and not referee.score.feasible:
             self.polish(referee, first)
+        safest = referee.best
         if self.goal.limits and referee.score.feasible and not self.late():
             referee = self.phase(self.goal, self.cheapest, referee.best, keep=True)
         if self.effort and referee.score.feasible:
             self.polish(referee, self.goal)
-        return referee.best, bool(referee.score.breach)
+        return (
+            referee.best,
+            safest if self.goal.limits else referee.best,
+            bool(referee.score.breach),
+        )
 
     def tightest(self) -> Measure:
         """The limit that the fleet comes nearest to with no maintenance."""

@@ -59,7 +59,7 @@ class Placement:
                     model.resources.add(linear(need, (model.start[o] for o in options)) <= ceiling)
 
     def _add_precedence(self) -> None:
-        weeks = np.arange(self.shape[0]) + 1.0
+        weeks = np.arange(1, self.shape[0] + 1, dtype=np.float64)
         self.model.precedence = pyo.ConstraintList()
         for before, after, lag in self.jobs.order.tolist():
             self.model.precedence.add(

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from math import ceil
+from typing import NamedTuple
 
+from costing.arrays import Floats
 from costing.convolution.grid import round_grid_mw
 from costing.system import System
 from costing.unit import PartialOutage, Unit
@@ -13,6 +15,13 @@ from planner.maintenance.search.model import Model
 _POINTS = 2**14
 
 
+class Bound(NamedTuple):
+    """No schedule is below `value`. `shares[job, start]` is the relaxation's own schedule."""
+
+    value: float
+    shares: Floats | None
+
+
 def hopeful_model(system: System, measure: Measure) -> Model:
     """A model whose risk in any week, with any units out, is at most the system's.
 
@@ -20,7 +29,7 @@ def hopeful_model(system: System, measure: Measure) -> Model:
     plants are never on maintenance either: the caller leaves them out of the patterns.
     Capacities that share no grid are rounded up to one.
     """
-    units = [_tireless(unit) for unit in system.units]
+    units = [tireless(unit) for unit in system.units]
     model = Model(NetLoad(replace(system, units=units, maintenance=None)), (measure,), _POINTS)
     if model.on_grid:
         return model
@@ -30,7 +39,8 @@ def hopeful_model(system: System, measure: Measure) -> Model:
     return Model(NetLoad(replace(system, units=units, maintenance=None)), (measure,), points)
 
 
-def _tireless(unit: Unit) -> Unit:
+def tireless(unit: Unit) -> Unit:
+    """A unit with no limit on its energy, and no failures unless it is dispatchable."""
     if unit.kind == "variable":
         return replace(unit, forced_outage_rate=0.0)
     rate = unit.forced_outage_rate if unit.dispatchable else 0.0

@@ -108,7 +108,7 @@ class Annealer:
         refined: bool = False,
         stop: Callable[[], bool] = bool,
     ) -> tuple[Ints, Score]:
-        """The best schedule met on a walk from `starts`, by the surrogate or the `refined` model."""
+        """The best schedule on a walk from `starts`, by the surrogate or the `refined` model."""
         if not len(starts):
             return starts, Score(0.0, 0.0, 0.0)
         aim = self._aim()

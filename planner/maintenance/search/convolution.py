@@ -135,21 +135,3 @@ def level_chances(terms: Terms, t: int) -> Floats:
             chances[point + 1 : point + 1 + length] += beyond * old[:length]
     levels[:, points - 1] += levels[:, points:].sum(axis=1)
     return levels[:, :points]
-
-
-def smoothed(curves: Floats, chances: Floats) -> Floats:
-    """out[week, z] = Σ_x chances[x] · curves[week, x + z], with the curves flat past their end."""
-    out = np.zeros(curves.shape)
-    _correlate(np.hstack([curves, np.repeat(curves[:, -1:], len(chances), axis=1)]), chances, out)
-    return out
-
-
-@compiled
-def _correlate(curves: Floats, chances: Floats, out: Floats) -> None:
-    for week in range(len(out)):
-        row = out[week]
-        for x in range(len(chances)):
-            if abs(chances[x]) > 1e-13:
-                moved, share = curves[week, x:], chances[x]
-                for z in range(len(row)):
-                    row[z] += share * moved[z]

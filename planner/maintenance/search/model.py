@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.load.base import Load
 from costing.order import loading_order
 from costing.unit import Unit
 from planner.maintenance.goal import Measure
@@ -154,8 +153,11 @@ class Model:
             ((family, unit.states) for family, unit in self._fleet.items() if unit.dispatchable),
             key=lambda step: step[1][0][0],
         )
-        curves = self._curves(self.net.daily_peaks) if measure == "lole_days" else self._weeks
-        weight = self.net.system.value_of_lost_load if measure == "cost" else 1.0
+        curves = self._curves(daily=measure == "lole_days")
+        terms, weight = [], 1.0
+        if measure == "cost":
+            terms.append(self._production())
+            weight = self.net.system.value_of_lost_load - sum(terms[0].weights)
         shortfall = _Term(
             measure,
             curves[0] if measure in ("eue", "cost") else curves[1],
@@ -164,10 +166,10 @@ class Model:
             self._shift_mw(self._spread_mw),
             self._dispatchable_mw,
         )
-        return [self._production(), shortfall] if measure == "cost" else [shortfall]
+        return [*terms, shortfall]
 
     def _production(self) -> _Term:
-        """c(1) U(0) + Σ (c(k+1) − c(k)) U(k), with each block failing on its own."""
+        """c(1) U(0) + Σ (c(k+1) − c(k)) U(k) below the top, each block failing on its own."""
         system = self.net.system
         water = water_values(system, self.net.weeks)
         units = [
@@ -184,9 +186,9 @@ class Model:
                 costs.append(cost)
         return _Term(
             "cost",
-            self._weeks[0],
+            self._curves()[0],
             [(family, states) for (family, _), states in steps.items()],
-            np.diff([*costs, 0.0]).tolist(),
+            np.diff([*costs, costs[-1]]).tolist(),
             self._shift_mw(inf),
             self._dispatchable_mw,
         )
@@ -225,22 +227,15 @@ class Model:
             shift_mw[:, self.family[row]] = self.net.worth_mw(row, spread_mw)
         return shift_mw
 
-    @cached_property
-    def _weeks(self) -> tuple[Floats, Floats]:
-        return self._curves(self.net.weeks)
-
-    def _curves(self, loads: Sequence[Load]) -> tuple[Floats, Floats]:
-        """Energy and hours short, as [week, steps of capacity missing]."""
+    def _curves(self, *, daily: bool = False) -> tuple[Floats, Floats]:
+        """Energy and time short, as [week, steps of capacity missing]."""
         first_mw = self._dispatchable_mw - self._length * self.step_mw
-        distinct = {id(load): load for load in loads}
-        found = {
-            k: v.on_grid(first_mw, self.step_mw, self._length + 2) for k, v in distinct.items()
-        }
-        energy, hours = np.array([found[id(load)] for load in loads]).transpose(1, 0, 2)[..., ::-1]
-        if self._common_mw is None:
-            # Capacities fall between the points, so each point takes the mean of the steps about it.
-            return energy[:, 1:-1], (energy[:, 2:] - energy[:, :-2]) / (2 * self.step_mw)
-        return energy[:, 1:-1], hours[:, 1:-1]
+        rising = self.net.curves(first_mw, self.step_mw, self._length + 2, daily=daily)
+        energy, hours = (curve[:, ::-1] for curve in rising)
+        if self.on_grid:
+            return energy[:, 1:-1], hours[:, 1:-1]
+        # Capacities fall between the points, so each takes the mean of the steps about it.
+        return energy[:, 1:-1], (energy[:, 2:] - energy[:, :-2]) / (2 * self.step_mw)
 
 
 def block_states(unit: Unit) -> list[States]:

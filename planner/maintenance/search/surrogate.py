@@ -5,15 +5,19 @@ adding a load of −ln E[exp(−θX)] / θ (Garver's effective capacity). Produc
 curves, each for a stretch of the loading order.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from costing.arrays import Floats, Ints, sum_from_here
-from planner.maintenance.search.convolution import Terms, level_chances, smoothed
+from planner.maintenance.search.convolution import Terms, level_chances
 
-_STRETCHES = 4
-_TINY = 1e-200
+_STRETCHES = 6
+_TINY = 1e-100
+_NEGLIGIBLE = 1e-14
+_BLOCK = 64
 
 
 class Surrogate(NamedTuple):
@@ -31,7 +35,7 @@ def surrogate_of(terms: Terms, weeks_out: Floats) -> tuple[Surrogate, Floats]:
     levels = [level_chances(terms, t) for t in range(len(terms.measure))]
     parts = [(t, stretch) for t in range(len(levels)) for stretch in _stretches(terms, t)]
     curves = np.array(
-        [smoothed(terms.curves[t], terms.weight[t, ks] @ levels[t][ks]) for t, ks in parts]
+        [_smoothed(terms.curves[t], terms.weight[t, ks] @ levels[t][ks]) for t, ks in parts]
     )
     last = len(levels) - 1
     size = terms.shift[last].mean(axis=0)
@@ -48,12 +52,27 @@ def surrogate_of(terms: Terms, weeks_out: Floats) -> tuple[Surrogate, Floats]:
 
 
 def _stretches(terms: Terms, t: int) -> list[Ints]:
-    """The levels that have weight, in runs that span about equal capacity."""
-    steps = terms.steps[t]
-    capacity = np.append(0.0, np.cumsum((terms.size[t] * terms.units[terms.family[t]])[:steps]))
-    levels = np.flatnonzero(terms.weight[t]) if terms.weight[t].any() else np.array([steps])
-    run = (_STRETCHES * (capacity[levels] / (capacity[-1] + 1)) ** 2).astype(np.int64)
-    return [levels[run == each] for each in sorted(set(run.tolist()))]
+    """The levels that have weight, in a few runs; neighbours that differ least merge first."""
+    capacity = np.append(0.0, np.cumsum(terms.size[t] * terms.units[terms.family[t]])).tolist()
+    levels = np.flatnonzero(terms.weight[t]).tolist() or [terms.steps[t]]
+    runs = [([k], abs(terms.weight[t, k]) + _TINY, capacity[k]) for k in levels]
+    while len(runs) > _STRETCHES:
+        harm = [v * w / (v + w) * (y - x) for (_, v, x), (_, w, y) in pairwise(runs)]
+        at = harm.index(min(harm))
+        (lower, v, x), (upper, w, y) = runs[at : at + 2]
+        runs[at : at + 2] = [(lower + upper, v + w, (v * x + w * y) / (v + w))]
+    return [np.array(run[0]) for run in runs]
+
+
+def _smoothed(curves: Floats, chances: Floats) -> Floats:
+    """out[week, z] = Σ_x chances[x] · curves[week, x + z], with the curves flat past their end."""
+    likely = np.flatnonzero(np.abs(chances) >= _NEGLIGIBLE * np.abs(chances).max())
+    first, kernel, points = likely[0], chances[likely[0] : likely[-1] + 1], curves.shape[1]
+    edge = np.zeros(_BLOCK - 1)
+    band = sliding_window_view(np.concatenate([edge, kernel, edge]), _BLOCK)[:, ::-1].copy()
+    padded = np.hstack([curves[:, first:], np.repeat(curves[:, -1:], first + len(band), axis=1)])
+    blocks = [padded[:, z : z + len(band)] @ band for z in range(0, points, _BLOCK)]
+    return np.asarray(np.hstack(blocks)[:, :points])
 
 
 def _levelled(curves: Floats, total: float) -> Floats:
@@ -65,7 +84,8 @@ def _levelled(curves: Floats, total: float) -> Floats:
 
 def _effect(terms: Terms, t: int, ks: Ints, levels: Floats, curve: Floats, usual: Floats) -> Floats:
     """[week, family] for the stretch of levels `ks`."""
-    effect, steps = terms.shift[t].copy(), terms.steps[t]
+    effect: Floats = terms.shift[t].copy()
+    steps = terms.steps[t]
     if not steps:
         return effect
     weeks, points = np.arange(len(curve)), curve.shape[1]

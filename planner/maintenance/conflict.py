@@ -1,0 +1,107 @@
+"""A few rules that no schedule can keep together, found by dropping all that are not needed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from costing.system import System
+from planner.maintenance.goal import Goal
+from planner.maintenance.jobs import jobs_of
+from planner.maintenance.models.feasibility import any_schedule
+from planner.maintenance.outages import plants_of
+from planner.maintenance.precedence import cycle_in
+from planner.maintenance.rules import precedences, resources, window
+from scenarios.schema.settings import Maintenance
+from scenarios.schema.study import Study
+
+_SECONDS_A_TEST = 5.0
+_NO_WINDOW = {"maintenance_earliest_start": None, "maintenance_latest_start": None}
+
+
+class _Rule(NamedTuple):
+    """`key` is a key of `[maintenance]` with its value, or a plant's `window` or `outage`."""
+
+    key: str
+    value: Any
+    label: str
+
+
+def conflict(
+    study: Study, system: System, year: int | None, seconds_left: Callable[[], float]
+) -> tuple[str, ...]:
+    """For rules proved impossible. Given time, none of those named can be spared."""
+    plants = plants_of(study)
+    active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=True)]
+    if ring := cycle_in([rule for rule in precedences(study) if active[rule[0]]]):
+        names = " before ".join(plants[row].name for row in [*ring, ring[0]])
+        return (f"the precedences form a cycle: {names}",)
+
+    def impossible(rules: Sequence[_Rule]) -> bool:
+        if (seconds := min(seconds_left(), _SECONDS_A_TEST)) <= 0:
+            return False
+        part = _with_only(study, rules)
+        goal = Goal("lole", {}, part.maintenance.weekly_lolp)
+        return any_schedule(jobs_of(part, system, year), system, goal, seconds).impossible
+
+    needed = _least([], list(_rules(study, system, active)), impossible)
+    return tuple(rule.label for rule in needed)
+
+
+def _least(
+    kept: list[_Rule], rules: list[_Rule], impossible: Callable[[Sequence[_Rule]], bool]
+) -> list[_Rule]:
+    """Junker's QuickXplain: a least part of `rules` that is still impossible along with `kept`."""
+    if len(rules) < 2:
+        return rules
+    first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
+    second = [] if impossible(kept + first) else _least(kept + first, second, impossible)
+    first = [] if second and impossible(kept + second) else _least(kept + second, first, impossible)
+    return first + second
+
+
+def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Rule]:
+    given, weeks = study.maintenance, system.load.weeks
+    groups = iter(given.exclusion)
+    for resource in resources(study, system):
+        value = next(groups) if resource.rule == "exclusion" else getattr(given, resource.rule)
+        yield _Rule(resource.rule, value, resource.label)
+    if (lolp := given.weekly_lolp) is not None:
+        yield _Rule("weekly_lolp", lolp, f"a weekly LOLP of at most {lolp:g}")
+    for order in given.precedence:
+        gap = f", with gap_weeks = {order.gap_weeks}" if order.gap_weeks else ""
+        yield _Rule("precedence", order, f"{order.before} before {order.after}{gap}")
+    for outage in given.fixed:
+        name = f"{outage.unit} no. {outage.number}" if outage.number else outage.unit
+        yield _Rule("fixed", outage, f"{name} fixed to start in week {outage.start_week}")
+    for plant, unit, counts in zip(plants_of(study), system.units, active, strict=True):
+        if counts:
+            each = f"each of the {unit.count} units of " if unit.count > 1 else ""
+            label = f"a {plant.maintenance_weeks}-week outage for {each}{plant.name}"
+            late = f", in a load of {weeks} weeks" if plant.maintenance_weeks > weeks else ""
+            yield _Rule("outage", plant.name, label + late)
+            if plant.maintenance_earliest_start or plant.maintenance_latest_start:
+                first, last = window(plant, weeks)
+                yield _Rule(
+                    "window", plant.name, f"{plant.name} starting in weeks {first} to {last}"
+                )
+
+
+def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:
+    def values(key: str) -> list[Any]:
+        return [rule.value for rule in rules if rule.key == key]
+
+    def kept(plants: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(
+            plant.model_copy(
+                update=({} if plant.name in values("window") else _NO_WINDOW)
+                | ({} if plant.name in values("outage") else {"maintenance_weeks": 0})
+            )
+            for plant in plants
+        )
+
+    settings: dict[str, Any] = {
+        key: value for key in ("crew", "reserve_margin_min", "weekly_lolp") for value in values(key)
+    }
+    settings |= {key: values(key) for key in ("exclusion", "precedence")}
+    settings["fixed"] = [outage for outage in values("fixed") if outage.unit in values("outage")]
+    tables = {"units": kept(study.units), "candidates": kept(study.candidates)}
+    return study.model_copy(update={**tables, "maintenance": Maintenance(**settings)})

@@ -1,0 +1,141 @@
+"""A given schedule, costed week by week and set beside no maintenance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import costing
+from costing.results import Adequacy, Weeks
+from costing.system import System
+from planner.arguments import PlanLike, ScheduleLike, outages_of
+from planner.maintenance.outages import Placed, count_out, place, plants_of, units_out
+from planner.maintenance.results import MaintenanceEvaluation
+from planner.maintenance.rules import (
+    TOLERANCE,
+    BrokenRule,
+    broken_rules,
+    capacities_mw,
+    crew,
+    reserve_mw,
+)
+from planner.maintenance.shares import added_risk
+from planner.provenance import recorded
+from planner.verbs.case import Case, case_of
+from planner.verbs.cost import cost_fields
+from planner.verbs.methods import refusals_as_input_errors
+from scenarios import Outage, Study
+
+_LIMITS = ("lolp", "lole_hours", "lole_days", "eue_fraction")
+_COMPARED = ("lolp", "lole_hours", "lole_days", "eue_mwh", "production_cost", "lost_load_cost")
+
+
+def evaluate_maintenance(
+    study: Study,
+    schedule: ScheduleLike,
+    *,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    compare: "ScheduleLike | None" = None,
+) -> MaintenanceEvaluation:
+    """Risk and cost under a schedule, and the rules it breaks. `compare` is a second schedule."""
+    with refusals_as_input_errors():
+        outages = outages_of(schedule, study)
+        second = None if compare is None else outages_of(compare, study)
+        case = case_of(study, schedule=outages, plan=plan, year=year)
+        result = MaintenanceEvaluation(**evaluation_fields(case, outages, second))
+    compared = None if second is None else [outage.model_dump() for outage in second]
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, compare=compared)
+
+
+def evaluation_fields(
+    case: Case, schedule: Sequence[Outage], second: Sequence[Outage] | None = None
+) -> dict[str, Any]:
+    """The fields of a `MaintenanceEvaluation`, for a case that has the schedule's maintenance."""
+    study, system, year = case.study, case.system, case.fleet_year
+    bare = replace(system, maintenance=None)
+    outages = place(study, bare, schedule, year)
+    weeks, base = costing.weekly(system), costing.weekly(bare)
+    fields = cost_fields(case)
+    broken = _violations(case, system, schedule)
+    table = _weeks(study, system, outages, weeks).assign(base_lolp=base.lole_hours / base.hours)
+    comparison = pd.DataFrame({"no_maintenance": _figures(bare), "scheduled": _figures(system)})
+    comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
+    if second is not None:
+        other = replace(bare, maintenance=units_out(study, bare, second, year))
+        table["compared_lolp"] = costing.weekly(other).lole_hours / weeks.hours
+        comparison["compared"] = pd.Series(_figures(other))
+        comparison["difference"] = comparison["compared"] - comparison["scheduled"]
+        fields["notes"] += tuple(
+            f"In the compared schedule, {rule.message}."
+            for rule in _violations(case, other, second)
+        )
+    return fields | {
+        "sum_squared_reserve": float((reserve_mw(system) ** 2).sum()),
+        "schedule": _schedule(system, outages, weeks, base),
+        "weeks": table,
+        "comparison": comparison.rename_axis("name").reset_index(),
+        "violations": pd.DataFrame(broken, columns=BrokenRule._fields).astype(
+            {"rule": "str", "week": "Int64", "value": float, "allowed": float, "message": "str"}
+        ),
+    }
+
+
+def _figures(system: System) -> dict[str, float]:
+    costs, reserves_mw = costing.cost(system), reserve_mw(system)
+    figures = {name: value for name in _COMPARED if (value := getattr(costs, name)) is not None}
+    return figures | {
+        "sum_squared_reserve": float((reserves_mw**2).sum()),
+        "least_reserve_mw": float(reserves_mw.min()),
+    }
+
+
+def _violations(case: Case, system: System, schedule: Sequence[Outage]) -> list[BrokenRule]:
+    broken = broken_rules(case.study, system, schedule, case.fleet_year)
+    limits = case.study.reliability.model_dump(include=set(_LIMITS), exclude_none=True)
+    indices: Adequacy | None = costing.adequacy(system) if limits else None
+    for name, allowed in limits.items():
+        if (value := getattr(indices, name)) is not None and value > allowed * (1 + TOLERANCE):
+            message = f"the year's {name} is {value:.5g}, above the study's limit of {allowed:g}"
+            broken.append(BrokenRule(name, None, value, allowed, message))
+    return broken
+
+
+def _weeks(study: Study, system: System, outages: list[Placed], weeks: Weeks) -> pd.DataFrame:
+    out = count_out(system, outages)
+    crewed = any(plant.maintenance_crew for plant in plants_of(study))
+    return pd.DataFrame(
+        {
+            "week": np.arange(len(out)) + 1,
+            "hours": weeks.hours,
+            "peak_mw": system.load.weekly_peak_mw,
+            "units_out": out.sum(axis=1),
+            "out_mw": out @ capacities_mw(system),
+            "reserve_mw": reserve_mw(system),
+            "crew": crew(study, system).used(outages) if crewed else np.nan,
+            "lolp": weeks.lole_hours / weeks.hours,
+            "lole_hours": weeks.lole_hours,
+            "eue_mwh": weeks.eue_mwh,
+            "production_cost": weeks.production_cost,
+        }
+    )
+
+
+def _schedule(system: System, outages: list[Placed], weeks: Weeks, base: Weeks) -> pd.DataFrame:
+    rows, numbers, starts, lengths = np.array(outages, dtype=np.int64).reshape(-1, 4).T
+    rises = np.column_stack([weeks.lole_hours - base.lole_hours, weeks.eue_mwh - base.eue_mwh])
+    lole_hours, eue_mwh = added_risk(system, outages, rises).T
+    return pd.DataFrame(
+        {
+            "unit": pd.Series([system.units[row].name for row in rows], dtype="str"),
+            "number": numbers,
+            "start_week": starts + 1,
+            "weeks": lengths,
+            "capacity_mw": capacities_mw(system)[rows],
+            "added_lole_hours": lole_hours,
+            "added_eue_mwh": eue_mwh,
+            "risk_share": lole_hours / (lole_hours.sum() or np.nan),
+        }
+    )

@@ -1,0 +1,189 @@
+"""A lower bound on LOLE or EUE from a linear programme over weekly patterns of units out.
+
+The model is the programme's dual, so a new pattern is a new row. It puts a price on each unit out
+in each week, on each resource and on each precedence. At any prices, the least that every outage
+pays plus the least risk net of prices in every week is a lower bound, whatever the solver did.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.lib.stride_tricks import sliding_window_view
+
+from costing.arrays import Floats, Ints
+from costing.system import System
+from planner.maintenance.goal import Measure
+from planner.maintenance.jobs import Jobs
+from planner.maintenance.models.pricing import Pricer
+from planner.maintenance.models.relaxation import Bound, hopeful_model
+from planner.maintenance.search.convolution import week_values, workspace, year_values
+from planner.solver import Solver, linear
+
+_ROUNDS = 60
+_SETTLED = 3e-4
+_WORK_A_WEEK, _WORK = 2 * 10**7, 10**10
+_KEEP = 0.6
+"""The weight of the best prices so far in those tried next, which damps their swings."""
+
+
+class _Prices(NamedTuple):
+    out: Floats
+    """[week, family]."""
+    resource: Floats
+    """[week, resource]."""
+    order: Floats
+
+
+def pattern_bounds(jobs: Jobs, system: System, measure: Measure, starts: Ints) -> Iterator[Bound]:
+    """Ever better bounds, one for each round. `starts` is a schedule that keeps the rules."""
+    dual = _Dual(jobs, system, measure, starts)
+    best, prices = -np.inf, dual.first_prices()
+    centre, ceiling, shares, work = prices, np.inf, None, 0
+    for _ in range(_ROUNDS):
+        bound, worked = dual.price(prices, min(ceiling - best, 1.0) / 50)
+        if bound > best:
+            best, centre = bound, prices
+        yield Bound(max(best * dual.unit, dual.least), shares)
+        work += worked
+        if ceiling - best < _SETTLED or work > _WORK or (solved := dual.solve()) is None:
+            return
+        ceiling, latest, shares = solved
+        prices = _Prices(
+            *(_KEEP * a + (1 - _KEEP) * b for a, b in zip(centre, latest, strict=True))
+        )
+
+
+class _Dual:
+    """Risk is counted in `unit`s, each that of the first schedule's mean week."""
+
+    def __init__(self, jobs: Jobs, system: System, measure: Measure, starts: Ints) -> None:
+        hopeful = hopeful_model(system, measure)
+        terms = hopeful.terms
+        self.jobs, self.family = jobs, hopeful.family[jobs.row]
+        self.counted = np.isin(np.arange(len(terms.units)), terms.family[0, : terms.steps[0]])
+        out = jobs.units_out(starts, len(system.units)) @ hopeful.members
+        self.first: Ints = out.astype(np.int64) * self.counted
+        self.least = float(year_values(terms, 0 * self.first).sum())
+        self.unit = float(year_values(terms, self.first).mean()) or 1.0
+        self.terms = terms._replace(curves=terms.curves / self.unit)
+        self.most = np.zeros_like(self.first)
+        for job, family in enumerate(self.family):
+            reach = np.convolve(jobs.allowed[job], np.ones(jobs.weeks[job]))[: len(out)]
+            self.most[:, family] += (reach > 0) * self.counted[family]
+        self.pricer, self.room = Pricer(self.terms, self.most), workspace(terms)
+        self.known: list[dict[tuple[int, ...], float]] = [{} for _ in out]
+        self._build()
+        for week, pattern in enumerate(self.first):
+            self._add_pattern(week, pattern)
+            self._add_pattern(week, 0 * pattern)
+        self.solver = Solver(self.model)
+
+    def _build(self) -> None:
+        jobs, model = self.jobs, pyo.ConcreteModel()
+        self.model = model
+        model.out = pyo.Var(list(np.ndindex(self.first.shape)), within=pyo.NonNegativeReals)
+        model.resource = pyo.Var(list(np.ndindex(jobs.ceiling.shape)), within=pyo.NonNegativeReals)
+        model.order = pyo.Var(range(len(jobs.order)), within=pyo.NonNegativeReals)
+        model.week = pyo.Var(range(len(self.first)))
+        for (_, family), price in model.out.items():
+            price.setub(None if self.counted[family] else 0)
+        model.patterns, model.starts = pyo.ConstraintList(), pyo.ConstraintList()
+        self.alike = self._interchangeable()
+        model.job = pyo.Var([group[0] for group in self.alike])
+        self.options = [
+            (group, start)
+            for group in self.alike
+            for start in np.flatnonzero(jobs.allowed[group[0]]).tolist()
+        ]
+        for group, start in self.options:
+            self._add_start(group[0], start)
+        gains = [*map(len, self.alike), *[1] * len(self.first), *jobs.order[:, 2]]
+        variables = [*model.job.values(), *model.week.values(), *model.order.values()]
+        total = linear([*gains, *-jobs.ceiling.ravel()], [*variables, *model.resource.values()])
+        model.bound = pyo.Objective(expr=total, sense=pyo.maximize)
+
+    def _interchangeable(self) -> list[list[int]]:
+        jobs = self.jobs
+        groups: dict[object, list[int]] = {}
+        for job, family in enumerate(self.family):
+            traits = family, jobs.weeks[job], jobs.allowed[job].tobytes(), jobs.need[job].tobytes()
+            groups.setdefault(job if job in jobs.order[:, :2] else traits, []).append(job)
+        return list(groups.values())
+
+    def _add_start(self, job: int, start: int) -> None:
+        """A job pays no more than any of its starts would cost it."""
+        jobs, model = self.jobs, self.model
+        need = jobs.need[job, : jobs.weeks[job]]
+        charges = [(1.0, model.out[start + k, self.family[job]]) for k in range(len(need))]
+        charges += [(need[k, r], model.resource[start + k, r]) for k, r in np.argwhere(need)]
+        for pair, side in np.argwhere(jobs.order[:, :2] == job):
+            charges.append((-start if side else start, model.order[pair]))
+        amounts, prices = zip(*charges, strict=True)
+        model.starts.add(linear([-1, *amounts], [model.job[job], *prices]) >= 0)
+
+    def _add_pattern(self, week: int, pattern: Ints) -> None:
+        """A week earns no more than any pattern's risk less its prices."""
+        if (key := tuple(pattern.tolist())) not in self.known[week]:
+            risk, model = np.zeros(1), self.model
+            week_values(self.terms, week, pattern, self.room, risk)
+            self.known[week][key] = float(risk[0])
+            prices = [model.out[week, family] for family in range(len(key))]
+            model.patterns.add(linear([1, *key], [model.week[week], *prices]) <= float(risk[0]))
+
+    def first_prices(self) -> _Prices:
+        """For each family, what one of its units adds in the first schedule, on average."""
+        risk = year_values(self.terms, self.first).sum()
+        added = [
+            (risk - year_values(self.terms, self.first - np.outer(out > 0, one)).sum())
+            / max(1, np.count_nonzero(out))
+            for out, one in zip(
+                self.first.T, np.eye(len(self.counted), dtype=np.int64), strict=True
+            )
+        ]
+        out = np.tile(np.maximum(added, 0.0), (len(self.first), 1))
+        return _Prices(out, np.zeros(self.jobs.ceiling.shape), np.zeros(len(self.jobs.order)))
+
+    def _outages_pay(self, prices: _Prices) -> float:
+        jobs = self.jobs
+        total = prices.order @ jobs.order[:, 2] - (prices.resource * jobs.ceiling).sum()
+        for job, *others in self.alike:
+            need = jobs.need[job, : jobs.weeks[job]]
+            weekly = np.column_stack([prices.out[:, self.family[job]], prices.resource])
+            spans = sliding_window_view(weekly, len(need), axis=0)
+            pays = spans[:, 0].sum(axis=1) + np.einsum("srk,kr->s", spans[:, 1:], need)
+            delay = prices.order @ ((jobs.order[:, 0] == job) * 1.0 - (jobs.order[:, 1] == job))
+            pays += delay * np.arange(len(pays))
+            total += (1 + len(others)) * pays[jobs.allowed[job, : len(pays)]].min()
+        return float(total)
+
+    def price(self, prices: _Prices, slack: float) -> tuple[float, int]:
+        """The bound at these prices and the work it took. Patterns met on the way become rows."""
+        bound, work = self._outages_pay(prices), 0
+        for week, (known, price) in enumerate(zip(self.known, prices.out, strict=True)):
+            cutoff = (np.array(list(known.values())) - np.array(list(known)) @ price).min()
+            priced = self.pricer.cheapest(
+                week, price, cutoff, slack / len(self.known), _WORK_A_WEEK
+            )
+            bound, work = bound + priced.bound, work + priced.work
+            for pattern in priced.patterns:
+                self._add_pattern(week, pattern)
+        return bound, work
+
+    def solve(self) -> tuple[float, _Prices, Floats] | None:
+        """The most that the bound can reach, the prices, and the schedule as [job, start]."""
+        outcome, model = self.solver.solve(), self.model
+        if outcome.objective is None:
+            return None
+        shapes = self.first.shape, self.jobs.ceiling.shape, -1
+        prices = [
+            np.maximum([price.value for price in family.values()], 0.0).reshape(shape)
+            for family, shape in zip((model.out, model.resource, model.order), shapes, strict=True)
+        ]
+        prices[0] *= self.counted
+        shares = np.zeros(self.jobs.allowed.shape)
+        duals = self.solver.duals(list(model.starts.values()))
+        for (group, start), dual in zip(self.options, duals, strict=True):
+            shares[group, start] = abs(dual) / len(group)
+        return outcome.objective, _Prices(*prices), shares
