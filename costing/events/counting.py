@@ -64,6 +64,8 @@ def _curves(
     hours, rises = np.zeros((2, fleet.points))
     for history in histories:
         steps = np.flatnonzero((alike & counted)[history.week])
+        if not len(steps):
+            continue
         hours += history.load(steps).on_grid(0.0, fleet.step_mw, fleet.points)[1]
         unchanged = steps[alike[history.week[history.previous[steps]]]]
         for moves in history.rises_into(unchanged), *history.rises_within(steps):

@@ -24,6 +24,8 @@ class Rises(NamedTuple):
 
     def across(self, step_mw: float, points: int) -> Floats:
         """How often a year the load rises through each level of a grid: Finger's FQ_C."""
+        if not len(self.times):
+            return np.zeros(points)
         ends = PointLoad(np.append(self.high_mw, self.low_mw), np.append(self.times, -self.times))
         return ends.on_grid(0.0, step_mw, points)[1]
 

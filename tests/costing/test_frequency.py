@@ -136,6 +136,22 @@ def test_hydro_with_little_water_follows_the_load_and_relieves_the_peakers():
     assert limited.starts[-1] == pytest.approx(plenty.starts[-1])
 
 
+def test_seasons_place_hydro_apart_and_leave_the_events_alone():
+    limits = EnergyLimit(1e6, "wet"), EnergyLimit(2e4, "dry")
+    hydro = replace(rts().units[0], kind="hydro", energy_limits=limits)
+    seasons = (
+        costing.Season("wet", tuple(range(1, 27))),
+        costing.Season("dry", tuple(range(27, 53))),
+    )
+    out = np.zeros((52, 9), dtype=np.int64)
+    out[10:16, 1] = out[26:30, 3] = 1
+    plain = replace(rts(), maintenance=out)
+    seasonal = replace(plain, units=[hydro, *plain.units[1:]], seasons=seasons)
+    found, expected = costing.frequency(seasonal), costing.frequency(plain)
+    assert found.lolf == pytest.approx(expected.lolf)
+    assert found.starts[0] > 10 * expected.starts[0]
+
+
 @pytest.mark.parametrize(
     ("system", "reason"),
     [
