@@ -149,7 +149,9 @@ def test_seasons_place_hydro_apart_and_leave_the_events_alone():
     seasonal = replace(plain, units=[hydro, *plain.units[1:]], seasons=seasons)
     found, expected = costing.frequency(seasonal), costing.frequency(plain)
     assert found.lolf == pytest.approx(expected.lolf)
-    assert found.starts[0] > 10 * expected.starts[0]
+    drought = replace(hydro, energy_limits=(EnergyLimit(2e4, "wet"), limits[1]))
+    dry_all_year = costing.frequency(replace(seasonal, units=[drought, *plain.units[1:]]))
+    assert expected.starts[0] < found.starts[0] < dry_all_year.starts[0]
 
 
 @pytest.mark.parametrize(
