@@ -23,6 +23,18 @@ _SETTINGS: dict[str, Any] = {
     "load": {"forecast_sigma", "step_minutes", "represents_hours"},
     "maintenance": {"crew", "reserve_margin_min", "weekly_lolp", "exclusion", "precedence"},
     "hydro_condition": True,
+    "candidates": {
+        "__all__": {
+            "name",
+            "capacity_mw",
+            "forced_outage_rate",
+            "variable_cost_per_mwh",
+            "heat_rate_mmbtu_per_mwh",
+            "fixed_cost_per_kw_year",
+            "capital_cost_per_kw",
+            "lifetime_years",
+        }
+    },
 }
 
 _Result = TypeVar("_Result", bound=Result)

@@ -16,7 +16,7 @@ class Provenance:
     options: Mapping[str, Any]
     versions: Mapping[str, str]
     assumptions: Mapping[str, Any]
-    """The study's settings, by their keys in `study.toml`."""
+    """The study's settings, by their keys in `study.toml`, and its candidates' main figures."""
     fuels: Mapping[str, str]
     """The fuel of each unit and candidate, or its kind where it names none."""
     _files: tuple[str, ...] = field(default=(), compare=False, repr=False)

@@ -37,7 +37,7 @@ def evaluation(result: "Evaluation") -> list[str]:
         against = f", against a limit of {small_percent(limit)}" if limit and limit > 0 else ""
         sentences.append(
             f"Risk is highest in {worst['year']}, when load exceeds supply in "
-            f"{small_percent(worst['lolp'])} of hours "
+            f"{small_percent(worst['lolp'], 4)} of hours "
             f"({significant(worst['lole_hours'], 3)} hours a year){against}."
         )
     if broken := len(result.violations):
@@ -60,8 +60,9 @@ def plan(result: "Plan") -> list[str]:
         proof = "It is the best plan found; the search stopped before it had a bound."
     else:
         proof = (
-            f"It is the best plan found, and at most {small_percent(result.gap)} above the "
-            f"cheapest: none can cost less than {money(result.lower_bound, result.currency)}."
+            f"It is the best plan found, and no other can save more than "
+            f"{small_percent(result.gap)}: none costs less than "
+            f"{money(result.lower_bound, result.currency)}."
         )
     return [*evaluation(result), proof]
 

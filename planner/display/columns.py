@@ -35,9 +35,9 @@ def _percent(value: float) -> str:
     return f"{value:z,.1%}"
 
 
-def small_percent(value: float) -> str:
+def small_percent(value: float, digits: int = 3) -> str:
     """A share that may be far below 1%."""
-    return f"{significant(100 * value, 3)}%"
+    return f"{significant(100 * value, digits)}%"
 
 
 def _error(value: float) -> str:
@@ -126,7 +126,10 @@ _COLUMNS = {
     "added_eue_mwh": Column("Added EUE", "MWh"),
     "risk_share": Column("Share of added risk", "", _percent),
     "compared_lolp": Column("Compared LOLP", "", _index),
-    "lower_bound": Column("Lower bound"),
+    "cost_per_unit": Column("Cost per unit of the limit", "$", _WHOLE),
+    "forced_outage_rate": Column("Forced outage rate", "", _percent),
+    "heat_rate_mmbtu_per_mwh": Column("Heat rate", "MMBtu/MWh"),
+    "lifetime_years": Column("Life", "years"),
     "sum_squared_reserve": Column("Sum of squared reserve", "MW^2", _WHOLE),
     **{
         key: Column(key.replace("_", " ").capitalize(), "$", _WHOLE)
@@ -135,6 +138,8 @@ _COLUMNS = {
 }
 _SUFFIXES = {
     "_per_mwh": ("$/MWh", significant),
+    "_per_kw": ("$/kW", significant),
+    "_per_kw_year": ("$/kW a year", significant),
     "_per_mw": ("$/MW", _WHOLE),
     "_mwh": ("MWh", significant),
     "_mw": ("MW", significant),

@@ -51,7 +51,7 @@ def plan(result: "MaintenancePlan") -> list[str]:
         proof = f"Its {measure} is the lowest found; the search stopped before it had a bound."
     else:
         proof = (
-            f"Its {measure} is the lowest found, and at most {small_percent(result.gap)} above "
-            f"the best: no schedule has less than {significant(result.lower_bound, 5)}."
+            f"Its {measure} is the lowest found, and at most {small_percent(result.gap)} of it "
+            f"can be saved: no schedule has less than {significant(result.lower_bound, 5)}."
         )
     return [*evaluation(result), proof]

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import pandas as pd
+
 from planner.display.columns import column, significant, small_percent
 from planner.display.words import counted, listed
-from planner.report.outline import Section, pairs
+from planner.report.outline import Section, pairs, table
 from planner.results import Provenance, Result
 
 _LABELS = {
@@ -29,20 +31,25 @@ _LABELS = {
     "maintenance.precedence": "Rules on the order of outages",
 }
 _SHARES = ("_rate", "lolp", "_fraction", "_min", "_max", "_sigma")
-_OF_A_HORIZON = ("economics.salvage", "economics.end_year", "reliability.", "capacity_share")
+_OF_A_HORIZON = ("economics.salvage", "economics.end_year", "capacity_share")
 
 
 def assumptions(result: Result, *, horizon: bool) -> Section:
     """Notes, settings and provenance. The limits on a plan are listed only with a `horizon`."""
     tables = []
     if made := result.provenance:
+        # A schedule is checked against the reliability limits; a plain costing is not.
+        unused = _OF_A_HORIZON + (() if "maintenance" in result.kind else ("reliability.",))
         settings = {
             label.replace("$", made.currency, 1) if key in _LABELS else label: value
             for key, label, value in _settings(made.assumptions)
-            if horizon or not key.startswith(_OF_A_HORIZON)
+            if horizon or not key.startswith(unused)
         }
+        weighed = horizon or result.kind == "marginal"
+        candidates = made.assumptions.get("candidates", []) if weighed else []
         tables = [
             pairs("The study's settings", ("Setting", "Value"), settings),
+            table("Candidates, as given", pd.DataFrame(candidates), None, made.currency),
             pairs("How this result was made", ("Item", "Value"), _record(result.kind, made)),
         ]
     return Section("Assumptions", tables=tables, points=result.notes)

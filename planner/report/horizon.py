@@ -30,7 +30,7 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
         headlines["Cost, at present value"] = money(result.total_cost, result.currency)
     if len(result.years):
         headlines["New capacity"] = f"{significant(result.builds['capacity_mw'].sum())} MW"
-        headlines["Highest LOLP"] = small_percent(result.years["lolp"].max())
+        headlines["Highest LOLP"] = small_percent(result.years["lolp"].max(), 4)
         sections += [
             _builds(result, palette),
             _mix(result, palette),
@@ -52,23 +52,25 @@ def plan(result: Plan, palette: Palette) -> Outline:
         "No plan within the limits can cost less than the lower bound. "
         "A plan that was tried may lie below it by breaking a limit.",
         convergence(result.history, lines, "Present value", result.currency),
-        [
-            table("Next-best plans found", answers.alternatives(result), None, result.currency),
-            table("What tightening a limit costs", result.shadow_prices, None, result.currency),
-        ],
+        [table("Next-best plans found", answers.alternatives(result), None, result.currency)],
+    )
+    prices = Section(
+        "What the limits cost",
+        "Estimates, at present value, of what it would cost to tighten a limit a little.",
+        tables=[table("Limits that bind", result.shadow_prices, None, result.currency)],
     )
     return replace(
         outline,
         subject="Expansion plan",
         answer=answers.plan(result),
         headlines={**outline.headlines, **proof},
-        sections=[*outline.sections, search],
+        sections=[*outline.sections, search, prices],
         alarm=result.status == "infeasible",
     )
 
 
 def _gap(gap: float) -> str:
-    return small_percent(gap) if gap > 1e-6 else "None: optimal"
+    return small_percent(gap) if gap > 1e-6 else "0%, optimal"
 
 
 def _builds(result: Evaluation, palette: Palette) -> Section:

@@ -25,13 +25,19 @@ def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
     costed = year.cost(result, palette)
     schedule = Section(
         "When each unit is out",
-        "The bars below the schedule are each week's expected hours short.",
+        "The bars below the schedule are each week's expected hours short. Hover over an outage "
+        "for its unit and dates, or find it in the table.",
         {
             "maintenance": charts.gantt(
                 "Outages and weekly risk", result.schedule, result.weeks, palette
             )
         },
-        [table("Outages, and the risk that each adds", result.schedule)],
+        [
+            table(
+                "Outages, and the risk that each adds",
+                result.schedule.sort_values("start_week", kind="stable"),
+            )
+        ],
     )
     weeks = result.weeks if result.weeks["crew"].any() else result.weeks.drop(columns="crew")
     reserve = Section(

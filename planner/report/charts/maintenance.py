@@ -8,6 +8,8 @@ from planner.report.charts import style
 from planner.report.charts.style import Figure, Palette, Trace
 
 _MOST_ROWS = 40
+_LETTERS_A_WEEK = 2.5
+_ROW_PIXELS = 17
 _RISK_PIXELS = 170
 _TALLEST_PIXELS = 720
 _OTHER_RISKS = {
@@ -29,10 +31,10 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
     named = len(table) <= _MOST_ROWS
     table["row"] = table.index if named else _lanes(table)
     rows = int(table["row"].max()) + 1 if len(table) else 1
-    pixels = min(max(17 * rows, 90), _TALLEST_PIXELS)
+    pixels = min(max(_ROW_PIXELS * rows, 90), _TALLEST_PIXELS)
     split = _RISK_PIXELS / (_RISK_PIXELS + pixels)
     traces = [
-        _outage_bars(str(fuel), part, palette, named)
+        _outage_bars(str(fuel), part, palette, not named and rows * _ROW_PIXELS <= pixels)
         for fuel, part in table.groupby(table["unit"].map(palette.fuel))
     ]
     place = {"domain": [split, 1], "range": [rows - 0.4, -0.6], "tickfont": {"size": 11}}
@@ -41,8 +43,7 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
     x = _weeks_axis(weeks) | {"anchor": "y2"}
     height = 100 + _RISK_PIXELS + pixels
     layout = {"yaxis2": risk_axis, "barmode": "overlay", "height": height, "bargap": 0.2}
-    small_text = {"minsize": 9, "mode": "hide"}
-    return style.figure(title, [*traces, *_risks(weeks)], x, y, uniformtext=small_text, **layout)
+    return style.figure(title, [*traces, *_risks(weeks)], x, y, **layout)
 
 
 def reserve(weeks: pd.DataFrame) -> Figure:
@@ -84,9 +85,8 @@ def _risks(weeks: pd.DataFrame) -> list[Trace]:
     return traces
 
 
-def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, named: bool) -> Trace:
-    inside = {"text": [style.label(name) for name in outages["label"]], "textposition": "inside"}
-    inside_look = {"insidetextanchor": "middle", "textangle": 0, "textfont": {"size": 9}}
+def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, labelled: bool) -> Trace:
+    fits = labelled & (outages["label"].str.len() <= _LETTERS_A_WEEK * outages["weeks"])
     return {
         "type": "bar",
         "orientation": "h",
@@ -96,7 +96,11 @@ def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, named: bool
         "y": outages["row"].tolist(),
         "width": 0.8,
         "marker": {"color": palette.colour(fuel), "line": style.SEPARATOR},
-        **({} if named else {**inside, **inside_look}),
+        "text": outages["label"].where(fits, "").map(style.label).tolist(),
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"size": 10},
         **style.hover(outages["label"], outages[["start_week", "weeks"]].to_dict("records")),
     }
 
