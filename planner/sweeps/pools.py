@@ -72,22 +72,32 @@ class Pool(ExitStack):
         return client
 
     def _run_there(self, jobs: Mapping[str, Job]) -> Answers:
-        from distributed import as_completed
+        from distributed import KilledWorker, as_completed
 
         client = self._client
         # The study is a task's result and not scattered data, which would die with its worker.
         study = client.submit(pickle.loads, pickle.dumps(self._study), pure=False)
         keys = {client.submit(run, job, study, pure=False): key for key, job in jobs.items()}
+        killed = []
         for future in as_completed(keys, loop=client.loop):
             if future.cancelled():
                 raise InputError("the scheduler dropped the sweep; run it again to resume")
             try:
                 answer = future.result()
+            except KilledWorker:
+                killed.append(keys[future])
             except Exception as error:
-                answer = Failure.of(error)
-            yield keys[future], answer
+                yield keys[future], Failure.of(error)
+            else:
+                yield keys[future], answer
             # A result that is still wanted would be worked out again if its worker died.
             future.release()
+        # Dask also blames the jobs that were waiting on a worker that died, so each is tried alone.
+        for key in killed:
+            if len(killed) > 1:
+                yield from self._run_there({key: jobs[key]})
+            else:
+                yield key, Failure("every worker that took it died, perhaps for lack of memory")
 
 
 def _run_here(job: Job, study: Study) -> Data | Failure:

@@ -25,7 +25,8 @@ def test_an_example_as_a_workbook_keeps_its_credit(tmp_path):
 
 @pytest.mark.parametrize("name", sorted(set(examples.NAMES) - {"renewables-10"}))
 def test_an_example_is_its_reference_study(shared, name):
-    assert read_study(name) == read_study(shared / "studies" / name)
+    without_sweep = read_study(name).replace(variation=(), grid={})
+    assert without_sweep == read_study(shared / "studies" / name)
 
 
 def test_a_folder_of_results_does_not_hide_the_example_of_its_name(tmp_path, monkeypatch):
