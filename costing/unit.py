@@ -1,6 +1,7 @@
 """Generating units, as the costing sees them in one year."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import accumulate
 from math import isclose, isfinite
 from typing import Literal
@@ -126,7 +127,7 @@ class Unit:
         """Expected available capacity."""
         return sum(mw * p for mw, p in self.states)
 
-    @property
+    @cached_property
     def loading_blocks(self) -> tuple[Block, ...]:
         """Its blocks from the bottom up, whichever way they were given."""
         if self.blocks:
@@ -138,7 +139,7 @@ class Unit:
         rest_mw = self.capacity_mw - self.must_run_mw
         return (base, Block(rest_mw, *rates, False, self.loading_order)) if rest_mw else (base,)
 
-    @property
+    @cached_property
     def block_means_mw(self) -> tuple[float, ...]:
         """Expected available capacity of each block; a partial outage takes the top first."""
         tops = accumulate(b.capacity_mw for b in self.loading_blocks)

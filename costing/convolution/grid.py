@@ -1,7 +1,7 @@
 """Choosing the grid on which a fleet's outages are counted."""
 
 from collections.abc import Iterable
-from math import ceil, comb, gcd, log10, prod, sqrt
+from math import ceil, comb, gcd, inf, log10, prod, sqrt
 
 from costing.convolution.kernel import ON_GRID_MW, outage_sizes
 from costing.methods.base import Step
@@ -31,12 +31,15 @@ def finest_grid_mw(steps: Iterable[Step]) -> float:
     """The finest grid that keeps time and memory in bounds."""
     span_mw = variance = largest_mw = 0.0
     count = 0
-    for count, step in enumerate(steps, 1):  # noqa: B007
-        size_mw = max(outage_sizes(step))
-        mean_mw = sum(mw * chance for mw, chance in step.states)
-        variance += step.units * sum((mw - mean_mw) ** 2 * chance for mw, chance in step.states)
-        span_mw += step.units * size_mw
-        largest_mw = max(largest_mw, size_mw)
+    for _, units, states, _ in steps:
+        low_mw, high_mw, mean_mw, square = inf, 0.0, 0.0, 0.0
+        for mw, chance in states:
+            if chance > 0:
+                low_mw, high_mw = min(low_mw, mw), max(high_mw, mw)
+                mean_mw, square = mean_mw + mw * chance, square + mw * mw * chance
+        variance += units * max(square - mean_mw**2, 0.0)
+        span_mw += units * (high_mw - low_mw)
+        largest_mw, count = max(largest_mw, high_mw - low_mw), count + 1
     width_mw = min(span_mw, 20 * sqrt(variance) + 10 * largest_mw)
     return max(width_mw / MOST_POINTS, width_mw * count / _MOST_WORK, span_mw / _MOST_SPAN)
 

@@ -1,15 +1,14 @@
-"""Two forms of a capacity distribution: on an even grid, or as a list of all its states."""
+"""A capacity distribution, what is done with one, and the form that lists all its states."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from math import ceil, floor
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats
-from costing.convolution.kernel import NEGLIGIBLE, ON_GRID_MW, Kernel
-from costing.load.base import Load
+from costing.convolution.kernel import Kernel
+from costing.load.base import TIE_MW, Load
 
 
 class Table(NamedTuple):
@@ -27,8 +26,8 @@ class Table(NamedTuple):
 
 EMPTY = Table(0.0, 0.0, np.ones(1))
 
-Curves = Callable[[Table], tuple[Floats, Floats]]
-"""A load's energy above, and hours above, each capacity of a table."""
+Curves = Callable[[Table], Floats]
+"""A load's energy above, and hours above, each capacity of a table, as [2, state]."""
 
 
 class Form(ABC):
@@ -39,23 +38,36 @@ class Form(ABC):
         """The table with one more row."""
 
     @abstractmethod
-    def pull_back(
-        self, before: Table, after: Table, kernel: Kernel, weights: Floats, curves: Floats
-    ) -> Floats:
-        """The transpose of `add`: Σ_s weights[s] · curves[..., state + s] for each state before."""
+    def pull_back(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        """The transpose of `add`: Σ_s chances[s] · curves[..., state + s] for each state before."""
+
+    @abstractmethod
+    def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        """The expectation of curves over the states of `after` in which a given unit is up."""
 
     @abstractmethod
     def capacities_mw(self, table: Table) -> Floats:
         """Available capacity in each state."""
 
+    @abstractmethod
+    def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
+        """Σ weight × P(capacity < load) over (weight, table), at each load."""
+
     def curves(self, load: Load, most_risky_mw: float) -> Curves:
         """The load as seen from tables with no more than `most_risky_mw` that can fail."""
 
-        def at(table: Table) -> tuple[Floats, Floats]:
+        def at(table: Table) -> Floats:
             mw = self.capacities_mw(table)
-            return load.energy_above(mw), load.hours_above(mw)
+            return np.array([load.energy_above(mw), load.hours_above(mw)])
 
         return at
+
+    def shortfalls(self, table: Table, loads: Sequence[Load]) -> list[tuple[float, float]]:
+        """Unserved energy and hours short of one table under each load."""
+        return [
+            tuple((self.curves(load, table.risky_mw)(table) @ table.chances).tolist())
+            for load in loads
+        ]
 
 
 class Listed(Form):
@@ -69,83 +81,18 @@ class Listed(Form):
             out_mw=np.add.outer(table.out_mw, kernel.out_mw).ravel(),
         )
 
-    def pull_back(
-        self, before: Table, after: Table, kernel: Kernel, weights: Floats, curves: Floats
-    ) -> Floats:
-        return curves.reshape(*curves.shape[:-1], -1, len(weights)) @ weights
+    def pull_back(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        return curves.reshape(*curves.shape[:-1], -1, len(kernel.chances)) @ kernel.chances
+
+    def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        return curves @ np.outer(before.chances, kernel.up_chances).ravel()
 
     def capacities_mw(self, table: Table) -> Floats:
         return table.firm_mw + table.risky_mw - table.out_mw
 
-
-class Grid(Form):
-    """Outages in whole steps of `step_mw`: the capacity outage probability table."""
-
-    def __init__(self, step_mw: float) -> None:
-        self.step_mw = step_mw
-
-    def shifts(self, kernel: Kernel) -> list[int]:
-        """The kernel's outages, in grid points."""
-        return [round(mw / self.step_mw) for mw in kernel.out_mw.tolist()]
-
-    def add(self, table: Table, kernel: Kernel) -> Table:
-        shifts = self.shifts(kernel)
-        least, size = min(shifts), len(table.chances)
-        chances = np.zeros(size + max(shifts) - least)
-        for shift, chance in zip(shifts, kernel.chances.tolist(), strict=True):
-            chances[shift - least : shift - least + size] += chance * table.chances
-        start, stop = 0, len(chances)
-        if min(chances[0], chances[-1]) <= NEGLIGIBLE:
-            likely = chances > NEGLIGIBLE
-            start, stop = int(likely.argmax()), stop - int(likely[::-1].argmax())
-        return Table(
-            table.firm_mw + kernel.firm_mw,
-            table.risky_mw + kernel.risky_mw,
-            chances[start:stop],
-            table.first + least + start,
-        )
-
-    def pull_back(
-        self, before: Table, after: Table, kernel: Kernel, weights: Floats, curves: Floats
-    ) -> Floats:
-        size = len(before.chances)
-        pulled = np.zeros((*curves.shape[:-1], size))
-        for shift, weight in zip(self.shifts(kernel), weights.tolist(), strict=True):
-            offset = before.first + shift - after.first
-            start, stop = max(0, -offset), min(size, len(after.chances) - offset)
-            if weight and start < stop:
-                pulled[..., start:stop] += weight * curves[..., start + offset : stop + offset]
-        return pulled
-
-    def capacities_mw(self, table: Table) -> Floats:
-        points = np.arange(table.first, table.first + len(table.chances))
-        return table.firm_mw + table.risky_mw - self.step_mw * points
-
-    def curves(self, load: Load, most_risky_mw: float) -> Curves:
-        """One pass over the load serves every table that has the same firm capacity."""
-        step_mw = self.step_mw
-        top = ceil(most_risky_mw / step_mw) + 1
-        direct = super().curves(load, most_risky_mw)
-        seen: dict[float, tuple[Floats, Floats]] = {}
-
-        def at(table: Table) -> tuple[Floats, Floats]:
-            height = table.risky_mw / step_mw
-            whole = floor(height + ON_GRID_MW * 10 / step_mw)
-            start = top - whole + table.first
-            stop = start + len(table.chances)
-            if stop > top + 1 or (table.firm_mw not in seen and len(seen) > 8):
-                return direct(table)
-            if table.firm_mw not in seen:
-                energy, hours = load.on_grid(table.firm_mw, step_mw, top + 1)
-                seen[table.firm_mw] = energy[::-1].copy(), hours[::-1].copy()
-            energy, hours = seen[table.firm_mw]
-            if (above := height - whole) * step_mw < ON_GRID_MW * 10:
-                return energy[start:stop], hours[start:stop]
-            # The fleet's size is off the grid: split it between the points on either side.
-            here, higher = slice(start, stop), slice(start - 1, stop - 1)
-            return (
-                (1 - above) * energy[here] + above * energy[higher],
-                (1 - above) * hours[here] + above * hours[higher],
-            )
-
-        return at
+    def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
+        listed = [(self.capacities_mw(table), weight * table.chances) for weight, table in tables]
+        capacities_mw, chances = map(np.concatenate, zip(*listed, strict=True))
+        order = np.argsort(capacities_mw)
+        below = np.append(0.0, np.cumsum(chances[order]))
+        return below[np.searchsorted(capacities_mw[order], mw - TIE_MW)]

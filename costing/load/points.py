@@ -1,6 +1,7 @@
 """A load known as values, each lasting some time."""
 
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -14,6 +15,7 @@ class PointLoad(Load):
     def __init__(self, mw: Floats, duration_hours: Floats | float = 1.0) -> None:
         self.mw = mw
         self._duration = duration_hours
+        self._latest_grid: tuple[tuple[float, float], Floats] | None = None
 
     @property
     def duration_hours(self) -> Floats:
@@ -30,7 +32,13 @@ class PointLoad(Load):
 
     @property
     def energy_mwh(self) -> float:
-        return float((np.maximum(self.mw, 0.0) * self._duration).sum())
+        return self.total(np.maximum(self.mw, 0.0))
+
+    def total(self, values: Floats) -> float:
+        """Σ values[i] × duration_hours[i]."""
+        if isinstance(self._duration, np.ndarray):
+            return float(values @ self._duration)
+        return float(np.add.reduce(values)) * self._duration
 
     def lifted(self, by_mw: float) -> "PointLoad":
         """The same load with every value higher."""
@@ -67,12 +75,27 @@ class PointLoad(Load):
         return np.maximum(values[reached], 0.0)
 
     def on_grid(self, first_mw: float, step_mw: float, points: int) -> tuple[Floats, Floats]:
+        """Fleets of many sizes meet one load, so a grid that reaches the peak is kept."""
+        latest = self._latest_grid
+        if latest is None or latest[0] != (first_mw, step_mw):
+            reach = ceil((self.mw.max(initial=first_mw) - first_mw) / step_mw) + 1
+            if reach > 4 * points:
+                energy, hours = self._binned(first_mw, step_mw, points)
+                return energy, hours
+            latest = self._latest_grid = (first_mw, step_mw), self._binned(first_mw, step_mw, reach)
+        energy, hours = both = np.zeros((2, points))
+        both[:, : latest[1].shape[1]] = latest[1][:, :points]
+        return energy, hours
+
+    def _binned(self, first_mw: float, step_mw: float, points: int) -> Floats:
         # Binning takes one pass and no sort. A value goes to the highest level that it exceeds.
-        height = (self.mw - first_mw) / step_mw
-        level = np.ceil(height - TIE_MW / step_mw)
-        np.clip(level, 0, points, out=level)
+        height = self.mw - first_mw
+        height /= step_mw
+        level = height - TIE_MW / step_mw
+        np.clip(np.ceil(level, out=level), 0, points, out=level)
         bins = level.astype(np.intp)
-        height -= level - 1
+        level -= 1
+        height -= level
         if isinstance(self._duration, np.ndarray):
             scale, weights = 1.0, self._duration
             height *= weights
@@ -81,4 +104,4 @@ class PointLoad(Load):
         hours = sum_from_here(np.bincount(bins, weights, points + 1)[1:] * np.float64(scale))
         slab = np.bincount(bins, height, points + 1)[1:] * np.float64(scale)
         slab[:-1] += hours[1:]
-        return sum_from_here(slab) * step_mw, hours
+        return np.array([sum_from_here(slab) * step_mw, hours])

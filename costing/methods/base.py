@@ -6,6 +6,7 @@ marginals are all built on U, outside the methods.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -79,6 +80,10 @@ class Supply(ABC):
         """Unserved energy and hours short of the whole stack."""
         energy_mwh, hours = self.shortfall(load)
         return float(energy_mwh[-1]), float(hours[-1])
+
+    def finals(self, loads: Sequence[Load]) -> list[tuple[float, float]]:
+        """`final` for several loads, where a method can share work between them."""
+        return [self.final(load) for load in loads]
 
 
 class Method(ABC):

@@ -3,6 +3,7 @@
 P_k is the distribution of capacity available at level k, and E(a) the load's energy above a.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import isqrt
@@ -10,12 +11,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from costing.arrays import Floats, sum_from_here
+from costing.arrays import Floats
 from costing.convolution import grid
-from costing.convolution.kernel import kernel_of
-from costing.convolution.tables import EMPTY, Curves, Form, Grid, Listed, Table
+from costing.convolution.kernel import Kernel, kernel_of
+from costing.convolution.outage_table import Grid
+from costing.convolution.tables import EMPTY, Curves, Form, Listed, Table
 from costing.convolution.tree import Tree, tree_of
-from costing.load.base import TIE_MW, Load
+from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.methods.base import Method, Shortfall, Stack, Supply
 
@@ -68,6 +70,8 @@ class ExactSupply(Supply):
 
     def _table(self, node: int) -> Table:
         """Past a memory budget only every √n-th table is kept, and the rest are redone."""
+        if (kept := self._kept.get(node)) is not None:
+            return kept
         path = []
         while (table := self._kept.get(node) or self._recent.get(node)) is None:
             path.append(node)
@@ -93,13 +97,8 @@ class ExactSupply(Supply):
 
     def shortfall(self, load: Load) -> Shortfall:
         curves = self._curves(load)
-        energy_mwh, hours = np.empty((2, len(self.stack) + 1))
-        for level in range(len(self.stack) + 1):
-            table = self.table(level)
-            energy_above, hours_above = curves(table)
-            energy_mwh[level] = table.chances @ energy_above
-            hours[level] = table.chances @ hours_above
-        return Shortfall(energy_mwh, hours)
+        tables = map(self._table, self._tree.node_of_level)
+        return Shortfall(*np.array([curves(table) @ table.chances for table in tables]).T)
 
     @cached_property
     def final_table(self) -> Table:
@@ -110,39 +109,36 @@ class ExactSupply(Supply):
         return table
 
     def final(self, load: Load) -> tuple[float, float]:
-        table = self.final_table
-        energy_above, hours_above = self._curves(load)(table)
-        return float(table.chances @ energy_above), float(table.chances @ hours_above)
+        return self.finals([load])[0]
 
-    def _pull_back(self, node: int, curves: Floats, *, unit_up: bool = False) -> Floats:
-        kernel = self._kernels[self._tree.step[node]]
-        after, before = self._table(node), self._table(self._tree.parent[node])
-        weights = kernel.up_chances if unit_up else kernel.chances
-        return self.form.pull_back(before, after, kernel, weights, curves)
+    def finals(self, loads: Sequence[Load]) -> list[tuple[float, float]]:
+        return self.form.shortfalls(self.final_table, loads)
 
-    def _slope(self, node: int, hours: Floats) -> Floats:
-        """dU/dC = −E[hours short, and the unit is up], for the step that made this node."""
-        before = self._table(self._tree.parent[node])
-        return -(self._pull_back(node, hours, unit_up=True) @ before.chances)
+    def _link(self, node: int) -> tuple[Table, Table, Kernel]:
+        """The tables before and after the step that made a node, and that step's kernel."""
+        tree = self._tree
+        return self._table(tree.parent[node]), self._table(node), self._kernels[tree.step[node]]
 
     def capacity_slopes(self, load: Load, weights: Floats) -> Floats:
-        """One backward sweep carries the weighted duration curves of all later levels."""
+        """dU/dC = −E[hours short, with the unit up]. One backward sweep carries every level's."""
         curves, tree = self._curves(load), self._tree
-        level_of = {node: level for level, node in enumerate(tree.node_of_level)}
-        slopes = np.zeros((len(weights), len(self.stack)))
+        weighted = np.flatnonzero(weights.any(axis=0)).tolist()
+        level_of = {tree.node_of_level[level]: level for level in weighted}
+        slopes = np.zeros((len(self.stack), len(weights)))
         carried: dict[int, Floats] = {}
         for node in range(len(tree.parent) - 1, 0, -1):
             hours = carried.pop(node, None)
-            if node in level_of and (weight := weights[:, level_of[node], None]).any():
-                own = weight * curves(self._table(node))[1]
-                hours = own if hours is None else hours + own
+            if node in level_of:
+                own = weights[:, level_of[node], None] * curves(self._table(node))[1]
+                hours = own if hours is None else np.add(hours, own, out=hours)
             if hours is None:
                 continue
+            link, parent = self._link(node), tree.parent[node]
             if self.stack[tree.step[node]].top:
-                slopes[:, tree.step[node]] += self._slope(node, hours)
-            pulled, parent = self._pull_back(node, hours), tree.parent[node]
+                slopes[tree.step[node]] -= self.form.while_up(*link, hours)
+            pulled = self.form.pull_back(*link, hours)
             carried[parent] = carried[parent] + pulled if parent in carried else pulled
-        return slopes
+        return slopes.T
 
     def entry_slopes(self, load: Load) -> Floats:
         curves, tree = self._curves(load), self._tree
@@ -152,18 +148,12 @@ class ExactSupply(Supply):
                 node = tree.node_of_level[index + 1]
                 hours = curves(self._table(node))[1]
                 while tree.step[node] != index:
-                    hours, node = self._pull_back(node, hours), tree.parent[node]
-                slopes[index] = self._slope(node, hours)
+                    hours, node = self.form.pull_back(*self._link(node), hours), tree.parent[node]
+                slopes[index] = -self.form.while_up(*self._link(node), hours)
         return slopes
 
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         """Σ_k weights[k] · P(capacity at level k < load)."""
-        slopes = np.zeros(len(load.mw))
-        for level in np.flatnonzero(weights).tolist():
-            table = self.table(level)
-            minus_mw = -self.form.capacities_mw(table)
-            order = np.argsort(minus_mw, kind="stable")
-            short = np.append(sum_from_here(table.chances[order]), 0.0)
-            state = np.searchsorted(minus_mw[order], TIE_MW - load.mw, side="right")
-            slopes += weights[level] * short[state]
-        return slopes
+        if not (levels := np.flatnonzero(weights).tolist()):
+            return np.zeros(len(load.mw))
+        return self.form.chance_short(((weights[k], self.table(k)) for k in levels), load.mw)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import cache
+from itertools import count
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from costing.methods.base import Method
 from costing.operation.run import Blend, Demand, Run
 from costing.order import Loading, loading_order
 from costing.system import System
+
+_FORECASTS = 6
+"""Steps of the search that follow a forecast; any further ones halve the range."""
 
 
 def swap_prices(order: Sequence[Loading]) -> Floats:
@@ -23,7 +26,7 @@ def swap_prices(order: Sequence[Loading]) -> Floats:
 
 
 def within_limit(
-    system: System, method: Method, demands: Sequence[Demand], guess_per_t: float | None = None
+    system: System, method: Method, demands: Sequence[Demand], guess_per_t: float = 0.0
 ) -> Blend:
     """The cheapest dispatch inside the limit, or the cleanest if there is none."""
     plain = loading_order(system.units)
@@ -33,35 +36,47 @@ def within_limit(
     swaps = swap_prices(plain)
     # Order i + 1 holds from swap i to the next.
     prices = np.concatenate([[0.0], (swaps[:-1] + swaps[1:]) / 2, [2 * swaps[-1] + 1]])
-
-    @cache
-    def run(index: int) -> Run:
-        price = float(prices[index])
-        return Run(system, method, demands, loading_order(system.units, price), price)
-
-    def clean(index: int) -> bool:
-        return run(index).co2_t <= limit_t
-
-    if guess_per_t is None:
-        low, high = (0, 0) if clean(0) else (1, len(prices))
-    else:
-        start = int(np.searchsorted(swaps, guess_per_t))
-        low, high, reach = start + 1, start, 1
-        if clean(start):
-            while (low := max(high - reach, -1) + 1) and clean(low - 1):
-                high, reach = low - 1, reach * 4
+    dirty = clean = None
+    low, high = -1, len(prices)
+    index = int(np.searchsorted(swaps, guess_per_t))
+    for tries in count(1):
+        order = loading_order(system.units, float(prices[index])) if index else plain
+        run = Run(system, method, demands, order)
+        if run.co2_t <= limit_t:
+            high, clean = index, run
         else:
-            while (high := min(low + reach - 1, len(prices))) < len(prices) and not clean(high):
-                low, reach = high + 1, reach * 4
-    first = bisect_left(range(len(prices)), True, low, high, key=clean)
-    if first == 0:
-        return Blend(((1.0, run(0)),))
-    if first == len(prices):
-        return Blend(((1.0, run(first - 1)),), float(swaps[-1]))
-    dirty, cleaner = run(first - 1), run(first)
-    share = (limit_t - cleaner.co2_t) / (dirty.co2_t - cleaner.co2_t)
-    price = float(swaps[first - 1])
-    if dirty.cyclings:
-        # These stores change with the order too, so the swap alone does not set the price.
-        price = (cleaner.total_cost - dirty.total_cost) / (dirty.co2_t - cleaner.co2_t)
-    return Blend(((1 - share, cleaner), (share, dirty)), price)
+            low, dirty = index, run
+        if high - low == 1:
+            break
+        index = (low + high) // 2
+        if tries <= _FORECASTS:
+            index = min(low + 1 + _first_clean(run, prices[low + 1 : high], limit_t), high - 1)
+    if dirty is None:
+        return Blend(((1.0, run),))
+    if clean is None:
+        return Blend(((1.0, run),), float(swaps[-1]))
+    share = (limit_t - clean.co2_t) / (dirty.co2_t - clean.co2_t)
+    return Blend(((1 - share, clean), (share, dirty)), float(swaps[low]))
+
+
+def _first_clean(run: Run, prices: Floats, limit_t: float) -> int:
+    """A forecast that only steers the search: U is taken to depend on mean capacity alone."""
+    units = run.system.units
+    places = [
+        place
+        for place, x in enumerate(run.order)
+        if units[x.row].kind == "thermal" and units[x.row].count and not x.must_run
+    ]
+    blocks = [run.order[place] for place in places]
+    mean_mw = np.array([units[x.row].count * units[x.row].block_means_mw[x.block] for x in blocks])
+    cost, co2_t = np.array([(x.cost_per_mwh, x.co2_t_per_mwh) for x in blocks]).reshape(-1, 2).T
+    energy_mwh = run.loading_mwh[places]
+    loaded_mw, served_mwh = (np.append(0.0, np.cumsum(x)) for x in (mean_mw, energy_mwh))
+    allowed_t = limit_t - run.co2_t + co2_t @ energy_mwh
+
+    def clean(price: float) -> bool:
+        order = np.argsort(cost + price * co2_t, kind="stable")
+        served = np.interp(np.append(0.0, np.cumsum(mean_mw[order])), loaded_mw, served_mwh)
+        return bool(co2_t[order] @ np.diff(served) <= allowed_t)
+
+    return bisect_left(prices, True, key=clean)

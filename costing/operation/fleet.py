@@ -79,9 +79,9 @@ class Fleet:
         self.notes = supply.notes
         return both[:, self._level]
 
-    def final(self, load: Load) -> tuple[float, float]:
-        """Unserved energy and hours short at the last level of a fleet that has units."""
-        return self._supply.final(load)
+    def final_hours(self, load: Load) -> float:
+        """Hours short at the last level of a fleet that has units."""
+        return self._supply.final(load)[1]
 
     def _folded(self, weights: Floats) -> Floats:
         """Weights on the method's own levels."""

@@ -13,15 +13,14 @@ from costing.operation.outage_states import outage_states
 from costing.unit import Unit
 
 
-class Surplus(NamedTuple):
-    """The points with no load left, as [plant, point]."""
+class Tier(NamedTuple):
+    """Plants that are curtailed together, as [state, step] over the steps that have a surplus."""
 
-    points: Ints
-    offered_mw: Floats
+    plants: list[int]
     used: Floats
-    """The share of each plant's offer that is not curtailed."""
-    marginal: Floats
-    """Each plant's share of one more MW of load."""
+    """The share of their offer that is taken."""
+    per_mw: Floats
+    """How that share grows with one more MW of load."""
 
 
 class NetLoad:
@@ -56,24 +55,31 @@ class NetLoad:
         self.load = points_of(self.mw, self.state_hours)
 
     @cached_property
-    def surplus(self) -> Surplus:
+    def _surplus_steps(self) -> Ints:
+        return np.flatnonzero(self.mw.min(axis=0) <= TIE_MW)
+
+    @cached_property
+    def _offer_mw(self) -> Floats:
+        """One unit's offer in those steps."""
+        return np.maximum(self.output_mw.take(self._surplus_steps, axis=1), 0.0)
+
+    @cached_property
+    def _tiers(self) -> list[Tier]:
         """The dearest plants are curtailed first, equal ones pro rata, and stores last."""
-        points = np.flatnonzero(self.load.mw <= TIE_MW)
-        state, step = np.divmod(points, self.mw.shape[1])
-        offered_mw = self.up.T.take(state, 1) * np.maximum(self.output_mw, 0.0).take(step, 1)
-        used, marginal = np.empty((2, *offered_mw.shape))
-        left_mw = -self.load.mw[points]
-        ranks = [(unit.kind == "variable", unit.variable_cost_per_mwh) for unit in self.units]
+        ranks = [
+            (True, unit.variable_cost_per_mwh) if unit.kind == "variable" else (False, 0.0)
+            for unit in self.units
+        ]
+        load_mw, tiers = self.mw.take(self._surplus_steps, axis=1), []
         for rank in sorted(set(ranks), reverse=True):
-            tier = [plant for plant, own in enumerate(ranks) if own == rank]
-            tier_mw = offered_mw[tier].sum(axis=0)
-            spared = left_mw < -TIE_MW
-            left_mw = left_mw - tier_mw
-            partly = ~spared & (left_mw < -TIE_MW)
-            per_mw = np.divide(1.0, tier_mw, out=np.zeros(len(points)), where=partly)
-            used[tier] = spared - left_mw * per_mw
-            marginal[tier] = offered_mw[tier] * per_mw
-        return Surplus(points, offered_mw, used, marginal)
+            plants = [plant for plant, own in enumerate(ranks) if own == rank]
+            offer_mw = self.up[:, plants] @ self._offer_mw[plants]
+            spared = load_mw > TIE_MW
+            load_mw = load_mw + offer_mw
+            partly = ~spared & (load_mw > TIE_MW)
+            per_mw = partly / np.maximum(offer_mw, np.finfo(np.float64).tiny)
+            tiers.append(Tier(plants, spared + load_mw * per_mw, per_mw))
+        return tiers
 
     def _energy_mwh(self, one_unit_mw: Floats) -> Floats:
         return np.asarray((self.state_hours @ self.up) * one_unit_mw.sum(axis=1))
@@ -91,23 +97,29 @@ class NetLoad:
     @cached_property
     def curtailed_mwh(self) -> Floats:
         """What each plant offers that nothing takes."""
-        points, offered_mw, used, _ = self.surplus
-        return np.asarray((offered_mw * (1 - used)) @ self.load.duration_hours[points])
+        curtailed_mwh = np.zeros(len(self.rows))
+        for plants, used, _ in self._tiers:
+            unit_hours = (self.up[:, plants].T * self.state_hours) @ (1 - used)
+            curtailed_mwh[plants] = (unit_hours * self._offer_mw[plants]).sum(axis=1)
+        return curtailed_mwh
 
     def prices(self, dispatch_prices: Floats, rates: Floats) -> Floats:
-        """The worth of one more MW of load as [figure, state, step].
+        """The worth of one more MW of load as [figure, state, step], given it above 0 by point.
 
-        In surplus it is the rate of the plants that are being curtailed.
+        In surplus it is the mean of `rates[figure, plant]` over what is being curtailed.
         """
-        prices = dispatch_prices.copy()
-        prices[:, self.surplus.points] = rates @ self.surplus.marginal
-        return prices.reshape(-1, *self.mw.shape)
+        prices: Floats = dispatch_prices.reshape(len(rates), *self.mw.shape) * (self.mw > TIE_MW)
+        for plants, _, per_mw in self._tiers:
+            for figure in np.flatnonzero(rates[:, plants].any(axis=1)):
+                worth = (self.up[:, plants] * rates[figure, plants]) @ self._offer_mw[plants]
+                prices[figure][:, self._surplus_steps] += worth * per_mw
+        return prices
 
     def used(self, plant: int) -> Floats:
         """The share of a plant's offer that is taken, as [state, step]."""
-        used = np.ones(self.mw.size)
-        used[self.surplus.points] = self.surplus.used[plant]
-        return used.reshape(self.mw.shape)
+        used = np.ones(self.mw.shape)
+        used[:, self._surplus_steps] = next(t.used for t in self._tiers if plant in t.plants)
+        return used
 
 
 def points_of(mw: Floats, state_hours: Floats) -> PointLoad:

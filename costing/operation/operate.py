@@ -48,7 +48,7 @@ def operation_of(system: System, method: Method) -> Operation:
 
 
 def _dispatch(
-    system: System, method: Method, plans: Sequence[StorePlan], guess_per_t: float | None = None
+    system: System, method: Method, plans: Sequence[StorePlan], guess_per_t: float = 0.0
 ) -> Blend:
     spans, cases = spans_of(system), cases_of(system)
     schedules = [plan.schedules for plan in plans] or [{}] * len(cases)

@@ -30,7 +30,9 @@ def outage_states(counts: list[int], rates: list[float], sizes_mw: list[float]) 
             continue
         kernel = kernel_of(Step(plant, count, ((1.0, 1 - rate), (0.0, rate))))
         up = np.repeat(states.up, len(kernel.chances), axis=0)
-        up[:, plant] = np.tile(kernel.firm_mw + kernel.risky_mw - kernel.out_mw, len(states.up))
+        up[:, plant] = np.tile(
+            kernel.firm_mw + kernel.risky_mw - np.array(kernel.out_mw), len(states.up)
+        )
         states = OutageStates(up, np.outer(states.chances, kernel.chances).ravel(), states.merged)
         if len(up) > MOST_STATES // 4:
             states = _thinned(states, np.array(sizes_mw))

@@ -29,17 +29,17 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
         slices = slices_of(system.units, case, spans, {})
         notes += merged_states(slices)
         for piece in slices:
-            supply = None
+            peaks = piece.daily_peaks
+            loads = [piece.load] if peaks is None else [piece.load, peaks]
             if stack := _whole_fleet(system, piece.span.counts):
                 supply = method.supply(stack)
-            energy_mwh, hours = supply.final(piece.load) if supply else piece.bare.tolist()
-            eue_mwh += case.probability * energy_mwh
-            lole_hours += case.probability * hours
-            if (peaks := piece.daily_peaks) is None:
-                days.append(None)
+                found = supply.finals(loads)
+                notes += supply.notes
             else:
-                days.append(case.probability * (supply.final(peaks)[1] if supply else _all(peaks)))
-            notes += supply.notes if supply else ()
+                found = [(load.energy_mwh, _all(load)) for load in loads]
+            eue_mwh += case.probability * found[0][0]
+            lole_hours += case.probability * found[0][1]
+            days.append(None if peaks is None else case.probability * found[1][1])
     if min(eue_mwh, lole_hours) < 0:
         notes.append(impossible("a negative unserved energy or probability of shortfall"))
     return Adequacy(
@@ -60,8 +60,8 @@ def _whole_fleet(system: System, counts: Iterable[int]) -> Stack:
     )
 
 
-def _all(peaks: Load) -> float:
-    return float(peaks.hours_above(np.zeros(1))[0])
+def _all(load: Load) -> float:
+    return float(load.hours_above(np.zeros(1))[0])
 
 
 def _total(days: list[float | None]) -> float | None:
@@ -80,7 +80,7 @@ def indices_of(blend: Blend) -> Adequacy:
             if (peaks := piece.daily_peaks) is None:
                 days.append(None)
             else:
-                days.append(chance * (fleet.final(peaks)[1] if fleet.stack else _all(peaks)))
+                days.append(chance * (fleet.final_hours(peaks) if fleet.stack else _all(peaks)))
     eue_mwh = float(run.unserved_mwh[-1])
     if blend.cyclings:
         eue_mwh = sum(share * float(each.unserved_mwh[-1]) for share, each in blend.runs)

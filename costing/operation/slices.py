@@ -30,7 +30,7 @@ class Slice(ABC):
     def bare(self) -> Floats:
         """Energy and hours short with no capacity at all."""
         if isinstance(self.load, PointLoad):
-            hours = self.load.duration_hours @ (self.load.mw > TIE_MW)
+            hours = self.load.total((self.load.mw > TIE_MW).astype(np.float64))
         else:
             hours = self.load.hours_above(np.zeros(1))[0]
         return np.array([self.load.energy_mwh, hours])

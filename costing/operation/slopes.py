@@ -96,9 +96,8 @@ class Slopes(Prices):
             slope += float(weights[0] @ hours)
         for piece in self.dispatch.slices:
             if (net := piece.net) and net.rows:
-                points, _, _, marginal = net.surplus
-                hours = marginal @ net.load.duration_hours[points]
-                slope += float(self.rates.rows[0, net.rows] @ hours)
+                surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])
+                slope += net.load.total(surplus.ravel())
         return slope
 
     @cached_property

@@ -1,0 +1,166 @@
+"""The capacity outage probability table: outages in whole steps of an even grid."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from math import ceil, floor
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.convolution.kernel import NEGLIGIBLE, ON_GRID_MW, Kernel
+from costing.convolution.tables import Curves, Form, Table
+from costing.load.base import TIE_MW, Load
+from costing.load.points import PointLoad
+
+_MOST_PASSES = 8
+"""Passes over a load, one for each firm capacity, before it pays to sort it instead."""
+
+
+class Grid(Form):
+    """Capacity is `firm_mw` plus whole steps; a fleet whose size is between two is split."""
+
+    def __init__(self, step_mw: float) -> None:
+        self.step_mw = step_mw
+
+    def _shifts(self, kernel: Kernel) -> list[int]:
+        return [round(mw / self.step_mw) for mw in kernel.out_mw]
+
+    def add(self, table: Table, kernel: Kernel) -> Table:
+        shifts, old = self._shifts(kernel), table.chances
+        least, size = shifts[0], len(old)
+        chances = np.zeros(size + shifts[-1] - least)
+        np.multiply(old, kernel.chances[0], out=chances[:size])
+        for index in range(1, len(shifts)):
+            start = shifts[index] - least
+            part = chances[start : start + size]
+            part += old * kernel.chances[index]
+        if chances[0] <= NEGLIGIBLE or chances[-1] <= NEGLIGIBLE:
+            start, stop = _likely(chances, len(chances) - size + 1)
+            chances, least = chances[start:stop], least + start
+        return Table(
+            table.firm_mw + kernel.firm_mw,
+            table.risky_mw + kernel.risky_mw,
+            chances,
+            table.first + least,
+        )
+
+    def _overlaps(
+        self, before: Table, after: Table, kernel: Kernel, weights: list[float]
+    ) -> Iterator[tuple[float, slice, slice]]:
+        """Each state's weight, with the entries that it links before and after."""
+        for shift, weight in zip(self._shifts(kernel), weights, strict=True):
+            offset = before.first + shift - after.first
+            start, stop = max(0, -offset), min(len(before.chances), len(after.chances) - offset)
+            if weight and start < stop:
+                yield weight, slice(start, stop), slice(start + offset, stop + offset)
+
+    def pull_back(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        pulled = np.zeros((*curves.shape[:-1], len(before.chances)))
+        for weight, here, there in self._overlaps(before, after, kernel, kernel.chances):
+            part = pulled[..., here]
+            part += weight * curves[..., there]
+        return pulled
+
+    def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
+        total = np.zeros(curves.shape[:-1])
+        for weight, here, there in self._overlaps(before, after, kernel, kernel.up_chances):
+            total += weight * (curves[..., there] @ before.chances[here])
+        return total
+
+    def capacities_mw(self, table: Table) -> Floats:
+        points = np.arange(table.first, table.first + len(table.chances))
+        return table.firm_mw + table.risky_mw - self.step_mw * points
+
+    def _top(self, table: Table) -> tuple[int, float]:
+        """Whole steps from `firm_mw` up to the table's first entry, and the share of one more."""
+        height = table.risky_mw / self.step_mw
+        whole = floor(height + 10 * ON_GRID_MW / self.step_mw)
+        above = height - whole
+        return whole - table.first, above if above * self.step_mw > 10 * ON_GRID_MW else 0.0
+
+    def _rising(self, table: Table) -> tuple[int, Floats]:
+        """The lowest capacity, in steps above `firm_mw`, and the chances from there up."""
+        top, above = self._top(table)
+        chances = table.chances[::-1]
+        lowest = top + 1 - len(chances)
+        return lowest, np.convolve(chances, [1 - above, above]) if above else chances
+
+    def _passed(self, mw: Floats, lowest_mw: float, states: int) -> Floats:
+        """How many capacities, from the lowest up, each load is strictly above."""
+        passed = mw - (lowest_mw + TIE_MW)
+        passed /= self.step_mw
+        np.ceil(passed, out=passed)
+        return np.minimum(np.maximum(passed, 0.0, out=passed), states, out=passed)
+
+    def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
+        """Tables with one firm capacity are added up first, so each load is looked up once."""
+        short = np.zeros(len(mw))
+        for firm_mw, alike in groupby(tables, key=lambda pair: pair[1].firm_mw):
+            total, start = np.zeros(0), 0
+            for weight, table in alike:
+                lowest, chances = self._rising(table)
+                if not len(total):
+                    start = lowest
+                before, after = max(start - lowest, 0), lowest + len(chances) - start - len(total)
+                if before or after > 0:
+                    # Room to spare saves growing it again for every level.
+                    spare = np.zeros(max(after, 0) + len(total))
+                    total, start = np.concatenate([np.zeros(before), total, spare]), start - before
+                total[lowest - start : lowest - start + len(chances)] += weight * chances
+            passed = self._passed(mw, firm_mw + start * self.step_mw, len(total))
+            short += np.append(0.0, np.cumsum(total)).take(passed.astype(np.intp))
+        return short
+
+    def shortfalls(self, table: Table, loads: Sequence[Load]) -> list[tuple[float, float]]:
+        """E(x − C)⁺ = E(c − C)⁺ + (x − c) P(C ≤ c), for the highest capacity c under a load x."""
+        lowest, chances = self._rising(table)
+        lowest_mw, states = table.firm_mw + lowest * self.step_mw, len(chances)
+        below, deficit = np.zeros((2, states + 1))
+        np.cumsum(chances, out=below[1:])
+        np.cumsum(below[1:-1], out=deficit[2:])
+        found = []
+        for load in loads:
+            if not isinstance(load, PointLoad):
+                found += super().shortfalls(table, [load])
+                continue
+            passed = self._passed(load.mw, lowest_mw, states)
+            state = passed.astype(np.intp)
+            short = below.take(state)
+            passed *= -self.step_mw
+            passed += load.mw
+            passed -= lowest_mw - self.step_mw
+            passed *= short
+            energy_mwh = load.total(passed) + self.step_mw * load.total(deficit.take(state))
+            found.append((energy_mwh, load.total(short)))
+        return found
+
+    def curves(self, load: Load, most_risky_mw: float) -> Curves:
+        """One pass over the load serves every table that has the same firm capacity."""
+        step_mw, highest = self.step_mw, ceil(most_risky_mw / self.step_mw) + 1
+        seen: dict[float, Floats] = {}
+
+        def at(table: Table) -> Floats:
+            top, above = self._top(table)
+            start, states = highest - top, len(table.chances)
+            if table.firm_mw not in seen and len(seen) < _MOST_PASSES:
+                both = load.on_grid(table.firm_mw, step_mw, highest + 1)
+                seen[table.firm_mw] = np.array([curve[::-1] for curve in both])
+            if table.firm_mw in seen and start + states <= highest + 1:
+                falling = seen[table.firm_mw][:, start - 1 : start + states]
+            else:
+                mw = table.firm_mw + step_mw * np.arange(top + 1, top - states, -1)
+                falling = np.array([load.energy_above(mw), load.hours_above(mw)])
+            if not above:
+                return falling[:, 1:]
+            return (1 - above) * falling[:, 1:] + above * falling[:, :-1]
+
+        return at
+
+
+def _likely(chances: Floats, reach: int) -> tuple[int, int]:
+    """The span of entries that are not negligible; its ends are looked for within reach first."""
+    ends = []
+    for end in (chances, chances[::-1]):
+        skip = int((end[:reach] > NEGLIGIBLE).argmax())
+        ends.append(skip if end[skip] > NEGLIGIBLE else int((end > NEGLIGIBLE).argmax()))
+    return ends[0], len(chances) - ends[1]
