@@ -5,6 +5,9 @@ from scenarios.checks.doubts import check_study
 from scenarios.digest import digest
 from scenarios.errors import InputError, Problem
 from scenarios.exporting import write_study
+from scenarios.importers.imported import Imported, ImportNote
+from scenarios.importers.pypsa.study import import_pypsa
+from scenarios.importers.rts_gmlc import import_rts_gmlc
 from scenarios.reading.plans import read_plan, read_schedule
 from scenarios.reading.study import read_study
 from scenarios.schema.load import Load, Period, UncertainPeak
@@ -48,6 +51,8 @@ __all__ = [
     "FuelPrice",
     "HydroCondition",
     "HydroEnergy",
+    "ImportNote",
+    "Imported",
     "InputError",
     "Load",
     "Maintenance",
@@ -66,6 +71,8 @@ __all__ = [
     "check_study",
     "digest",
     "examples",
+    "import_pypsa",
+    "import_rts_gmlc",
     "read_plan",
     "read_schedule",
     "read_study",

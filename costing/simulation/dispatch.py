@@ -87,8 +87,8 @@ class Dispatch:
         self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats
     ) -> Floats:
         """The deficit if stores keep to their plans whatever fails, as the analytic ones do."""
-        net_mw = net_mw - (up * self._plan_mw[:, None]).sum(axis=0)
-        return net_mw - thermal_mw - sum(self._release(fleet, net_mw).values())
+        left_mw: Floats = net_mw - (up * self._plan_mw[:, None]).sum(axis=0)
+        return left_mw - sum(self._release(fleet, left_mw).values(), thermal_mw)
 
     def _store_and_release(
         self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats

@@ -15,6 +15,7 @@ from costing.system import System
 FEWEST_YEARS_A_CASE = 2
 _BATCH_STEPS = 2**19
 _BATCH_FAILURES = 2**19
+_MOST_PAST_YEARS = 500
 _KEPT_CASES = 64
 _LARGE_BLOCK_BYTES = 30 * 2**20
 
@@ -36,7 +37,8 @@ class Sample:
     def _new_dispatch(self, case: Case) -> Dispatch:
         def past() -> DrawnFleet:
             rng = np.random.default_rng(self._past_seed)
-            return DrawnFleet(self._system, case.weather, self._batch_years(case, 1), rng)
+            years = min(self._batch_years(case, 1), _MOST_PAST_YEARS)
+            return DrawnFleet(self._system, case.weather, years, rng)
 
         return Dispatch(self._system, case, self._co2_price_per_t, past)
 

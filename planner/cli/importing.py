@@ -1,0 +1,117 @@
+"""The commands that make a study from another tool's files."""
+
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from planner.cli import options, terminal
+from planner.cli.frame import print_json
+
+if TYPE_CHECKING:
+    from scenarios import Imported
+
+_NAMES_SHOWN = 6
+_TITLES = {"warning": "Warnings"}
+
+app = Typer(help="Make a study from another tool's files.", no_args_is_help=True)
+
+Target = Annotated[Path, Argument(metavar="DIR", help="A new folder, or an .xlsx workbook.")]
+
+
+@app.command("rts-gmlc")
+def rts_gmlc(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="The folder as it is published.")],
+    target: Target,
+    json: options.JsonOption = False,
+) -> None:
+    """Import the RTS-GMLC test system."""
+    from scenarios import import_rts_gmlc
+
+    _deliver(import_rts_gmlc(source), target, json)
+
+
+@app.command()
+def pypsa(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A network exported as CSV files.")],
+    target: Target,
+    carriers: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Unit sizes, lifetimes and outage rates by carrier."),
+    ] = None,
+    unit_mw: Annotated[
+        float | None, Option(metavar="MW", help="The size of candidates that have none.")
+    ] = None,
+    lifetime_years: Annotated[
+        int | None, Option(metavar="N", help="The life of candidates that have none.")
+    ] = None,
+    storage_hours: Annotated[
+        float | None, Option(metavar="H", help="The duration of extendable stores that have none.")
+    ] = None,
+    lole_hours: Annotated[
+        float | None, Option(metavar="H", help="The reliability limit, in hours a year.")
+    ] = None,
+    value_of_lost_load: Annotated[
+        float | None, Option(metavar="COST", help="Per MWh. Default: that of load shedding.")
+    ] = None,
+    discount_rate: Annotated[
+        float | None, Option(metavar="SHARE", help="Default: the one that the assets share, or 0.")
+    ] = None,
+    solved: Annotated[
+        bool, Option("--solved", help="Take the optimised capacities as the fleet.")
+    ] = False,
+    json: options.JsonOption = False,
+) -> None:
+    """Import a PyPSA network."""
+    from scenarios import import_pypsa
+
+    imported = import_pypsa(
+        source,
+        carriers=carriers,
+        unit_mw=unit_mw,
+        lifetime_years=lifetime_years,
+        storage_hours=storage_hours,
+        lole_hours=lole_hours,
+        value_of_lost_load=value_of_lost_load,
+        discount_rate=discount_rate,
+        solved=solved,
+    )
+    _deliver(imported, target, json)
+
+
+def _deliver(imported: "Imported", target: Path, json: bool) -> None:
+    from scenarios.demand import load_of
+
+    notes_file = imported.write(target)
+    study, load = imported.study, load_of(imported.study.load)
+    units = sum(unit.count for unit in study.units)
+    capacity_mw = sum(unit.count * unit.capacity_mw for unit in study.units)
+    if json:
+        print_json(
+            {
+                "study": str(target),
+                "hours": load.hours,
+                "peak_mw": load.peak_mw,
+                "demand_mwh": load.energy_mwh,
+                "units": units,
+                "capacity_mw": capacity_mw,
+                "candidates": len(study.candidates),
+                "stages": len(study.forecast),
+                "notes": [asdict(note) for note in imported.notes],
+                "notes_file": str(notes_file),
+            }
+        )
+        return
+    terminal.heading(study.name)
+    terminal.say(
+        f"Load: {load.hours:,.0f} hours, peak {load.peak_mw:,.0f} MW. "
+        f"Units: {units:,}, of {capacity_mw:,.0f} MW. "
+        f"Candidates: {len(study.candidates)}. Stages: {len(study.forecast)}."
+    )
+    for action, notes in groupby(imported.notes, lambda note: note.action):
+        sentences = (note.sentence(_NAMES_SHOWN) for note in notes)
+        terminal.notes(sentences, _TITLES.get(action, action.capitalize()))
+    terminal.say()
+    terminal.say(f"Wrote {target}. The notes are in full in {notes_file}.")

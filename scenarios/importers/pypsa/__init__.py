@@ -1,0 +1,1 @@
+"""Reading a network that PyPSA exported as a folder of CSV files."""

@@ -1,0 +1,86 @@
+"""Which buses carry electricity, and what hangs on the others."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from scenarios.errors import InputError, nearest
+from scenarios.importers.imported import Log
+from scenarios.importers.pypsa.network import Asset, Network
+
+_ELECTRIC = re.compile(r"|ac|dc|hv[ad]c|.*electric.*|elec|power|(low|medium|high).voltage", re.I)
+LEAST_LINE_EFFICIENCY = 0.8
+"""A one-way link that loses more than this allows converts a fuel; it does not transmit."""
+
+
+@dataclass
+class Bus:
+    asset: Asset
+    name: str
+    carrier: str
+    on_lines: bool = False
+    assets: defaultdict[str, list[Asset]] = field(default_factory=lambda: defaultdict(list))
+    """By component; links are under `links_in` and `links_out`."""
+
+    def has(self, *kinds: str) -> bool:
+        return any(self.assets[kind] for kind in kinds)
+
+    @property
+    def only_stores_or_fuels(self) -> bool:
+        """Authors often leave such a bus at PyPSA's default carrier, so its links must tell."""
+        if (
+            self.on_lines
+            or self.has("loads", "storage_units")
+            or not self.has("links_in", "links_out")
+        ):
+            return False
+        if self.has("stores") and not self.has("generators"):
+            return True
+        return not self.has("links_in") and all(
+            link.number("efficiency") < LEAST_LINE_EFFICIENCY for link in self.assets["links_out"]
+        )
+
+
+class Buses:
+    """A network's buses; the electric ones are taken as one."""
+
+    def __init__(self, network: Network, log: Log) -> None:
+        self.named = {bus.name: Bus(bus, bus.name, bus.text("carrier")) for bus in network["buses"]}
+        for kind in ("loads", "generators", "storage_units", "stores"):
+            for asset in network[kind]:
+                self.of(asset).assets[kind].append(asset)
+        for link in network["links"]:
+            self.of(link, "bus0").assets["links_out"].append(link)
+            self.of(link, "bus1").assets["links_in"].append(link)
+        for kind in ("lines", "transformers"):
+            for line in network[kind]:
+                self.of(line, "bus0").on_lines = self.of(line, "bus1").on_lines = True
+                log.add("left out", f"the {kind}, with their limits and losses", line.name)
+        self._electric = {
+            bus.name
+            for bus in self.named.values()
+            if bus.on_lines or (_ELECTRIC.fullmatch(bus.carrier) and not bus.only_stores_or_fuels)
+        }
+        if not self._electric and network["loads"]:
+            carrier = self.of(network["loads"][0]).carrier
+            self._electric = {bus.name for bus in self.named.values() if bus.carrier == carrier}
+            log.add("assumed", f"the carrier {carrier!r}, that of the first load, is electricity")
+        if len(self._electric) > 1:
+            log.add("merged", "into one, the buses", *(bus.name for bus in self.electric))
+
+    def of(self, asset: Asset, attribute: str = "bus") -> Bus:
+        if (name := asset.text(attribute)) not in self.named:
+            message = f"{name!r} is not in buses.csv; {nearest(name, self.named)}"
+            raise InputError(asset.problem(message, attribute))
+        return self.named[name]
+
+    def is_electric(self, asset: Asset, attribute: str = "bus") -> bool:
+        return self.of(asset, attribute).name in self._electric
+
+    @property
+    def electric(self) -> list[Bus]:
+        return [bus for bus in self.named.values() if bus.name in self._electric]
+
+    @property
+    def others(self) -> list[Bus]:
+        return [bus for bus in self.named.values() if bus.name not in self._electric]

@@ -1,0 +1,251 @@
+"""The RTS-GMLC test system, from its published folder."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from costing.arrays import Floats
+from scenarios.errors import InputError, Problem
+from scenarios.importers.imported import Imported, Log
+from scenarios.importers.rts_series import POINTERS_FILE, Pointers
+from scenarios.importers.source import filled, in_row, located, table_at, unique_names
+from scenarios.schema.load import Load
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Block, FuelPrice, Unit
+from scenarios.writing import AnyPath
+
+_CREDIT = "Imported from RTS-GMLC, provided by DOE/NREL/ALLIANCE."
+_TONNES_PER_LB = 0.45359237e-3
+_MOST_POINTS = 12
+_TEXTS = ("GEN UID", "Unit Type", "Fuel")
+_REQUIRED = ("PMax MW", "FOR", "Fuel Price $/MMBTU", "Output_pct_0", "HR_avg_0")
+_OPTIONAL = (
+    "MTTR Hr",
+    "Scheduled Maint Weeks",
+    "VOM",
+    "Emissions CO2 Lbs/MMBTU",
+    "Storage Roundtrip Efficiency",
+    "Pump Load MW",
+    *(f"{stem}_{point}" for stem in ("Output_pct", "HR_incr") for point in range(1, _MOST_POINTS)),
+)
+_NEED_SERIES = ("WIND", "PV", "RTPV", "CSP", "HYDRO", "ROR")
+_RESERVOIR_COLUMNS = ("GEN UID", "Storage", "Max Volume GWh", "position")
+
+
+@dataclass(frozen=True)
+class _Reservoir:
+    name: str
+    mwh: float
+
+
+def import_rts_gmlc(source: AnyPath) -> Imported:
+    """The study in the RTS-GMLC repository, its `RTS_Data` folder or its `SourceData` folder."""
+    gen, pointers_file = _files(Path(source))
+    log = Log()
+    pointers = Pointers(pointers_file, log)
+    load = Load(mw=pointers.load_mw(), step_minutes=pointers.step_minutes)
+    fleet = _Fleet(pointers, _reservoirs(gen.parent, log), log)
+    table = table_at(gen, (*_TEXTS, *_REQUIRED, *_OPTIONAL), log)
+    numbers = {name: filled(table, name) for name in _REQUIRED}
+    numbers |= {name: table.numbers(name) for name in _OPTIONAL if name in table.headings}
+    texts = unique_names(table, "GEN UID"), table.texts("Unit Type"), table.texts("Fuel")
+    for at, (name, unit_type, fuel) in enumerate(zip(*texts, strict=True)):
+        row = {k: float(values[at]) for k, values in numbers.items() if not isnan(values[at])}
+        try:
+            fleet.add(name, unit_type.upper(), fuel, defaultdict(float, row))
+        except InputError as error:
+            raise in_row(error, table, at) from None
+    pointers.note_unused()
+    log.add("merged", "all buses into one; the network is not modelled")
+    unread = (heading for heading in table.headings if heading not in (*_TEXTS, *numbers))
+    log.add_each("left out", "the columns of gen.csv", unread)
+    read = ("gen.csv", "storage.csv", POINTERS_FILE)
+    others = (file.name for file in gen.parent.glob("*.csv") if file.name.lower() not in read)
+    log.add_each("left out", "the files", sorted(others))
+    study = Study(
+        name="RTS-GMLC",
+        load=load,
+        units=tuple(fleet.units),
+        blocks=tuple(fleet.blocks),
+        profiles=fleet.profiles,
+        fuel_prices=tuple(FuelPrice(fuel=k, price_per_mmbtu=v) for k, v in fleet.prices.items()),
+    )
+    return Imported(study, log.notes(), _credit(gen.parent))
+
+
+def _files(source: Path) -> tuple[Path, Path]:
+    for folder in ("RTS_Data/SourceData", "SourceData", "."):
+        if gen := located(source, f"{folder}/gen.csv"):
+            if pointers := located(gen.parent, POINTERS_FILE):
+                return gen, pointers
+            raise InputError(Problem(f"has no {POINTERS_FILE}; restore it", str(gen.parent)))
+    message = "has no RTS_Data/SourceData/gen.csv; give the RTS-GMLC folder as it is published"
+    raise InputError(Problem(message, str(source)))
+
+
+def _credit(source_data: Path) -> str:
+    """The data's terms ask that their notice go with every copy."""
+    notice = located(source_data, "../../NOTICE.md")
+    if not notice or not notice.is_file():
+        return f"{_CREDIT}\nIts data use notice must go with every copy."
+    text = notice.read_text(encoding="utf-8-sig", errors="replace")
+    return f"{_CREDIT}\n\n" + "".join(c for c in text if c.isprintable() or c == "\n")
+
+
+def _reservoirs(folder: Path, log: Log) -> dict[str, list[_Reservoir]]:
+    """The upper reservoirs of each plant."""
+    found = defaultdict(list)
+    if path := located(folder, "storage.csv"):
+        table = table_at(path, _RESERVOIR_COLUMNS, log)
+        columns = table.texts("GEN UID"), table.texts("Storage"), table.texts("position")
+        volumes = filled(table, "Max Volume GWh").tolist()
+        for plant, name, position, gwh in zip(*columns, volumes, strict=True):
+            if position.lower() == "tail":
+                log.add("left out", "the lower reservoirs", name)
+            else:
+                found[plant].append(_Reservoir(name, gwh * 1000))
+    return found
+
+
+class _Fleet:
+    """The study's tables, grown by one row of gen.csv at a time."""
+
+    def __init__(self, pointers: Pointers, reservoirs: dict[str, list[_Reservoir]], log: Log):
+        self._pointers, self._reservoirs, self._log = pointers, reservoirs, log
+        self.units: list[Unit] = []
+        self.blocks: list[Block] = []
+        self.profiles: dict[str, Floats] = {}
+        self.prices: dict[str, float] = {}
+        self._variable_rows: dict[tuple[bytes, str], int] = {}
+
+    def add(self, name: str, unit_type: str, fuel: str, row: dict[str, float]) -> None:
+        if row["PMax MW"] == 0:
+            self._log.add("left out", "units with no active power", name)
+            return
+        weeks = row["Scheduled Maint Weeks"]
+        if weeks % 1:
+            self._log.add("converted", "maintenance rounded to whole weeks, at least 1", name)
+        common = {
+            "capacity_mw": row["PMax MW"],
+            "fuel": fuel,
+            "forced_outage_rate": row["FOR"],
+            "mttr_hours": row["MTTR Hr"] or None,
+            "variable_cost_per_mwh": row["VOM"],
+            "maintenance_weeks": max(round(weeks), int(weeks > 0)),
+        }
+        reservoirs = self._reservoirs.get(name, [])
+        output_mw = self._pointers.output_mw(name, [reservoir.name for reservoir in reservoirs])
+        if unit_type == "STORAGE":
+            self._add_store(name, common, row, sum(reservoir.mwh for reservoir in reservoirs))
+        elif output_mw is not None:
+            self._add_variable(name, common, output_mw, reservoirs)
+        elif unit_type in _NEED_SERIES:
+            raise InputError(f"{name} has no DAY_AHEAD series; add one to {POINTERS_FILE}")
+        else:
+            self._add_thermal(name, common, row)
+
+    def _add_store(
+        self, name: str, common: dict[str, Any], row: dict[str, float], mwh: float
+    ) -> None:
+        if not mwh:
+            raise InputError(f"{name} has no volume; give it a head reservoir in storage.csv")
+        if row["Pump Load MW"] not in (0, row["PMax MW"]):
+            self._log.add("assumed", "charging at PMax rather than at the pump load", name)
+        efficiency = row["Storage Roundtrip Efficiency"]
+        self._log.add("assumed", "the head volume is deliverable, and the year is a cycle", name)
+        efficiency /= 100 if efficiency > 1 else 1
+        self.units.append(
+            Unit(
+                name=name,
+                kind="storage",
+                storage_mwh=mwh,
+                round_trip_efficiency=efficiency,
+                **common,
+            )
+        )
+
+    def _add_variable(
+        self, name: str, common: dict[str, Any], output_mw: Floats, reservoirs: list[_Reservoir]
+    ) -> None:
+        unit = Unit(name=name, kind="variable", profile=name, **common)
+        names = [reservoir.name for reservoir in reservoirs]
+        given_mw = np.minimum(output_mw, unit.capacity_mw)
+        if names and output_mw.max() > unit.capacity_mw:
+            size = sum(r.mwh for r in reservoirs) * 60 / self._pointers.step_minutes
+            given_mw = _through_reservoir(output_mw, unit.capacity_mw, size)
+            message = "into the profile, as a buffer for inflow above PMax that empties at once"
+            self._log.add("merged", message, *names)
+        else:
+            self._log.add_each("left out", "the reservoirs of plants that follow a series", names)
+        if (cut := output_mw.sum() - given_mw.sum()) > 1e-6 * output_mw.sum():
+            message = f"the {cut / output_mw.sum():.1%} of a series that is too much for the plant"
+            self._log.add("left out", message, name)
+        profile = given_mw / unit.capacity_mw
+        twin = self._variable_rows.setdefault((profile.tobytes(), repr(common)), len(self.units))
+        if twin == len(self.units):
+            self.units.append(unit)
+            self.profiles[unit.name] = profile
+        else:
+            first = self.units[twin]
+            self.units[twin] = first.replace(count=first.count + 1)
+            self._log.add("merged", f"into the row {first.name}, its identical units", name)
+
+    def _add_thermal(self, name: str, common: dict[str, Any], row: dict[str, float]) -> None:
+        """Block k burns its incremental heat rate; the first burns the average up to its top."""
+        shares, heats = [row["Output_pct_0"]], [row["Output_pct_0"] * row["HR_avg_0"] / 1000]
+        for point in range(1, _MOST_POINTS):
+            share = row[f"Output_pct_{point}"] - sum(shares)
+            if share > 0 and (rate := row[f"HR_incr_{point}"]):
+                shares.append(share)
+                heats.append(share * rate / 1000)
+            elif share > 0:
+                self._log.add("merged", "blocks that burn no fuel into the one below", name)
+                shares[-1] += share
+        if not shares[0]:
+            del shares[0], heats[0]
+        if shares and abs(sum(shares) - 1) > 1e-3:
+            raise InputError(f"the Output_pct columns of {name} end at {sum(shares):g}, not at 1")
+        co2_t_per_mmbtu = row["Emissions CO2 Lbs/MMBTU"] * _TONNES_PER_LB
+
+        def burning(mmbtu_per_mwh: float) -> dict[str, Any]:
+            return {
+                "heat_rate_mmbtu_per_mwh": _rounded(mmbtu_per_mwh) or None,
+                "co2_t_per_mwh": _rounded(mmbtu_per_mwh * co2_t_per_mmbtu),
+            }
+
+        fuel = self._priced(common["fuel"], row["Fuel Price $/MMBTU"])
+        self.units.append(Unit(name=name, **common | burning(sum(heats)) | {"fuel": fuel}))
+        if len(shares) > 1:
+            self.blocks += [
+                Block(
+                    unit=name, capacity_mw=_rounded(share * row["PMax MW"]), **burning(heat / share)
+                )
+                for share, heat in zip(shares, heats, strict=True)
+            ]
+
+    def _priced(self, fuel: str, price: float) -> str:
+        """The fuel's name, with its price added where an earlier unit pays another."""
+        name = fuel or "fuel"
+        if self.prices.setdefault(name, price) != price:
+            name = f"{name} at {price}"
+            self.prices[name] = price
+            self._log.add("converted", "a second price of a fuel into a fuel of its own", name)
+        return name
+
+
+def _through_reservoir(inflow_mw: Floats, capacity_mw: float, size: float) -> Floats:
+    """The output of a plant that runs as hard as it can and keeps up to `size` MW-steps."""
+    held, output_mw = 0.0, []
+    for mw in inflow_mw.tolist():
+        output_mw.append(min(held + mw, capacity_mw))
+        held = min(held + mw - output_mw[-1], size)
+    return np.array(output_mw)
+
+
+def _rounded(value: float) -> float:
+    """Without the noise that the source's shares, given to nine digits, leave in a product."""
+    return round(value, 6)

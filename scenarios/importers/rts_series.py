@@ -1,0 +1,115 @@
+"""The day-ahead series of RTS-GMLC, found through its pointer file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from costing.arrays import Floats
+from scenarios.errors import InputError, Problem
+from scenarios.importers.imported import Log
+from scenarios.importers.source import filled, located, table_at
+from scenarios.reading.table import Table
+
+POINTERS_FILE = "timeseries_pointers.csv"
+_POINTER_COLUMNS = ("Simulation", "Category", "Object", "Parameter", "Scaling Factor", "Data File")
+_TIME_COLUMNS = ("Year", "Month", "Day", "Period")
+_OUTPUT_PARAMETERS = ("PMax MW", "Natural_Inflow")
+
+
+class Pointers:
+    """Reads each series when it is asked for, and checks that all have the same times."""
+
+    def __init__(self, path: Path, log: Log) -> None:
+        self._folder, self._log = path.parent, log
+        self._table = table_at(path, _POINTER_COLUMNS, log)
+        self._files: dict[Path, Table] = {}
+        self._times: Floats | None = None
+        self._areas: dict[str, int] = {}
+        self._plants: dict[str, int] = {}
+        columns = (self._table.texts(heading) for heading in _POINTER_COLUMNS[:4])
+        for at, (simulation, category, name, parameter) in enumerate(zip(*columns, strict=True)):
+            if simulation.upper() != "DAY_AHEAD":
+                log.add("left out", "series other than the day-ahead ones", simulation)
+            elif parameter == "MW Load":
+                self._areas[name] = at
+            elif category == "Generator" and parameter in _OUTPUT_PARAMETERS:
+                self._plants[name] = at
+            elif parameter == "PMin MW":
+                log.add("left out", "the PMin series, so that output may be curtailed", name)
+            else:
+                log.add("left out", f"the {category} {parameter} series", name)
+
+    @property
+    def step_minutes(self) -> float:
+        assert self._times is not None
+        return 24 * 60 / float(self._times[-1].max())
+
+    def load_mw(self) -> Floats:
+        """The load of all areas."""
+        if not self._areas:
+            message = "has no DAY_AHEAD row for 'MW Load'; add one for each area"
+            raise InputError(Problem(message, self._table.file))
+        if len(self._areas) > 1:
+            self._log.add("merged", "into one load, the areas", *self._areas)
+        return np.asarray(np.sum([self._series(at, area) for area, at in self._areas.items()], 0))
+
+    def output_mw(self, plant: str, reservoirs: list[str]) -> Floats | None:
+        """The series that points at a plant or at one of its reservoirs, if any does."""
+        for name in (plant, *reservoirs):
+            if (at := self._plants.pop(name, None)) is not None:
+                return self._series(at, plant, name)
+        return None
+
+    def note_unused(self) -> None:
+        self._log.add_each("left out", "the series of no imported plant", self._plants)
+
+    def _series(self, at: int, *headings: str) -> Floats:
+        table = self._file(at, headings)
+        column = next((heading for heading in headings if heading in table.headings), headings[0])
+        values = filled(table, column)
+        if values.min() < 0:
+            raise InputError(table.problem("must not be negative", int(values.argmin()), column))
+        # The published series are in MW, and their scaling factor only restates their size.
+        if 0 < values.max() <= 1 and (factor := self._table.numbers("Scaling Factor")[at]) > 1:
+            self._log.add(
+                "assumed", "a series within 0 to 1 is a share of its scaling factor", column
+            )
+            return np.asarray(values * factor)
+        return values
+
+    def _file(self, at: int, headings: tuple[str, ...]) -> Table:
+        relative = self._table.texts("Data File")[at]
+        if not (path := located(self._folder, relative)) or not path.is_file():
+            message = f"{relative} is missing; keep timeseries_data_files beside SourceData"
+            raise InputError(self._table.problem(message, at, "Data File"))
+        if path not in self._files:
+            table = table_at(path, (*_TIME_COLUMNS, *headings), self._log, series=True)
+            self._check_times(table)
+            self._files[path] = table
+        return self._files[path]
+
+    def _check_times(self, table: Table) -> None:
+        times = np.array([filled(table, heading) for heading in _TIME_COLUMNS])
+        if self._times is None:
+            _check_sequence(table, times)
+            self._times = times
+        elif len(table) != self._times.shape[1]:
+            message = f"has {len(table):,} rows, and the load has {self._times.shape[1]:,}"
+            raise InputError(Problem(f"{message}; give both the same periods", table.file))
+        elif (differs := (times != self._times).any(axis=0)).any():
+            message = "is not the time that the load has in this row; give both the same periods"
+            raise InputError(table.problem(message, int(differs.argmax()), "Period"))
+
+
+def _check_sequence(table: Table, times: Floats) -> None:
+    """Each period follows the one before it."""
+    if not len(table):
+        raise InputError(Problem("has no rows; give it one for each period", table.file))
+    year, month, day, period = times.astype(np.int64)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + day
+    if (jumps := np.diff(days * period.max() + period) != 1).any() or period.min() < 1:
+        message = "does not follow the row above; list every period once, in order, from 1 each day"
+        raise InputError(
+            table.problem(message, int(jumps.argmax()) + 1 if len(jumps) else 0, "Period")
+        )

@@ -1,0 +1,70 @@
+"""Another tool's folder: its files found in any case, and read by the one table reader."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from costing.arrays import Floats
+from scenarios.errors import InputError, Problem, capped
+from scenarios.importers.imported import Log
+from scenarios.reading.context import Reading
+from scenarios.reading.table import Table, read_table
+from scenarios.schema.base import key_of
+
+
+def located(folder: Path, relative: str) -> Path | None:
+    """A path below or beside a folder, with each of its parts in whatever case it has."""
+    path = folder
+    for part in re.split(r"[\\/]", relative):
+        if not (path / part).exists() and path.is_dir():
+            alike = (other for other in path.iterdir() if other.name.casefold() == part.casefold())
+            part = min((other.name for other in alike), default=part)
+        path /= part
+    return path if path.exists() else None
+
+
+def table_at(path: Path, expected: Iterable[str], log: Log, *, series: bool = False) -> Table:
+    """A table whose header has some of the expected headings, which take their usual spelling."""
+    spelling = {key_of(heading): heading for heading in expected}
+    exact, reading = set(expected), Reading()
+    table = read_table(
+        path,
+        known=lambda text: bool(text) and key_of(text) in spelling,
+        series=series,
+        reading=reading,
+    )
+    table.headings = [h if h in exact else spelling.get(key_of(h), h) for h in table.headings]
+    for note in (*reading.notes, *reading.clues):
+        log.add("warning", str(note))
+    return table
+
+
+def filled(table: Table, column: str | int) -> Floats:
+    """A column of numbers in which none may be missing."""
+    values = table.numbers(column)
+    if len(blank := np.flatnonzero(np.isnan(values))):
+        raise InputError(
+            capped(table.problem("needs a number", at, column) for at in blank.tolist())
+        )
+    return values
+
+
+def unique_names(table: Table, column: str | int) -> list[str]:
+    """A column that names each row."""
+    names, seen = table.texts(column), set()
+    for at, name in enumerate(names):
+        if not name or name in seen:
+            fault = f"{name!r} is given twice; rename one" if name else "needs a name"
+            raise InputError(table.problem(fault, at, column))
+        seen.add(name)
+    return names
+
+
+def in_row(error: InputError, table: Table, at: int) -> InputError:
+    """The faults of a record made from a source's row, told at that row unless they have one."""
+    if (error.problems[0].file or "").lower().endswith(".csv"):
+        return error
+    place = table.file, table.rows[at]
+    return InputError(Problem(f"as imported, {problem}", *place) for problem in error.problems)

@@ -1,0 +1,143 @@
+"""The RTS-GMLC importer, on a tiny source in the published layout and on the real one."""
+
+import json
+
+import numpy as np
+import pytest
+
+import costing
+from planner.cli import main
+from scenarios import InputError, import_rts_gmlc, read_study
+from scenarios.systems import system_of
+
+GEN = """\
+GEN UID,Unit Type,Fuel,PMax MW,Ramp Rate MW/Min,FOR,MTTR Hr,Scheduled Maint Weeks,\
+Fuel Price $/MMBTU,Output_pct_0,Output_pct_1,Output_pct_2,HR_avg_0,HR_incr_1,HR_incr_2,VOM,\
+Emissions CO2 Lbs/MMBTU,Storage Roundtrip Efficiency
+steam,STEAM,Coal,100,2,0.05,40,3,2,0.4,0.7,1,12000,9000,10000,1.5,200,0
+dearer,STEAM,Coal,50,2,0.1,30,0.3,3,0.5,1,NA,10000,0,NA,0,200,0
+dam 1,HYDRO,Hydro,20,9,0.01,20,2,0,1,0,0,3412,0,0,0,0,0
+dam 2,HYDRO,Hydro,20,9,0.01,20,2,0,1,0,0,3412,0,0,0,0,0
+tower,CSP,Solar,10,9,0,0,0,0,0,0,0,0,0,0,0,0,0
+cells,STORAGE,Storage,5,9,0,0,0,0,0,0,0,0,0,0,0,0,85
+spinner,SYNC_COND,None,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0
+"""
+POINTERS = """\
+Simulation,Category,Object,Parameter,Scaling Factor,Data File
+DAY_AHEAD,Area,1,MW Load,99,../timeseries_data_files/Load/load.csv
+DAY_AHEAD,Area,2,MW Load,99,../timeseries_data_files/Load/load.csv
+DAY_AHEAD,Generator,dam 1,PMax MW,21,../timeseries_data_files/HYDRO/plants.csv
+DAY_AHEAD,Generator,dam 2,PMax MW,21,../timeseries_data_files/HYDRO/plants.csv
+DAY_AHEAD,Generator,salt,Natural_Inflow,10,../timeseries_data_files/HYDRO/plants.csv
+DAY_AHEAD,Reserve,Spin,Requirement,1,../timeseries_data_files/Reserves/absent.csv
+REAL_TIME,Area,1,MW Load,99,../timeseries_data_files/Load/absent.csv
+"""
+STORAGE = """\
+GEN UID,Storage,Max Volume GWh,position
+tower,salt,0.012,head
+cells,upper,0.02,head
+cells,lower,0.02,tail
+"""
+
+
+def hourly(headings, values):
+    rows = (f"2020,2,29,{hour + 1},{values(hour)}\n" for hour in range(24))
+    return f"Year,Month,Day,Period,{headings}\n{''.join(rows)}"
+
+
+FILES = {
+    "NOTICE.md": "Keep this notice.\n",
+    "RTS_Data/SourceData/gen.csv": GEN,
+    "RTS_Data/SourceData/storage.csv": STORAGE,
+    "RTS_Data/SourceData/branch.csv": "UID\nA1\n",
+    "RTS_Data/SourceData/timeseries_pointers.csv": POINTERS,
+    "RTS_Data/timeseries_data_files/Load/load.csv": hourly("1,2", lambda h: f"{60 + h},40.5"),
+    "RTS_Data/timeseries_data_files/Hydro/plants.csv": hourly(
+        "dam 1,dam 2,tower", lambda h: f"5,5,{30 * (h == 12)}"
+    ),
+}
+
+
+def source(folder, file="", old="", new=""):
+    for name, text in FILES.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text.replace(old, new) if name.endswith(file) else text)
+    return folder
+
+
+def test_a_tiny_source(tmp_path):
+    study = import_rts_gmlc(source(tmp_path)).study
+    steam, dearer, dams, tower, cells = system_of(study).units
+    assert study.load.mw.tolist() == [100.5 + hour for hour in range(24)]
+    blocks = [(b.capacity_mw, b.variable_cost_per_mwh) for b in steam.blocks]
+    assert blocks == [(40, 25.5), (30, 19.5), (30, 21.5)]
+    assert steam.blocks[0].co2_t_per_mwh == pytest.approx(12 * 200 / 2204.623, rel=1e-5)
+    assert (steam.forced_outage_rate, steam.mttr_hours) == (0.05, 40)
+    assert dearer.variable_cost_per_mwh == 3 * 10 * 0.5
+    assert [unit.maintenance_weeks for unit in study.units] == [3, 1, 2, 0, 0]
+    assert (dams.count, dams.profile[0]) == (2, 0.25)
+    assert tower.profile[11:16] == pytest.approx([0, 1, 1, 0.2, 0])
+    assert (cells.storage_mwh, cells.round_trip_efficiency) == (20, 0.85)
+
+
+def test_all_that_is_merged_or_left_out_is_named(tmp_path):
+    notes = import_rts_gmlc(source(tmp_path) / "RTS_Data" / "SourceData").notes
+    named = {(note.action, name) for note in notes for name in note.names}
+    left_out = ["spinner", "Spin", "REAL_TIME", "lower", "branch.csv", "Ramp Rate MW/Min", "tower"]
+    assert named >= {("left out", name) for name in left_out} | {("merged", "dam 2")}
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("gen.csv", "100,2,0.05", "100,2,5", r"gen.csv, row 2: .*forced_outage_rate"),
+        ("gen.csv", "Coal,100", "Coal,", r"row 2, column PMax MW: needs a number"),
+        ("gen.csv", "dearer", "steam", "given twice"),
+        ("gen.csv", "0.7,1,", "0.7,0.9,", "end at 0.9"),
+        ("pointers.csv", "Generator,dam 2", "Generator,dam 3", "dam 2 has no DAY_AHEAD series"),
+        ("pointers.csv", "plants.csv", "gone.csv", r"row 4, column Data File: .* is missing"),
+        ("load.csv", "29,7,", "29,6,", "row 8, column Period: does not follow"),
+        ("plants.csv", "2020,2,29", "2020,3,1", "is not the time that the load has"),
+        ("storage.csv", "cells,upper", "other,upper", "cells has no volume"),
+    ],
+)
+def test_faults_are_located(tmp_path, file, old, new, message):
+    with pytest.raises(InputError, match=message):
+        import_rts_gmlc(source(tmp_path, file, old, new))
+
+
+@pytest.mark.parametrize("target", ["study", "study.xlsx"])
+def test_the_command_writes_the_study_with_its_notes(tmp_path, capsys, target):
+    arguments = ["import", "rts-gmlc", str(source(tmp_path / "in")), str(tmp_path / target)]
+    with pytest.raises(SystemExit, match="0"):
+        main([*arguments, "--json"])
+    printed = json.loads(capsys.readouterr().out)
+    assert read_study(tmp_path / target) == import_rts_gmlc(tmp_path / "in").study
+    assert (printed["units"], printed["capacity_mw"]) == (6, 205)
+    lines = (tmp_path / printed["notes_file"]).read_text().splitlines()
+    assert len(lines) == len(printed["notes"])
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert "already exists" in capsys.readouterr().err
+
+
+def test_the_data_notice_goes_with_the_copy(tmp_path):
+    import_rts_gmlc(source(tmp_path / "in")).write(tmp_path / "out")
+    assert "# Keep this notice." in (tmp_path / "out" / "study.toml").read_text()
+
+
+def test_the_published_data_give_the_reference_figures(shared):
+    study = import_rts_gmlc(shared / "public" / "rts-gmlc").study
+    thermal = [unit for unit in study.units if unit.kind == "thermal"]
+    assert (len(thermal), sum(unit.capacity_mw for unit in thermal)) == (73, 8076)
+    assert len(study.load.mw) == 8784
+    assert study.load.mw.max() == pytest.approx(8191.836, abs=5e-4)
+    assert np.sum(study.load.mw) == pytest.approx(37_655_799, abs=0.5)
+    firm = [
+        unit.replace(forced_outage_rate=0)
+        for unit in study.units
+        if unit.kind == "variable" and "CSP" not in unit.name
+    ]
+    indices = costing.adequacy(system_of(study.replace(units=(*thermal, *firm))))
+    assert indices.lole_hours == pytest.approx(0.00189808, abs=5e-9)
+    assert indices.eue_mwh == pytest.approx(0.233809, abs=5e-7)
