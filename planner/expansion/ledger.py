@@ -46,9 +46,10 @@ class Ledger:
         self._started = monotonic()
         self._deadline = inf if time_limit is None else self._started + time_limit
         self._tried: Verified | None = None
+        self._centre: Verified | None = None
 
     def offer(self, builds: Ints) -> bool:
-        """Verify a plan, and say whether it is the best yet."""
+        """Verify a plan, and say whether it beats the centre, which it then becomes."""
         horizon, stages = self.horizon, self.stages
         if next(broken_build_rules(horizon, builds), None):
             return False
@@ -60,10 +61,22 @@ class Ledger:
             builds,
             max(each.operation.costs.lolp for each in figures),
         )
-        better = not self.plans or plan[:2] < (self.best.breach, _just_under(self.best.cost))
+        centre = self._centre
+        if better := centre is None or plan[:2] < (centre.breach, just_under(centre.cost)):
+            self._centre = plan
         others = [other for other in self.plans if not np.array_equal(other.builds, builds)]
         self.plans = sorted([*others, plan], key=lambda each: each[:2])[: self.keep]
         return better
+
+    @property
+    def centre(self) -> Verified:
+        """The plan that a local search is improving."""
+        return self._centre or self.best
+
+    def centre_on(self, builds: Ints) -> None:
+        """Search on from a plan that may be worse than the best, or not yet feasible."""
+        self._centre = None
+        self.offer(builds)
 
     @property
     def best(self) -> Verified:
@@ -85,7 +98,7 @@ class Ledger:
     @property
     def proved(self) -> bool:
         """Whether the best plan is optimal, or there is none."""
-        return self.bound >= _just_under(self.best_cost)
+        return self.bound >= just_under(self.best_cost)
 
     @property
     def seconds_left(self) -> float:
@@ -121,5 +134,6 @@ class Ledger:
             self._progress(step)
 
 
-def _just_under(cost: float) -> float:
+def just_under(cost: float) -> float:
+    """What a plan must cost to count as cheaper."""
     return cost - SAME_COST * abs(cost) if cost < inf else inf

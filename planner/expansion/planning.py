@@ -81,6 +81,14 @@ def _search_lattice(loop: Loop) -> None:
     ledger, thermal = loop.ledger, loop.stages.thermal
 
     def search_nearby() -> None:
+        """From the master's last plan, which is near the best even if it breaks a limit."""
+        ledger.centre_on(loop.rounded())
+        descend()
+        if ledger.centre[:2] > ledger.best[:2]:
+            ledger.centre_on(ledger.best.builds)
+            descend()
+
+    def descend() -> None:
         if thermal:
             improve.search_batched(ledger, _QUICK_CELLS, patience=3, seed=0)
         else:

@@ -70,7 +70,8 @@ def optimistic_sketch(horizon: Horizon, stage: int, standing: Sequence[int]) -> 
         replace(unit, forced_outage_rate=0.0) if not unit.dispatchable else unit
         for unit in system.units
     ]
-    net = NetLoad(replace(system, units=steady), with_storage=False)
+    no_stores = [unit.times(0) if unit.kind == "storage" else unit for unit in steady]
+    net = NetLoad(replace(system, units=no_stores))
     no_shift = np.zeros(system.load.weeks)
     load = _year(net.weeks, no_shift)
     days = horizon.study.reliability.lole_days is not None

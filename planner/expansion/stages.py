@@ -8,13 +8,12 @@ import numpy as np
 
 import costing
 from costing.additions.curves import AdditionCurves
-from costing.additions.relaxation import Prices, water_prices
+from costing.additions.relaxation import Prices
 from costing.arrays import Floats, Ints
-from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.operation.marginal import Derivatives
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import RiskLimit, capacity_rules, co2_ceiling_t, risk_limits
+from planner.expansion.margins import Margins
 from planner.expansion.operation import Operation, operate
 from planner.expansion.sketch import is_thermal, sketch
 
@@ -100,10 +99,10 @@ class Stages:
         self.rules = [capacity_rules(horizon, stage) for stage in horizon.stages]
         self.limits = [risk_limits(horizon, stage) for stage in horizon.stages]
         self.known: list[dict[Fleet, Figures]] = [{} for _ in horizon.stages]
+        self.sloped: list[dict[Fleet, Margins]] = [{} for _ in horizon.stages]
         self.hints: list[Floats | None] = [None for _ in horizon.stages]
         self.thermal = is_thermal(horizon)
         self._sketches: dict[tuple[int, Fleet], AdditionCurves] = {}
-        self._prices: dict[tuple[int, Fleet], Prices] = {}
 
     @property
     def costings(self) -> int:
@@ -151,28 +150,21 @@ class Stages:
             start=(known[fleet].operation.outages or ()) if fleet in known else (),
         )
         operation = operate(horizon, stage, fleet, found.outages)
-        safest = None if found.safest is found.units_out else found.safest
+        safest = None if np.array_equal(found.safest, found.units_out) else found.safest
         return Figures(operation, self.limits[stage], found.feasible, safest)
 
-    def derivatives(self, stage: int, fleet: Fleet, method: Method) -> Derivatives:
-        """Without maintenance. After the system's rows come a new unit of each candidate, with no
-        units yet, and then a MW that never fails."""
-        system = self.horizon.system(stage, fleet)
-        unbuilt = self.horizon.systems[stage].units[self.horizon.first_row :]
-        firm = costing.Unit("firm", 1.0, 0.0, system.value_of_lost_load, 0)
-        return Derivatives(replace(system, units=(*system.units, *unbuilt, firm)), method)
+    def margins(self, stage: int, fleet: Fleet) -> Margins:
+        """By the exact method."""
+        if fleet not in self.sloped[stage]:
+            self.sloped[stage][fleet] = Margins(self.horizon, stage, fleet, Exact())
+        return self.sloped[stage][fleet]
 
     def prices(self, stage: int, fleet: Fleet) -> Prices:
         """The shadow prices of CO2 and water with a fleet."""
         system = self.horizon.systems[stage]
-        hydro = any(unit.kind == "hydro" for unit in system.units)
-        if system.co2_limit_t is None and not hydro:
+        if system.co2_limit_t is None and all(unit.kind != "hydro" for unit in system.units):
             return Prices()
-        if (stage, fleet) not in self._prices:
-            derivatives = Derivatives(self.horizon.system(stage, fleet), Exact())
-            water = water_prices(system, derivatives.cost_and_eue().per_mwh[0]) if hydro else ()
-            self._prices[stage, fleet] = Prices(derivatives.blend.co2_price_per_t, water)
-        return self._prices[stage, fleet]
+        return self.margins(stage, fleet).prices
 
     def sketch(self, stage: int, fleet: Fleet) -> AdditionCurves:
         """The stage as it is with a fleet; for thermal units alone, as it is with any."""

@@ -1,6 +1,5 @@
 """A box of fleets for each stage, and the steps that the build rules allow between them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -108,13 +107,11 @@ class Box:
     def shape(self, stage: int) -> tuple[int, ...]:
         return tuple(width for width in self.widths[stage].tolist() if width > 1)
 
-    def axes(self, stage: int, origin: Sequence[int] | None = None) -> list[Floats]:
-        """Each candidate's count, less an origin, shaped to broadcast over the stage."""
+    def axes(self, stage: int) -> list[Floats]:
+        """Each candidate's count, shaped to broadcast over the stage."""
         free = np.flatnonzero(self.widths[stage] > 1)
         return [
-            (np.array(counts, dtype=np.float64) - (origin[j] if origin else 0)).reshape(
-                np.where(free == j, -1, 1)
-            )
+            np.array(counts, dtype=np.float64).reshape(np.where(free == j, -1, 1))
             for j, counts in enumerate(self.counts(stage))
         ]
 

@@ -1,36 +1,40 @@
 """A model for stages that cannot be costed in batches: a sketch, corrected by exact costings."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 
 from costing.additions.curves import AdditionCurves
 from costing.arrays import Floats
+from costing.load.year import WEEKS
 from planner.expansion.lattice.box import Box
 from planner.expansion.lattice.values import Model
 from planner.expansion.ledger import Ledger
 from planner.expansion.stages import Fleet, fleets_of, risk_excess
 
-_LENGTH = 0.1
+_LENGTH = 0.3
 """The share of the peak over which a stage's figures bend."""
 
-_UNSKETCHED = 10.0
-"""How much more a sketch is off for a plant that it leaves out."""
+_SKETCHED = 0.4
+"""How much of a plant's effect is left to fit when the sketch already holds it."""
 
-_NEAREST = 60
-_SCHEDULE_NOISE, _NOISE = 5e-3, 1e-4
+_NEAREST = 150
+_SCHEDULE_NOISE, _NOISE = 1e-5, 1e-8
 
 
 class Fitted(Model):
-    """A quadratic about the best plan is fitted to the sketch's errors, near ones above all."""
+    """The sketch's errors at the fleets costed so far are interpolated by radial functions."""
 
     def __init__(self, ledger: Ledger) -> None:
         super().__init__(ledger)
         self._sketches: dict[int, AdditionCurves] = {}
         self._errors: dict[tuple[int, Fleet], Floats] = {}
-        self._estimates: dict[int, tuple[object, tuple[Floats, list[Floats]]]] = {}
         kinds = [candidate.kind for candidate in self.horizon.candidates]
         self.unsketched = np.array([kind != "thermal" for kind in kinds], dtype=np.bool_)
+        self._in_service = [1 - c.maintenance_weeks / WEEKS for c in self.horizon.candidates]
+        self._bent = self.unsketched.any() or any(
+            system.co2_limit_t is not None or system.rows("hydro")
+            for system in self.horizon.systems
+        )
 
     def _sketched(self, stage: int, counts: list[range]) -> list[Floats]:
         curves = self._sketches[stage]
@@ -46,15 +50,9 @@ class Fitted(Model):
         return self._errors[stage, fleet]
 
     def estimate(self, box: Box, stage: int) -> tuple[Floats, list[Floats]]:
-        centre = fleets_of(self.horizon.standing(self.ledger.best.builds))[stage]
-        state = centre, box.counts(stage), len(self.stages.known[stage])
-        if stage not in self._estimates or self._estimates[stage][0] != state:
-            if stage not in self._sketches:
-                self._sketches[stage] = self.stages.sketch(stage, centre)
-            self._estimates[stage] = state, self._estimate(box, stage, centre)
-        return self._estimates[stage][1]
-
-    def _estimate(self, box: Box, stage: int, centre: Fleet) -> tuple[Floats, list[Floats]]:
+        centre = fleets_of(self.horizon.standing(self.ledger.centre.builds))[stage]
+        if stage not in self._sketches:
+            self._sketches[stage] = self.stages.sketch(stage, centre)
         known = self.stages.known[stage]
         steps = self.horizon.size_mw / (_LENGTH * self.horizon.peak_mw[stage])
         near = sorted(known, key=lambda f: np.abs(np.subtract(f, centre)) @ steps)[:_NEAREST]
@@ -63,36 +61,36 @@ class Fitted(Model):
         if any(known[fleet].co2_excess > 0 for fleet in near):
             errors = np.column_stack([errors, [known[fleet].least_co2_excess for fleet in near]])
             sketched.append(np.zeros(()))
-        offsets = np.subtract(near, centre)
-        fitted = self._quadratic(offsets, errors, steps, box.axes(stage, centre))
+
+        steps *= np.where(self.unsketched, 1.0, _SKETCHED)
+        noise = _SCHEDULE_NOISE if self.horizon.maintained else _NOISE
+        fit = RBFInterpolator(
+            near * steps, errors, smoothing=noise, kernel="multiquadric", epsilon=1
+        )
+        cells = np.stack(np.broadcast_arrays(*box.axes(stage)), axis=-1).reshape(-1, len(steps))
+        fitted = fit(cells * steps).T.reshape(-1, *box.shape(stage))
         cost, *excesses = (a + b for a, b in zip(sketched, fitted, strict=True))
+        if self._bent and len(planes := self._planes(stage, centre, cells)):
+            cost = planes.max(axis=0).reshape(cost.shape)
         return cost, [*excesses, *self._unschedulable(box, stage)]
 
-    def _quadratic(
-        self, offsets: Floats, errors: Floats, steps: Floats, axes: list[Floats]
-    ) -> list[Floats]:
-        """Ridge regression through the first point, with the cubic terms treated as noise."""
-        doubt = np.where(self.unsketched, _UNSKETCHED, 1.0)
-        pairs = list(combinations_with_replacement(range(len(steps)), 2))
-        scales = np.array(
-            [*(doubt * steps), *(max(doubt[i], doubt[j]) * steps[i] * steps[j] for i, j in pairs)]
+    def learn(self, stage: int, fleet: Fleet) -> None:
+        if self._bent:
+            self.stages.margins(stage, fleet)
+
+    def _planes(self, stage: int, centre: Fleet, cells: Floats) -> Floats:
+        """Tangents at the fleets proposed so far, as [plane, cell].
+
+        Limits on CO2 and water, and surplus output, put kinks in cost that interpolation would
+        miss. But cost is nearly convex, so its tangents find them.
+        """
+        self.learn(stage, centre)
+        known, sloped = self.stages.known[stage], self.stages.sloped[stage]
+        fleets = [fleet for fleet in sloped if fleet in known and known[fleet].co2_excess <= 0]
+        slopes = [sloped[fleet].cost * self._in_service for fleet in fleets]
+        return np.array(
+            [known[f].cost + (cells - f) @ slope for f, slope in zip(fleets, slopes, strict=True)]
         )
-        terms = np.column_stack([offsets, *(offsets[:, i] * offsets[:, j] for i, j in pairs)])
-        cubic = 0.3 * (np.abs(offsets) @ (doubt * steps)) * (np.abs(offsets) @ steps) ** 2
-        noise = cubic**2 + (_SCHEDULE_NOISE if self.horizon.maintained else _NOISE) ** 2
-        covariance = (terms * scales**2) @ terms.T + np.diag(noise) + 1.0
-        weights = np.linalg.solve(covariance, errors - errors[0])
-        coefficients = (terms * scales**2).T @ weights
-        fitted = []
-        for level, figure in zip(errors[0] + weights.sum(axis=0), coefficients.T, strict=True):
-            slopes = [np.array(slope) for slope in figure[: len(axes)]]
-            for (i, j), bend in zip(pairs, figure[len(axes) :], strict=True):
-                slopes[j] = slopes[j] + bend * axes[i]
-            total = np.array(level)
-            for slope, axis in zip(slopes, axes, strict=True):
-                total = total + slope * axis
-            fitted.append(total)
-        return fitted
 
     def _unschedulable(self, box: Box, stage: int) -> list[Floats]:
         """A fleet is taken to break the maintenance rules if only larger ones have met them."""

@@ -12,7 +12,7 @@ from planner.expansion.ledger import Ledger
 from planner.expansion.stages import Fleet, fleets_of
 
 _WIDEST = 6
-_FITTED_CELLS = 30_000
+_FITTED_CELLS = 2500
 _FITTED_RADIUS = 2
 _IDLE_GUESSES = 6
 _MOST_COSTINGS = 3000
@@ -24,7 +24,7 @@ def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: i
     Where the candidates are too many to vary them all, chance picks a few.
     """
     horizon = ledger.horizon
-    most = horizon.standing(ledger.best.builds).max(axis=0)
+    most = horizon.standing(ledger.centre.builds).max(axis=0)
     radius = np.zeros(horizon.shape[1], dtype=np.int64)
     appetite = (
         random.lognormal(0, 0.6, len(radius)) * horizon.size_mw**-0.3 * np.where(most, 1, 0.6)
@@ -40,15 +40,18 @@ def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: i
 def _try_box(model: Model, radius: Ints, keep: int = 1) -> tuple[bool, bool]:
     """Verify the model's best plans: whether one was better, and whether any fleet was new."""
     ledger = model.ledger
-    box, costings = Box.around(ledger.horizon, ledger.best.builds, radius), ledger.stages.costings
+    box, costings = Box.around(ledger.horizon, ledger.centre.builds, radius), ledger.stages.costings
     paths = model.paths(box, keep=keep)
     if (
         not paths.plans
-        and paths.floor < ledger.best_cost * (1 - 1e-9)
+        and paths.floor < ledger.centre.cost * (1 - 1e-9)
         and box.horizon.retiring.any()
     ):
-        paths = model.paths(box.pinned(ledger.best.builds), keep=keep)
+        paths = model.paths(box.pinned(ledger.centre.builds), keep=keep)
     better = [ledger.offer(builds) for _, builds in reversed(paths.plans)]
+    for _, builds in paths.plans:
+        for stage, fleet in enumerate(fleets_of(ledger.horizon.standing(builds))):
+            model.learn(stage, fleet)
     return any(better), ledger.stages.costings > costings
 
 
@@ -101,8 +104,8 @@ def _probe(ledger: Ledger, candidates: list[int], *, pairs: bool = False) -> boo
     one = np.eye(horizon.shape[1], dtype=np.int64)
     moves = [sign * one[j] for j in candidates for sign in (1, -1)]
     moves += [one[i] + one[j] for i, j in combinations(candidates, 2) if pairs]
-    box = Box.around(horizon, ledger.best.builds, np.ones(horizon.shape[1], dtype=np.int64))
-    for t, centre in enumerate(horizon.standing(ledger.best.builds)):
+    box = Box.around(horizon, ledger.centre.builds, np.ones(horizon.shape[1], dtype=np.int64))
+    for t, centre in enumerate(horizon.standing(ledger.centre.builds)):
         fleets: list[Fleet] = fleets_of(centre + np.array(moves)) if moves else []
         for fleet in fleets:
             if box.cell(t, fleet) is not None and not ledger.done:
@@ -112,7 +115,7 @@ def _probe(ledger: Ledger, candidates: list[int], *, pairs: bool = False) -> boo
 
 def _offer_single_changes(ledger: Ledger) -> bool:
     """Offer each plan with a unit more, fewer or moved by a stage, if its fleets are all known."""
-    horizon, known, centre = ledger.horizon, ledger.stages.known, ledger.best.builds
+    horizon, known, centre = ledger.horizon, ledger.stages.known, ledger.centre.builds
     better = False
     for t, j in np.ndindex(horizon.shape):
         for change in ((1,), (-1,), (1, -1), (-1, 1)):

@@ -8,8 +8,8 @@ import numpy as np
 from costing.arrays import Floats
 from planner.expansion.lattice.box import Box
 from planner.expansion.lattice.paths import Paths, cheapest_paths
-from planner.expansion.ledger import SAME_COST, Ledger
-from planner.expansion.stages import breach, fleets_of, risk_excess
+from planner.expansion.ledger import Ledger, just_under
+from planner.expansion.stages import Fleet, breach, fleets_of, risk_excess
 
 _PENALTY = 1e4
 """While no plan is feasible, a breach of 1 costs this many times the nearest plan."""
@@ -24,6 +24,9 @@ class Model(ABC):
     @abstractmethod
     def estimate(self, box: Box, stage: int) -> tuple[Floats, list[Floats]]:
         """A year's cost over a stage's box, and for each limit an excess, above 0 if broken."""
+
+    def learn(self, stage: int, fleet: Fleet) -> None:  # noqa: B027
+        """Take note of a fleet that the model proposed."""
 
     def values(self, box: Box, stage: int, penalty: float) -> Floats:
         """Present value of each fleet's stage, with `penalty` on each unit of breach."""
@@ -44,19 +47,21 @@ class Model(ABC):
         return running
 
     def paths(self, box: Box, *, keep: int = 1, proving: bool = False) -> Paths:
-        """The plans in a box that the model takes to be among the best `keep` so far."""
-        ledger = self.ledger
-        if ledger.feasible or proving:
+        """The plans in a box that the model takes to beat the centre, or the best `keep`."""
+        ledger, centre = self.ledger, self.ledger.centre
+        if proving or keep > 1:
             penalty, rivals = inf, ledger.feasible[keep - 1 :]
-            cutoff = rivals[0].cost - SAME_COST * abs(rivals[0].cost) if rivals else inf
+            cutoff = rivals[0].cost if rivals else inf
+        elif centre.breach:
+            penalty = _PENALTY * (abs(centre.cost) + self.horizon.build_cost.sum() + 1)
+            cutoff = centre.cost + penalty * centre.breach
         else:
-            penalty = _PENALTY * (abs(ledger.best.cost) + self.horizon.build_cost.sum() + 1)
-            cutoff = (ledger.best.cost + penalty * ledger.best.breach) * (1 - SAME_COST)
+            penalty, cutoff = inf, centre.cost
         return cheapest_paths(
             box,
             lambda stage: self.values(box, stage, penalty),
             keep=keep,
-            cutoff=cutoff,
+            cutoff=just_under(cutoff),
             thorough=proving,
             stop=lambda: ledger.done,
         )
@@ -75,7 +80,7 @@ class Batched(Model):
     def estimate(self, box: Box, stage: int) -> tuple[Floats, list[Floats]]:
         curves, counts = self.stages.sketch(stage, fleets_of(box.low)[stage]), box.counts(stage)
         # The logarithm only matters while a breach has a size, and it is slow on a large box.
-        sized = not self.ledger.feasible
+        sized = self.ledger.centre.breach > 0
         excesses = []
         for limit in self.stages.limits[stage]:
             index = curves.index(limit.index, counts)

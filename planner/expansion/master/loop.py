@@ -146,6 +146,7 @@ class Loop:
         ledger, master = self.ledger, self.steered
         builds, seen, idle = self.rounded(), set(), 0
         master.set_integer(True)
+        ledger.centre_on(ledger.best.builds)
         for _ in range(_INTEGER_ROUNDS):
             if ledger.done or builds.tobytes() in seen or idle >= _PATIENCE:
                 break

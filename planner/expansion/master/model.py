@@ -90,13 +90,22 @@ class Master:
 
         model.build = pyo.Var(stages, candidates, bounds=limits)
         model.standing = pyo.Var(stages, candidates, bounds=(0, None))
-        model.running = pyo.Var(stages)
+        model.running = pyo.Var(stages, bounds=lambda _, t: (self._least_running(t), None))
         model.premium = pyo.Var(stages, bounds=(0, 0))
         model.slack = pyo.Var(stages, bounds=(0, 0))
         model.shortfall = pyo.VarList(bounds=(0, None))
         model.part = pyo.VarList()
         self.build = [[model.build[t, j] for j in candidates] for t in stages]
         self.standing = [[model.standing[t, j] for j in candidates] for t in stages]
+
+    def _least_running(self, stage: int) -> float | None:
+        """All demand at the lowest cost; stores could burn any amount of energy that pays."""
+        system = self.horizon.systems[stage]
+        costs = [b.variable_cost_per_mwh for unit in system.units for b in unit.loading_blocks]
+        lowest = min([*costs, 0.0])
+        if lowest and any(unit.kind == "storage" for unit in system.units):
+            return None
+        return lowest * system.load.energy_mwh / self.scale
 
     def _add_fleet_balance(self) -> None:
         """Units standing are those built and not yet retired."""

@@ -13,9 +13,9 @@ from costing.additions.expectation import with_units
 from costing.arrays import Floats
 from costing.load.year import WEEKS
 from costing.methods.base import Method
-from costing.operation.marginal import Derivatives
-from costing.operation.run import Rates, Run
+from costing.methods.exact import Exact
 from planner.expansion.limits import RiskLimit
+from planner.expansion.margins import Margins
 from planner.expansion.master.model import Master, Requirement
 from planner.expansion.master.true_cuts import YEAR, TrueCuts
 from planner.expansion.stages import Fleet, Stages
@@ -49,29 +49,19 @@ class Steering:
             return
         for row in rows:
             self._master.drop(row)
-        derivatives = self._stages.derivatives(stage, fleet, self._method)
-        d_cost, d_eue = derivatives.cost_and_eue().per_mw
-        self._cut_cost(stage, fleet, self._per_unit(fleet, d_cost))
+        dirty = self._stages.figures(stage, fleet).co2_excess > 0
+        if dirty or self._method != Exact():
+            margins = Margins(self._horizon, stage, fleet, self._method, co2=dirty)
+        else:
+            margins = self._stages.margins(stage, fleet)
+        self._cut_cost(stage, fleet, margins.cost)
         rows, least_mw = [], _LEAST_STEP * self._horizon.peak_mw[stage]
-        for name, per_unit_mw, lack_mw in self._lacks(stage, fleet, d_eue, derivatives):
+        for name, per_unit_mw, lack_mw in self._lacks(stage, fleet, margins):
             total_mw = per_unit_mw @ fleet + (max(lack_mw, least_mw) if lack_mw > 0 else lack_mw)
             row = self._master.require(Requirement(stage, name, per_unit_mw, total_mw))
             lasting = keep or name not in (limit.name for limit in self._stages.limits[stage])
             (self._kept if lasting and lack_mw > 0 else rows).append(row)
         self._latest[stage] = fleet, keep, rows
-
-    def _per_unit(self, fleet: Fleet, per_mw: Floats) -> Floats:
-        """A unit's effect, between the slope on one that stands and that on a first MW.
-
-        The first is the slope at the end of adding a unit and the second at its start.
-        """
-        first = self._horizon.first_row
-        own, new = per_mw[first:-1].reshape(2, -1)
-        whole = [
-            count > 0 and unit.kind == "thermal" and len(unit.loading_blocks) == 1
-            for count, unit in zip(fleet, self._horizon.systems[0].units[first:], strict=True)
-        ]
-        return np.asarray(np.where(whole, (own + new) / 2, new) * self._horizon.size_mw)
 
     def _cut_cost(self, stage: int, fleet: Fleet, per_unit: Floats) -> None:
         """The relaxation gives cost its curvature; this gives it the true level and slope."""
@@ -81,39 +71,25 @@ class Steering:
         level = self._stages.figures(stage, fleet).cost - sum(c.at(standing, None) for c in relaxed)
         self._master.set_premium(stage, level - float(slopes @ standing), slopes)
 
-    def _lacks(
-        self, stage: int, fleet: Fleet, d_eue: Floats, derivatives: Derivatives
-    ) -> list[tuple[str, Floats, float]]:
+    def _lacks(self, stage: int, fleet: Fleet, margins: Margins) -> list[tuple[str, Floats, float]]:
         """For each limit: what a unit of each candidate gives, and what is lacking, in MW."""
         figures, horizon = self._stages.figures(stage, fleet), self._horizon
         lacks = [
-            (limit.name, *self._firm_lack(stage, fleet, limit, value, d_eue))
+            (limit.name, *self._firm_lack(stage, fleet, limit, value, margins.firm_mw.copy()))
             for limit, value in zip(self._stages.limits[stage], figures.risks, strict=True)
         ]
         system, costs, _ = figures.operation
-        if figures.co2_excess > 0 and system.co2_limit_t is not None:
-            dirtiest = max(b.co2_t_per_mwh for unit in system.units for b in unit.loading_blocks)
-
-            def co2_rates(run: Run) -> Rates:
-                return Rates(*(np.array([field]) for field in run.rates(0.0, 1.0, dirtiest)))
-
-            t_per_mw = dirtiest * costs.hours
-            saved_t = -self._per_unit(fleet, derivatives.gradient(co2_rates).per_mw[0])
+        if margins.co2_t is not None and system.co2_limit_t is not None:
+            t_per_mw = margins.dirtiest_t_per_mwh * costs.hours
             excess_t = float(costs.co2_t.sum()) - system.co2_limit_t
-            lacks.append(("co2_limit_t", saved_t / t_per_mw, excess_t / t_per_mw))
+            lacks.append(("co2_limit_t", -margins.co2_t / t_per_mw, excess_t / t_per_mw))
         if not figures.rules_hold and horizon.study.maintenance.weekly_lolp is not None:
             step_mw = _UNSCHEDULED_STEP * horizon.peak_mw[stage]
-            lacks.append(("maintenance (weekly_lolp)", self._credits_mw(d_eue), step_mw))
+            lacks.append(("maintenance (weekly_lolp)", margins.firm_mw, step_mw))
         return lacks
 
-    def _credits_mw(self, d_eue: Floats) -> Floats:
-        """Firm MW that a first MW of each candidate equals, times its size."""
-        size_mw = self._horizon.size_mw
-        new, firm = d_eue[-1 - len(size_mw) : -1], d_eue[-1]
-        return np.asarray(size_mw * (np.clip(new / firm, 0, 1) if firm < 0 else 0.5))
-
     def _firm_lack(
-        self, stage: int, fleet: Fleet, limit: RiskLimit, value: float, d_eue: Floats
+        self, stage: int, fleet: Fleet, limit: RiskLimit, value: float, credits_mw: Floats
     ) -> tuple[Floats, float]:
         """A limit as firm MW, in which units add almost linearly."""
         curves = self._stages.sketch(stage, fleet)
@@ -122,7 +98,6 @@ class Steering:
             return need.firm_mw_for(curves, curve, limit.ceiling)
 
         curve = need.risk_curve(curves, limit.index, fleet)
-        credits_mw = self._credits_mw(d_eue)
         for j, (unit, plant) in enumerate(
             zip(curves.shifts, self._horizon.candidates, strict=True)
         ):
