@@ -25,8 +25,9 @@ def find_header(top: Sequence[Row], known: Recogniser) -> int | None:
     for index, row in rows.items():
         count = sum(known(text_of(cell)) for cell in row if not is_blank(cell))
         # Of two equal rows the upper is a title, unless the lower is already among the data.
-        lower = count == most > 0 and not (seen_data or holds_data(row) or is_units_row(row))
-        if count > most or lower:
+        wider = best is not None and span(row) > span(top[best]) == 1
+        words = not holds_data(row) and not is_units_row(row)
+        if count > most or (count == most > 0 and not seen_data and (wider or words)):
             best, most, seen_data = index, count, False
         elif holds_data(row):
             if seen_data and most > 1:

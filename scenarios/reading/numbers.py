@@ -57,7 +57,7 @@ def decimal_marks(cells: Iterable[Cell]) -> Counter[str]:
 
 
 def thousands_mark(cells: Iterable[Cell]) -> str | None:
-    """The mark in `1.200` where that stands beside `950`, which three decimals would have padded."""
+    """The mark in `1.200` if that stands beside `950`, which three decimals would have padded."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
     marks = {text[-4] for text in texts if text.endswith("0") and _THOUSANDS.fullmatch(text)}
     bare = any(text.isdigit() and text != "0" for text in texts)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isnan, nan
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 from scenarios.errors import Problem, nearest
 from scenarios.origin import Source
@@ -143,10 +143,10 @@ def records_of(
 
 def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> AnyRecord | None:
     """A plant with NaN for its unread figures, so that the rules on it can still be checked."""
-    if "kind" not in model.model_fields or unread & {"name", "kind", "profile"}:
+    if "kind" not in model.model_fields or unread & {"name", "kind", "fuel", "profile"}:
         return None
     gaps: dict[str, Any] = {field: () if field == "maintenance_crew" else nan for field in unread}
-    return model.model_construct(**(row | gaps))
+    return cast(AnyRecord, model.model_construct(**(row | gaps)))
 
 
 def _values(

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -54,11 +56,10 @@ class Stamps:
 def parse_stamps(texts: Sequence[str]) -> Stamps:
     """A column of dates, of times of day, or of both."""
     if _ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
-        try:
+        # NumPy warns of an offset, which is left to the general way below.
+        with suppress(ValueError, UserWarning), catch_warnings(action="error"):
             seconds = np.array(texts, dtype="datetime64[s]").astype(np.int64)
             return Stamps((seconds + 30) // 60, dated=True)
-        except ValueError:
-            pass
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     day_of, clock_of = [], []

@@ -29,6 +29,7 @@ from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.writing import AnyPath
 
 MISSING = frozenset({"-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "none", "null"})
+_MOST_FAULTS = 10_000
 _LONG = 100
 _SCALE_IN_TITLE = re.compile(r"\b([kGT]Wh?|thousands?|millions?|per ?cent)\b|%")
 
@@ -103,6 +104,8 @@ class Table:
                 values[at] = seen[key] = self._value(cell, index, mark, unit, factor)
             except ValueError as error:
                 faults[at] = self.problem(str(error), at, index)
+                if len(faults) > _MOST_FAULTS:
+                    raise InputError(capped(faults.values())) from None
         return values, faults
 
     def _plain(self, cells: Column) -> Floats | None:

@@ -33,8 +33,9 @@ _ROLES = {
     "period": r"(settlement|trading)?period|interval|(time)?step|t",
 }
 _HOUR_HEADING = re.compile(
-    r"(?:h|he|hr|hour|hour ending|p|period)?[ _]?(\d{1,3})(?:[:h](\d\d)(?::00)?|h)?"
+    r"(?:h|he|hr|hour|hour ending|p|period)?[ _]?(\d{1,3})(?:[:h](\d\d)(?::00)?|[h시時时])?"
 )
+_DATE = re.compile(r"\s*\d{1,4}([-/.]) ?(\d\d?|[A-Za-z]{3})\1 ?\d")
 _STEPS_A_DAY = (24, 48, 96, 144, 288, 12, 8)
 
 
@@ -59,9 +60,10 @@ def time_columns(table: Table, reserved: frozenset[str]) -> dict[str, int]:
     for index, heading in enumerate(table.headings):
         if heading not in reserved and (role := role_of(heading)):
             found.setdefault(role, index)
-    # pandas leaves the heading of its index blank.
-    if table.headings[:1] == [""] and "time" not in found and not is_number(table.columns[0][0]):
-        found["time"] = 0
+    # Dates in the first column need no heading, and may have one in any language.
+    first = table.columns[0][0]
+    if 0 not in found.values() and isinstance(first, str) and _DATE.match(first):
+        found.setdefault("date", 0)
     return found
 
 
@@ -200,4 +202,6 @@ def year_lengths(table: Table, roles: dict[str, int]) -> tuple[int, ...] | None:
         return None
     labels = np.asarray(table.columns[roles["year"]])
     starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
-    return tuple(np.diff(starts, append=len(labels)).tolist())
+    lengths = np.diff(starts, append=len(labels))
+    # Otherwise they are calendar years within one series, as from July to June.
+    return tuple(lengths.tolist()) if np.ptp(lengths) < 0.01 * lengths.max() else None

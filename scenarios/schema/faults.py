@@ -98,7 +98,7 @@ def _resolve(location: KeyPath, model: type[BaseModel]) -> tuple[KeyPath, type[B
 def _homes(key: str, model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
         section = record_in(field.annotation)
-        if section and section is field.annotation and key in section.model_fields:
+        if section and key in section.model_fields and section is field.annotation:
             yield name
 
 

@@ -52,6 +52,7 @@ SPELLINGS = {
     "spreadsheet serial": ("time", serial),
     "epoch": ("time", lambda t: int(t.replace(tzinfo=UTC).timestamp())),
     "no heading": ("", str),
+    "heading in German": ("Zeitpunkt", lambda t: f"{t:%d.%m.%Y %H:%M}"),
     "24:00": ("Hour Ending", lambda t: f"{t:%m/%d/%Y} {t.hour + 1:02}:00"),
     "date and clock": ("Date,Time", lambda t: f"{t:%d.%m.%Y,%H:%M}"),
     "hour-ending": ("date,HE", lambda t: f"{t:%Y-%m-%d},{t.hour + 1}"),
@@ -108,6 +109,7 @@ def test_a_day_to_a_row(tmp_path, first, hour):
     rows += [[f"2030-01-0{n}" if first == "date" else n, *day] for n, day in enumerate(days, 1)]
     text = "\n".join(",".join(map(str, row[first is None :])) for row in rows)
     assert read(tmp_path, load=text) == clean(tmp_path, 72)
+    assert read(tmp_path, load="Hourly figures\n" + text) == clean(tmp_path, 72)
     blank = refusal(tmp_path, load=text.replace("1030.5", ""))
     assert (blank.row, "06:00" in blank.message) == (3, True)
 
@@ -152,6 +154,11 @@ def test_weather_years_of_unequal_length_are_cut_by_their_times(tmp_path):
     labelled = table("weather year,load", apart, lambda t: t.year)
     assert read(tmp_path, "[load]\nstep_minutes = 180", load=labelled) == running
     assert "not a whole number of years" in warnings(clean(tmp_path, 8760 + 8784))
+
+
+def test_calendar_years_within_one_series_are_not_weather_years(tmp_path):
+    july_to_june = table("year,load", times(8760, datetime(2030, 7, 1)), lambda t: t.year)
+    assert read(tmp_path, load=july_to_june) == clean(tmp_path, 8760)
 
 
 def test_a_leap_year_with_or_without_its_day(tmp_path):

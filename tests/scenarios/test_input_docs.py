@@ -1,0 +1,81 @@
+"""The manual's tables of inputs and limits say what the schema says."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import scenarios
+from scenarios import limits
+from scenarios.reading.columns import COLUMNS
+from scenarios.reading.context import Files
+from scenarios.schema.faults import record_in
+from scenarios.schema.study import TABLES
+
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "inputs.md").read_text(encoding="utf-8")
+SECTIONS = dict(re.findall(r"^### (.+)\n((?:(?!#).*\n)*)", PAGE, re.MULTILINE))
+
+
+def sections_of(model, prefix=""):
+    for name, field in model.model_fields.items():
+        if (inner := record_in(field.annotation)) and name not in TABLES:
+            listed = "tuple" in str(field.annotation)
+            yield (f"`[[{prefix}{name}]]`" if listed else f"`[{prefix}{name}]`"), inner
+            yield from sections_of(inner, f"{prefix}{name}.")
+
+
+SETTINGS = {"Top level": scenarios.Study, "`[files]`": Files, **dict(sections_of(scenarios.Study))}
+ROWS = {f"`{name}.csv`": model for name, model in TABLES.items()}
+ROWS |= {"A plan": scenarios.Build, "A schedule": scenarios.Outage}
+
+
+def documented(heading):
+    """Key -> the other cells of its row, in a section's first table."""
+    table = re.search(r"(^\|.*\n)+", SECTIONS[heading], re.MULTILINE)[0]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
+    return {key.strip("`"): cells for key, *cells in rows}
+
+
+def default_of(field):
+    if field.is_required():
+        return "required"
+    if field.default in (None, (), ""):
+        return "none"
+    shown = str(field.default).removesuffix(".0")
+    return f"`{shown.lower() if isinstance(field.default, bool) else shown}`"
+
+
+@pytest.mark.parametrize("heading", ROWS)
+def test_every_column_has_its_unit_default_and_other_names(heading):
+    rows = documented(heading)
+    if heading == "`candidates.csv`":
+        rows |= {key: cells for key, cells in documented("`units.csv`").items() if key != "count"}
+    expected = {}
+    for name, field in ROWS[heading].model_fields.items():
+        unit, others = COLUMNS[name]
+        unit = {None: "text", "-": "share"}.get(unit) or unit.split(" or ")[0]
+        expected[name] = unit, default_of(field), others
+    assert {
+        key: (unit, default, also) for key, (unit, default, _, also) in rows.items()
+    } == expected
+
+
+@pytest.mark.parametrize("heading", SETTINGS)
+def test_every_key_has_its_unit_and_default(heading):
+    assert heading in SECTIONS
+    rows = documented("A schedule" if SETTINGS[heading] is scenarios.Outage else heading)
+    assert {key: cells[1] for key, cells in rows.items()} == {
+        name: default_of(field)
+        for name, field in SETTINGS[heading].model_fields.items()
+        if not record_in(field.annotation) and name not in ("grid", "profiles")
+    }
+    assert all(cells[0] for cells in rows.values())
+
+
+def test_every_limit_is_stated():
+    stated = (DOCS / "files.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    for name, value in vars(limits).items():
+        if name.isupper() and isinstance(value, int):
+            shown = f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}"
+            assert f" {shown} " in stated.replace(", ", " "), name
