@@ -55,8 +55,12 @@ class Grid(Form):
                 yield weight, slice(start, stop), slice(start + offset, stop + offset)
 
     def pull_back(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
-        pulled = np.zeros((*curves.shape[:-1], len(before.chances)))
-        for weight, here, there in self._overlaps(before, after, kernel, kernel.chances):
+        pulled = np.empty((*curves.shape[:-1], len(before.chances)))
+        overlaps = self._overlaps(before, after, kernel, kernel.chances)
+        weight, here, there = next(overlaps)
+        pulled[..., : here.start] = pulled[..., here.stop :] = 0.0
+        np.multiply(curves[..., there], weight, out=pulled[..., here])
+        for weight, here, there in overlaps:
             part = pulled[..., here]
             part += weight * curves[..., there]
         return pulled

@@ -40,10 +40,6 @@ class PointLoad(Load):
             return float(values @ self._duration)
         return float(np.add.reduce(values)) * self._duration
 
-    def lifted(self, by_mw: float) -> "PointLoad":
-        """The same load with every value higher."""
-        return PointLoad(self.mw + by_mw, self._duration)
-
     @cached_property
     def _sorted(self) -> tuple[Floats, Floats, Floats]:
         """Rising values, the hours from each one up, and the energy above each."""

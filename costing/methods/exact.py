@@ -129,8 +129,10 @@ class ExactSupply(Supply):
         for node in range(len(tree.parent) - 1, 0, -1):
             hours = carried.pop(node, None)
             if node in level_of:
-                own = weights[:, level_of[node], None] * curves(self._table(node))[1]
-                hours = own if hours is None else np.add(hours, own, out=hours)
+                own, weight = curves(self._table(node))[1], weights[:, level_of[node]]
+                hours = np.zeros((len(weights), len(own))) if hours is None else hours
+                for figure in weight.nonzero()[0].tolist():
+                    hours[figure] += weight[figure] * own
             if hours is None:
                 continue
             link, parent = self._link(node), tree.parent[node]

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Bools, Floats
-from costing.load.base import TIE_MW
-from costing.load.points import PointLoad
 from costing.operation.dispatch import Dispatch
 from costing.operation.prices import Prices
 from costing.operation.run import Rates
@@ -88,12 +86,8 @@ class Slopes(Prices):
         return slopes
 
     def load(self) -> float:
-        """The first figure per MW of load in every hour; at a jump, the mean of its two sides."""
-        slope = 0.0
-        for _, (piece, fleet, _, hours), weights in self.terms:
-            if isinstance(load := piece.load, PointLoad) and not (piece.net and piece.net.rows):
-                hours = (hours + fleet.shortfall(load.lifted(2 * TIE_MW), piece.bare)[1]) / 2
-            slope += float(weights[0] @ hours)
+        """The first figure per MW of load in every hour; at a jump, for the last MW served."""
+        slope = sum(float(weights[0] @ part.hours) for _, part, weights in self.terms)
         for piece in self.dispatch.slices:
             if (net := piece.net) and net.rows:
                 surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])
