@@ -28,7 +28,7 @@ from planner.verbs.cost import cost_fields
 from planner.verbs.methods import refusals_as_input_errors
 from scenarios import Outage, Study
 
-_LIMITS = ("lolp", "lole_hours", "lole_days", "eue_fraction")
+LIMITS = ("lolp", "lole_hours", "lole_days", "eue_fraction")
 _COMPARED = ("lolp", "lole_hours", "lole_days", "eue_mwh", "production_cost", "lost_load_cost")
 
 
@@ -94,7 +94,7 @@ def _figures(system: System) -> dict[str, float]:
 
 def _violations(case: Case, system: System, schedule: Sequence[Outage]) -> list[BrokenRule]:
     broken = broken_rules(case.study, system, schedule, case.fleet_year)
-    limits = case.study.reliability.model_dump(include=set(_LIMITS), exclude_none=True)
+    limits = case.study.reliability.model_dump(include=set(LIMITS), exclude_none=True)
     indices: Adequacy | None = costing.adequacy(system) if limits else None
     for name, allowed in limits.items():
         if (value := getattr(indices, name)) is not None and value > allowed * (1 + TOLERANCE):

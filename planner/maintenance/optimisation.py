@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from planner.arguments import PlanLike
-from planner.maintenance.evaluation import evaluation_fields
+from planner.maintenance.evaluation import LIMITS, evaluation_fields
 from planner.maintenance.goal import Objective, goal_of
 from planner.maintenance.jobs import jobs_of
 from planner.maintenance.outages import as_schedule
@@ -140,7 +140,7 @@ class _Search:
         """What a `MaintenancePlan` adds to the evaluation `found` of the best schedule."""
         value = sum(found[name] for name in _FIGURES[self.objective])
         broken, notes = found["violations"], list(found["notes"])
-        limits = broken["rule"].isin(list(type(self.case.study.reliability).model_fields))
+        limits = broken["rule"].isin(LIMITS)
         binding = broken if self.objective == "cost" else broken[~limits]
         status: Literal["optimal", "feasible", "infeasible", "unknown"]
         bound = None

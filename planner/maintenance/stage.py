@@ -20,13 +20,14 @@ from planner.maintenance.search.referee import Referee, truth_for
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
 
-_COARSE_POINTS, _FINE_POINTS = 256, 2048
+_COARSE_POINTS, _FINE_POINTS, _POLISH_POINTS = 256, 2048, 4096
 _GRID_MARGIN, _SURROGATE_MARGIN = 0.002, 0.005
 """Shares of a limit kept in hand for the errors of the fine grid, and of the surrogate."""
 
-_HOT, _COOL = (0.06, 3e-4), (1e-3, 1e-4)
+_HOT, _WARM, _COOL = (0.06, 3e-4), (0.02, 3e-4), (1e-3, 1e-4)
 _MOVES, _MOVES_PER_JOB = 4000, 50
-_EFFORT_FACTOR = 8
+_EFFORT_FACTOR = 3
+_POLISH_MOVES, _POLISH_RUNS = 100_000, 4
 _SLOTS = 2**16
 _SOLVER_SECONDS = 20.0
 
@@ -176,9 +177,15 @@ class _StageSearch:
         """Anneal on the fine model, and judge by the costing's own figures from here on."""
         if self.late():
             return
-        model = Model(self.net, goal.measures, _FINE_POINTS)
+        model = Model(self.net, goal.measures, _POLISH_POINTS)
         aim = goal if model.exact else goal.tightened(_GRID_MARGIN)
         annealer = Annealer(self.jobs, model, aim, seed=0, slots=_SLOTS)
         strict = Referee(self.jobs, self.system, truth_for(model, goal), referee.best)
-        strict.settle(annealer, referee.best, _COOL, self.work, 2, refined=True, stop=self.late)
+        if goal.objective != "cost":
+            # Risk turns on where the largest units go, which the surrogate judges least well.
+            for _ in range(_POLISH_RUNS * self.effort):
+                if strict.offer(strict.best).score.feasible or self.late():
+                    break
+                strict.offer(annealer.cool(strict.best, _WARM, _POLISH_MOVES, refined=True)[0])
+        strict.settle(annealer, strict.best, _COOL, self.work, 2, refined=True, stop=self.late)
         referee.best, referee.score = strict.best, strict.score

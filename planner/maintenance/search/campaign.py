@@ -5,10 +5,11 @@ from math import inf
 
 import numpy as np
 
+import costing
 from costing.arrays import Floats, Ints
 from costing.load.year import HourlyLoad, forecast_steps
 from costing.system import System
-from planner.maintenance.goal import Goal
+from planner.maintenance.goal import Goal, Score
 from planner.maintenance.jobs import Jobs
 from planner.maintenance.net_load import NetLoad
 from planner.maintenance.rules import TOLERANCE, capacities_mw
@@ -24,8 +25,14 @@ _SLOTS = 2**21
 _MOVES, _FULL_SIZE = 1_000_000, 20
 """In one unit of work, for a fleet of at least that many outages."""
 
-_HOT, _WARM, _COOL = (0.1, 5e-4), (0.02, 1e-4), (3e-3, 2e-5)
-_FRESH_STARTS, _REHEATS = 8, 6
+_HOT, _COOL = (0.05, 3e-4), (3e-3, 1e-4)
+_HEATS = (
+    (64, 1, 0.12, (0.015, 3e-4)),
+    (30, 10, 0.2, (0.015, 3e-4)),
+    (12, 6, 0.4, (0.008, 2e-4)),
+    (4, 2, 0.7, (0.004, 1e-4)),
+)
+"""For each heat of the tournament: its runs, how many of the best they start from, work, heat."""
 
 _MOST_LISTED = 3000
 _COSTINGS = 4000
@@ -38,7 +45,9 @@ class Campaign:
     def __init__(self, jobs: Jobs, system: System, goal: Goal, seed: int, watch: Watch) -> None:
         self.jobs, self.system, self.goal, self.watch = jobs, system, goal, watch
         points = _COST_POINTS if goal.objective == "cost" else _POINTS
-        self.model = Model(NetLoad(system), goal.measures, points)
+        capped = goal.objective == "cost" and system.co2_limit_t is not None
+        co2_price = costing.cost(system).co2_shadow_price_per_t if capped else 0.0
+        self.model = Model(NetLoad(system), goal.measures, points, co2_price)
         self.annealer = Annealer(jobs, self.model, goal, seed, _SLOTS)
         self.referee = Referee(jobs, system, truth_for(self.model, goal), self.annealer.scattered())
         self.lower_bound, self.exhausted = -inf, False
@@ -77,22 +86,27 @@ class Campaign:
         rows = np.count_nonzero(system.counts) + 2
         return int(_COSTINGS * 12 / (load.weeks * rows * cases * shaping))
 
-    def _anneal(self, starts: Ints, heat: tuple[float, float], work: float, refined: bool) -> Ints:
+    def _anneal(
+        self, starts: Ints, heat: tuple[float, float], work: float, *, rough: bool = False
+    ) -> tuple[Ints, Score]:
+        # The surrogate for reserve is the model itself, so there is nothing to refine.
+        refined = not rough and self.model.measures != ("reserve",)
         moves = max(1000, round(work * self._work))
-        # Where the surrogate is the model itself, there is nothing to refine.
-        refined &= self.model.measures != ("reserve",) or not self.model.exact
-        return self.annealer.cool(starts, heat, moves, refined=refined, stop=self.watch.up)[0]
+        return self.annealer.cool(starts, heat, moves, refined=refined, stop=self.watch.up)
 
-    def _offer(self, starts: Ints) -> None:
+    def _correct(self) -> None:
         """Where the model is not exact, bring it in line with the costing at the best schedule."""
-        self.referee.offer(starts)
         if not self.model.exact:
             best = self.referee.best
             self.annealer.correct(best, self.referee.offer(best).weekly, refined=True)
 
+    def _refine(self, starts: Ints, heat: tuple[float, float]) -> None:
+        self._correct()
+        self.referee.offer(self._anneal(starts, heat, 0.1)[0])
+
     def open(self) -> None:
         """A first schedule, and every schedule if they are few."""
-        self._offer(self._anneal(self.referee.best, _HOT, 0.1, False))
+        self.referee.offer(self._anneal(self.referee.best, _HOT, 0.1, rough=True)[0])
         if schedule_count(self.jobs) <= max(1, self._costings) and not self.watch.up():
             for starts in every_schedule(self.jobs):
                 if self.watch.up():
@@ -104,14 +118,13 @@ class Campaign:
                 self.lower_bound = self.referee.score.value if self.referee.score.feasible else -inf
         for _ in range(2):
             if not self._over():
-                heat = (1.0, _HOT[1]) if self.referee.score.breach else _COOL
-                self._offer(self._anneal(self.referee.best, heat, 0.15, True))
+                self._refine(self.referee.best, _HOT if self.referee.score.breach else _COOL)
         self._record("first schedule")
 
     def adopt(self, starts: Ints) -> None:
         """Take a schedule that was found some other way."""
-        self._offer(starts)
-        self._offer(self._anneal(starts, _COOL, 0.1, True))
+        self.referee.offer(starts)
+        self._refine(starts, _COOL)
 
     def bound(self, enough: float = inf) -> None:
         """Raise the lower bound, at most until it passes `enough`, in half the time left."""
@@ -138,16 +151,34 @@ class Campaign:
         return np.asarray((chances / draws).argmax(axis=1))
 
     def improve(self, *, until_feasible: bool = False) -> None:
-        """Anneal from the relaxation's schedule several times over, and then from the best."""
-        for run in range(_FRESH_STARTS + _REHEATS):
-            if self._over() or (until_feasible and self.referee.score.feasible):
-                return
-            if run < _FRESH_STARTS:
-                starts = self._anneal(self._rounded(), (_HOT[0], _WARM[0] / 4), 0.5, False)
-                self._offer(self._anneal(starts, _WARM, 1.5, True))
-            else:
-                self._offer(self._anneal(self.referee.best, _COOL, 1.0, True))
-            self._record("annealing")
+        """A tournament: many short runs, and longer and cooler ones from the best of those.
+
+        The large units settle early and for good, so trying many places for them pays more
+        than cooling slowly.
+        """
+        field = [self.referee.best]
+        for index, (runs, width, work, heat) in enumerate(_HEATS):
+            self._correct()
+            finishers: dict[Score, Ints] = {}
+            for run in range(runs):
+                if self._over() or (until_feasible and self.referee.score.feasible):
+                    return
+                if index or not run:
+                    starts, score = self._anneal(field[run % min(width, len(field))], heat, work)
+                elif run % 2:
+                    starts, score = self._anneal(self._rounded(), heat, work)
+                else:
+                    starts, score = self._anneal(self.annealer.scattered(), _HOT, work)
+                score = score._replace(value=float(f"{score.value:.10g}"))
+                if index or not finishers or score < min(finishers):
+                    self.referee.offer(starts)
+                    self._record("annealing")
+                finishers[score] = starts
+            field = [finishers[score] for score in sorted(finishers)]
+        self._descend()
+
+    def _descend(self) -> None:
+        """Where the model is not exact, let the costing itself try the nearest changes."""
         if not self.model.exact and self._costings >= len(self.jobs.row) // 2:
             largest = np.argsort(-capacities_mw(self.system)[self.jobs.row], kind="stable")
             for starts in islice(near_best(self.referee, largest), self._costings):

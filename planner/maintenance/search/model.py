@@ -44,6 +44,8 @@ class Model:
     net: NetLoad
     measures: tuple[Measure, ...]
     points: int
+    co2_price_per_t: float = 0.0
+    """Stands in for a limit on CO2."""
 
     @cached_property
     def family(self) -> Ints:
@@ -180,10 +182,10 @@ class Model:
         ]
         steps: dict[tuple[int, int], States] = {}
         costs = [0.0]
-        for row, block, cost, *_ in loading_order(units):
+        for row, block, cost, co2_t, _ in loading_order(units, self.co2_price_per_t):
             if units[row].count and (key := (int(self.family[row]), block)) not in steps:
                 steps[key] = block_states(units[row])[block]
-                costs.append(cost)
+                costs.append(cost + self.co2_price_per_t * co2_t)
         return _Term(
             "cost",
             self._curves()[0],

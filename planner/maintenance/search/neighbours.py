@@ -48,5 +48,5 @@ def near_best(referee: Referee, jobs_first: Ints) -> Iterator[Ints]:
                 for other in [job, *np.flatnonzero((best == start) & (jobs.row != jobs.row[job]))]:
                     starts = best.copy()
                     starts[other], starts[job] = best[job], start
-                    if not jobs.breach(starts):
+                    if jobs.allowed[other, starts[other]] and not jobs.breach(starts):
                         yield starts
