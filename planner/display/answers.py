@@ -25,7 +25,8 @@ def violations(result: Any) -> list[str]:
 def evaluation(result: "Evaluation") -> list[str]:
     """What a plan builds, what it costs, and whether it keeps the limits."""
     if result.total_cost is None:
-        return ["The plan cannot be costed."]
+        nearest = "No plan was found that keeps every limit; the one shown came nearest."
+        return [nearest, *violations(result)[:1]]
     sentences = [
         _builds(result.builds),
         f"It costs {money(result.total_cost, result.currency)} at present value, "
@@ -50,12 +51,9 @@ def evaluation(result: "Evaluation") -> list[str]:
 def plan(result: "Plan") -> list[str]:
     """As for an evaluation, and how far the plan is from proved."""
     if result.status == "infeasible":
-        nearest = "No plan was found that keeps every limit; the one shown came nearest."
-        return [nearest, *violations(result)[:1]]
+        return evaluation(result)
     if result.status == "optimal":
-        gap = result.gap or 0.0
-        within = f", to within {small_percent(gap)}" if gap > 1e-6 else ""
-        proof = f"It is proved to be the cheapest such plan{within}."
+        proof = "It is proved to be the cheapest such plan."
     elif result.gap is None or result.lower_bound is None:
         proof = "It is the best plan found; the search stopped before it had a bound."
     else:

@@ -28,6 +28,8 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
     headlines = {}
     if result.total_cost is not None:
         headlines["Cost, at present value"] = money(result.total_cost, result.currency)
+    else:
+        headlines["Limits not met"] = f"{len(result.violations):,}"
     if len(result.years):
         headlines["New capacity"] = f"{significant(result.builds['capacity_mw'].sum())} MW"
         headlines["Highest LOLP"] = small_percent(result.years["lolp"].max(), 4)
@@ -45,7 +47,7 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
 def plan(result: Plan, palette: Palette) -> Outline:
     """As for an evaluation, and how far the search got."""
     outline = evaluation(result, palette)
-    proof = {} if result.gap is None else {"Gap to the lower bound": _gap(result.gap)}
+    proof = {} if result.gap is None else {"Gap to the lower bound": small_percent(result.gap)}
     lines = {"cost": "Plan tried", "best_cost": "Best plan", "lower_bound": "Lower bound"}
     search = Section(
         "How far from proved",
@@ -67,10 +69,6 @@ def plan(result: Plan, palette: Palette) -> Outline:
         sections=[*outline.sections, search, prices],
         alarm=result.status == "infeasible",
     )
-
-
-def _gap(gap: float) -> str:
-    return small_percent(gap) if gap > 1e-6 else "0%, optimal"
 
 
 def _builds(result: Evaluation, palette: Palette) -> Section:

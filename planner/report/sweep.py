@@ -1,6 +1,7 @@
 """The report of `sweep`."""
 
 from planner.display import answers
+from planner.display.columns import small_percent
 from planner.display.words import money
 from planner.report.charts import sweep as charts
 from planner.report.charts.style import Palette
@@ -25,7 +26,12 @@ def sweep(result: Sweep, palette: Palette) -> Outline:
     overrides = cases.drop(columns=[*_FIGURES, *_ROBUSTNESS, "message"])
     if len(overrides.columns) > 1:
         sections.append(Section("The cases", tables=[table("What each overrides", overrides)]))
-    return Outline("Scenario sweep", answers.sweep(result), headlines, sections, planned.empty)
+    answer = answers.sweep(result)
+    if planned["gap"].notna().all() and len(planned):
+        widest = planned["gap"].max()
+        proof = f"within {small_percent(widest)} of the cheapest" if widest else "the cheapest"
+        answer.append(f"Each plan is proved to be {proof} for its case.")
+    return Outline("Scenario sweep", answer, headlines, sections, planned.empty)
 
 
 def _plans(result: Sweep, palette: Palette) -> Section:

@@ -23,7 +23,7 @@ _MAKERS = {
     "evaluate": lambda: planner.evaluate(awkward(), PLAN[:1], schedule=SCHEDULE),
     "maintenance-evaluate": lambda: planner.evaluate_maintenance(awkward(), SCHEDULE, **BUILT),
     "maintenance-optimise": lambda: planner.optimise_maintenance(awkward(), **BUILT),
-    "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0),
+    "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0, gap=0.1),
 }
 NAMES = tuple(_MAKERS)
 

@@ -83,13 +83,14 @@ def regret(result: Sweep) -> Figure:
     x, y = pairs["case"].map(cases.index), pairs["plan"].map(plans.index)
     grid = np.full((len(plans), len(cases)), np.nan)
     grid[y, x] = shade
+    bar_title = {"text": style.text(f"Regret ({unit})"), "side": "right", "font": {"size": 13}}
     shading = {
         "type": "heatmap",
         "z": grid.tolist(),
         "zmin": 0,
         "zmax": float(shade.fillna(0).max()) or 1.0,
         "colorscale": [[0, "#eef4fa"], [1, "#6fa0cf"]],
-        "colorbar": {"title": {"text": style.text(f"Regret ({unit})"), "side": "right"}},
+        "colorbar": {"title": bar_title, "outlinewidth": 0, "thickness": 16},
         "xgap": 2,
         "ygap": 2,
         "hoverinfo": "skip",
@@ -104,7 +105,10 @@ def regret(result: Sweep) -> Figure:
         "x": x.tolist(),
         "y": y.tolist(),
         "text": np.where(keeps, np.where(shade.notna(), marks, " "), "\N{MULTIPLICATION SIGN}"),
-        "textfont": {"color": np.where(keeps, style.INK, style.ALARM)},
+        "textfont": {
+            "color": np.where(keeps, style.INK, style.ALARM),
+            "size": np.where(keeps, 13, 20),
+        },
         **style.hover(titles, rows, result.currency),
     }
     return style.figure(

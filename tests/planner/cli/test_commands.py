@@ -43,13 +43,15 @@ def test_json_is_one_strict_object_and_the_same_as_the_stored_one(command, firmp
     assert strict(output) == strict((tmp_path / "out" / "result.json").read_text())
 
 
-@pytest.mark.parametrize("command", ["cost", "marginal", "credit", "compare --years 9", "plan"])
+@pytest.mark.parametrize(
+    "command", ["cost", "marginal", "credit", "compare --years 9", "plan --gap 0.1"]
+)
 def test_tables_fit_80_columns_and_show_names_as_typed(command, firmplan):
     status, output, _ = firmplan(*command.split(), "study")
     assert status == 0
     assert max(map(len, output.splitlines())) <= 80
     assert MARKUP in output
-    assert FORMULA in output or command == "plan"
+    assert FORMULA in output or command.startswith("plan")
     assert "\N{HORIZONTAL ELLIPSIS}" not in output
 
 
@@ -65,7 +67,7 @@ def test_a_long_table_says_that_it_is_cut(firmplan):
 
 
 def test_a_stored_plan_and_schedule_evaluate_to_the_same_cost(firmplan):
-    _, output, progress = firmplan("plan", "study", "--json", "--out", "out")
+    _, output, progress = firmplan("plan", "study", "--gap", 0.1, "--json", "--out", "out")
     assert "Bound" in progress
     assert "Worst LOLP" in progress
     again = firmplan(

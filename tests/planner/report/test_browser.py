@@ -1,6 +1,7 @@
 """Every kind of report, opened from a file in headless Chromium with no network."""
 
 import shutil
+from html import escape
 from pathlib import Path
 
 import pytest
@@ -17,48 +18,50 @@ MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text"
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One tab for all the tests, as it then compiles Plotly only once."""
     with sync_api.sync_playwright() as playwright:
         names = ("chromium", "chromium-browser", "google-chrome", "chrome")
         places = [*map(shutil.which, names), playwright.chromium.executable_path]
         path = next((place for place in places if place and Path(place).is_file()), None)
         if path is None:
             pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
-        yield playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path)
+        context = browser.new_context(offline=True, viewport={"width": 1000, "height": 800})
+        context.set_default_timeout(120_000)
+        page, faults = context.new_page(), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda sent: sent.is_navigation_request() or faults.append(sent.url))
+        yield page, faults
 
 
 @pytest.fixture
-def opened(browser, tmp_path):
+def opened(tab, tmp_path):
     """Opens a result's report, and afterwards fails on any error or any request for more."""
-    context = browser.new_context(offline=True, viewport={"width": 1000, "height": 800})
-    faults = []
-    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    context.on("weberror", lambda error: faults.append(str(error.error)))
-    context.on("request", lambda sent: sent.is_navigation_request() or faults.append(sent.url))
+    page, faults = tab
+    faults.clear()
 
     def open_report(result):
         planner.write_report(result, tmp_path / "report.html")
-        page = context.new_page()
+        page.emulate_media(media="screen")
         page.goto((tmp_path / "report.html").as_uri())
-        if page.locator("figure").count():
-            page.wait_for_selector("body.drawn")
+        page.wait_for_selector("body.drawn")
         return page
 
     yield open_report
-    context.close()
-    assert [fault for fault in faults if not fault.startswith("data:")] == []
+    assert faults == []
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_chart_is_drawn(name, opened):
     page, charts = opened(sample(name)), planner.figures(sample(name))
     assert page.locator("h1").inner_text() == f"Study of {MARKUP}"
-    assert page.locator("figure").count() == len(charts)
-    assert charts or name == "plan-infeasible"
+    assert page.locator("figure").count() == len(charts) > 0
     for chart in charts:
         assert page.locator(f"#{chart}").locator(MARKS).count(), chart
     assert page.locator("b").count() == 0
-    assert not {"nan", "none", "undefined"} & set(page.inner_text("body").split())
+    assert not {"nan", "NaN", "None", "undefined"} & set(page.inner_text("body").split())
 
 
 @pytest.mark.parametrize(("name", "chart"), [("evaluate", "builds"), ("marginal", "candidates")])
@@ -67,14 +70,10 @@ def test_markup_in_a_name_stays_text_in_tables_legends_and_hover_labels(name, ch
     assert MARKUP in page.locator("th, td").all_inner_texts()
     legend = page.locator(f"#{chart} .legendtext").all_text_contents()
     assert MARKUP in legend
-    labels = []
-    for bar in page.locator(f"#{chart} .bars .point path").all():
-        if (box := bar.bounding_box())["height"] > 1 and box["width"] > 1:
-            bar.hover(force=True)
-            labels += [page.locator(f"#{chart} .hovertext").first.text_content()]
-            page.mouse.move(0, 0)
-            page.wait_for_selector(f"#{chart} .hovertext", state="detached")
-    assert any(label.startswith(MARKUP) for label in labels)
+    row = [bars.name for bars in planner.figures(sample(name))[chart].data].index(escape(MARKUP))
+    bars = page.locator(f"#{chart} .trace.bars").nth(row).locator(".point path")
+    bars.first.hover(force=True)
+    assert page.locator(f"#{chart} .hovertext").text_content().startswith(MARKUP)
 
 
 def test_200_units_fit_the_page_and_all_of_them_print(opened):

@@ -51,7 +51,7 @@ def test_a_frozen_result_of_format_1_still_opens_and_draws(name):
             assert getattr(result, key).shape == (len(value), len(stored["columns"][key]))
         elif key != "format" and not isinstance(value, dict | list):
             assert getattr(result, key) == value
-    assert planner.figures(result) or result.status == "infeasible"
+    assert planner.figures(result)
 
 
 @pytest.mark.parametrize(
