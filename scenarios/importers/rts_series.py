@@ -105,7 +105,7 @@ def _check_sequence(table: Table, times: Floats) -> None:
     """Each period follows the one before it."""
     if not len(table):
         raise InputError(Problem("has no rows; give it one for each period", table.file))
-    year, month, day, period = times.astype(np.int64)
+    year, month, day, period = times.clip(0, 9999).astype(np.int64)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]").astype(np.int64) + day
     if (jumps := np.diff(days * period.max() + period) != 1).any() or period.min() < 1:

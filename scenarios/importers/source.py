@@ -1,6 +1,7 @@
 """Another tool's folder: its files found in any case, and read by the one table reader."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -36,6 +37,9 @@ def table_at(path: Path, expected: Iterable[str], log: Log, *, series: bool = Fa
         reading=reading,
     )
     table.headings = [h if h in exact else spelling.get(key_of(h), h) for h in table.headings]
+    for heading, count in Counter(filter(None, table.headings)).items():
+        if count > 1:
+            raise InputError(table.problem("is given twice; keep one", None, heading))
     for note in (*reading.notes, *reading.clues):
         log.add("warning", str(note))
     return table

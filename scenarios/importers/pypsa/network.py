@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from costing.arrays import Floats
-from scenarios.errors import InputError, Problem
+from scenarios import limits
+from scenarios.errors import InputError, Problem, closest
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.attributes import DEFAULTS, FLAGS, IMMATERIAL, TEXTS
 from scenarios.importers.source import filled, located, table_at, unique_names
+from scenarios.reading.columns import is_note
 from scenarios.reading.table import Table
+from scenarios.schema.base import key_of
 
 _ASSET_KINDS = ("loads", "generators", "storage_units", "stores", "links")
 _KINDS = ("buses", "carriers", *_ASSET_KINDS, "lines", "transformers", "global_constraints")
@@ -89,7 +92,7 @@ class Component:
                 message = f"has {len(table):,} rows for {self._snapshots:,} snapshots"
                 raise InputError(Problem(f"{message}; give it one for each", table.file))
             known = {*names, "", "name", "snapshot", "period", "timestep"}
-            if strange := [heading for heading in table.headings[1:] if heading not in known]:
+            if strange := [h for h in table.headings[1:] if h not in known and not is_note(h)]:
                 message = f"is not in {self.kind}.csv; spell it as there, or remove it"
                 raise InputError(table.problem(message, None, strange[0]))
             self._series[attribute] = table
@@ -159,9 +162,10 @@ class Asset:
         column = self.component.numbers(attribute)
         if column is None or isnan(value := float(column[self.at])):
             return self.component.default(attribute)
-        default = self.component.default(attribute)
-        if abs(value) == inf and value != default:
-            raise InputError(self.problem("must be a finite number", attribute))
+        if attribute.endswith("_max") or attribute == "lifetime":
+            return value if value < limits.NUMBER else inf
+        if abs(value) > limits.NUMBER and value != self.component.default(attribute):
+            raise InputError(self.problem("is too large; give a finite figure", attribute))
         return value
 
     def flag(self, attribute: str) -> bool:
@@ -197,7 +201,11 @@ class Network:
 
     def co2_t_per_mwh(self, asset: Asset) -> float:
         """Per MWh of the asset's carrier."""
-        if not (carrier := self._carriers.get(asset.text("carrier"))):
+        if not (carrier := self._carriers.get(name := asset.text("carrier"))):
+            near = closest(key_of(name), self._carriers, 0.8)
+            if near and self._carriers[near].number("co2_emissions"):
+                message = f"{name!r} is not in carriers.csv, so it has none of the CO2 of {near!r}"
+                self._log.add("warning", message, asset.name)
             return 0.0
         carrier.used = True
         return carrier.number("co2_emissions")

@@ -18,6 +18,7 @@ from scenarios.reading.table import Table
 _WEIGHTS = ("objective", "stores", "generators")
 _HEADINGS = ("name", "snapshot", "period", "timestep", "weightings", *_WEIGHTS)
 _STEP_MINUTES = (180, 120, 60, 30, 20, 15, 10, 5)
+_YEAR = re.compile(r"^\d{4}(?=[-/.]\d\d?[-/.])|(?<=[-/. ])[12]\d{3}(?=$|[ T])")
 _UNDATED_YEAR = 2030
 
 
@@ -105,7 +106,7 @@ def _period(
     if not objective or not generators:
         raise InputError(Problem("the weights are all 0; give hours", "snapshots.csv"))
     rows, step_minutes = _even_steps(*_in_sequence(rows, weights, log), log)
-    dates = [re.search(r"(?<!\d)\d{4}(?=[-/.])|(?<=[-/.])\d{4}", stamp) for stamp in stamps]
+    dates = [_YEAR.search(stamp) for stamp in stamps]
     calendar = np.array([int(date[0]) if date else 0 for date in dates])[rows]
     year_steps = _weather_years(calendar, step_minutes)
     year_hours = len(rows) * step_minutes / 60 / len(year_steps) if year_steps else None

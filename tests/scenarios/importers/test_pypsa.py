@@ -99,6 +99,17 @@ def test_capital_cost_is_a_yearly_cost(network, rate):
     assert plan.total_cost == pytest.approx((6e6 + 75 * 8760 * 40) / (1 + (rate or 0)) ** 0.5)
 
 
+def test_a_misspelt_carrier_does_not_lose_its_emissions_unnoticed(network):
+    imported = network(SIZED, generators=NEW, carriers="name,co2_emissions\nGas,0.2")
+    assert named(imported, "warning", "none of the CO2") == {"new"}
+
+
+def test_weather_years_follow_the_calendar(network):
+    snapshots = "name,weightings\n31 Jan 2019 00:00,8760\n1/1/2020,8784"
+    study = network(snapshots=snapshots).study
+    assert (study.load.year_steps, study.forecast[0].year) == ((2920, 2928), 2019)
+
+
 def test_capital_cost_and_limits_cover_the_snapshots_only(network):
     study = network(
         SIZED,
@@ -226,6 +237,7 @@ def test_series_that_are_not_weather_and_figures_that_are_not_modelled(network, 
         ({"loads__p_set": ",town\n0,50"}, "1 rows for 2 snapshots"),
         ({"loads__p_set": ",town\n0,50\n1,"}, "row 3, column town: needs a number"),
         ({"loads__p_set": ",town,city\n0,5,5\n1,5,5"}, "column city: is not in loads.csv"),
+        ({"loads__p_set": ",town,town\n0,5,6\n1,5,6"}, "column town: is given twice"),
         ({"loads__p_set": ""}, "no load"),
         ({"generators": "name,bus,p_nom\nold,c,1"}, "row 2, column bus: 'c' is not in buses"),
         ({"generators": "name,bus,p_nom\nold,b,5e9"}, "row 2: as imported, .*capacity_mw"),
