@@ -183,9 +183,12 @@ class _StageSearch:
         strict = Referee(self.jobs, self.system, truth_for(model, goal), referee.best)
         if goal.objective != "cost":
             # Risk turns on where the largest units go, which the surrogate judges least well.
-            for _ in range(_POLISH_RUNS * self.effort):
+            for run in range(_POLISH_RUNS * self.effort):
                 if strict.offer(strict.best).score.feasible or self.late():
                     break
-                strict.offer(annealer.cool(strict.best, _WARM, _POLISH_MOVES, refined=True)[0])
+                starts, heat = (
+                    (strict.best, _WARM) if run % 4 == 3 else (annealer.scattered(), _HOT)
+                )
+                strict.offer(annealer.cool(starts, heat, _POLISH_MOVES, refined=True)[0])
         strict.settle(annealer, strict.best, _COOL, self.work, 2, refined=True, stop=self.late)
         referee.best, referee.score = strict.best, strict.score

@@ -64,7 +64,7 @@ def test_hydro_storage_and_wind(seed, objective, unlisted):
 
 
 def test_cost_is_minimised_under_the_limits(unlisted):
-    study, outcomes = case(thermal_study, 4)
+    study, outcomes = case(thermal_study, 14)
     least = min(outcome["lole"] for outcome in outcomes)
     cheapest = min(outcomes, key=lambda outcome: outcome["cost"])
     assert least < cheapest["lole"]

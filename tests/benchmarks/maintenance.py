@@ -1,0 +1,83 @@
+"""Maintenance schedules found from nothing, beside the best known."""
+
+import tempfile
+from dataclasses import replace
+
+import costing
+import scenarios
+from planner.maintenance.stage import schedule_stage
+from scenarios.systems import system_of
+from tests.benchmarks.harness import SHARED_STUDIES, best_seconds, firmplan
+
+BEST_KNOWN = [
+    ("rts79", "lole", "best-lole.csv", "lole_hours"),
+    ("maintenance-32", "lole", "best-lole.csv", "lole_hours"),
+    ("maintenance-32", "reserve", "best-reserve.csv", "sum_squared_reserve"),
+    ("maintenance-21", "reserve", "best-reserve.csv", "sum_squared_reserve"),
+]
+
+
+def row(case, objective, value, seconds, baseline=None, result=None):
+    result = result or {}
+    return {
+        "Case": case,
+        "Objective": objective,
+        "Found": f"{value:,.8g}",
+        "Best known": "" if baseline is None else f"{baseline:,.8g}",
+        "Above it": "" if baseline is None else f"{value / baseline - 1:+z.3%}",
+        "Lower bound": f"{result['lower_bound']:,.8g}" if result else "",
+        "Gap": f"{result['gap']:.2%}" if result else "",
+        "Seconds": round(seconds, 3 if seconds < 1 else 1),
+    }
+
+
+def optimised(case, study, objective, baseline=None):
+    result, seconds, _ = firmplan("maintenance", "optimise", study, "--objective", objective)
+    return row(case, objective, result["objective_value"], seconds, baseline, result)
+
+
+def best_known(name, file, key):
+    return firmplan("maintenance", "evaluate", name, scenarios.examples.file(name, file)).result[
+        key
+    ]
+
+
+def stage_rows(baseline):
+    """The planner's own scheduler, with a limit out of reach so that it minimises risk."""
+    study = scenarios.read_study("rts79")
+    study = study.model_copy(update={"reliability": scenarios.Reliability(lole_hours=1)})
+    system = system_of(study)
+    for effort in 0, 1:
+        out = schedule_stage(study, system, None, effort=effort).units_out
+        seconds = best_seconds(lambda e=effort: schedule_stage(study, system, None, effort=e), 3)
+        lole_hours = costing.adequacy(replace(system, maintenance=out)).lole_hours
+        yield row(
+            f"rts79, one stage of a plan, effort {effort}", "lole", lole_hours, seconds, baseline
+        )
+
+
+def large_rows():
+    """RTS-GMLC's 73 thermal units, with invented outages of 2 to 6 weeks by size."""
+    study = scenarios.read_study(SHARED_STUDIES / "rts-gmlc-adequacy")
+    units = tuple(
+        unit.model_copy(update={"maintenance_weeks": min(6, 2 + int(unit.capacity_mw // 75))})
+        if unit.kind == "thermal"
+        else unit
+        for unit in study.units
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        scenarios.write_study(study.model_copy(update={"units": units}), folder)
+        for objective in "lole", "cost":
+            yield optimised("RTS-GMLC", folder, objective)
+
+
+def run():
+    # The first search on a machine compiles its kernels.
+    firmplan("maintenance", "optimise", "rts79", "--time-limit", 30)
+    known = [best_known(name, file, key) for name, _, file, key in BEST_KNOWN]
+    rows = [
+        optimised(name, name, objective, baseline)
+        for (name, objective, *_), baseline in zip(BEST_KNOWN, known, strict=True)
+    ]
+    rows += stage_rows(known[0])
+    return [*rows, *large_rows()] if SHARED_STUDIES.is_dir() else rows
