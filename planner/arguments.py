@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scenarios import Build, InputError, Outage, Study, read_plan, read_schedule
 from scenarios.checks.plans import check_plan, check_schedule
 from scenarios.origin import Origin
-from scenarios.schema.base import attempt
+from scenarios.schema.base import AnyRecord, attempt
 from scenarios.schema.faults import Fault
 from scenarios.writing import AnyPath
 
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 PlanLike: TypeAlias = "Sequence[Build | Mapping[str, Any]] | pd.DataFrame | AnyPath"
 ScheduleLike: TypeAlias = "Sequence[Outage | Mapping[str, Any]] | pd.DataFrame | AnyPath"
-
-_Row = TypeVar("_Row", Build, Outage)
 
 
 def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
@@ -38,20 +36,20 @@ def outages_of(schedule: ScheduleLike, study: Study) -> tuple[Outage, ...]:
     return outages
 
 
-def _records(table: Any, model: type[_Row], title: str) -> tuple[_Row, ...]:
+def _records(table: Any, model: type[AnyRecord], title: str) -> tuple[AnyRecord, ...]:
     rows = table if isinstance(table, Sequence) else _frame_rows(table, model, title)
-    records: list[_Row] = []
+    records: list[AnyRecord] = []
     faults: list[Fault] = []
     for index, row in enumerate(rows):
         record, found = attempt(model, row)
         records += [record] if record else []
-        faults += [Fault((title, index, *each.path), each.message) for each in found]
+        faults += [Fault((title, index, *fault.path), fault.message) for fault in found]
     if faults:
         raise Origin().error(faults)
     return tuple(records)
 
 
-def _frame_rows(table: Any, model: type[_Row], title: str) -> list[dict[str, Any]]:
+def _frame_rows(table: Any, model: type[AnyRecord], title: str) -> list[dict[str, Any]]:
     """A result's tables have more columns than the records do, and blanks for what is unset."""
     import pandas as pd
 
