@@ -21,23 +21,28 @@ class _RecentSupplies:
     """A planner costs one fleet against many loads, so the latest supplies are kept."""
 
     def __init__(self) -> None:
-        self._supplies: OrderedDict[tuple[Method, Stack], Supply] = OrderedDict()
+        self._kept: OrderedDict[tuple[Method, Stack], tuple[Supply, int]] = OrderedDict()
+        self._bytes = 0
         self._lock = Lock()
 
     def get(self, method: Method, stack: Stack) -> Supply:
-        key = method, stack
         with self._lock:
-            if (supply := self._supplies.pop(key, None)) is None:
-                held = sum(kept.held_bytes for kept in self._supplies.values())
-                while held > _MOST_BYTES or len(self._supplies) >= _MOST_SUPPLIES:
-                    held -= self._supplies.popitem(last=False)[1].held_bytes
-                supply = method.supply(stack)
-            self._supplies[key] = supply
-        return supply
+            if self._kept:
+                # A supply builds its tables as it is used, so it is weighed afterwards.
+                key, (latest, size) = self._kept.popitem()
+                self._kept[key] = latest, latest.held_bytes
+                self._bytes += latest.held_bytes - size
+            if (found := self._kept.pop((method, stack), None)) is None:
+                while self._bytes > _MOST_BYTES or len(self._kept) >= _MOST_SUPPLIES:
+                    self._bytes -= self._kept.popitem(last=False)[1][1]
+                found = method.supply(stack), 0
+            self._kept[method, stack] = found
+        return found[0]
 
     def clear(self) -> None:
         with self._lock:
-            self._supplies.clear()
+            self._kept.clear()
+            self._bytes = 0
 
 
 recent_supplies = _RecentSupplies()

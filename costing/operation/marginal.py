@@ -55,6 +55,7 @@ class Derivatives:
             yield share * cycling.case.probability, CyclingSlopes(cycling, rates_of(run))
 
     def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
+        """For any figures, with the blend of orders held as it is."""
         terms = []
         for chance, case, slopes in self._slopes(rates_of):
             terms.append(chance * np.array([slopes.capacity(), slopes.water()]))
@@ -64,8 +65,9 @@ class Derivatives:
         return Gradient(*np.sum(terms, axis=0))
 
     def _cost_rates(self, run: Run) -> Rates:
-        """At a binding CO2 limit the slope of cost is that of cost + shadow price × CO2."""
-        return run.rates(1.0, self.blend.co2_price_per_t, self._system.value_of_lost_load)
+        """At a CO2 limit that is just met, cost moves as cost + shadow price × CO2 does."""
+        per_t = self.blend.co2_price_per_t if len(self.blend.runs) > 1 else 0.0
+        return run.rates(1.0, per_t, self._system.value_of_lost_load)
 
     def cost_and_eue(self) -> Gradient:
         """Total cost as figure 0 and EUE as figure 1."""

@@ -61,6 +61,12 @@ def _notes(run: Run) -> Iterator[str]:
             "at most one cycle a day. It limits expected energy only, which overrates what short "
             "storage does for reliability; an hourly load shows that."
         )
+    dearest = max((x.cost_per_mwh for x in run.order if system.units[x.row].count), default=0.0)
+    if system.rows("storage") and 0 < dearest >= system.value_of_lost_load:
+        yield (
+            "Lost load is worth no more than the dearest unit's energy, so stores run to save "
+            "fuel; a higher value_of_lost_load makes them run for reliability too."
+        )
     noise_mwh = _NOISE * abs(run.unserved_mwh[0])
     places = (run.loading_mwh < -noise_mwh).nonzero()[0]
     if names := dict.fromkeys(system.units[run.order[place].row].name for place in places):

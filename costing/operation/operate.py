@@ -62,15 +62,16 @@ def _dispatch(
 def _with_stores(system: System, method: Method) -> Operation:
     """Schedule and dispatch in turn until water values and the CO2 price settle."""
     idle = blend = _dispatch(system, method, ())
-    tried: list[Operation] = []
+    best: Operation | None = None
     plans: Sequence[StorePlan] = ()
     for _ in range(_MOST_ROUNDS):
         plans = plans_for(blend, plans)
         before, blend = blend, _dispatch(system, method, plans, blend.co2_price_per_t)
-        tried.append(Operation(blend, plans))
+        if best is None or _merit(blend) < _merit(best.blend):
+            best = Operation(blend, plans)
         if _settled(before, blend):
             break
-    best = min(tried, key=lambda operation: _merit(operation.blend))
+    assert best
     # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
     while _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
         plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]

@@ -29,8 +29,9 @@ class Prices:
 
     def curve(self, index: int, mw: Floats) -> Floats:
         """The first figure's price at any net load. Below 0 it is that of the variable plants."""
-        prices = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))[0]
-        return np.where(mw > TIE_MW, prices, min(self._surplus_price, prices.min()))
+        prices: Floats = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))[0]
+        prices[mw <= TIE_MW] = prices.min(initial=self._surplus_price)
+        return prices
 
     @cached_property
     def _surplus_price(self) -> float:

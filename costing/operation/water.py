@@ -79,6 +79,9 @@ def allowance_of(
 def bind(reservoirs: Sequence[Reservoir], unserved_mwh: Callable[[int], Floats]) -> Binding:
     """`unserved_mwh(S)` is U as [season, level] with the set S left out."""
     sets = _first_sets(reservoirs)
+    limited = np.isfinite([reservoir.mwh for reservoir in reservoirs])
+    # One ranking by hours of energy all but settles it, unless years and seasons both have one.
+    most_sets = _MOST_SETS if limited[:, 0].any() and limited[:, 1:].any() else _MOST_SETS // 4
     while True:
         binding = _best(reservoirs, sorted(sets, key=lambda s: (s.bit_count(), s)), unserved_mwh)
         if len(reservoirs) <= MOST_IN_FULL:
@@ -88,7 +91,7 @@ def bind(reservoirs: Sequence[Reservoir], unserved_mwh: Callable[[int], Floats])
         # A reservoir must be free to join the sets that bind where it enters, or it can overdraw.
         near = {s | 1 << bit for bit, r in enumerate(reservoirs) for s in chosen[:, r.place]}
         flips = {s ^ 1 << bit for s in set(chosen.flat) for bit in range(len(reservoirs))}
-        if len(sets | flips) <= _MOST_SETS:
+        if len(sets | flips) <= most_sets:
             near |= flips
         near = {_closed(reservoirs, s) for s in near}
         if near <= sets:

@@ -81,8 +81,10 @@ def least_cost(system):
     """The least expected cost with lost load, as one linear programme over states and hours.
 
     Must-run blocks take what load there is first. Limits on water and CO2 hold in expectation.
+    Stores never fail, and follow one schedule whatever the outages.
     """
     units, load, order = system.units, system.load, loading_order(system.units)
+    stores = [units[row] for row in system.rows("storage")]
     chances, available = zip(*outage_states(units, system.counts), strict=True)
     most = np.array([[block_mw(units[x.row], x.block, a[x.row]) for x in order] for a in available])
     shape = len(chances), len(load.mw), len(order) + 1
@@ -102,13 +104,30 @@ def least_cost(system):
     if system.co2_limit_t is not None:
         rows.append(hours * ([x.co2_t_per_mwh for x in order] + [0.0]))
         limits.append(system.co2_limit_t)
+    prices = (hours * ([x.cost_per_mwh for x in order] + [system.value_of_lost_load])).ravel()
+    balance = sparse.kron(sparse.eye(shape[0] * shape[1]), np.ones((1, shape[2])))
+    bounds, demand = np.c_[lower.ravel(), upper.ravel()], np.tile(load.mw, shape[0])
+    for store in stores:
+        # Discharge, charge and content in each step are the same in every outage state.
+        same = sparse.eye(shape[1])
+        output = sparse.vstack([sparse.hstack([same, -same, 0 * same])] * shape[0])
+        output.resize(balance.shape[0], output.shape[1])
+        gain = (same - np.roll(np.eye(shape[1]), 1, axis=0)) / load.step_hours
+        kept = sparse.csr_array(
+            np.hstack([same.toarray(), -store.round_trip_efficiency * same.toarray(), gain])
+        )
+        balance = sparse.block_array([[balance, output], [None, kept]])
+        most = np.repeat([store.capacity_mw, store.capacity_mw, store.storage_mwh], shape[1])
+        bounds = np.r_[bounds, np.c_[0 * most, store.count * most]]
+        demand = np.r_[demand, np.zeros(shape[1])]
+    spare = len(bounds) - len(prices)
     solved = linprog(
-        (hours * ([x.cost_per_mwh for x in order] + [system.value_of_lost_load])).ravel(),
-        A_ub=np.array([row.ravel() for row in rows]),
+        np.pad(prices, (0, spare)),
+        A_ub=np.array([np.pad(row.ravel(), (0, spare)) for row in rows]),
         b_ub=limits,
-        A_eq=sparse.kron(sparse.eye(shape[0] * shape[1]), np.ones((1, shape[2]))),
-        b_eq=np.tile(load.mw, shape[0]),
-        bounds=np.c_[lower.ravel(), upper.ravel()],
+        A_eq=balance,
+        b_eq=demand,
+        bounds=bounds,
     )
     assert solved.success
     return solved.fun

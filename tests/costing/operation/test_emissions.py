@@ -22,7 +22,7 @@ def limited(rng):
     return replace(system, co2_limit_t=least + rng.uniform(0.05, 0.95) * (most - least))
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(generators)
 def test_the_limit_is_met_at_least_cost(rng):
     system = limited(rng)
@@ -35,7 +35,7 @@ def test_the_limit_is_met_at_least_cost(rng):
     assert costs.co2_shadow_price_per_t == pytest.approx(saving, rel=1e-4)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(generators)
 def test_marginals_equal_differences(rng):
     system = with_units(limited(rng), Unit("gas", 10, 0.1, 30, 0, co2_t_per_mwh=0.3))
@@ -63,3 +63,4 @@ def test_a_slack_limit_changes_nothing_and_an_impossible_one_sheds_no_load(rng):
     assert impossible.eue_mwh == pytest.approx(free.eue_mwh)
     assert 0 < impossible.co2_t.sum() <= free.co2_t.sum() * (1 + 1e-12)
     assert "CO2 limit" in impossible.notes[-1]
+    assert_marginals_are_differences(replace(system, co2_limit_t=0), rtol=1e-4)

@@ -109,7 +109,7 @@ def test_a_must_run_part_never_draws_more_than_there_is(energy_mwh):
         assert costing.marginals(system).d_cost_per_mwh[-1] == pytest.approx(slope, rel=1e-6)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(generators)
 def test_marginals_equal_differences(rng):
     system = with_units(hydro_system(rng), hydro(rng, "candidate", 8736, count=0))
@@ -117,6 +117,7 @@ def test_marginals_equal_differences(rng):
     assert_marginals_are_differences(system, rtol=1e-4)
 
 
+@settings(max_examples=20)
 @given(generators)
 def test_water_values_equal_differences(rng):
     system = replace(

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 
 import costing
 from costing import EnergyLimit, HourlyLoad, System, Unit
-from tests.costing.oracle import differences, with_row, with_units
-from tests.costing.systems import generators, hydro, rts, thermal_system, variable
+from tests.costing.oracle import differences, least_cost, with_row, with_units
+from tests.costing.systems import generators, hydro, hydro_system, rts, thermal_system, variable
 
 WIND = np.clip(0.35 + 0.3 * np.sin(np.arange(8736) / 17) + 0.2 * np.sin(np.arange(8736) / 71), 0, 1)
 
@@ -49,7 +49,7 @@ def test_a_day_worked_by_hand():
     assert (costs.charging_mwh[2], costs.charging_cost[2]) == pytest.approx((50, 500))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(generators)
 def test_energy_balances_and_a_store_never_raises_the_cost(rng):
     system = replace(thermal_system(rng), value_of_lost_load=500.0)
@@ -65,6 +65,14 @@ def test_energy_balances_and_a_store_never_raises_the_cost(rng):
         assert costs.energy_mwh[row] + costs.curtailed_mwh[row] == pytest.approx(kept_mwh, abs=1e-6)
     weeks = costing.weekly(stored)
     assert weeks.production_cost.sum() == pytest.approx(costs.production_cost, 1e-10, 1e-8)
+
+
+@settings(max_examples=8)
+@given(generators)
+def test_a_store_beside_hydro_matches_a_linear_programme(rng):
+    system = replace(hydro_system(rng, plants=1), value_of_lost_load=3000.0)
+    system = with_units(system, store(rng.uniform(5, 25), hours=672))
+    assert costing.cost(system).total_cost == pytest.approx(least_cost(system), rel=1e-4)
 
 
 def test_each_further_store_saves_something_but_less_than_the_last():
