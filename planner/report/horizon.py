@@ -100,6 +100,7 @@ def _mix(result: Evaluation, palette: Palette) -> Section:
         {
             "capacity_mix": charts.capacity_mix(result, palette),
             "energy_mix": charts.energy_mix(result, palette),
+            **({"emissions": charts.emissions(result)} if len(emitting) else {}),
         },
         [table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency)],
     )

@@ -51,11 +51,25 @@ def energy_mix(result: Evaluation, palette: Palette) -> Figure:
     return _stacked("Expected generation", bars, "Energy (GWh a year)")
 
 
+def emissions(result: Evaluation) -> Figure:
+    """Yearly CO2, with a mark at the limit of each stage that has one."""
+    table = result.years
+    years, limits = table["year"].tolist(), table["co2_limit_t"].astype(float)
+    divisor, unit = style.scaled(table["co2_t"].max(), "t")
+    labels = style.hover(years, table[["co2_t", "co2_limit_t"]].to_dict("records"))
+    traces = [_bar("Emissions", years, table["co2_t"] / divisor, style.PALE) | labels]
+    if limits.notna().any():
+        mark = {"symbol": "line-ew", "size": 20, "line": {"color": style.INK, "width": 2.5}}
+        points = {"x": years, "y": (limits / divisor).tolist(), "marker": mark, **labels}
+        traces.append({"type": "scatter", "mode": "markers", "name": "Limit", **points})
+    return _stacked("Expected CO2", traces, f"CO2 ({unit} a year)", height=300)
+
+
 def costs(result: Evaluation) -> Figure:
     """Present value by stage and kind of cost; salvage is a credit."""
     table = result.costs
     largest = float(table[list(COST_COLOURS)].abs().to_numpy().max())
-    divisor, unit = style.money_scale(largest, result.currency)
+    divisor, unit = style.scaled(largest, result.currency)
     traces = [
         _bar(column(key).title, table["year"].tolist(), table[key] / divisor, colour)
         | style.hover(table["year"], table[[key]].to_dict("records"), result.currency)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from planner.display.words import scale_of
 from planner.report.charts import style
 from planner.report.charts.style import Figure, Trace
 
@@ -23,7 +22,7 @@ def convergence(
     amounts = history[list(lines)].astype(float).dropna(axis="columns", how="all")
     if amounts.empty:
         return {}
-    divisor, word = scale_of(amounts.abs().max().max())
+    divisor, axis_unit = style.scaled(amounts.abs().max().max(), unit)
     steps = zip(history["iteration"], history["phase"], strict=True)
     rows = history.drop(columns=["iteration", "phase"]).to_dict("records")
     labels = style.hover((f"Iteration {number}: {phase}" for number, phase in steps), rows, unit)
@@ -39,5 +38,5 @@ def convergence(
         for key in amounts.columns
     ]
     x = style.axis("Iteration", showgrid=False, zeroline=False, dtick=1 + len(history) // 20)
-    y = style.axis(f"{measure} ({f'{word} {unit}'.strip()})", zeroline=False)
+    y = style.axis(f"{measure} ({axis_unit})", zeroline=False)
     return {"convergence": style.figure("Convergence", traces, x, y, height=340)}

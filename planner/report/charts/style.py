@@ -19,7 +19,7 @@ PALE = "#a9c4de"
 ALARM = "#c0392b"
 SEPARATOR = {"color": "white", "width": 0.6}
 DASHED = {"color": INK, "dash": "dash", "width": 1.5}
-HATCH = {"shape": "/", "fillmode": "overlay", "fgcolor": "white"}
+HATCH = {"shape": "/", "fillmode": "overlay", "fgcolor": INK, "fgopacity": 0.7, "size": 6}
 MOST_BARS = 30
 
 _SHAPES = ("", "/", ".", "x", "\\", "-", "|", "+")
@@ -96,10 +96,10 @@ def hover(titles: Iterable[object], rows: Iterable[Mapping[Any, Any]], currency:
     return {"hovertext": labels, "hoverinfo": "text"}
 
 
-def money_scale(largest: float, currency: str) -> tuple[float, str]:
-    """A divisor for an axis of money, and its unit, such as "million USD"."""
+def scaled(largest: float, unit: str) -> tuple[float, str]:
+    """A divisor for an axis of large amounts, and its unit, such as "million USD"."""
     divisor, word = scale_of(largest)
-    return divisor, f"{word} {currency}".strip()
+    return divisor, f"{word} {unit}".strip()
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
@@ -126,7 +126,7 @@ def names_axis(title: str, names: Iterable[object], **settings: Any) -> dict[str
 
 def years_axis() -> dict[str, Any]:
     """Stages, evenly spaced whatever their lengths."""
-    return axis("First year of the stage", type="category", showgrid=False)
+    return axis("First year of the stage", type="category", showgrid=False, tickangle=0, nticks=16)
 
 
 def figure(

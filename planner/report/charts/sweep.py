@@ -19,7 +19,7 @@ _LABELLED_CASES = 10
 def costs(result: Sweep) -> Figure:
     """The cost of each case's own plan."""
     cases = result.cases.dropna(subset="total_cost").head(MOST_CASES)
-    divisor, unit = style.money_scale(cases["total_cost"].abs().max(), result.currency)
+    divisor, unit = style.scaled(cases["total_cost"].abs().max(), result.currency)
     amounts = (cases["total_cost"] / divisor).tolist()
     rows = cases[["total_cost", "gap", "worst_lolp"]].to_dict("records")
     bars = style.row_bars("Cost", range(len(cases)), amounts, style.ACCENT)
@@ -45,7 +45,7 @@ def builds(result: Sweep, palette: Palette) -> Figure:
 def frontier(result: Sweep) -> Figure:
     """Cost against reliability, with a line through cases that differ only in their limits."""
     points = result.frontier
-    divisor, unit = style.money_scale(points["total_cost"].abs().max(), result.currency)
+    divisor, unit = style.scaled(points["total_cost"].abs().max(), result.currency)
     keys = ["total_cost", "worst_lolp", "worst_lole_hours", "worst_eue_mwh"]
     looks = zip(cycle(_LINES), cycle(_SYMBOLS))
     traces = [
@@ -76,7 +76,7 @@ def regret(result: Sweep) -> Figure:
     cases = result.regret["case"].unique()[:MOST_CASES].tolist()
     pairs = result.regret[result.regret["plan"].isin(plans) & result.regret["case"].isin(cases)]
     amounts = pairs["regret"].astype(float)
-    divisor, unit = style.money_scale(amounts.abs().fillna(0).max(), result.currency)
+    divisor, unit = style.scaled(amounts.abs().fillna(0).max(), result.currency)
     keeps = pairs["limits_broken"] == 0
     # Regret is comparable only among plans that keep the limits, so the others get no shade.
     shade = (amounts / divisor).where(keeps)
