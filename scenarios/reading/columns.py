@@ -68,7 +68,10 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "condition": (None, "hydro condition"),
     "start_week": (_WEEK, "start, week"),
     "number": ("number", "no, unit number, unit no"),
-    "load_mw": ("MW", "load, demand, system load, total load, system demand, total demand, mw"),
+    "load_mw": (
+        "MW",
+        "load, demand, system load, total load, system demand, total demand, value, mw",
+    ),
     "load_mwh": ("MWh", "load, demand, system load, total load, consumption"),
 }
 

@@ -7,9 +7,12 @@ from fractions import Fraction
 from math import isnan, nan
 from typing import Any, Generic, cast
 
+import numpy as np
+
+from costing.arrays import Floats
 from scenarios.errors import Problem, nearest
 from scenarios.origin import Source
-from scenarios.reading.cells import is_blank
+from scenarios.reading.cells import Percent, is_blank
 from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note
 from scenarios.reading.numbers import is_number, parse_number
 from scenarios.reading.table import MISSING, Table
@@ -167,17 +170,23 @@ def _values(
     else:
         values, faults = table.measured(index, unit, heading.factor, missing=optional)
         yield from faults.items()
-        if heading.factor == Fraction(1, 100) and unit == "-":
-            _doubt_percent(table, index, values.tolist())
+        if unit == "-":
+            _doubt_shares(table, index, values, heading.factor == Fraction(1, 100))
         for at, value in enumerate(values.tolist()):
             if not isnan(value) and (value or field not in _ZERO_IS_BLANK):
                 yield at, value
 
 
-def _doubt_percent(table: Table, index: int, values: list[float]) -> None:
-    if 0 < max((value for value in values if not isnan(value)), default=0) < 0.01:
+def _doubt_shares(table: Table, index: int, values: Floats, in_percent: bool) -> None:
+    """Warn of fractions under a heading in %, and of a large bare figure among percentages."""
+    marked = np.array([isinstance(c, Percent) or "%" in str(c) for c in table.columns[index]])
+    if in_percent and (values > 0).any() and not (values >= 0.01).any():
         message = "is read as percentages, all below 1%; if they are fractions, drop the % sign"
         table.reading.notes.append(table.problem(message, None, index))
+    elif not in_percent and marked.any():
+        for at in np.flatnonzero(~marked & (values >= 0.5)).tolist():
+            message = f"is read as {values[at]:.0%}; if it is a percentage, add the % sign"
+            table.reading.notes.append(table.problem(message, at, index))
 
 
 def _lists(table: Table, index: int) -> Iterator[tuple[int, Any]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -13,11 +14,12 @@ from scenarios.errors import InputError, Problem, capped
 from scenarios.origin import Source
 from scenarios.reading import time_columns as clock
 from scenarios.reading.columns import Heading, Headings, is_note, split_brackets
+from scenarios.reading.header import holds_data
 from scenarios.reading.measures import factor_between, measure_of
 from scenarios.reading.records import is_row_index, match_columns, missing_columns
 from scenarios.reading.stamps import DAY, Stamps
 from scenarios.reading.table import Table
-from scenarios.reading.timeline import Locate, Timeline, counting_faults, timeline_of
+from scenarios.reading.timeline import Timeline, counting_faults, timeline_of
 
 _LOAD = Headings(["load_mw"])
 _ENERGY = Headings(["load_mwh"])
@@ -51,6 +53,8 @@ def read_load(table: Table) -> Series:
     roles = clock.time_columns(table, frozenset())
     if days := clock.day_columns(table):
         return _by_day(table, roles, *days)
+    if holds_data(table.headings) and not any(map(knows_load, table.headings)):
+        raise InputError(table.problem("has no headings; add a row with load_mw above", None))
     timed = {i for i, h in enumerate(table.headings) if clock.role_of(h)} | set(roles.values())
     energy = any(map(_is_energy, table.headings))
     headings = _ENERGY if energy else _LOAD
@@ -147,7 +151,7 @@ def _read(
     order = timeline.order if timeline else slice(None)
     headings = {name: table.headings[index] for name, (index, _) in columns.items()}
     source = Source(table.file, _row_numbers(table)[order], headings)
-    years = timeline.year_steps if timeline else clock.year_lengths(table, roles)
+    years = timeline.year_steps if timeline and timeline.dated else clock.year_lengths(table, roles)
     return Series({name: column[order] for name, column in values.items()}, source, timeline, years)
 
 
@@ -160,14 +164,26 @@ def _timeline(table: Table, roles: dict[str, int]) -> Timeline | None:
     if times := clock.times_of(table, roles):
         column = times.column
         ending = "end" in table.headings[column].casefold()
-        locate: Locate = lambda message, at: table.problem(message, at, column)  # noqa: E731
-        return timeline_of(times, ending, locate, table.reading.notes)
+        return timeline_of(
+            times, ending, partial(table.problem, column=column), table.reading.notes
+        )
     if counter := clock.counters(table, roles):
         index, numbers = counter
         faults = counting_faults(numbers, table.headings[index])
         if problems := [table.problem(message, at, index) for at, message in faults]:
             raise InputError(problems)
+        if step := clock.counted_step(numbers, index == roles.get("hour")):
+            return _counted(table, index, step, certain=index == roles.get("hour"))
     return None
+
+
+def _counted(table: Table, index: int, step_minutes: float, certain: bool) -> Timeline:
+    if not certain:
+        message = f"is taken to count steps of {step_minutes:g} minutes; if not, give times"
+        table.reading.notes.append(table.problem(message, None, index))
+    minutes = np.arange(len(table)) * round(min(step_minutes, DAY))
+    times = clock.Times(Stamps(minutes, dated=False), index, numbered=True)
+    return timeline_of(times, False, partial(table.problem, column=index), table.reading.notes)
 
 
 def _blank_rows(table: Table) -> list[Problem]:

@@ -71,6 +71,9 @@ def _normalised(value: Any, key: str = "") -> Any:
         return {name: _normalised(item, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_normalised(item, key) for item in value]
+    if isinstance(value, bool) and key != "pool_periods":
+        # As text it is refused, where pydantic would take it for the number 1.
+        return str(value).lower()
     if not isinstance(value, str) or key in (*_TEXT_KEYS, "units"):
         return value
     if key in _CHOICE_KEYS:

@@ -28,6 +28,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _CLOCK_START = re.compile(r"(?:^|(?<=[\sT_]))\d{1,2}(?:[:h]\d\d| ?[apAP]\.?[mM])")
+_COMPACT = re.compile(r"^(\d{8}|[\d./-]{8,10})[T :](\d\d)(?:(\d\d)(?:00)?)?(?=$|[Z+-])")
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -60,6 +61,8 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
         with suppress(ValueError, UserWarning), catch_warnings(action="error"):
             seconds = np.array(texts, dtype="datetime64[s]").astype(np.int64)
             return Stamps((seconds + 30) // 60, dated=True)
+    if _COMPACT.match(texts[0]):
+        texts = [_COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or '00'}", text) for text in texts]
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     day_of, clock_of = [], []

@@ -209,8 +209,8 @@ def read_table(
     body = sheet.body(first, limits.SERIES_ROWS if series else limits.TABLE_ROWS, series)
     columns = list(body.columns)
     columns += [[""] * len(body.rows)] * (len(headings) - len(columns))
-    named = len(headings)
-    headings += [""] * (len(columns) - named)
+    named = span(headings)
+    headings += [""] * (len(columns) - len(headings))
     table = Table(
         sheet.file, headings, columns, body.rows, index + 1, first + 1, sheet.separator, reading
     )

@@ -27,6 +27,8 @@ _ROLES = {
     "date": r"(operating|delivery|trading|local)?date",
     "year": r"(weather|climate)?year",
     "month": r"month",
+    "week": r"week(ofyear)?",
+    "weekday": r"weekday|dayofweek",
     "day": r"day(ofyear)?",
     "hour": r"hours?(ending|end|beginning|ofday|ofyear)?|hr|he|h",
     "minute": r"minutes?",
@@ -108,6 +110,8 @@ def dates_of(table: Table, roles: dict[str, int]) -> Times | None:
         if role not in roles:
             continue
         index = roles[role]
+        if role == "day" and str(table.columns[index][0]).strip().isalpha():
+            continue
         stamps = _stamps(table, index)
         if stamps is None and role == "date":
             stamps = serial_stamps(_figures(table, index))
@@ -141,9 +145,11 @@ def times_of(table: Table, roles: dict[str, int]) -> Times | None:
         minutes = clock.minutes if dates else _running(clock.minutes)
         return Times(Stamps(start + minutes, bool(dates), None, clock.ending), index)
     numbers = _figures(table, index)
-    if not dates:
+    if not dates and "minute" not in roles:
         return None
     minutes = _minutes_of_day(table, roles, index, numbers)
+    if not dates:
+        return Times(Stamps(_running(minutes), dated=False), index, numbered=True)
     return Times(Stamps(start + minutes, dated=True), index, numbered=True)
 
 
@@ -194,6 +200,17 @@ def counters(table: Table, roles: dict[str, int]) -> tuple[int, Floats] | None:
     """The column that numbers the rows of a series without dates."""
     index = next((roles[r] for r in ("time", "hour", "period") if r in roles), None)
     return None if index is None else (index, _figures(table, index))
+
+
+def counted_step(numbers: Floats, in_hours: bool) -> float | None:
+    """The step in minutes that row numbers imply: hours that skip, or periods that fill a day."""
+    gaps = np.diff(numbers)
+    step = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+    if step == 1:
+        a_day = int(np.ptp(numbers)) + 1
+        return DAY / a_day if (gaps < 0).any() and a_day in _STEPS_A_DAY else None
+    # 0100, 0200 and so on are readings of the clock.
+    return 60.0 if step == 100 else 60 * step if in_hours else step
 
 
 def year_lengths(table: Table, roles: dict[str, int]) -> tuple[int, ...] | None:

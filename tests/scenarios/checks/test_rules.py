@@ -151,6 +151,10 @@ def test_a_newer_format_is_refused_before_anything_else(tmp_path):
     assert problem.message == "format: is 2, and this firmplan reads format 1; upgrade firmplan"
 
 
+def test_true_is_not_a_number(tmp_path):
+    assert "must be a number" in refusal(tmp_path, "reliability.lolp = true").message
+
+
 def test_broken_toml_is_shown_at_its_line(tmp_path):
     assert place(refusal(tmp_path, "format = 1\nname = My study")) == ("study.toml", 2, None)
 

@@ -168,6 +168,7 @@ def test_stated_units_are_honoured(tmp_path, heading, cell, field, value):
         (UNITS.replace("capacity_mw", "Capacity (MVA)"), 1, "Capacity (MVA)", "cannot be read in"),
         (UNITS.replace("capacity_mw", "capacity_mw (kW)"), 1, "capacity_mw (kW)", "two different"),
         ("name,mw,fixed cost ($/MWh)\nA,1,2", 1, "fixed cost ($/MWh)", "cannot be read in"),
+        ("name,mw,count,fuel,\nA,1,200,5,gas", 2, None, "more cells than the header"),
         ("name,count\nA,1", 1, "capacity_mw", "is required"),
         ("", None, None, "is empty"),
         (b"PK\x03\x04....", None, None, "not a text file"),
@@ -188,6 +189,18 @@ def test_the_study_can_settle_the_decimal_mark(tmp_path, mark, capacity_mw):
 def test_words_under_an_unknown_heading_are_ignored_with_a_warning(tmp_path):
     study = read(tmp_path, units="name,capacity_mw,owner\nA,2000,Acme")
     assert "column owner: is not a known column and is ignored" in warnings(study)
+
+
+@pytest.mark.parametrize(
+    ("units", "doubt"),
+    [
+        ("name,mw,FOR (%)\nA,900,0.12\nB,900,0.05", "all below 1%"),
+        ("name,mw,FOR\nA,900,12%\nB,900,0.5", "row 3, column FOR: is read as 50%"),
+        ("Capacities in GW\nname,mw\nA,900", "'GW' above the header is not applied"),
+    ],
+)
+def test_a_doubtful_scale_is_reported(tmp_path, units, doubt):
+    assert doubt in warnings(read(tmp_path, units=units))
 
 
 def test_money_is_never_converted(tmp_path):

@@ -48,6 +48,9 @@ SPELLINGS = {
     "month name first": ("time", lambda t: f'"Tuesday, January {t.day}, {t:%Y %H:%M}"'),
     "Korean": ("time", lambda t: f"{t.year}년 {t.month}월 {t.day}일 {t:%H:%M}"),
     "bare midnight": ("time", lambda t: str(t).removesuffix(" 00:00:00")),
+    "compact ISO": ("time", lambda t: f"{t:%Y%m%dT%H%M}Z"),
+    "hour without minutes": ("time", lambda t: f"{t:%Y-%m-%d %H}"),
+    "week, day and hour": ("week,day,hour", lambda t: f"1,{t:%a},{t.hour + 1}"),
     "digits": ("time", lambda t: f"{t:%Y%m%d%H}"),
     "spreadsheet serial": ("time", serial),
     "epoch": ("time", lambda t: int(t.replace(tzinfo=UTC).timestamp())),
@@ -88,6 +91,13 @@ def test_the_step_comes_from_the_times(tmp_path, minutes):
         return f"{t:%Y-%m-%d},{(60 * t.hour + t.minute) // minutes + 1}"
 
     assert read(tmp_path, load=table("date,period,load", stamps, numbered)) == expected
+    undated = {
+        "hour": lambda t: round((t - stamps[0]) / timedelta(hours=1), 4),
+        "hour,minute": lambda t: f"{t.hour},{t.minute}",
+        "period": lambda t: numbered(t)[11:],
+    }
+    for heading, spell in undated.items():
+        assert read(tmp_path, load=table(f"{heading},load", stamps, spell)) == expected
 
 
 @pytest.mark.parametrize("minutes", [1, 240, 1440])
@@ -222,6 +232,10 @@ def test_whole_thousands_are_settled_only_by_smaller_numbers_beside_them(tmp_pat
     assert read(tmp_path, load=mixed).load.mw.tolist() == list(range(900, 1100))
     large = "\n".join(["load", *(f"{mw:,}" for mw in range(1100, 1300))])
     assert "could be 1100 or 1.1" in problems(read, tmp_path, load=large)[0].message
+
+
+def test_a_load_without_headings_is_refused(tmp_path):
+    assert "add a row with load_mw" in refusal(tmp_path, load="1500\n1600\n1700").message
 
 
 def test_a_total_under_the_load_is_refused(tmp_path):
