@@ -2,12 +2,14 @@
 
 import logging
 import os
-import pickle
 import signal
 import sys
 import threading
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
@@ -20,7 +22,14 @@ Answers = Iterator[tuple[str, Data | Failure]]
 
 _LOOPBACK = "127.0.0.1"
 _INSTALL = "pip install 'firmplan[dask]'"
+_LOST = "the Dask scheduler has gone; run the sweep again, which with --out resumes it"
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 1
+_LOCAL_SETTINGS = {
+    "distributed.worker.multiprocessing-method": "spawn",
+    # By default a worker that happens to be restarting 15 s after a crash is closed for good.
+    "distributed.deploy.lost-worker-timeout": "1000d",
+}
 
 
 class Pool(ExitStack):
@@ -72,32 +81,45 @@ class Pool(ExitStack):
         return client
 
     def _run_there(self, jobs: Mapping[str, Job]) -> Answers:
-        from distributed import KilledWorker, as_completed
+        """Each worker holds one job at a time, so one that dies takes no other job with it."""
+        from distributed import wait
 
-        client = self._client
-        # The study is a task's result and not scattered data, which would die with its worker.
-        study = client.submit(pickle.loads, pickle.dumps(self._study), pure=False)
-        keys = {client.submit(run, job, study, pure=False): key for key, job in jobs.items()}
-        killed = []
-        for future in as_completed(keys, loop=client.loop):
-            if future.cancelled():
-                raise InputError("the scheduler dropped the sweep; run it again to resume")
-            try:
-                answer = future.result()
-            except KilledWorker:
-                killed.append(keys[future])
-            except Exception as error:
-                yield keys[future], Failure.of(error)
-            else:
-                yield keys[future], answer
-            # A result that is still wanted would be worked out again if its worker died.
-            future.release()
-        # Dask also blames the jobs that were waiting on a worker that died, so each is tried alone.
-        for key in killed:
-            if len(killed) > 1:
-                yield from self._run_there({key: jobs[key]})
-            else:
-                yield key, Failure("every worker that took it died, perhaps for lack of memory")
+        waiting, running = deque(jobs), dict[Any, str]()
+        while waiting or running:
+            for _ in range(min(len(waiting), self._processes() - len(running))):
+                key = waiting.popleft()
+                with warnings.catch_warnings():
+                    # Dask advises scattering a large study, which would then die with its worker.
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    running[self._client.submit(run, jobs[key], self._study, pure=False)] = key
+            with suppress(TimeoutError, CancelledError), self._client.as_current():
+                wait(list(running), _POLL_SECONDS, return_when="FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                yield running.pop(future), _answer_of(future)
+                future.release()
+
+    def _processes(self) -> int:
+        """Workers may join and leave during a sweep."""
+        try:
+            if self._client.status == "running":
+                return max(len(self._client.nthreads()), 1)
+        except OSError:
+            pass
+        raise InputError(_LOST)
+
+
+def _answer_of(future: Any) -> Data | Failure:
+    from distributed import KilledWorker
+
+    if future.cancelled():
+        raise InputError(_LOST)
+    try:
+        answer: Data | Failure = future.result()
+    except KilledWorker:
+        return Failure("every worker that took it died, perhaps for lack of memory")
+    except Exception as error:
+        return Failure.of(error)
+    return answer
 
 
 def _run_here(job: Job, study: Study) -> Data | Failure:
@@ -155,7 +177,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
     from distributed import LocalCluster
 
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set({"distributed.worker.multiprocessing-method": "spawn"}))
+        stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
         stack.enter_context(_main_hidden())
         stack.enter_context(_environment_kept())
         scratch = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))

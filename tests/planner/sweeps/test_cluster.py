@@ -40,7 +40,7 @@ def progress(line):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
-    planner.sweep(six_cases(), out="out", workers=2, progress=progress)
+    planner.sweep(six_cases(), out="out", workers=1, progress=progress)
 except KeyboardInterrupt:
     print("stopped")
 """
@@ -79,7 +79,7 @@ def test_a_worker_killed_mid_sweep_changes_nothing(tmp_path, serial):
             return process
 
         card = tmp_path / "scheduler.json"
-        start("scheduler", "scheduler", "--port", "0", "--scheduler-file", card)
+        scheduler = start("scheduler", "scheduler", "--port", "0", "--scheduler-file", card)
         wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         address = json.loads(card.read_text())["address"]
         options = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path / "scratch"]
@@ -90,13 +90,17 @@ def test_a_worker_killed_mid_sweep_changes_nothing(tmp_path, serial):
 
         def kill_a_busy_worker(line):
             if line.startswith("Planned 1 of"):
-                busy = next(worker for worker, tasks in watcher.processing().items() if tasks)
+                jobs = watcher.processing()
+                busy = max(jobs, key=lambda worker: len(jobs[worker]))
                 killed.append(workers[watcher.scheduler_info()["workers"][busy]["name"]])
                 killed[0].kill()
 
         result = planner.sweep(six_cases(), scheduler=address, progress=kill_a_busy_worker)
         assert killed[0].wait() == -signal.SIGKILL
         assert len(watcher.nthreads()) == 1
+        watcher.close()
+        with pytest.raises(InputError, match="scheduler has gone"):
+            planner.sweep(six_cases(), scheduler=address, progress=lambda _: scheduler.kill())
     assert_same(result, serial)
     assert not [file for name in "ab" for file in (tmp_path / name).iterdir()]
 
