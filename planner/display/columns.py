@@ -138,7 +138,7 @@ _COLUMNS = {
 }
 _SUFFIXES = {
     "_per_mwh": ("$/MWh", significant),
-    "_per_kw": ("$/kW", significant),
+    "_per_kw": ("$/kW", _index),
     "_per_kw_year": ("$/kW a year", significant),
     "_per_mw": ("$/MW", _WHOLE),
     "_mwh": ("MWh", significant),

@@ -57,6 +57,7 @@ def _frontier(result: Sweep) -> Section:
 def _regret(result: Sweep) -> Section:
     if len(result.regret) <= 1:
         return Section("If another case comes true")
+    first = result.broken_limits.drop_duplicates(["plan", "case"])
     return Section(
         "If another case comes true",
         "Regret is what a plan costs above the cheapest plan that keeps the case's limits. "
@@ -64,7 +65,9 @@ def _regret(result: Sweep) -> Section:
         {"regret": charts.regret(result)},
         [
             table("Each plan at its worst", result.cases, ["case", *_ROBUSTNESS], result.currency),
-            table("Limits broken", result.broken_limits, ["plan", "case", "message"]),
+            table(
+                "The first limit that a plan breaks in a case", first, ["plan", "case", "message"]
+            ),
         ],
     )
 

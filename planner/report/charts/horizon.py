@@ -83,7 +83,6 @@ def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
     """One reliability index in each stage, against its limit."""
     title, unit, factor = {
         "lolp": ("Loss-of-load probability", "LOLP (% of hours)", 100),
-        "lole_hours": ("Loss-of-load expectation", "LOLE (hours a year)", 1),
         "lole_days": ("Loss-of-load expectation on daily peaks", "LOLE (days a year)", 1),
         "eue_fraction": ("Expected unserved energy", "EUE (% of demand)", 100),
     }[key]

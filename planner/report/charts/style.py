@@ -19,21 +19,22 @@ PALE = "#a9c4de"
 ALARM = "#c0392b"
 SEPARATOR = {"color": "white", "width": 0.6}
 DASHED = {"color": INK, "dash": "dash", "width": 1.5}
-HATCH = {"shape": "/", "fillmode": "overlay", "fgcolor": INK, "fgopacity": 0.7, "size": 6}
+HATCH = {"shape": "/", "fillmode": "overlay", "fgopacity": 0.7, "size": 6}
 MOST_BARS = 30
 
 _SHAPES = ("", "/", ".", "x", "\\", "-", "|", "+")
 _RULE = "#e3e7eb"
-_LONGEST_LABEL = 36
+_LONGEST_LABEL = 60
+# Fuels that are often neighbours also differ in lightness, for printing in grey.
 _CUSTOMARY = {
-    "nuclear|uranium": "#8a63b8",
-    "coal": "#596068",
+    "nuclear|uranium": "#a587d0",
+    "coal": "#4a5159",
     "lignite|peat": "#7d5a3c",
-    "gas|lng|ng|ccgt|ocgt": "#ee9a3d",
-    "oil|diesel|distillate": "#a8503f",
+    "gas|lng|ng|ccgt|ocgt": "#f5b355",
+    "oil|diesel|distillate": "#bd5a43",
     "hydro|water": "#2f7fc1",
     "wind|onwind": "#63bfb4",
-    "solar|pv": "#f3d04e",
+    "solar|pv": "#f7e27a",
     "storage|battery": "#dd8fb8",
     "biomass|biogas|waste": "#5f9e4f",
     "thermal": "#8795a5",
@@ -79,8 +80,9 @@ def text(content: object) -> str:
 
 def label(content: object) -> str:
     """A name cut to fit an axis or a legend; hover labels and tables give it whole."""
-    name = str(content)
-    return text(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
+    name, half = str(content), _LONGEST_LABEL // 2
+    # Long names tend to differ at their ends.
+    return text(name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}")
 
 
 def hover(titles: Iterable[object], rows: Iterable[Mapping[Any, Any]], currency: str = "") -> Trace:
@@ -109,8 +111,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
         "automargin": True,
         "gridcolor": _RULE,
         "zerolinecolor": MUTED,
-        "exponentformat": "power",
-        "minexponent": 7,
+        "exponentformat": "none",
         "separatethousands": True,
         "ticklabelstandoff": 4,
         **settings,

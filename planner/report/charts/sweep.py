@@ -14,6 +14,8 @@ MOST_CASES = 36
 _LINES = ("#1f5c99", "#d9822b", "#2e7d5b", "#8a63b8", "#596068", "#b5485d")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 _LABELLED_CASES = 10
+_LETTERS_ACROSS = 70
+_SMALL = {"size": 11}
 
 
 def costs(result: Sweep) -> Figure:
@@ -64,8 +66,8 @@ def frontier(result: Sweep) -> Figure:
         )
     ]
     lowest, highest = points["worst_lolp"].min(), points["worst_lolp"].max()
-    scale = {"type": "log", "dtick": "D2"} if 0 < 20 * lowest < highest else {}
-    x = style.axis("LOLP of the riskiest stage (% of hours)", minorloglabels="complete", **scale)
+    scale = {"type": "log", "dtick": "D2", "tickformat": "~g"} if 0 < 20 * lowest < highest else {}
+    x = style.axis("LOLP of the riskiest stage (% of hours)", **scale)
     y = style.axis(f"Present value ({unit})", zeroline=False)
     return style.figure("Cost against reliability", traces, x, y, height=400)
 
@@ -111,11 +113,20 @@ def regret(result: Sweep) -> Figure:
         },
         **style.hover(titles, rows, result.currency),
     }
+    across, down = cases, plans
+    if sum(map(len, cases)) > _LETTERS_ACROSS:
+        numbers = {case: str(number) for number, case in enumerate(result.cases["case"], 1)}
+        across = [numbers[case] for case in cases]
+        down = [f"{plan} ({numbers[plan]})" for plan in plans]
     return style.figure(
         "Regret of each plan in each case",
         [shading, labels],
-        style.names_axis("The case that comes true", cases, range=[-0.5, len(cases) - 0.5]),
-        style.names_axis("The case planned for", plans, range=[len(plans) - 0.5, -0.5]),
-        height=min(260 + 34 * len(plans), 900),
+        style.names_axis(
+            "The case that comes true", across, range=[-0.5, len(cases) - 0.5], tickfont=_SMALL
+        ),
+        style.names_axis(
+            "The case planned for", down, range=[len(plans) - 0.5, -0.5], tickfont=_SMALL
+        ),
+        height=200 + 22 * len(plans),
         showlegend=False,
     )
