@@ -8,11 +8,11 @@ from hashlib import sha256
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from planner.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.display.words import sentence
-from planner.results import Provenance, Result
+from planner.results import AnyResult, Provenance
 from scenarios import Study, check_study, digest
 
 _PACKAGES = ("firmplan", "numpy", "scipy", "numba", "pandas", "pyomo", "highspy")
@@ -37,17 +37,15 @@ _SETTINGS: dict[str, Any] = {
     },
 }
 
-_Result = TypeVar("_Result", bound=Result)
-
 
 def recorded(
-    result: _Result,
+    result: AnyResult,
     study: Study,
     *,
     plan: "PlanLike | None" = None,
     schedule: "ScheduleLike | None" = None,
     **options: Any,
-) -> _Result:
+) -> AnyResult:
     """The result with its provenance, and with the study's warnings among its notes."""
     given: dict[str, Any] = {}
     if plan is not None:

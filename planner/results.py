@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,3 +36,6 @@ class Result:
     def currency(self) -> str:
         """The label of its money."""
         return self.provenance.currency if self.provenance else ""
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)

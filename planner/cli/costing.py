@@ -1,12 +1,15 @@
 """The commands on one year: cost, marginal, credit and compare."""
 
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
 import planner
 from planner.cli import options, views
 from planner.cli.frame import deliver, study_at
+from planner.results import AnyResult
 
 
 def cost(
@@ -24,22 +27,7 @@ def cost(
     out: options.OutOption = None,
 ) -> None:
     """Cost a fleet: each unit's energy, and the system's reliability."""
-
-    def verb() -> planner.Cost:
-        return planner.cost(
-            study_at(study),
-            schedule=schedule,
-            plan=plan,
-            year=year,
-            method=method,
-            grid_mw=grid_mw,
-            slices=slices,
-            years=years,
-            precision=precision,
-            seed=seed,
-        )
-
-    deliver(planner.Cost, verb, views.cost, json=json, out=out, inputs=[study, schedule, plan])
+    _ask(planner.Cost, planner.cost, views.cost, **locals())
 
 
 def marginal(
@@ -57,21 +45,7 @@ def marginal(
     out: options.OutOption = None,
 ) -> None:
     """Show what one more MW of load costs, and of each unit saves."""
-
-    def verb() -> planner.Marginal:
-        return planner.marginal(
-            study_at(study),
-            schedule=schedule,
-            plan=plan,
-            year=year,
-            matrix=matrix,
-            method=method,
-            grid_mw=grid_mw,
-            slices=slices,
-        )
-
-    inputs = [study, schedule, plan]
-    deliver(planner.Marginal, verb, views.marginal, json=json, out=out, inputs=inputs)
+    _ask(planner.Marginal, planner.marginal, views.marginal, **locals())
 
 
 def credit(
@@ -86,19 +60,7 @@ def credit(
     out: options.OutOption = None,
 ) -> None:
     """Give each unit's and candidate's firm capacity and ELCC."""
-
-    def verb() -> planner.Credit:
-        return planner.credit(
-            study_at(study),
-            schedule=schedule,
-            plan=plan,
-            year=year,
-            method=method,
-            grid_mw=grid_mw,
-            slices=slices,
-        )
-
-    deliver(planner.Credit, verb, views.credit, json=json, out=out, inputs=[study, schedule, plan])
+    _ask(planner.Credit, planner.credit, views.credit, **locals())
 
 
 def compare(
@@ -123,20 +85,19 @@ def compare(
     out: options.OutOption = None,
 ) -> None:
     """Measure every costing method against the exact one."""
+    _ask(planner.Comparison, planner.compare, views.compare, **locals())
 
-    def verb() -> planner.Comparison:
-        return planner.compare(
-            study_at(study),
-            schedule=schedule,
-            plan=plan,
-            year=year,
-            method=method,
-            grid_mw=grid_mw,
-            slices=slices,
-            years=years,
-            precision=precision,
-            seed=seed,
-        )
 
-    inputs = [study, schedule, plan]
-    deliver(planner.Comparison, verb, views.compare, json=json, out=out, inputs=inputs)
+def _ask(
+    kind: type[AnyResult],
+    verb: Callable[..., AnyResult],
+    show: Callable[[AnyResult], None],
+    *,
+    study: str,
+    json: bool,
+    out: Path | None,
+    **flags: Any,
+) -> None:
+    """Each of these commands has the flags that its verb has, under the same names."""
+    inputs = (study, flags["schedule"], flags["plan"])
+    deliver(kind, lambda: verb(study_at(study), **flags), show, json=json, out=out, inputs=inputs)

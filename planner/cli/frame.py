@@ -5,20 +5,18 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from planner.cli import terminal
-from planner.results import Result
+from planner.results import AnyResult
 
 if TYPE_CHECKING:
     from scenarios import Study
 
 BAD_INPUT = 2
 LIMIT_BROKEN = 3
-
-_Result = TypeVar("_Result", bound=Result)
 
 
 def study_at(source: str) -> "Study":
@@ -29,9 +27,9 @@ def study_at(source: str) -> "Study":
 
 
 def deliver(
-    kind: type[_Result],
-    verb: Callable[[], _Result],
-    show: Callable[[_Result], None],
+    kind: type[AnyResult],
+    verb: Callable[[], AnyResult],
+    show: Callable[[AnyResult], None],
     *,
     json: bool,
     out: Path | None,

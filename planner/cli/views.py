@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING
 
 from planner.cli import terminal
 from planner.display import answers
-from planner.display.columns import column
+from planner.display.columns import INDICES, column
 
 if TYPE_CHECKING:
     from planner import Comparison, Cost, Credit, Evaluation, Marginal, Plan
 
 _MATRIX_ROWS = 12
 _UNIT = ("name", "count", "capacity_mw")
-_INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
 
 
 def cost(result: "Cost") -> None:
@@ -25,7 +24,7 @@ def cost(result: "Cost") -> None:
     terminal.table("Storage", units[units["kind"] == "storage"], keys, money)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
-    keys += [*_INDICES, "eue_fraction", "lolf", "mean_duration_hours"]
+    keys += [*INDICES, "eue_fraction", "lolf", "mean_duration_hours"]
     keys += ["simulated_years"] if result.simulated_years else []
     terminal.figures(result, keys, money, f"System, by the {result.method} method")
     terminal.notes(answers.missing_indices(result), "Not given")
@@ -55,7 +54,7 @@ def credit(result: "Credit") -> None:
 
 def compare(result: "Comparison") -> None:
     """Figures, errors and energies by method."""
-    keys = ["method", *_INDICES, "production_cost"]
+    keys = ["method", *INDICES, "production_cost"]
     terminal.table("Figures", result.methods, keys, result.currency)
     keys = ["method", "lole_error", "eue_error", "cost_error", "energy_error", "seconds"]
     terminal.table("Against the exact method", result.methods, keys)
@@ -78,7 +77,7 @@ def plan(result: "Plan") -> None:
 
 def _horizon(result: "Evaluation") -> None:
     terminal.table("Builds", result.builds, None, result.currency)
-    keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *_INDICES]
+    keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *INDICES]
     terminal.table("Stages", result.years, keys)
     terminal.table("Costs, at present value", result.costs, None, result.currency)
     if outages := len(result.maintenance):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     import pandas as pd
 
+INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
 MISSING = "-"
 _FIGURE = re.compile(r"-|[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 

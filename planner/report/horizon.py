@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from planner.display import answers
-from planner.display.columns import cells, column, matrix_cells, significant, small_percent
+from planner.display.columns import INDICES, cells, column, matrix_cells, significant, small_percent
 from planner.display.words import money
 from planner.expansion.results import Evaluation, Plan
 from planner.report.charts import horizon as charts
@@ -18,7 +18,6 @@ from planner.report.outline import Outline, Section, Table, table
 
 _MOST_CANDIDATE_COLUMNS = 8
 _STAGE = ("year", "peak_mw", "capacity_mw", "reserve_margin")
-_INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
 _EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
 
 
@@ -134,7 +133,7 @@ def _reliability(result: Evaluation) -> Section:
         "LOLP is the share of hours in which load exceeds the capacity available, LOLE the same "
         "in hours or days a year, and EUE the energy not served. All are from the exact method.",
         drawn,
-        [table("In each year of a stage", years, [*_STAGE, *_INDICES])],
+        [table("In each year of a stage", years, [*_STAGE, *INDICES])],
     )
 
 

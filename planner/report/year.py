@@ -1,7 +1,7 @@
 """The reports of `cost`, `marginal`, `credit` and `compare`."""
 
 from planner.display import answers
-from planner.display.columns import column, matrix_cells, significant, small_percent
+from planner.display.columns import INDICES, column, matrix_cells, significant, small_percent
 from planner.display.words import counted, listed, money
 from planner.report.charts import year as charts
 from planner.report.charts.style import Palette
@@ -10,7 +10,6 @@ from planner.verbs.results import Comparison, Cost, Credit, Marginal
 
 _MATRIX_ROWS = 10
 _UNIT = ("name", "fuel", "count", "capacity_mw")
-_INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
 
 
 def cost(result: Cost, palette: Palette) -> Outline:
@@ -60,7 +59,7 @@ def _loading(result: Cost, palette: Palette) -> Section:
 
 def _indices(result: Cost) -> Section:
     values = {}
-    for key in (*_INDICES, "eue_fraction", "lolf", "mean_duration_hours", "lost_load_cost"):
+    for key in (*INDICES, "eue_fraction", "lolf", "mean_duration_hours", "lost_load_cost"):
         if (value := getattr(result, key)) is not None:
             error = result.standard_errors.get(key)
             spread = "" if error is None else f" ± {significant(error, 2)}"
@@ -193,7 +192,7 @@ def compare(result: Comparison, palette: Palette) -> Outline:
         "Energy misplaced is the share of demand that a method gives to the wrong unit.",
         drawn if len(others) else {},
         [
-            table("Figures", methods, ["method", *_INDICES, "production_cost"], result.currency),
+            table("Figures", methods, ["method", *INDICES, "production_cost"], result.currency),
             table("Errors and run times", methods, ["method", *risks, *energies, "seconds"]),
             Table("Energy (MWh)", by_unit, len(result.energies)),
         ],

@@ -39,9 +39,11 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
             }
         )
         shown.add(fuel)
-    lines = {"load_hours": ("Load", "dot"), "equivalent_hours": ("Load plus outages", "solid")}
-    for key, (name, dash) in lines.items():
-        line = {"color": "black", "width": 1.6, "dash": dash}
+    lines = {
+        "load_hours": ("Load", {"color": "#7fd0f5", "width": 2.5, "dash": "dot"}),
+        "equivalent_hours": ("Load plus outages", {"color": "black", "width": 1.6}),
+    }
+    for key, (name, line) in lines.items():
         points = {"x": curve[key].tolist(), "y": mw.tolist(), "hoverinfo": "skip"}
         traces.append({"type": "scatter", "name": name, "mode": "lines", "line": line, **points})
     top = float(result.loading["to_mw"].max())
@@ -55,18 +57,21 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
         height=460,
         legend={"traceorder": "reversed", "tracegroupgap": 0},
         shapes=[capacity | {"name": "Capacity", "showlegend": True}],
-        annotations=_band_names(result.loading, top),
+        annotations=_band_names(result, top),
     )
 
 
-def _band_names(loading: pd.DataFrame, top_mw: float) -> list[dict[str, object]]:
-    """A name on each band that is thick enough to hold one."""
+def _band_names(result: Cost, top_mw: float) -> list[dict[str, object]]:
+    """A name for each band that is thick enough: inside it, or beside it if it is short."""
+    loading, curve = result.loading, result.equivalent_load
     thick = loading[loading["to_mw"] - loading["from_mw"] > _THINNEST_NAMED * top_mw]
+    middles_mw = (thick["from_mw"] + thick["to_mw"]) / 2
+    lengths = np.interp(middles_mw, curve["load_mw"], curve["equivalent_hours"])
+    starts = np.where(lengths < 0.2 * result.hours, lengths + 0.03 * result.hours, 0)
     look = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.85)", "font": {"size": 11}}
-    place = {"xref": "paper", "x": 0.005, "xanchor": "left"}
     return [
-        {"text": style.label(name), "y": (low + high) / 2, **place, **look}
-        for name, low, high in zip(thick["name"], thick["from_mw"], thick["to_mw"], strict=True)
+        {"text": style.label(name), "x": x, "y": y, "xanchor": "left", "xshift": 4, **look}
+        for name, x, y in zip(thick["name"], starts, middles_mw, strict=True)
     ]
 
 
