@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import costing
 from costing.arrays import Floats, Ints
 from costing.system import System
 from planner.maintenance.goal import Goal, Measure, Verdict, goal_of, judge, verdict_on
@@ -21,8 +22,8 @@ from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
 
 _COARSE_POINTS, _FINE_POINTS, _POLISH_POINTS = 256, 2048, 4096
-_GRID_MARGIN, _SURROGATE_MARGIN = 0.002, 0.005
-"""Shares of a limit kept in hand for the errors of the fine grid, and of the surrogate."""
+_GRID_MARGIN, _SURROGATE_MARGIN, _SHAPING_MARGIN = 0.002, 0.005, 0.03
+"""Shares of a limit kept in hand for errors: of the grid, the surrogate, hydro and storage."""
 
 _HOT, _WARM, _COOL = (0.06, 3e-4), (0.02, 3e-4), (1e-3, 1e-4)
 _MOVES, _MOVES_PER_JOB = 4000, 50
@@ -100,14 +101,29 @@ class _StageSearch:
     def cheapest(self) -> Annealer:
         return self.annealer(self.goal.tightened(_SURROGATE_MARGIN))
 
+    @cached_property
+    def base(self) -> Floats:
+        """The model's risks with no maintenance."""
+        none = np.zeros((self.system.load.weeks, len(self.system.units)), dtype=np.int64)
+        return np.asarray(self.risk.weekly(none).sum(axis=0))
+
+    @cached_property
+    def bias(self) -> Floats:
+        """Factors that make the model's risks right with no maintenance, and a little cautious."""
+        if self.risk.separable:
+            return np.full(len(self.risk.measures), 1 if self.risk.exact else 1 + _GRID_MARGIN)
+        indices = costing.adequacy(self.system)
+        true = {"lole": indices.lole_hours, "lole_days": indices.lole_days, "eue": indices.eue_mwh}
+        risks = np.array([true[measure] for measure in self.risk.measures], dtype=np.float64)
+        return np.asarray((1 + _SHAPING_MARGIN) * (risks + 1e-12) / (self.base + 1e-12))
+
     def verdict(self, goal: Goal, units_out: Ints) -> Verdict:
-        """Risk as the costing has it, or all but; cost as the surrogate has it."""
-        risks, weekly = self.goal.risks, {}
-        if risks and (self.risk.exact or (self.risk.separable and goal.weekly_lolp is None)):
-            weekly = dict(zip(risks, self.risk.weekly(units_out).T, strict=True))
-            goal = goal if self.risk.exact else goal.tightened(_GRID_MARGIN)
-        elif risks:
+        """Risk by the model and cost by the surrogate; a weekly rule needs the true figures."""
+        if goal.weekly_lolp is not None and not self.risk.exact:
             return judge(self.system, goal, units_out)
+        weekly: dict[Measure, Floats] = {}
+        if risks := self.goal.risks:
+            weekly = dict(zip(risks, (self.risk.weekly(units_out) * self.bias).T, strict=True))
         if goal.objective == "cost":
             weekly["cost"] = self.cheapest.estimate(units_out)[:, 0]
         return verdict_on(goal, weekly, self.risk.week_hours)
@@ -145,8 +161,7 @@ class _StageSearch:
         limits = self.goal.limits
         if len(limits) == 1:
             return next(iter(limits))
-        none = np.zeros((self.system.load.weeks, len(self.system.units)), dtype=np.int64)
-        base = dict(zip(self.risk.measures, self.risk.weekly(none).sum(axis=0), strict=True))
+        base = dict(zip(self.risk.measures, self.base, strict=True))
         return max(limits, key=lambda measure: base[measure] / max(limits[measure], 1e-100))
 
     def phase(self, goal: Goal, annealer: Annealer, starts: Ints, *, keep: bool = False) -> Referee:
@@ -181,14 +196,12 @@ class _StageSearch:
         aim = goal if model.exact else goal.tightened(_GRID_MARGIN)
         annealer = Annealer(self.jobs, model, aim, seed=0, slots=_SLOTS)
         strict = Referee(self.jobs, self.system, truth_for(model, goal), referee.best)
-        if goal.objective != "cost":
+        if goal.objective != "cost" and not strict.offer(strict.best).score.feasible:
             # Risk turns on where the largest units go, which the surrogate judges least well.
-            for run in range(_POLISH_RUNS * self.effort):
-                if strict.offer(strict.best).score.feasible or self.late():
-                    break
-                starts, heat = (
-                    (strict.best, _WARM) if run % 4 == 3 else (annealer.scattered(), _HOT)
-                )
-                strict.offer(annealer.cool(starts, heat, _POLISH_MOVES, refined=True)[0])
-        strict.settle(annealer, strict.best, _COOL, self.work, 2, refined=True, stop=self.late)
+            runs = [annealer.cool(strict.best, _WARM, _POLISH_MOVES, refined=True)]
+            while len(runs) < _POLISH_RUNS * self.effort and not self.late():
+                runs.append(annealer.cool(annealer.scattered(), _HOT, _POLISH_MOVES, refined=True))
+            strict.offer(min(runs, key=lambda run: run[1])[0])
+        rounds = 2 if model.separable else 1
+        strict.settle(annealer, strict.best, _COOL, self.work, rounds, refined=True, stop=self.late)
         referee.best, referee.score = strict.best, strict.score

@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.lib.stride_tricks import sliding_window_view
 
+import costing
 from costing.arrays import Floats, Ints
 from costing.system import System
 from planner.maintenance.goal import Measure
@@ -23,7 +24,7 @@ from planner.solver import Solver, linear
 
 _ROUNDS = 60
 _SETTLED = 3e-4
-_WORK_A_WEEK, _WORK = 2 * 10**7, 10**10
+_WORK_A_WEEK, _WORK = 2 * 10**7, 8 * 10**9
 _KEEP = 0.6
 """The weight of the best prices so far in those tried next, which damps their swings."""
 
@@ -40,14 +41,15 @@ def pattern_bounds(jobs: Jobs, system: System, measure: Measure, starts: Ints) -
     """Ever better bounds, one for each round. `starts` is a schedule that keeps the rules."""
     dual = _Dual(jobs, system, measure, starts)
     best, prices = -np.inf, dual.first_prices()
-    centre, ceiling, shares, work = prices, np.inf, None, 0
+    centre, ceiling, shares, work = prices, float(len(jobs.ceiling)), None, 0
     for _ in range(_ROUNDS):
-        bound, worked = dual.price(prices, min(ceiling - best, 1.0) / 50)
+        bound, worked = dual.price(prices, min(max(ceiling - best, _SETTLED), 1.0) / 50)
         if bound > best:
             best, centre = bound, prices
         yield Bound(max(best * dual.unit, dual.least), shares)
         work += worked
-        if ceiling - best < _SETTLED or work > _WORK or (solved := dual.solve()) is None:
+        settled = ceiling - max(best, dual.least / dual.unit) < _SETTLED
+        if settled or work > _WORK or (solved := dual.solve()) is None:
             return
         ceiling, latest, shares = solved
         prices = _Prices(
@@ -66,6 +68,11 @@ class _Dual:
         out = jobs.units_out(starts, len(system.units)) @ hopeful.members
         self.first: Ints = out.astype(np.int64) * self.counted
         self.least = float(year_values(terms, 0 * self.first).sum())
+        if not system.rows("hydro") and not system.rows("storage"):
+            # With no energy to move about, maintenance can only add to the true risk.
+            indices = costing.adequacy(system)
+            true = {"lole": indices.lole_hours, "eue": indices.eue_mwh}
+            self.least = max(self.least, true.get(measure) or 0.0)
         self.unit = float(year_values(terms, self.first).mean()) or 1.0
         self.terms = terms._replace(curves=terms.curves / self.unit)
         self.most = np.zeros_like(self.first)

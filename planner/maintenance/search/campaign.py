@@ -162,19 +162,22 @@ class Campaign:
             finishers: dict[Score, Ints] = {}
             for run in range(runs):
                 if self._over() or (until_feasible and self.referee.score.feasible):
-                    return
+                    break
                 if index or not run:
                     starts, score = self._anneal(field[run % min(width, len(field))], heat, work)
                 elif run % 2:
                     starts, score = self._anneal(self._rounded(), heat, work)
                 else:
                     starts, score = self._anneal(self.annealer.scattered(), _HOT, work)
-                score = score._replace(value=float(f"{score.value:.10g}"))
-                if index or not finishers or score < min(finishers):
+                finishers[score._replace(value=float(f"{score.value:.10g}"))] = starts
+                if self.model.exact:
                     self.referee.offer(starts)
-                    self._record("annealing")
-                finishers[score] = starts
+                self._record("annealing")
+            if not finishers:
+                return
             field = [finishers[score] for score in sorted(finishers)]
+            for starts in field[: 1 if self.watch.up() else 1 + min(self._costings // 8, 4)]:
+                self.referee.offer(starts)
         self._descend()
 
     def _descend(self) -> None:
@@ -185,4 +188,4 @@ class Campaign:
                 if self._over():
                     break
                 self.referee.offer(starts)
-            self._record("descent")
+        self._record("finish")
