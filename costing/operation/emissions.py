@@ -41,7 +41,7 @@ def within_limit(
     index = int(np.searchsorted(swaps, guess_per_t))
     for tries in count(1):
         order = loading_order(system.units, float(prices[index])) if index else plain
-        run = Run(system, method, demands, order)
+        run = Run(system, method, demands, order, float(prices[index]))
         if run.co2_t <= limit_t:
             high, clean = index, run
         else:
@@ -56,7 +56,11 @@ def within_limit(
     if clean is None:
         return Blend(((1.0, run),), float(swaps[-1]))
     share = (limit_t - clean.co2_t) / (dirty.co2_t - clean.co2_t)
-    return Blend(((1 - share, clean), (share, dirty)), float(swaps[low]))
+    price = float(swaps[low])
+    if dirty.cyclings:
+        # These stores change with the order too, so the swap alone does not set the price.
+        price = (clean.total_cost - dirty.total_cost) / (dirty.co2_t - clean.co2_t)
+    return Blend(((1 - share, clean), (share, dirty)), price)
 
 
 def _first_clean(run: Run, prices: Floats, limit_t: float) -> int:

@@ -159,12 +159,15 @@ def _empty_step(problem: Problem, value: float, tolerance: float) -> tuple[int, 
 
 
 @_compiled
-def _fill(problem: Problem, values: Floats, tolerance: float) -> Floats:
-    """Energy gained in each step from empty to empty. `values` holds guesses of λ, then λ."""
+def _fill(problem: Problem, values: Floats, year_value: float, tolerance: float) -> Floats:
+    """Energy gained in each step from empty to empty. `values` holds guesses of λ, then λ.
+
+    Trying `year_value` first keeps λ from rising where the two ends of the year meet.
+    """
     steps, room = len(problem.net), problem.room
     gain = np.empty(steps)
     low, high = _bracket(problem)
-    stretches = [(0, steps, 0.0, 0.0, low, high, values[steps // 2], 0)]
+    stretches = [(0, steps, 0.0, 0.0, low, high, year_value, 0)]
     while stretches:
         first, stop, opening, closing, low, high, value, tries = stretches.pop()
         value = _next_value(value, low, high, tries)
@@ -218,7 +221,7 @@ def best_cycle(problem: Problem, values: Floats, year_value: float) -> Cycle:
     net, power, room, curve, curve_steps = (_turned(series, step) for series in problem[:5])
     turned = Problem(net, power, room, curve, curve_steps, *problem[5:])
     values = _turned(values, step)
-    gain = _turned(_fill(turned, values, tolerance), -step)
+    gain = _turned(_fill(turned, values, year_value, tolerance), -step)
     stored, released = np.maximum(gain, 0.0), np.maximum(-gain, 0.0)
     # Rounding is taken off the larger side, so that energy balances and no limit is passed.
     total_in, total_out = stored.sum(), released.sum()
