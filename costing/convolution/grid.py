@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import ceil, comb, gcd, inf, log10, prod, sqrt
 
 from costing.convolution.kernel import ON_GRID_MW, outage_sizes
-from costing.methods.base import Step
+from costing.methods.base import Stack, Step
 
 MOST_POINTS = 2**18
 """In one table, once its negligible tails are gone."""
@@ -14,6 +14,7 @@ MOST_LISTED_STATES = 2**17
 _MOST_WORK = 2**29
 _MOST_SPAN = 2**22
 _PARTS_PER_MW = 10**6
+_SMALL_MW = 2**14
 
 
 def common_grid_mw(steps: Iterable[Step]) -> float | None:
@@ -25,6 +26,16 @@ def common_grid_mw(steps: Iterable[Step]) -> float | None:
             return None
         parts = gcd(parts, whole)
     return parts / _PARTS_PER_MW or 1.0
+
+
+def whole_megawatts(stack: Stack) -> float | None:
+    """A quick way to the common grid of a fleet that is small and has only whole sizes."""
+    sizes = [mw for step in stack for mw, _ in step.states]
+    installed_mw = sum([step.units * step.states[0][0] for step in stack])
+    whole = list(map(int, sizes))
+    if whole != sizes or installed_mw > _SMALL_MW:
+        return None
+    return float(gcd(*whole) or 1)
 
 
 def finest_grid_mw(steps: Iterable[Step]) -> float:

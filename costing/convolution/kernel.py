@@ -1,6 +1,7 @@
 """The outages of a row of identical units, taken together."""
 
-from math import floor
+from collections.abc import Callable
+from math import comb, floor
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +12,26 @@ NEGLIGIBLE = 1e-24
 """States less likely than this are dropped from the two ends of a distribution."""
 
 ON_GRID_MW = 1e-9
+_FEW_UNITS = 16
 
 
 class Kernel(NamedTuple):
     """Available capacity is `firm_mw` + `risky_mw` − `out_mw[i]`, with chance `chances[i]`.
 
-    Outages rise. `up_chances[i]` is the chance of a state with one given unit fully up.
-    These are lists because most rows have a handful of states, where arrays only cost time.
+    Outages rise, by `spacing_mw` each time if that is not 0. These are lists because most rows
+    have a handful of states, where arrays only cost time.
     """
 
     firm_mw: float
     risky_mw: float
     out_mw: list[float]
     chances: list[float]
-    up_chances: list[float]
+    up_chances: Callable[[], list[float]]
+    """Gives the chance of each state with one given unit of the row fully up."""
+    spacing_mw: float = 0.0
 
 
-_States = tuple[list[float], list[float], list[float]]
+_States = tuple[list[float], list[float], Callable[[], list[float]], float]
 
 
 def outage_sizes(step: Step) -> list[float]:
@@ -39,14 +43,27 @@ def outage_sizes(step: Step) -> list[float]:
 
 def kernel_of(step: Step, grid_mw: float | None = None) -> Kernel:
     """With a grid, an outage between two points is split between them so as to keep its mean."""
-    possible = sorted([state for state in step.states if state[1] > 0], reverse=True)
+    _, units, states, _ = step
+    (best_mw, up), (firm_mw, down) = states[0], states[-1]
+    if len(states) == 2 and up and down and best_mw > firm_mw:
+        # The usual unit, either up or out, needs none of the sorting below.
+        size_mw = best_mw - firm_mw
+        if grid_mw is None or size_mw % grid_mw == 0:
+            return Kernel(
+                units * firm_mw, units * size_mw, *_binomial(units, size_mw, up, down, up)
+            )
+    possible = sorted([state for state in states if state[1] > 0], reverse=True)
     best_mw, firm_mw = possible[0][0], possible[-1][0]
     one: dict[float, float] = {}
     for mw, chance in possible:
         for point_mw, share in split_on_grid(best_mw - mw, grid_mw):
             one[point_mw] = one.get(point_mw, 0.0) + chance * share
-    states = (_binomial if len(one) == 2 else _multinomial)(one, step.units, step.states[0][1])
-    return Kernel(step.units * firm_mw, step.units * (best_mw - firm_mw), *states)
+    if len(one) == 2:
+        (_, p), (size_mw, q) = one.items()
+        joint = _binomial(units, size_mw, p, q, up)
+    else:
+        joint = _multinomial(one, units, up)
+    return Kernel(units * firm_mw, units * (best_mw - firm_mw), *joint)
 
 
 def split_on_grid(size_mw: float, grid_mw: float | None) -> list[tuple[float, float]]:
@@ -60,11 +77,22 @@ def split_on_grid(size_mw: float, grid_mw: float | None) -> list[tuple[float, fl
     return [(below * grid_mw, 1 - above), ((below + 1) * grid_mw, above)]
 
 
-def _binomial(one: dict[float, float], units: int, up: float) -> _States:
-    """Terms are built outwards from the likeliest, so that none overflows or underflows."""
-    (_, p), (size_mw, q) = one.items()
-    if units == 1:
-        return [0.0, size_mw], [p, q], [up, 0.0]
+def _binomial(units: int, size_mw: float, p: float, q: float, up: float) -> _States:
+    """Each unit loses `size_mw` with chance q; `up` is the part of p in which it is fully up."""
+    if units <= _FEW_UNITS:
+        out = range(units + 1)
+        chances = [comb(units, k) * q**k * p ** (units - k) for k in out]
+    else:
+        out, chances = _likely_terms(units, p, q)
+
+    def up_chances() -> list[float]:
+        return [x * (units - k) / units * up / p for k, x in zip(out, chances, strict=True)]
+
+    return [k * size_mw for k in out], chances, up_chances, size_mw
+
+
+def _likely_terms(units: int, p: float, q: float) -> tuple[range, list[float]]:
+    """Binomial terms built outwards from the likeliest, so that none overflows or underflows."""
     least = most = min(int((units + 1) * q), units)
     terms = [1.0]
     while least and terms[-1] > NEGLIGIBLE:
@@ -74,10 +102,8 @@ def _binomial(one: dict[float, float], units: int, up: float) -> _States:
     while most < units and terms[-1] > NEGLIGIBLE:
         terms.append(terms[-1] * (units - most) / (most + 1) * q / p)
         most += 1
-    total, each, out = sum(terms), up / p / units, range(least, most + 1)
-    chances = [term / total for term in terms]
-    up_chances = [chances[k - least] * (units - k) * each for k in out]
-    return [k * size_mw for k in out], chances, up_chances
+    total = sum(terms)
+    return range(least, most + 1), [term / total for term in terms]
 
 
 def _multinomial(one: dict[float, float], units: int, up: float) -> _States:
@@ -90,4 +116,4 @@ def _multinomial(one: dict[float, float], units: int, up: float) -> _States:
         up_chances = np.bincount(state, np.outer(up_chances, weights).ravel())
         likely = chances > NEGLIGIBLE
         out_mw, chances, up_chances = sums[first][likely], chances[likely], up_chances[likely]
-    return out_mw.tolist(), chances.tolist(), up_chances.tolist()
+    return out_mw.tolist(), chances.tolist(), up_chances.tolist, 0.0

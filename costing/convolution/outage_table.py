@@ -6,7 +6,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.convolution.kernel import NEGLIGIBLE, ON_GRID_MW, Kernel
 from costing.convolution.tables import Curves, Form, Table
 from costing.load.base import TIE_MW, Load
@@ -15,6 +15,8 @@ from costing.load.points import PointLoad
 _MOST_PASSES = 8
 """Passes over a load, one for each firm capacity, before it pays to sort it instead."""
 
+_SHORT = 2**15
+
 
 class Grid(Form):
     """Capacity is `firm_mw` plus whole steps; a fleet whose size is between two is split."""
@@ -22,8 +24,14 @@ class Grid(Form):
     def __init__(self, step_mw: float) -> None:
         self.step_mw = step_mw
 
-    def _shifts(self, kernel: Kernel) -> list[int]:
-        return [round(mw / self.step_mw) for mw in kernel.out_mw]
+    def _shifts(self, kernel: Kernel) -> Sequence[int]:
+        if not kernel.spacing_mw:
+            return [round(mw / self.step_mw) for mw in kernel.out_mw]
+        least, step = (
+            round(kernel.out_mw[0] / self.step_mw),
+            round(kernel.spacing_mw / self.step_mw),
+        )
+        return range(least, least + step * len(kernel.chances), step)
 
     def add(self, table: Table, kernel: Kernel) -> Table:
         shifts, old = self._shifts(kernel), table.chances
@@ -43,6 +51,24 @@ class Grid(Form):
             chances,
             table.first + least,
         )
+
+    def whole(self, kernels: Sequence[Kernel]) -> Table:
+        """A short table costs more in calls than in arithmetic, so a row takes one product."""
+        shifts = [self._shifts(kernel) for kernel in kernels]
+        points = sum([own[-1] for own in shifts]) + 1
+        if points * max([len(own) for own in shifts], default=0) > _SHORT:
+            return super().whole(kernels)
+        padded = np.zeros(2 * points)
+        chances, size, firm_mw, risky_mw = padded[points:], 1, 0.0, 0.0
+        chances[0] = 1.0
+        # Row s of this view is the table moved up by s points.
+        moved = np.ndarray((points, points), np.float64, padded, 8 * points, (-8, 8))
+        for kernel, own in zip(kernels, shifts, strict=True):
+            size += own[-1]
+            rows = slice(own.start, own.stop, own.step) if isinstance(own, range) else list(own)
+            chances[:size] = np.dot(kernel.chances, moved[rows, :size])
+            firm_mw, risky_mw = firm_mw + kernel.firm_mw, risky_mw + kernel.risky_mw
+        return Table(firm_mw, risky_mw, chances)
 
     def _overlaps(
         self, before: Table, after: Table, kernel: Kernel, weights: list[float]
@@ -67,7 +93,7 @@ class Grid(Form):
 
     def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
         total = np.zeros(curves.shape[:-1])
-        for weight, here, there in self._overlaps(before, after, kernel, kernel.up_chances):
+        for weight, here, there in self._overlaps(before, after, kernel, kernel.up_chances()):
             total += weight * (curves[..., there] @ before.chances[here])
         return total
 
@@ -89,12 +115,11 @@ class Grid(Form):
         lowest = top + 1 - len(chances)
         return lowest, np.convolve(chances, [1 - above, above]) if above else chances
 
-    def _passed(self, mw: Floats, lowest_mw: float, states: int) -> Floats:
-        """How many capacities, from the lowest up, each load is strictly above."""
-        passed = mw - (lowest_mw + TIE_MW)
-        passed /= self.step_mw
-        np.ceil(passed, out=passed)
-        return np.minimum(np.maximum(passed, 0.0, out=passed), states, out=passed)
+    def _height(self, mw: Floats, lowest_mw: float) -> tuple[Floats, Ints]:
+        """Steps above the lowest capacity, and how many capacities each load is strictly above."""
+        height = mw - (lowest_mw + TIE_MW)
+        height *= 1 / self.step_mw
+        return height, np.ceil(height).astype(np.int64)
 
     def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
         """Tables with one firm capacity are added up first, so each load is looked up once."""
@@ -111,31 +136,30 @@ class Grid(Form):
                     spare = np.zeros(max(after, 0) + len(total))
                     total, start = np.concatenate([np.zeros(before), total, spare]), start - before
                 total[lowest - start : lowest - start + len(chances)] += weight * chances
-            passed = self._passed(mw, firm_mw + start * self.step_mw, len(total))
-            short += np.append(0.0, np.cumsum(total)).take(passed.astype(np.intp))
+            _, passed = self._height(mw, firm_mw + start * self.step_mw)
+            short += np.append(0.0, total.cumsum()).take(passed, mode="clip")
         return short
 
     def shortfalls(self, table: Table, loads: Sequence[Load]) -> list[tuple[float, float]]:
-        """E(x − C)⁺ = E(c − C)⁺ + (x − c) P(C ≤ c), for the highest capacity c under a load x."""
+        """E(x − C)⁺ = x P(C < x) − E[C; C < x], with both looked up for each load x."""
         lowest, chances = self._rising(table)
-        lowest_mw, states = table.firm_mw + lowest * self.step_mw, len(chances)
-        below, deficit = np.zeros((2, states + 1))
-        np.cumsum(chances, out=below[1:])
-        np.cumsum(below[1:-1], out=deficit[2:])
+        lowest_mw = table.firm_mw + lowest * self.step_mw
+        # One pass accumulates both, as the two parts of a complex number.
+        sums = np.zeros(len(chances) + 1, dtype=np.complex128)
+        sums.real[1:] = chances
+        np.multiply(chances, np.arange(float(len(chances))), out=sums.imag[1:])
+        sums = sums.cumsum()
         found = []
         for load in loads:
             if not isinstance(load, PointLoad):
                 found += super().shortfalls(table, [load])
                 continue
-            passed = self._passed(load.mw, lowest_mw, states)
-            state = passed.astype(np.intp)
-            short = below.take(state)
-            passed *= -self.step_mw
-            passed += load.mw
-            passed -= lowest_mw - self.step_mw
-            passed *= short
-            energy_mwh = load.total(passed) + self.step_mw * load.total(deficit.take(state))
-            found.append((energy_mwh, load.total(short)))
+            height, passed = self._height(load.mw, lowest_mw)
+            under = sums.take(passed, mode="clip")
+            hours = load.total(under.real)
+            height *= under.real
+            height -= under.imag
+            found.append((self.step_mw * load.total(height) + TIE_MW * hours, hours))
         return found
 
     def curves(self, load: Load, most_risky_mw: float) -> Curves:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,10 @@ class Form(ABC):
     def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
         """Σ weight × P(capacity < load) over (weight, table), at each load."""
 
+    def whole(self, kernels: Sequence[Kernel]) -> Table:
+        """The table of several rows."""
+        return reduce(self.add, kernels, EMPTY)
+
     def curves(self, load: Load, most_risky_mw: float) -> Curves:
         """The load as seen from tables with no more than `most_risky_mw` that can fail."""
 
@@ -85,7 +90,7 @@ class Listed(Form):
         return curves.reshape(*curves.shape[:-1], -1, len(kernel.chances)) @ kernel.chances
 
     def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
-        return curves @ np.outer(before.chances, kernel.up_chances).ravel()
+        return curves @ np.outer(before.chances, kernel.up_chances()).ravel()
 
     def capacities_mw(self, table: Table) -> Floats:
         return table.firm_mw + table.risky_mw - table.out_mw

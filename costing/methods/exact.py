@@ -32,6 +32,8 @@ class Exact(Method):
     grid_mw: float | None = None
 
     def supply(self, stack: Stack) -> "ExactSupply":
+        if self.grid_mw is None and (whole_mw := grid.whole_megawatts(stack)):
+            return ExactSupply(stack, whole_mw)
         common_mw, finest_mw = grid.common_grid_mw(stack), grid.finest_grid_mw(stack)
         if self.grid_mw is not None and self.grid_mw < finest_mw:
             least_mw = grid.round_grid_mw(finest_mw)
@@ -103,10 +105,7 @@ class ExactSupply(Supply):
     @cached_property
     def final_table(self) -> Table:
         """The whole fleet, with the small rows first to keep the tables short."""
-        table = EMPTY
-        for kernel in sorted(self._whole_rows, key=lambda kernel: kernel.out_mw[-1]):
-            table = self.form.add(table, kernel)
-        return table
+        return self.form.whole(sorted(self._whole_rows, key=lambda kernel: kernel.out_mw[-1]))
 
     def final(self, load: Load) -> tuple[float, float]:
         return self.finals([load])[0]

@@ -36,8 +36,8 @@ def _peer(study, repeats):
 
 def _row(name, study_of, repeats):
     """Every timed call gets its own study, with outage rates and a load that no other has."""
-    unseen = iter([study_of(1 + 1e-9 * (call + 1)) for call in range(10 * repeats)])
-    seconds = best_seconds(lambda: planner.adequacy(next(unseen)), 10 * repeats)
+    unseen = iter([study_of(1 + 1e-9 * (call + 1)) for call in range(30 * repeats)])
+    seconds = best_seconds(lambda: planner.adequacy(next(unseen)), 30 * repeats)
     indices = planner.adequacy(study_of(1.0))
     peer_seconds, peer_lole, peer_eue = _peer(study_of(1.0), repeats)
     return {
