@@ -39,28 +39,22 @@ def deliver(
     from planner.storing.destination import check_destination
     from planner.storing.encoding import document
     from planner.storing.files import write_result
-    from scenarios import InputError
 
     if out is not None:
         check_destination(out, kind, [path for path in inputs if path is not None])
     with redirect_stdout(sys.stderr):
         result = verb()
     # Storing comes first, as a closed pipe ends the printing; a full disk must not end that.
-    unwritten = None
-    if out is not None:
-        try:
+    try:
+        if out is not None:
             write_result(result, out)
-        except InputError as error:
-            unwritten = error
-    if json:
-        print_json(document(result))
-    else:
-        if result.provenance:
-            terminal.heading(result.provenance.study)
-        show(result)
-        terminal.notes(result.notes)
-    if unwritten:
-        raise unwritten
+    finally:
+        if json:
+            print_json(document(result))
+        else:
+            terminal.heading(result.provenance.study if result.provenance else "")
+            show(result)
+            terminal.notes(result.notes)
     if out is not None:
         terminal.progress(f"Wrote {out / 'report.html' if out.is_dir() else out}")
     if getattr(result, "status", None) == "infeasible" or len(getattr(result, "violations", ())):

@@ -154,3 +154,13 @@ def test_report_writes_beside_a_result_but_not_over_another_page(firmplan, tmp_p
     assert (firmplan("report", "out")[0], page.read_text()) == (2, "mine")
     page.unlink()
     assert (firmplan("report", "out")[0], page.read_bytes() == written) == (0, True)
+
+
+def test_a_result_that_cannot_be_stored_is_still_printed(firmplan, monkeypatch):
+    def full_disk(path, text):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("planner.storing.files.write_text", full_disk)
+    status, output, errors = firmplan("credit", "study", "--json", "--out", "out")
+    assert (status, strict(output)["kind"]) == (2, "credit")
+    assert "No space left" in errors
