@@ -1,19 +1,26 @@
 """A few rules that no schedule can keep together, found by dropping all that are not needed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from time import monotonic
 from typing import Any, NamedTuple
 
 from costing.system import System
 from planner.maintenance.goal import Goal
 from planner.maintenance.jobs import jobs_of
-from planner.maintenance.models.feasibility import any_schedule
+from planner.maintenance.models.feasibility import any_schedule, no_fractional_schedule
+from planner.maintenance.net_load import NetLoad
 from planner.maintenance.outages import plants_of
 from planner.maintenance.precedence import cycle_in
 from planner.maintenance.rules import precedences, resources, window
+from planner.maintenance.search.annealer import Annealer
+from planner.maintenance.search.model import Model
 from scenarios.schema.settings import Maintenance
 from scenarios.schema.study import Study
 
-_SECONDS_A_TEST = 5.0
+_SECONDS, _SECONDS_A_TEST = 30.0, 1.5
+_FEW = 6
+_POINTS, _HEAT, _MOVES = 256, (1.0, 1e-3), 50_000
 _NO_WINDOW = {"maintenance_earliest_start": None, "maintenance_latest_start": None}
 
 
@@ -28,22 +35,53 @@ class _Rule(NamedTuple):
 def conflict(
     study: Study, system: System, year: int | None, seconds_left: Callable[[], float]
 ) -> tuple[str, ...]:
-    """For rules proved impossible. Given time, none of those named can be spared."""
+    """For rules proved impossible. Given time, no rule that is named can be spared."""
     plants = plants_of(study)
     active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=True)]
     if ring := cycle_in([rule for rule in precedences(study) if active[rule[0]]]):
         names = " before ".join(plants[row].name for row in [*ring, ring[0]])
         return (f"the precedences form a cycle: {names}",)
 
-    def impossible(rules: Sequence[_Rule]) -> bool:
-        if (seconds := min(seconds_left(), _SECONDS_A_TEST)) <= 0:
-            return False
-        part = _with_only(study, rules)
-        goal = Goal("lole", {}, part.maintenance.weekly_lolp)
-        return any_schedule(jobs_of(part, system, year), system, goal, seconds).impossible
+    deadline = monotonic() + _SECONDS
+    level = Goal("reserve")
+    model = Model(NetLoad(system), level.measures, _POINTS)
 
-    needed = _least([], list(_rules(study, system, active)), impossible)
-    return tuple(rule.label for rule in needed)
+    def impossible(rules: Sequence[_Rule], *, integer: bool = True) -> bool:
+        part = _with_only(study, rules)
+        jobs, lolp = jobs_of(part, system, year), part.maintenance.weekly_lolp
+        if jobs.hopeless:
+            return True
+        if (seconds := min(seconds_left(), deadline - monotonic(), _SECONDS_A_TEST)) <= 0:
+            return False
+        if not integer:
+            return no_fractional_schedule(jobs, seconds)
+        if lolp is None:
+            # Annealing finds a tight schedule far sooner than the solver does.
+            annealer = Annealer(jobs, model, level, seed=0)
+            if not jobs.breach(annealer.cool(annealer.scattered(), _HEAT, _MOVES)[0]):
+                return False
+        return any_schedule(jobs, system, Goal("lole", {}, lolp), seconds).impossible
+
+    needed = list(_rules(study, system, active))
+    # Where even fractions of outages cannot be placed, quick linear programmes do most of the work.
+    if impossible(needed, integer=False):
+        needed = _least([], needed, partial(impossible, integer=False))
+        if len(crowd := [rule for rule in needed if rule.key == "outage"]) > _FEW:
+            # Sheer volume is the trouble, so which outages tip it over is not worth the solver.
+            others = [rule for rule in needed if rule.key != "outage"]
+            return _named(_least(crowd, others, impossible) + crowd)
+    return _named(_least([], needed, impossible))
+
+
+def _named(rules: Sequence[_Rule]) -> tuple[str, ...]:
+    """A window goes with its outage, and many outages share one line."""
+    windows = {rule.value: rule.label for rule in rules if rule.key == "window"}
+    outages = [rule for rule in rules if rule.key == "outage"]
+    lines = [rule.label + windows.get(rule.value, "") for rule in outages]
+    if len(outages) > _FEW:
+        lines = [f"the outages of {', '.join(rule.value for rule in outages)}"]
+        lines += [f"the windows of {', '.join(windows)}"] if windows else []
+    return (*(rule.label for rule in rules if rule.key not in ("outage", "window")), *lines)
 
 
 def _least(
@@ -80,9 +118,7 @@ def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Ru
             yield _Rule("outage", plant.name, label + late)
             if plant.maintenance_earliest_start or plant.maintenance_latest_start:
                 first, last = window(plant, weeks)
-                yield _Rule(
-                    "window", plant.name, f"{plant.name} starting in weeks {first} to {last}"
-                )
+                yield _Rule("window", plant.name, f", starting in weeks {first} to {last}")
 
 
 def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:

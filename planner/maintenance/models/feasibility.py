@@ -51,6 +51,15 @@ def any_schedule(jobs: Jobs, system: System, goal: Goal, seconds: float) -> Answ
     return Answer(None)
 
 
+def no_fractional_schedule(jobs: Jobs, seconds: float) -> bool:
+    """Whether the linear rules are proved impossible even for fractions of outages."""
+    if not len(jobs.row):
+        return False
+    model = Placement(jobs, 0 * jobs.row, integer=False).model
+    model.nothing = pyo.Objective(expr=0)
+    return Solver(model).solve(time_limit=seconds).status == "infeasible"
+
+
 class _WeeklyRisk:
     """Risk only rises with more units out, so a pattern that is too risky bars all above it."""
 

@@ -23,7 +23,7 @@ SLACK = {"crew": 9, "reserve_margin_min": -0.5, "exclusion": [{"units": ["a", "c
         ({"weekly_lolp": 1e-9}, ["a weekly LOLP of at most 1e-09"]),
         (
             {"fixed": [{"unit": "b", "start_week": 4}]},
-            ["b fixed to start in week 4", B, "b starting in weeks 1 to 2"],
+            ["b fixed to start in week 4", f"{B}, starting in weeks 1 to 2"],
         ),
         (
             {"precedence": [{"before": "c", "after": "a", "gap_weeks": 2}]},
@@ -65,4 +65,10 @@ def test_a_conflict_among_many_rules():
     )
     assert result.status == "infeasible"
     assert all("u22" in rule or "u12" in rule for rule in result.conflict)
-    assert len(result.conflict) == 4
+    assert len(result.conflict) == 3
+
+
+def test_too_much_work_for_the_crew_takes_two_lines():
+    units = [(f"u{n}", 20, 1, {"maintenance_crew": [2]}) for n in range(7)]
+    result = planner.optimise_maintenance(study_of(units, maintenance={"crew": 2}))
+    assert result.conflict == ("a crew of 2", "the outages of u0, u1, u2, u3, u4, u5, u6")
