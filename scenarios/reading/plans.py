@@ -27,7 +27,8 @@ def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
 
 def read_schedule(path: AnyPath, study: Study) -> tuple[Outage, ...]:
     """The outages in a CSV file or workbook, checked against the study's units and years."""
-    return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"), ("weeks",))
+    derived = ("weeks", "capacity_mw", "added_lole_hours", "added_eue_mwh", "risk_share")
+    return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"), derived)
 
 
 def _read(

@@ -93,6 +93,8 @@ class Annealer:
             weekly_limit[:, measures.index("lole")] = goal.weekly_lolp * self.model.week_hours
         return Aim(
             measures.index(goal.objective),
+            # When risk is itself the objective, a limit out of reach must not freeze the walk.
+            goal.limits[goal.objective] / 4 if goal.objective in goal.limits else np.inf,
             np.array([goal.limits.get(m, np.inf) for m in measures]) * (1 + TOLERANCE / 2),
             weekly_limit * (1 + TOLERANCE / 2),
             self._scale,

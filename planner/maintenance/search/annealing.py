@@ -26,6 +26,8 @@ class Aim(NamedTuple):
     """What to minimise. Arrays are by measure, or by week and measure."""
 
     objective: int
+    most_price: float
+    """For an excess over the limits."""
     limit: Floats
     weekly_limit: Floats
     scale: Floats
@@ -119,7 +121,7 @@ def anneal(
     """Cool from heat[0] to heat[1] in `work` moves; a convolution counts as several moves."""
     _, _, lengths, allowed, need, ceiling, order = jobs
     measure, curves, effect = surrogate
-    objective, limit, weekly_limit, scale, doubt = aim
+    objective, most_price, limit, weekly_limit, scale, doubt = aim
     _, family_key, keys, known = memory
     starts, prices, best, best_score = walk
     weeks, measures = scale.shape
@@ -233,6 +235,7 @@ def anneal(
             for p, broken in enumerate((breach, excess)):
                 price = prices[p] * _PRICE_STEP if broken else prices[p] / _PRICE_STEP
                 prices[p] = min(max(price, temperature), 1e9 * temperature)
+            prices[1] = min(prices[1], most_price)
         threshold, changed = -temperature * np.log(1 - rng.random()), 0
         for i in range(movers):
             for start in (starts[moved[i]], target[i]):
