@@ -91,7 +91,7 @@ class Master:
         model.build = pyo.Var(stages, candidates, bounds=limits)
         model.standing = pyo.Var(stages, candidates, bounds=(0, None))
         model.running = pyo.Var(stages, bounds=lambda _, t: (self._least_running(t), None))
-        model.premium = pyo.Var(stages, bounds=(0, 0))
+        model.premium = pyo.Var(stages, bounds=(0, None))
         model.slack = pyo.Var(stages, bounds=(0, 0))
         model.shortfall = pyo.VarList(bounds=(0, None))
         model.part = pyo.VarList()
@@ -191,7 +191,6 @@ class Master:
         if stage in self._premiums:
             self._premiums[stage].deactivate()
         premium = self.model.premium[stage]
-        premium.bounds = None, None
         left = linear([1, *_solvable(-per_unit / self.scale)], [premium, *self.standing[stage]])
         self._premiums[stage] = self.model.rows.add(left >= constant / self.scale)
 
