@@ -57,23 +57,25 @@ def stage_rows(baseline):
 
 
 def large_rows():
-    """RTS-GMLC's 73 thermal units, with invented outages of 2 to 6 weeks by size."""
-    study = scenarios.read_study(SHARED_STUDIES / "rts-gmlc-adequacy")
-    units = tuple(
+    """RTS-GMLC's 73 thermal units with invented outages, under the flatter load of the 1979 RTS.
+
+    Its own load is so low outside the summer that maintenance adds no risk.
+    """
+    units = [
         unit.model_copy(update={"maintenance_weeks": min(6, 2 + int(unit.capacity_mw // 75))})
+        for unit in scenarios.read_study(SHARED_STUDIES / "rts-gmlc-adequacy").units
         if unit.kind == "thermal"
-        else unit
-        for unit in study.units
-    )
+    ]
+    load_mw = scenarios.read_study("rts79").load.mw * 7300 / 2850
     with tempfile.TemporaryDirectory() as folder:
-        scenarios.write_study(study.model_copy(update={"units": units}), folder)
+        scenarios.write_study(scenarios.Study(load=load_mw, units=units), folder)
         for objective in "lole", "cost":
-            yield optimised("RTS-GMLC", folder, objective)
+            yield optimised("RTS-GMLC's thermal fleet, RTS load", folder, objective)
 
 
 def run():
     # The first search on a machine compiles its kernels.
-    firmplan("maintenance", "optimise", "rts79", "--time-limit", 30)
+    firmplan("maintenance", "optimise", "rts79", "--time-limit", 12)
     known = [best_known(name, file, key) for name, _, file, key in BEST_KNOWN]
     rows = [
         optimised(name, name, objective, baseline)
