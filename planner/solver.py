@@ -10,7 +10,6 @@ from typing import Any, Literal, NamedTuple
 import highspy
 import pyomo.environ as pyo
 from pyomo.common import tee
-from pyomo.common.collections import ComponentSet
 from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers import Highs
@@ -71,7 +70,8 @@ class _QuietHighs(Highs):  # type: ignore[misc]
 class Solver:
     """Solves one Pyomo model again and again, sending HiGHS only what has changed.
 
-    After Ctrl-C it starts afresh, because an interrupted HiGHS object cannot be used again.
+    Rows may be added and deactivated, but not edited. After Ctrl-C it starts afresh, because an
+    interrupted HiGHS object cannot be used again.
     """
 
     def __init__(self, model: Any, **options: bool | int | float | str) -> None:
@@ -82,12 +82,13 @@ class Solver:
                 raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
         self.model = model
         self._options = options
-        self._checked = ComponentSet()
+        self._checked: dict[int, Any] = {}
         self._start()
 
     def _start(self) -> None:
         self._highs = _QuietHighs()
         self._highs.config.load_solution = False
+        self._highs.update_config.update_constraints = False
         self._seconds_run = 0.0
 
     def solve(
@@ -142,7 +143,7 @@ class Solver:
 
     def _check_new_rows(self) -> None:
         for row in self.model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
-            if row in self._checked:
+            if id(row) in self._checked:
                 continue
             is_row = row.ctype is pyo.Constraint
             terms = generate_standard_repn(row.body if is_row else row.expr, quadratic=False)
@@ -152,17 +153,17 @@ class Solver:
                 least < abs(c) < LARGEST_COEFFICIENT for c in terms.linear_coefs if c
             ):
                 raise ArithmeticError(f"{row.name} has a number that HiGHS would drop or misread")
-            self._checked.add(row)
+            self._checked[id(row)] = row
 
     def _load(self, variables: list[Any]) -> None:
-        primals = self._highs.get_primals()
+        primals = {id(variable): value for variable, value in self._highs.get_primals().items()}
         for variable in variables:
-            if not variable.fixed:
+            if (value := primals.get(id(variable))) is None:
                 # One in no constraint comes back without a value; any in its bounds will do.
-                unheld = min(
-                    max(0.0, variable.lb or 0.0), inf if variable.ub is None else variable.ub
-                )
-                variable.set_value(primals.get(variable, unheld), skip_validation=True)
+                low, high = variable.bounds
+                value = min(max(0.0, low or 0.0), inf if high is None else high)
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
 
 
 def _outcome(results: Any, integer: bool) -> Outcome:

@@ -87,7 +87,7 @@ class AdditionCurves:
         below = np.clip(np.floor(place + 1e-6), 0, size).astype(np.intp)
         above = np.where(place - below > 1e-6, place - below, 0.0).clip(max=1) * table.chances
         chances = np.bincount(below, table.chances - above, size + 2)
-        return (chances + np.bincount(below + 1, above, size + 2))[:size]
+        return np.asarray(chances + np.bincount(below + 1, above, size + 2), np.float64)[:size]
 
     def _on_grid(self, load: Load) -> tuple[Floats, Floats]:
         first_mw, fine_mw = -self.origin * self.step_mw, self.step_mw / self._ratio

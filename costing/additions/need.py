@@ -55,7 +55,7 @@ def least_weight(
     rows = [row for row, unit in enumerate(curves.shifts) if unit is not None and reach(unit)]
     whole = np.zeros(len(weights_mw), dtype=np.int64)
     if not rows or curve[0] <= ceiling:
-        return whole * 1.0, float(curve[0] > ceiling)
+        return np.zeros(len(whole)), float(curve[0] > ceiling)
     most_mw = 1.1 * about_mw + 2 * weights_mw.max()
     unit_mw, whole[rows] = _whole_weights(weights_mw[rows], most_mw / _MOST_BUDGET)
     budget = ceil(most_mw / unit_mw)
@@ -73,7 +73,7 @@ def least_weight(
             before = risk[start - weight : start - weight + len(spent)]
             np.minimum(spent, with_units(before, unit), out=spent)
     least = int(np.count_nonzero(risk[:, 0] > ceiling))
-    return whole * unit_mw, least * unit_mw
+    return whole.astype(np.float64) * unit_mw, least * unit_mw
 
 
 def _whole_weights(weights_mw: Floats, finest_mw: float) -> tuple[float, Ints]:

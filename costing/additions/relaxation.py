@@ -174,7 +174,7 @@ def water_prices(system: System, d_cost_per_mwh: Floats) -> tuple[tuple[int, flo
 
 def yearly_water_mwh(system: System, unit: Unit) -> float:
     """The most that one hydro unit can generate in an average year."""
-    seasons = [season.name for season in system.seasons] or [None]
+    seasons: list[str | None] = [*(season.name for season in system.seasons)] or [None]
     total_mwh = 0.0
     for condition in system.hydro_conditions or (None,):
         if chance := condition.probability if condition else 1.0:

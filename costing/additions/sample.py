@@ -92,7 +92,7 @@ def _merged(points: Sample, period_of_week: Sequence[int] | Ints, size: int) -> 
     least_hours = np.full((period.max() + 1, size), np.inf)
     by_week = np.bincount(week * size + rank, hours, weeks * size).reshape(weeks, size)
     np.minimum.at(least_hours, period, by_week)
-    total = np.bincount(group, hours, groups)
+    total: Floats = np.bincount(group, hours, groups).astype(np.float64)
     held = np.flatnonzero(total)
 
     def mean(values: Floats) -> Floats:

@@ -31,7 +31,7 @@ def discharge_mw(
     stores = [store for unit, count in units if (store := _at_mean(unit, count)).power_mw]
     power_mw = sum(store.power_mw for store in stores)
     if not (stores and sample.cycles):
-        return np.clip(net_mw - (net_mw.max() - power_mw), 0.0, power_mw)
+        return np.asarray(np.clip(net_mw - (net_mw.max() - power_mw), 0.0, power_mw))
     levels_mw = np.linspace(net_mw.min() - 1, net_mw.max() + 1, _PRICE_POINTS)
     prices, step_mw = price(levels_mw)[None], levels_mw[1] - levels_mw[0]
     years = []

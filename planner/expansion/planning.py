@@ -17,6 +17,7 @@ from planner.expansion.lattice.paths import Stopped
 from planner.expansion.lattice.proof import prove
 from planner.expansion.ledger import Ledger
 from planner.expansion.master.loop import Loop
+from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
 from planner.expansion.results import Iteration, Plan, Status
 from planner.expansion.stages import Stages, fleets_of
 from planner.expansion.violations import broken_build_rules
@@ -45,7 +46,7 @@ def plan(
     ledger = Ledger(Stages(horizon), alternatives + 1, time_limit, gap, progress)
     method = method or Exact()
     notes = [] if isinstance(method, Exact) else [_steered_by(method)]
-    prices: list[tuple[int, str, float, float | None]] = []
+    prices: list[ShadowPrice] = []
     try:
         loop = Loop(ledger, method)
         with suppress(Stopped):
@@ -53,7 +54,7 @@ def plan(
         if ledger.late and not ledger.proved:
             notes.append("The time limit ended the search; this is the best plan found by then.")
         elif ledger.feasible:
-            prices = loop.marginal_costs(ledger.best.builds)
+            prices = shadow_prices(loop, ledger.best.builds)
     except KeyboardInterrupt:
         if not ledger.feasible:
             raise
@@ -143,9 +144,7 @@ def _verdict(ledger: Ledger) -> Iterator[str]:
         yield "Each stage's schedule is the best found for its fleet, and is not proved optimal."
 
 
-def _result(
-    ledger: Ledger, prices: list[tuple[int, str, float, float | None]], notes: list[str]
-) -> Plan:
+def _result(ledger: Ledger, prices: list[ShadowPrice], notes: list[str]) -> Plan:
     horizon, best = ledger.horizon, ledger.best
     fleets = enumerate(fleets_of(horizon.standing(best.builds)))
     operations = [ledger.stages.figures(*each).operation for each in fleets]

@@ -61,7 +61,7 @@ class Figures:
         if self.safest is None or not self.limits:
             return own
         safer = costing.adequacy(replace(system, maintenance=self.safest))
-        return np.minimum(own, [limit.measure(safer) for limit in self.limits])
+        return np.asarray(np.minimum(own, [limit.measure(safer) for limit in self.limits]))
 
     def _co2_excess(self, co2_t: float) -> float:
         if (limit_t := self.operation.system.co2_limit_t) is None:

@@ -28,7 +28,7 @@ def whole_lattice(horizon: Horizon) -> tuple[Floats, Floats]:
     """The fewest and most units that can stand; infinite where nothing limits them."""
     fewest, most = build_limits(horizon)
     high = np.minimum(horizon.standing(most), horizon.most_in_all)
-    return horizon.standing(fewest) * 1.0, np.where(high < _UNLIMITED, high, np.inf)
+    return horizon.standing(fewest).astype(np.float64), np.where(high < _UNLIMITED, high, np.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,7 @@ class Allocation:
         first, last = window(plant, len(week))
         allowed = (week >= first) & (week < last + plant.maintenance_weeks)
         # A window too short for its outage is reported with the schedule, not here.
-        return allowed | (allowed.sum() < plant.maintenance_weeks)
+        return np.asarray(allowed | (allowed.sum() < plant.maintenance_weeks))
 
     def _count(self, stage: int, row: int) -> Any:
         first = self._horizon.first_row

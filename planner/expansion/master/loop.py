@@ -18,8 +18,12 @@ _NEAR_SHIFTS = (-0.08, -0.03, 0.03, 0.08)
 
 _RELAXED_ROUNDS, _STEERED_ROUNDS, _INTEGER_ROUNDS = 20, 8, 25
 _RISK_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
+"""The rounds after which risk inequalities are added, with the multiples of the spread to use."""
+
+_TANGENT_ROUNDS = 2
 _PATIENCE = 4
 _INTEGER_GAP = 1e-4
+_STALLED = 3e-5
 _SOLVER_ERROR = 1e-7
 
 
@@ -69,18 +73,12 @@ class Loop:
             if not self.horizon.maintained:
                 ledger.offer(self.rounded())
             ledger.record("relaxed")
-            stalled = ledger.bound - before < 2e-5 * abs(ledger.bound)
-            if (
-                ledger.done
-                or (ledger.late and turn > 1)
-                or (stalled and turn > max(_RISK_ROUNDS) + 1)
-            ):
+            stalled = ledger.bound - before < _STALLED * abs(ledger.bound)
+            risk_is_in = turn > max(_RISK_ROUNDS) or not self.stages.limits[0]
+            if ledger.done or (ledger.late and turn > 1) or (stalled and risk_is_in):
                 return
-            if turn < _RELAXED_ROUNDS - 1:
-                added = self._add_tangents(master, _NEAR_SHIFTS if turn == 2 else ())
-                self._add_risk_requirements(_RISK_ROUNDS.get(turn, ()))
-                if not added and turn > max(_RISK_ROUNDS):
-                    return
+            self._add_tangents(master, _NEAR_SHIFTS if turn == 2 else ())
+            self._add_risk_requirements(_RISK_ROUNDS.get(turn, ()))
 
     def _add_risk_requirements(self, spreads: tuple[float, ...]) -> None:
         for t, fleet in enumerate(fleets_of(self.point.standing) if spreads else ()):
@@ -132,60 +130,43 @@ class Loop:
             ledger.record("steered")
 
     def _solve_steered(self) -> bool:
-        """With fractional units, adding tangents until few are violated."""
-        for _ in range(4):
+        """With fractional units, adding tangents for a few rounds."""
+        for _ in range(_TANGENT_ROUNDS):
             if not self.steered.solve().solved:
                 return False
             self.point = self.steered.solution
             if self.ledger.late or not self._add_tangents(self.steered):
-                break
+                return True
         return self.steered.solve().solved
 
     def whole_units(self) -> None:
         """Solve the master in whole units, until it proposes nothing better."""
         ledger, master = self.ledger, self.steered
-        builds, seen, idle = self.rounded(), set(), 0
+        builds, idle = self.rounded(), 0
+        proposed: set[bytes] = set()
         master.set_integer(True)
         ledger.centre_on(ledger.best.builds)
-        for _ in range(_INTEGER_ROUNDS):
-            if ledger.done or builds.tobytes() in seen or idle >= _PATIENCE:
-                break
+        while not ledger.done and idle < _PATIENCE and len(proposed) < _INTEGER_ROUNDS:
             self._steer_about(builds, 2, keep=True)
-            if ledger.feasible:
-                master.offer(ledger.best.builds * 1.0)
-            seconds = ledger.seconds_left if ledger.feasible else inf
-            if not master.solve(
-                gap=_INTEGER_GAP, warm_start=bool(ledger.feasible), time_limit=seconds
-            ).solved:
+            if found := bool(ledger.feasible):
+                master.offer(ledger.best.builds)
+            seconds = ledger.seconds_left if found else inf
+            if not master.solve(gap=_INTEGER_GAP, warm_start=found, time_limit=seconds).solved:
                 break
-            seen.add(builds.tobytes()) if _ else None
             builds = self._take_solution()
             self._add_tangents(master)
-            idle = 0 if ledger.offer(builds) or not ledger.feasible else idle + 1
+            idle = 0 if ledger.offer(builds) or not found else idle + 1
             ledger.record("integer")
+            if builds.tobytes() in proposed:
+                break
+            proposed.add(builds.tobytes())
         master.set_integer(False)
 
-    def marginal_costs(self, builds: Ints) -> list[tuple[int, str, float, float | None]]:
-        """(year, limit, cost per MW, cost per unit of the limit) for each limit that binds.
-
-        They are the duals of the master with fractional units, linearised about a plan.
-        """
+    def solve_about(self, builds: Ints) -> bool:
+        """Solve the steered master with fractional units, linearised about this plan alone."""
         standing = self.horizon.standing(builds)
-        self.point = Solution(builds * 1.0, standing * 1.0, self.point.weeks_out)
+        self.point = Solution(builds.astype(float), standing.astype(float), self.point.weeks_out)
         self.steering.forget()
         self.steered.set_integer(False)
         self._steer_about(builds, 3, keep=False)
-        if not self._solve_steered():
-            return []
-        rows, fleets = self.steered.priced_rows, fleets_of(standing)
-        per_mw: dict[tuple[int, str], float] = {}
-        for key, dual in zip(rows.values(), self.steered.solver.duals(list(rows)), strict=True):
-            per_mw[key] = per_mw.get(key, 0.0) + dual * self.steered.scale
-        found = []
-        for (t, name), cost in sorted(per_mw.items()):
-            if cost > 1e-9 * self.steered.scale:
-                limit = next((x for x in self.stages.limits[t] if x.name == name), None)
-                mw = self.horizon.peak_mw[t] if name.startswith("reserve_margin") else None
-                mw = self.steering.firm_mw_per_unit(t, fleets[t], limit) if limit else mw
-                found.append((self.horizon.years[t], name, cost, None if mw is None else cost * mw))
-        return found
+        return self._solve_steered()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from planner.expansion.master.allocation import Allocation
 from planner.expansion.stages import Stages
 from planner.solver import SMALLEST_COEFFICIENT, Outcome, Solver, linear
@@ -140,7 +140,7 @@ class Master:
             + float(horizon.existing_fixed.sum()) / self.scale
         )
         per_mw = (horizon.build_cost / horizon.size_mw).max(initial=0.0) / self.scale
-        self._slack_cost = _SLACK_COST * max(per_mw, _TYPICAL_TOTAL / horizon.peak_mw.max())
+        self.slack_price = _SLACK_COST * max(per_mw, _TYPICAL_TOTAL / horizon.peak_mw.max())
         model.cost = pyo.Objective(expr=self.total)
         self._priced_slacks = 0
 
@@ -184,7 +184,7 @@ class Master:
         parts = self._parts.get((stage, family))
         if parts is None or parts[0].value is None:
             return None
-        return np.array([part.value for part in parts]) * self.scale
+        return np.array([part.value * self.scale for part in parts])
 
     def set_premium(self, stage: int, constant: float, per_unit: Floats) -> None:
         """Replace the cut for what a year costs beyond its relaxation."""
@@ -203,11 +203,11 @@ class Master:
         for standing in self.model.standing.values():
             standing.domain = pyo.Integers if integer else pyo.Reals
 
-    def offer(self, builds: Floats) -> None:
+    def offer(self, builds: Ints) -> None:
         """Put a plan in the variables, as a warm start that HiGHS completes."""
         for variable in self.model.component_data_objects(pyo.Var):
             variable.set_value(None)
-        standing = (self.horizon.alive * builds).sum(axis=1)
+        standing = self.horizon.standing(builds)
         for at, variable in self.model.standing.items():
             variable.set_value(float(standing[at]), skip_validation=True)
 
@@ -215,7 +215,7 @@ class Master:
         """With its objective and bound in money."""
         if len(slacks := self.model.shortfall) != self._priced_slacks:
             self._priced_slacks = len(slacks)
-            prices = np.full(len(slacks), self._slack_cost)
+            prices = np.full(len(slacks), self.slack_price)
             self.model.cost.set_value(self.total + linear(prices, slacks.values()))
         status, *figures = self.solver.solve(**options)
         return Outcome(status, *(None if x is None else x * self.scale for x in figures))

@@ -3,7 +3,6 @@
 LOLP is not convex, and cost is not convex in unit counts, so these may cut off the optimum.
 """
 
-from math import e
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,9 @@ class Steering:
         self._cut_cost(stage, fleet, margins.cost)
         rows, least_mw = [], _LEAST_STEP * self._horizon.peak_mw[stage]
         for name, per_unit_mw, lack_mw in self._lacks(stage, fleet, margins):
-            total_mw = per_unit_mw @ fleet + (max(lack_mw, least_mw) if lack_mw > 0 else lack_mw)
+            total_mw = float(per_unit_mw @ fleet) + (
+                max(lack_mw, least_mw) if lack_mw > 0 else lack_mw
+            )
             row = self._master.require(Requirement(stage, name, per_unit_mw, total_mw))
             lasting = keep or name not in (limit.name for limit in self._stages.limits[stage])
             (self._kept if lasting and lack_mw > 0 else rows).append(row)
@@ -111,10 +112,3 @@ class Steering:
         error_mw = 0.0 if self._stages.thermal else need.firm_mw_for(curves, curve, value)
         lack = lack_mw(curve) - error_mw
         return credits_mw, max(lack, 1e-9) if value > limit.ceiling else min(lack, 0.0)
-
-    def firm_mw_per_unit(self, stage: int, fleet: Fleet, limit: RiskLimit) -> float:
-        """Firm MW that it takes to lower a limit's figure by 1, at the margin."""
-        curves = self._stages.sketch(stage, fleet)
-        curve = need.risk_curve(curves, limit.index, fleet)
-        below, above = (need.firm_mw_for(curves, curve, limit.ceiling * e**k) for k in (-0.1, 0.1))
-        return (below - above) / 0.2 / limit.ceiling * limit.per

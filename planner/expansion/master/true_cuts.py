@@ -50,7 +50,7 @@ class TrueCuts:
         """A cut for each part of a family."""
         system, first = self._horizon.systems[stage], self._horizon.first_row
         prices = self._stages.prices(stage, tuple(np.rint(standing).astype(int).tolist()))
-        counts = np.append(system.counts[:first], standing)
+        counts = np.append(system.counts[:first], standing).astype(np.float64)
         if family == YEAR:
             weeks_out = None
         elif weeks_out is None:
