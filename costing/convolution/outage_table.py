@@ -140,6 +140,24 @@ class Grid(Form):
             short += np.append(0.0, total.cumsum()).take(passed, mode="clip")
         return short
 
+    def tied_hours(self, tables: Iterable[tuple[float, Table]], load: PointLoad) -> float:
+        """Only loads on a point of the grid can tie, and most loads have few of those or none."""
+        total = 0.0
+        for firm_mw, alike in groupby(tables, key=lambda pair: pair[1].firm_mw):
+            height = (load.mw - firm_mw) / self.step_mw
+            nearest = np.rint(height)
+            height -= nearest
+            tied = np.flatnonzero(np.abs(height, out=height) <= TIE_MW / self.step_mw)
+            tied = tied[load.mw[tied] > TIE_MW]
+            points, which = np.unique(nearest[tied].astype(np.int64), return_inverse=True)
+            hours = np.bincount(which, load.duration_hours[tied])
+            for weight, table in alike if len(points) else ():
+                lowest, chances = self._rising(table)
+                start, stop = points.searchsorted((lowest, lowest + len(chances))).tolist()
+                if start < stop:
+                    total += weight * (chances[points[start:stop] - lowest] @ hours[start:stop])
+        return float(total)
+
     def shortfalls(self, table: Table, loads: Sequence[Load]) -> list[tuple[float, float]]:
         """E(x − C)⁺ = x P(C < x) − E[C; C < x], with both looked up for each load x."""
         lowest, chances = self._rising(table)

@@ -10,6 +10,7 @@ import numpy as np
 from costing.arrays import Floats
 from costing.convolution.kernel import Kernel
 from costing.load.base import TIE_MW, Load
+from costing.load.points import PointLoad
 
 
 class Table(NamedTuple):
@@ -53,6 +54,11 @@ class Form(ABC):
     @abstractmethod
     def chance_short(self, tables: Iterable[tuple[float, Table]], mw: Floats) -> Floats:
         """Σ weight × P(capacity < load) over (weight, table), at each load."""
+
+    def tied_hours(self, tables: Iterable[tuple[float, Table]], load: PointLoad) -> float:
+        """Σ weight × the expected hours in which a load above 0 equals the capacity."""
+        tied = (w * load.hours_at(self.capacities_mw(t)) @ t.chances for w, t in tables)
+        return float(sum(tied))
 
     def whole(self, kernels: Sequence[Kernel]) -> Table:
         """The table of several rows."""

@@ -53,6 +53,11 @@ class PointLoad(Load):
         values, hours, _ = self._sorted
         return hours[np.searchsorted(values, mw + TIE_MW, side="right")]
 
+    def hours_at(self, mw: Floats) -> Floats:
+        """Hours in which the load is above 0 and equals each level."""
+        tied = self.hours_above(mw - 2 * TIE_MW) - self.hours_above(mw)
+        return np.asarray(tied * (mw > 2 * TIE_MW))
+
     def energy_above(self, mw: Floats) -> Floats:
         values, hours, energy = self._sorted
         above = np.searchsorted(values, mw + TIE_MW, side="right")

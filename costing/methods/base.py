@@ -72,6 +72,13 @@ class Supply(ABC):
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         """d(Σ_k weights[k] U(k))/d load.mw[i] for each point, per hour of its duration."""
 
+    def tied_hours(self, load: PointLoad, weights: Floats) -> float:
+        """Σ_k weights[k] × the hours in which a load above 0 equals the capacity of level k.
+
+        The slope of U in the load jumps by this much. A smooth method has no such hours.
+        """
+        return 0.0
+
     def entry_slopes(self, load: Load) -> Floats:
         """dU(k)/dC for each step at the level k where it enters."""
         return np.diagonal(self.capacity_slopes(load, np.eye(len(self.stack) + 1)), -1)

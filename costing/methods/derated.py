@@ -34,6 +34,9 @@ class _DeratedSupply(Supply):
     def capacity_slopes(self, load: Load, weights: Floats) -> Floats:
         return self._fleet.slopes(load.hours_above(self._mean_mw)[None, :, None], weights)
 
+    def tied_hours(self, load: PointLoad, weights: Floats) -> float:
+        return float(weights @ load.hours_at(self._mean_mw))
+
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         # Mean capacity rises with the level, so a load is short at all levels up to some k.
         short_levels = np.searchsorted(self._mean_mw + TIE_MW, load.mw)

@@ -153,6 +153,10 @@ class ExactSupply(Supply):
                 slopes[index] = -self.form.while_up(*self._link(node), hours)
         return slopes
 
+    def tied_hours(self, load: PointLoad, weights: Floats) -> float:
+        levels = np.flatnonzero(weights).tolist()
+        return self.form.tied_hours(((weights[k], self.table(k)) for k in levels), load)
+
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         """Σ_k weights[k] · P(capacity at level k < load)."""
         if not (levels := np.flatnonzero(weights).tolist()):

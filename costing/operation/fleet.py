@@ -111,6 +111,12 @@ class Fleet:
         """dU(k)/dC for each row, at the level where its top block enters."""
         return self._by_row(self._supply.entry_slopes(load)) if self.stack else np.zeros(self._rows)
 
+    def tied_hours(self, load: PointLoad, weights: Floats) -> float:
+        """Σ_k weights[k] × the hours in which a load above 0 equals the capacity of level k."""
+        folded = self._folded(weights)
+        folded[0] = 0.0
+        return self._supply.tied_hours(load, folded) if folded.any() else 0.0
+
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         """d(Σ_k weights[k] U(k))/d load at each point, which is taken to be above 0."""
         folded = self._folded(weights)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Bools, Floats
+from costing.load.points import PointLoad
 from costing.operation.dispatch import Dispatch
 from costing.operation.prices import Prices
 from costing.operation.run import Rates
@@ -86,8 +87,12 @@ class Slopes(Prices):
         return slopes
 
     def load(self) -> float:
-        """The first figure per MW of load in every hour; at a jump, for the last MW served."""
-        slope = sum(float(weights[0] @ part.hours) for _, part, weights in self.terms)
+        """The first figure per MW of load in every hour; at a jump, the mean of its two sides."""
+        slope = 0.0
+        for _, (piece, fleet, _, hours), weights in self.terms:
+            slope += float(weights[0] @ hours)
+            if isinstance(piece.load, PointLoad):
+                slope += fleet.tied_hours(piece.load, weights[0]) / 2
         for piece in self.dispatch.slices:
             if (net := piece.net) and net.rows:
                 surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])

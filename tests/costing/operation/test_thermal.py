@@ -48,8 +48,7 @@ def test_computed_rts_energies_and_marginals():
     costs, slopes = costing.cost(rts()), costing.marginals(rts())
     assert costs.production_cost == pytest.approx(115_023_915.95, abs=0.01)
     assert costs.eue_mwh == pytest.approx(1176.29846, abs=1e-5)
-    # The reference is a central difference, across hours in which the load equals a capacity.
-    assert slopes.system_marginal_cost == pytest.approx(14.8365, rel=5e-4)
+    assert slopes.system_marginal_cost == pytest.approx(14.8365, rel=1e-4)
     names = [unit.name for unit in rts().units]
     for name, energy_mwh, d_eue, d_cost in [
         ("hydro-50", 2_594_592.0, -9.236, -128_167),
@@ -88,11 +87,11 @@ def test_marginals_equal_differences(rng):
 
 
 @given(generators)
-def test_system_marginal_cost_is_that_of_the_last_mw(rng):
+def test_system_marginal_cost_is_a_central_difference(rng):
     system = replace(thermal_system(rng), forecast_sigma=0.0)
     low, high = (
         costing.cost(replace(system, load=system.load.rescaled(1.0, mw))).total_cost
-        for mw in (-2e-4, 0.0)
+        for mw in (-1e-4, 1e-4)
     )
     slope = (high - low) / 2e-4 / system.load.hours
     assert costing.marginals(system).system_marginal_cost == pytest.approx(slope, rel=1e-6)

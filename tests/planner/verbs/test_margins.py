@@ -16,7 +16,7 @@ def total_cost(study):
 def test_the_rts_marginals_are_the_computed_ones():
     result = planner.marginal(RTS)
     nuclear = result.units.set_index("name").loc["nuclear-400"]
-    assert result.system_marginal_cost == approx(14.8365, rel=5e-3)
+    assert result.system_marginal_cost == approx(14.8365, rel=1e-4)
     assert nuclear[["d_eue_mwh_per_mw", "d_cost_per_mw"]].tolist() == approx(
         [-2.107, -62_826], rel=5e-3
     )
