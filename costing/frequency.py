@@ -15,10 +15,9 @@ from costing.operation.operate import operate
 from costing.operation.reliability import indices_of
 from costing.operation.run import Blend
 from costing.order import Loading
-from costing.results import Frequency
+from costing.results import Frequency, no_frequency
 from costing.system import System
-
-_NAMES_SHOWN = 5
+from costing.wording import listed
 
 
 def frequency(system: System) -> Frequency:
@@ -72,10 +71,8 @@ def frequency_of(blend: Blend) -> Frequency:
 
 
 def _unknown(system: System) -> Frequency | None:
-    if reason := _what_is_missing(system):
-        starts = (None,) * len(system.units)
-        return Frequency(lolf=None, mean_duration_hours=None, starts=starts, reason=reason)
-    return None
+    reason = _what_is_missing(system)
+    return no_frequency(len(system.units), reason) if reason else None
 
 
 def _what_is_missing(system: System) -> str | None:
@@ -84,11 +81,7 @@ def _what_is_missing(system: System) -> str | None:
     names = [unit.name for unit in system.units if unit.count and repairs_per_hour(unit) is None]
     if not names:
         return None
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return (
-        "Frequency and duration need repair times; "
-        f"give mttr_hours for {', '.join(names[:_NAMES_SHOWN])}{more}."
-    )
+    return f"Frequency and duration need repair times; give mttr_hours for {listed(names)}."
 
 
 def _orders(dispatch: Dispatch, weeks: int) -> dict[tuple[Loading, ...], Bools]:

@@ -94,6 +94,11 @@ class Frequency:
     reason: str | None = None
 
 
+def no_frequency(rows: int, reason: str) -> Frequency:
+    """For a system of so many rows, of which no event can be counted."""
+    return Frequency(lolf=None, mean_duration_hours=None, starts=(None,) * rows, reason=reason)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulated(Costs):
     """Means over simulated years, with the standard error of each scalar figure by name.

@@ -26,10 +26,6 @@ class _Raised(Slice):
     def __init__(self, piece: Slice, more_mw: float) -> None:
         self.span, self.load = piece.span, Rescaled(piece.load, shift_mw=more_mw)
 
-    @property
-    def daily_peaks(self) -> None:
-        return None
-
 
 class Risk:
     """More load is the same as less firm capacity. Stores keep the schedule given for each case."""

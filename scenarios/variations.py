@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any, TypeVar
 
+from scenarios.checks.lookup import by_name
 from scenarios.schema.base import Record
 from scenarios.schema.settings import Economics, Reliability, Variation
 from scenarios.schema.study import Study
@@ -87,7 +88,7 @@ def _stage(first: Stage, stage: Stage, variation: Variation) -> Stage:
 
 def _fuel_costs(study: Study, factor: _Factor) -> dict[str, Any]:
     """With a heat rate the fuel's price changes; without one, the variable cost stands for it."""
-    plants = {plant.name: plant for plant in (*study.units, *study.candidates)}
+    plants = by_name(study)
 
     def on_cost(plant: Plant, heat_rate: float | None) -> float:
         burns = plant.kind == "thermal" or isinstance(factor, Mapping)

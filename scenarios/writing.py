@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 AnyPath = str | os.PathLike[str]
 
 _FORMULA = re.compile(r"'*[=+\-@]")
-_SHEET_ROWS = 1_048_576
+SHEET_ROWS = 1_048_576
 _SHEET_COLUMNS = 16_384
 
 
@@ -97,7 +97,7 @@ def write_workbook(path: AnyPath, sheets: Mapping[str, Columns]) -> None:
 
     tables = {name: list(_rows(table)) for name, table in sheets.items()}
     for name, rows in tables.items():
-        if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
+        if len(rows) > SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
             raise InputError(Problem(f"{name} is too large for a sheet; write a folder", str(path)))
     with atomic(path) as scratch, scratch.open("wb") as file:
         book = Workbook(write_only=True)

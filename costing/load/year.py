@@ -26,6 +26,11 @@ def forecast_steps(sigma: float) -> tuple[tuple[float, float], ...]:
     return tuple((1 + (k - 3) * sigma, weight) for k, weight in enumerate(FORECAST_WEIGHTS))
 
 
+def is_a_year(hours: float) -> bool:
+    """From 52 weeks to a leap year."""
+    return min(YEAR_HOURS) <= round(hours) <= max(YEAR_HOURS)
+
+
 def weather_years(steps: int, step_hours: float) -> tuple[int, ...]:
     """Steps in each weather year of a series; one that is not whole years stays in one piece."""
     for year_hours in YEAR_HOURS:

@@ -1,5 +1,6 @@
 """The costing methods, by name."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -26,11 +27,16 @@ def options_of(name: str) -> tuple[str, ...]:
 
 def method_named(name: str, **options: Any) -> Method:
     """A method with its options. None leaves an option out; one of another method is refused."""
-    taken = options_of(name)
+    given = options_given(name, options, options_of(name))
+    return METHODS[name](**given)
+
+
+def options_given(name: str, options: Mapping[str, Any], taken: Sequence[str]) -> dict[str, Any]:
+    """The options that are not None, all of which the method must take."""
     given = {option: value for option, value in options.items() if value is not None}
     if spare := [option for option in given if option not in taken]:
         raise ValueError(
             f"the {name} method does not take {', '.join(spare)}; "
             f"it takes {', '.join(taken) or 'no options'}"
         )
-    return METHODS[name](**given)
+    return given

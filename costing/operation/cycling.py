@@ -45,10 +45,6 @@ class ShiftedSlice(Slice):
     def __init__(self, span: Span, load: Load, up: Floats) -> None:
         self.span, self.load, self.up = span, load, up
 
-    @property
-    def daily_peaks(self) -> None:
-        return None
-
 
 class Cycling:
     """The stores of `rows` over stretches between which they can carry energy."""

@@ -1,6 +1,5 @@
 """A slice is one span of one case: a load that faces one fleet."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -19,7 +18,7 @@ Schedules = Mapping[int, Floats]
 """Output of one unit of each storage row at each step of a case; charging is negative."""
 
 
-class Slice(ABC):
+class Slice:
     """`net` is None where no plant changes the load."""
 
     span: Span
@@ -36,9 +35,9 @@ class Slice(ABC):
         return np.array([self.load.energy_mwh, hours])
 
     @property
-    @abstractmethod
     def daily_peaks(self) -> Load | None:
         """Each day's highest net load, lasting one "hour" a day; None for a load without days."""
+        return None
 
 
 class PeriodSlice(Slice):
@@ -49,10 +48,6 @@ class PeriodSlice(Slice):
         gross = year.during(span.weeks or range(year.weeks))
         parts = [Rescaled(gross, factor, weight=chance) for factor, chance in case.factors]
         self.load = gross if case.factors == ((1.0, 1.0),) else Mixture(tuple(parts))
-
-    @property
-    def daily_peaks(self) -> None:
-        return None
 
 
 class HourlySlice(Slice):

@@ -14,12 +14,12 @@ from costing.simulation.outages import ASSUMED_MTTR_HOURS, failures_per_hour, ou
 from costing.simulation.sampling import Sample
 from costing.simulation.tally import Estimate
 from costing.system import System
+from costing.wording import listed
 
 DEFAULT_YEARS = 1_000
 MOST_YEARS_FOR_PRECISION = 100_000
 _FIRST_LOOK_YEARS = 200
 _MOST_FAILURES_A_YEAR = 5e6
-_NAMES_SHOWN = 5
 _INDICES = ("lole_hours", "eue_mwh")
 _ON_SCHEDULE = ("scheduled_lole_hours", "scheduled_eue_mwh")
 _SCALARS = (*_INDICES, "lole_days", "lolf", "production_cost", "lost_load_cost", "total_cost")
@@ -92,9 +92,7 @@ def _relative_error(estimate: Estimate) -> float:
 
 def _without_repair_time(system: System) -> str:
     """The rows that can fail but do not say for how long, listed for a message."""
-    names = [u.name for u in system.units if u.count and outage_chance(u) and not u.mttr_hours]
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more
+    return listed(u.name for u in system.units if u.count and outage_chance(u) and not u.mttr_hours)
 
 
 def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -65,20 +65,14 @@ def pypsa(
     json: options.JsonOption = False,
 ) -> None:
     """Import a PyPSA network."""
+    _import_pypsa(**locals())
+
+
+def _import_pypsa(source: Path, target: Path, json: bool, **flags: Any) -> None:
+    """The command's flags are the function's options, under the same names."""
     from scenarios import import_pypsa
 
-    imported = import_pypsa(
-        source,
-        carriers=carriers,
-        unit_mw=unit_mw,
-        lifetime_years=lifetime_years,
-        storage_hours=storage_hours,
-        lole_hours=lole_hours,
-        value_of_lost_load=value_of_lost_load,
-        discount_rate=discount_rate,
-        solved=solved,
-    )
-    _deliver(imported, target, json)
+    _deliver(import_pypsa(source, **flags), target, json)
 
 
 def _deliver(imported: "Imported", target: Path, json: bool) -> None:

@@ -7,7 +7,6 @@ from typer import Argument
 
 import planner
 from planner.cli import terminal
-from planner.storing.stored import REPORT
 
 
 def report(
@@ -16,6 +15,8 @@ def report(
     ],
 ) -> None:
     """Write report.html, one file that works offline, into a result's folder."""
+    from planner.storing.stored import REPORT
+
     stored = planner.read_result(result)
     in_folder = result if result.is_dir() else result.parent
     own_name = result.is_file() and result.stem != "result"

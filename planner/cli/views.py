@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from planner.cli import terminal
 from planner.display import answers
-from planner.display.columns import INDICES, column
+from planner.display.columns import CREDITS, INDICES, OPERATION, SLOPES, STORAGE, column
 
 if TYPE_CHECKING:
     from planner import Comparison, Cost, Credit, Evaluation, Marginal, Plan
@@ -17,11 +17,10 @@ def cost(result: "Cost") -> None:
     """Units, stores and the system's figures."""
     money = result.currency
     units = result.units[result.units["count"] > 0]
-    keys = [*_UNIT, "energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh"]
+    keys = [*_UNIT, *OPERATION]
     emissions = ["co2_t"] if result.co2_t else []
     terminal.table("Units", units, keys + emissions, money)
-    keys = ["name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh"]
-    terminal.table("Storage", units[units["kind"] == "storage"], keys, money)
+    terminal.table("Storage", units[units["kind"] == "storage"], STORAGE, money)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
     keys += [*INDICES, "eue_fraction", "lolf", "mean_duration_hours"]
@@ -34,7 +33,7 @@ def marginal(result: "Marginal") -> None:
     """Derivatives, candidates and, when it is small, the matrix."""
     money = result.currency
     terminal.figures(result, ["system_marginal_cost", "value_of_lost_load"], money)
-    keys = [*_UNIT, "d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh"]
+    keys = [*_UNIT, *SLOPES]
     terminal.table("For 1 MW more on one unit", result.units, keys, money)
     terminal.table("Candidates, for a year", result.candidates, None, money)
     if len(result.units) <= _MATRIX_ROWS:
@@ -47,7 +46,7 @@ def marginal(result: "Marginal") -> None:
 
 def credit(result: "Credit") -> None:
     """Credits, and the risk at which they hold."""
-    keys = [*_UNIT, "firm_capacity_mw", "elcc_mw", "elcc_share"]
+    keys = [*_UNIT, *CREDITS]
     terminal.table("Credit of one unit", result.units, keys)
     terminal.figures(result, ["lole_hours"])
 

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
+OPERATION = ("energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh")
+STORAGE = ("name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh")
+SLOPES = ("d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh")
+CREDITS = ("firm_capacity_mw", "elcc_mw", "elcc_share")
 MISSING = "-"
 _FIGURE = re.compile(r"-|[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 

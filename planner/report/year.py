@@ -1,7 +1,17 @@
 """The reports of `cost`, `marginal`, `credit` and `compare`."""
 
 from planner.display import answers
-from planner.display.columns import INDICES, column, matrix_cells, significant, small_percent
+from planner.display.columns import (
+    CREDITS,
+    INDICES,
+    OPERATION,
+    SLOPES,
+    STORAGE,
+    column,
+    matrix_cells,
+    significant,
+    small_percent,
+)
 from planner.display.words import counted, listed, money
 from planner.report.charts import year as charts
 from planner.report.charts.style import Palette
@@ -76,8 +86,7 @@ def _indices(result: Cost) -> Section:
 
 def _operation(result: Cost, palette: Palette) -> Section:
     units = result.units[result.units["count"] > 0]
-    keys = [*_UNIT, "energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh"]
-    storage = ["name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh"]
+    keys = [*_UNIT, *OPERATION]
     return Section(
         "What each unit does",
         "Capacity is that of one unit; energy and cost are those of all the units in a row.",
@@ -87,7 +96,7 @@ def _operation(result: Cost, palette: Palette) -> Section:
         },
         [
             table("Units", units, keys + ["co2_t"] * bool(result.co2_t), result.currency),
-            table("Storage", units[units["kind"] == "storage"], storage, result.currency),
+            table("Storage", units[units["kind"] == "storage"], STORAGE, result.currency),
         ],
     )
 
@@ -109,7 +118,7 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
         who = listed(paying) or "no candidate"
         answer.append(f"At the margin, {who} would save more than the annual cost.")
         headlines["Candidates that would pay"] = f"{len(paying)} of {len(candidates)}"
-    keys = [*_UNIT, "d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh"]
+    keys = [*_UNIT, *SLOPES]
     sections = [
         Section(
             "What is worth building",
@@ -156,7 +165,7 @@ def credit(result: Credit, palette: Palette) -> Outline:
         "ELCC is the load that a unit lets the system add at the same risk. Firm capacity is the "
         "size of a unit that never fails and would do as well.",
         {"credit": charts.credits(result, palette)} if known else {},
-        [table("Units", result.units, [*_UNIT, "firm_capacity_mw", "elcc_mw", "elcc_share"])],
+        [table("Units", result.units, [*_UNIT, *CREDITS])],
     )
     return Outline(subject("Capacity credit", result.year), answer, headlines, [section])
 

@@ -7,8 +7,9 @@ from tempfile import TemporaryFile
 
 from planner.results import Result
 from planner.storing.encoding import table_names
-from planner.storing.stored import REPORT, RESULT, is_report, is_workbook, stored_document
+from planner.storing.stored import REPORT, RESULT, is_report, stored_document
 from scenarios import InputError, Problem
+from scenarios.exporting import is_workbook
 from scenarios.writing import AnyPath
 
 _INPUT_NAMES = {"builds": "plan", "maintenance": "schedule"}

@@ -10,8 +10,9 @@ from planner.report.page import page
 from planner.results import Result
 from planner.storing.destination import check_destination, stem_of
 from planner.storing.encoding import FORMAT, document, restored, tables
-from planner.storing.stored import REPORT, RESULT, is_workbook, stored_document
+from planner.storing.stored import REPORT, RESULT, stored_document
 from scenarios import InputError, Problem
+from scenarios.exporting import is_workbook
 from scenarios.writing import AnyPath, Columns, atomic, write_csv, write_text, write_workbook
 
 _CELL_CHARACTERS = 30_000

@@ -6,16 +6,13 @@ from typing import Any
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
+from scenarios.exporting import is_workbook
+
 RESULT = "result.json"
 REPORT = "report.html"
 GENERATOR = '<meta name="generator" content="firmplan">'
 
 _HEAD_BYTES = 512
-
-
-def is_workbook(path: Path) -> bool:
-    """Whether a destination names a workbook and not a folder."""
-    return path.suffix.lower() == ".xlsx"
 
 
 def is_report(path: Path) -> bool:

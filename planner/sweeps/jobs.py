@@ -15,7 +15,7 @@ Data = dict[str, Any]
 
 VERSION = version("firmplan")
 
-# Pyomo redirects the output of the whole process, so a worker's threads must take turns.
+# Each solve changes a setting that all of Pyomo shares, so a worker's threads must take turns.
 _ONE_AT_A_TIME = Lock()
 
 

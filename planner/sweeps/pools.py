@@ -4,7 +4,6 @@ import logging
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +14,7 @@ from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from planner.interrupts import on_interrupt
 from planner.sweeps.jobs import Data, Failure, Job, run
 from scenarios import InputError, Study
 
@@ -131,20 +131,11 @@ def _run_here(job: Job, study: Study) -> Data | Failure:
         interrupted = True
         raise KeyboardInterrupt
 
-    with _on_interrupt(interrupt):
+    with on_interrupt(interrupt):
         answer = run(job, study)
     if interrupted:
         raise KeyboardInterrupt
     return answer
-
-
-@contextmanager
-def _on_interrupt(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
-    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    with ExitStack() as stack:
-        if ours and threading.current_thread() is threading.main_thread():
-            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handler))
-        yield
 
 
 @contextmanager
@@ -182,7 +173,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
         stack.enter_context(_environment_kept())
         scratch = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
         # Workers inherit this, so Ctrl-C reaches only the client, which then stops them.
-        with _on_interrupt(signal.SIG_IGN):
+        with on_interrupt(signal.SIG_IGN):
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,

@@ -5,8 +5,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from planner.storing.stored import is_workbook
 from planner.sweeps.jobs import VERSION, Data
+from scenarios.exporting import is_workbook
 from scenarios.writing import AnyPath, write_text
 
 _KEY_LENGTH = 24

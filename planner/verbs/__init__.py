@@ -1,1 +1,1 @@
-"""The questions that are asked of one year of a study."""
+"""The questions that a caller asks of a study: arguments checked, results stamped."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from costing.load.year import YEAR_HOURS
+from costing.load.year import is_a_year
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.display.columns import significant
@@ -82,7 +82,7 @@ def _year_notes(study: Study, system: System, year: int | None, then: int | None
         )
     elif any(unit.first_year or unit.last_year for unit in study.units):
         notes.append("No year was given, so every unit is in service, whatever its years.")
-    if not min(YEAR_HOURS) <= round(system.load.hours) <= max(YEAR_HOURS):
+    if not is_a_year(system.load.hours):
         hours = significant(system.load.hours)
         notes.append(f"The figures are for the load's {hours} hours, not for a year.")
     return notes

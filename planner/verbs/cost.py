@@ -10,7 +10,7 @@ from costing.frequency import frequency_of
 from costing.methods.exact import Exact
 from costing.operation.costs import costs_in
 from costing.operation.operate import operation_of
-from costing.results import Costs, Frequency, Simulated
+from costing.results import Costs, Frequency, Simulated, no_frequency
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike
 from planner.provenance import recorded
@@ -73,9 +73,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
         events = frequency_of(operation.blend)
     else:
         reason = "only the exact method and simulation count events"
-        events = Frequency(
-            lolf=None, mean_duration_hours=None, starts=(None,) * len(system.units), reason=reason
-        )
+        events = no_frequency(len(system.units), reason)
     reasons = {}
     if costs.lole_days is None:
         reasons["lole_days"] = "the load has no daily peaks"

@@ -5,7 +5,6 @@ from typing import Unpack
 import numpy as np
 
 import costing
-from costing.credit import credit as credit_of
 from planner.arguments import PlanLike, ScheduleLike
 from planner.provenance import recorded
 from planner.verbs.case import case_of
@@ -28,7 +27,7 @@ def credit(
     with refusals_as_input_errors():
         case = case_of(study, schedule=schedule, plan=plan, year=year)
         choice = Choice(study, method, options)
-        credits = credit_of(case.system, choice.method)
+        credits = costing.credit(case.system, choice.method)
         indices = costing.adequacy(case.system, choice.method)
     units = fleet_table(case.system).assign(
         firm_capacity_mw=np.array(credits.firm_capacity_mw, dtype=float),

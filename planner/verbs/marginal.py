@@ -6,9 +6,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-import costing
 from costing.arrays import Floats
-from costing.load.year import YEAR_HOURS
+from costing.load.year import is_a_year
+from costing.operation.marginal import Derivatives, marginals_of
 from costing.results import Marginals
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike
@@ -42,9 +42,10 @@ def marginal(
         choice = Choice(study, method, options)
         system, rows = case.system, len(case.system.units)
         widened, new_rows = _with_new_units(case)
-        slopes = costing.marginals(widened, choice.method)
+        derivatives = Derivatives(widened, choice.method)
+        slopes = marginals_of(derivatives)
         wanted = rows <= MATRIX_ROWS if matrix is None else matrix
-        shifts = costing.energy_matrix(system, choice.method) if wanted else np.zeros((0, 0))
+        shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
     notes = [*case.notes, *case.price_notes, *slopes.notes]
     if matrix is None and not wanted:
         notes.append(f"The matrix dE(k)/dC(j) has {rows:,} rows; ask for it with --matrix.")
@@ -96,10 +97,10 @@ def _units(system: System, slopes: Marginals) -> pd.DataFrame:
 
 
 def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
-    study, hours = case.study, case.system.load.hours
+    study = case.study
     annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.candidates])
     # A value earned in part of a year cannot be set against a whole year's cost.
-    whole_year = min(YEAR_HOURS) <= round(hours) <= max(YEAR_HOURS)
+    whole_year = is_a_year(case.system.load.hours)
     return pd.DataFrame(
         {
             "name": pd.Series([candidate.name for candidate in study.candidates], dtype="str"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict, get_args
 
-from costing.methods import method_named, options_of
+from costing.methods import method_named, options_given, options_of
 from costing.methods.base import Method
 from scenarios import Costing, InputError, Study
 from scenarios.errors import nearest
@@ -45,12 +45,9 @@ class Choice:
         self.options = {
             key: value for key in taken if (value := getattr(study.costing, key)) is not None
         }
-        if given := {key: value for key, value in (options or {}).items() if value is not None}:
-            if spare := [key for key in given if key not in taken]:
-                raise InputError(
-                    f"the {self.name} method does not take {', '.join(spare)}; "
-                    f"it takes {', '.join(taken) or 'no options'}"
-                )
+        with refusals_as_input_errors():
+            given = options_given(self.name, options or {}, taken)
+        if given:
             self.options |= Costing(**given).model_dump(include=set(given))
 
     @property

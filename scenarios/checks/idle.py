@@ -28,9 +28,7 @@ def _in_plants(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield (*path, "round_trip_efficiency"), "the unit is not storage"
         if plant.loading_order is not None and plant.kind in ("variable", "storage"):
             yield (*path, "loading_order"), f"a {plant.kind} unit has no place in the order"
-        if plant.annual_energy_mwh and plant.annual_energy_mwh > plant.capacity_mw * max(
-            YEAR_HOURS
-        ):
+        if (plant.annual_energy_mwh or 0.0) > plant.capacity_mw * max(YEAR_HOURS):
             yield (*path, "annual_energy_mwh"), "one unit cannot generate so much in a year"
         if plant.annual_energy_mwh == 0:
             yield path, "its annual_energy_mwh is 0; leave that blank for no limit"

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from scenarios.schema.study import Study
 
 _PLANTS = {"units", "candidates"}
-_MOST_FAULTS = 200
+MOST_FAULTS = 200
 
 # Each rule, with the fields that it must see whole to be sure of what it reports.
 _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
@@ -55,5 +55,5 @@ def broken_rules(study: Study, damaged: Set[str] = frozenset()) -> list[Fault]:
     faults: list[Fault] = []
     for rule, needs in _RULES:
         if not needs & damaged:
-            faults += islice(rule(study), _MOST_FAULTS)
+            faults += islice(rule(study), MOST_FAULTS)
     return faults

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from costing.wording import listed
 from scenarios.errors import InputError, Problem
 from scenarios.exporting import is_workbook, write_study
 from scenarios.schema.study import Study
@@ -65,10 +66,3 @@ class Log:
     def notes(self) -> tuple[ImportNote, ...]:
         notes = (ImportNote(*key, tuple(names)) for key, names in self._names.items())
         return tuple(sorted(notes, key=lambda note: ACTIONS.index(note.action)))
-
-
-def listed(names: Iterable[str], most: int | None = None) -> str:
-    """Names with commas between them, and a count in place of those past the most."""
-    every = list(names)
-    shown = every[:most]
-    return ", ".join(shown) + (f" and {len(every) - len(shown)} more" if shown != every else "")

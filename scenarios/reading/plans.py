@@ -5,6 +5,7 @@ from itertools import islice
 
 from scenarios.checks.lookup import by_name
 from scenarios.checks.plans import plan_faults, schedule_faults
+from scenarios.checks.rules import MOST_FAULTS
 from scenarios.errors import InputError, capped
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
@@ -15,8 +16,6 @@ from scenarios.schema.faults import Fault
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
 from scenarios.writing import AnyPath
-
-_MOST_FAULTS = 200
 
 
 def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
@@ -48,7 +47,7 @@ def _read(
     found = records_of(
         table, model, [i for i, h in enumerate(table.headings) if key_of(h) in ignored]
     )
-    faults = islice(check(found.records, study), _MOST_FAULTS)
+    faults = islice(check(found.records, study), MOST_FAULTS)
     problems = found.problems + [found.source.locate(f.path, f.message) for f in faults]
     if problems:
         problems.sort(key=lambda problem: problem.row or 0)

@@ -15,13 +15,12 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import TOP_ROWS, Body, Cell, Percent, Row, body_of, check_size, span
 from scenarios.reading.decoding import check_file, unreadable
-from scenarios.writing import as_text
+from scenarios.writing import SHEET_ROWS, as_text
 
 SUFFIXES = (".xlsx", ".xlsm")
 UNCALCULATED = "=(a formula that has never been calculated)"
 
 _MOST_COMPRESSION = 200
-_SHEET_ROWS = 1_048_576
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
 _WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 
@@ -96,8 +95,8 @@ class Workbook:
             sheet.reset_dimensions()
             for row in sheet.iter_rows():
                 cells += len(row)
-                if cells > limits.CELLS or len(rows) >= _SHEET_ROWS:
-                    check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, _SHEET_ROWS)
+                if cells > limits.CELLS or len(rows) >= SHEET_ROWS:
+                    check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, SHEET_ROWS)
                 values = [_value(cell) for cell in row]
                 rows.append(values[: span(values)])
             _fill_unseen(rows, self._archive.read(sheet._worksheet_path))

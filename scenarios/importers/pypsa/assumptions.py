@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from costing.wording import listed
 from scenarios.errors import InputError, Problem, nearest
-from scenarios.importers.imported import Log, listed
+from scenarios.importers.imported import Log
 from scenarios.reading.columns import Headings
 from scenarios.reading.records import records_of
 from scenarios.reading.table import read_table
