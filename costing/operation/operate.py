@@ -72,6 +72,9 @@ def _with_stores(system: System, method: Method) -> Operation:
         if _settled(before, blend):
             break
     assert best
+    if _merit(best.blend)[0] and _merit(idle)[0]:
+        # The limit is out of reach either way, so running the stores less would only lose load.
+        return best
     # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
     while _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
         plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]
@@ -90,9 +93,11 @@ def plans_for(blend: Blend, before: Sequence[StorePlan] = ()) -> list[StorePlan]
 
 def _scheduling_rates(blend: Blend) -> Rates:
     """Lost load is worth at least the dearest block, and something even if all energy is free."""
-    rates = blend.main.rates(1.0, blend.co2_price_per_t)
-    lost_load = max(blend.main.system.value_of_lost_load, rates.loadings.max(initial=0.0))
-    return rates._replace(unserved=np.array(lost_load or 1.0))
+    run = blend.main
+    dearest = run.rates(1.0, 0.0).loadings.max(initial=0.0)
+    return run.store_rates(
+        blend.co2_price_per_t, max(run.system.value_of_lost_load, dearest) or 1.0
+    )
 
 
 def _merit(blend: Blend) -> tuple[float, float]:

@@ -79,7 +79,7 @@ class Run:
         self.cyclings: list[Cycling] = []
         """The stores of a load without chronology, which the dispatches leave out."""
         if isinstance(system.load, PeriodLoad) and any(u.kind == "storage" for u in system.units):
-            rates = self.rates(1.0, co2_price_per_t, system.value_of_lost_load)
+            rates = self.store_rates(co2_price_per_t, system.value_of_lost_load)
             goal = Goal(rates.level_weights, rates.rows)
             for case, _, slices in demands:
                 spans = [piece.span for piece in slices]
@@ -116,6 +116,15 @@ class Run:
             ),
             np.array(unserved),
         )
+
+    def store_rates(self, per_t: float, lost_load: float) -> Rates:
+        """What stores minimise at a shadow price of CO2.
+
+        Lost load grows with the dearest block, or shedding it would pay as a way to cut CO2.
+        """
+        plain, priced = (self.rates(1.0, own).loadings.max(initial=0.0) for own in (0.0, per_t))
+        lost_load = lost_load * priced / plain if plain > 0 else lost_load + priced - plain
+        return self.rates(1.0, per_t, lost_load)
 
     def by_row(self, rates: Rates) -> Floats:
         """Each row's part of a figure."""

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import costing
-from costing import Unit
+from costing import HourlyLoad, System, Unit
 from costing.methods.exact import Exact
 from costing.operation.emissions import within_limit
 from costing.operation.operate import operate
@@ -64,3 +64,16 @@ def test_a_slack_limit_changes_nothing_and_an_impossible_one_sheds_no_load(rng):
     assert 0 < impossible.co2_t.sum() <= free.co2_t.sum() * (1 + 1e-12)
     assert "CO2 limit" in impossible.notes[-1]
     assert_marginals_are_differences(replace(system, co2_limit_t=0), rtol=1e-4)
+
+
+@pytest.mark.parametrize("peaker_t_per_mwh", [1.0, 0.999], ids=["no swap", "dear swap"])
+def test_stores_lose_no_load_for_a_limit_out_of_reach(peaker_t_per_mwh):
+    units = [
+        Unit("coal", 50, 0.05, 20, count=4, co2_t_per_mwh=1.0),
+        Unit("peaker", 25, 0.05, 80, count=2, co2_t_per_mwh=peaker_t_per_mwh),
+        Unit("battery", 30, kind="storage", storage_mwh=90, round_trip_efficiency=0.8),
+    ]
+    free = System(units, HourlyLoad([100.0] * 21 + [220.0] * 3), 5000)
+    capped = costing.cost(replace(free, co2_limit_t=1.0))
+    assert capped.eue_mwh == pytest.approx(costing.cost(free).eue_mwh, rel=0.01)
+    assert capped.eue_mwh < costing.cost(replace(free, units=units[:2])).eue_mwh / 2
