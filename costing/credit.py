@@ -6,10 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from costing.additions.relaxation import Prices, priced
 from costing.arrays import Ints
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.operation.operate import operate
 from costing.results import Credit
 from costing.risk import Risk
 from costing.system import System
@@ -33,6 +35,7 @@ def credit(system: System, method: Method | None = None) -> Credit:
     the load that it lets the system add to every hour, at the LOLE that it has without the unit.
     """
     method = method or Exact()
+    system = _with_co2_priced(system, method)
     base = Risk.of(system, method)
     found: dict[Hashable, _Pair] = {}
     pairs = []
@@ -45,6 +48,20 @@ def credit(system: System, method: Method | None = None) -> Credit:
         elcc_mw=tuple(elcc for _, elcc in pairs),
         notes=_notes(system, pairs),
     )
+
+
+def _with_co2_priced(system: System, method: Method) -> System:
+    """A CO2 limit touches LOLE only through the stores, so its price is found once for them."""
+    if system.co2_limit_t is None:
+        return system
+    free = replace(system, co2_limit_t=None)
+    if not (isinstance(system.load, HourlyLoad) and any(u.kind == "storage" for u in system.units)):
+        return free
+    blend = operate(system, method)
+    prices = Prices(blend.co2_price_per_t)
+    lost_load = blend.main.store_rates(prices.co2_per_t, system.value_of_lost_load).unserved
+    units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
+    return replace(free, units=units, value_of_lost_load=float(lost_load))
 
 
 def _own_maintenance(system: System, row: int) -> Ints:

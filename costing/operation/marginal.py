@@ -1,6 +1,7 @@
 """Analytic derivatives of energy, cost and reliability (Park and Seo 1982)."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,7 @@ class Derivatives:
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
         return total / self._system.load.hours
 
+    @cached_property
     def energy_matrix(self) -> Floats:
         """dE(k)/dC(j) as [row k, row j]."""
         rows = range(len(self._system.units))
@@ -97,7 +99,7 @@ class Derivatives:
     def own_energy(self) -> Floats:
         """The diagonal of `energy_matrix`, which without stores takes no backward sweep."""
         if self._stores:
-            return np.diagonal(self.energy_matrix()).copy()
+            return np.diagonal(self.energy_matrix).copy()
         moved_mwh, d_co2 = self._through_the_blend()
         slopes = -moved_mwh * d_co2
         stores = [row for row, unit in enumerate(self._system.units) if unit.kind == "storage"]
@@ -123,7 +125,11 @@ class Derivatives:
 
 def marginals(system: System, method: Method | None = None) -> Marginals:
     """What 1 MW more on each row, and 1 MWh more of water or storage, is worth."""
-    derivatives = Derivatives(system, method)
+    return marginals_of(Derivatives(system, method))
+
+
+def marginals_of(derivatives: Derivatives) -> Marginals:
+    """The same, for a caller that also wants the matrix and would not compute it twice."""
     (d_cost, d_eue), (d_cost_per_mwh, _) = derivatives.cost_and_eue()
     return Marginals(
         system_marginal_cost=derivatives.system_marginal_cost(),
@@ -137,7 +143,7 @@ def marginals(system: System, method: Method | None = None) -> Marginals:
 
 def energy_matrix(system: System, method: Method | None = None) -> Floats:
     """dE(k)/dC(j) as [row k, row j], for 1 MW more on one unit of row j."""
-    return Derivatives(system, method).energy_matrix()
+    return Derivatives(system, method).energy_matrix
 
 
 def _stacked(*figures: Rates) -> Rates:

@@ -38,6 +38,15 @@ class Rescheduling:
             plan.in_service,
         )
 
+    @cached_property
+    def _first_units(self) -> dict[int, Floats]:
+        """Where a small unit of each empty row would run."""
+        return {
+            row: first_unit(self._plan.prices.dispatch, row).running
+            for row, unit in enumerate(self._units)
+            if unit.dispatchable and not unit.count
+        }
+
     def of(self, slopes: Slopes) -> tuple[Floats, Floats]:
         """Per MW and per MWh on one unit, each as [figure, row]."""
         figures, steps = len(slopes.weights), len(self._chronology.net_mw)
@@ -82,11 +91,7 @@ class Rescheduling:
         step_mw = plan.curves.step_mw
         net_mw = self._chronology.net_mw - plan.discharge_mw.sum(axis=0)
         counts = np.array([max(unit.count, 1) for unit in self._units])
-        first_units = {
-            row: first_unit(dispatch, row).running
-            for row, unit in enumerate(self._units)
-            if unit.dispatchable and not unit.count
-        }
+        first_units = self._first_units
         slopes = np.zeros(len(self._units))
         for index, (piece, fleet, _, _), weights in plan.prices.terms:
             moving = np.flatnonzero((self._chronology.slice_of_step == index) & (per_price != 0))

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import planner
+from planner.storing.encoding import document
 from scenarios import InputError, Study, Unit, examples, read_study
 from tests.planner.studies import LOAD_MW, MARKUP, PLAN, SCHEDULE, awkward
 
@@ -107,6 +108,18 @@ def test_a_simulation_has_standard_errors_that_cover_the_exact_figure():
     result = planner.cost(RTS, method="simulation", years=300, seed=1)
     assert result.simulated_years == 300
     assert abs(result.lole_hours - 9.394175) < 4 * result.standard_errors["lole_hours"] < 6
+
+
+def test_a_simulation_with_a_store_also_gives_the_indices_on_a_fixed_schedule():
+    store = Unit(name="battery", kind="storage", capacity_mw=200, storage_mwh=400)
+    study = RTS.replace(units=[*RTS.units, store])
+    printed = document(planner.cost(study, method="simulation", years=200, seed=1))
+    exact = planner.adequacy(study)
+    for key, value in (
+        ("scheduled_lole_hours", exact.lole_hours),
+        ("scheduled_eue_mwh", exact.eue_mwh),
+    ):
+        assert abs(printed[key] - value) < 4 * printed["standard_errors"][key] < value
 
 
 def test_energy_balances_with_wind_and_a_store():
