@@ -37,6 +37,7 @@ from scenarios.schema.tables import (
     Stage,
     Unit,
 )
+from scenarios.systems import system_of
 
 __all__ = [
     "Block",
@@ -76,5 +77,6 @@ __all__ = [
     "read_plan",
     "read_schedule",
     "read_study",
+    "system_of",
     "write_study",
 ]

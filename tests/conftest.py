@@ -1,7 +1,10 @@
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from planner.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -22,3 +25,25 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the reference data in ../shared, which is not distributed")
     return SHARED
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_interrupts():
+    """A shell starts a background job with Ctrl-C ignored, and several tests press it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def firmplan(capsys, tmp_path, monkeypatch):
+    """Runs a command in the test's own folder: its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run

@@ -20,6 +20,11 @@ def rts():
     return system_of(read_study("rts79"))
 
 
+def store(mw, hours, efficiency=0.85, outage_rate=0.0, count=1, cost=0.0):
+    sizes = {"storage_mwh": mw * hours, "round_trip_efficiency": efficiency}
+    return Unit(f"{hours} h", mw, outage_rate, cost, count, kind="storage", **sizes)
+
+
 def outage_rate(rng):
     return float(rng.choice([0.0, 0.04, 0.2, 0.5, 1.0], p=[0.15, 0.3, 0.3, 0.15, 0.1]))
 

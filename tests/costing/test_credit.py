@@ -9,7 +9,7 @@ import costing
 from costing import EnergyLimit, HourlyLoad, PartialOutage, PeriodLoad, System, Unit
 from costing.load.curves import PiecewiseLinear
 from costing.methods import METHODS
-from tests.costing.methods.fleets import rts
+from tests.costing.systems import rts
 
 HOUR = np.arange(8736) % 24
 SOLAR = np.sin(np.pi * (HOUR - 6) / 12).clip(0)

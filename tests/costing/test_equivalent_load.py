@@ -9,7 +9,7 @@ import costing
 from costing import Block, HourlyLoad, PartialOutage, PeriodLoad, System, Unit
 from costing.load.curves import PiecewiseLinear
 from costing.load.points import PointLoad
-from tests.costing.methods.fleets import rts
+from tests.costing.systems import rts
 
 MW = np.arange(0.0, 4500.0, 50.0)
 

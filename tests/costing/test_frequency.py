@@ -13,7 +13,7 @@ from costing import Block, EnergyLimit, HourlyLoad, PartialOutage, PeriodLoad, S
 from costing.load.curves import PiecewiseLinear
 from costing.load.year import forecast_steps
 from costing.order import loading_order
-from tests.costing.methods.fleets import rts
+from tests.costing.systems import rts
 
 
 def enumerated(system):

@@ -90,13 +90,9 @@ def test_a_gap_does_not_linger():
 def test_the_solver_works_again_after_ctrl_c():
     model = market_split()
     solver = Solver(model)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solver.solve(time_limit=60)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        solver.solve(time_limit=60)
     model.x.domain = pyo.UnitInterval
     assert solver.solve().status == "optimal"
 

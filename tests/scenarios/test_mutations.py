@@ -66,7 +66,7 @@ def samples(tmp_path_factory):
     return folder
 
 
-def outcome(source):
+def costed_or_refused(source):
     """The costs of a study, or None if it is refused with a reason."""
     try:
         study = read_study(source)
@@ -86,7 +86,7 @@ def outcome(source):
 
 @pytest.mark.parametrize("sample", ["series", "periods", "periods.xlsx"])
 def test_the_samples_are_costed_before_they_are_spoilt(samples, sample):
-    assert outcome(samples / sample).production_cost > 0
+    assert costed_or_refused(samples / sample).production_cost > 0
 
 
 @pytest.mark.parametrize("sample", ["series", "periods", "periods.xlsx"])
@@ -101,6 +101,6 @@ def test_a_spoilt_study_is_costed_or_refused(samples, sample, file, edits):
         data = spoil(data, *edit)
     try:
         path.write_bytes(data)
-        outcome(source)
+        costed_or_refused(source)
     finally:
         path.write_bytes(original)

@@ -1,26 +1,18 @@
 """Fleets and loads for the tests of the approximate methods."""
 
-from functools import cache
-
 import numpy as np
 from hypothesis import strategies as st
 
 from costing.load.points import PointLoad
 from costing.order import loading_order, stack_of
 from costing.unit import Block, PartialOutage, Unit
-from scenarios.reading.study import read_study
-from scenarios.systems import system_of
+from tests.costing.systems import rts
 
 APPROXIMATE = ("gaussian", "cumulant", "mona", "moca", "derated")
 
 
 def stack(units):
     return stack_of(units, loading_order(units), [unit.count for unit in units])[0]
-
-
-@cache
-def rts():
-    return system_of(read_study("rts79"))
 
 
 def rts_winter():

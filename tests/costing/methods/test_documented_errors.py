@@ -7,7 +7,8 @@ import pytest
 
 import costing
 from costing import HourlyLoad, System, Unit
-from tests.costing.methods.fleets import APPROXIMATE, rts, rts_winter
+from tests.costing.methods.fleets import APPROXIMATE, rts_winter
+from tests.costing.systems import rts
 
 PAGES = Path(__file__).resolve().parents[3] / "docs" / "methods"
 

@@ -20,7 +20,8 @@ from costing.methods.moments.series import Series
 from costing.methods.moments.subsets import OutageSubsets
 from costing.unit import Unit
 from scenarios.schema.settings import Costing
-from tests.costing.methods.fleets import APPROXIMATE, cases, rts, stack
+from tests.costing.methods.fleets import APPROXIMATE, cases, stack
+from tests.costing.systems import rts
 
 every_method = pytest.mark.parametrize("name", APPROXIMATE)
 

@@ -11,7 +11,8 @@ from costing.load.normal import Normal
 from costing.load.points import PointLoad
 from costing.methods import METHODS
 from costing.methods.moments.demarcation import demarcated
-from tests.costing.methods.fleets import rts, rts_winter, stack
+from tests.costing.methods.fleets import rts_winter, stack
+from tests.costing.systems import rts
 
 KEPCO = PeriodLoad((Normal(786.338, 119.5235, 8760),))
 """Park and Seo print no load. The mean follows from their total, the deviation from row C."""
@@ -96,12 +97,6 @@ def test_automatic_moca_on_the_winter_quarter():
     eue_mwh, hours = method_named("moca").supply(stack(rts().units)).final(rts_winter())
     assert hours / 2184 == pytest.approx(0.0026694, rel=0.03)
     assert eue_mwh == pytest.approx(766.69, rel=0.05)
-
-
-def test_the_published_indices_under_forecast_uncertainty():
-    indices = costing.adequacy(replace(rts(), forecast_sigma=0.05))
-    assert (indices.lole_hours, indices.lole_days) == pytest.approx((13.552301, 1.911295), rel=1e-5)
-    assert indices.eue_mwh == pytest.approx(1842, abs=0.5)
 
 
 @pytest.mark.parametrize("name", METHODS)

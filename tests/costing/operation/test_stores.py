@@ -9,20 +9,23 @@ from hypothesis import given, settings
 import costing
 from costing import EnergyLimit, HourlyLoad, System, Unit
 from tests.costing.oracle import differences, least_cost, with_row, with_units
-from tests.costing.systems import generators, hydro, hydro_system, rts, thermal_system, variable
+from tests.costing.systems import (
+    generators,
+    hydro,
+    hydro_system,
+    rts,
+    store,
+    thermal_system,
+    variable,
+)
 
 WIND = np.clip(0.35 + 0.3 * np.sin(np.arange(8736) / 17) + 0.2 * np.sin(np.arange(8736) / 71), 0, 1)
-
-
-def store(power_mw, hours, rate=0.0, efficiency=0.85, count=1, cost=0.0):
-    sizes = {"storage_mwh": power_mw * hours, "round_trip_efficiency": efficiency}
-    return Unit(f"{hours} h", power_mw, rate, cost, count, kind="storage", **sizes)
 
 
 def random_store(rng):
     rate, efficiency = rng.choice([0, 0.05, 0.5]), rng.choice([0.7, 0.9, 1.0])
     count, cost = int(rng.integers(1, 4)), rng.choice([0.0, 2.0])
-    return store(rng.uniform(5, 50), rng.uniform(3, 30), rate, efficiency, count, cost)
+    return store(rng.uniform(5, 50), rng.uniform(3, 30), efficiency, rate, count, cost)
 
 
 def free_of_cost(system):
@@ -78,7 +81,7 @@ def test_a_store_beside_hydro_matches_a_linear_programme(rng):
 def test_each_further_store_saves_something_but_less_than_the_last():
     lake = Unit("lake", 300, 0.02, kind="hydro", energy_limits=(EnergyLimit(6e5),))
     wind = Unit("wind", 1500, kind="variable", profile=WIND)
-    system = with_units(rts(), lake, wind, store(100, 4, 0.02))
+    system = with_units(rts(), lake, wind, store(100, 4, outage_rate=0.02))
     costs = [costing.cost(with_row(system, -1, count=count)).total_cost for count in range(6)]
     assert (np.diff(costs) < 0).all()
     assert (np.diff(costs, 2) > 0).all()
@@ -99,7 +102,7 @@ def test_marginals_equal_differences(count):
         rts(),
         Unit("wind", 300, 0.05, count=2, kind="variable", profile=WIND),
         Unit("candidate", 100, 0.05, 8, count=0),
-        store(60, 7.5, 0.05, count=count, cost=0.5),
+        store(60, 7.5, outage_rate=0.05, count=count, cost=0.5),
     )
     slopes = costing.marginals(system)
     for row in (1, 2, 5, 8, 9, 10, 11):
@@ -114,7 +117,7 @@ def test_marginals_equal_differences(count):
 
 
 def test_the_same_system_always_gets_the_same_schedule():
-    system = with_units(rts(), store(200, 4, 0.02), store(100, 9, efficiency=0.7))
+    system = with_units(rts(), store(200, 4, outage_rate=0.02), store(100, 9, efficiency=0.7))
     first = costing.cost(system)
     costing.cost(with_row(system, -1, count=3))
     assert costing.cost(system).energy_mwh.tolist() == first.energy_mwh.tolist()

@@ -15,6 +15,8 @@ from costing.load.points import PointLoad
 from costing.load.year import PeriodLoad
 from costing.system import System
 from costing.unit import EnergyLimit, Unit
+from tests.costing.oracle import with_row
+from tests.costing.systems import store
 
 WINTER = PiecewiseLinear([(0, 1013), (0.2, 787), (0.6, 521), (1, 233)], 4000)
 SUMMER = PiecewiseLinear([(0, 871), (0.5, 489), (1, 197)], 4760)
@@ -28,19 +30,8 @@ FLEET = [
 DAM = Unit("dam", 60, 0.02, kind="hydro", energy_limits=(EnergyLimit(90_000),))
 
 
-def store(mw, hours, efficiency, outage_rate=0.0, count=1, cost=0.0):
-    sizes = {"storage_mwh": mw * hours, "round_trip_efficiency": efficiency}
-    return Unit(f"{hours} h", mw, outage_rate, cost, count, kind="storage", **sizes)
-
-
 def system_with(*units, **options):
     return System([*FLEET, *units], PeriodLoad((WINTER, SUMMER)), 2000, **options)
-
-
-def changed(system, row, **fields):
-    units = list(system.units)
-    units[row] = replace(units[row], **fields)
-    return replace(system, units=units)
 
 
 def on_maintenance(system):
@@ -175,7 +166,7 @@ def test_marginals_equal_finite_differences(name):
 
     def grown(row, field):
         own = getattr(system.units[row], field)
-        return differences(row, lambda by: changed(system, row, **{field: own + by}))
+        return differences(row, lambda by: with_row(system, row, **{field: own + by}))
 
     for row, unit in enumerate(system.units):
         if unit.count == 1:

@@ -4,7 +4,6 @@ import pytest
 from pytest import approx
 
 import planner
-from planner.cli import main
 from scenarios import examples, write_study
 from tests.planner.studies import FORMULA, MARKUP, awkward, impossible, large
 
@@ -16,19 +15,9 @@ KEYS = {
 }
 
 
-@pytest.fixture
-def firmplan(capsys, tmp_path, monkeypatch):
-    """Runs a command in a folder that holds `study`: its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "80")
-    write_study(awkward(), "study")
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+@pytest.fixture(autouse=True)
+def study(tmp_path):
+    write_study(awkward(), tmp_path / "study")
 
 
 def strict(text):

@@ -3,7 +3,6 @@ import json
 import pytest
 
 import planner
-from planner.cli import main
 from scenarios import write_study
 from tests.planner.maintenance.tiny import study_of
 
@@ -11,18 +10,11 @@ UNITS = [("a", 60, 2, {"count": 2, "maintenance_crew": [2, 2]}), ("[b]", 50, 3, 
 
 
 @pytest.fixture
-def maintenance(capsys, tmp_path, monkeypatch):
-    """Runs a maintenance command beside the folder `study`: its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
+def maintenance(firmplan, tmp_path):
+    """Runs a maintenance command beside the folder `study`."""
     write_study(study_of(UNITS, maintenance={"crew": 3}), "study")
     (tmp_path / "clash.csv").write_text("unit,number,start_week\na,1,1\na,2,2\n[b],1,4\n")
-
-    def run(line):
-        with pytest.raises(SystemExit) as stop:
-            main(["maintenance", *line.split()])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return lambda line: firmplan("maintenance", *line.split())
 
 
 def test_the_schedule_written_evaluates_to_the_same_figures(maintenance):

@@ -38,7 +38,6 @@ def progress(line):
         print(json.dumps({{"pids": [p.pid for p in family[1:]], "hosts": hosts}}), flush=True)
         {stop}
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     planner.sweep(six_cases(), out="out", workers=1, progress=progress)
 except KeyboardInterrupt:

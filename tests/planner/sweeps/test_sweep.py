@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.cli import main
 from planner.sweeps import jobs
 from scenarios import InputError, Variation, write_study
 from scenarios.variations import cases_of, varied
@@ -136,10 +135,9 @@ def test_a_case_cut_short_by_ctrl_c_stops_the_sweep_and_is_not_saved(tmp_path, m
             return best_so_far
 
     monkeypatch.setattr(jobs.expansion, "plan", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         planner.sweep(tiny(variation=[HIGH]), workers=0, out=tmp_path)
-    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert not list(tmp_path.iterdir())
 
 
@@ -173,26 +171,19 @@ def test_bad_input_is_refused(study, options, message):
         planner.sweep(study, **{"workers": 0} | options)
 
 
-def command(tmp_path, study, *arguments):
-    write_study(study, tmp_path / "study")
-    with pytest.raises(SystemExit) as stopped:
-        main(["sweep", str(tmp_path / "study"), "--workers", "0", *map(str, arguments)])
-    return stopped.value.code
-
-
-def test_the_command_prints_the_comparison_and_writes_the_tables(tmp_path, capsys):
-    assert command(tmp_path, tiny(variation=[HIGH, DEAR]), "--out", tmp_path / "out") == 0
-    printed = capsys.readouterr()
-    assert "Planned 3 of 3" in printed.err
-    assert all(words in printed.out for words in ("dear coal", "Regret", "The safest"))
+def test_the_command_prints_the_comparison_and_writes_the_tables(firmplan, tmp_path):
+    write_study(tiny(variation=[HIGH, DEAR]), "study")
+    status, output, progress = firmplan("sweep", "study", "--workers", 0, "--out", "out")
+    assert status == 0
+    assert "Planned 3 of 3" in progress
+    assert all(words in output for words in ("dear coal", "Regret", "The safest"))
     assert len(pd.read_csv(tmp_path / "out" / "regret.csv")) == 9
     assert (tmp_path / "out" / "report.html").exists()
 
 
 @pytest.mark.parametrize("form", [["--json"], []])
-def test_the_command_exits_with_3_when_no_case_has_a_plan(tmp_path, capsys, form):
-    assert (
-        command(tmp_path, tiny(grid={"load_factor": [8, 9]}), *form, "--out", tmp_path / "out") == 3
-    )
-    printed = capsys.readouterr().out
-    assert json.loads(printed)["status"] == "infeasible" if form else "No plan" in printed
+def test_the_command_exits_with_3_when_no_case_has_a_plan(firmplan, form):
+    write_study(tiny(grid={"load_factor": [8, 9]}), "study")
+    status, output, _ = firmplan("sweep", "study", "--workers", 0, "--out", "out", *form)
+    assert status == 3
+    assert json.loads(output)["status"] == "infeasible" if form else "No plan" in output
