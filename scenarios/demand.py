@@ -24,7 +24,7 @@ def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
 def _as_given(load: Load) -> LoadYear:
     if load.mw is None:
         return _periods(load)
-    series = HourlyLoad(load.mw, load.step_minutes / 60, load.year_steps)
+    series = HourlyLoad(load.mw.clip(min=0.0), load.step_minutes / 60, load.year_steps)
     if load.represents_hours is None:
         return series
     repeats = load.represents_hours / series.hours

@@ -81,8 +81,14 @@ def _odd_load(study: Study) -> Iterator[Fault]:
             " given; look for missing rows, add a time column, or set step_minutes or year_steps"
         )
         yield Fault(("load", "mw"), message)
+    if len(surplus := (load.mw < 0).nonzero()[0]):
+        message = (
+            f"is below 0 in {len(surplus):,} of {steps:,} steps, which count as 0; for stores to"
+            " use that surplus, give the gross load, and the generation as a variable unit"
+        )
+        yield Fault(("load", "mw", int(surplus[0])), message)
     peak_mw = float(load.mw.max())
-    if hours >= min(YEAR_HOURS) and peak_mw * steps > _SPIKE * load.mw.sum():
+    if hours >= min(YEAR_HOURS) and peak_mw * steps > _SPIKE * load.mw.clip(min=0.0).sum():
         message = f"{peak_mw:g} is over {_SPIKE} times the mean load; check it"
         yield Fault(("load", "mw", int(load.mw.argmax())), message)
     if study.forecast:

@@ -25,9 +25,9 @@ def outages(study: Study) -> Iterator[Fault]:
         elif first + weeks - 1 > WEEKS:
             message = f"leaves no room for {weeks} weeks; make it {WEEKS - weeks + 1} or less"
             yield Fault((*path, "maintenance_earliest_start"), message)
-        if (figures := len(plant.maintenance_crew)) not in (0, weeks):
+        if (figures := len(plant.maintenance_crew)) not in (0, 1, weeks):
             message = f"must have a figure for each of the {weeks} weeks, and has {figures}"
-            yield Fault((*path, "maintenance_crew"), f"{message}; separate them by spaces")
+            yield Fault((*path, "maintenance_crew"), f"{message}; give those, or one for all")
 
 
 def crew(study: Study) -> Iterator[Fault]:

@@ -19,13 +19,15 @@ if TYPE_CHECKING:
 _LISTED = 5
 _MOST_HOURS = 1e6
 _NEGATIVE_ENERGY = 1e-4
+_PROFILE_NOISE = 1e-9
+"""What dividing output by capacity can leave outside 0 to 1."""
 
 
-def _outside(values: Floats, top: float) -> Iterator[tuple[int, float, str]]:
-    """The first values that are not between 0 and `top`; the last tells how many follow."""
-    if values.min() >= 0 and values.max() <= top:
+def _outside(values: Floats, bottom: float, top: float) -> Iterator[tuple[int, float, str]]:
+    """The first values that are out of range; the last tells how many follow."""
+    if values.min() >= bottom and values.max() <= top:
         return
-    wrong = np.flatnonzero(~((values >= 0) & (values <= top)))
+    wrong = np.flatnonzero(~((values >= bottom) & (values <= top)))
     for number, index in enumerate(wrong[:_LISTED].tolist(), 1):
         rest = len(wrong) - _LISTED if number == _LISTED else 0
         yield index, float(values[index]), f" (and {rest:,} more below)" if rest > 0 else ""
@@ -59,10 +61,20 @@ def load(study: Study) -> Iterator[Fault]:
         yield Fault(("load", "represents_hours"), "must be a span in hours, such as 8760")
 
 
+def _is_net_load(mw: Floats) -> bool:
+    """A net load eases through 0, where a slip or a mark for no data, such as -999, jumps."""
+    crossing = (mw[1:] < 0) != (mw[:-1] < 0)
+    return bool(crossing.any() and np.abs(np.diff(mw))[crossing].mean() < mw.max() / 3)
+
+
 def _load_values(mw: Floats) -> Iterator[Fault]:
-    for index, value, more in _outside(mw, limits.LOAD_MW):
+    net = mw.min() < 0 and _is_net_load(mw)
+    for index, value, more in _outside(mw, -limits.LOAD_MW if net else 0, limits.LOAD_MW):
         if value < 0:
-            remedy = "load cannot be negative, so give generation as a variable unit"
+            remedy = (
+                "load does not fall to a negative figure in one step, so fill in the gap,"
+                " or give generation as a variable unit"
+            )
         elif value > 0 and np.isfinite(value):
             remedy = f"the limit is {limits.LOAD_MW:,} MW, so state its unit, as in 'load (kW)'"
         else:
@@ -74,8 +86,8 @@ def _load_values(mw: Floats) -> Iterator[Fault]:
 
 def profile_values(study: Study) -> Iterator[Fault]:
     for name, values in study.profiles.items():
-        for index, value, more in _outside(values, 1):
-            message = f"is {value:g}{more}, and a profile is a share of capacity from 0 to 1"
+        for index, value, more in _outside(values, -_PROFILE_NOISE, 1 + _PROFILE_NOISE):
+            message = f"is {value:.10g}{more}, and a profile is a share of capacity from 0 to 1"
             remedy = f"divide MW by the capacity, or head percentages '{name} (%)'"
             yield Fault(("profiles", name, index), f"{message}; {remedy}")
 

@@ -13,13 +13,23 @@ from costing.arrays import Floats
 from scenarios.errors import Problem, nearest
 from scenarios.origin import Source
 from scenarios.reading.cells import Percent, is_blank
-from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note
+from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split_brackets
 from scenarios.reading.numbers import is_number, parse_number
 from scenarios.reading.table import MISSING, Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
-_ZERO_IS_BLANK = ("mttr_hours", "storage_mwh", "heat_rate_mmbtu_per_mwh")
+_DESCRIPTIVE = re.compile(
+    r"(unit|plant|gen|generator|bus|node)?(id|uid|code)|(bus|node)(no|number)?|zone|area|region"
+    r"|lat(itude)?|lon(g|gitude)?|temp(erature)?[cf]?|weekday|dayofweek|holiday"
+)
+_ZERO_IS_BLANK = (
+    "mttr_hours",
+    "storage_mwh",
+    "heat_rate_mmbtu_per_mwh",
+    "maintenance_earliest_start",
+    "maintenance_latest_start",
+)
 _MOST_UNKNOWN = 200
 _SURELY_MEANT, _PERHAPS_MEANT = 0.8, 0.6
 
@@ -80,6 +90,9 @@ def _unknown_column(
     text = table.headings[index]
     if is_row_index(table, index):
         return
+    if _DESCRIPTIVE.fullmatch(key_of(split_brackets(text)[0])):
+        table.reading.notes.append(table.problem("is not modelled, and is ignored", None, index))
+        return
     figures = any(is_number(cell) for cell in table.columns[index] if not is_blank(cell))
     near = headings.near(text, taken, _PERHAPS_MEANT)
     remedy = f"did you mean {near!r}?" if near else nearest(key_of(text), headings.fields)
@@ -130,6 +143,8 @@ def records_of(
             message = "looks like a row of totals; delete it, or rename what it stands for"
             problems.append(table.problem(message, at, label))
             continue
+        if row.get("round_trip_efficiency") == 0 and row.get("kind") != "storage":
+            del row["round_trip_efficiency"]
         record, faults = attempt(model, row)
         for fault in faults:
             if (field := str(fault.path[0])) not in unread[at]:

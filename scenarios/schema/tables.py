@@ -54,7 +54,7 @@ class Plant(Record):
     maintenance_earliest_start: Week | None = None
     maintenance_latest_start: Week | None = None
     maintenance_crew: tuple[NonNegative, ...] = ()
-    """One figure for each week of the outage."""
+    """One figure for each week of the outage, or one for all."""
 
 
 class Unit(Plant):

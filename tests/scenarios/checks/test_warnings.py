@@ -45,6 +45,7 @@ DOUBTFUL = [
     ({"maintenance": {"crew": 5}}, "no unit has maintenance_weeks"),
     ({"maintenance": {"crew": 5}} | unit(maintenance_weeks=2), "no unit has maintenance_crew"),
     ({"reliability": {"reserve_margin_min": 15}}, "for 15%, write 0.15"),
+    ({"load": [90, 50, 10, -5, -8, 12]}, "below 0 in 2 of 6 steps"),
     ({"load": [60] * 8759}, "8,759 hours"),
     ({"load": [60] * 8759 + [900]}, "times the mean load"),
 ]

@@ -163,7 +163,7 @@ def test_stated_units_are_honoured(tmp_path, heading, cell, field, value):
         (UNITS + "Total,6,1600.5,,,,", 5, "name", "totals"),
         (UNITS.replace("_rate", "_rat"), 1, "forced_outage_rat", "mean 'forced_outage_rate'"),
         (UNITS.replace("fuel", "fuell"), 1, "fuell", "did you mean 'fuel'"),
-        (UNITS.replace("mttr_hours", "bus"), 1, "bus", "start its heading with #"),
+        (UNITS.replace("mttr_hours", "ramp"), 1, "ramp", "start its heading with #"),
         (UNITS.replace("mttr_hours", "FOR"), 1, "FOR", "keep one"),
         (UNITS.replace("capacity_mw", "Capacity (MVA)"), 1, "Capacity (MVA)", "cannot be read in"),
         (UNITS.replace("capacity_mw", "capacity_mw (kW)"), 1, "capacity_mw (kW)", "two different"),
