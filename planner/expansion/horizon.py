@@ -108,6 +108,13 @@ class Horizon:
         """Whether any plant needs maintenance."""
         return any(plant.maintenance_weeks for plant in (*self.study.units, *self.candidates))
 
+    @cached_property
+    def bent(self) -> bool:
+        """Whether water, CO2 or plants that are not thermal put kinks in the cost of a fleet."""
+        return any(candidate.kind != "thermal" for candidate in self.candidates) or any(
+            system.co2_limit_t is not None or system.rows("hydro") for system in self.systems
+        )
+
     def builds_of(self, rows: Iterable[Build]) -> Ints:
         """A plan's rows as an array."""
         builds = np.zeros(self.shape, dtype=np.int64)

@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from costing.arrays import Ints
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from planner.expansion.evaluation import describe, table
@@ -68,48 +69,46 @@ def _search(loop: Loop, search: str) -> None:
     loop.steer()
     if not ledger.plans:
         ledger.offer(ledger.horizon.fewest.astype(np.int64))
-    if search == "master" or ledger.horizon.budget.min() < inf:
-        loop.whole_units()
     if search == "auto":
         _search_lattice(loop)
-    elif not ledger.feasible and not ledger.proved:
-        prove(ledger, loop.bounding, loop.requirements)
+    elif not ledger.proved:
+        loop.whole_units()
+        if not ledger.feasible:
+            prove(ledger, loop.bounding, loop.requirements)
     if ledger.horizon.maintained and ledger.feasible:
         _polish_schedules(ledger)
 
 
 def _search_lattice(loop: Loop) -> None:
     ledger, thermal = loop.ledger, loop.stages.thermal
+    if thermal or not ledger.proved:
+        _descend_from_master(loop)
+    if thermal and ledger.feasible:
+        improve.rank_batched(ledger, _QUICK_CELLS)
+    if not ledger.done and ledger.bound < inf:
+        prove(ledger, loop.bounding, loop.requirements)
+    if not (ledger.feasible or ledger.proved):
+        loop.whole_units()
+        _descend_from_master(loop)
+    if thermal and not ledger.proved:
+        improve.search_batched(ledger, _WIDE_CELLS, patience=12, seed=1)
+        improve.rank_batched(ledger, _QUICK_CELLS)
 
-    def search_nearby() -> None:
-        """From the master's last plan, which is near the best even if it breaks a limit."""
-        ledger.centre_on(loop.rounded())
-        descend()
-        if ledger.centre[:2] > ledger.best[:2]:
-            ledger.centre_on(ledger.best.builds)
-            descend()
 
-    def descend() -> None:
-        if thermal:
+def _descend_from_master(loop: Loop) -> None:
+    """The master's last plan is near the best even if it breaks a limit, so start there."""
+    ledger = loop.ledger
+
+    def descend(builds: Ints) -> None:
+        ledger.centre_on(builds)
+        if loop.stages.thermal:
             improve.search_batched(ledger, _QUICK_CELLS, patience=3, seed=0)
         else:
             improve.search_fitted(ledger)
 
-    if ledger.proved:
-        if thermal:
-            search_nearby()
-        return
-    search_nearby()
-    if not ledger.feasible:
-        loop.whole_units()
-        search_nearby()
-    if thermal:
-        improve.rank_batched(ledger, _QUICK_CELLS)
-    if not ledger.done:
-        prove(ledger, loop.bounding, loop.requirements)
-    if thermal and not ledger.proved:
-        improve.search_batched(ledger, _WIDE_CELLS, patience=12, seed=1)
-        improve.rank_batched(ledger, _QUICK_CELLS)
+    descend(loop.rounded())
+    if ledger.centre[:2] > ledger.best[:2]:
+        descend(ledger.best.builds)
 
 
 def _polish_schedules(ledger: Ledger) -> None:

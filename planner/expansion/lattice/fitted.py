@@ -31,10 +31,6 @@ class Fitted(Model):
         kinds = [candidate.kind for candidate in self.horizon.candidates]
         self.unsketched = np.array([kind != "thermal" for kind in kinds], dtype=np.bool_)
         self._in_service = [1 - c.maintenance_weeks / WEEKS for c in self.horizon.candidates]
-        self._bent = self.unsketched.any() or any(
-            system.co2_limit_t is not None or system.rows("hydro")
-            for system in self.horizon.systems
-        )
 
     def _sketched(self, stage: int, counts: list[range]) -> list[Floats]:
         curves = self._sketches[stage]
@@ -70,12 +66,12 @@ class Fitted(Model):
         cells = np.stack(np.broadcast_arrays(*box.axes(stage)), axis=-1).reshape(-1, len(steps))
         fitted = fit(cells * steps).T.reshape(-1, *box.shape(stage))
         cost, *excesses = (a + b for a, b in zip(sketched, fitted, strict=True))
-        if self._bent and len(planes := self._planes(stage, centre, cells)):
+        if self.horizon.bent and len(planes := self._planes(stage, centre, cells)):
             cost = planes.max(axis=0).reshape(cost.shape)
         return cost, [*excesses, *self._unschedulable(box, stage)]
 
     def learn(self, stage: int, fleet: Fleet) -> None:
-        if self._bent:
+        if self.horizon.bent:
             self.stages.margins(stage, fleet)
 
     def _planes(self, stage: int, centre: Fleet, cells: Floats) -> Floats:

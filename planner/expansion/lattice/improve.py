@@ -15,7 +15,8 @@ _WIDEST = 6
 _FITTED_CELLS = 2500
 _FITTED_RADIUS = 2
 _IDLE_GUESSES = 6
-_MOST_COSTINGS = 3000
+_MOST_COSTINGS, _MOST_SCHEDULES = 3000, 1000
+"""Fleets after which guessing stops. With maintenance each is dearer, and all search stops."""
 
 
 def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: int) -> Ints:
@@ -81,20 +82,26 @@ def rank_batched(ledger: Ledger, cells: float) -> None:
 def search_fitted(ledger: Ledger) -> None:
     """Guess with a fitted model, verify, and refit. It ends with every single change tried."""
     model, random, stages = Fitted(ledger), np.random.default_rng(0), ledger.stages
+    maintained = ledger.horizon.maintained
+
+    def spent() -> bool:
+        return stages.costings >= (_MOST_SCHEDULES if maintained else _MOST_COSTINGS)
+
     _probe(ledger, np.flatnonzero(model.unsketched).tolist(), pairs=True)
     while not ledger.done:
         idle = 0
-        while idle < _IDLE_GUESSES and stages.costings < _MOST_COSTINGS and not ledger.done:
-            better, learned = _try_box(
-                model, _radius(ledger, _FITTED_CELLS, random, _FITTED_RADIUS)
-            )
+        while idle < _IDLE_GUESSES and not (spent() or ledger.done):
+            radius = _radius(ledger, _FITTED_CELLS, random, _FITTED_RADIUS)
+            better, learned = _try_box(model, radius)
             idle = 0 if better else idle + (1 if learned else 2)
             if better or learned:
                 ledger.record("lattice")
+        if maintained and spent():
+            return
         learned = _probe(ledger, list(range(ledger.horizon.shape[1])))
         better = _offer_single_changes(ledger)
         ledger.record("neighbours")
-        if not (better or (learned and stages.costings < _MOST_COSTINGS)):
+        if not (better or (learned and not spent())):
             return
 
 

@@ -21,7 +21,7 @@ _RISK_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
 """The rounds after which risk inequalities are added, with the multiples of the spread to use."""
 
 _TANGENT_ROUNDS = 2
-_PATIENCE = 4
+_PATIENCE = 8
 _INTEGER_GAP = 1e-4
 _STALLED = 3e-5
 _SOLVER_ERROR = 1e-7
@@ -87,10 +87,16 @@ class Loop:
                 self.bounding.require(requirement)
 
     def rounded(self) -> Ints:
-        """The master's builds in whole units, with their running totals rounded."""
-        totals = np.floor(np.cumsum(self.point.builds, axis=0) + 0.5 + 1e-6)
-        builds = np.diff(totals, axis=0, prepend=0)
-        return np.clip(builds, self.horizon.fewest, self.horizon.most).astype(np.int64)
+        """The master's running totals to the nearest unit; what a budget cannot bear waits."""
+        horizon, built = self.horizon, np.zeros(self.horizon.shape[1])
+        builds = np.zeros(horizon.shape, dtype=np.int64)
+        for t, wanted in enumerate(np.cumsum(self.point.builds, axis=0)):
+            fewest, paid = horizon.fewest[t], horizon.capital_paid[t]
+            now = np.clip(np.floor(wanted - built + 0.5 + 1e-6), fewest, horizon.most[t])
+            while paid @ now > horizon.budget[t] and (spare := (now > fewest) & (paid > 0)).any():
+                now[np.argmax(np.where(spare, built + now - wanted, -inf))] -= 1
+            builds[t], built = now, built + now
+        return builds
 
     def _steer_about(self, builds: Ints, radius: Floats | int, *, keep: bool) -> None:
         standing = self.horizon.standing(builds)
@@ -118,7 +124,9 @@ class Loop:
         radius = np.ceil(0.3 * np.outer(self.horizon.peak_mw, 1 / self.horizon.size_mw)) + 1
         builds, seen = self.rounded(), set()
         ledger.offer(builds)
-        for turn in range(2 if self.stages.thermal and ledger.bound < inf else _STEERED_ROUNDS):
+        # Thermal units' true cuts are close already; the lattice does the rest more cheaply.
+        close = not self.horizon.bent and ledger.bound < inf
+        for turn in range(2 if close else _STEERED_ROUNDS):
             if ledger.done or (ledger.late and turn) or builds.tobytes() in seen:
                 return
             seen.add(builds.tobytes())
@@ -155,7 +163,7 @@ class Loop:
                 break
             builds = self._take_solution()
             self._add_tangents(master)
-            idle = 0 if ledger.offer(builds) or not found else idle + 1
+            idle = 0 if ledger.offer(builds) else idle + (2 if found else 1)
             ledger.record("integer")
             if builds.tobytes() in proposed:
                 break

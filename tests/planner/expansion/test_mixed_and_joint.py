@@ -1,0 +1,60 @@
+"""Plans whose stages cannot be costed in batches: wind, water and storage, and maintenance."""
+
+import pytest
+
+import planner
+import scenarios
+from tests.planner.expansion.neighbours import cheaper_neighbours
+
+
+def first_stages(name, stages):
+    study = scenarios.read_study(name)
+    economics = study.economics.model_dump() | {"end_year": study.forecast[stages].year - 1}
+    return study.replace(forecast=study.forecast[:stages], economics=economics)
+
+
+def test_no_plan_one_unit_away_is_feasible_and_cheaper():
+    study = first_stages("renewables-10", 2)
+    plan = planner.plan(study, alternatives=0)
+    assert plan.violations.empty
+    assert (plan.years.co2_t <= plan.years.co2_limit_t * (1 + 1e-9)).all()
+    assert plan.lower_bound <= plan.total_cost
+    assert cheaper_neighbours(study, plan) == []
+
+
+@pytest.fixture(scope="module")
+def joint():
+    study = first_stages("joint-10", 2)
+    return study, planner.plan(study)
+
+
+def test_every_unit_is_maintained_and_the_limit_holds_under_the_schedule(joint):
+    study, plan = joint
+    assert plan.status == "feasible"
+    assert plan.maintenance.groupby("year").size().equals(plan.mix.groupby("year")["count"].sum())
+    assert (plan.years.lole_hours <= study.reliability.lole_hours).all()
+    assert planner.plan(without_maintenance(study)).total_cost < plan.lower_bound < plan.total_cost
+
+
+def test_the_written_plan_and_schedule_give_the_same_figures(joint, tmp_path):
+    study, plan = joint
+    planner.write_result(plan, tmp_path)
+    again = planner.evaluate(study, tmp_path / "plan.csv", schedule=tmp_path / "schedule.csv")
+    assert again.total_cost == plan.total_cost
+    assert again.years.equals(plan.years)
+    assert again.violations.empty
+
+
+def without_maintenance(study):
+    def never_out(plants):
+        return [plant.model_dump() | {"maintenance_weeks": 0} for plant in plants]
+
+    return study.replace(units=never_out(study.units), candidates=never_out(study.candidates))
+
+
+def test_the_plan_made_with_maintenance_ignored_fails_its_limit():
+    study = scenarios.read_study("joint-10")
+    naive = planner.plan(without_maintenance(study))
+    assert naive.total_cost == pytest.approx(2_923_946_535, rel=1e-9)
+    best = planner.optimise_maintenance(study, plan=naive.builds, year=2039, time_limit=3)
+    assert best.lower_bound > study.reliability.lole_hours
