@@ -54,7 +54,7 @@ def curves_of(system):
 @given(SEEDS)
 @settings(max_examples=15)
 def test_a_box_equals_costing_each_fleet(seed):
-    system, box = random_system(seed), [range(0, 3), range(1, 2), range(2, 4)]
+    system, box = random_system(seed), [range(3), range(1, 2), range(2, 4)]
     curves = curves_of(system)
     each = [costing.cost(with_counts(system, counts)) for counts in product(*box)]
     assert curves.exact

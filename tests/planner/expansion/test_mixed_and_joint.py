@@ -56,5 +56,6 @@ def test_the_plan_made_with_maintenance_ignored_fails_its_limit():
     study = scenarios.read_study("joint-10")
     naive = planner.plan(without_maintenance(study))
     assert naive.total_cost == pytest.approx(2_923_946_535, rel=1e-9)
-    best = planner.optimise_maintenance(study, plan=naive.builds, year=2039, time_limit=3)
-    assert best.lower_bound > study.reliability.lole_hours
+    best = planner.optimise_maintenance(study, plan=naive.builds, year=2032, objective="cost")
+    assert best.status == "infeasible"
+    assert "limit of 2.4 on LOLE in hours; no schedule has less than" in best.conflict[0]

@@ -97,6 +97,7 @@ def test_a_shadow_price_is_the_slope_of_cost_in_its_limit():
     rts = scenarios.read_study("rts79")
     small = {"name": "small", "capacity_mw": 2, "forced_outage_rate": 0.05, "lifetime_years": 20}
     study = rts.replace(
+        units=changed(rts.units, maintenance_weeks=0),
         candidates=[small | {"capital_cost_per_kw": 900, "variable_cost_per_mwh": 150}],
         forecast=[{"year": 2030, "peak_mw": 3000}],
     )
@@ -104,4 +105,5 @@ def test_a_shadow_price_is_the_slope_of_cost_in_its_limit():
         planner.plan(study.replace(reliability={"lole_hours": hours})) for hours in (2, 2.4, 2.8)
     )
     (price,) = middle.shadow_prices.cost_per_unit
-    assert price == pytest.approx((tight.total_cost - loose.total_cost) / 0.8, rel=0.1)
+    hours = loose.years.lole_hours[0] - tight.years.lole_hours[0]
+    assert price == pytest.approx((tight.total_cost - loose.total_cost) / hours, rel=0.03)

@@ -74,7 +74,7 @@ def test_outages_by_year():
         candidates=[new | {"maintenance_weeks": 1}],
         forecast=[{"year": year, "peak_mw": 100} for year in (2030, 2031, 2033)],
     )
-    study = study.model_copy(update={"load": study.load.model_copy(update={"mw": [1.0] * 8736})})
+    study = study.replace(load={"mw": [1.0] * 8736})
     builds = [Build(year=2031, candidate="new", count=1)]
     schedule = [*schedule_of(old=1, new=2), Outage(unit="old", start_week=3, year=2031)]
 

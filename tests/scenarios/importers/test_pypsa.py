@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planner
-from planner.cli import main
 from planner.expansion.economics import annual_cost_per_mw
 from scenarios import InputError, import_pypsa, read_study
 
@@ -266,14 +265,13 @@ def test_a_spoilt_cell_gives_a_study_or_an_input_error(tmp_path_factory, data):
         assert str(error)
 
 
-def test_the_command(tmp_path, capsys):
-    with pytest.raises(SystemExit, match="0"):
-        main(["import", "pypsa", str(ISLAND), str(tmp_path / "a"), "--lole-hours", "3", "--json"])
-    assert json.loads(capsys.readouterr().out)["peak_mw"] == 290
-    assert read_study(tmp_path / "a") == import_pypsa(ISLAND, lole_hours=3).study
-    with pytest.raises(SystemExit, match="0"):
-        main(["import", "pypsa", str(ISLAND), str(tmp_path / "b")])
-    assert "cable" in capsys.readouterr().out
+def test_the_command(firmplan, tmp_path):
+    status, output, _ = firmplan("import", "pypsa", ISLAND, "a", "--lole-hours", 3, "--json")
+    assert (status, json.loads(output)["peak_mw"]) == (0, 290)
+    assert read_study("a") == import_pypsa(ISLAND, lole_hours=3).study
+    status, output, _ = firmplan("import", "pypsa", ISLAND, "b")
+    assert status == 0
+    assert "cable" in output
     assert "cable" in (tmp_path / "b" / "import-notes.txt").read_text()
 
 
@@ -284,6 +282,6 @@ def test_the_published_example_imports_and_plans(shared):
     study = import_pypsa(source, unit_mw=2000, lifetime_years=25, storage_hours=168).study
     assert (study.units, study.economics.value_of_lost_load) == ((), 2000)
     assert study.load.step_minutes == 180
-    plan = planner.plan(study, time_limit=20)
+    plan = planner.plan(study, gap=0.05)
     assert plan.status in ("optimal", "feasible")
     assert set(plan.builds["candidate"]) >= {"wind", "solar"}

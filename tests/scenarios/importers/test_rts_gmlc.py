@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import costing
-from planner.cli import main
 from scenarios import InputError, import_rts_gmlc, read_study
 from scenarios.systems import system_of
 
@@ -107,18 +106,18 @@ def test_faults_are_located(tmp_path, file, old, new, message):
 
 
 @pytest.mark.parametrize("target", ["study", "study.xlsx"])
-def test_the_command_writes_the_study_with_its_notes(tmp_path, capsys, target):
-    arguments = ["import", "rts-gmlc", str(source(tmp_path / "in")), str(tmp_path / target)]
-    with pytest.raises(SystemExit, match="0"):
-        main([*arguments, "--json"])
-    printed = json.loads(capsys.readouterr().out)
+def test_the_command_writes_the_study_with_its_notes(firmplan, tmp_path, target):
+    arguments = ["import", "rts-gmlc", source(tmp_path / "in"), target]
+    status, output, _ = firmplan(*arguments, "--json")
+    assert status == 0
+    printed = json.loads(output)
     assert read_study(tmp_path / target) == import_rts_gmlc(tmp_path / "in").study
     assert (printed["units"], printed["capacity_mw"]) == (6, 205)
     lines = (tmp_path / printed["notes_file"]).read_text().splitlines()
     assert len(lines) == len(printed["notes"])
-    with pytest.raises(SystemExit, match="2"):
-        main(arguments)
-    assert "already exists" in capsys.readouterr().err
+    status, _, errors = firmplan(*arguments)
+    assert status == 2
+    assert "already exists" in errors
 
 
 def test_the_data_notice_goes_with_the_copy(tmp_path):
