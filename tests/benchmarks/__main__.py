@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -22,6 +23,12 @@ def _text(value):
     return "" if value is None else str(value)
 
 
+def _rows(module):
+    """In a new process, because a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        return pool.submit(module.run).result()
+
+
 def _write(name, table):
     def replaced(match):
         return f"<!-- {name} -->\n{table}" if match[1] == name else match[0]
@@ -37,7 +44,7 @@ def main():
     options = parser.parse_args()
     for name in options.names or names:
         module = import_module(f"tests.benchmarks.{name}")
-        table = markdown(module.run())
+        table = markdown(_rows(module))
         print(f"{module.__doc__}\n\n{table}", flush=True)
         if options.write:
             _write(name, table)

@@ -13,14 +13,14 @@ REPEATS = 3
 
 # Each script reads the fleet from standard input and prints its times and indices.
 FRAME = """
-import json, resource, sys, time
+import json, re, sys, time
 fleet = json.load(sys.stdin)
 start = time.perf_counter()
 {setup}
 ready = time.perf_counter()
 {run}
 done = time.perf_counter()
-peak_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+peak_mib = int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024
 print(json.dumps([done - ready, done - start, peak_mib, lole_hours, eue_mwh]))
 """
 
