@@ -53,7 +53,11 @@ class Steering:
             margins = Margins(self._horizon, stage, fleet, self._method, co2=dirty)
         else:
             margins = self._stages.margins(stage, fleet)
-        self._cut_cost(stage, fleet, margins.cost)
+        if dirty:
+            # Its dispatch is at the highest price of CO2, which says nothing of a feasible cost.
+            self._master.set_premium(stage, 0.0, np.zeros(len(fleet)))
+        else:
+            self._cut_cost(stage, fleet, margins.cost)
         rows, least_mw = [], _LEAST_STEP * self._horizon.peak_mw[stage]
         for name, per_unit_mw, lack_mw in self._lacks(stage, fleet, margins):
             total_mw = float(per_unit_mw @ fleet) + (
