@@ -31,6 +31,10 @@ class Prices(NamedTuple):
     co2_per_t: float = 0.0
     water_per_mwh: tuple[tuple[int, float], ...] = ()
 
+    def times(self, factor: float) -> "Prices":
+        water = tuple((row, factor * price) for row, price in self.water_per_mwh)
+        return Prices(factor * self.co2_per_t, water)
+
 
 class Planes(NamedTuple):
     """Cost ≥ the sum over parts of constant + per_unit · counts + per_week_out · unit-weeks out.

@@ -12,19 +12,19 @@ from planner.expansion.ledger import Ledger
 from planner.expansion.stages import Fleet, fleets_of
 
 _WIDEST = 6
-_FITTED_CELLS = 2500
-_FITTED_RADIUS = 2
+_FITTED_CELLS = 4e5
 _IDLE_GUESSES = 6
 _MOST_COSTINGS, _MOST_SCHEDULES = 3000, 1000
 """Fleets after which guessing stops. With maintenance each is dearer, and all search stops."""
 
 
-def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: int) -> Ints:
-    """A shape for a box of about so many cells a stage. Small units get more room.
+def _radius(ledger: Ledger, cells: float, random: np.random.Generator) -> Ints:
+    """A shape for a box of about so many cells in all. Small units get more room.
 
     Where the candidates are too many to vary them all, chance picks a few.
     """
     horizon = ledger.horizon
+    per_stage = cells / horizon.shape[0]
     most = horizon.standing(ledger.centre.builds).max(axis=0)
     radius = np.zeros(horizon.shape[1], dtype=np.int64)
     appetite = (
@@ -32,7 +32,7 @@ def _radius(ledger: Ledger, cells: float, random: np.random.Generator, widest: i
     )
     while appetite.any():
         radius[j := np.argmax(appetite / (radius + 0.6))] += 1
-        if radius[j] > widest or np.prod(1.0 + radius + np.minimum(radius, most)) > cells:
+        if radius[j] > _WIDEST or np.prod(1.0 + radius + np.minimum(radius, most)) > per_stage:
             radius[j] -= 1
             appetite[j] = 0.0
     return radius
@@ -62,7 +62,7 @@ def search_batched(ledger: Ledger, cells: float, patience: int, seed: int) -> No
     tried: set[bytes] = set()
     idle = 0
     while idle < patience and not ledger.done:
-        radius = _radius(ledger, cells / ledger.horizon.shape[0], random, _WIDEST)
+        radius = _radius(ledger, cells, random)
         idle += 1
         if radius.tobytes() not in tried:
             better, learned = _try_box(model, radius)
@@ -75,7 +75,7 @@ def search_batched(ledger: Ledger, cells: float, patience: int, seed: int) -> No
 
 def rank_batched(ledger: Ledger, cells: float) -> None:
     """Find the next-best plans near the best."""
-    radius = _radius(ledger, cells / ledger.horizon.shape[0], np.random.default_rng(0), _WIDEST)
+    radius = _radius(ledger, cells, np.random.default_rng(0))
     _try_box(Batched(ledger), radius, ledger.keep)
 
 
@@ -91,7 +91,7 @@ def search_fitted(ledger: Ledger) -> None:
     while not ledger.done:
         idle = 0
         while idle < _IDLE_GUESSES and not (spent() or ledger.done):
-            radius = _radius(ledger, _FITTED_CELLS, random, _FITTED_RADIUS)
+            radius = _radius(ledger, _FITTED_CELLS, random)
             better, learned = _try_box(model, radius)
             idle = 0 if better else idle + (1 if learned else 2)
             if better or learned:

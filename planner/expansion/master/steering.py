@@ -71,7 +71,7 @@ class Steering:
     def _cut_cost(self, stage: int, fleet: Fleet, per_unit: Floats) -> None:
         """The relaxation gives cost its curvature; this gives it the true level and slope."""
         standing = np.array(fleet, dtype=np.float64)
-        relaxed = self._true_cuts.at(stage, YEAR, standing)
+        relaxed = self._true_cuts.at(stage, YEAR, standing, self._stages.prices(stage, fleet))
         slopes = per_unit - np.sum([cut.per_unit for cut in relaxed], axis=0)
         level = self._stages.figures(stage, fleet).cost - sum(c.at(standing, None) for c in relaxed)
         self._master.set_premium(stage, level - float(slopes @ standing), slopes)

@@ -11,12 +11,13 @@ from costing.additions.sample import Sample, sample_of
 from costing.arrays import Floats, Ints
 from planner.expansion.master.model import Cut, Master, Requirement
 from planner.expansion.sketch import optimistic_sketch
-from planner.expansion.stages import Fleet, Stages
+from planner.expansion.stages import Fleet, Stages, fleets_of
 
 YEAR, PERIODS = "year", "periods"
 """The two families: by cost level with no maintenance, and by period with it."""
 
 _VIOLATION = 2e-6
+_PRICE_STEP, _PRICE_STEPS = 1 / 3, 8
 
 
 class TrueCuts:
@@ -39,17 +40,37 @@ class TrueCuts:
             self._relaxations[key] = prices, Relaxation(system, varied, self._samples[key], prices)
         return self._relaxations[key][1]
 
+    def _tightest_prices(self, stage: int, standing: Floats) -> Prices:
+        """The nearest fleet's shadow prices, lowered for as long as that raises the cut.
+
+        A fleet can break a CO2 limit that its relaxation meets. Its price is then the highest
+        there is, and a cut at that price is far too slack.
+        """
+        prices = self._stages.prices(stage, fleets_of(standing[None])[0])
+        if not prices.co2_per_t:
+            return prices
+
+        def height(tried: Prices) -> float:
+            return sum(cut.at(standing, None) for cut in self.at(stage, YEAR, standing, tried))
+
+        best = height(prices)
+        for _ in range(_PRICE_STEPS):
+            if (found := height(lower := prices.times(_PRICE_STEP))) <= best:
+                break
+            prices, best = lower, found
+        return prices
+
     def at(
         self,
         stage: int,
         family: str,
         standing: Floats,
+        prices: Prices,
         weeks_out: Floats | None = None,
         shift_mw: float = 0.0,
     ) -> list[Cut]:
         """A cut for each part of a family."""
         system, first = self._horizon.systems[stage], self._horizon.first_row
-        prices = self._stages.prices(stage, tuple(np.rint(standing).astype(int).tolist()))
         counts = np.append(system.counts[:first], standing).astype(np.float64)
         if family == YEAR:
             weeks_out = None
@@ -73,16 +94,16 @@ class TrueCuts:
         shifts_mw: Sequence[float] = (),
     ) -> int:
         """Add the cuts that the master's last solution violates, and all those at the shifts."""
-        added = 0
+        added, prices = 0, self._tightest_prices(stage, standing)
         for family in self._families:
-            cuts = self.at(stage, family, standing, weeks_out)
+            cuts = self.at(stage, family, standing, prices, weeks_out)
             parts, believed = len(cuts), master.part_values(stage, family)
             if believed is not None:
                 values = np.array([cut.at(standing, weeks_out) for cut in cuts])
                 noise = _VIOLATION * (np.abs(values).sum() + master.scale)
                 cuts = [cut for cut in cuts if values[cut.part] > believed[cut.part] + noise]
             for shift_mw in shifts_mw if parts > 1 or self._stages.thermal else ():
-                cuts += self.at(stage, family, standing, weeks_out, shift_mw)
+                cuts += self.at(stage, family, standing, prices, weeks_out, shift_mw)
             distinct = {(cut.part, cut.constant): cut for cut in cuts}
             master.add_cuts(list(distinct.values()), parts)
             added += len(distinct)
