@@ -22,6 +22,16 @@ def test_no_plan_one_unit_away_is_feasible_and_cheaper():
     assert cheaper_neighbours(study, plan) == []
 
 
+def test_a_co2_limit_that_most_fleets_break_spoils_neither_the_bound_nor_the_steering():
+    study = scenarios.read_study("renewables-10")
+    stages = [s.model_dump() | {"co2_limit_t": 0.7 * s.co2_limit_t} for s in study.forecast[-2:]]
+    plan = planner.plan(study.replace(forecast=stages), alternatives=0)
+    phases = plan.history.groupby("phase")
+    assert plan.status == "optimal"
+    assert 0.95 * plan.total_cost < phases.lower_bound.max()["relaxed"] < plan.total_cost
+    assert phases.cost.max()["steered"] < 1.05 * plan.total_cost
+
+
 @pytest.fixture(scope="module")
 def joint():
     study = first_stages("joint-10", 2)
