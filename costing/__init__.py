@@ -1,21 +1,22 @@
 """Probabilistic production costing: a fleet and a load in; energies, risk and their slopes out."""
 
-from costing.credit import credit
-from costing.equivalent_load import EquivalentLoad, equivalent_load
-from costing.frequency import frequency
+from costing.analytic.costs import cost
+from costing.analytic.marginals import energy_matrix, marginals
+from costing.analytic.reliability import adequacy
+from costing.indices.credit import credit
+from costing.indices.equivalent_load import EquivalentLoad, equivalent_load
+from costing.indices.frequency import frequency
+from costing.indices.weekly import weekly
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal, pooled
 from costing.load.uncertain_peak import UncertainPeak
 from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods import method_named
 from costing.methods.base import Method
-from costing.operation.costs import cost, weekly
-from costing.operation.marginal import energy_matrix, marginals
-from costing.operation.reliability import adequacy
+from costing.resources.unit import Block, EnergyLimit, PartialOutage, Unit
 from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, Weeks
 from costing.simulation.run import simulate
 from costing.system import HydroCondition, Season, System
-from costing.unit import Block, EnergyLimit, PartialOutage, Unit
 
 __all__ = [
     "Adequacy",

@@ -7,8 +7,9 @@ from math import isclose
 import numpy as np
 
 from costing.arrays import Ints
+from costing.errors import Refusal
 from costing.load.year import WEEKS, HourlyLoad, LoadYear
-from costing.unit import Unit
+from costing.resources.unit import Unit
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class System:
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
         if fault := self._fault():
-            raise ValueError(fault)
+            raise Refusal(fault)
 
     def _fault(self) -> str | None:
         if not 0 <= self.forecast_sigma < 1 / 3:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
-from costing import unit as costed
+from costing.resources import unit as costed
 from costing.system import HydroCondition, Season, System
 from scenarios.demand import load_of
 from scenarios.errors import InputError

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from costing.arrays import Floats
+from costing.errors import Refusal
 from costing.load.base import AnalyticLoad
 
 WIGGLE = 0.01
@@ -39,16 +40,14 @@ class PiecewiseLinear(AnalyticLoad):
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", tuple((float(x), float(mw)) for x, mw in self.points))
         if len(self.points) < 2 or (self.points[0][0], self.points[-1][0]) != (0, 1):
-            raise ValueError(
+            raise Refusal(
                 "points must run from share 0 to share 1, as in [[0, 900], [0.4, 600], [1, 300]]"
             )
         for (share, mw), (next_share, next_mw) in pairwise(self.points):
             if next_share < share:
-                raise ValueError(
-                    f"share {next_share:g} follows {share:g}; sort the points by share"
-                )
+                raise Refusal(f"share {next_share:g} follows {share:g}; sort the points by share")
             if next_mw > mw:
-                raise ValueError(
+                raise Refusal(
                     f"the load rises from {mw:g} to {next_mw:g} at share {next_share:g}; "
                     "a duration curve starts at the peak and falls"
                 )
@@ -97,13 +96,13 @@ class Polynomial(AnalyticLoad):
         object.__setattr__(self, "coefficients", tuple(map(float, self.coefficients)))
         mw = self._at(self._turns)
         if mw.min() < -1e-9 * abs(mw).max() or mw.max() <= 0:
-            raise ValueError(
+            raise Refusal(
                 f"the polynomial comes to {mw.min():g} at share {self._turns[mw.argmin()]:.3g}; "
                 "give the coefficients of a positive load, the constant first"
             )
         rise = mw - np.minimum.accumulate(mw)
         if rise.max() > WIGGLE * mw.max():
-            raise ValueError(
+            raise Refusal(
                 f"the polynomial rises by {rise.max() / mw.max():.1%} of its peak up to share "
                 f"{self._turns[rise.argmax()]:.3g}; a duration curve falls, so put the constant "
                 "first, refit it, or give points instead"

@@ -7,6 +7,7 @@ from math import pi, sqrt
 import numpy as np
 
 from costing.arrays import Floats
+from costing.errors import Refusal
 from costing.load.base import TIE_MW, AnalyticLoad, Load
 from costing.load.curves import uniform_excess
 from costing.load.mixture import Mixture
@@ -26,9 +27,9 @@ class Normal(AnalyticLoad):
 
     def __post_init__(self) -> None:
         if self.deviation_mw < 0:
-            raise ValueError("deviation_mw must not be negative")
+            raise Refusal("deviation_mw must not be negative")
         if self.peak_mw < self.mean_mw - TIE_MW:
-            raise ValueError("peak_mw lies below mean_mw; raise it or leave it out")
+            raise Refusal("peak_mw lies below mean_mw; raise it or leave it out")
 
     @property
     def hours(self) -> float:

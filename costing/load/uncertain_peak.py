@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from costing.arrays import Floats
+from costing.errors import Refusal
 from costing.load.base import AnalyticLoad
 from costing.load.curves import uniform_excess
 
@@ -38,11 +39,11 @@ class UncertainPeak(AnalyticLoad):
 
     def __post_init__(self) -> None:
         if not self.minimum_mw <= self.knee_mw < self.mean_peak_mw:
-            raise ValueError("knee_mw must be at least minimum_mw, and the peak above knee_mw")
+            raise Refusal("knee_mw must be at least minimum_mw, and the peak above knee_mw")
         if not 0 < self.knee_probability < 1:
-            raise ValueError("knee_probability must lie between 0 and 1")
+            raise Refusal("knee_probability must lie between 0 and 1")
         if self.distribution not in ("exponential", "uniform"):
-            raise ValueError("distribution must be exponential or uniform")
+            raise Refusal("distribution must be exponential or uniform")
 
     @property
     def hours(self) -> float:

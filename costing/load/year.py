@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from costing.arrays import Floats, Ints, frozen
+from costing.errors import Refusal
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 
@@ -62,12 +63,12 @@ class HourlyLoad:
     ) -> None:
         values = frozen(mw)
         if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
-            raise ValueError("a load needs a series of finite numbers")
+            raise Refusal("a load needs a series of finite numbers")
         if step_hours <= 0 or repeats <= 0:
-            raise ValueError("step_hours and repeats must be above 0")
+            raise Refusal("step_hours and repeats must be above 0")
         years = tuple(year_steps or weather_years(len(values), step_hours))
         if sum(years) != len(values):
-            raise ValueError("year_steps must add up to the length of the load")
+            raise Refusal("year_steps must add up to the length of the load")
         vars(self).update(mw=values, step_hours=step_hours, year_steps=years, repeats=repeats)
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from costing.errors import Refusal
 from costing.methods.base import Method
 from costing.methods.cumulant import Cumulant
 from costing.methods.derated import Derated
@@ -20,7 +21,7 @@ METHODS: dict[str, type[Method]] = {
 def options_of(name: str) -> tuple[str, ...]:
     """The options that a method takes."""
     if name not in METHODS:
-        raise ValueError(f"no costing method is called {name!r}; choose from {', '.join(METHODS)}")
+        raise Refusal(f"no costing method is called {name!r}; choose from {', '.join(METHODS)}")
     method: Any = METHODS[name]
     return tuple(option.name for option in fields(method))
 
@@ -35,7 +36,7 @@ def options_given(name: str, options: Mapping[str, Any], taken: Sequence[str]) -
     """The options that are not None, all of which the method must take."""
     given = {option: value for option, value in options.items() if value is not None}
     if spare := [option for option in given if option not in taken]:
-        raise ValueError(
+        raise Refusal(
             f"the {name} method does not take {', '.join(spare)}; "
             f"it takes {', '.join(taken) or 'no options'}"
         )

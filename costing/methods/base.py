@@ -12,26 +12,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from costing.arrays import Floats
+from costing.capacity.steps import Stack
 from costing.load.base import Load
 from costing.load.points import PointLoad
-
-
-class Step(NamedTuple):
-    """One block of every unit in a row joins the fleet.
-
-    `states` gives (MW, probability) for all that one unit of the row has loaded so far, this
-    block included, so it *replaces* the row's earlier step: blocks of a unit fail together.
-    The first state is the unit fully up. `top` marks the row's last block, the only one whose
-    first state grows when the unit gets one more MW.
-    """
-
-    row: int
-    units: int
-    states: tuple[tuple[float, float], ...]
-    top: bool = True
-
-
-Stack = tuple[Step, ...]
 
 
 class Shortfall(NamedTuple):

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from costing.methods.base import Method, Stack, Supply
+from costing.capacity.steps import Stack
+from costing.methods.base import Method, Supply
 from costing.methods.moments.demarcation import equal_slices
 from costing.methods.moments.fleet import WholeFleet
 from costing.methods.moments.supply import MomentSupply

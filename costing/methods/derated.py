@@ -6,9 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from costing.arrays import Floats, sum_from_here
+from costing.capacity.steps import Stack
 from costing.load.base import TIE_MW, Load
 from costing.load.points import PointLoad
-from costing.methods.base import Method, Shortfall, Stack, Supply
+from costing.methods.base import Method, Shortfall, Supply
 from costing.methods.moments.fleet import WholeFleet
 
 

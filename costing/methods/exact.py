@@ -12,14 +12,16 @@ from typing import ClassVar
 import numpy as np
 
 from costing.arrays import Floats
-from costing.convolution import grid
-from costing.convolution.kernel import Kernel, kernel_of
-from costing.convolution.outage_table import Grid
-from costing.convolution.tables import EMPTY, Curves, Form, Listed, Table
-from costing.convolution.tree import Tree, tree_of
+from costing.capacity import grid
+from costing.capacity.kernel import Kernel, kernel_of
+from costing.capacity.outage_table import Grid
+from costing.capacity.steps import Stack
+from costing.capacity.tables import EMPTY, Curves, Form, Listed, Table
+from costing.capacity.tree import Tree, tree_of
+from costing.errors import Refusal
 from costing.load.base import Load
 from costing.load.points import PointLoad
-from costing.methods.base import Method, Shortfall, Stack, Supply
+from costing.methods.base import Method, Shortfall, Supply
 
 _KEPT_BYTES = 2**27
 
@@ -37,7 +39,7 @@ class Exact(Method):
         common_mw, finest_mw = grid.common_grid_mw(stack), grid.finest_grid_mw(stack)
         if self.grid_mw is not None and self.grid_mw < finest_mw:
             least_mw = grid.round_grid_mw(finest_mw)
-            raise ValueError(f"grid_mw is too fine for this fleet; use {least_mw:g} or more")
+            raise Refusal(f"grid_mw is too fine for this fleet; use {least_mw:g} or more")
         if self.grid_mw is None:
             if common_mw is not None and common_mw >= finest_mw:
                 return ExactSupply(stack, common_mw)

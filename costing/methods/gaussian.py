@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from costing.methods.base import Method, Stack, Supply
+from costing.capacity.steps import Stack
+from costing.errors import Refusal
+from costing.methods.base import Method, Supply
 from costing.methods.moments.demarcation import equal_slices
 from costing.methods.moments.fleet import WholeFleet
 from costing.methods.moments.supply import MomentSupply
@@ -19,7 +21,7 @@ class Gaussian(Method):
 
     def __post_init__(self) -> None:
         if self.slices < 1:
-            raise ValueError("slices must be at least 1")
+            raise Refusal("slices must be at least 1")
 
     def supply(self, stack: Stack) -> Supply:
         fleet = WholeFleet(stack, order=2)

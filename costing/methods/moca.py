@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from costing.methods.base import Method, Stack, Supply
+from costing.capacity.steps import Stack
+from costing.errors import Refusal
+from costing.methods.base import Method, Supply
 from costing.methods.moments.demarcation import demarcated
 from costing.methods.moments.subsets import OutageSubsets
 from costing.methods.moments.supply import MomentSupply
@@ -27,7 +29,7 @@ class Moca(Method):
         if self.demarcation_mw is not None:
             object.__setattr__(self, "demarcation_mw", tuple(sorted(self.demarcation_mw)))
         if self.outage_subsets is not None and self.outage_subsets < 1:
-            raise ValueError("outage_subsets must be at least 1")
+            raise Refusal("outage_subsets must be at least 1")
 
     def supply(self, stack: Stack) -> Supply:
         fleet = OutageSubsets(stack, self.order, self.outage_subsets)

@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import TIE_MW
-from costing.order import loading_order
+from costing.resources.order import loading_order
 from costing.simulation import storage
 from costing.simulation.cases import Case
 from costing.simulation.fleet import Fleet, MeanFleet

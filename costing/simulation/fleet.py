@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.order import Loading
+from costing.resources.order import Loading
 from costing.simulation.cases import Weather
 from costing.simulation.outages import History
 from costing.system import System

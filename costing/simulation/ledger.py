@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 from costing.load.base import TIE_MW
-from costing.order import Loading
+from costing.resources.order import Loading
 from costing.simulation.fleet import Fleet
 from costing.simulation.tally import Figures
 

@@ -7,7 +7,7 @@ from math import sqrt
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.unit import Unit
+from costing.resources.unit import Unit
 
 ASSUMED_MTTR_HOURS = 50.0
 

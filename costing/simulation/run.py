@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from costing.errors import Refusal
 from costing.load.year import HourlyLoad
 from costing.results import Frequency, Simulated
 from costing.simulation.carbon import bracketing_prices, share_at_higher_price
@@ -62,13 +63,13 @@ def simulate(
 
 def _chronological_load(system: System) -> HourlyLoad:
     if not isinstance(system.load, HourlyLoad):
-        raise ValueError(
+        raise Refusal(
             "a simulation needs the load in time order, not as duration curves; "
             "give an hourly load or choose another method"
         )
     if sum(map(failures_per_hour, system.units)) * system.load.hours > _MOST_FAILURES_A_YEAR:
         worst = max(system.units, key=failures_per_hour)
-        raise ValueError(
+        raise Refusal(
             f"the fleet fails over {_MOST_FAILURES_A_YEAR:,.0f} times a year, too often to "
             f"simulate; check the count and mttr_hours of {worst.name!r}"
         )
@@ -77,11 +78,11 @@ def _chronological_load(system: System) -> HourlyLoad:
 
 def _check_options(years: int | None, precision: float | None, seed: int) -> None:
     if years is not None and years < 2:
-        raise ValueError("years must be at least 2, or there is no standard error")
+        raise Refusal("years must be at least 2, or there is no standard error")
     if precision is not None and not 0 < precision < 1:
-        raise ValueError("precision must lie between 0 and 1; 0.05 asks for errors within 5%")
+        raise Refusal("precision must lie between 0 and 1; 0.05 asks for errors within 5%")
     if seed < 0:
-        raise ValueError("seed must be a whole number, 0 or more")
+        raise Refusal("seed must be a whole number, 0 or more")
 
 
 def _relative_error(estimate: Estimate) -> float:

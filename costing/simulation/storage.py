@@ -7,8 +7,8 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import TIE_MW
+from costing.resources.unit import Unit
 from costing.simulation.supply import SupplyCurve
-from costing.unit import Unit
 
 _PRICES = 64
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats
-from costing.order import Loading
+from costing.resources.order import Loading
 from costing.simulation.fleet import Fleet
 
 _DRAWS = 30_000

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.resources.unit import Unit
 from costing.simulation.cases import Case
 from costing.system import System
-from costing.unit import Unit
 
 _HALVINGS = 14
 

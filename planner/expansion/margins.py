@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from costing.additions.relaxation import Prices, water_prices
+from costing.analytic.marginals import Derivatives
+from costing.analytic.run import Rates, Run
+from costing.analytic.shadow_prices import Prices
 from costing.arrays import Floats
 from costing.methods.base import Method
-from costing.operation.marginal import Derivatives
-from costing.operation.run import Rates, Run
-from costing.unit import Unit
+from costing.resources.unit import Unit
+from costing.surfaces.relaxation import water_prices
 from planner.expansion.horizon import Horizon
 
 

@@ -6,16 +6,16 @@ from math import ceil
 
 import numpy as np
 
-from costing.additions.curves import AdditionCurves
-from costing.additions.relaxation import Prices, priced
-from costing.additions.sample import sample_of
+from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Floats, Ints
-from costing.convolution.grid import round_grid_mw
+from costing.capacity.grid import round_grid_mw
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
+from costing.resources.unit import PartialOutage, Unit
+from costing.surfaces.curves import AdditionCurves
+from costing.surfaces.sample import sample_of
 from costing.system import System
-from costing.unit import PartialOutage, Unit
 from planner.expansion.horizon import Horizon
 from planner.maintenance.net_load import NetLoad
 

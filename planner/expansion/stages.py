@@ -7,10 +7,10 @@ from math import log
 import numpy as np
 
 import costing
-from costing.additions.curves import AdditionCurves
-from costing.additions.relaxation import Prices
+from costing.analytic.shadow_prices import Prices
 from costing.arrays import Floats, Ints
 from costing.methods.exact import Exact
+from costing.surfaces.curves import AdditionCurves
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import RiskLimit, capacity_rules, co2_ceiling_t, risk_limits
 from planner.expansion.margins import Margins

@@ -10,8 +10,8 @@ from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad, PeriodLoad, forecast_steps
+from costing.resources.unit import Unit
 from costing.system import System
-from costing.unit import Unit
 
 _BISECTIONS = 12
 _PEAK_HOURS = 6.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import Load
+from costing.resources.unit import Unit
 from costing.system import HydroCondition, System
-from costing.unit import Unit
 
 _LEVELS = 256
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing.frequency import frequency_of
+from costing.analytic.costs import costs_in
+from costing.analytic.operate import operation_of
+from costing.indices.frequency import frequency_of
 from costing.methods.exact import Exact
-from costing.operation.costs import costs_in
-from costing.operation.operate import operation_of
 from costing.results import Costs, Frequency, Simulated, no_frequency
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike

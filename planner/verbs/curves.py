@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from costing.equivalent_load import EquivalentLoad
-from costing.operation.run import Run
+from costing.analytic.run import Run
+from costing.indices.equivalent_load import EquivalentLoad
 
 _LEVELS = 121
 

@@ -6,9 +6,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from costing.analytic.marginals import Derivatives, marginals_of
 from costing.arrays import Floats
 from costing.load.year import is_a_year
-from costing.operation.marginal import Derivatives, marginals_of
 from costing.results import Marginals
 from costing.system import System
 from planner.arguments import PlanLike, ScheduleLike

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from costing.unit import Kind
+from costing.resources.unit import Kind
 from scenarios import limits
 from scenarios.schema.base import (
     Count,

@@ -3,7 +3,7 @@
 import tracemalloc
 
 import costing
-from costing.operation.fleet import recent_supplies
+from costing.analytic.fleet import recent_supplies
 from scenarios.systems import system_of
 from tests.benchmarks.fleets import distinct_units
 from tests.benchmarks.harness import best_seconds

@@ -4,8 +4,8 @@ import numpy as np
 
 import costing
 import scenarios
+from costing.analytic.fleet import recent_supplies
 from costing.methods import METHODS
-from costing.operation.fleet import recent_supplies
 from scenarios.systems import system_of
 from tests.benchmarks.harness import best_seconds
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import costing
-from costing.operation.fleet import recent_supplies
+from costing.analytic.fleet import recent_supplies
 from scenarios import Build, read_study
 from scenarios.systems import system_of
 from tests.benchmarks.harness import SHARED_STUDIES, best_seconds

@@ -29,7 +29,7 @@ FIRMPLAN = FRAME.format(
 from costing import simulate
 from costing.load.year import HourlyLoad
 from costing.system import System
-from costing.unit import Unit
+from costing.resources.unit import Unit
 units = [Unit(*row, mttr_hours=mttr_hours) for *row, mttr_hours in fleet["units"]]
 system = System(units, HourlyLoad(fleet["load_mw"]))
 """,

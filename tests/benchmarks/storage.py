@@ -9,9 +9,9 @@ import time
 from functools import partial
 from pathlib import Path
 
-from costing.storage.schedule import Store, schedule
+from costing.scheduling.schedule import Store, schedule
 from tests.benchmarks.harness import best_seconds
-from tests.costing.storage.cases import daily_load, smooth_curves
+from tests.costing.scheduling.cases import daily_load, smooth_curves
 
 STORES = [Store(40, 160, 0.86), Store(30, 240, 0.75)]
 ROOT = Path(__file__).resolve().parents[2]
@@ -30,7 +30,7 @@ def in_a_new_process(**environment):
 
 
 def run() -> list[dict]:
-    from tests.costing.storage.programme import best_schedule, cost_of
+    from tests.costing.scheduling.programme import best_schedule, cost_of
 
     year = problem()
     found = schedule(*year)

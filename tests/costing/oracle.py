@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 import costing
 from costing.load.year import forecast_steps
-from costing.order import loading_order
+from costing.resources.order import loading_order
 
 TIE_MW = 1e-7
 

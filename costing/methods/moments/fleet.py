@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from costing.arrays import Floats, sum_from_here
-from costing.methods.base import Stack
+from costing.capacity.steps import Stack
 from costing.methods.moments.cumulants import cumulants_of, slopes_in_moments, without_noise
 
 

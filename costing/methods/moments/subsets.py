@@ -10,8 +10,8 @@ from math import factorial
 import numpy as np
 
 from costing.arrays import Floats, sum_from_here
-from costing.convolution.tree import tree_of
-from costing.methods.base import Stack
+from costing.capacity.steps import Stack
+from costing.capacity.tree import tree_of
 from costing.methods.moments.cumulants import cumulants_of, slopes_in_moments, without_noise
 from costing.methods.moments.fleet import Fleet, outage_states, totals_by_level
 

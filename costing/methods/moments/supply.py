@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from costing.arrays import Floats
+from costing.capacity.steps import Stack
 from costing.load.base import Load
 from costing.load.points import PointLoad
-from costing.methods.base import Shortfall, Stack, Supply
+from costing.methods.base import Shortfall, Supply
 from costing.methods.moments.fleet import Fleet
 from costing.methods.moments.populations import Pieces, Populations, populations
 from costing.methods.moments.series import Series

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from costing.additions.curves import AdditionCurves
 from costing.arrays import Floats
 from costing.load.year import WEEKS
+from costing.surfaces.curves import AdditionCurves
 from planner.expansion.lattice.box import Box
 from planner.expansion.lattice.values import Model
 from planner.expansion.ledger import Ledger

@@ -4,8 +4,8 @@ from collections import defaultdict
 from math import exp
 from typing import NamedTuple
 
-from costing.additions import need
 from costing.arrays import Ints
+from costing.surfaces import need
 from planner.expansion.master.loop import Loop
 from planner.expansion.stages import Fleet, Stages, fleets_of
 

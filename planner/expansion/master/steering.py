@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from costing.additions import need
-from costing.additions.expectation import with_units
 from costing.arrays import Floats
 from costing.load.year import WEEKS
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.surfaces import need
+from costing.surfaces.expectation import with_units
 from planner.expansion.limits import RiskLimit
 from planner.expansion.margins import Margins
 from planner.expansion.master.model import Master, Requirement

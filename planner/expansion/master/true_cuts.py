@@ -5,10 +5,11 @@ from math import e
 
 import numpy as np
 
-from costing.additions import need
-from costing.additions.relaxation import Prices, Relaxation
-from costing.additions.sample import Sample, sample_of
+from costing.analytic.shadow_prices import Prices
 from costing.arrays import Floats, Ints
+from costing.surfaces import need
+from costing.surfaces.relaxation import Relaxation
+from costing.surfaces.sample import Sample, sample_of
 from planner.expansion.master.model import Cut, Master, Requirement
 from planner.expansion.sketch import optimistic_sketch
 from planner.expansion.stages import Fleet, Stages, fleets_of

@@ -5,9 +5,9 @@ from math import ceil
 from typing import NamedTuple
 
 from costing.arrays import Floats
-from costing.convolution.grid import round_grid_mw
+from costing.capacity.grid import round_grid_mw
+from costing.resources.unit import PartialOutage, Unit
 from costing.system import System
-from costing.unit import PartialOutage, Unit
 from planner.maintenance.goal import Measure
 from planner.maintenance.net_load import NetLoad
 from planner.maintenance.search.model import Model

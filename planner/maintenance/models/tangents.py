@@ -10,9 +10,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from costing.arrays import Floats, Ints
-from costing.convolution.grid import round_grid_mw
+from costing.capacity.grid import round_grid_mw
+from costing.capacity.steps import Step
 from costing.load.mixture import Rescaled
-from costing.methods.base import Step
 from costing.methods.exact import Exact
 from costing.system import System
 from planner.maintenance.goal import Measure

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.order import loading_order
-from costing.unit import Unit
+from costing.resources.order import loading_order
+from costing.resources.unit import Unit
 from planner.maintenance.goal import Measure
 from planner.maintenance.net_load import NetLoad
 from planner.maintenance.rules import capacities_mw

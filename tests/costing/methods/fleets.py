@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from costing.load.points import PointLoad
-from costing.order import loading_order, stack_of
-from costing.unit import Block, PartialOutage, Unit
+from costing.resources.order import loading_order, stack_of
+from costing.resources.unit import Block, PartialOutage, Unit
 from tests.costing.systems import rts
 
 APPROXIMATE = ("gaussian", "cumulant", "mona", "moca", "derated")

@@ -18,7 +18,7 @@ from costing.methods.moments.demarcation import demarcation_mw
 from costing.methods.moments.fleet import WholeFleet
 from costing.methods.moments.series import Series
 from costing.methods.moments.subsets import OutageSubsets
-from costing.unit import Unit
+from costing.resources.unit import Unit
 from scenarios.schema.settings import Costing
 from tests.costing.methods.fleets import APPROXIMATE, cases, stack
 from tests.costing.systems import rts

@@ -1,0 +1,49 @@
+"""Expected energy, cost and CO2 of every row in a year."""
+
+import numpy as np
+
+from costing.analytic.operate import Operation, operation_of
+from costing.analytic.prices import Prices
+from costing.analytic.reliability import indices_of
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.results import Costs
+from costing.system import System
+
+
+def cost(system: System, method: Method | None = None) -> Costs:
+    """Expected energy, cost and CO2 of every row, with the reliability indices."""
+    return costs_in(operation_of(system, method or Exact()))
+
+
+def costs_in(operation: Operation) -> Costs:
+    """The same, for a system that has been operated already."""
+    blend, plans = operation
+    system = blend.main.system
+    indices = indices_of(blend)
+    curtailed_mwh, charging_mwh, charging_cost = np.zeros((3, len(system.units)))
+    for case, _, slices in blend.main.demands:
+        for piece in slices:
+            if piece.net and piece.net.rows:
+                curtailed_mwh[piece.net.rows] += case.probability * piece.net.curtailed_mwh
+                charging_mwh[piece.net.rows] += case.probability * piece.net.charging_mwh
+    rates = blend.main.rates(1.0, blend.co2_price_per_t, system.value_of_lost_load)
+    for plan, dispatch in zip(plans, blend.main.dispatches, strict=False):
+        charging_cost += dispatch.case.probability * plan.charging_cost(Prices(dispatch, rates))
+    for share, run, cycling in blend.cyclings:
+        drawn_mwh = cycling.charging.drawn_mwh
+        per_mwh = run.rates(1.0, blend.co2_price_per_t).loadings
+        charging_mwh += share * cycling.by_row(drawn_mwh[:, -1])
+        charging_cost += share * cycling.by_row(np.diff(drawn_mwh) @ per_mwh)
+    energy_mwh = [share * run.by_row(run.energy_rates) for share, run in blend.runs]
+    return Costs(
+        **vars(indices),
+        energy_mwh=np.sum(energy_mwh, axis=0),
+        cost=blend.by_row(1.0, 0.0),
+        co2_t=blend.by_row(0.0, 1.0),
+        curtailed_mwh=curtailed_mwh,
+        charging_mwh=charging_mwh,
+        charging_cost=charging_cost,
+        lost_load_cost=system.value_of_lost_load * indices.eue_mwh,
+        co2_shadow_price_per_t=blend.co2_price_per_t,
+    )

@@ -1,0 +1,180 @@
+"""One case run in one loading order: what is left unserved at every level."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.cases import Case
+from costing.analytic.fleet import Fleet
+from costing.analytic.slices import Slice
+from costing.analytic.water import Allowance, Binding, Reservoir, allowance_of, bind
+from costing.arrays import Floats
+from costing.methods.base import Method
+from costing.resources.order import Loading
+from costing.resources.unit import Unit
+
+
+class Part(NamedTuple):
+    """One slice met by one fleet, with U(k) and the hours short."""
+
+    piece: Slice
+    fleet: Fleet
+    energy_mwh: Floats
+    hours: Floats
+
+
+class Dispatch:
+    """U(k) with water limits in force. It is a sum of parts, less water, and so are its slopes."""
+
+    def __init__(
+        self,
+        method: Method,
+        units: Sequence[Unit],
+        case: Case,
+        slices: Sequence[Slice],
+        order: Sequence[Loading],
+    ) -> None:
+        self._method, self.units = method, units
+        self.case, self.slices, self.order = case, slices, order
+        self.seasons = list(dict.fromkeys(piece.span.season for piece in slices))
+        self.season_of = [self.seasons.index(piece.span.season) for piece in slices]
+        self._parts: dict[int, list[Part]] = {}
+        self.reservoirs: list[Reservoir] = []
+        for row, unit in enumerate(units):
+            if unit.kind == "hydro" and unit.count:
+                self.reservoirs += self._reservoirs_of(row)
+        if self.reservoirs:
+            self.binding = bind(self.reservoirs, self._unserved_mwh)
+        else:
+            shape = len(self.seasons), len(order) + 1
+            self.binding = Binding(
+                self._unserved_mwh(0).sum(axis=0),
+                np.zeros(shape, dtype=np.int64),
+                np.zeros((0, shape[0] + 1, shape[1]), dtype=np.bool_),
+            )
+
+    def parts(self, left_out: int) -> list[Part]:
+        """Every slice, without a set of reservoirs."""
+        if left_out not in self._parts:
+            places = {r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1}
+            fleets = {
+                counts: Fleet(self._method, self.units, self.order, counts, places)
+                for counts in {piece.span.counts for piece in self.slices}
+            }
+            self._parts[left_out] = [
+                Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
+                for piece in self.slices
+                for fleet in [fleets[piece.span.counts]]
+            ]
+        return self._parts[left_out]
+
+    def by_season(self, by_slice: Sequence[Floats] | Floats) -> Floats:
+        """Sums over the slices of each season."""
+        total = np.zeros((len(self.seasons), len(by_slice[0])))
+        for season, values in zip(self.season_of, by_slice, strict=True):
+            total[season] += values
+        return total
+
+    def _unserved_mwh(self, left_out: int) -> Floats:
+        return self.by_season([part.energy_mwh for part in self.parts(left_out)])
+
+    def allowance(self, row: int) -> Allowance:
+        """The water of one unit of a hydro row in this case."""
+        return allowance_of(self.units[row], self.case.condition, self.seasons)
+
+    def places(self, row: int) -> list[int]:
+        """Where a row's blocks stand in the order."""
+        return [place for place, loading in enumerate(self.order) if loading.row == row]
+
+    def _reservoirs_of(self, row: int) -> list[Reservoir]:
+        """A must-run block takes its water first, and is limited itself only if that runs out."""
+        unit = self.units[row]
+        mwh = unit.count * self.allowance(row).mwh
+        *lower, top = self.places(row)
+        capacity_mw = unit.count * unit.loading_blocks[-1].capacity_mw
+        if not lower:
+            return [Reservoir(row, top, capacity_mw, mwh)]
+        unserved_mwh = self._unserved_mwh(0)
+        drawn = np.minimum(unserved_mwh[:, lower[0]] - unserved_mwh[:, lower[0] + 1], mwh[1:])
+        left_mwh = np.maximum(mwh - np.append(drawn.sum(), drawn), 0.0)
+        upper = Reservoir(row, top, capacity_mw, left_mwh, after=lower[0])
+        if left_mwh.all():
+            return [upper]
+        return [Reservoir(row, lower[0], unit.count * unit.must_run_mw, mwh), upper]
+
+    @property
+    def energy_mwh(self) -> Floats:
+        """U(k) for the year."""
+        return self.binding.energy_mwh
+
+    def in_force(self) -> Iterator[tuple[int, Part, Floats]]:
+        """(slice index, part, 1 at the levels that it sets and 0 elsewhere)."""
+        for index, season in enumerate(self.season_of):
+            left_out = self.binding.left_out[season]
+            for chosen in sorted(set(left_out.tolist())):
+                yield index, self.parts(chosen)[index], (left_out == chosen).astype(np.float64)
+
+    @cached_property
+    def hours(self) -> Floats:
+        """Hours short as [slice, level]: the slope of U in the load."""
+        hours = np.zeros((len(self.slices), len(self.order) + 1))
+        for index, part, levels in self.in_force():
+            hours[index] += levels * part.hours
+        return hours
+
+    def final_parts(self) -> list[Part]:
+        """The part that sets the last level of each slice."""
+        return [part for _, part, levels in self.in_force() if levels[-1]]
+
+    def spent(self, bit: int) -> Floats:
+        """1 where one more MWh in a reservoir's limit would be used, as [year or season, level]."""
+        reservoir = self.reservoirs[bit]
+        spent: Floats = self.binding.spent[bit].astype(np.float64)
+        if reservoir.after is not None:
+            spent[reservoir.mwh == 0] = 0.0
+        return spent
+
+    def terms(self, weights: Floats) -> list[tuple[int, Part, Floats]]:
+        """Σ_k weights[i, k] U(k) as (slice index, part, weights on the part's own U), bar water."""
+        terms = [(index, part, weights * levels) for index, part, levels in self.in_force()]
+        for bit, reservoir in enumerate(self.reservoirs):
+            if reservoir.after is None:
+                continue
+            # What the must-run block draws is water that the upper block cannot use.
+            spent = self.spent(bit)
+            drawing = reservoir.mwh[1:, None] > 0
+            worth = weights @ (spent[0] * drawing + spent[1:]).T
+            for index, season in enumerate(self.season_of):
+                drawn = np.zeros_like(weights)
+                drawn[:, reservoir.after] = worth[:, season]
+                drawn[:, reservoir.after + 1] = -worth[:, season]
+                terms.append((index, self.parts(0)[index], drawn))
+        return terms
+
+    def energy_by_slice_mwh(self) -> Floats:
+        """U as [slice, level]. Water is spread as its plant would run at its loading point."""
+        unserved_mwh = np.zeros((len(self.slices), len(self.order) + 1))
+        for index, part, levels in self.in_force():
+            unserved_mwh[index] += levels * part.energy_mwh
+        for bit, scope in np.argwhere(self.binding.spent.any(axis=2)).tolist():
+            levels = self.binding.spent[bit, scope]
+            last = np.flatnonzero(levels)[-1]
+            could_mwh = np.zeros(len(self.slices))
+            for index, season in enumerate(self.season_of):
+                if scope in (0, season + 1):
+                    left_out = int(self.binding.left_out[season, last])
+                    without, with_it = (
+                        self.parts(s)[index] for s in (left_out, left_out ^ 1 << bit)
+                    )
+                    could_mwh[index] = without.energy_mwh[last] - with_it.energy_mwh[last]
+            if could_mwh.any():
+                used_mwh = could_mwh * self.reservoirs[bit].mwh[scope] / could_mwh.sum()
+                unserved_mwh -= np.outer(used_mwh, levels)
+        return unserved_mwh
+
+    @property
+    def notes(self) -> set[str]:
+        """What the method says of its approximations."""
+        return {note for _, part, _ in self.in_force() for note in part.fleet.notes}

@@ -1,0 +1,127 @@
+"""A loading order with the units in service, as a costing method sees it."""
+
+from collections import OrderedDict
+from collections.abc import Collection, Sequence
+from threading import Lock
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.capacity.steps import Stack
+from costing.load.base import Load
+from costing.load.points import PointLoad
+from costing.methods.base import Method, Supply
+from costing.resources.order import Loading, stack_of
+from costing.resources.unit import Unit
+
+_MOST_SUPPLIES = 256
+_MOST_BYTES = 2**27
+
+
+class _RecentSupplies:
+    """A planner costs one fleet against many loads, so the latest supplies are kept."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[tuple[Method, Stack], tuple[Supply, int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = Lock()
+
+    def get(self, method: Method, stack: Stack) -> Supply:
+        with self._lock:
+            if self._kept:
+                # A supply builds its tables as it is used, so it is weighed afterwards.
+                key, (latest, size) = self._kept.popitem()
+                self._kept[key] = latest, latest.held_bytes
+                self._bytes += latest.held_bytes - size
+            if (found := self._kept.pop((method, stack), None)) is None:
+                while self._bytes > _MOST_BYTES or len(self._kept) >= _MOST_SUPPLIES:
+                    self._bytes -= self._kept.popitem(last=False)[1][1]
+                found = method.supply(stack), 0
+            self._kept[method, stack] = found
+        return found[0]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._kept.clear()
+            self._bytes = 0
+
+
+recent_supplies = _RecentSupplies()
+
+
+class Fleet:
+    """Here level k follows k loadings, whether or not they have units, and level 0 is the load.
+
+    `without` holds places in the order that are left out, for hydro that is short of water.
+    """
+
+    def __init__(
+        self,
+        method: Method,
+        units: Sequence[Unit],
+        order: Sequence[Loading],
+        counts: Sequence[int],
+        without: Collection[int] = (),
+    ) -> None:
+        self._method = method
+        self._rows = len(units)
+        present = [place not in without for place in range(len(order))]
+        loadings = [loading for loading, kept in zip(order, present, strict=True) if kept]
+        self.stack, level = stack_of(units, loadings, counts)
+        self._level = level[np.cumsum([0, *present])]
+        self.notes: tuple[str, ...] = ()
+
+    @property
+    def _supply(self) -> Supply:
+        return recent_supplies.get(self._method, self.stack)
+
+    def shortfall(self, load: Load, bare: Floats) -> Floats:
+        """U(k) and the hours short, as [2, level]; `bare` is that pair for no capacity."""
+        if not self.stack:
+            return np.repeat(bare[:, None], len(self._level), axis=1)
+        supply = self._supply
+        both = np.array(supply.shortfall(load))
+        both[:, 0] = bare
+        self.notes = supply.notes
+        return both[:, self._level]
+
+    def final_hours(self, load: Load) -> float:
+        """Hours short at the last level of a fleet that has units."""
+        return self._supply.final(load)[1]
+
+    def _folded(self, weights: Floats) -> Floats:
+        """Weights on the method's own levels."""
+        starts = np.searchsorted(self._level, np.arange(len(self.stack) + 1))
+        return np.add.reduceat(weights, starts, axis=-1)
+
+    def _by_row(self, slopes: Floats) -> Floats:
+        tops = [index for index, step in enumerate(self.stack) if step.top]
+        by_row = np.zeros((*slopes.shape[:-1], self._rows))
+        by_row[..., [self.stack[index].row for index in tops]] = slopes[..., tops]
+        return by_row
+
+    def capacity_slopes(self, load: Load, weights: Floats) -> Floats:
+        """d(Σ_k weights[i, k] U(k))/dC as [i, row], for one unit in service."""
+        folded = self._folded(weights)
+        folded[:, 0] = 0.0
+        if not folded.any():
+            return np.zeros((len(weights), self._rows))
+        return self._by_row(self._supply.capacity_slopes(load, folded))
+
+    def entry_slopes(self, load: Load) -> Floats:
+        """dU(k)/dC for each row, at the level where its top block enters."""
+        return self._by_row(self._supply.entry_slopes(load)) if self.stack else np.zeros(self._rows)
+
+    def tied_hours(self, load: PointLoad, weights: Floats) -> float:
+        """Σ_k weights[k] × the hours in which a load above 0 equals the capacity of level k."""
+        folded = self._folded(weights)
+        folded[0] = 0.0
+        return self._supply.tied_hours(load, folded) if folded.any() else 0.0
+
+    def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
+        """d(Σ_k weights[k] U(k))/d load at each point, which is taken to be above 0."""
+        folded = self._folded(weights)
+        bare, folded[0] = folded[0], 0.0
+        if not folded.any():
+            return np.full(len(load.mw), bare)
+        return np.asarray(bare + self._supply.load_slopes(load, folded))

@@ -1,0 +1,150 @@
+"""Analytic derivatives of energy, cost and reliability (Park and Seo 1982)."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.cycling_slopes import CyclingSlopes
+from costing.analytic.notes import notes_of
+from costing.analytic.operate import operate, operation_of, plans_for
+from costing.analytic.rescheduling import Rescheduling
+from costing.analytic.run import Rates, Run
+from costing.analytic.slopes import Slopes, energy_of
+from costing.arrays import Floats
+from costing.load.year import HourlyLoad
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.results import Marginals
+from costing.system import System
+
+_FIGURES_AT_ONCE = 16
+
+
+class Gradient(NamedTuple):
+    """Slopes as [figure, row], for 1 MW and for 1 MWh more on one unit."""
+
+    per_mw: Floats
+    per_mwh: Floats
+
+
+class Derivatives:
+    """The slopes of a system's figures, for a caller that needs only some of them."""
+
+    def __init__(self, system: System, method: Method | None = None) -> None:
+        method = method or Exact()
+        self._system = system
+        self.blend, plans = operation_of(system, method)
+        self._stores = bool(plans or self.blend.cyclings)
+        candidates = any(unit.kind == "storage" for unit in system.units)
+        if candidates and not plans and isinstance(system.load, HourlyLoad):
+            exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
+            plans = plans_for(exact)
+        self._reschedulings = [Rescheduling(plan) for plan in plans]
+
+    def _slopes(self, rates_of: Callable[[Run], Rates]) -> Iterator[tuple[float, int, Slopes]]:
+        for share, run in self.blend.runs:
+            rates = rates_of(run)
+            for case, dispatch in enumerate(run.dispatches):
+                yield share * dispatch.case.probability, case, Slopes(dispatch, rates)
+
+    def _cycling_slopes(
+        self, rates_of: Callable[[Run], Rates]
+    ) -> Iterator[tuple[float, CyclingSlopes]]:
+        for share, run, cycling in self.blend.cyclings:
+            yield share * cycling.case.probability, CyclingSlopes(cycling, rates_of(run))
+
+    def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
+        """For any figures, with the blend of orders held as it is."""
+        terms = []
+        for chance, case, slopes in self._slopes(rates_of):
+            terms.append(chance * np.array([slopes.capacity(), slopes.water()]))
+            if self._reschedulings:
+                terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
+        terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
+        return Gradient(*np.sum(terms, axis=0))
+
+    def _cost_rates(self, run: Run) -> Rates:
+        """At a CO2 limit that is just met, cost moves as cost + shadow price × CO2 does."""
+        per_t = self.blend.co2_price_per_t if len(self.blend.runs) > 1 else 0.0
+        return run.rates(1.0, per_t, self._system.value_of_lost_load)
+
+    def cost_and_eue(self) -> Gradient:
+        """Total cost as figure 0 and EUE as figure 1."""
+        return self.gradient(lambda run: _stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
+
+    def system_marginal_cost(self) -> float:
+        """The expected cost of one more MWh, averaged over the hours."""
+
+        def rates_of(run: Run) -> Rates:
+            return _stacked(self._cost_rates(run))
+
+        total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
+        total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
+        return total / self._system.load.hours
+
+    @cached_property
+    def energy_matrix(self) -> Floats:
+        """dE(k)/dC(j) as [row k, row j]."""
+        rows = range(len(self._system.units))
+
+        def some(first: int) -> Floats:
+            chosen = list(rows[first : first + _FIGURES_AT_ONCE])
+            return self.gradient(lambda run: energy_of(run.dispatches[0], chosen)).per_mw
+
+        matrix = np.vstack([np.zeros((0, len(rows))), *map(some, rows[::_FIGURES_AT_ONCE])])
+        return np.asarray(matrix - np.outer(*self._through_the_blend()))
+
+    def own_energy(self) -> Floats:
+        """The diagonal of `energy_matrix`, which without stores takes no backward sweep."""
+        if self._stores:
+            return np.diagonal(self.energy_matrix).copy()
+        moved_mwh, d_co2 = self._through_the_blend()
+        slopes = -moved_mwh * d_co2
+        stores = [row for row, unit in enumerate(self._system.units) if unit.kind == "storage"]
+        for share, run in self.blend.runs:
+            for case, dispatch in enumerate(run.dispatches):
+                chance = share * dispatch.case.probability
+                each = Slopes(dispatch, energy_of(dispatch, stores))
+                slopes += chance * each.own_energy()
+                if self._reschedulings:
+                    per_mw, _ = self._reschedulings[case].of(each)
+                    slopes[stores] += chance * np.diagonal(per_mw[:, stores])
+        return slopes
+
+    def _through_the_blend(self) -> tuple[Floats, Floats]:
+        """MWh that each row gains when the blend shifts by a tonne, and the tonnes per MW."""
+        if len(self.blend.runs) == 1:
+            return np.zeros(len(self._system.units)), np.zeros(len(self._system.units))
+        (_, first), (_, second) = self.blend.runs
+        moved_mwh = second.by_row(second.energy_rates) - first.by_row(first.energy_rates)
+        d_co2 = self.gradient(lambda run: _stacked(run.rates(0.0, 1.0))).per_mw[0]
+        return moved_mwh / (second.co2_t - first.co2_t), d_co2
+
+
+def marginals(system: System, method: Method | None = None) -> Marginals:
+    """What 1 MW more on each row, and 1 MWh more of water or storage, is worth."""
+    return marginals_of(Derivatives(system, method))
+
+
+def marginals_of(derivatives: Derivatives) -> Marginals:
+    """The same, for a caller that also wants the matrix and would not compute it twice."""
+    (d_cost, d_eue), (d_cost_per_mwh, _) = derivatives.cost_and_eue()
+    return Marginals(
+        system_marginal_cost=derivatives.system_marginal_cost(),
+        d_energy_mwh_per_mw=derivatives.own_energy(),
+        d_eue_mwh_per_mw=d_eue,
+        d_cost_per_mw=d_cost,
+        d_cost_per_mwh=d_cost_per_mwh,
+        notes=notes_of(derivatives.blend),
+    )
+
+
+def energy_matrix(system: System, method: Method | None = None) -> Floats:
+    """dE(k)/dC(j) as [row k, row j], for 1 MW more on one unit of row j."""
+    return Derivatives(system, method).energy_matrix
+
+
+def _stacked(*figures: Rates) -> Rates:
+    return Rates(*(np.array(field) for field in zip(*figures, strict=True)))

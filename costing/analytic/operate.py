@@ -1,0 +1,123 @@
+"""Operating a system for a year: stores, water and the CO2 limit, each given the others."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.cases import cases_of, spans_of
+from costing.analytic.emissions import within_limit
+from costing.analytic.run import Blend, Demand, Rates
+from costing.analytic.slices import slices_of
+from costing.analytic.stores import StorePlan, plan_stores
+from costing.arrays import Floats
+from costing.load.year import HourlyLoad
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.system import System
+
+_MOST_ROUNDS = 4
+_SETTLED = 0.02
+"""Prices that move by less than this share change a schedule's cost by about its square."""
+
+_SMALLEST_SCALE = 1 / 16
+
+
+class Operation(NamedTuple):
+    """A dispatch, and the stores' plan in each of its cases."""
+
+    blend: Blend
+    plans: Sequence[StorePlan] = ()
+
+
+def operate(system: System, method: Method) -> Blend:
+    """The dispatch that every figure is read from."""
+    return operation_of(system, method).blend
+
+
+def operation_of(system: System, method: Method) -> Operation:
+    """Stores are scheduled at exact prices, whichever method then costs the load they leave."""
+    if not (system.rows("storage") and isinstance(system.load, HourlyLoad)):
+        return Operation(_dispatch(system, method, ()))
+    exact = method if isinstance(method, Exact) else Exact()
+    operation = _with_stores(system, exact)
+    if method is exact:
+        return operation
+    return operation._replace(blend=_dispatch(system, method, operation.plans))
+
+
+def _dispatch(
+    system: System, method: Method, plans: Sequence[StorePlan], guess_per_t: float = 0.0
+) -> Blend:
+    spans, cases = spans_of(system), cases_of(system)
+    schedules = [plan.schedules for plan in plans] or [{}] * len(cases)
+    demands = [
+        Demand(case, own, slices_of(system.units, case, spans, own))
+        for case, own in zip(cases, schedules, strict=True)
+    ]
+    return within_limit(system, method, demands, guess_per_t)
+
+
+def _with_stores(system: System, method: Method) -> Operation:
+    """Schedule and dispatch in turn until water values and the CO2 price settle."""
+    idle = blend = _dispatch(system, method, ())
+    best: Operation | None = None
+    plans: Sequence[StorePlan] = ()
+    for _ in range(_MOST_ROUNDS):
+        plans = plans_for(blend, plans)
+        before, blend = blend, _dispatch(system, method, plans, blend.co2_price_per_t)
+        if best is None or _merit(blend) < _merit(best.blend):
+            best = Operation(blend, plans)
+        if _settled(before, blend):
+            break
+    assert best
+    if _merit(best.blend)[0] and _merit(idle)[0]:
+        # The limit is out of reach either way, so running the stores less would only lose load.
+        return best
+    # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
+    while _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
+        plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]
+        best = Operation(_dispatch(system, method, plans, idle.co2_price_per_t), plans)
+    return best
+
+
+def plans_for(blend: Blend, before: Sequence[StorePlan] = ()) -> list[StorePlan]:
+    """The best schedule of each case at the prices of a dispatch."""
+    rates = _scheduling_rates(blend)
+    return [
+        plan_stores(dispatch, rates, before[index] if before else None)
+        for index, dispatch in enumerate(blend.main.dispatches)
+    ]
+
+
+def _scheduling_rates(blend: Blend) -> Rates:
+    """Lost load is worth at least the dearest block, and something even if all energy is free."""
+    run = blend.main
+    dearest = run.rates(1.0, 0.0).loadings.max(initial=0.0)
+    return run.store_rates(
+        blend.co2_price_per_t, max(run.system.value_of_lost_load, dearest) or 1.0
+    )
+
+
+def _merit(blend: Blend) -> tuple[float, float]:
+    """Tonnes over the CO2 limit and then total cost."""
+    run = blend.main
+    limit_t = run.system.co2_limit_t
+    lost_load = float(_scheduling_rates(Blend(blend.runs)).unserved)
+    return (
+        0.0 if limit_t is None else max(run.co2_t - limit_t, 0.0),
+        float(blend.by_row(1.0, 0.0).sum() + lost_load * run.unserved_mwh[-1]),
+    )
+
+
+def _settled(before: Blend, after: Blend) -> bool:
+    """Whether the rates of the blocks, and the water values, have all but stopped moving."""
+    old, new = _values(before), _values(after)
+    return old.shape == new.shape and bool(np.allclose(old, new, rtol=_SETTLED, atol=0.0))
+
+
+def _values(blend: Blend) -> Floats:
+    rates = _scheduling_rates(blend)
+    water = [d.binding.spent @ rates.level_weights for d in blend.main.dispatches]
+    return np.concatenate([np.sort(rates.loadings), *(values.ravel() for values in water)])

@@ -1,0 +1,39 @@
+"""The expected worth of one more MWh of load, as a function of the net load."""
+
+from functools import cached_property
+
+import numpy as np
+
+from costing.analytic.dispatch import Dispatch
+from costing.analytic.run import Rates
+from costing.arrays import Floats
+from costing.load.base import TIE_MW
+from costing.load.points import PointLoad
+
+
+class Prices:
+    """Slopes in the load of the figures in `rates`, with hydro placed as it is in a dispatch."""
+
+    def __init__(self, dispatch: Dispatch, rates: Rates) -> None:
+        self.dispatch, self.rates = dispatch, rates
+        self.weights = np.atleast_2d(rates.level_weights)
+        self.terms = dispatch.terms(self.weights)
+
+    def at(self, index: int, load: PointLoad) -> Floats:
+        """For the fleet of one slice and points of load above 0, as [figure, point]."""
+        prices = np.zeros((len(self.weights), len(load.mw)))
+        for own, part, weights in self.terms:
+            for figure in np.flatnonzero(weights.any(axis=1)) if own == index else ():
+                prices[figure] += part.fleet.load_slopes(load, weights[figure])
+        return prices
+
+    def curve(self, index: int, mw: Floats) -> Floats:
+        """The first figure's price at any net load. Below 0 it is that of the variable plants."""
+        prices: Floats = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))[0]
+        prices[mw <= TIE_MW] = prices.min(initial=self._surplus_price)
+        return prices
+
+    @cached_property
+    def _surplus_price(self) -> float:
+        mw = [u.count * u.mean_mw * (u.kind == "variable") for u in self.dispatch.units]
+        return float(np.atleast_2d(self.rates.rows)[0] @ mw / (sum(mw) or 1.0))

@@ -1,0 +1,97 @@
+"""Reliability indices."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from costing.analytic.cases import cases_of, spans_of
+from costing.analytic.notes import impossible, merged_states, notes_of
+from costing.analytic.operate import operate
+from costing.analytic.run import Blend
+from costing.analytic.slices import slices_of
+from costing.capacity.steps import Stack, Step
+from costing.load.base import Load
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.results import Adequacy
+from costing.system import System
+
+
+def adequacy(system: System, method: Method | None = None) -> Adequacy:
+    """LOLE and EUE alone, which without hydro and storage need no loading order."""
+    method = method or Exact()
+    if any(unit.count and unit.kind in ("hydro", "storage") for unit in system.units):
+        return indices_of(operate(system, method))
+    eue_mwh = lole_hours = 0.0
+    days: list[float | None] = []
+    notes: list[str] = []
+    spans = spans_of(system)
+    for case in cases_of(system):
+        slices = slices_of(system.units, case, spans, {})
+        notes += merged_states(slices)
+        for piece in slices:
+            peaks = piece.daily_peaks
+            loads = [piece.load] if peaks is None else [piece.load, peaks]
+            if stack := _whole_fleet(system, piece.span.counts):
+                supply = method.supply(stack)
+                found = supply.finals(loads)
+                notes += supply.notes
+            else:
+                found = [(load.energy_mwh, _all(load)) for load in loads]
+            eue_mwh += case.probability * found[0][0]
+            lole_hours += case.probability * found[0][1]
+            days.append(None if peaks is None else case.probability * found[1][1])
+    if min(eue_mwh, lole_hours) < 0:
+        notes.append(impossible("a negative unserved energy or probability of shortfall"))
+    return Adequacy(
+        hours=system.load.hours,
+        demand_mwh=system.load.energy_mwh,
+        lole_hours=lole_hours,
+        lole_days=_total(days),
+        eue_mwh=eue_mwh,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _whole_fleet(system: System, counts: Iterable[int]) -> Stack:
+    return tuple(
+        Step(row, count, unit.states)
+        for row, (unit, count) in enumerate(zip(system.units, counts, strict=True))
+        if count and unit.dispatchable
+    )
+
+
+def _all(load: Load) -> float:
+    return float(load.hours_above(np.zeros(1))[0])
+
+
+def _total(days: list[float | None]) -> float | None:
+    return None if None in days else sum(value for value in days if value)
+
+
+def indices_of(blend: Blend) -> Adequacy:
+    """The last level of a dispatch. Days see the same plants short of water as the hours."""
+    run = blend.main
+    lole_hours = 0.0
+    days: list[float | None] = []
+    for dispatch in run.dispatches:
+        chance = dispatch.case.probability
+        for piece, fleet, _, hours in dispatch.final_parts():
+            lole_hours += chance * float(hours[-1])
+            if (peaks := piece.daily_peaks) is None:
+                days.append(None)
+            else:
+                days.append(chance * (fleet.final_hours(peaks) if fleet.stack else _all(peaks)))
+    eue_mwh = float(run.unserved_mwh[-1])
+    if blend.cyclings:
+        eue_mwh = sum(share * float(each.unserved_mwh[-1]) for share, each in blend.runs)
+    for share, _, cycling in blend.cyclings:
+        lole_hours += share * cycling.case.probability * cycling.change_in_lole_hours
+    return Adequacy(
+        hours=run.system.load.hours,
+        demand_mwh=run.system.load.energy_mwh,
+        lole_hours=lole_hours,
+        lole_days=_total(days),
+        eue_mwh=eue_mwh,
+        notes=notes_of(blend),
+    )

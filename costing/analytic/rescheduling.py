@@ -1,0 +1,128 @@
+"""The part of a derivative that comes from the stores being scheduled afresh."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from costing.analytic.slopes import Slopes, first_unit
+from costing.analytic.stores import StorePlan
+from costing.arrays import Floats
+from costing.load.points import PointLoad
+from costing.scheduling.schedule import Store, schedule
+from costing.scheduling.sensitivity import Sensitivity
+
+_SMALL = 1e-2
+"""The power of a vanishingly small store, in steps of the price curves."""
+
+_LONGER = 1e-3
+
+
+class Rescheduling:
+    """Adds to `Slopes`, which hold the schedule still, the columns of the stores and its moves."""
+
+    def __init__(self, plan: StorePlan) -> None:
+        self._plan, self._chronology = plan, plan.chronology
+        self._units = plan.prices.dispatch.units
+        self._small: dict[Store, Floats] = {}
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        plan, year = self._plan, self._chronology
+        return Sensitivity(
+            year.net_mw,
+            year.step_hours,
+            plan.stores,
+            plan.curves,
+            plan.discharge_mw,
+            plan.in_service,
+        )
+
+    @cached_property
+    def _first_units(self) -> dict[int, Floats]:
+        """Where a small unit of each empty row would run."""
+        return {
+            row: first_unit(self._plan.prices.dispatch, row).running
+            for row, unit in enumerate(self._units)
+            if unit.dispatchable and not unit.count
+        }
+
+    def of(self, slopes: Slopes) -> tuple[Floats, Floats]:
+        """Per MW and per MWh on one unit, each as [figure, row]."""
+        figures, steps = len(slopes.weights), len(self._chronology.net_mw)
+        per_mw, per_mwh = np.zeros((2, figures, len(self._units)))
+        per_load = np.zeros((figures, steps))
+        if self._plan.groups:
+            gradients = self._gradients(slopes)
+            moves = [self._sensitivity.of(np.zeros(steps), gradient) for gradient in gradients]
+            power, energy, per_load, per_price = (np.array(x) for x in zip(*moves, strict=True))
+            for index, group in enumerate(self._plan.groups):
+                for row in group.rows:
+                    up = self._units[row].mean_mw / self._units[row].capacity_mw
+                    seen = up * group.store.power_mw / group.mean_mw
+                    per_mw[:, row], per_mwh[:, row] = (
+                        seen * power[:, index],
+                        seen * energy[:, index],
+                    )
+            per_mw += [self._through_prices(lift) for lift in per_price]
+        for row, unit in enumerate(self._units):
+            if unit.kind == "variable" and unit.profile is not None:
+                share = self._chronology.in_service(row) / unit.count if unit.count else 1.0
+                profile = unit.profile[self._plan.prices.dispatch.case.steps]
+                per_mw[:, row] = -per_load @ (share * profile) * (1 - unit.forced_outage_rate)
+            elif unit.kind == "storage" and not unit.count:
+                per_mw[:, row], per_mwh[:, row] = self._first_store(slopes, row, per_load)
+        return per_mw, per_mwh
+
+    def _gradients(self, slopes: Slopes) -> Floats:
+        """Each figure's slope in the schedule, as [figure, group, step]."""
+        plan = self._plan
+        gradients = np.zeros((len(slopes.weights), *plan.discharge_mw.shape))
+        for index, group in enumerate(plan.groups):
+            for row in group.rows:
+                unit = self._units[row]
+                gain = slopes.per_output(row, offering=plan.discharge_mw[index] > 0)
+                gradients[:, index] += unit.count * unit.capacity_mw * gain
+        return np.asarray(gradients * plan.per_mw)
+
+    def _through_prices(self, per_price: Floats) -> Floats:
+        """A curve is (U(x + h) − U(x))/h, so its slope in capacity is that of a signed load."""
+        plan, dispatch = self._plan, self._plan.prices.dispatch
+        step_mw = plan.curves.step_mw
+        net_mw = self._chronology.net_mw - plan.discharge_mw.sum(axis=0)
+        counts = np.array([max(unit.count, 1) for unit in self._units])
+        first_units = self._first_units
+        slopes = np.zeros(len(self._units))
+        for index, (piece, fleet, _, _), weights in plan.prices.terms:
+            moving = np.flatnonzero((self._chronology.slice_of_step == index) & (per_price != 0))
+            if not len(moving):
+                continue
+            mw, lift = net_mw[moving], per_price[moving] / step_mw
+            load = PointLoad(np.append(mw + step_mw, mw), np.append(lift, -lift))
+            slopes += piece.span.counts / counts * fleet.capacity_slopes(load, weights)[0]
+            if first_units:
+                bare = np.append(load.energy_mwh, load.hours_above(np.zeros(1)))
+                hours = weights[0] * fleet.shortfall(load, bare)[1]
+                for row, running in first_units.items():
+                    slopes[row] -= hours @ running[dispatch.season_of[index]]
+        return slopes
+
+    def _first_store(self, slopes: Slopes, row: int, per_load: Floats) -> tuple[Floats, Floats]:
+        """A small store takes prices as they are, so its schedule is linear in its size."""
+        plan, unit = self._plan, self._units[row]
+        power_mw = _SMALL * plan.curves.step_mw
+        hours = unit.storage_mwh / unit.capacity_mw
+        cost = float(plan.prices.rates.rows[row])
+        store = Store(power_mw, power_mw * hours, unit.round_trip_efficiency, cost)
+
+        def worth(store: Store) -> Floats:
+            if store not in self._small:
+                step_hours = self._chronology.step_hours
+                self._small[store] = schedule(plan.net_mw, step_hours, [store], plan.curves)[0]
+            output = self._small[store] / power_mw
+            others = (1 - unit.forced_outage_rate) * per_load
+            return np.asarray((slopes.per_output(row, offering=output > 0) - others) @ output)
+
+        per_mw = worth(store)
+        longer = replace(store, energy_mwh=power_mw * (hours + _LONGER))
+        return per_mw, (worth(longer) - per_mw) / _LONGER

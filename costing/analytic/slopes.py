@@ -1,0 +1,160 @@
+"""Derivatives of figures that are sums over energy, in one case and one loading order."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.dispatch import Dispatch
+from costing.analytic.prices import Prices
+from costing.analytic.run import Rates
+from costing.analytic.slices import HourlySlice
+from costing.arrays import Bools, Floats
+from costing.load.points import PointLoad
+
+
+class FirstUnit(NamedTuple):
+    """What each MW of a vanishingly small unit does at each level."""
+
+    served_mwh: Floats
+    per_mwh: Floats
+    """The part of 1 MWh more water that it would use."""
+    running: Floats
+    """MW available where water does not limit them, as [season, level]."""
+
+
+def first_unit(dispatch: Dispatch, row: int) -> FirstUnit:
+    """It runs for the hours short at each level above its own, while its water lasts."""
+    unit, levels = dispatch.units[row], len(dispatch.order) + 1
+    hours = dispatch.by_season(dispatch.hours)
+    water_mwh, growth = dispatch.allowance(row)
+    left = water_mwh / unit.capacity_mw
+    served, per_mwh = np.zeros((2, levels))
+    running = np.zeros_like(hours)
+    for place, mean_mw in zip(dispatch.places(row), unit.block_means_mw, strict=True):
+        loaded = mean_mw / unit.capacity_mw * (np.arange(levels) > place)
+        seasons = np.minimum(loaded * hours, left[1:, None])
+        year = seasons.sum(axis=0)
+        dry = np.vstack([year > left[0], (loaded * hours > seasons) & (year <= left[0])])
+        served += np.minimum(year, left[0])
+        per_mwh = np.maximum(per_mwh, growth @ dry)
+        running += loaded * ~(dry[0] | dry[1:])
+        left = np.maximum(left - np.append(year[place + 1], seasons[:, place + 1]), 0.0)
+    return FirstUnit(served, per_mwh, running)
+
+
+class Slopes(Prices):
+    """Arrays are [figure, ...], for the figures in `rates`. Stores keep their schedules.
+
+    The unit that grows is any one of its row, so it is out for its share of the maintenance.
+    """
+
+    @cached_property
+    def _counts(self) -> Floats:
+        return np.array([max(unit.count, 1.0) for unit in self.dispatch.units])
+
+    def capacity(self) -> Floats:
+        """Per MW of each row, as [figure, row]; 0 for stores."""
+        slopes = np.zeros((len(self.weights), len(self._counts)))
+        for _, (piece, fleet, _, _), weights in self.terms:
+            in_service = piece.span.counts / self._counts
+            slopes += in_service * fleet.capacity_slopes(piece.load, weights)
+        for row, slope in self._without_a_sweep().items():
+            slopes[:, row] = slope
+        return slopes
+
+    def _without_a_sweep(self, only: int | None = None) -> dict[int, Floats]:
+        slopes = {}
+        for row, unit in enumerate(self.dispatch.units):
+            if only not in (None, row):
+                continue
+            if unit.kind == "variable" and unit.profile is not None:
+                slopes[row] = self.per_output(row) @ unit.profile[self.dispatch.case.steps]
+            elif unit.dispatchable and not unit.count:
+                slopes[row] = -self.weights @ first_unit(self.dispatch, row).served_mwh
+        return slopes
+
+    def water(self) -> Floats:
+        """Per MWh of one unit's yearly water, as [figure, row]."""
+        dispatch = self.dispatch
+        slopes = np.zeros((len(self.weights), len(self._counts)))
+        for bit, reservoir in enumerate(dispatch.reservoirs):
+            growth = dispatch.allowance(reservoir.row).growth
+            slopes[:, reservoir.row] -= self.weights @ (growth @ dispatch.spent(bit))
+        for row, unit in enumerate(dispatch.units):
+            if unit.kind == "hydro" and not unit.count:
+                slopes[:, row] = -self.weights @ first_unit(dispatch, row).per_mwh
+        return slopes
+
+    def load(self) -> float:
+        """The first figure per MW of load in every hour; at a jump, the mean of its two sides."""
+        slope = 0.0
+        for _, (piece, fleet, _, hours), weights in self.terms:
+            slope += float(weights[0] @ hours)
+            if isinstance(piece.load, PointLoad):
+                slope += fleet.tied_hours(piece.load, weights[0]) / 2
+        for piece in self.dispatch.slices:
+            if (net := piece.net) and net.rows:
+                surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])
+                slope += net.load.total(surplus.ravel())
+        return slope
+
+    @cached_property
+    def _by_point(self) -> list[tuple[HourlySlice, Floats]]:
+        """Per MWh more net load in each slice, as [figure, state, step]."""
+        prices = []
+        for index, piece in enumerate(self.dispatch.slices):
+            if isinstance(piece, HourlySlice) and (net := piece.net):
+                points = self.at(index, net.load)
+                prices.append((piece, net.prices(points, self.rates.rows[:, net.rows])))
+        return prices
+
+    def per_output(self, row: int, offering: Bools | None = None) -> Floats:
+        """Per MW more from one unit of a variable plant or store while it is up, [figure, step].
+
+        What is not curtailed earns the plant's rate and saves the price. A store that is not
+        `offering` draws less instead, which saves the price alone.
+        """
+        unit = self.dispatch.units[row]
+        steps = sum(prices.shape[-1] for _, prices in self._by_point)
+        slopes = np.zeros((len(self.weights), steps))
+        for piece, prices in self._by_point:
+            assert piece.net
+            plant = piece.net.rows.index(row)
+            up = piece.net.up[:, plant] / unit.count if unit.count else 1 - unit.forced_outage_rate
+            hours = (piece.net.state_hours * up)[:, None]
+            used, rate = piece.net.used(plant), self.rates.rows[:, row, None]
+            if offering is not None:
+                used, rate = (
+                    np.where(offering[piece.steps], used, 1.0),
+                    rate * offering[piece.steps],
+                )
+            taken = hours * used
+            slopes[:, piece.steps] = rate * taken.sum(0) - np.einsum("fst,st->ft", prices, taken)
+        return slopes
+
+    def own_energy(self) -> Floats:
+        """dE/dC of each row for its own growth, as [row]."""
+        dispatch = self.dispatch
+        top_level = np.zeros(len(self._counts), dtype=np.int64)
+        for place, loading in enumerate(dispatch.order):
+            top_level[loading.row] = place + 1
+        slopes = np.zeros(len(self._counts))
+        for _, (piece, fleet, _, _), levels in dispatch.in_force():
+            if (setting := levels[top_level] * piece.span.counts / self._counts).any():
+                slopes -= setting * fleet.entry_slopes(piece.load)
+        for row, unit in enumerate(dispatch.units):
+            if unit.kind == "variable" or (unit.dispatchable and not unit.count):
+                alone = Slopes(dispatch, energy_of(dispatch, [row]))
+                slopes[row] = alone._without_a_sweep(row)[row][0]
+        return slopes
+
+
+def energy_of(dispatch: Dispatch, rows: list[int]) -> Rates:
+    """The energy of each of some rows, as figures."""
+    chosen = np.array(rows)[:, None]
+    return Rates(
+        (chosen == [loading.row for loading in dispatch.order]).astype(np.float64),
+        (chosen == np.arange(len(dispatch.units))).astype(np.float64),
+        np.zeros(len(rows)),
+    )

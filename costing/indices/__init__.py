@@ -1,0 +1,1 @@
+"""Figures read from a dispatch: capacity credit, frequency and duration, and the weeks."""

@@ -1,0 +1,169 @@
+"""Capacity credit: what one unit is worth in firm megawatts, at equal LOLE (Finger 1979, III.I)."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from costing.analytic.operate import operate
+from costing.analytic.shadow_prices import Prices, priced
+from costing.arrays import Ints
+from costing.indices.risk import Risk
+from costing.load.year import HourlyLoad
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.results import Credit
+from costing.system import System
+
+_TOLERANCE = 1e-6
+"""Of a credit, as a share of the unit's capacity."""
+
+_RESCHEDULED_TOLERANCE = 2e-3
+"""Likewise where each trial schedules the stores, which is dear and makes LOLE ragged."""
+
+_SAME = 1e-10
+
+_Pair = tuple[float | None, float | None]
+
+
+def credit(system: System, method: Method | None = None) -> Credit:
+    """Equivalent firm capacity and ELCC of one unit of each row.
+
+    A unit in service is taken out of the system, and a candidate is added to it. Its firm
+    capacity is the capacity that never fails and gives the same LOLE in its place. Its ELCC is
+    the load that it lets the system add to every hour, at the LOLE that it has without the unit.
+    """
+    method = method or Exact()
+    system = _with_co2_priced(system, method)
+    base = Risk.of(system, method)
+    found: dict[Hashable, _Pair] = {}
+    pairs = []
+    for row in range(len(system.units)):
+        if (key := _likeness(system, row)) not in found:
+            found[key] = _credit_of(system, method, base, row)
+        pairs.append(found[key])
+    return Credit(
+        firm_capacity_mw=tuple(firm for firm, _ in pairs),
+        elcc_mw=tuple(elcc for _, elcc in pairs),
+        notes=_notes(system, pairs),
+    )
+
+
+def _with_co2_priced(system: System, method: Method) -> System:
+    """A CO2 limit touches LOLE only through the stores, so its price is found once for them."""
+    if system.co2_limit_t is None:
+        return system
+    free = replace(system, co2_limit_t=None)
+    if not (isinstance(system.load, HourlyLoad) and any(u.kind == "storage" for u in system.units)):
+        return free
+    blend = operate(system, method)
+    prices = Prices(blend.co2_price_per_t)
+    lost_load = blend.main.store_rates(prices.co2_per_t, system.value_of_lost_load).unserved
+    units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
+    return replace(free, units=units, value_of_lost_load=float(lost_load))
+
+
+def _own_maintenance(system: System, row: int) -> Ints:
+    """1 in each week that the row's first unit is out, if the units take equal turns."""
+    if system.maintenance is None or not (count := system.units[row].count):
+        return np.zeros(system.load.weeks, dtype=np.int64)
+    out = system.maintenance[:, row]
+    own, optional = out == count, (out > 0) & (out < count)
+    own |= optional & (np.cumsum(optional) <= round(out.sum() / count) - own.sum())
+    return np.asarray(own, dtype=np.int64)
+
+
+def _likeness(system: System, row: int) -> Hashable:
+    """Thermal units with the same outages have the same credit, whatever they cost."""
+    unit = system.units[row]
+    if unit.kind != "thermal":
+        return row
+    return unit.states, bool(unit.count), _own_maintenance(system, row).tobytes()
+
+
+def _changed(system: System, row: int) -> System:
+    """Without one unit of a row in service, or with the first unit of a candidate."""
+    units, maintenance = list(system.units), system.maintenance
+    units[row] = units[row].times(abs(units[row].count - 1))
+    if maintenance is not None:
+        maintenance = maintenance.copy()
+        maintenance[:, row] -= _own_maintenance(system, row)
+    return replace(system, units=units, maintenance=maintenance)
+
+
+def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
+    unit = system.units[row]
+    certain = len(outcomes := {mw for mw, chance in unit.states if chance > 0}) == 1
+    if unit.kind == "thermal" and certain and not _own_maintenance(system, row).any():
+        return (float(outcomes.pop()),) * 2
+    other = _changed(system, row)
+    changed = Risk(other, method, base.schedules) if unit.dispatchable else Risk.of(other, method)
+    with_it, without = (base, changed) if unit.count else (changed, base)
+    if without.eue_mwh(0.0) <= 0:
+        return None, None
+    most_mw = unit.capacity_mw * (1.0 if unit.profile is None else float(unit.profile.max()))
+    # Swapping a dispatchable unit for firm capacity leaves the stores' best schedule all but alone.
+    afresh = not unit.dispatchable
+    return (
+        _matching_mw(without, with_it, -1, most_mw, afresh),
+        _matching_mw(with_it, without, 1, most_mw, afresh),
+    )
+
+
+def _matching_mw(risk: Risk, target: Risk, sign: int, most_mw: float, afresh: bool) -> float:
+    """The load to add (sign 1) or take off (−1) to make a system as risky as `target`."""
+    from scipy.optimize import brentq
+
+    excess, afresh = _excess_over(target), afresh and any(risk.schedules)
+
+    @cache
+    def rising(mw: float) -> float:
+        return sign * excess(risk.rescheduled(sign * mw) if afresh and mw else risk, sign * mw)
+
+    if rising(0.0) >= 0:
+        return 0.0
+    if rising(most_mw) <= 0:
+        return float(most_mw)
+    tolerance_mw = most_mw * (_RESCHEDULED_TOLERANCE if afresh else _TOLERANCE)
+    return float(brentq(rising, 0.0, most_mw, xtol=tolerance_mw, maxiter=500))
+
+
+def _excess_over(target: Risk) -> Callable[[Risk, float], float]:
+    """How much riskier than `target` a system is under more load, from −1 to 1.
+
+    LOLE moves in steps, so a range of loads can match it. EUE then decides, which is how a
+    plant that gives nothing when load is lost gets 0.
+    """
+    lole_hours, eue_mwh = target.lole_hours(0.0), cache(lambda: target.eue_mwh(0.0))
+
+    def excess(risk: Risk, more_mw: float) -> float:
+        gap = _gap(risk.lole_hours(more_mw), lole_hours)
+        if gap or not lole_hours:
+            # Where no load is lost, the least capacity that achieves it is wanted.
+            return gap or -_SAME
+        return _SAME * _gap(risk.eue_mwh(more_mw), eue_mwh())
+
+    return excess
+
+
+def _gap(value: float, target: float) -> float:
+    size = abs(value) + abs(target)
+    return (value - target) / size if abs(value - target) > _SAME * size else 0.0
+
+
+def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
+    notes = []
+    if (None, None) in pairs:
+        notes.append(
+            "A unit has no credit where no load is lost even without it; "
+            "choose a later year or a higher load."
+        )
+    if system.maintenance is not None and system.maintenance.any():
+        notes.append(
+            "Each row is credited for its unit that goes on maintenance first. "
+            "A row with no unit in service is credited without maintenance."
+        )
+    if system.rows("storage") and isinstance(system.load, HourlyLoad):
+        notes.append("Stores keep their schedule while a thermal or hydro unit is credited.")
+    return tuple(notes)

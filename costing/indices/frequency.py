@@ -1,0 +1,98 @@
+"""Frequency and duration: how often load is lost, for how long, and how often units start."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from costing.analytic.dispatch import Dispatch
+from costing.analytic.operate import operate
+from costing.analytic.reliability import indices_of
+from costing.analytic.run import Blend
+from costing.arrays import Bools
+from costing.indices.events.capacity import Fleet, repairs_per_hour
+from costing.indices.events.counting import count_events
+from costing.indices.events.history import History
+from costing.load.year import HourlyLoad
+from costing.methods.exact import Exact
+from costing.resources.order import Loading
+from costing.results import Frequency, no_frequency
+from costing.system import System
+from costing.wording import listed
+
+
+def frequency(system: System) -> Frequency:
+    """Loss-of-load events a year, their mean duration, and the starts of one unit of each row.
+
+    Only thermal and hydro units in service have starts.
+    """
+    return _unknown(system) or frequency_of(operate(system, Exact()))
+
+
+def frequency_of(blend: Blend) -> Frequency:
+    """The same, for a system that has been operated already, by the exact method."""
+    system = blend.main.system
+    if unknown := _unknown(system):
+        return unknown
+    in_service = np.tile(system.counts, (system.load.weeks, 1))
+    if system.maintenance is not None:
+        in_service -= system.maintenance
+    histories = [History(system, demand) for demand in blend.main.demands]
+    peak_mw = max(history.net.load.peak_mw for history in histories)
+    lolf, hours_short = 0.0, indices_of(blend).lole_hours
+    starts = np.zeros(len(system.units))
+    for share, run in blend.runs:
+        alike = defaultdict(list)
+        for dispatch, history in zip(run.dispatches, histories, strict=True):
+            for order, weeks in _orders(dispatch, system.load.weeks).items():
+                alike[order, tuple(weeks)].append(history)
+        for (order, counted), cases in alike.items():
+            fleet = Fleet(system.units, order, peak_mw)
+            events = count_events(fleet, cases, in_service, np.array(counted))
+            lolf += share * events.losses
+            starts += share * events.starts
+
+    each = tuple(
+        max(float(total), 0.0) / unit.count if unit.count and unit.dispatchable else None
+        for unit, total in zip(system.units, starts, strict=True)
+    )
+    if any(dispatch.binding.spent[:, :, -1].any() for dispatch in blend.main.dispatches):
+        reason = (
+            "Hydro runs short of water, so when load is lost depends on when the water is used; "
+            "the simulation method counts those events."
+        )
+        each = tuple(
+            None if u.kind == "hydro" else n for u, n in zip(system.units, each, strict=True)
+        )
+        return Frequency(lolf=None, mean_duration_hours=None, starts=each, reason=reason)
+    if lolf <= 1e-12 * hours_short:
+        reason = f"Load is {'always' if hours_short else 'never'} lost, so no event has a duration."
+        return Frequency(lolf=0.0, mean_duration_hours=None, starts=each, reason=reason)
+    return Frequency(lolf=lolf, mean_duration_hours=hours_short / lolf, starts=each)
+
+
+def _unknown(system: System) -> Frequency | None:
+    reason = _what_is_missing(system)
+    return no_frequency(len(system.units), reason) if reason else None
+
+
+def _what_is_missing(system: System) -> str | None:
+    if not isinstance(system.load, HourlyLoad):
+        return "Frequency and duration need the load in time order; a duration curve has none."
+    names = [unit.name for unit in system.units if unit.count and repairs_per_hour(unit) is None]
+    if not names:
+        return None
+    return f"Frequency and duration need repair times; give mttr_hours for {listed(names)}."
+
+
+def _orders(dispatch: Dispatch, weeks: int) -> dict[tuple[Loading, ...], Bools]:
+    """The weeks in which each order holds. Hydro waits for the first level it has water for."""
+    orders: dict[tuple[Loading, ...], Bools] = defaultdict(lambda: np.zeros(weeks, dtype=np.bool_))
+    for piece, season in zip(dispatch.slices, dispatch.season_of, strict=True):
+        rank = list(map(float, range(len(dispatch.order))))
+        for bit, reservoir in enumerate(dispatch.reservoirs):
+            left_out = dispatch.binding.left_out[season].tolist()
+            short = [level for level, chosen in enumerate(left_out) if chosen >> bit & 1]
+            rank[reservoir.place] = max(reservoir.place, max(short, default=-1) + 0.5)
+        order = tuple(dispatch.order[place] for place in np.argsort(rank, kind="stable"))
+        orders[order][list(piece.span.weeks or range(weeks))] = True
+    return orders

@@ -1,0 +1,152 @@
+"""Generating units, as the costing sees them in one year."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate
+from math import isclose, isfinite
+from typing import Literal
+
+from costing.arrays import Floats, frozen
+from costing.errors import Refusal
+
+Kind = Literal["thermal", "variable", "hydro", "storage"]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A slice of a unit's capacity with its own cost. The blocks of a unit fail together."""
+
+    capacity_mw: float
+    variable_cost_per_mwh: float = 0.0
+    co2_t_per_mwh: float = 0.0
+    must_run: bool = False
+    loading_order: float | None = None
+
+
+@dataclass(frozen=True)
+class PartialOutage:
+    """A state in which a unit has `available_mw` left."""
+
+    available_mw: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class EnergyLimit:
+    """Energy of one hydro unit. No season means the year; no condition means every one."""
+
+    energy_mwh: float
+    season: str | None = None
+    condition: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A row of `count` identical units that fail independently. Every figure is for one unit.
+
+    A row with a count of 0 is a candidate: it generates nothing, but it has marginals.
+    """
+
+    name: str
+    capacity_mw: float
+    forced_outage_rate: float = 0.0
+    variable_cost_per_mwh: float = 0.0
+    count: int = 1
+    kind: Kind = field(default="thermal", kw_only=True)
+    mttr_hours: float | None = field(default=None, kw_only=True)
+    partial_outages: tuple[PartialOutage, ...] = field(default=(), kw_only=True)
+    co2_t_per_mwh: float = field(default=0.0, kw_only=True)
+    fuel: str = field(default="", kw_only=True)
+    blocks: tuple[Block, ...] = field(default=(), kw_only=True)
+    must_run_mw: float = field(default=0.0, kw_only=True)
+    loading_order: float | None = field(default=None, kw_only=True)
+    profile: Floats | None = field(default=None, kw_only=True)
+    energy_limits: tuple[EnergyLimit, ...] = field(default=(), kw_only=True)
+    storage_mwh: float = field(default=0.0, kw_only=True)
+    round_trip_efficiency: float = field(default=1.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.profile is not None:
+            object.__setattr__(self, "profile", frozen(self.profile))
+        if fault := self._fault():
+            raise Refusal(f"unit {self.name!r}: {fault}")
+
+    def _fault(self) -> str | None:
+        if not (isfinite(self.capacity_mw) and self.capacity_mw > 0):
+            return "capacity_mw must be above 0"
+        if self.count < 0:
+            return "count must not be negative"
+        if not isfinite(self.variable_cost_per_mwh):
+            return "variable_cost_per_mwh must be finite"
+        if not 0 <= self.forced_outage_rate <= 1:
+            return "forced_outage_rate must lie between 0 and 1"
+        if not 0 <= self.must_run_mw <= self.capacity_mw:
+            return "must_run_mw must lie between 0 and capacity_mw"
+        if self.partial_outages:
+            if any(not 0 <= s.available_mw <= self.capacity_mw for s in self.partial_outages):
+                return "a partial outage must leave between 0 and capacity_mw"
+            chances = [s.probability for s in self.partial_outages]
+            if min(chances) < 0 or self.forced_outage_rate + sum(chances) > 1 + 1e-12:
+                return "outage probabilities must not be negative or add up to more than 1"
+        if self.blocks:
+            if self.kind != "thermal" or self.must_run_mw:
+                return "blocks are for thermal units, and replace must_run_mw"
+            if not isclose(sum(b.capacity_mw for b in self.blocks), self.capacity_mw):
+                return "its blocks must add up to capacity_mw"
+        return None if self.kind == "thermal" else self._fault_of_kind()
+
+    def _fault_of_kind(self) -> str | None:
+        if self.kind == "hydro":
+            return None if self.energy_limits else "a hydro unit needs energy_limits"
+        if self.partial_outages or self.must_run_mw:
+            return f"a {self.kind} unit has no partial outages and no must-run part"
+        if self.kind == "variable":
+            return "a variable unit needs a profile" if self.profile is None else None
+        if self.kind != "storage":
+            return "kind must be thermal, variable, hydro or storage"
+        if self.storage_mwh <= 0 or not 0 < self.round_trip_efficiency <= 1:
+            return "storage needs storage_mwh above 0 and round_trip_efficiency in (0, 1]"
+        return None
+
+    @property
+    def dispatchable(self) -> bool:
+        """Whether it has a place in the loading order; the other kinds change the load."""
+        return self.kind in ("thermal", "hydro")
+
+    @property
+    def states(self) -> tuple[tuple[float, float], ...]:
+        """(MW available, probability) of each state: fully up first, fully out last."""
+        out = self.forced_outage_rate
+        if not self.partial_outages:
+            return (self.capacity_mw, 1.0 - out), (0.0, out)
+        partial = [(s.available_mw, s.probability) for s in self.partial_outages]
+        up = max(0.0, 1.0 - out - sum(p for _, p in partial))
+        return (self.capacity_mw, up), *partial, (0.0, out)
+
+    @property
+    def mean_mw(self) -> float:
+        """Expected available capacity."""
+        return sum(mw * p for mw, p in self.states)
+
+    @cached_property
+    def loading_blocks(self) -> tuple[Block, ...]:
+        """Its blocks from the bottom up, whichever way they were given."""
+        if self.blocks:
+            return self.blocks
+        rates = self.variable_cost_per_mwh, self.co2_t_per_mwh
+        if not self.must_run_mw:
+            return (Block(self.capacity_mw, *rates, False, self.loading_order),)
+        base = Block(self.must_run_mw, *rates, True, self.loading_order)
+        rest_mw = self.capacity_mw - self.must_run_mw
+        return (base, Block(rest_mw, *rates, False, self.loading_order)) if rest_mw else (base,)
+
+    @cached_property
+    def block_means_mw(self) -> tuple[float, ...]:
+        """Expected available capacity of each block; a partial outage takes the top first."""
+        tops = accumulate(b.capacity_mw for b in self.loading_blocks)
+        below = [0.0, *(sum(min(mw, top) * p for mw, p in self.states) for top in tops)]
+        return tuple(below[i + 1] - below[i] for i in range(len(below) - 1))
+
+    def times(self, count: int) -> "Unit":
+        """The same row with another count."""
+        return self if count == self.count else replace(self, count=count)

@@ -1,0 +1,153 @@
+"""How any figure of a year moves when the stores are scheduled afresh.
+
+Between two moments at which it is full or empty, a store has a fixed amount of energy to move,
+and its steps at part power share one price. Those conditions are linear in small changes, so one
+solve of their transpose gives a figure's derivative in every input at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from costing.arrays import Bools, Floats, Ints
+from costing.scheduling.prices import PriceCurves
+from costing.scheduling.schedule import Store, room_share, schedule
+
+_NUDGE = 1e-4
+"""A store of exactly four hours sits on a kink; this much more of it shows the side above."""
+
+_AT_LIMIT = 1e-6
+_RIDGE = 1e-8
+"""Settles how two stores split a step in which either would do."""
+
+
+class Slopes(NamedTuple):
+    """Derivatives of a figure, with the change in the schedule counted."""
+
+    power: Floats
+    """For 1 MW more on each store."""
+    energy: Floats
+    """For 1 MWh more in each store."""
+    net: Floats
+    """For 1 MW more load, before storage, in each step."""
+    price: Floats
+    """For the price curve of each step lifted by 1, through the schedule alone."""
+
+
+class Sensitivity:
+    """The derivatives of a schedule, given with the arguments that it was made from."""
+
+    def __init__(
+        self,
+        net_mw: Floats,
+        step_hours: float,
+        stores: Sequence[Store],
+        prices: PriceCurves,
+        discharge: Floats,
+        in_service: Floats | None = None,
+    ) -> None:
+        shares = np.ones(discharge.shape) if in_service is None else in_service
+
+        def limits(larger: list[Store]) -> _Limits:
+            moved = schedule(net_mw, step_hours, larger, prices, shares, discharge)
+            _, slope = prices.at(net_mw - moved.sum(axis=0))
+            return _Limits(larger, step_hours, moved, shares, slope)
+
+        grown = 1 + _NUDGE
+        self._stronger = limits([replace(s, power_mw=s.power_mw * grown) for s in stores])
+        self._deeper = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
+
+    def of(self, d_net: Floats, d_discharge: Floats | None = None) -> Slopes:
+        """Slopes of Σ d_net[t] × load after storage + Σ d_discharge[k] × MW that k discharges.
+
+        A `d_discharge` given as [store, step] weighs the signed output in every step.
+        """
+        slopes = self._stronger.slopes(d_net, d_discharge)
+        return slopes._replace(energy=self._deeper.slopes(d_net, d_discharge).energy)
+
+
+def _stretches(held: Floats, room: Floats, tolerance: float) -> tuple[Ints, Bools]:
+    """The stretch that each step is in, and whether the step leaves the store full."""
+    full = held >= room - tolerance
+    ends = full | (held <= tolerance)
+    return (np.cumsum(ends) - ends) % ends.sum(), ends & full
+
+
+class _Limits:
+    """Which limits a schedule is at, as [store, step], and the linear conditions that follow."""
+
+    def __init__(
+        self,
+        stores: list[Store],
+        step_hours: float,
+        discharge: Floats,
+        share: Floats,
+        slope: Floats,
+    ) -> None:
+        power_mw = np.array([[store.power_mw] for store in stores])
+        efficiency = np.array([[store.efficiency] for store in stores])
+        working = np.abs(discharge) > _AT_LIMIT * power_mw
+        self._free = working & (np.abs(discharge) < (share - _AT_LIMIT) * power_mw)
+        self._discharging = working & (discharge > 0)
+        self._load_per_mw = np.where(working & ~self._free, -np.sign(discharge) * share, 0.0)
+        self._kept = np.where(self._discharging, 1.0, efficiency)
+        self._slope = slope
+        self._stretch = np.empty(discharge.shape, dtype=np.int64)
+        self._held_per_mwh = room_share(share) / step_hours
+        for k, store in enumerate(stores):
+            held = np.cumsum(-self._kept[k] * discharge[k])
+            room = store.energy_mwh * self._held_per_mwh[k]
+            stretch, full = _stretches(held - held.min(), room, _AT_LIMIT * store.power_mw)
+            self._stretch[k] = stretch + k * len(slope)
+            self._held_per_mwh[k] *= full
+
+    @cached_property
+    def _solver(self) -> "_Solver":
+        step = np.nonzero(self._free)[1]
+        return _Solver(step, self._stretch[self._free], self._kept[self._free], self._slope)
+
+    def slopes(self, d_net: Floats, d_discharge: Floats | None) -> Slopes:
+        own = np.zeros(len(self._free)) if d_discharge is None else np.asarray(d_discharge)
+        own = own if own.ndim == 2 else own[:, None] * self._discharging
+        per_mw = np.broadcast_to(d_net - own, self._free.shape)
+        shift, values = np.zeros(len(d_net)), np.zeros(self._free.size)
+        if self._free.any():
+            shift, values[self._solver.stretches] = self._solver.solve(per_mw[self._free])
+        value, eased = values[self._stretch], self._slope * shift
+        return Slopes(
+            power=(self._load_per_mw * (per_mw - eased - self._kept * value)).sum(axis=1),
+            energy=(self._held_per_mwh * (value - np.roll(value, -1, axis=1))).sum(axis=1),
+            net=d_net - eased,
+            price=-shift,
+        )
+
+
+class _Solver:
+    """Solves slope × Σ_stores z + kept × value = gradient, with Σ kept × z = 0 in each stretch.
+
+    There is one z for each store and step at part power.
+    """
+
+    def __init__(self, step: Ints, stretch: Ints, kept: Floats, slope: Floats) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        self.stretches, row = np.unique(stretch, return_inverse=True)
+        each = np.arange(len(step))
+        # Slopes span fifteen orders of magnitude, so both unknowns are scaled to about 1.
+        self._scale = slope[step] ** -0.5
+        self._row_scale = np.bincount(row, (kept * self._scale) ** 2) ** -0.5
+        self._total = sparse.csr_array((np.ones(len(step)), (step, each)), (len(slope), len(step)))
+        balance = sparse.csr_array((kept * self._scale * self._row_scale[row], (row, each)))
+        shared = self._total.T @ self._total + _RIDGE * sparse.eye_array(len(step))
+        blocks: list[list[Any]] = [[shared, balance.T], [balance, None]]
+        self._factors = splu(sparse.block_array(blocks).tocsc())
+
+    def solve(self, gradient: Floats) -> tuple[Floats, Floats]:
+        """Σ_stores z in each step, and the value of each stretch."""
+        known = np.concatenate([gradient * self._scale, np.zeros(len(self.stretches))])
+        z, values = np.split(self._factors.solve(known), [len(gradient)])
+        return self._total @ (z * self._scale), values * self._row_scale

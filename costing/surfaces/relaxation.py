@@ -1,0 +1,204 @@
+"""Planes that lie under a system's cost, whatever the counts of some of its rows.
+
+Cost is at least ∫ E[(load − capacity costing c or less)⁺] dc, from 0 to the value of lost load.
+That is convex in capacity, so it only falls when a row is taken at its mean (Jensen), and it
+lies above its tangents. Limits on water and CO2 are priced instead of enforced, and stores trade
+at fixed prices; any prices give a true plane, and the system's own give a close one.
+"""
+
+from collections.abc import Collection, Mapping
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.shadow_prices import Prices, priced
+from costing.analytic.water import allowance_of
+from costing.arrays import Floats
+from costing.methods.exact import Exact
+from costing.resources.order import loading_order, stack_of
+from costing.resources.unit import Block, Unit
+from costing.surfaces.sample import Sample
+from costing.surfaces.trading import discharge_mw, earnings
+from costing.system import System
+
+_BINS = 2048
+
+
+class Planes(NamedTuple):
+    """Cost ≥ the sum over parts of constant + per_unit · counts + per_week_out · unit-weeks out.
+
+    Where no prices are involved each part is bounded by its own plane, so planes from different
+    points may be mixed part by part. Shapes: [part], [part, row], [part, period, row].
+    """
+
+    constant: Floats
+    per_unit: Floats
+    per_week_out: Floats
+
+
+class Relaxation:
+    """The rows in `varied`, and all variable plants and stores, are taken at mean capacity."""
+
+    def __init__(
+        self, system: System, varied: Collection[int], sample: Sample, prices: Prices
+    ) -> None:
+        self._system, self._sample, self._prices = system, sample, prices
+        units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
+        self._stores = {row: unit for row, unit in enumerate(units) if unit.kind == "storage"}
+        self._rows = [r for r, unit in enumerate(units) if r in varied or not unit.dispatchable]
+        ceiling = max(system.value_of_lost_load, 0.0)
+        costs = [_rising_costs(unit) for unit in units]
+
+        self._constant = -prices.co2_per_t * (system.co2_limit_t or 0.0)
+        self._per_unit = np.array(
+            [
+                system.load.hours * float(np.minimum(cost, 0.0) @ unit.block_means_mw)
+                for unit, cost in zip(units, costs, strict=True)
+            ]
+        )
+        for row, value in prices.water_per_mwh:
+            self._per_unit[row] -= value * yearly_water_mwh(system, units[row])
+        self._coupled = system.co2_limit_t is not None or bool(self._per_unit.any())
+        self._coupled |= any(unit.kind in ("hydro", "storage") for unit in units)
+
+        costs = [cost.clip(0.0, ceiling) for cost in costs]
+        makers = [row for row in self._rows if row not in self._stores]
+        edges = np.unique([0.0, *(cost for row in makers for cost in costs[row])])
+        self._mean_mw = np.zeros((len(edges), len(self._rows)))
+        """Of one unit, costing no more than each edge, as [edge, row]."""
+        for row in makers:
+            cheap_enough = costs[row] <= edges[:, None]
+            self._mean_mw[:, self._rows.index(row)] = cheap_enough @ units[row].block_means_mw
+        others = [r for r, unit in enumerate(units) if unit.count and r not in self._rows]
+        fleet = [_in_merit_order(units[row], costs[row]) for row in others]
+        self._bin_mw, self._mass, self._moment = _cumulative(fleet, edges, ceiling, sample)
+
+    def _below(self, mw: Floats) -> tuple[Floats, Floats]:
+        """Weight of the fleet's states under each level as [edge, point], and their moment."""
+        place = np.clip(mw / self._bin_mw, 0, _BINS)
+        cell = np.minimum(place.astype(np.intp), _BINS - 1)
+        share = place - cell
+        cell += (_BINS + 1) * np.arange(len(mw))[:, None]
+        mass, moment = (
+            table[cell] + share * (table[cell + 1] - table[cell])
+            for table in (self._mass.ravel(), self._moment.ravel())
+        )
+        return mass, moment
+
+    def planes(
+        self, counts: Floats, weeks_out: Floats | None = None, shift_mw: float = 0.0
+    ) -> Planes:
+        """Tangents at some counts of all rows, with unit-weeks out as [period, row].
+
+        With `shift_mw` they touch where that much more firm capacity would put the system.
+        """
+        sample, rows = self._sample, self._rows
+        output = np.array([sample.output.get(r, np.ones(len(sample.mw))) for r in rows])
+        output = output.reshape(len(rows), len(sample.mw))
+        in_service = counts[rows, None]
+        if weeks_out is not None:
+            out = weeks_out[:, rows][sample.period].T
+            in_service = in_service - out * (sample.week_hours / sample.hours)
+        left_mw = sample.mw - shift_mw - self._mean_mw @ (in_service * output)
+        if stores := [(unit, counts[row]) for row, unit in self._stores.items() if counts[row] > 0]:
+            left_mw -= self._discharge_mw(stores, left_mw)
+        mass, moment = self._below(left_mw)
+
+        periods = np.eye(sample.period.max() + 1)[sample.period]
+        constants = sample.hours * (mass * sample.mw - moment)
+        parts = len(mass) if weeks_out is None else periods.shape[1]
+        per_unit = np.zeros((parts, len(counts)))
+        per_week_out = np.zeros((parts, periods.shape[1], len(counts)))
+        if weeks_out is None:
+            constant = constants.sum(axis=1)
+            per_unit[:, rows] = -self._mean_mw * ((mass * sample.hours) @ output.T)
+        else:
+            worth = (self._mean_mw.T @ mass) * output
+            constant = constants.sum(axis=0) @ periods
+            per_unit[:, rows] = -((worth * sample.hours) @ periods).T
+            each = np.arange(parts)[:, None]
+            per_week_out[each, each, rows] = ((worth * sample.week_hours) @ periods).T
+        if not self._coupled:
+            return Planes(constant, per_unit, per_week_out)
+
+        whole = per_unit.sum(axis=0) + self._per_unit
+        for row, store in self._stores.items():
+            whole[row] -= earnings(store, mass.sum(axis=0), sample, self._step_hours)
+        total = np.array([constant.sum() + self._constant])
+        return Planes(total, whole[None], per_week_out.sum(axis=0, keepdims=True))
+
+    @property
+    def _step_hours(self) -> float:
+        return getattr(self._system.load, "step_hours", 1.0)
+
+    def _discharge_mw(self, stores: list[tuple[Unit, float]], left_mw: Floats) -> Floats:
+        net_mw = left_mw[0]
+        cheaper_mw = (net_mw - left_mw).mean(axis=1, keepdims=True)
+
+        def price(levels_mw: Floats) -> Floats:
+            return np.asarray(self._below(levels_mw - cheaper_mw)[0].sum(axis=0))
+
+        return discharge_mw(stores, net_mw, price, self._sample, self._step_hours)
+
+
+def water_prices(system: System, d_cost_per_mwh: Floats) -> tuple[tuple[int, float], ...]:
+    """The water values among a system's marginals."""
+    values: Mapping[int, float] = dict(enumerate((-d_cost_per_mwh).tolist()))
+    return tuple(
+        (row, values[row])
+        for row, unit in enumerate(system.units)
+        if unit.kind == "hydro" and values[row] > 0 and isfinite(yearly_water_mwh(system, unit))
+    )
+
+
+def yearly_water_mwh(system: System, unit: Unit) -> float:
+    """The most that one hydro unit can generate in an average year."""
+    seasons: list[str | None] = [*(season.name for season in system.seasons)] or [None]
+    total_mwh = 0.0
+    for condition in system.hydro_conditions or (None,):
+        if chance := condition.probability if condition else 1.0:
+            mwh = allowance_of(unit, condition, seasons).mwh
+            total_mwh += chance * min(mwh[0], mwh[1:].sum())
+    return total_mwh
+
+
+def _rising_costs(unit: Unit) -> Floats:
+    """Its blocks' costs, each lowered to that of any cheaper block above it."""
+    costs = np.array([block.variable_cost_per_mwh for block in unit.loading_blocks])
+    return np.minimum.accumulate(costs[::-1])[::-1]
+
+
+def _in_merit_order(unit: Unit, costs: Floats) -> Unit:
+    blocks = zip(unit.loading_blocks, costs.tolist(), strict=True)
+    return Unit(
+        unit.name,
+        unit.capacity_mw,
+        unit.forced_outage_rate,
+        count=unit.count,
+        partial_outages=unit.partial_outages,
+        blocks=tuple(Block(block.capacity_mw, cost) for block, cost in blocks),
+    )
+
+
+def _cumulative(
+    fleet: list[Unit], edges: Floats, ceiling: float, sample: Sample
+) -> tuple[float, Floats, Floats]:
+    """A bin's width, and ∫ P(capacity < level) dc and its moment from each edge to the next."""
+    order = loading_order(fleet)
+    stack, _ = stack_of(fleet, order, [unit.count for unit in fleet])
+    supply = Exact().supply(stack)
+    costs = np.array([0.0, *(loading.cost_per_mwh for loading in order), ceiling])
+    ends = np.append(edges[1:], ceiling)
+    overlap = np.minimum(ends[:, None], costs[1:]) - np.maximum(edges[:, None], costs[:-1])
+    bin_mw = 1.25 * max(float(sample.mw.max()), 1.0) / _BINS
+    both = np.zeros((2, len(edges), _BINS + 1))
+    for level in np.flatnonzero((overlap > 0).any(axis=0)).tolist():
+        table = supply.table(level)
+        mw = supply.form.capacities_mw(table)
+        bins = np.clip(mw / bin_mw, 0, _BINS - 1).astype(np.intp) + 1
+        sums = [np.bincount(bins, w, _BINS + 1) for w in (table.chances, table.chances * mw)]
+        used = np.flatnonzero(overlap[:, level] > 0)
+        both[:, used] += overlap[used, level, None] * np.array(sums)[:, None]
+    mass, moment = np.cumsum(both, axis=2)
+    return bin_mw, mass, moment
