@@ -4,26 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from planner.expansion.results import Evaluation, Iteration, Plan
-    from planner.maintenance.evaluation import evaluate_maintenance
-    from planner.maintenance.optimisation import optimise_maintenance
-    from planner.maintenance.results import (
+    from planner.api.adequacy import adequacy
+    from planner.api.compare import compare
+    from planner.api.cost import cost
+    from planner.api.credit import credit
+    from planner.api.expansion import evaluate, plan
+    from planner.api.maintenance import evaluate_maintenance, optimise_maintenance
+    from planner.api.marginal import marginal
+    from planner.output.files import read_result, write_result
+    from planner.output.report.page import figures, write_report
+    from planner.results import Provenance, Result
+    from planner.results.expansion import Evaluation, Iteration, Plan
+    from planner.results.maintenance import (
         MaintenanceEvaluation,
         MaintenanceIteration,
         MaintenancePlan,
     )
-    from planner.report.page import figures, write_report
-    from planner.results import Provenance, Result
-    from planner.storing.files import read_result, write_result
-    from planner.sweeps.results import Sweep
+    from planner.results.sweep import Sweep
+    from planner.results.year import Comparison, Cost, Credit, Marginal
     from planner.sweeps.running import sweep
-    from planner.verbs.adequacy import adequacy
-    from planner.verbs.compare import compare
-    from planner.verbs.cost import cost
-    from planner.verbs.credit import credit
-    from planner.verbs.expansion import evaluate, plan
-    from planner.verbs.marginal import marginal
-    from planner.verbs.results import Comparison, Cost, Credit, Marginal
 
 __all__ = [
     "Comparison",
@@ -57,22 +56,21 @@ __all__ = [
 
 # No submodule may share a name with a verb: importing it would rebind the name.
 _HOMES = {
-    "expansion.results": ("Evaluation", "Iteration", "Plan"),
-    "maintenance.evaluation": ("evaluate_maintenance",),
-    "maintenance.optimisation": ("optimise_maintenance",),
-    "maintenance.results": ("MaintenanceEvaluation", "MaintenanceIteration", "MaintenancePlan"),
-    "report.page": ("figures", "write_report"),
+    "results.expansion": ("Evaluation", "Iteration", "Plan"),
+    "api.maintenance": ("evaluate_maintenance", "optimise_maintenance"),
+    "results.maintenance": ("MaintenanceEvaluation", "MaintenanceIteration", "MaintenancePlan"),
+    "output.report.page": ("figures", "write_report"),
     "results": ("Provenance", "Result"),
-    "storing.files": ("read_result", "write_result"),
-    "sweeps.results": ("Sweep",),
+    "output.files": ("read_result", "write_result"),
+    "results.sweep": ("Sweep",),
     "sweeps.running": ("sweep",),
-    "verbs.adequacy": ("adequacy",),
-    "verbs.compare": ("compare",),
-    "verbs.cost": ("cost",),
-    "verbs.credit": ("credit",),
-    "verbs.expansion": ("evaluate", "plan"),
-    "verbs.marginal": ("marginal",),
-    "verbs.results": ("Comparison", "Cost", "Credit", "Marginal"),
+    "api.adequacy": ("adequacy",),
+    "api.compare": ("compare",),
+    "api.cost": ("cost",),
+    "api.credit": ("credit",),
+    "api.expansion": ("evaluate", "plan"),
+    "api.marginal": ("marginal",),
+    "results.year": ("Comparison", "Cost", "Credit", "Marginal"),
 }
 
 if not TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import planner
 from planner.cli import options, terminal, views
 from planner.cli.frame import deliver, study_at
-from planner.display.columns import column
+from planner.output.words.columns import column
 
 
 class Search(StrEnum):

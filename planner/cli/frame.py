@@ -36,9 +36,9 @@ def deliver(
     inputs: Iterable[str | Path | None],
 ) -> None:
     """Run a verb and hand over its result. `inputs` are the paths that `out` must spare."""
-    from planner.storing.destination import check_destination
-    from planner.storing.encoding import document
-    from planner.storing.files import write_result
+    from planner.output.destination import check_destination
+    from planner.output.encoding import document
+    from planner.output.files import write_result
 
     if out is not None:
         check_destination(out, kind, [path for path in inputs if path is not None])

@@ -8,8 +8,8 @@ from typer import Argument, Option, Typer
 import planner
 from planner.cli import options, terminal
 from planner.cli.frame import deliver, study_at
-from planner.display import schedules
-from planner.display.columns import significant
+from planner.output.words import schedules
+from planner.output.words.columns import significant
 
 if TYPE_CHECKING:
     from planner import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan

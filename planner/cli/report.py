@@ -15,7 +15,7 @@ def report(
     ],
 ) -> None:
     """Write report.html, one file that works offline, into a result's folder."""
-    from planner.storing.stored import REPORT
+    from planner.output.stored import REPORT
 
     stored = planner.read_result(result)
     in_folder = result if result.is_dir() else result.parent

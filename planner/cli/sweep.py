@@ -9,8 +9,8 @@ import planner
 from planner.cli import options, terminal
 from planner.cli.expansion import Search
 from planner.cli.frame import deliver, study_at
-from planner.display import answers
-from planner.display.columns import column
+from planner.output.words import answers
+from planner.output.words.columns import column
 
 _MATRIX_CASES = 8
 

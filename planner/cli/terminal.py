@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.display.columns import Cells, Column, cells, column, matrix_cells, significant
+from planner.output.words.columns import Cells, Column, cells, column, matrix_cells, significant
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from planner.cli import terminal
-from planner.display import answers
-from planner.display.columns import CREDITS, INDICES, OPERATION, SLOPES, STORAGE, column
+from planner.output.words import answers
+from planner.output.words.columns import CREDITS, INDICES, OPERATION, SLOPES, STORAGE, column
 
 if TYPE_CHECKING:
     from planner import Comparison, Cost, Credit, Evaluation, Marginal, Plan

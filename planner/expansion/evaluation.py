@@ -12,9 +12,9 @@ from costing.methods.exact import Exact
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import risk_limits
 from planner.expansion.operation import Operation, operate
-from planner.expansion.results import Evaluation
 from planner.expansion.violations import violations
 from planner.maintenance.outages import place
+from planner.results.expansion import Evaluation
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
 

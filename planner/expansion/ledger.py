@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Ints
-from planner.expansion.results import Iteration
 from planner.expansion.stages import Stages, fleets_of
 from planner.expansion.violations import broken_build_rules
+from planner.results.expansion import Iteration
 
 SAME_COST = 1e-10
 """Costs closer than this, relatively, differ by rounding alone."""

@@ -19,9 +19,9 @@ from planner.expansion.lattice.proof import prove
 from planner.expansion.ledger import Ledger
 from planner.expansion.master.loop import Loop
 from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
-from planner.expansion.results import Iteration, Plan, Status
 from planner.expansion.stages import Stages, fleets_of
 from planner.expansion.violations import broken_build_rules
+from planner.results.expansion import Iteration, Plan, Status
 from scenarios.errors import InputError, Problem
 from scenarios.schema.study import Study
 

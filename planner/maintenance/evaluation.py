@@ -10,9 +10,7 @@ import pandas as pd
 import costing
 from costing.results import Adequacy, Weeks
 from costing.system import System
-from planner.arguments import PlanLike, ScheduleLike, outages_of
 from planner.maintenance.outages import Placed, count_out, place, plants_of, units_out
-from planner.maintenance.results import MaintenanceEvaluation
 from planner.maintenance.rules import (
     TOLERANCE,
     BrokenRule,
@@ -22,44 +20,25 @@ from planner.maintenance.rules import (
     reserve_mw,
 )
 from planner.maintenance.shares import added_risk
-from planner.provenance import recorded
-from planner.verbs.case import Case, case_of
-from planner.verbs.cost import cost_fields
-from planner.verbs.methods import refusals_as_input_errors
 from scenarios import Outage, Study
 
 LIMITS = ("lolp", "lole_hours", "lole_days", "eue_fraction")
 _COMPARED = ("lolp", "lole_hours", "lole_days", "eue_mwh", "production_cost", "lost_load_cost")
 
 
-def evaluate_maintenance(
-    study: Study,
-    schedule: ScheduleLike,
-    *,
-    plan: "PlanLike | None" = None,
-    year: int | None = None,
-    compare: "ScheduleLike | None" = None,
-) -> MaintenanceEvaluation:
-    """Risk and cost under a schedule, and the rules it breaks. `compare` is a second schedule."""
-    with refusals_as_input_errors():
-        outages = outages_of(schedule, study)
-        second = None if compare is None else outages_of(compare, study)
-        case = case_of(study, schedule=outages, plan=plan, year=year)
-        result = MaintenanceEvaluation(**evaluation_fields(case, outages, second))
-    compared = None if second is None else [outage.model_dump() for outage in second]
-    return recorded(result, study, schedule=schedule, plan=plan, year=year, compare=compared)
-
-
 def evaluation_fields(
-    case: Case, schedule: Sequence[Outage], second: Sequence[Outage] | None = None
+    study: Study,
+    system: System,
+    year: int | None,
+    schedule: Sequence[Outage],
+    second: Sequence[Outage] | None = None,
 ) -> dict[str, Any]:
-    """The fields of a `MaintenanceEvaluation`, for a case that has the schedule's maintenance."""
-    study, system, year = case.study, case.system, case.fleet_year
+    """What a `MaintenanceEvaluation` adds to a `Cost`, given the system under the schedule."""
     bare = replace(system, maintenance=None)
     outages = place(study, bare, schedule, year)
     weeks, base = costing.weekly(system), costing.weekly(bare)
-    fields = cost_fields(case)
-    broken = _violations(case, system, schedule)
+    notes: tuple[str, ...] = ()
+    broken = _violations(study, year, system, schedule)
     table = _weeks(study, system, outages, weeks).assign(base_lolp=base.lole_hours / base.hours)
     comparison = pd.DataFrame({"no_maintenance": _figures(bare), "scheduled": _figures(system)})
     comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
@@ -68,11 +47,12 @@ def evaluation_fields(
         table["compared_lolp"] = costing.weekly(other).lole_hours / weeks.hours
         comparison["compared"] = pd.Series(_figures(other))
         comparison["difference"] = comparison["compared"] - comparison["scheduled"]
-        fields["notes"] += tuple(
+        notes = tuple(
             f"In the compared schedule, {rule.message}."
-            for rule in _violations(case, other, second)
+            for rule in _violations(study, year, other, second)
         )
-    return fields | {
+    return {
+        "notes": notes,
         "sum_squared_reserve": float((reserve_mw(system) ** 2).sum()),
         "schedule": _schedule(system, outages, weeks, base),
         "weeks": table,
@@ -92,9 +72,11 @@ def _figures(system: System) -> dict[str, float]:
     }
 
 
-def _violations(case: Case, system: System, schedule: Sequence[Outage]) -> list[BrokenRule]:
-    broken = broken_rules(case.study, system, schedule, case.fleet_year)
-    limits = case.study.reliability.model_dump(include=set(LIMITS), exclude_none=True)
+def _violations(
+    study: Study, year: int | None, system: System, schedule: Sequence[Outage]
+) -> list[BrokenRule]:
+    broken = broken_rules(study, system, schedule, year)
+    limits = study.reliability.model_dump(include=set(LIMITS), exclude_none=True)
     indices: Adequacy | None = costing.adequacy(system) if limits else None
     for name, allowed in limits.items():
         if (value := getattr(indices, name)) is not None and value > allowed * (1 + TOLERANCE):

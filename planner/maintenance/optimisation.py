@@ -1,26 +1,22 @@
 """The best maintenance schedule for one year."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from math import inf, isfinite
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import pandas as pd
 
-from planner.arguments import PlanLike
-from planner.maintenance.evaluation import LIMITS, evaluation_fields
+from costing import System
+from planner.maintenance.evaluation import LIMITS
 from planner.maintenance.goal import Objective, goal_of
 from planner.maintenance.jobs import jobs_of
 from planner.maintenance.outages import as_schedule
-from planner.maintenance.results import MaintenanceIteration, MaintenancePlan
 from planner.maintenance.rules import TOLERANCE
 from planner.maintenance.search.campaign import Campaign
 from planner.maintenance.watch import Watch
-from planner.provenance import recorded
-from planner.verbs.case import Case, case_of
-from planner.verbs.methods import refusals_as_input_errors
-from scenarios import InputError, Study
-from scenarios.errors import nearest
+from planner.results.maintenance import MaintenanceIteration
+from scenarios import InputError, Outage, Study
 
 _SOLVER_SECONDS = 30.0
 _FIGURES = {
@@ -32,44 +28,13 @@ _FIGURES = {
 _RISKS = {"lole": "LOLE in hours", "lole_days": "LOLE in days", "eue": "EUE in MWh"}
 
 
-def optimise_maintenance(
-    study: Study,
-    *,
-    objective: Objective = "lole",
-    time_limit: float | None = None,
-    seed: int = 0,
-    plan: "PlanLike | None" = None,
-    year: int | None = None,
-    progress: Callable[[MaintenanceIteration], None] | None = None,
-) -> MaintenancePlan:
-    """The schedule that keeps the rules at the least LOLE, EUE, cost or squared reserve.
-
-    Cost includes lost load, and is minimised under the study's reliability limits. A seed always
-    gives the same schedule, unless the time limit or Ctrl-C ends the search with its best so far.
-    """
-    if objective not in (known := get_args(Objective)):
-        raise InputError(f"there is no objective {objective!r}; {nearest(str(objective), known)}")
-    if seed < 0 or not (time_limit is None or time_limit >= 0):
-        raise InputError("the seed and the time limit must be 0 or more")
-    watch = Watch(time_limit, progress)
-    with refusals_as_input_errors():
-        search = _Search(case_of(study, plan=plan, year=year), objective, seed, watch)
-        with watch.running():
-            search.run()
-        campaign = search.campaign
-        outages = campaign.jobs.placed(campaign.referee.best)
-        schedule = as_schedule(campaign.system, outages, None)
-        found = evaluation_fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)
-    result = MaintenancePlan(**found | search.outcome(found))
-    options = {"objective": objective, "time_limit": time_limit, "seed": seed}
-    return recorded(result, study, plan=plan, year=year, **options)  # type: ignore[arg-type]
-
-
 @dataclass
-class _Search:
+class Search:
     """The rules come first, then the limits, then the objective."""
 
-    case: Case
+    study: Study
+    system: System
+    year: int | None
     objective: Objective
     seed: int
     watch: Watch
@@ -77,8 +42,8 @@ class _Search:
     conflict: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        study, system = self.case.study, self.case.system
-        self.rules = jobs_of(study, system, self.case.fleet_year)
+        study, system = self.study, self.system
+        self.rules = jobs_of(study, system, self.year)
         if not len(self.rules.row):
             raise InputError(
                 "no unit in service needs maintenance; give maintenance_weeks in units.csv"
@@ -99,17 +64,22 @@ class _Search:
             if campaign.lower_bound == -inf and referee.score.feasible:
                 campaign.bound()
 
+    def schedule(self) -> Sequence[Outage]:
+        """The best schedule found."""
+        campaign = self.campaign
+        return as_schedule(campaign.system, campaign.jobs.placed(campaign.referee.best), None)
+
     def _keep_the_rules(self) -> None:
         from planner.maintenance.conflict import conflict
         from planner.maintenance.models.feasibility import any_schedule
 
-        case, watch = self.case, self.watch
+        watch = self.watch
         seconds = min(watch.seconds_left(), _SOLVER_SECONDS)
-        starts, impossible = any_schedule(self.rules, case.system, self.goal, seconds)
+        starts, impossible = any_schedule(self.rules, self.system, self.goal, seconds)
         self.impossible = impossible or self.campaign.exhausted
         if self.impossible:
             watch.record("conflict", None, None)
-            self.conflict = conflict(case.study, case.system, case.fleet_year, watch.seconds_left)
+            self.conflict = conflict(self.study, self.system, self.year, watch.seconds_left)
         elif starts is not None:
             self.campaign.adopt(starts)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from math import inf
 from time import monotonic
 
-from planner.maintenance.results import MaintenanceIteration
+from planner.results.maintenance import MaintenanceIteration
 
 
 class Watch:

@@ -5,12 +5,12 @@ from typing import Any, cast
 
 import pandas as pd
 
-from planner.display.words import listed, money
 from planner.expansion.evaluation import table
-from planner.expansion.results import Plan
-from planner.storing.encoding import restored
+from planner.output.encoding import restored
+from planner.output.words.phrases import listed, money
+from planner.results.expansion import Plan
+from planner.results.sweep import Sweep
 from planner.sweeps.jobs import Data, Failure
-from planner.sweeps.results import Sweep
 from scenarios import Reliability, Variation
 from scenarios.variations import label, overrides_of
 

@@ -6,8 +6,8 @@ from importlib.metadata import version
 from threading import Lock
 from typing import Any
 
-from planner.storing.encoding import document, plain
-from planner.verbs import expansion
+from planner.api import expansion
+from planner.output.encoding import document, plain
 from scenarios import InputError, Study, Variation
 from scenarios.variations import varied
 

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from planner.provenance import recorded
-from planner.storing.destination import check_destination
-from planner.storing.files import write_result
+from planner.api.expansion import check_search
+from planner.api.provenance import recorded
+from planner.output.destination import check_destination
+from planner.output.files import write_result
+from planner.results.sweep import Sweep
 from planner.sweeps import jobs
 from planner.sweeps.comparison import compared
 from planner.sweeps.jobs import Data, Failure, Job
 from planner.sweeps.pools import Pool
-from planner.sweeps.results import Sweep
 from planner.sweeps.saved import Saved, key_of
-from planner.verbs.expansion import check_search
 from scenarios import InputError, Study, digest
 from scenarios.variations import cases_of, varied
 from scenarios.writing import AnyPath

@@ -9,7 +9,7 @@ import costing
 import planner
 import scenarios
 from planner.cli.app import app
-from planner.storing.encoding import document
+from planner.output.encoding import document
 from scenarios import Variation
 from tests.planner.samples import NAMES, sample
 
@@ -28,7 +28,7 @@ def test_the_python_reference_lists_exactly_the_public_names(package):
 
 def test_no_submodule_can_shadow_a_verb():
     modules = {module.name for module in pkgutil.iter_modules(planner.__path__)}
-    assert "verbs" in modules
+    assert "api" in modules
     assert not modules & set(planner.__all__)
 
 

@@ -149,7 +149,7 @@ def test_a_result_that_cannot_be_stored_is_still_printed(firmplan, monkeypatch):
     def full_disk(path, text):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("planner.storing.files.write_text", full_disk)
+    monkeypatch.setattr("planner.output.files.write_text", full_disk)
     status, output, errors = firmplan("credit", "study", "--json", "--out", "out")
     assert (status, strict(output)["kind"]) == (2, "credit")
     assert "No space left" in errors

@@ -1,0 +1,1 @@
+"""The public verbs: they take arguments in any form, and give results with provenance."""

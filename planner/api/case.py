@@ -1,0 +1,88 @@
+"""One year of a study, with a plan built and a schedule kept, and what that takes for granted."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from costing.load.year import is_a_year
+from costing.system import System
+from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
+from planner.output.words.columns import significant
+from scenarios import InputError, Study
+from scenarios.systems import fleet_year, stage_of, system_of
+
+
+class Case(NamedTuple):
+    """The system to cost. `fleet_year` is the year whose fleet and prices it has, if any."""
+
+    study: Study
+    system: System
+    year: int | None
+    fleet_year: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def price_notes(self) -> tuple[str, ...]:
+        """What a result that prices lost load must say."""
+        if self.study.economics.value_of_lost_load is not None:
+            return ()
+        price = f"{significant(self.system.value_of_lost_load)} {self.study.currency}/MWh"
+        return (
+            "The study gives no value_of_lost_load, so lost load is priced at the dearest "
+            f"unit's variable cost, {price}.",
+        )
+
+
+def case_of(
+    study: Study,
+    *,
+    schedule: "ScheduleLike | None" = None,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+) -> Case:
+    """The system of a year. Maintenance counts only when there is a schedule."""
+    if not isinstance(study, Study):
+        raise TypeError("expected a Study; scenarios.read_study gives one from a path or a name")
+    builds = () if plan is None else builds_of(plan, study)
+    if plan is not None and year is None and study.forecast:
+        if len(study.forecast) > 1:
+            years = ", ".join(str(stage.year) for stage in study.forecast)
+            raise InputError(f"a plan's fleet changes by stage, so give a year too: one of {years}")
+        year = study.forecast[0].year
+    system = system_of(study, year, builds)
+    then = fleet_year(study, year)
+    notes = _year_notes(study, system, year, then)
+    if plan is None and year is not None and study.candidates:
+        notes.append("No plan was given, so no candidate is built.")
+    if schedule is not None:
+        from planner.maintenance.outages import units_out
+
+        out = units_out(study, system, outages_of(schedule, study), then)
+        system = replace(system, maintenance=out)
+        notes.append(f"Maintenance is counted as scheduled: {out.sum():,} unit-weeks.")
+    elif any(plant.maintenance_weeks for plant in (*study.units, *study.candidates)):
+        notes.append("Maintenance is not counted, as no schedule was given.")
+    return Case(study, system, year, then, tuple(notes))
+
+
+def _year_notes(study: Study, system: System, year: int | None, then: int | None) -> list[str]:
+    notes = []
+    if stage := stage_of(study, year):
+        notes.append(
+            f"Load, fleet and prices are those of the stage that starts in {stage.year}, "
+            f"with a peak of {significant(stage.peak_mw)} MW."
+        )
+    elif year is not None:
+        notes.append(
+            f"Fleet and prices are those of {year}; with no forecast the load is as given."
+        )
+    elif then is not None:
+        notes.append(
+            "No year was given, so the load is not scaled to the forecast; "
+            f"fleet and prices are those of {then}."
+        )
+    elif any(unit.first_year or unit.last_year for unit in study.units):
+        notes.append("No year was given, so every unit is in service, whatever its years.")
+    if not is_a_year(system.load.hours):
+        hours = significant(system.load.hours)
+        notes.append(f"The figures are for the load's {hours} hours, not for a year.")
+    return notes

@@ -1,0 +1,122 @@
+"""Production costing of one year."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+import costing
+from costing.analytic.costs import costs_in
+from costing.analytic.operate import operation_of
+from costing.indices.frequency import frequency_of
+from costing.methods.exact import Exact
+from costing.results import Costs, Frequency, Simulated, no_frequency
+from costing.system import System
+from planner.api.arguments import PlanLike, ScheduleLike
+from planner.api.case import Case, case_of
+from planner.api.curves import curve_tables
+from planner.api.fleet import fleet_table
+from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
+from planner.api.provenance import recorded
+from planner.results.year import Cost
+from scenarios import Study
+
+_INDICES = ("hours", "demand_mwh", "lolp", "lole_hours", "eue_mwh", "eue_fraction")
+_MONEY = ("production_cost", "lost_load_cost", "co2_shadow_price_per_t")
+
+
+def cost(
+    study: Study,
+    *,
+    method: str | None = None,
+    schedule: "ScheduleLike | None" = None,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    **options: Unpack[MethodOptions],
+) -> Cost:
+    """Each unit's expected energy, cost and CO2, and the system's reliability."""
+    with refusals_as_input_errors():
+        case = case_of(study, schedule=schedule, plan=plan, year=year)
+        choice = Choice(study, method, options)
+        result = Cost(**cost_fields(case, choice))
+    return recorded(
+        result, study, schedule=schedule, plan=plan, year=year, method=choice.name, **choice.options
+    )
+
+
+def costs_of(system: System, choice: Choice) -> Costs:
+    """Expected operation, by an analytic method or by simulation."""
+    if choice.simulated:
+        return costing.simulate(system, **choice.options)
+    return costing.cost(system, choice.method)
+
+
+def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
+    """The fields of a `Cost`, by the exact method unless another is chosen."""
+    system = case.system
+    choice = choice or Choice(case.study, "exact")
+    # Events and curves are exact under any method, and operating stores is dear: do it once.
+    exact = choice.name == "exact"
+    operation = operation_of(system, choice.method if exact else Exact())
+    costs = costs_in(operation) if exact else costs_of(system, choice)
+    notes = [*case.notes, *case.price_notes, *costs.notes]
+    sampling = {}
+    if isinstance(costs, Simulated):
+        events = costs.frequency
+        sampling = {
+            "simulated_years": costs.years,
+            "scheduled_lole_hours": costs.scheduled_lole_hours,
+            "scheduled_eue_mwh": costs.scheduled_eue_mwh,
+            "standard_errors": dict(costs.standard_errors),
+        }
+    elif exact:
+        events = frequency_of(operation.blend)
+    else:
+        reason = "only the exact method and simulation count events"
+        events = no_frequency(len(system.units), reason)
+    reasons = {}
+    if costs.lole_days is None:
+        reasons["lole_days"] = "the load has no daily peaks"
+    if events.lolf is None:
+        reasons["lolf"] = events.reason or "the input cannot give it"
+    elif events.reason:
+        notes.append(events.reason)
+    return {
+        **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
+        **sampling,
+        **curve_tables(operation.blend.main),
+        "method": choice.name,
+        "year": case.year,
+        "peak_mw": system.load.peak_mw,
+        "capacity_mw": float(sum(unit.count * unit.capacity_mw for unit in system.units)),
+        "value_of_lost_load": system.value_of_lost_load,
+        "co2_t": float(costs.co2_t.sum()),
+        "lole_days": costs.lole_days,
+        "lolf": events.lolf,
+        "mean_duration_hours": events.mean_duration_hours,
+        "reasons": reasons,
+        "units": _units(case, costs, events),
+        "notes": tuple(notes),
+    }
+
+
+def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
+    fleet = fleet_table(case.system)
+    stores = fleet["kind"] == "storage"
+    energy_mwh = pd.Series(costs.energy_mwh)
+    charging_mwh = pd.Series(costs.charging_mwh).where(stores)
+    table = fleet.assign(
+        energy_mwh=energy_mwh,
+        capacity_factor=energy_mwh / (fleet["count"] * fleet["capacity_mw"] * costs.hours),
+        cost=costs.cost,
+        co2_t=costs.co2_t,
+        starts=np.array(events.starts, dtype=float),
+        curtailed_mwh=pd.Series(costs.curtailed_mwh).where(
+            (fleet["kind"] == "variable") | (costs.curtailed_mwh > 0)
+        ),
+        charging_mwh=charging_mwh,
+        losses_mwh=charging_mwh - energy_mwh,
+        stored_cost_per_mwh=costs.charging_cost / energy_mwh.where(stores & (energy_mwh > 0)),
+    )
+    unbuilt = (fleet.index >= len(case.study.units)) & (fleet["count"] == 0)
+    return table[~unbuilt].reset_index(drop=True)

@@ -1,0 +1,78 @@
+"""Evaluating and optimising one year's maintenance schedule."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, get_args
+
+from planner.api.arguments import PlanLike, ScheduleLike, outages_of
+from planner.api.case import Case, case_of
+from planner.api.cost import cost_fields
+from planner.api.methods import refusals_as_input_errors
+from planner.api.provenance import recorded
+from planner.maintenance.evaluation import evaluation_fields
+from planner.maintenance.goal import Objective
+from planner.results.maintenance import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan
+from scenarios import InputError, Outage, Study
+from scenarios.errors import nearest
+
+
+def evaluate_maintenance(
+    study: Study,
+    schedule: ScheduleLike,
+    *,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    compare: "ScheduleLike | None" = None,
+) -> MaintenanceEvaluation:
+    """Risk and cost under a schedule, and the rules it breaks. `compare` is a second schedule."""
+    with refusals_as_input_errors():
+        outages = outages_of(schedule, study)
+        second = None if compare is None else outages_of(compare, study)
+        case = case_of(study, schedule=outages, plan=plan, year=year)
+        result = MaintenanceEvaluation(**_fields(case, outages, second))
+    compared = None if second is None else [outage.model_dump() for outage in second]
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, compare=compared)
+
+
+def optimise_maintenance(
+    study: Study,
+    *,
+    objective: Objective = "lole",
+    time_limit: float | None = None,
+    seed: int = 0,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    progress: Callable[[MaintenanceIteration], None] | None = None,
+) -> MaintenancePlan:
+    """The schedule that keeps the rules at the least LOLE, EUE, cost or squared reserve.
+
+    Cost includes lost load, and is minimised under the study's reliability limits. A seed always
+    gives the same schedule, unless the time limit or Ctrl-C ends the search with its best so far.
+    """
+    if objective not in (known := get_args(Objective)):
+        raise InputError(f"there is no objective {objective!r}; {nearest(str(objective), known)}")
+    if seed < 0 or not (time_limit is None or time_limit >= 0):
+        raise InputError("the seed and the time limit must be 0 or more")
+    # Only this verb needs the search.
+    from planner.maintenance.optimisation import Search
+    from planner.maintenance.watch import Watch
+
+    watch = Watch(time_limit, progress)
+    with refusals_as_input_errors():
+        case = case_of(study, plan=plan, year=year)
+        search = Search(study, case.system, case.fleet_year, objective, seed, watch)
+        with watch.running():
+            search.run()
+        schedule = search.schedule()
+        found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)
+    result = MaintenancePlan(**found | search.outcome(found))
+    options = {"objective": objective, "time_limit": time_limit, "seed": seed}
+    return recorded(result, study, plan=plan, year=year, **options)  # type: ignore[arg-type]
+
+
+def _fields(
+    case: Case, schedule: Sequence[Outage], second: Sequence[Outage] | None = None
+) -> dict[str, Any]:
+    """The fields of a `MaintenanceEvaluation`, for a case that has the schedule's maintenance."""
+    own = evaluation_fields(case.study, case.system, case.fleet_year, schedule, second)
+    costs = cost_fields(case)
+    return costs | own | {"notes": costs["notes"] + own["notes"]}

@@ -1,0 +1,119 @@
+"""What one more MW is worth."""
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from costing.analytic.marginals import Derivatives, marginals_of
+from costing.arrays import Floats
+from costing.load.year import is_a_year
+from costing.results import Marginals
+from costing.system import System
+from planner.api.arguments import PlanLike, ScheduleLike
+from planner.api.case import Case, case_of
+from planner.api.fleet import fleet_table
+from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
+from planner.api.provenance import recorded
+from planner.expansion.economics import annual_cost_per_mw
+from planner.results.year import Marginal
+from scenarios import Study
+
+MATRIX_ROWS = 100
+
+
+def marginal(
+    study: Study,
+    *,
+    method: str | None = None,
+    schedule: "ScheduleLike | None" = None,
+    plan: "PlanLike | None" = None,
+    year: int | None = None,
+    matrix: bool | None = None,
+    **options: Unpack[MethodOptions],
+) -> Marginal:
+    """The system marginal cost, each row's derivatives, and each candidate's value and cost.
+
+    `matrix` says whether to compute dE(k)/dC(j); by default that is done for up to 100 rows.
+    """
+    with refusals_as_input_errors():
+        case = case_of(study, schedule=schedule, plan=plan, year=year)
+        choice = Choice(study, method, options)
+        system, rows = case.system, len(case.system.units)
+        widened, new_rows = _with_new_units(case)
+        derivatives = Derivatives(widened, choice.method)
+        slopes = marginals_of(derivatives)
+        wanted = rows <= MATRIX_ROWS if matrix is None else matrix
+        shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
+    notes = [*case.notes, *case.price_notes, *slopes.notes]
+    if matrix is None and not wanted:
+        notes.append(f"The matrix dE(k)/dC(j) has {rows:,} rows; ask for it with --matrix.")
+    if study.candidates:
+        notes.append(
+            "A candidate's value is that of its first MW. A whole unit earns less for each MW, "
+            "as it relieves the shortage that it is paid for."
+        )
+    result = Marginal(
+        method=choice.name,
+        year=case.year,
+        system_marginal_cost=float(slopes.system_marginal_cost),
+        value_of_lost_load=system.value_of_lost_load,
+        units=_units(system, slopes),
+        candidates=_candidates(case, -slopes.d_cost_per_mw[new_rows]),
+        energy_shifts=_entries(system, shifts),
+        notes=tuple(notes),
+    )
+    chosen = {"method": choice.name, "matrix": matrix, **choice.options}
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
+
+
+def _with_new_units(case: Case) -> tuple[System, list[int]]:
+    """The system with an empty row for every candidate, and those rows.
+
+    A new unit fails on its own, so it is worth more than 1 MW more on one that is already built.
+    """
+    units, rows = list(case.system.units), []
+    for row in range(len(case.study.units), len(units)):
+        rows.append(len(units) if units[row].count else row)
+        if units[row].count:
+            units.append(units[row].times(0))
+    out = case.system.maintenance
+    if out is not None:
+        out = np.pad(out, ((0, 0), (0, len(units) - out.shape[1])))
+    return replace(case.system, units=units, maintenance=out), rows
+
+
+def _units(system: System, slopes: Marginals) -> pd.DataFrame:
+    fleet = fleet_table(system)
+    rows = len(fleet)
+    limited = fleet["kind"].isin(["hydro", "storage"])
+    return fleet.assign(
+        d_energy_mwh_per_mw=slopes.d_energy_mwh_per_mw[:rows],
+        d_eue_mwh_per_mw=slopes.d_eue_mwh_per_mw[:rows],
+        d_cost_per_mw=slopes.d_cost_per_mw[:rows],
+        value_per_mwh=pd.Series(-slopes.d_cost_per_mwh[:rows]).where(limited),
+    )
+
+
+def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
+    study = case.study
+    annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.candidates])
+    # A value earned in part of a year cannot be set against a whole year's cost.
+    whole_year = is_a_year(case.system.load.hours)
+    return pd.DataFrame(
+        {
+            "name": pd.Series([candidate.name for candidate in study.candidates], dtype="str"),
+            "value_per_mw": value_per_mw,
+            "annual_cost_per_mw": annual,
+            "net_value_per_mw": value_per_mw - (annual if whole_year else np.nan),
+        }
+    )
+
+
+def _entries(system: System, matrix: Floats) -> pd.DataFrame:
+    names = pd.array([unit.name for unit in system.units], dtype="str")
+    k, j = np.nonzero(matrix)
+    return pd.DataFrame(
+        {"name": names.take(k), "added_to": names.take(j), "d_energy_mwh_per_mw": matrix[k, j]}
+    )

@@ -1,0 +1,81 @@
+"""Stamping a result with its inputs, options and package versions."""
+
+import json
+import platform
+from dataclasses import replace
+from functools import cache
+from hashlib import sha256
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
+from planner.output.words.phrases import sentence
+from planner.results import AnyResult, Provenance
+from scenarios import Study, check_study, digest
+
+_PACKAGES = ("firmplan", "numpy", "scipy", "numba", "pandas", "pyomo", "highspy")
+_SETTINGS: dict[str, Any] = {
+    "economics": True,
+    "reliability": True,
+    "capacity_share": True,
+    "load": {"forecast_sigma", "step_minutes", "represents_hours"},
+    "maintenance": {"crew", "reserve_margin_min", "weekly_lolp", "exclusion", "precedence"},
+    "hydro_condition": True,
+    "candidates": {
+        "__all__": {
+            "name",
+            "capacity_mw",
+            "forced_outage_rate",
+            "variable_cost_per_mwh",
+            "heat_rate_mmbtu_per_mwh",
+            "fixed_cost_per_kw_year",
+            "capital_cost_per_kw",
+            "lifetime_years",
+        }
+    },
+}
+
+
+def recorded(
+    result: AnyResult,
+    study: Study,
+    *,
+    plan: "PlanLike | None" = None,
+    schedule: "ScheduleLike | None" = None,
+    **options: Any,
+) -> AnyResult:
+    """The result with its provenance, and with the study's warnings among its notes."""
+    given: dict[str, Any] = {}
+    if plan is not None:
+        given["plan"] = [build.model_dump() for build in builds_of(plan, study)]
+    if schedule is not None:
+        given["schedule"] = [outage.model_dump() for outage in outages_of(schedule, study)]
+    fingerprint = digest(study)
+    if given:
+        fingerprint = sha256(json.dumps([fingerprint, given]).encode()).hexdigest()
+    chosen = {name: value for name, value in options.items() if value is not None}
+    provenance = Provenance(
+        study=study.name,
+        currency=study.currency,
+        digest=fingerprint,
+        options=chosen | given,
+        versions=dict(_versions()),
+        assumptions=study.model_dump(mode="json", include=_SETTINGS, exclude_none=True),
+        fuels={plant.name: plant.fuel or plant.kind for plant in (*study.units, *study.candidates)},
+        _files=tuple(
+            str(Path(file).absolute())
+            for file in (plan, schedule)
+            if isinstance(file, str | PathLike)
+        ),
+    )
+    names = {*provenance.fuels, *provenance.fuels.values()}
+    notes = (sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
+    return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
+
+
+@cache
+def _versions() -> tuple[tuple[str, str], ...]:
+    installed = ((name, metadata.version(name)) for name in _PACKAGES)
+    return (*installed, ("python", platform.python_version()))

@@ -1,0 +1,1 @@
+"""Results as files, as a report and in words."""

@@ -1,0 +1,116 @@
+"""Charts of a maintenance schedule, week by week."""
+
+from typing import Any
+
+import pandas as pd
+
+from planner.output.report.charts import style
+from planner.output.report.charts.style import Figure, Palette, Trace
+
+_MOST_ROWS = 40
+_LETTERS_A_WEEK = 2.5
+_ROW_PIXELS = 17
+_RISK_PIXELS = 170
+_TALLEST_PIXELS = 720
+_OTHER_RISKS = {
+    "base_lolp": ("With no maintenance", style.INK),
+    "compared_lolp": ("Other schedule", style.ALARM),
+}
+
+
+def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palette) -> Figure:
+    """`outages` has unit, number, start_week and weeks; `weeks` has week and lole_hours.
+
+    Each unit has a row, until there are too many to name; then outages share rows.
+    """
+    table = outages.sort_values(["start_week", "unit", "number"]).reset_index(drop=True)
+    several = table.groupby("unit")["number"].transform("max") > 1
+    table["label"] = table["unit"].where(
+        ~several, table["unit"] + " #" + table["number"].astype(str)
+    )
+    named = len(table) <= _MOST_ROWS
+    table["row"] = table.index if named else _lanes(table)
+    rows = int(table["row"].max()) + 1 if len(table) else 1
+    pixels = min(max(_ROW_PIXELS * rows, 90), _TALLEST_PIXELS)
+    split = _RISK_PIXELS / (_RISK_PIXELS + pixels)
+    traces = [
+        _outage_bars(str(fuel), part, palette, not named and rows * _ROW_PIXELS <= pixels)
+        for fuel, part in table.groupby(table["unit"].map(palette.fuel))
+    ]
+    place = {"domain": [split, 1], "range": [rows - 0.4, -0.6], "tickfont": {"size": 11}}
+    y = style.names_axis("Unit" if named else "Units out", table["label"] if named else [], **place)
+    risk_axis = style.axis("LOLE (hours)", domain=[0, 0.86 * split], rangemode="tozero")
+    x = _weeks_axis(weeks) | {"anchor": "y2"}
+    height = 100 + _RISK_PIXELS + pixels
+    layout = {"yaxis2": risk_axis, "barmode": "overlay", "height": height, "bargap": 0.2}
+    return style.figure(title, [*traces, *_risks(weeks)], x, y, **layout)
+
+
+def reserve(weeks: pd.DataFrame) -> Figure:
+    """Installed capacity above each week's peak: what is out, and what is left."""
+    keys = ["peak_mw", "out_mw", "reserve_mw"]
+    parts = {"reserve_mw": ("Reserve", style.ACCENT), "out_mw": ("On maintenance", style.PALE)}
+    traces = [
+        {"type": "bar", "name": name, "y": weeks[key].tolist(), "marker": {"color": colour}}
+        | _by_week(weeks, keys)
+        for key, (name, colour) in parts.items()
+    ]
+    y = style.axis("Capacity above the week's peak (MW)")
+    return style.figure("Weekly reserve", traces, _weeks_axis(weeks), y, bargap=0.2)
+
+
+def _weeks_axis(weeks: pd.DataFrame) -> dict[str, Any]:
+    last = int(weeks["week"].max())
+    ticks = [1, *range(4, last + 1, 4)]
+    return style.axis("Week of the year", range=[0.5, last + 0.5], tickvals=ticks)
+
+
+def _by_week(weeks: pd.DataFrame, keys: list[str]) -> Trace:
+    titles = (f"Week {week}" for week in weeks["week"])
+    return {"x": weeks["week"].tolist(), **style.hover(titles, weeks[keys].to_dict("records"))}
+
+
+def _risks(weeks: pd.DataFrame) -> list[Trace]:
+    """Weekly LOLE as bars, with lines for what it would otherwise be."""
+    shared = {"yaxis": "y2", **_by_week(weeks, ["lole_hours"])}
+    marker = {"color": style.PALE, "line": {"color": style.ACCENT, "width": 0.6}}
+    bars = {"type": "bar", "name": "Weekly risk", "y": weeks["lole_hours"].tolist()}
+    traces = [{**bars, "marker": marker, **shared}]
+    for key, (name, colour) in _OTHER_RISKS.items():
+        if key in weeks and weeks[key].notna().any():
+            line = {"color": colour, "width": 1.3, "shape": "hvh"}
+            steps = {"type": "scatter", "mode": "lines", "name": name, "line": line}
+            hours = (weeks[key] * weeks["hours"]).tolist()
+            traces.append({**steps, "y": hours, **shared, "hoverinfo": "skip"})
+    return traces
+
+
+def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, labelled: bool) -> Trace:
+    fits = labelled & (outages["label"].str.len() <= _LETTERS_A_WEEK * outages["weeks"])
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": style.label(fuel),
+        "base": (outages["start_week"] - 0.5).tolist(),
+        "x": outages["weeks"].tolist(),
+        "y": outages["row"].tolist(),
+        "width": 0.8,
+        "marker": {"color": palette.colour(fuel), "line": style.SEPARATOR},
+        "text": outages["label"].where(fits, "").map(style.label).tolist(),
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"size": 10},
+        **style.hover(outages["label"], outages[["start_week", "weeks"]].to_dict("records")),
+    }
+
+
+def _lanes(outages: pd.DataFrame) -> list[int]:
+    """The first free row for each outage in order of start, which takes the fewest rows."""
+    free_from: list[int] = []
+    lanes = []
+    for start, weeks in zip(outages["start_week"], outages["weeks"], strict=True):
+        lane = next((i for i, free in enumerate(free_from) if free <= start), len(free_from))
+        free_from[lane : lane + 1] = [start + weeks]
+        lanes.append(lane)
+    return lanes

@@ -1,0 +1,157 @@
+"""The reports of `plan` and `evaluate`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from planner.output.report.charts import horizon as charts
+from planner.output.report.charts.maintenance import gantt
+from planner.output.report.charts.search import convergence
+from planner.output.report.charts.style import Palette
+from planner.output.report.outline import Outline, Section, Table, table
+from planner.output.words import answers
+from planner.output.words.columns import (
+    INDICES,
+    cells,
+    column,
+    matrix_cells,
+    significant,
+    small_percent,
+)
+from planner.output.words.phrases import money
+from planner.results.expansion import Evaluation, Plan
+
+_MOST_CANDIDATE_COLUMNS = 8
+_STAGE = ("year", "peak_mw", "capacity_mw", "reserve_margin")
+_EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
+
+
+def evaluation(result: Evaluation, palette: Palette) -> Outline:
+    """What is built, what it costs and how reliable it is."""
+    sections = [Section("Limits not met", points=answers.violations(result))]
+    headlines = {}
+    if result.total_cost is not None:
+        headlines["Cost, at present value"] = money(result.total_cost, result.currency)
+    else:
+        headlines["Limits not met"] = f"{len(result.violations):,}"
+    if len(result.years):
+        headlines["New capacity"] = f"{significant(result.builds['capacity_mw'].sum())} MW"
+        headlines["Highest LOLP"] = small_percent(result.years["lolp"].max(), 4)
+        sections += [
+            _builds(result, palette),
+            _mix(result, palette),
+            _costs(result),
+            _reliability(result),
+            _maintenance(result, palette),
+        ]
+    answer, alarm = answers.evaluation(result), not result.violations.empty
+    return Outline("Evaluation of a plan", answer, headlines, sections, alarm)
+
+
+def plan(result: Plan, palette: Palette) -> Outline:
+    """As for an evaluation, and how far the search got."""
+    outline = evaluation(result, palette)
+    proof = {} if result.gap is None else {"Gap to the lower bound": small_percent(result.gap)}
+    lines = {"cost": "Plan tried", "best_cost": "Best plan", "lower_bound": "Lower bound"}
+    search = Section(
+        "How far from proved",
+        "No plan within the limits can cost less than the lower bound. "
+        "A plan that was tried may lie below it by breaking a limit.",
+        convergence(result.history, lines, "Present value", result.currency),
+        [table("Next-best plans found", answers.alternatives(result), None, result.currency)],
+    )
+    prices = Section(
+        "What the limits cost",
+        "Estimates, at present value, of what it would cost to tighten a limit a little.",
+        tables=[table("Limits that bind", result.shadow_prices, None, result.currency)],
+    )
+    return replace(
+        outline,
+        subject="Expansion plan",
+        answer=answers.plan(result),
+        headlines={**outline.headlines, **proof},
+        sections=[*outline.sections, search, prices],
+        alarm=result.status == "infeasible",
+    )
+
+
+def _builds(result: Evaluation, palette: Palette) -> Section:
+    return Section(
+        "What is built",
+        "Units enter service on 1 January of the year shown. Capital is as paid, not discounted.",
+        {"builds": charts.builds(result, palette)} if len(result.builds) else {},
+        [_builds_table(result)],
+    )
+
+
+def _builds_table(result: Evaluation) -> Table:
+    """A column for each candidate while they fit, and else a row for each build."""
+    builds = result.builds
+    if builds.empty or builds["candidate"].nunique() > _MOST_CANDIDATE_COLUMNS:
+        return table("Builds", builds, None, result.currency)
+    counts = builds.pivot_table("count", "year", "candidate", "sum", sort=False).sort_index()
+    totals = builds.groupby("year", as_index=False)[["capacity_mw", "capital_cost"]].sum()
+    year, *sums = cells(totals, None, result.currency)
+    by_candidate = matrix_cells(counts, column("count"))[1:]
+    return Table("Units added", [year, *by_candidate, *sums], len(totals))
+
+
+def _mix(result: Evaluation, palette: Palette) -> Section:
+    emitting = result.years if result.years["co2_t"].any() else result.years.head(0)
+    return Section(
+        "Capacity and energy",
+        "Existing and new units together. Generation allows for forced outages.",
+        {
+            "capacity_mix": charts.capacity_mix(result, palette),
+            "energy_mix": charts.energy_mix(result, palette),
+            **({"emissions": charts.emissions(result)} if len(emitting) else {}),
+        },
+        [table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency)],
+    )
+
+
+def _costs(result: Evaluation) -> Section:
+    if result.costs.empty:
+        return Section("What it costs")
+    totals = result.costs[list(charts.COST_COLOURS)].sum()
+    whole = totals.to_frame().T.assign(total_cost=totals.sum())
+    return Section(
+        "What it costs",
+        f"Discounted to 1 January {result.years['year'].iloc[0]}. Salvage is the value that new "
+        "units still have when the study ends.",
+        {"costs": charts.costs(result)},
+        [table("Over the whole study", whole, None, result.currency)],
+    )
+
+
+def _reliability(result: Evaluation) -> Section:
+    years = result.years
+    limits: Mapping[str, Any] = {}
+    if result.provenance:
+        limits = result.provenance.assumptions.get("reliability", {})
+    drawn = {"lolp": charts.risk(result, "lolp", years["lolp_limit"].astype(float))}
+    for key in ("lole_days", "eue_fraction"):
+        if key in limits:
+            drawn[key] = charts.risk(result, key, pd.Series(float(limits[key]), years.index))
+    return Section(
+        "How reliable it is",
+        "LOLP is the share of hours in which load exceeds the capacity available, LOLE the same "
+        "in hours or days a year, and EUE the energy not served. All are from the exact method.",
+        drawn,
+        [table("In each year of a stage", years, [*_STAGE, *INDICES])],
+    )
+
+
+def _maintenance(result: Evaluation, palette: Palette) -> Section:
+    outages, weeks = result.maintenance, result.weeks
+    if outages.empty:
+        return Section("Maintenance")
+    maintained = result.years[result.years["year"].isin(outages["year"])]
+    year = maintained["year"].iloc[int(maintained["lolp"].argmax())]
+    title = f"Outages and weekly risk in {year}"
+    outages = outages[outages["year"] == year]
+    chart = gantt(title, outages, weeks[weeks["year"] == year], palette)
+    lead = "This is the stage with the highest risk. The result's schedule.csv has every stage."
+    return Section("Maintenance", lead, {"maintenance": chart}, [table("Outages", outages)])

@@ -1,0 +1,90 @@
+"""The reports of `maintenance evaluate` and `maintenance optimise`."""
+
+from dataclasses import replace
+
+from planner.output.report import year
+from planner.output.report.charts import maintenance as charts
+from planner.output.report.charts.search import convergence
+from planner.output.report.charts.style import Palette
+from planner.output.report.outline import Outline, Section, table
+from planner.output.words import answers, schedules
+from planner.output.words.phrases import counted
+from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
+
+_OBJECTIVES = {
+    "lole": ("LOLE", "hours"),
+    "eue": ("EUE", "MWh"),
+    "cost": ("Cost with lost load", "$"),
+    "reserve": ("Sum of squared reserve", "MW²"),
+}
+_WEEKS = ("week", "peak_mw", "units_out", "out_mw", "reserve_mw", "crew", "lolp", "eue_mwh")
+
+
+def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
+    """When each unit is out, and what that does to risk, reserve and cost."""
+    costed = year.cost(result, palette)
+    schedule = Section(
+        "When each unit is out",
+        "The bars below the schedule are each week's expected hours short. Hover over an outage "
+        "for its unit and dates, or find it in the table.",
+        {
+            "maintenance": charts.gantt(
+                "Outages and weekly risk", result.schedule, result.weeks, palette
+            )
+        },
+        [
+            table(
+                "Outages, and the risk that each adds",
+                result.schedule.sort_values("start_week", kind="stable"),
+            )
+        ],
+    )
+    weeks = result.weeks if result.weeks["crew"].any() else result.weeks.drop(columns="crew")
+    reserve = Section(
+        "Week by week",
+        "Reserve is the capacity that is not on maintenance, less the week's peak.",
+        {"reserve": charts.reserve(result.weeks)},
+        [table("Weeks", weeks, _WEEKS)],
+    )
+    figures = table("The year's figures", schedules.comparison_rows(result))
+    effect = Section("What maintenance costs", tables=[figures])
+    broken = Section("Rules not kept", points=answers.violations(result))
+    sections = [broken, schedule, effect, reserve, *costed.sections]
+    subject = year.subject("Maintenance schedule", result.year)
+    return Outline(
+        subject,
+        [*_extent(result), *schedules.evaluation(result)],
+        costed.headlines,
+        sections,
+        bool(broken),
+    )
+
+
+def plan(result: MaintenancePlan, palette: Palette) -> Outline:
+    """As for an evaluation, and how far the search got."""
+    outline = evaluation(result, palette)
+    measure, unit = _OBJECTIVES[result.objective]
+    unit = unit.replace("$", result.currency)
+    lines = {"best_value": "Best schedule", "lower_bound": "Lower bound"}
+    search = Section(
+        "How far from proved",
+        "No schedule within the rules can do better than the lower bound.",
+        convergence(result.history, lines, measure, unit),
+    )
+    conflict = Section("Rules that cannot all be kept", points=result.conflict)
+    broken, schedule, effect, *rest = outline.sections
+    answer = schedules.plan(result)
+    if not outline.alarm:
+        answer = [*_extent(result), *answer]
+    sections = [conflict, broken, schedule, effect, search, *rest]
+    return replace(outline, answer=answer, sections=sections)
+
+
+def _extent(result: MaintenanceEvaluation) -> list[str]:
+    weeks = result.weeks
+    riskiest = weeks["week"].iloc[int(weeks["lolp"].argmax())]
+    return [
+        f"The schedule takes out {counted(len(result.schedule), 'unit')} for "
+        f"{counted(int(result.schedule['weeks'].sum()), 'unit-week')}"
+        + (f", and week {riskiest} is the riskiest." if result.lole_hours else ".")
+    ]

@@ -1,0 +1,122 @@
+"""The answer that a result gives, in a few sentences."""
+
+from typing import TYPE_CHECKING, Any
+
+from planner.output.words.columns import column, significant, small_percent
+from planner.output.words.phrases import counted, listed, money, sentence
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from planner import Cost, Evaluation, Plan, Sweep
+
+
+def missing_indices(result: "Cost") -> list[str]:
+    """Why each index that is None cannot be had."""
+    return [f"{column(key).heading()}: {why.rstrip('.')}." for key, why in result.reasons.items()]
+
+
+def violations(result: Any) -> list[str]:
+    """A sentence for each limit that a plan or a schedule breaks."""
+    names = result.provenance.fuels if result.provenance else ()
+    return [sentence(message, names) for message in result.violations["message"]]
+
+
+def evaluation(result: "Evaluation") -> list[str]:
+    """What a plan builds, what it costs, and whether it keeps the limits."""
+    if result.total_cost is None:
+        nearest = "No plan was found that keeps every limit; the one shown came nearest."
+        return [nearest, *violations(result)[:1]]
+    sentences = [
+        _builds(result.builds),
+        f"It costs {money(result.total_cost, result.currency)} at present value, "
+        "with running costs and lost load.",
+    ]
+    if len(result.years):
+        worst = result.years.to_dict("records")[int(result.years["lolp"].argmax())]
+        limit = worst.get("lolp_limit")
+        against = f", against a limit of {small_percent(limit)}" if limit and limit > 0 else ""
+        sentences.append(
+            f"Risk is highest in {worst['year']}, when load exceeds supply in "
+            f"{small_percent(worst['lolp'], 4)} of hours "
+            f"({significant(worst['lole_hours'], 3)} hours a year){against}."
+        )
+    if broken := len(result.violations):
+        years = [f"{year:.0f}" for year in result.violations["year"].dropna().unique()]
+        where = f" in {listed(years)}" if years else ""
+        return [*sentences, f"It breaks {counted(broken, 'limit')}{where and ','}{where}."]
+    return [*sentences, "It keeps every limit."]
+
+
+def plan(result: "Plan") -> list[str]:
+    """As for an evaluation, and how far the plan is from proved."""
+    if result.status == "infeasible":
+        return evaluation(result)
+    if result.status == "optimal":
+        proof = "It is proved to be the cheapest such plan."
+    elif result.gap is None or result.lower_bound is None:
+        proof = "It is the best plan found; the search stopped before it had a bound."
+    else:
+        proof = (
+            f"It is the best plan found, and no other can save more than "
+            f"{small_percent(result.gap)}: none costs less than "
+            f"{money(result.lower_bound, result.currency)}."
+        )
+    return [*evaluation(result), proof]
+
+
+def _builds(builds: "pd.DataFrame") -> str:
+    built = builds[builds["count"] > 0]
+    if built.empty:
+        return "The plan builds nothing."
+    totals = built.groupby("candidate")[["count", "capacity_mw"]].sum()
+    parts = [
+        f"{significant(row['capacity_mw'])} MW of {name} ({counted(int(row['count']), 'unit')})"
+        for name, row in totals.sort_values("capacity_mw", ascending=False).iterrows()
+    ]
+    first, last = built["year"].min(), built["year"].max()
+    when = f"in {first}" if first == last else f"from {first} to {last}"
+    total = f"{significant(totals['capacity_mw'].sum())} MW {when}: {listed(parts)}"
+    return f"The plan builds {total if len(parts) > 1 else f'{parts[0]} {when}'}."
+
+
+def alternatives(result: "Plan") -> "pd.DataFrame":
+    """Each next-best plan in one row: rank, extra_cost, and how it differs from the best."""
+    import pandas as pd
+
+    best = result.builds.groupby(["year", "candidate"])["count"].sum()
+    rows = []
+    for rank, other in result.alternatives.groupby("rank"):
+        change = other.groupby(["year", "candidate"])["count"].sum().sub(best, fill_value=0)
+        changes = change[change != 0].reset_index().to_dict("records")
+        steps = [f"{c['count']:+.0f} {c['candidate']} in {c['year']:.0f}" for c in changes]
+        rows.append((rank, other["extra_cost"].iloc[0], ", ".join(steps)))
+    return pd.DataFrame(rows, columns=["rank", "extra_cost", "difference"])
+
+
+def sweep(result: "Sweep") -> list[str]:
+    """The range of costs, the cases without a plan, and the plan that stands up best."""
+    cases, currency = result.cases, result.currency
+    planned = cases[cases["total_cost"].notna()].sort_values("total_cost").to_dict("records")
+    if not planned:
+        return ["No plan was found that keeps every limit in any case."]
+    low, high = (
+        f"{money(planned[i]['total_cost'], currency)} ({planned[i]['case']})" for i in (0, -1)
+    )
+    sentences = [f"The plan costs {low}."]
+    if len(planned) > 1:
+        sentences = [f"The plans of {len(planned):,} cases cost from {low} to {high}."]
+    for status, words in ("infeasible", "No plan was found for"), ("failed", "Planning failed for"):
+        if names := list(cases.loc[cases["status"] == status, "case"]):
+            sentences.append(f"{words} {listed(names)}.")
+    ranked = cases[cases["max_regret"].notna()].sort_values(["cases_broken", "max_regret"])
+    if len(ranked) > 1:
+        best, costed = ranked.to_dict("records")[0], result.regret["case"].nunique()
+        record = f"keeps the limits of all {costed:,} cases"
+        if broken := best["cases_broken"]:
+            record = f"breaks a limit in {broken:,} of {costed:,} cases, the fewest of any"
+        sentences.append(
+            f"The safest is the plan for {best['case']}: it {record}, and its regret is at most "
+            f"{money(best['max_regret'], currency)}."
+        )
+    return sentences

@@ -1,1 +1,0 @@
-"""Results on disk: a folder or a workbook."""

@@ -1,1 +1,0 @@
-"""The questions that a caller asks of a study: arguments checked, results stamped."""
