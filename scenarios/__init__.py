@@ -2,14 +2,14 @@
 
 from scenarios import examples
 from scenarios.checks.doubts import check_study
-from scenarios.digest import digest
 from scenarios.errors import InputError, Problem
 from scenarios.exporting import write_study
 from scenarios.importers.imported import Imported, ImportNote
 from scenarios.importers.pypsa.study import import_pypsa
 from scenarios.importers.rts_gmlc import import_rts_gmlc
+from scenarios.opening import read_study
 from scenarios.reading.plans import read_plan, read_schedule
-from scenarios.reading.study import read_study
+from scenarios.schema.digest import digest
 from scenarios.schema.load import Load, Period, UncertainPeak
 from scenarios.schema.settings import (
     CapacityShare,

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError, Problem
-from scenarios.origin import dotted
 from scenarios.reading.assembly import Assembly
 from scenarios.reading.context import Reading
 from scenarios.reading.sources import Sources, in_folder, in_workbook
 from scenarios.schema.base import Record
 from scenarios.schema.faults import KeyPath
+from scenarios.schema.origin import dotted
 from scenarios.schema.study import TABLES, Study
 from scenarios.schema.tables import Unit
 from scenarios.writing import (

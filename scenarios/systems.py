@@ -7,8 +7,8 @@ from typing import Protocol, TypeVar
 
 from costing.resources import unit as costed
 from costing.system import HydroCondition, Season, System
-from scenarios.demand import load_of
 from scenarios.errors import InputError
+from scenarios.schema.demand import load_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
 

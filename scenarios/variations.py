@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any, TypeVar
 
-from scenarios.checks.lookup import by_name
 from scenarios.schema.base import Record
+from scenarios.schema.rules.lookup import by_name
 from scenarios.schema.settings import Economics, Reliability, Variation
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant, Stage

@@ -5,10 +5,10 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scenarios import Build, InputError, Outage, Study, read_plan, read_schedule
-from scenarios.checks.plans import check_plan, check_schedule
-from scenarios.origin import Origin
 from scenarios.schema.base import AnyRecord, attempt
 from scenarios.schema.faults import Fault
+from scenarios.schema.origin import Origin
+from scenarios.schema.rules.plans import check_plan, check_schedule
 from scenarios.writing import AnyPath
 
 if TYPE_CHECKING:

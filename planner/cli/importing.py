@@ -76,7 +76,7 @@ def _import_pypsa(source: Path, target: Path, json: bool, **flags: Any) -> None:
 
 
 def _deliver(imported: "Imported", target: Path, json: bool) -> None:
-    from scenarios.demand import load_of
+    from scenarios.schema.demand import load_of
 
     notes_file = imported.write(target)
     study, load = imported.study, load_of(imported.study.load)

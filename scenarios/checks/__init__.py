@@ -1,1 +1,1 @@
-"""Checks that span a study's tables: rules that refuse it, and doubts that are only reported."""
+"""Warnings about a valid study: inputs that look wrong, or have no effect."""

@@ -5,10 +5,10 @@ from itertools import chain
 
 from costing.load.year import YEAR_HOURS, weather_years
 from scenarios.checks.idle import idle_inputs
-from scenarios.checks.lookup import plants
 from scenarios.errors import Problem, capped
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules.lookup import plants
 from scenarios.schema.study import Study
 
 _HARD_CURRENCIES = ("USD", "EUR", "GBP", "$", "€", "£")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from costing.load.year import YEAR_HOURS
-from scenarios.checks.lookup import plants
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.rules.lookup import plants
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
 from scenarios.systems import in_service

@@ -11,6 +11,10 @@ from costing.arrays import Floats
 from scenarios.errors import InputError, nearest
 from scenarios.examples import loads, weather
 from scenarios.exporting import is_workbook, write_study
+from scenarios.reading.assembly import Assembly
+from scenarios.reading.context import Reading
+from scenarios.reading.sources import in_folder
+from scenarios.schema.study import Study
 from scenarios.writing import new_folder, write_csv, write_text
 
 __all__ = ["NAMES", "copy", "file", "title"]
@@ -47,6 +51,12 @@ def series(name: str) -> dict[str, Any]:
     }
 
 
+def read(name: str) -> Study:
+    """An example, whatever the working folder holds."""
+    reading = Reading()
+    return Assembly(in_folder(folder(name), reading), reading, series(name)).study()
+
+
 def title(name: str) -> str:
     """An example's own name for itself."""
     return str(tomllib.loads(file(name, "study.toml").read_text(encoding="utf-8"))["name"])
@@ -68,11 +78,9 @@ def copy(name: str, path: str | PathLike[str]) -> None:
     """
     source = folder(name)
     if is_workbook(path):
-        from scenarios.reading.study import read_example
-
         lines = (source / "study.toml").read_text(encoding="utf-8").splitlines()
         credit = "\n".join(line.removeprefix("# ") for line in lines if line.startswith("#"))
-        write_study(read_example(name), path, comment=credit)
+        write_study(read(name), path, comment=credit)
         return
     with new_folder(path) as target:
         for original in source.iterdir():

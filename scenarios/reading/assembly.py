@@ -7,9 +7,7 @@ from math import inf
 from typing import Any
 
 from costing.load.year import weather_years
-from scenarios.checks.rules import broken_rules
 from scenarios.errors import InputError, Problem, capped
-from scenarios.origin import Origin, Source
 from scenarios.reading import series
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
@@ -22,6 +20,8 @@ from scenarios.reading.timeline import misalignment
 from scenarios.schema.base import attempt, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
+from scenarios.schema.origin import Origin, Source
+from scenarios.schema.rules import broken_rules
 from scenarios.schema.study import FORMAT, TABLES, Fields, Study
 
 

@@ -3,9 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from scenarios.checks.lookup import by_name
-from scenarios.checks.plans import plan_faults, schedule_faults
-from scenarios.checks.rules import MOST_FAULTS
 from scenarios.errors import InputError, capped
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
@@ -13,6 +10,9 @@ from scenarios.reading.records import records_of
 from scenarios.reading.table import read_table
 from scenarios.schema.base import AnyRecord, key_of
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules import MOST_FAULTS
+from scenarios.schema.rules.lookup import by_name
+from scenarios.schema.rules.plans import plan_faults, schedule_faults
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
 from scenarios.writing import AnyPath

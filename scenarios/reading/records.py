@@ -11,12 +11,12 @@ import numpy as np
 
 from costing.arrays import Floats
 from scenarios.errors import Problem, nearest
-from scenarios.origin import Source
 from scenarios.reading.cells import Percent, is_blank
 from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split_brackets
 from scenarios.reading.numbers import is_number, parse_number
 from scenarios.reading.table import MISSING, Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
+from scenarios.schema.origin import Source
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
 _DESCRIPTIVE = re.compile(

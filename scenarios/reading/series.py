@@ -11,7 +11,6 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.load.year import YEAR_HOURS
 from scenarios.errors import InputError, Problem, capped
-from scenarios.origin import Source
 from scenarios.reading import time_columns as clock
 from scenarios.reading.columns import Heading, Headings, is_note, split_brackets
 from scenarios.reading.header import holds_data
@@ -20,6 +19,7 @@ from scenarios.reading.records import is_row_index, match_columns, missing_colum
 from scenarios.reading.stamps import DAY, Stamps
 from scenarios.reading.table import Table
 from scenarios.reading.timeline import Timeline, counting_faults, timeline_of
+from scenarios.schema.origin import Source
 
 _LOAD = Headings(["load_mw"])
 _ENERGY = Headings(["load_mwh"])

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from scenarios import limits
-from scenarios.origin import Origin
 from scenarios.schema.faults import Fault, faults_of
+from scenarios.schema.origin import Origin
 
 _SPACES = re.compile(r"[\s\0-\x1f\x7f\u200b\ufeff\ufffe\uffff\ud800-\udfff]+")
 

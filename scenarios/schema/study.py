@@ -4,12 +4,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from scenarios.checks.rules import broken_rules
-from scenarios.digest import digest
-from scenarios.origin import Origin
 from scenarios.schema.base import Name, Record, Text
+from scenarios.schema.digest import digest
 from scenarios.schema.faults import FaultsError
 from scenarios.schema.load import Load, Series
+from scenarios.schema.origin import Origin
+from scenarios.schema.rules import broken_rules
 from scenarios.schema.settings import (
     CapacityShare,
     Costing,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import costing
-from scenarios.demand import load_of
+from scenarios.schema.demand import load_of
 from scenarios.schema.load import Load, Period
 from scenarios.schema.tables import Stage
 

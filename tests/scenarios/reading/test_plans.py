@@ -3,7 +3,7 @@
 import pytest
 
 from scenarios import Build, Outage, read_plan, read_schedule, read_study
-from scenarios.checks.plans import check_plan
+from scenarios.schema.rules.plans import check_plan
 from scenarios.writing import write_csv, write_workbook
 from tests.scenarios.folders import FROZEN, problems, read
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
-from scenarios.checks.fleet import CHANCE_TOLERANCE
-from scenarios.checks.lookup import by_name, repeated, unknown
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules.fleet import CHANCE_TOLERANCE
+from scenarios.schema.rules.lookup import by_name, repeated, unknown
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Set
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from scenarios.checks import fleet, horizon, maintenance, series, side_tables
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules import fleet, horizon, maintenance, series, side_tables
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study

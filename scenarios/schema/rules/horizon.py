@@ -8,10 +8,10 @@ from math import prod
 from typing import TYPE_CHECKING
 
 from scenarios import limits
-from scenarios.checks.lookup import off_stage, unknown
 from scenarios.errors import nearest
 from scenarios.schema.base import attempt
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules.lookup import off_stage, unknown
 from scenarios.schema.settings import Variation
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from scenarios import limits
-from scenarios.checks.lookup import plants, repeated, unknown
 from scenarios.errors import closest
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.rules.lookup import plants, repeated, unknown
 from scenarios.schema.tables import Plant
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios import limits
-from scenarios.checks.lookup import by_name, off_stage, unknown
-from scenarios.origin import Origin
 from scenarios.schema.faults import Fault
+from scenarios.schema.origin import Origin
+from scenarios.schema.rules.lookup import by_name, off_stage, unknown
 from scenarios.schema.tables import Build, Outage, Unit
 
 if TYPE_CHECKING:

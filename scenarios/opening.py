@@ -1,4 +1,4 @@
-"""Reading a study."""
+"""Opening a study by its path, or an example by its name."""
 
 from pathlib import Path
 
@@ -29,7 +29,7 @@ def read_study(source: AnyPath) -> Study:
     if path.suffix.lower() in SUFFIXES:
         return Assembly(in_workbook(path, reading), reading, {}).study()
     if (name := str(source)) in examples.NAMES:
-        return read_example(name)
+        return examples.read(name)
     if is_file:
         message = "is not a study; give a folder that has a study.toml, or an .xlsx workbook"
     else:
@@ -39,11 +39,3 @@ def read_study(source: AnyPath) -> Study:
             f"is no folder, workbook or example; {f'did you mean {near!r}?' if near else listed}"
         )
     raise InputError(Problem(message, name))
-
-
-def read_example(name: str) -> Study:
-    """A bundled example, whatever the working folder holds."""
-    reading = Reading()
-    return Assembly(
-        in_folder(examples.folder(name), reading), reading, examples.series(name)
-    ).study()

@@ -10,7 +10,7 @@ import numpy as np
 from costing.arrays import Floats
 from costing.load.year import HourlyLoad
 from scenarios import limits
-from scenarios.demand import load_of
+from scenarios.schema.demand import load_of
 from scenarios.schema.faults import Fault
 
 if TYPE_CHECKING:

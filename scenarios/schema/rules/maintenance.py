@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
-from scenarios.checks.lookup import by_name, plants, unknown
-from scenarios.checks.plans import schedule_faults
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.rules.lookup import by_name, plants, unknown
+from scenarios.schema.rules.plans import schedule_faults
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
