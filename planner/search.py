@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Generic, TypeVar
 
 from planner.interrupts import on_interrupt
+from planner.results import INTERNAL_FAULT
 
 ROUNDING = 1e-10
 """Objective values closer than this, relatively, differ by rounding alone."""
@@ -172,7 +173,7 @@ class Bounds(Generic[Solution]):
         if not self.contradicted:
             return []
         return [
-            f"Internal fault: a lower bound of {self.raw_bound:.10g} was derived, above this "
-            f"verified answer's {self.upper_bound:.10g}. The answer meets its limits, but the "
-            "bound and any proof are withdrawn. Please report this, with the study."
+            f"{INTERNAL_FAULT}: a lower bound of {self.raw_bound:.10g} was derived, above "
+            f"this verified answer's {self.upper_bound:.10g}. The answer meets its limits, but "
+            "the bound and any proof are withdrawn. Please report this, with the study."
         ]

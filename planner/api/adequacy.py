@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Unpack
 
 import costing
-from costing.results import Adequacy
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from scenarios import Study
 
 
+@refusals_as_input_errors()
 def adequacy(
     study: Study,
     *,
@@ -19,14 +19,13 @@ def adequacy(
     plan: "PlanLike | None" = None,
     year: int | None = None,
     **options: Unpack[MethodOptions],
-) -> Adequacy:
+) -> costing.Adequacy:
     """LOLP, LOLE and EUE, with no tables and no provenance; `cost` gives a result to store."""
-    indices: Adequacy
-    with refusals_as_input_errors():
-        case = case_of(study, schedule=schedule, plan=plan, year=year)
-        choice = Choice(study, method, options)
-        if choice.simulated:
-            indices = costing.simulate(case.system, **choice.options)
-        else:
-            indices = costing.adequacy(case.system, choice.method)
+    case = case_of(study, schedule=schedule, plan=plan, year=year)
+    choice = Choice(study, method, options)
+    indices: costing.Adequacy
+    if choice.simulated:
+        indices = costing.simulate(case.system, **choice.options)
+    else:
+        indices = costing.adequacy(case.system, choice.method)
     return replace(indices, notes=(*case.notes, *indices.notes))

@@ -50,7 +50,7 @@ def _records(table: Any, model: type[AnyRecord], title: str) -> tuple[AnyRecord,
 
 
 def _frame_rows(table: Any, model: type[AnyRecord], title: str) -> list[dict[str, Any]]:
-    """A result's tables have more columns than the records do, and blanks for what is unset."""
+    """The rows of a frame, without its blanks and the columns that the record lacks."""
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame):

@@ -1,10 +1,10 @@
-"""One year of a study, with a plan built and a schedule kept, and what that takes for granted."""
+"""The system of one year of a study, under a plan and a schedule, with notes on what it assumes."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
-from costing.load.year import is_a_year
-from costing.system import System
+from costing import System
+from costing.interface import is_a_year
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.output.words.columns import significant
 from scenarios import InputError, Study
@@ -22,7 +22,7 @@ class Case(NamedTuple):
 
     @property
     def price_notes(self) -> tuple[str, ...]:
-        """What a result that prices lost load must say."""
+        """A note on the price of lost load, where the study gives none."""
         if self.study.economics.value_of_lost_load is not None:
             return ()
         price = f"{significant(self.system.value_of_lost_load)} {self.study.currency}/MWh"

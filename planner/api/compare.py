@@ -7,21 +7,15 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from costing.results import Costs, Simulated
-from costing.system import System
+from costing import Costs, Simulated, System
+from costing.interface import Refusal
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import case_of
 from planner.api.cost import costs_of
-from planner.api.fleet import fleet_table
-from planner.api.methods import (
-    METHOD_NAMES,
-    Choice,
-    MethodOptions,
-    options_taken,
-    refusals_as_input_errors,
-)
+from planner.api.methods import METHOD_NAMES, Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.output.words.columns import significant
+from planner.results.fleet import fleet_table
 from planner.results.year import Comparison
 from scenarios import InputError, Study
 
@@ -30,6 +24,7 @@ _ERRORS = {"lole_error": "lole_hours", "eue_error": "eue_mwh", "cost_error": "pr
 _RETIME_BELOW_SECONDS = 1.0
 
 
+@refusals_as_input_errors()
 def compare(
     study: Study,
     *,
@@ -45,15 +40,14 @@ def compare(
     """
     asked = [method] if isinstance(method, str) else method or METHOD_NAMES
     choices = _choices(study, list(dict.fromkeys(["exact", *asked])), dict(options))
-    with refusals_as_input_errors():
-        case = case_of(study, schedule=schedule, plan=plan, year=year)
-        runs = {"exact": _timed(case.system, choices[0])}
+    case = case_of(study, schedule=schedule, plan=plan, year=year)
+    runs = {"exact": _timed(case.system, choices[0])}
     exact = runs["exact"][0]
     notes = [*case.notes, *exact.notes]
     for choice in choices[1:]:
         try:
             runs[choice.name] = _timed(case.system, choice)
-        except ValueError as refusal:
+        except Refusal as refusal:
             notes.append(f"The {choice.name} method is left out: {refusal}")
         else:
             notes += [f"{choice.name}: {note}" for note in _remarks(runs[choice.name][0], exact)]
@@ -77,7 +71,7 @@ def compare(
 
 def _choices(study: Study, names: list[str], options: dict[str, Any]) -> list[Choice]:
     """Each option goes to the methods that take it, and one that none takes is refused."""
-    taken = {name: options_taken(Choice(study, name).name) for name in names}
+    taken = {name: Choice(study, name).option_names for name in names}
     for key, value in options.items():
         if value is not None and not any(key in keys for keys in taken.values()):
             raise InputError(f"none of the methods compared takes {key}")
@@ -85,7 +79,7 @@ def _choices(study: Study, names: list[str], options: dict[str, Any]) -> list[Ch
 
 
 def _timed(system: System, choice: Choice) -> tuple[Costs, float]:
-    """A quick method is timed on a second call, as the first also pays for loading its code."""
+    """Costs and run time. A quick method is run twice, as its first call also loads its code."""
     for _ in range(2):
         start = perf_counter()
         costs = costs_of(system, choice)

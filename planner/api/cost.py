@@ -1,30 +1,28 @@
 """Production costing of one year."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 import costing
-from costing.analytic.costs import costs_in
-from costing.analytic.operate import operation_of
-from costing.indices.frequency import frequency_of
-from costing.methods.exact import Exact
-from costing.results import Costs, Frequency, Simulated, no_frequency
-from costing.system import System
+from costing import Costs, EquivalentLoad, Frequency, Simulated, System
+from costing.interface import Assessment
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
-from planner.api.curves import curve_tables
-from planner.api.fleet import fleet_table
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
+from planner.results.fleet import fleet_table, of_kind
 from planner.results.year import Cost
 from scenarios import Study
 
 _INDICES = ("hours", "demand_mwh", "lolp", "lole_hours", "eue_mwh", "eue_fraction")
+_CURVE_POINTS = 121
 _MONEY = ("production_cost", "lost_load_cost", "co2_shadow_price_per_t")
 
 
+@refusals_as_input_errors()
 def cost(
     study: Study,
     *,
@@ -35,13 +33,10 @@ def cost(
     **options: Unpack[MethodOptions],
 ) -> Cost:
     """Each unit's expected energy, cost and CO2, and the system's reliability."""
-    with refusals_as_input_errors():
-        case = case_of(study, schedule=schedule, plan=plan, year=year)
-        choice = Choice(study, method, options)
-        result = Cost(**cost_fields(case, choice))
-    return recorded(
-        result, study, schedule=schedule, plan=plan, year=year, method=choice.name, **choice.options
-    )
+    case = case_of(study, schedule=schedule, plan=plan, year=year)
+    choice = Choice(study, method, options)
+    result = Cost(**cost_fields(case, choice))
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, **choice.settings)
 
 
 def costs_of(system: System, choice: Choice) -> Costs:
@@ -57,8 +52,8 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     choice = choice or Choice(case.study, "exact")
     # Events and curves are exact under any method, and operating stores is dear: do it once.
     exact = choice.name == "exact"
-    operation = operation_of(system, choice.method if exact else Exact())
-    costs = costs_in(operation) if exact else costs_of(system, choice)
+    assessment = Assessment(system, choice.method if exact else None)
+    costs = assessment.costs() if exact else costs_of(system, choice)
     notes = [*case.notes, *case.price_notes, *costs.notes]
     sampling = {}
     if isinstance(costs, Simulated):
@@ -70,10 +65,11 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
             "standard_errors": dict(costs.standard_errors),
         }
     elif exact:
-        events = frequency_of(operation.blend)
+        events = assessment.frequency()
     else:
         reason = "only the exact method and simulation count events"
-        events = no_frequency(len(system.units), reason)
+        unknown = (None,) * len(system.units)
+        events = Frequency(lolf=None, mean_duration_hours=None, starts=unknown, reason=reason)
     reasons = {}
     if costs.lole_days is None:
         reasons["lole_days"] = "the load has no daily peaks"
@@ -84,7 +80,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     return {
         **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
         **sampling,
-        **curve_tables(operation.blend.main),
+        **_curves(system, assessment.equivalent_load()),
         "method": choice.name,
         "year": case.year,
         "peak_mw": system.load.peak_mw,
@@ -102,7 +98,8 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
 
 def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
     fleet = fleet_table(case.system)
-    stores = fleet["kind"] == "storage"
+    stores = of_kind(fleet, "storage") | (costs.charging_mwh > 0)
+    curtailable = of_kind(fleet, "variable") | (costs.curtailed_mwh > 0)
     energy_mwh = pd.Series(costs.energy_mwh)
     charging_mwh = pd.Series(costs.charging_mwh).where(stores)
     table = fleet.assign(
@@ -111,12 +108,32 @@ def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
         cost=costs.cost,
         co2_t=costs.co2_t,
         starts=np.array(events.starts, dtype=float),
-        curtailed_mwh=pd.Series(costs.curtailed_mwh).where(
-            (fleet["kind"] == "variable") | (costs.curtailed_mwh > 0)
-        ),
+        curtailed_mwh=pd.Series(costs.curtailed_mwh).where(curtailable),
         charging_mwh=charging_mwh,
         losses_mwh=charging_mwh - energy_mwh,
         stored_cost_per_mwh=costs.charging_cost / energy_mwh.where(stores & (energy_mwh > 0)),
     )
     unbuilt = (fleet.index >= len(case.study.units)) & (fleet["count"] == 0)
     return table[~unbuilt].reset_index(drop=True)
+
+
+def _curves(system: System, curve: EquivalentLoad) -> dict[str, pd.DataFrame]:
+    """The tables `loading` and `equivalent_load`."""
+    edges_mw = curve.loading_points_mw
+    loading = pd.DataFrame(
+        {
+            "name": pd.Series([system.units[block.row].name for block in curve.order], dtype="str"),
+            "from_mw": edges_mw[:-1],
+            "to_mw": edges_mw[1:],
+            "variable_cost_per_mwh": np.array([block.cost_per_mwh for block in curve.order]),
+        }
+    )
+    levels_mw = np.linspace(0, max(curve.installed_mw, system.load.peak_mw), _CURVE_POINTS)
+    hours = {
+        "load_hours": replace(curve, order=()).hours_above(levels_mw),
+        "equivalent_hours": curve.hours_above(levels_mw),
+    }
+    return {
+        "loading": loading[np.diff(edges_mw) > 0].reset_index(drop=True),
+        "equivalent_load": pd.DataFrame({"load_mw": levels_mw, **hours}),
+    }

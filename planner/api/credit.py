@@ -7,13 +7,14 @@ import numpy as np
 import costing
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import case_of
-from planner.api.fleet import fleet_table
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
+from planner.results.fleet import fleet_table
 from planner.results.year import Credit
 from scenarios import Study
 
 
+@refusals_as_input_errors()
 def credit(
     study: Study,
     *,
@@ -24,11 +25,10 @@ def credit(
     **options: Unpack[MethodOptions],
 ) -> Credit:
     """Equivalent firm capacity and ELCC of one unit of each row, candidates included."""
-    with refusals_as_input_errors():
-        case = case_of(study, schedule=schedule, plan=plan, year=year)
-        choice = Choice(study, method, options)
-        credits = costing.credit(case.system, choice.method)
-        indices = costing.adequacy(case.system, choice.method)
+    case = case_of(study, schedule=schedule, plan=plan, year=year)
+    choice = Choice(study, method, options)
+    credits = costing.credit(case.system, choice.method)
+    indices = costing.adequacy(case.system, choice.method)
     units = fleet_table(case.system).assign(
         firm_capacity_mw=np.array(credits.firm_capacity_mw, dtype=float),
         elcc_mw=np.array(credits.elcc_mw, dtype=float),
@@ -40,6 +40,4 @@ def credit(
         units=units.assign(elcc_share=units["elcc_mw"] / units["capacity_mw"]),
         notes=(*case.notes, *indices.notes, *credits.notes),
     )
-    return recorded(
-        result, study, schedule=schedule, plan=plan, year=year, method=choice.name, **choice.options
-    )
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, **choice.settings)

@@ -1,4 +1,4 @@
-"""Planning and evaluating as callers see them: arguments in any form, results with provenance."""
+"""Finding an expansion plan, and evaluating a given one."""
 
 from collections.abc import Callable
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from planner.results.expansion import Evaluation, Iteration, Plan
 from scenarios import InputError, Study
 
 
+@refusals_as_input_errors()
 def plan(
     study: Study,
     *,
@@ -32,18 +33,17 @@ def plan(
     # Pyomo is loaded only here.
     from planner.expansion import planning
 
-    with refusals_as_input_errors():
-        result = planning.plan(
-            study,
-            search=search,
-            time_limit=time_limit,
-            gap=gap,
-            method=steering,
-            alternatives=alternatives,
-            progress=progress,
-        )
+    result = planning.plan(
+        study,
+        search=search,
+        time_limit=time_limit,
+        gap=gap,
+        method=steering,
+        alternatives=alternatives,
+        progress=progress,
+    )
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
-    return recorded(result, study, search=search, method=choice.name, **limits, **choice.options)
+    return recorded(result, study, search=search, **limits, **choice.settings)
 
 
 def check_search(search: str, time_limit: float | None, gap: float, alternatives: int = 0) -> None:
@@ -56,10 +56,10 @@ def check_search(search: str, time_limit: float | None, gap: float, alternatives
         raise InputError("time_limit and alternatives must be 0 or more")
 
 
+@refusals_as_input_errors()
 def evaluate(study: Study, plan: PlanLike, *, schedule: "ScheduleLike | None" = None) -> Evaluation:
     """A plan's cost and reliability by the exact method, and every limit that it breaks."""
     builds = builds_of(plan, study)
     outages = None if schedule is None else outages_of(schedule, study)
-    with refusals_as_input_errors():
-        result = evaluation.evaluate(study, builds, schedule=outages)
+    result = evaluation.evaluate(study, builds, schedule=outages)
     return recorded(result, study, plan=plan, schedule=schedule)

@@ -15,6 +15,7 @@ from scenarios import InputError, Outage, Study
 from scenarios.errors import nearest
 
 
+@refusals_as_input_errors()
 def evaluate_maintenance(
     study: Study,
     schedule: ScheduleLike,
@@ -24,15 +25,15 @@ def evaluate_maintenance(
     compare: "ScheduleLike | None" = None,
 ) -> MaintenanceEvaluation:
     """Risk and cost under a schedule, and the rules it breaks. `compare` is a second schedule."""
-    with refusals_as_input_errors():
-        outages = outages_of(schedule, study)
-        second = None if compare is None else outages_of(compare, study)
-        case = case_of(study, schedule=outages, plan=plan, year=year)
-        result = MaintenanceEvaluation(**_fields(case, outages, second))
+    outages = outages_of(schedule, study)
+    second = None if compare is None else outages_of(compare, study)
+    case = case_of(study, schedule=outages, plan=plan, year=year)
+    result = MaintenanceEvaluation(**_fields(case, outages, second))
     compared = None if second is None else [outage.model_dump() for outage in second]
     return recorded(result, study, schedule=schedule, plan=plan, year=year, compare=compared)
 
 
+@refusals_as_input_errors()
 def optimise_maintenance(
     study: Study,
     *,
@@ -57,13 +58,12 @@ def optimise_maintenance(
     from planner.maintenance.watch import Watch
 
     watch = Watch(time_limit, progress)
-    with refusals_as_input_errors():
-        case = case_of(study, plan=plan, year=year)
-        search = Search(study, case.system, case.fleet_year, objective, seed, watch)
-        with watch.running():
-            search.run()
-        schedule = search.schedule()
-        found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)
+    case = case_of(study, plan=plan, year=year)
+    search = Search(study, case.system, case.fleet_year, objective, seed, watch)
+    with watch.running():
+        search.run()
+    schedule = search.schedule()
+    found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)
     result = MaintenancePlan(**found | search.outcome(found))
     options = {"objective": objective, "time_limit": time_limit, "seed": seed}
     return recorded(result, study, plan=plan, year=year, **options)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""What one more MW is worth."""
+"""Marginal costs: what one more MW of load costs, and of each unit saves."""
 
 from dataclasses import replace
 from typing import Unpack
@@ -6,23 +6,21 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from costing.analytic.marginals import Derivatives, marginals_of
-from costing.arrays import Floats
-from costing.load.year import is_a_year
-from costing.results import Marginals
-from costing.system import System
+from costing import Marginals, System
+from costing.interface import Derivatives, Floats, is_a_year, marginals_of
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
-from planner.api.fleet import fleet_table
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.expansion.economics import annual_cost_per_mw
+from planner.results.fleet import fleet_table, of_kind
 from planner.results.year import Marginal
 from scenarios import Study
 
 MATRIX_ROWS = 100
 
 
+@refusals_as_input_errors()
 def marginal(
     study: Study,
     *,
@@ -37,16 +35,15 @@ def marginal(
 
     `matrix` says whether to compute dE(k)/dC(j); by default that is done for up to 100 rows.
     """
-    with refusals_as_input_errors():
-        case = case_of(study, schedule=schedule, plan=plan, year=year)
-        choice = Choice(study, method, options)
-        system, rows = case.system, len(case.system.units)
-        widened, new_rows = _with_new_units(case)
-        derivatives = Derivatives(widened, choice.method)
-        slopes = marginals_of(derivatives)
-        wanted = rows <= MATRIX_ROWS if matrix is None else matrix
-        shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
-    notes = [*case.notes, *case.price_notes, *slopes.notes]
+    case = case_of(study, schedule=schedule, plan=plan, year=year)
+    choice = Choice(study, method, options)
+    system, rows = case.system, len(case.system.units)
+    widened, new_rows = _with_new_units(case)
+    derivatives = Derivatives(widened, choice.method)
+    marginals = marginals_of(derivatives)
+    wanted = rows <= MATRIX_ROWS if matrix is None else matrix
+    shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
+    notes = [*case.notes, *case.price_notes, *marginals.notes]
     if matrix is None and not wanted:
         notes.append(f"The matrix dE(k)/dC(j) has {rows:,} rows; ask for it with --matrix.")
     if study.candidates:
@@ -57,14 +54,14 @@ def marginal(
     result = Marginal(
         method=choice.name,
         year=case.year,
-        system_marginal_cost=float(slopes.system_marginal_cost),
+        system_marginal_cost=float(marginals.system_marginal_cost),
         value_of_lost_load=system.value_of_lost_load,
-        units=_units(system, slopes),
-        candidates=_candidates(case, -slopes.d_cost_per_mw[new_rows]),
+        units=_units(system, marginals),
+        candidates=_candidates(case, -marginals.d_cost_per_mw[new_rows]),
         energy_shifts=_entries(system, shifts),
         notes=tuple(notes),
     )
-    chosen = {"method": choice.name, "matrix": matrix, **choice.options}
+    chosen = {"matrix": matrix, **choice.settings}
     return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
 
 
@@ -84,15 +81,15 @@ def _with_new_units(case: Case) -> tuple[System, list[int]]:
     return replace(case.system, units=units, maintenance=out), rows
 
 
-def _units(system: System, slopes: Marginals) -> pd.DataFrame:
+def _units(system: System, marginals: Marginals) -> pd.DataFrame:
     fleet = fleet_table(system)
     rows = len(fleet)
-    limited = fleet["kind"].isin(["hydro", "storage"])
+    limited = of_kind(fleet, "hydro", "storage")
     return fleet.assign(
-        d_energy_mwh_per_mw=slopes.d_energy_mwh_per_mw[:rows],
-        d_eue_mwh_per_mw=slopes.d_eue_mwh_per_mw[:rows],
-        d_cost_per_mw=slopes.d_cost_per_mw[:rows],
-        value_per_mwh=pd.Series(-slopes.d_cost_per_mwh[:rows]).where(limited),
+        d_energy_mwh_per_mw=marginals.d_energy_mwh_per_mw[:rows],
+        d_eue_mwh_per_mw=marginals.d_eue_mwh_per_mw[:rows],
+        d_cost_per_mw=marginals.d_cost_per_mw[:rows],
+        value_per_mwh=pd.Series(-marginals.d_cost_per_mwh[:rows]).where(limited),
     )
 
 

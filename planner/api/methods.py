@@ -1,17 +1,16 @@
-"""The costing method that a study and a caller ask for between them."""
+"""The choice of costing method and its options, from the study and the caller."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict, get_args
 
-from costing.methods import method_named, options_given, options_of
-from costing.methods.base import Method
+from costing import Method, method_named
+from costing.interface import Refusal, options_given, options_of
 from scenarios import Costing, InputError, Study
 from scenarios.errors import nearest
 from scenarios.schema.settings import MethodName
 
 METHOD_NAMES: tuple[str, ...] = get_args(MethodName)
-SIMULATION = "simulation"
 
 
 class MethodOptions(TypedDict, total=False):
@@ -26,13 +25,8 @@ class MethodOptions(TypedDict, total=False):
     seed: int | None
 
 
-def options_taken(name: str) -> tuple[str, ...]:
-    """The options of a method."""
-    return ("years", "precision", "seed") if name == SIMULATION else options_of(name)
-
-
 class Choice:
-    """A method's name and options: the caller's, over those of the study that the method takes."""
+    """A costing method's name and options. The caller's override the study's `[costing]`."""
 
     def __init__(
         self, study: Study, name: str | None = None, options: Mapping[str, Any] | None = None
@@ -41,22 +35,19 @@ class Choice:
         if self.name not in METHOD_NAMES:
             remedy = nearest(str(self.name), METHOD_NAMES)
             raise InputError(f"there is no method named {self.name!r}; {remedy}")
-        taken = options_taken(self.name)
+        self.simulated = self.name == "simulation"
+        taken = ("years", "precision", "seed") if self.simulated else options_of(self.name)
+        self.option_names = taken
         self.options = {
             key: value for key in taken if (value := getattr(study.costing, key)) is not None
         }
-        with refusals_as_input_errors():
-            given = options_given(self.name, options or {}, taken)
-        if given:
-            self.options |= Costing(**given).model_dump(include=set(given))
-
-    @property
-    def simulated(self) -> bool:
-        return self.name == SIMULATION
+        given = options_given(self.name, options or {}, taken)
+        self.options |= Costing(**given).model_dump(include=set(given))
+        self.settings = {"method": self.name, **self.options}
 
     @property
     def method(self) -> Method:
-        """The analytic method. Simulation has no slopes, so what needs them is refused."""
+        """The analytic method. Simulation has no marginals, so what needs them is refused."""
         if self.simulated:
             raise InputError(
                 "simulation gives no derivatives, and its sampling noise would swamp a search; "
@@ -68,10 +59,8 @@ class Choice:
 
 @contextmanager
 def refusals_as_input_errors() -> Iterator[None]:
-    """The costing refuses what it cannot model with a ValueError that says why."""
+    """Report what the costing refuses as bad input. Any other exception is an internal fault."""
     try:
         yield
-    except InputError:
-        raise
-    except ValueError as error:
+    except Refusal as error:
         raise InputError(str(error)) from error

@@ -13,6 +13,7 @@ from typing import Any
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.output.words.phrases import sentence
 from planner.results import AnyResult, Provenance
+from planner.results.fleet import fuels_of
 from scenarios import Study, check_study, digest
 
 _PACKAGES = ("firmplan", "numpy", "scipy", "numba", "pandas", "pyomo", "highspy")
@@ -63,7 +64,7 @@ def recorded(
         options=chosen | given,
         versions=dict(_versions()),
         assumptions=study.model_dump(mode="json", include=_SETTINGS, exclude_none=True),
-        fuels={plant.name: plant.fuel or plant.kind for plant in (*study.units, *study.candidates)},
+        fuels=fuels_of(study),
         _files=tuple(
             str(Path(file).absolute())
             for file in (plan, schedule)

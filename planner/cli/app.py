@@ -1,13 +1,14 @@
 """The commands, gathered. Their modules import the numerics only once a command runs."""
 
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from planner.cli import costing, expansion, importing, maintenance, report, studies, sweep, terminal
-from planner.cli.frame import BAD_INPUT
+from planner.cli.frame import BAD_INPUT, FAULT, SYSTEM_ERROR
 
 app = typer.Typer(
     add_completion=False,
@@ -52,14 +53,22 @@ def _firmplan(
 
 
 def run(arguments: Sequence[str] | None) -> None:
-    """Run a command; bad input ends in a list of its faults."""
+    """Run a command. Bad input ends in a list of its faults, and a fault of ours in a traceback."""
     try:
         app(arguments, prog_name="firmplan")
-    except ValueError as error:
+    except (MemoryError, OSError) as error:
+        terminal.complain(str(error) or "out of memory")
+        sys.exit(SYSTEM_ERROR)
+    except Exception as error:
+        from costing.interface import Refusal
         from scenarios import InputError
 
-        if not isinstance(error, InputError):
-            raise
-        for problem in error.problems:
-            terminal.complain(str(problem))
-        sys.exit(BAD_INPUT)
+        if isinstance(error, InputError | Refusal):
+            terminal.complain(*getattr(error, "problems", [error]))
+            sys.exit(BAD_INPUT)
+        traceback.print_exc()
+        terminal.complain(
+            "this is an internal fault of firmplan, not of your input. Please report it, with "
+            "the lines above, the command, the study and the output of `firmplan --version`."
+        )
+        sys.exit(FAULT)

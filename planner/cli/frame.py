@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from planner.cli import terminal
-from planner.results import AnyResult
+from planner.results import INTERNAL_FAULT, AnyResult
 
 if TYPE_CHECKING:
     from scenarios import Study
 
-BAD_INPUT = 2
-LIMIT_BROKEN = 3
+SYSTEM_ERROR, BAD_INPUT, LIMIT_BROKEN, FAULT = 1, 2, 3, 70
 
 
 def study_at(source: str) -> "Study":
@@ -35,7 +34,7 @@ def deliver(
     out: Path | None,
     inputs: Iterable[str | Path | None],
 ) -> None:
-    """Run a verb and hand over its result. `inputs` are the paths that `out` must spare."""
+    """Run a verb and hand over its result. `inputs` are the paths that `out` must not overwrite."""
     from planner.output.destination import check_destination
     from planner.output.encoding import document
     from planner.output.files import write_result
@@ -57,6 +56,9 @@ def deliver(
             terminal.notes(result.notes)
     if out is not None:
         terminal.progress(f"Wrote {out / 'report.html' if out.is_dir() else out}")
+    if faults := [note for note in result.notes if note.startswith(INTERNAL_FAULT)]:
+        terminal.complain(*faults)
+        raise typer.Exit(FAULT)
     if getattr(result, "status", None) == "infeasible" or len(getattr(result, "violations", ())):
         raise typer.Exit(LIMIT_BROKEN)
 

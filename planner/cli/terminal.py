@@ -52,9 +52,10 @@ def progress(line: str) -> None:
     _console(stderr=True).print(_text(line, "dim"), soft_wrap=True)
 
 
-def complain(fault: str) -> None:
-    """A fault on standard error, unwrapped so that a path in it stays whole."""
-    _console(stderr=True).print(_text("error:", "bold red"), _text(fault), soft_wrap=True)
+def complain(*faults: object) -> None:
+    """Faults on standard error, unwrapped so that a path in one stays whole."""
+    for fault in map(str, faults):
+        _console(stderr=True).print(_text("error:", "bold red"), _text(fault), soft_wrap=True)
 
 
 def notes(sentences: Iterable[str], title: str = "Notes") -> None:

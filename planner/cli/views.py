@@ -20,7 +20,7 @@ def cost(result: "Cost") -> None:
     keys = [*_UNIT, *OPERATION]
     emissions = ["co2_t"] if result.co2_t else []
     terminal.table("Units", units, keys + emissions, money)
-    terminal.table("Storage", units[units["kind"] == "storage"], STORAGE, money)
+    terminal.table("Storage", units.dropna(subset="charging_mwh"), STORAGE, money)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
     keys += [*INDICES, "eue_fraction", "lolf", "mean_duration_hours"]

@@ -10,10 +10,15 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-import planner
 from planner.results import Result
+from planner.results.expansion import Evaluation, Plan
+from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
+from planner.results.sweep import Sweep
+from planner.results.year import Comparison, Cost, Credit, Marginal
 
 FORMAT = 1
+_OF_A_YEAR = (Cost, Marginal, Credit, Comparison, MaintenanceEvaluation, MaintenancePlan)
+_TYPES = {each.kind: each for each in (*_OF_A_YEAR, Evaluation, Plan, Sweep)}
 
 
 def document(result: Result) -> dict[str, Any]:
@@ -41,7 +46,8 @@ def table_names(kind: type[Result]) -> list[str]:
 
 def restored(content: Mapping[str, Any]) -> Result:
     """The result that `document` was given. Keys that its kind does not have are passed over."""
-    kind = _kind_named(content["kind"])
+    if (kind := _TYPES.get(content["kind"])) is None:
+        raise ValueError(f"there is no kind of result named {content['kind']!r}")
     frames = {name: _frame(content[name], dtypes) for name, dtypes in content["columns"].items()}
     result: Result = _instance(kind, {**content, **frames})
     return result
@@ -73,16 +79,6 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         return _fields(value)
     return None if value is pd.NA else value
-
-
-def _kind_named(name: str) -> type[Result]:
-    for public in planner.__all__:
-        if public[0].isupper():
-            kind = getattr(planner, public)
-            if issubclass(kind, Result) and vars(kind).get("kind") == name:
-                found: type[Result] = kind
-                return found
-    raise ValueError(f"there is no kind of result named {name!r}")
 
 
 def _hints(kind: type) -> dict[str, Any]:

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
+INTERNAL_FAULT = "Internal fault"
+"""Starts a note about a fault in firmplan that still left a result."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Provenance:

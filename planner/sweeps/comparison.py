@@ -8,6 +8,7 @@ import pandas as pd
 from planner.expansion.evaluation import table
 from planner.output.encoding import restored
 from planner.output.words.phrases import listed, money
+from planner.results import INTERNAL_FAULT
 from planner.results.expansion import Plan
 from planner.results.sweep import Sweep
 from planner.sweeps.jobs import Data, Failure
@@ -60,7 +61,7 @@ def compared(cases: Mapping[str, Variation], planned: _Answers, costed: _Answers
         regret=regret,
         broken_limits=table(broken, plan=str, case=str, **_VIOLATION),
         plans=plans,
-        notes=tuple(_notes(cases, found, costed, regret)),
+        notes=(*_faults(planned, plans, costed), *_notes(cases, found, costed, regret)),
     )
 
 
@@ -129,6 +130,16 @@ def _frontier(cases: Mapping[str, Variation], found: Mapping[str, Plan]) -> pd.D
         worst_eue_mwh=float,
         total_cost=float,
     )
+
+
+def _faults(planned: _Answers, plans: Mapping[str, Plan], costed: _Answers) -> Iterator[str]:
+    """A note for each internal fault in a case, whether it left a plan or not."""
+    for name, answer in (*planned.items(), *costed.items()):
+        if isinstance(answer, Failure) and answer.traceback:
+            yield f"{INTERNAL_FAULT} in {name}. Please report it with the study: {answer.traceback}"
+    for name, plan in plans.items():
+        faults = (note for note in plan.notes if note.startswith(INTERNAL_FAULT))
+        yield from (f"{INTERNAL_FAULT} in {name}{f.removeprefix(INTERNAL_FAULT)}" for f in faults)
 
 
 def _notes(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from threading import Lock
+from traceback import format_exc
 from typing import Any
 
 from planner.api import expansion
@@ -21,14 +22,15 @@ _ONE_AT_A_TIME = Lock()
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a job has no answer."""
+    """Why a job has no answer. An internal fault keeps its `traceback`, for the report."""
 
     message: str
+    traceback: str = ""
 
     @classmethod
-    def of(cls, error: BaseException) -> "Failure":
+    def of(cls, error: BaseException, traceback: str = "") -> "Failure":
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        return cls(kind + "; ".join(str(error).splitlines()))
+        return cls(kind + "; ".join(str(error).splitlines()), traceback)
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,10 @@ def run(job: Job, study: Study) -> Data | Failure:
     try:
         with _ONE_AT_A_TIME:
             return job.work(varied(study, job.variation), job.details)
-    except Exception as error:
+    except (InputError, MemoryError) as error:
         return Failure.of(error)
+    except Exception as error:
+        return Failure.of(error, format_exc())
 
 
 def plan(study: Study, options: Mapping[str, Any]) -> Data:

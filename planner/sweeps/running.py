@@ -48,7 +48,7 @@ def sweep(
 
 
 class Sweeper:
-    """Cases with equal inputs share a digest and are worked out once."""
+    """One run of a sweep. Cases with equal inputs share a digest and are worked out once."""
 
     def __init__(self, study: Study, saved: Saved, progress: Callable[[str], None] | None) -> None:
         self._study, self._saved = study, saved
@@ -107,9 +107,11 @@ class Sweeper:
                 self._plans[name] = answer
                 outcome = "failed" if isinstance(answer, Failure) else answer["status"]
                 self._say(f"Planned {len(self._plans)} of {total}: {name}: {outcome}")
-        failures = [plan.message for plan in self._plans.values() if isinstance(plan, Failure)]
+        failures = [plan for plan in self._plans.values() if isinstance(plan, Failure)]
         if len(failures) == total:
-            raise InputError(f"no case could be planned: {failures[0]}")
+            if traceback := max(failure.traceback for failure in failures):
+                raise RuntimeError(f"no case could be planned:\n{traceback}")
+            raise InputError(f"no case could be planned: {failures[0].message}")
 
     def _cost_plans(self, pool: Pool) -> dict[str, Data | Failure]:
         """For each case, the figures of each plan in it, by the case that the plan was made for."""

@@ -16,6 +16,7 @@ from planner.output.words.columns import (
     small_percent,
 )
 from planner.output.words.phrases import counted, listed, money
+from planner.results.fleet import of_kind
 from planner.results.year import Comparison, Cost, Credit, Marginal
 
 _MATRIX_ROWS = 10
@@ -49,14 +50,14 @@ def cost(result: Cost, palette: Palette) -> Outline:
 
 
 def _loading(result: Cost, palette: Palette) -> Section:
-    kinds = set(result.units.loc[result.units["count"] > 0, "kind"])
+    units = result.units[result.units["count"] > 0]
     lead = (
         "Units are stacked in loading order under the load plus the capacity that is out. "
         "Where that curve passes the top of the stack, load is lost."
     )
-    if kinds & {"variable", "storage"}:
+    if of_kind(units, "variable", "storage").any():
         lead += " The load is what remains after variable plants and stores."
-    if "hydro" in kinds:
+    if of_kind(units, "hydro").any():
         lead += " Hydro is drawn at its place by cost; short of water, it runs higher up and less."
     if result.method != "exact":
         lead += " The curve is from the exact method."
@@ -96,7 +97,7 @@ def _operation(result: Cost, palette: Palette) -> Section:
         },
         [
             table("Units", units, keys + ["co2_t"] * bool(result.co2_t), result.currency),
-            table("Storage", units[units["kind"] == "storage"], STORAGE, result.currency),
+            table("Storage", units.dropna(subset="charging_mwh"), STORAGE, result.currency),
         ],
     )
 

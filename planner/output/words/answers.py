@@ -8,7 +8,9 @@ from planner.output.words.phrases import counted, listed, money, sentence
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner import Cost, Evaluation, Plan, Sweep
+    from planner.results.expansion import Evaluation, Plan
+    from planner.results.sweep import Sweep
+    from planner.results.year import Cost
 
 
 def missing_indices(result: "Cost") -> list[str]:

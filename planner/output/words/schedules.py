@@ -8,7 +8,7 @@ from planner.output.words.phrases import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner import MaintenanceEvaluation, MaintenancePlan
+    from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
 
 _OBJECTIVES = {
     "lole": "LOLE",
