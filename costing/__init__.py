@@ -13,10 +13,11 @@ from costing.load.uncertain_peak import UncertainPeak
 from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods import method_named
 from costing.methods.base import Method
+from costing.resources.hydro import HydroCondition, Season
 from costing.resources.unit import Block, EnergyLimit, PartialOutage, Unit
 from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, Weeks
 from costing.simulation.run import simulate
-from costing.system import HydroCondition, Season, System
+from costing.system import System
 
 __all__ = [
     "Adequacy",

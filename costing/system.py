@@ -1,32 +1,18 @@
 """Everything that one year's costing depends on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isclose
 
 import numpy as np
 
-from costing.arrays import Ints
+from costing.arrays import Floats, Ints
 from costing.errors import Refusal
 from costing.load.year import WEEKS, HourlyLoad, LoadYear
+from costing.resources.hydro import HydroCondition, Season, Water
+from costing.resources.storage import Store
 from costing.resources.unit import Unit
-
-
-@dataclass(frozen=True)
-class Season:
-    """Weeks, counted from 1, that share one allowance of hydro energy."""
-
-    name: str
-    weeks: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class HydroCondition:
-    """A kind of water year. Its factor scales the energy limits that name no condition."""
-
-    name: str
-    probability: float
-    energy_factor: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +61,26 @@ class System:
         """Units in each row."""
         return np.array([unit.count for unit in self.units], dtype=np.int64)
 
+    @cached_property
+    def waters(self) -> dict[int, Water]:
+        """The energy limits of each row that has them, candidates included."""
+        return {row: w for row, unit in enumerate(self.units) if (w := unit.resource.water)}
+
+    @cached_property
+    def outputs(self) -> dict[int, Floats]:
+        """Likewise the output per MW of each row that comes off the load."""
+        outputs = enumerate(unit.resource.output for unit in self.units)
+        return {row: output for row, output in outputs if output is not None}
+
+    @cached_property
+    def stores(self) -> dict[int, Store]:
+        """Likewise one unit's store."""
+        return {row: s for row, unit in enumerate(self.units) if (s := unit.resource.store)}
+
+    def standing(self, rows: Iterable[int]) -> list[int]:
+        """Those of some rows that have at least one unit."""
+        return [row for row in rows if self.units[row].count]
+
     def rows(self, kind: str) -> list[int]:
         """The rows of one kind that have at least one unit."""
-        return [row for row, unit in enumerate(self.units) if unit.kind == kind and unit.count]
+        return self.standing(row for row, unit in enumerate(self.units) if unit.kind == kind)

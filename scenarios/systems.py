@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from costing.resources import unit as costed
-from costing.system import HydroCondition, Season, System
+from costing.resources.hydro import HydroCondition, Season
+from costing.system import System
 from scenarios.errors import InputError
 from scenarios.schema.demand import load_of
 from scenarios.schema.study import Study

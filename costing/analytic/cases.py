@@ -5,7 +5,8 @@ from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 from costing.load.year import HourlyLoad, LoadYear, PeriodLoad, forecast_steps
-from costing.system import HydroCondition, System
+from costing.resources.hydro import HydroCondition
+from costing.system import System
 
 
 class Case(NamedTuple):
@@ -32,11 +33,10 @@ class Span(NamedTuple):
 def cases_of(system: System) -> list[Case]:
     """Water and stored energy cannot pass between possible years; without them all years pool."""
     factors = forecast_steps(system.forecast_sigma)
-    hydro = [unit for unit in system.units if unit.kind == "hydro"]
-    if not hydro and all(unit.kind != "storage" for unit in system.units):
+    if not (system.waters or system.stores):
         return [Case(1.0, system.load, slice(None), factors, None)]
     years = _weather_years(system.load)
-    conditions = system.hydro_conditions if hydro else ()
+    conditions = system.hydro_conditions if system.waters else ()
     total = sum(condition.probability for condition in conditions)
     waters: list[tuple[HydroCondition | None, float]] = [
         (condition, condition.probability / total) for condition in conditions
@@ -65,9 +65,7 @@ def _weather_years(load: LoadYear) -> list[tuple[LoadYear, slice]]:
 def spans_of(system: System, *, by_week: bool = False) -> list[Span]:
     """The fewest spans that the system allows, or one for each week."""
     counts = tuple(unit.count for unit in system.units)
-    seasonal = bool(system.seasons) and any(
-        limit.season for unit in system.units for limit in unit.energy_limits
-    )
+    seasonal = bool(system.seasons) and any(water.seasonal for water in system.waters.values())
     if not by_week and not seasonal and system.maintenance is None:
         return [Span(None, counts, None)]
     weeks = range(system.load.weeks)

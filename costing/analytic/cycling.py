@@ -60,20 +60,18 @@ class Cycling:
     ) -> None:
         self._method, self.units, self.case = method, units, case
         self._stretches, self._order, self._goal = stretches, order, goal
-        self.rows = sorted(
-            (row for row, unit in enumerate(units) if unit.kind == "storage" and unit.count),
-            key=lambda row: -units[row].round_trip_efficiency,
-        )
+        stores = {row: s for row, u in enumerate(units) if u.count and (s := u.resource.store)}
+        self.rows = sorted(stores, key=lambda row: -stores[row].efficiency)
         self.stores = [units[row] for row in self.rows]
-        self._power_mw = np.array([unit.capacity_mw for unit in self.stores])
+        self._power_mw = np.array([stores[row].power_mw for row in self.rows])
         in_service = sum(load.hours * np.array(span.counts)[self.rows] for span, load in stretches)
         self.up_hours = in_service * np.array([1 - s.forced_outage_rate for s in self.stores])
         self._dispatches: dict[tuple[int, int], Dispatch] = {}
         cyclers = [
             Cycler(
-                unit.capacity_mw * unit.count,
-                unit.storage_mwh * up_hours / CYCLE_HOURS,
-                unit.round_trip_efficiency,
+                stores[row].power_mw * unit.count,
+                stores[row].energy_mwh * up_hours / CYCLE_HOURS,
+                stores[row].efficiency,
                 goal.per_mwh[row],
             )
             for row, unit, up_hours in zip(self.rows, self.stores, self.up_hours, strict=True)
@@ -151,6 +149,6 @@ def cyclings_of(
         for group, period, hours in zip(groups, year.periods, shared_hours.tolist(), strict=True):
             if hours:
                 group.append(Stretch(span, Rescaled(period, factor, weight=hours / period.hours)))
-    if any(unit.kind == "hydro" for unit in units):
+    if any(unit.resource.water for unit in units):
         groups = [[stretch for group in groups for stretch in group]]
     return [Cycling(method, units, case, group, order, goal) for group in groups]

@@ -36,14 +36,14 @@ class CyclingSlopes:
         cycling = self._cycling
         total = np.zeros((2, *self._rates.rows.shape))
         for slopes in self._slopes.values():
-            total += [slopes.capacity(), slopes.water()]
+            total += slopes.gradient()
         total[..., cycling.rows] = self._of_stores()
         for row, unit in enumerate(cycling.units):
-            if unit.kind == "storage" and not unit.count:
+            if (store := unit.resource.store) and not unit.count:
                 first = cycling.with_first_unit(row)
                 slopes_of_all = CyclingSlopes(first, self._rates)._of_stores()
                 per_mw, per_mwh = slopes_of_all[..., first.rows.index(row)]
-                total[..., row] = per_mw + per_mwh * unit.storage_mwh / unit.capacity_mw, per_mwh
+                total[..., row] = per_mw + per_mwh * store.hours, per_mwh
         return total
 
     def _of_stores(self) -> Floats:

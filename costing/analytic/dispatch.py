@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.analytic.cases import Case
-from costing.analytic.fleet import Fleet
+from costing.analytic.fleet import LoadedFleet
+from costing.analytic.limited_energy import Binding, Reservoir, bind
 from costing.analytic.slices import Slice
-from costing.analytic.water import Allowance, Binding, Reservoir, allowance_of, bind
 from costing.arrays import Floats
 from costing.methods.base import Method
+from costing.resources.hydro import Allowance, Water
 from costing.resources.order import Loading
 from costing.resources.unit import Unit
 
@@ -20,7 +21,7 @@ class Part(NamedTuple):
     """One slice met by one fleet, with U(k) and the hours short."""
 
     piece: Slice
-    fleet: Fleet
+    fleet: LoadedFleet
     energy_mwh: Floats
     hours: Floats
 
@@ -43,7 +44,7 @@ class Dispatch:
         self._parts: dict[int, list[Part]] = {}
         self.reservoirs: list[Reservoir] = []
         for row, unit in enumerate(units):
-            if unit.kind == "hydro" and unit.count:
+            if unit.resource.water and unit.count:
                 self.reservoirs += self._reservoirs_of(row)
         if self.reservoirs:
             self.binding = bind(self.reservoirs, self._unserved_mwh)
@@ -60,7 +61,7 @@ class Dispatch:
         if left_out not in self._parts:
             places = {r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1}
             fleets = {
-                counts: Fleet(self._method, self.units, self.order, counts, places)
+                counts: LoadedFleet(self._method, self.units, self.order, counts, places)
                 for counts in {piece.span.counts for piece in self.slices}
             }
             self._parts[left_out] = [
@@ -81,8 +82,9 @@ class Dispatch:
         return self.by_season([part.energy_mwh for part in self.parts(left_out)])
 
     def allowance(self, row: int) -> Allowance:
-        """The water of one unit of a hydro row in this case."""
-        return allowance_of(self.units[row], self.case.condition, self.seasons)
+        """The water of one unit of a row in this case, which is infinite if it has no limit."""
+        water = self.units[row].resource.water or Water(())
+        return water.allowance(self.case.condition, self.seasons)
 
     def places(self, row: int) -> list[int]:
         """Where a row's blocks stand in the order."""

@@ -69,7 +69,7 @@ def _first_clean(run: Run, prices: Floats, limit_t: float) -> int:
     places = [
         place
         for place, x in enumerate(run.order)
-        if units[x.row].kind == "thermal" and units[x.row].count and not x.must_run
+        if units[x.row].count and not (x.must_run or x.row in run.system.waters)
     ]
     blocks = [run.order[place] for place in places]
     mean_mw = np.array([units[x.row].count * units[x.row].block_means_mw[x.block] for x in blocks])

@@ -49,7 +49,7 @@ class _RecentSupplies:
 recent_supplies = _RecentSupplies()
 
 
-class Fleet:
+class LoadedFleet:
     """Here level k follows k loadings, whether or not they have units, and level 0 is the load.
 
     `without` holds places in the order that are left out, for hydro that is short of water.

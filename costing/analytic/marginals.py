@@ -37,8 +37,7 @@ class Derivatives:
         self._system = system
         self.blend, plans = operation_of(system, method)
         self._stores = bool(plans or self.blend.cyclings)
-        candidates = any(unit.kind == "storage" for unit in system.units)
-        if candidates and not plans and isinstance(system.load, HourlyLoad):
+        if system.stores and not plans and isinstance(system.load, HourlyLoad):
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
             plans = plans_for(exact)
         self._reschedulings = [Rescheduling(plan) for plan in plans]
@@ -59,7 +58,7 @@ class Derivatives:
         """For any figures, with the blend of orders held as it is."""
         terms = []
         for chance, case, slopes in self._slopes(rates_of):
-            terms.append(chance * np.array([slopes.capacity(), slopes.water()]))
+            terms.append(chance * slopes.gradient())
             if self._reschedulings:
                 terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
         terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
@@ -102,7 +101,7 @@ class Derivatives:
             return np.diagonal(self.energy_matrix).copy()
         moved_mwh, d_co2 = self._through_the_blend()
         slopes = -moved_mwh * d_co2
-        stores = [row for row, unit in enumerate(self._system.units) if unit.kind == "storage"]
+        stores = list(self._system.stores)
         for share, run in self.blend.runs:
             for case, dispatch in enumerate(run.dispatches):
                 chance = share * dispatch.case.probability

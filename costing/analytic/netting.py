@@ -67,7 +67,7 @@ class NetLoad:
     def _tiers(self) -> list[Tier]:
         """The dearest plants are curtailed first, equal ones pro rata, and stores last."""
         ranks = [
-            (True, unit.variable_cost_per_mwh) if unit.kind == "variable" else (False, 0.0)
+            (False, 0.0) if unit.resource.store else (True, unit.variable_cost_per_mwh)
             for unit in self.units
         ]
         load_mw, tiers = self.mw.take(self._surplus_steps, axis=1), []

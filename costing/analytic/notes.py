@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.analytic.run import Blend, Run
 from costing.analytic.slices import Slice
-from costing.analytic.water import MOST_IN_FULL
 from costing.load.year import WEEKS
 
 _NOISE = 1e-9
@@ -62,7 +62,7 @@ def _notes(run: Run) -> Iterator[str]:
             "storage does for reliability; an hourly load shows that."
         )
     dearest = max((x.cost_per_mwh for x in run.order if system.units[x.row].count), default=0.0)
-    if system.rows("storage") and 0 < dearest >= system.value_of_lost_load:
+    if system.standing(system.stores) and 0 < dearest >= system.value_of_lost_load:
         yield (
             "Lost load is worth no more than the dearest unit's energy, so stores run to save "
             "fuel; a higher value_of_lost_load makes them run for reliability too."

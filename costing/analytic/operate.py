@@ -38,7 +38,7 @@ def operate(system: System, method: Method) -> Blend:
 
 def operation_of(system: System, method: Method) -> Operation:
     """Stores are scheduled at exact prices, whichever method then costs the load they leave."""
-    if not (system.rows("storage") and isinstance(system.load, HourlyLoad)):
+    if not (system.standing(system.stores) and isinstance(system.load, HourlyLoad)):
         return Operation(_dispatch(system, method, ()))
     exact = method if isinstance(method, Exact) else Exact()
     operation = _with_stores(system, exact)

@@ -35,5 +35,5 @@ class Prices:
 
     @cached_property
     def _surplus_price(self) -> float:
-        mw = [u.count * u.mean_mw * (u.kind == "variable") for u in self.dispatch.units]
+        mw = [u.count * u.mean_mw * (u.resource.output is not None) for u in self.dispatch.units]
         return float(np.atleast_2d(self.rates.rows)[0] @ mw / (sum(mw) or 1.0))

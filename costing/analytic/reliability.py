@@ -20,7 +20,7 @@ from costing.system import System
 def adequacy(system: System, method: Method | None = None) -> Adequacy:
     """LOLE and EUE alone, which without hydro and storage need no loading order."""
     method = method or Exact()
-    if any(unit.count and unit.kind in ("hydro", "storage") for unit in system.units):
+    if system.standing(system.waters | system.stores):
         return indices_of(operate(system, method))
     eue_mwh = lole_hours = 0.0
     days: list[float | None] = []

@@ -9,7 +9,8 @@ from costing.analytic.slopes import Slopes, first_unit
 from costing.analytic.stores import StorePlan
 from costing.arrays import Floats
 from costing.load.points import PointLoad
-from costing.scheduling.schedule import Store, schedule
+from costing.resources.storage import Store
+from costing.scheduling.schedule import schedule
 from costing.scheduling.sensitivity import Sensitivity
 
 _SMALL = 1e-2
@@ -66,11 +67,11 @@ class Rescheduling:
                     )
             per_mw += [self._through_prices(lift) for lift in per_price]
         for row, unit in enumerate(self._units):
-            if unit.kind == "variable" and unit.profile is not None:
+            if (output := unit.resource.output) is not None:
                 share = self._chronology.in_service(row) / unit.count if unit.count else 1.0
-                profile = unit.profile[self._plan.prices.dispatch.case.steps]
+                profile = output[self._plan.prices.dispatch.case.steps]
                 per_mw[:, row] = -per_load @ (share * profile) * (1 - unit.forced_outage_rate)
-            elif unit.kind == "storage" and not unit.count:
+            elif unit.resource.store and not unit.count:
                 per_mw[:, row], per_mwh[:, row] = self._first_store(slopes, row, per_load)
         return per_mw, per_mwh
 
@@ -110,10 +111,10 @@ class Rescheduling:
     def _first_store(self, slopes: Slopes, row: int, per_load: Floats) -> tuple[Floats, Floats]:
         """A small store takes prices as they are, so its schedule is linear in its size."""
         plan, unit = self._plan, self._units[row]
-        power_mw = _SMALL * plan.curves.step_mw
-        hours = unit.storage_mwh / unit.capacity_mw
-        cost = float(plan.prices.rates.rows[row])
-        store = Store(power_mw, power_mw * hours, unit.round_trip_efficiency, cost)
+        assert unit.resource.store
+        power_mw, hours = _SMALL * plan.curves.step_mw, unit.resource.store.hours
+        store = unit.resource.store.times(power_mw / unit.capacity_mw)
+        store = replace(store, cost_per_mwh=float(plan.prices.rates.rows[row]))
 
         def worth(store: Store) -> Floats:
             if store not in self._small:

@@ -78,7 +78,7 @@ class Run:
         )
         self.cyclings: list[Cycling] = []
         """The stores of a load without chronology, which the dispatches leave out."""
-        if isinstance(system.load, PeriodLoad) and any(u.kind == "storage" for u in system.units):
+        if isinstance(system.load, PeriodLoad) and system.stores:
             rates = self.store_rates(co2_price_per_t, system.value_of_lost_load)
             goal = Goal(rates.level_weights, rates.rows)
             for case, _, slices in demands:

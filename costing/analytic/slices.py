@@ -65,9 +65,9 @@ class HourlySlice(Slice):
         gross_mw = year.mw[self.steps]
         output_mw = {}
         for row, unit in enumerate(units):
-            if unit.kind == "variable" and unit.profile is not None:
-                output_mw[row] = unit.capacity_mw * unit.profile[case.steps][self.steps]
-            elif unit.kind == "storage":
+            if (output := unit.resource.output) is not None:
+                output_mw[row] = unit.capacity_mw * output[case.steps][self.steps]
+            elif unit.resource.store:
                 output_mw[row] = schedules[row][self.steps] if row in schedules else 0 * gross_mw
         if output_mw or case.factors != ((1.0, 1.0),):
             # A plant that never runs is left with no units, so that it adds no outage states.

@@ -53,28 +53,35 @@ class Slopes(Prices):
     def _counts(self) -> Floats:
         return np.array([max(unit.count, 1.0) for unit in self.dispatch.units])
 
-    def capacity(self) -> Floats:
-        """Per MW of each row, as [figure, row]; 0 for stores."""
+    def gradient(self) -> Floats:
+        """Per MW of capacity and per MWh of water, on one unit of each row: [2, figure, row]."""
+        per_mw = [unit.resource.marginal(self, row) for row, unit in enumerate(self.dispatch.units)]
+        return np.array([np.reshape(per_mw, (-1, len(self.weights))).T, self._water()])
+
+    @cached_property
+    def _per_standing_mw(self) -> Floats:
+        """Σ_k w(k) dU(k)/dC over the slices, for every row that stands, as [figure, row]."""
         slopes = np.zeros((len(self.weights), len(self._counts)))
         for _, (piece, fleet, _, _), weights in self.terms:
             in_service = piece.span.counts / self._counts
             slopes += in_service * fleet.capacity_slopes(piece.load, weights)
-        for row, slope in self._without_a_sweep().items():
-            slopes[:, row] = slope
         return slopes
 
-    def _without_a_sweep(self, only: int | None = None) -> dict[int, Floats]:
-        slopes = {}
-        for row, unit in enumerate(self.dispatch.units):
-            if only not in (None, row):
-                continue
-            if unit.kind == "variable" and unit.profile is not None:
-                slopes[row] = self.per_output(row) @ unit.profile[self.dispatch.case.steps]
-            elif unit.dispatchable and not unit.count:
-                slopes[row] = -self.weights @ first_unit(self.dispatch, row).served_mwh
-        return slopes
+    def per_block_mw(self, row: int) -> Floats:
+        """For 1 MW more in the loading order: on a unit that stands, or as a row's first MW."""
+        if self.dispatch.units[row].count:
+            return self._per_standing_mw[:, row]
+        return -self.weights @ first_unit(self.dispatch, row).served_mwh
 
-    def water(self) -> Floats:
+    def per_output_mw(self, row: int, shape: Floats) -> Floats:
+        """For `shape[t]` MW more off the load in each step of the whole series."""
+        return self.per_output(row) @ shape[self.dispatch.case.steps]
+
+    def per_store_mw(self, row: int) -> Floats:
+        """Nothing while the schedule is held; `Rescheduling` and `CyclingSlopes` let it move."""
+        return np.zeros(len(self.weights))
+
+    def _water(self) -> Floats:
         """Per MWh of one unit's yearly water, as [figure, row]."""
         dispatch = self.dispatch
         slopes = np.zeros((len(self.weights), len(self._counts)))
@@ -82,7 +89,7 @@ class Slopes(Prices):
             growth = dispatch.allowance(reservoir.row).growth
             slopes[:, reservoir.row] -= self.weights @ (growth @ dispatch.spent(bit))
         for row, unit in enumerate(dispatch.units):
-            if unit.kind == "hydro" and not unit.count:
+            if unit.resource.water and not unit.count:
                 slopes[:, row] = -self.weights @ first_unit(dispatch, row).per_mwh
         return slopes
 
@@ -144,9 +151,9 @@ class Slopes(Prices):
             if (setting := levels[top_level] * piece.span.counts / self._counts).any():
                 slopes -= setting * fleet.entry_slopes(piece.load)
         for row, unit in enumerate(dispatch.units):
-            if unit.kind == "variable" or (unit.dispatchable and not unit.count):
+            if not (unit.dispatchable and unit.count):
                 alone = Slopes(dispatch, energy_of(dispatch, [row]))
-                slopes[row] = alone._without_a_sweep(row)[row][0]
+                slopes[row] = unit.resource.marginal(alone, row)[0]
         return slopes
 
 

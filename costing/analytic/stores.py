@@ -16,9 +16,10 @@ from costing.analytic.slices import HourlySlice, Schedules
 from costing.arrays import Floats, Ints
 from costing.capacity.grid import round_grid_mw
 from costing.load.year import HourlyLoad
+from costing.resources.storage import Store
 from costing.resources.unit import Unit
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import Store, schedule
+from costing.scheduling.schedule import schedule
 
 _CURVE_POINTS = 2**14
 
@@ -35,9 +36,8 @@ def groups_of(units: Sequence[Unit], costs_per_mwh: Floats) -> list[Group]:
     """A group is scheduled at E[X²]/E[X], the power X that is up as seen by a MW that is."""
     alike = defaultdict(list)
     for row, unit in enumerate(units):
-        if unit.kind == "storage" and unit.count and unit.mean_mw:
-            hours = round(unit.storage_mwh / unit.capacity_mw, 12)
-            alike[hours, unit.round_trip_efficiency, float(costs_per_mwh[row])].append(row)
+        if (store := unit.resource.store) and unit.count and unit.mean_mw:
+            alike[round(store.hours, 12), store.efficiency, float(costs_per_mwh[row])].append(row)
     groups = []
     for (hours, efficiency, cost), rows in alike.items():
         members = [units[row] for row in rows]
@@ -62,8 +62,8 @@ class Chronology:
         self._counts = np.array([piece.span.counts for piece in dispatch.slices])
         self.net_mw = case.factors[0][0] * case.load.mw
         for row, unit in enumerate(units):
-            if unit.kind == "variable" and unit.profile is not None and unit.count:
-                self.net_mw -= unit.mean_mw * self.in_service(row) * unit.profile[case.steps]
+            if (output := unit.resource.output) is not None and unit.count:
+                self.net_mw -= unit.mean_mw * self.in_service(row) * output[case.steps]
 
     def in_service(self, row: int) -> Ints:
         """Units of a row that are not on maintenance, at each step."""

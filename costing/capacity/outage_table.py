@@ -1,12 +1,13 @@
 """The capacity outage probability table: outages in whole steps of an even grid."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from math import ceil, floor
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.capacity.convolution import convolve, expect
 from costing.capacity.kernel import NEGLIGIBLE, ON_GRID_MW, Kernel
 from costing.capacity.tables import Curves, Form, Table
 from costing.load.base import TIE_MW, Load
@@ -34,14 +35,9 @@ class Grid(Form):
         return range(least, least + step * len(kernel.chances), step)
 
     def add(self, table: Table, kernel: Kernel) -> Table:
-        shifts, old = self._shifts(kernel), table.chances
-        least, size = shifts[0], len(old)
-        chances = np.zeros(size + shifts[-1] - least)
-        np.multiply(old, kernel.chances[0], out=chances[:size])
-        for index in range(1, len(shifts)):
-            start = shifts[index] - least
-            part = chances[start : start + size]
-            part += old * kernel.chances[index]
+        shifts, size = self._shifts(kernel), len(table.chances)
+        least = shifts[0]
+        chances = convolve(table.chances, [shift - least for shift in shifts], kernel.chances)
         if chances[0] <= NEGLIGIBLE or chances[-1] <= NEGLIGIBLE:
             start, stop = _likely(chances, len(chances) - size + 1)
             chances, least = chances[start:stop], least + start
@@ -70,32 +66,17 @@ class Grid(Form):
             firm_mw, risky_mw = firm_mw + kernel.firm_mw, risky_mw + kernel.risky_mw
         return Table(firm_mw, risky_mw, chances)
 
-    def _overlaps(
-        self, before: Table, after: Table, kernel: Kernel, weights: list[float]
-    ) -> Iterator[tuple[float, slice, slice]]:
-        """Each state's weight, with the entries that it links before and after."""
-        for shift, weight in zip(self._shifts(kernel), weights, strict=True):
-            offset = before.first + shift - after.first
-            start, stop = max(0, -offset), min(len(before.chances), len(after.chances) - offset)
-            if weight and start < stop:
-                yield weight, slice(start, stop), slice(start + offset, stop + offset)
+    def _offsets(self, before: Table, after: Table, kernel: Kernel) -> list[int]:
+        """How far each state of a row moves an entry of `before` in `after`."""
+        return [before.first + shift - after.first for shift in self._shifts(kernel)]
 
     def pull_back(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
-        pulled = np.empty((*curves.shape[:-1], len(before.chances)))
-        overlaps = self._overlaps(before, after, kernel, kernel.chances)
-        weight, here, there = next(overlaps)
-        pulled[..., : here.start] = pulled[..., here.stop :] = 0.0
-        np.multiply(curves[..., there], weight, out=pulled[..., here])
-        for weight, here, there in overlaps:
-            part = pulled[..., here]
-            part += weight * curves[..., there]
-        return pulled
+        offsets = self._offsets(before, after, kernel)
+        return expect(curves, offsets, kernel.chances, len(before.chances))
 
     def while_up(self, before: Table, after: Table, kernel: Kernel, curves: Floats) -> Floats:
-        total = np.zeros(curves.shape[:-1])
-        for weight, here, there in self._overlaps(before, after, kernel, kernel.up_chances()):
-            total += weight * (curves[..., there] @ before.chances[here])
-        return total
+        offsets = self._offsets(before, after, kernel)
+        return expect(curves, offsets, kernel.up_chances(), len(before.chances)) @ before.chances
 
     def capacities_mw(self, table: Table) -> Floats:
         points = np.arange(table.first, table.first + len(table.chances))

@@ -55,7 +55,7 @@ def _with_co2_priced(system: System, method: Method) -> System:
     if system.co2_limit_t is None:
         return system
     free = replace(system, co2_limit_t=None)
-    if not (isinstance(system.load, HourlyLoad) and any(u.kind == "storage" for u in system.units)):
+    if not (isinstance(system.load, HourlyLoad) and system.stores):
         return free
     blend = operate(system, method)
     prices = Prices(blend.co2_price_per_t)
@@ -77,7 +77,7 @@ def _own_maintenance(system: System, row: int) -> Ints:
 def _likeness(system: System, row: int) -> Hashable:
     """Thermal units with the same outages have the same credit, whatever they cost."""
     unit = system.units[row]
-    if unit.kind != "thermal":
+    if not unit.dispatchable or unit.resource.water:
         return row
     return unit.states, bool(unit.count), _own_maintenance(system, row).tobytes()
 
@@ -95,14 +95,15 @@ def _changed(system: System, row: int) -> System:
 def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
     unit = system.units[row]
     certain = len(outcomes := {mw for mw, chance in unit.states if chance > 0}) == 1
-    if unit.kind == "thermal" and certain and not _own_maintenance(system, row).any():
+    unlimited = unit.dispatchable and not unit.resource.water
+    if unlimited and certain and not _own_maintenance(system, row).any():
         return (float(outcomes.pop()),) * 2
     other = _changed(system, row)
     changed = Risk(other, method, base.schedules) if unit.dispatchable else Risk.of(other, method)
     with_it, without = (base, changed) if unit.count else (changed, base)
     if without.eue_mwh(0.0) <= 0:
         return None, None
-    most_mw = unit.capacity_mw * (1.0 if unit.profile is None else float(unit.profile.max()))
+    most_mw = unit.capacity_mw * float(np.max(system.outputs.get(row, 1.0)))
     # Swapping a dispatchable unit for firm capacity leaves the stores' best schedule all but alone.
     afresh = not unit.dispatchable
     return (
@@ -164,6 +165,6 @@ def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
             "Each row is credited for its unit that goes on maintenance first. "
             "A row with no unit in service is credited without maintenance."
         )
-    if system.rows("storage") and isinstance(system.load, HourlyLoad):
+    if system.standing(system.stores) and isinstance(system.load, HourlyLoad):
         notes.append("Stores keep their schedule while a thermal or hydro unit is credited.")
     return tuple(notes)

@@ -9,7 +9,7 @@ from costing.analytic.operate import operate
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend
 from costing.arrays import Bools
-from costing.indices.events.capacity import Fleet, repairs_per_hour
+from costing.indices.events.capacity import MarkovFleet, repairs_per_hour
 from costing.indices.events.counting import count_events
 from costing.indices.events.history import History
 from costing.load.year import HourlyLoad
@@ -46,7 +46,7 @@ def frequency_of(blend: Blend) -> Frequency:
             for order, weeks in _orders(dispatch, system.load.weeks).items():
                 alike[order, tuple(weeks)].append(history)
         for (order, counted), cases in alike.items():
-            fleet = Fleet(system.units, order, peak_mw)
+            fleet = MarkovFleet(system.units, order, peak_mw)
             events = count_events(fleet, cases, in_service, np.array(counted))
             lolf += share * events.losses
             starts += share * events.starts
@@ -61,7 +61,7 @@ def frequency_of(blend: Blend) -> Frequency:
             "the simulation method counts those events."
         )
         each = tuple(
-            None if u.kind == "hydro" else n for u, n in zip(system.units, each, strict=True)
+            None if u.resource.water else n for u, n in zip(system.units, each, strict=True)
         )
         return Frequency(lolf=None, mean_duration_hours=None, starts=each, reason=reason)
     if lolf <= 1e-12 * hours_short:

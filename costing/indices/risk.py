@@ -11,7 +11,6 @@ from costing.analytic.operate import operate
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.slices import Schedules, Slice, slices_of
-from costing.analytic.water import allowance_of
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.load.mixture import Rescaled
 from costing.load.year import HourlyLoad, PeriodLoad
@@ -43,7 +42,7 @@ class Risk:
     @classmethod
     def of(cls, system: System, method: Method, more_mw: float = 0.0) -> "Risk":
         """With the stores scheduled for so much more load."""
-        if not (system.rows("storage") and isinstance(system.load, HourlyLoad)):
+        if not (system.standing(system.stores) and isinstance(system.load, HourlyLoad)):
             return cls(system, method, [{} for _ in cases_of(system)])
         raised = replace(system, load=system.load.rescaled(1.0, more_mw))
         return cls(system, method, [d.schedules for d in operate(raised, method).main.demands])
@@ -79,7 +78,7 @@ class Risk:
         """Whether no energy limit can bind, so that the final exact curve says it all."""
         if self._method != Exact():
             return False
-        if isinstance(self._system.load, PeriodLoad) and self._system.rows("storage"):
+        if isinstance(self._system.load, PeriodLoad) and self._system.standing(self._system.stores):
             return False
         return more_mw <= self._wet_up_to_mw
 
@@ -87,7 +86,7 @@ class Risk:
     def _wet_up_to_mw(self) -> float:
         """More load that no reservoir runs dry for, up to the size of the largest unit."""
         system = self._system
-        if not (rows := system.rows("hydro")):
+        if not (rows := system.standing(system.waters)):
             return np.inf
         if any(system.units[row].must_run_mw for row in rows):
             return -np.inf
@@ -95,7 +94,7 @@ class Risk:
         least_mwh = min(
             demand.case.probability
             * system.units[row].count
-            * allowance_of(system.units[row], demand.case.condition, seasons).mwh.min()
+            * system.waters[row].allowance(demand.case.condition, seasons).mwh.min()
             for demand in self._demands
             for row in rows
         )

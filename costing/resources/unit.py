@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
-from math import isclose, isfinite
-from typing import Literal
+from math import isfinite
 
 from costing.arrays import Floats, frozen
 from costing.errors import Refusal
-
-Kind = Literal["thermal", "variable", "hydro", "storage"]
+from costing.resources.base import Resource, kinds, resource_named
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Unit:
     forced_outage_rate: float = 0.0
     variable_cost_per_mwh: float = 0.0
     count: int = 1
-    kind: Kind = field(default="thermal", kw_only=True)
+    kind: str = field(default="thermal", kw_only=True)
     mttr_hours: float | None = field(default=None, kw_only=True)
     partial_outages: tuple[PartialOutage, ...] = field(default=(), kw_only=True)
     co2_t_per_mwh: float = field(default=0.0, kw_only=True)
@@ -88,30 +86,21 @@ class Unit:
             chances = [s.probability for s in self.partial_outages]
             if min(chances) < 0 or self.forced_outage_rate + sum(chances) > 1 + 1e-12:
                 return "outage probabilities must not be negative or add up to more than 1"
-        if self.blocks:
-            if self.kind != "thermal" or self.must_run_mw:
-                return "blocks are for thermal units, and replace must_run_mw"
-            if not isclose(sum(b.capacity_mw for b in self.blocks), self.capacity_mw):
-                return "its blocks must add up to capacity_mw"
-        return None if self.kind == "thermal" else self._fault_of_kind()
+        if resource_named(self.kind) is None:
+            return f"kind must be one of {', '.join(sorted(kinds()))}"
+        return self.resource.fault()
 
-    def _fault_of_kind(self) -> str | None:
-        if self.kind == "hydro":
-            return None if self.energy_limits else "a hydro unit needs energy_limits"
-        if self.partial_outages or self.must_run_mw:
-            return f"a {self.kind} unit has no partial outages and no must-run part"
-        if self.kind == "variable":
-            return "a variable unit needs a profile" if self.profile is None else None
-        if self.kind != "storage":
-            return "kind must be thermal, variable, hydro or storage"
-        if self.storage_mwh <= 0 or not 0 < self.round_trip_efficiency <= 1:
-            return "storage needs storage_mwh above 0 and round_trip_efficiency in (0, 1]"
-        return None
+    @cached_property
+    def resource(self) -> Resource:
+        """The model of its kind."""
+        model = resource_named(self.kind)
+        assert model is not None
+        return model(self)
 
     @property
     def dispatchable(self) -> bool:
         """Whether it has a place in the loading order; the other kinds change the load."""
-        return self.kind in ("thermal", "hydro")
+        return bool(self.resource.blocks)
 
     @property
     def states(self) -> tuple[tuple[float, float], ...]:
@@ -128,17 +117,11 @@ class Unit:
         """Expected available capacity."""
         return sum(mw * p for mw, p in self.states)
 
-    @cached_property
+    @property
     def loading_blocks(self) -> tuple[Block, ...]:
-        """Its blocks from the bottom up, whichever way they were given."""
-        if self.blocks:
-            return self.blocks
+        """Its blocks from the bottom up; outside the loading order, all of it at its own cost."""
         rates = self.variable_cost_per_mwh, self.co2_t_per_mwh
-        if not self.must_run_mw:
-            return (Block(self.capacity_mw, *rates, False, self.loading_order),)
-        base = Block(self.must_run_mw, *rates, True, self.loading_order)
-        rest_mw = self.capacity_mw - self.must_run_mw
-        return (base, Block(rest_mw, *rates, False, self.loading_order)) if rest_mw else (base,)
+        return self.resource.blocks or (Block(self.capacity_mw, *rates),)
 
     @cached_property
     def block_means_mw(self) -> tuple[float, ...]:

@@ -1,30 +1,15 @@
 """The least-cost schedule of stores over one weather year, which ends as full as it began."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from costing.arrays import Floats
+from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
 
 _ROUNDS = 3
 """Turns that each of several stores takes. A fixed number keeps the cost free of jumps."""
-
-
-@dataclass(frozen=True)
-class Store:
-    """`energy_mwh` is deliverable: the losses fall on charging. The cost is per MWh discharged."""
-
-    power_mw: float
-    energy_mwh: float
-    efficiency: float
-    cost_per_mwh: float = 0.0
-
-    @property
-    def hours(self) -> float:
-        """How long it lasts at full power."""
-        return self.energy_mwh / self.power_mw if self.power_mw else 0.0
 
 
 def room_share(in_service: Floats) -> Floats:

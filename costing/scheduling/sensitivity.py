@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
+from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import Store, room_share, schedule
+from costing.scheduling.schedule import room_share, schedule
 
 _NUDGE = 1e-4
 """A store of exactly four hours sits on a kink; this much more of it shows the side above."""

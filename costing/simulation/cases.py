@@ -8,7 +8,8 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 from costing.load.year import HourlyLoad, forecast_steps
-from costing.system import HydroCondition, System
+from costing.resources.hydro import HydroCondition
+from costing.system import System
 
 _ONLY_CONDITION = HydroCondition("", 1.0)
 
@@ -66,7 +67,7 @@ class Case:
 def cases_of(system: System, load: HourlyLoad) -> list[Case]:
     """Every combination that has a chance; their probabilities add up to 1."""
     years = [Weather(load, *ends) for ends in pairwise(accumulate(load.year_steps, initial=0))]
-    conditions = system.hydro_conditions if system.rows("hydro") else ()
+    conditions = system.hydro_conditions if system.standing(system.waters) else ()
     conditions = conditions or (_ONLY_CONDITION,)
     total = len(years) * sum(condition.probability for condition in conditions)
     return [

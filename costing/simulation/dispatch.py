@@ -9,9 +9,9 @@ from costing.arrays import Floats
 from costing.load.base import TIE_MW
 from costing.resources.order import loading_order
 from costing.simulation import storage
+from costing.simulation.accounts import Accounts
+from costing.simulation.availability import Availability, MeanAvailability
 from costing.simulation.cases import Case
-from costing.simulation.fleet import Fleet, MeanFleet
-from costing.simulation.ledger import Ledger
 from costing.simulation.supply import supply_curve, with_hydro_placed
 from costing.simulation.tally import Figures
 from costing.simulation.water import allowances, release_mw
@@ -22,7 +22,7 @@ class Dispatch:
     """The rules by which one case is operated, at one CO2 price."""
 
     def __init__(
-        self, system: System, case: Case, co2_price_per_t: float, past: Callable[[], Fleet]
+        self, system: System, case: Case, co2_price_per_t: float, past: Callable[[], Availability]
     ) -> None:
         """`past` draws the outages from which the operator estimates prices."""
         self._past = past
@@ -31,51 +31,53 @@ class Dispatch:
         self._co2_price_per_t = co2_price_per_t
         units = system.units
         self._order = [x for x in loading_order(units, co2_price_per_t) if units[x.row].count]
-        self._thermal = [x for x in self._order if units[x.row].kind == "thermal"]
+        self._thermal = [x for x in self._order if x.row not in system.waters]
+        self._thermal_rows = sorted({loading.row for loading in self._thermal})
         self._stores = {
-            row: storage.Store.of(units[row], case.weather.load.step_hours)
-            for row in system.rows("storage")
+            row: storage.Store.of(
+                system.stores[row].times(units[row].count), case.weather.load.step_hours
+            )
+            for row in system.standing(system.stores)
         }
-        self._mean_fleet = MeanFleet(system, case.weather)
+        self._mean_fleet = MeanAvailability(system, case.weather)
         self._load_mw = case.load_mw
-        self._mean_net_mw = self._load_mw - self._mean_fleet.total_mw("variable")
+        self._mean_net_mw = self._load_mw - self._mean_fleet.total_mw(system.outputs)
 
-    def run(self, fleet: Fleet) -> Figures:
+    def run(self, fleet: Availability) -> Figures:
         """The figures of each year of a batch."""
-        ledger = Ledger(fleet)
+        accounts = Accounts(fleet)
         net_mw = np.tile(self._load_mw, (fleet.shape[0], 1))
-        for row in self._system.rows("variable"):
+        for row in self._system.standing(self._system.outputs):
             net_mw -= fleet.row_mw(row)
         ranked_mw = self._mean_net_mw
         if self._stores:
             up = np.stack([fleet.row_mw(row) / s.rating_mw for row, s in self._stores.items()])
-            thermal_mw = fleet.total_mw("thermal")
-            ledger.add_scheduled(self._unserved_on_schedule(fleet, up, net_mw, thermal_mw))
+            thermal_mw = fleet.total_mw(self._thermal_rows)
+            accounts.add_scheduled(self._unserved_on_schedule(fleet, up, net_mw, thermal_mw))
             stored_mw, released_mw = self._store_and_release(fleet, up, net_mw, thermal_mw)
             net_mw -= stored_mw.sum(axis=0)
             ranked_mw = ranked_mw - stored_mw.sum(axis=0)
-            ledger.add_stores(dict(zip(self._stores, stored_mw, strict=True)))
+            accounts.add_stores(dict(zip(self._stores, stored_mw, strict=True)))
         else:
             released_mw = self._release(fleet, net_mw)
-        ledger.add_variable(net_mw)
+        accounts.add_variable(net_mw)
         for row, output_mw in released_mw.items():
-            ledger.add_hydro(row, output_mw)
+            accounts.add_hydro(row, output_mw)
             net_mw -= output_mw
-        ledger.add_shortfall(ledger.add_thermal(self._thermal, net_mw), ranked_mw)
-        return ledger.figures()
+        accounts.add_shortfall(accounts.add_thermal(self._thermal, net_mw), ranked_mw)
+        return accounts.figures()
 
-    def _release(self, fleet: Fleet, net_mw: Floats) -> dict[int, Floats]:
+    def _release(self, fleet: Availability, net_mw: Floats) -> dict[int, Floats]:
         """Each hydro row's output. It never displaces a block that loads before it."""
-        places = [k for k, x in enumerate(self._order) if self._system.units[x.row].kind == "hydro"]
+        places = [k for k, x in enumerate(self._order) if x.row in self._system.waters]
         if not places:
             return {}
-        deficit_mw, left_mw = net_mw - fleet.total_mw("thermal"), net_mw.copy()
+        deficit_mw, left_mw = net_mw - fleet.total_mw(self._thermal_rows), net_mw.copy()
         released_mw: dict[int, Floats] = {}
         for loading in self._order[: places[-1] + 1]:
-            unit = self._system.units[loading.row]
             output_mw = np.clip(left_mw, 0.0, fleet.block_mw(loading))
-            if unit.kind == "hydro":
-                limits = allowances(self._system, unit, self._case)
+            if loading.row in self._system.waters:
+                limits = allowances(self._system, loading.row, self._case)
                 earlier_mw = released_mw.get(loading.row, np.zeros(fleet.shape))
                 output_mw = release_mw(output_mw, deficit_mw, earlier_mw, limits)
                 released_mw[loading.row] = earlier_mw + output_mw
@@ -84,19 +86,19 @@ class Dispatch:
         return released_mw
 
     def _unserved_on_schedule(
-        self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats
+        self, fleet: Availability, up: Floats, net_mw: Floats, thermal_mw: Floats
     ) -> Floats:
         """The deficit if stores keep to their plans whatever fails, as the analytic ones do."""
         left_mw: Floats = net_mw - (up * self._plan_mw[:, None]).sum(axis=0)
         return left_mw - sum(self._release(fleet, left_mw).values(), thermal_mw)
 
     def _store_and_release(
-        self, fleet: Fleet, up: Floats, net_mw: Floats, thermal_mw: Floats
+        self, fleet: Availability, up: Floats, net_mw: Floats, thermal_mw: Floats
     ) -> tuple[Floats, dict[int, Floats]]:
         """Storage first counts on all hydro capacity, and is run again where the water fails."""
         stores = list(self._stores.values())
         deficit_mw = net_mw - thermal_mw
-        hopeful_mw = deficit_mw - fleet.total_mw("hydro")
+        hopeful_mw = deficit_mw - fleet.total_mw(self._system.waters)
         stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw)
         released_mw = self._release(fleet, net_mw - stored_mw.sum(axis=0))
         deficit_mw -= sum(released_mw.values())

@@ -8,9 +8,9 @@ import numpy as np
 from costing.errors import Refusal
 from costing.load.year import HourlyLoad
 from costing.results import Frequency, Simulated
+from costing.simulation.accounts import ROW_FIGURES
 from costing.simulation.carbon import bracketing_prices, share_at_higher_price
 from costing.simulation.cases import cases_of
-from costing.simulation.ledger import ROW_FIGURES
 from costing.simulation.outages import ASSUMED_MTTR_HOURS, failures_per_hour, outage_chance
 from costing.simulation.sampling import Sample
 from costing.simulation.tally import Estimate
@@ -109,7 +109,7 @@ def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Itera
             f"no load was lost in {estimate.years:,} years, which shows that the risk is small "
             "but does not measure it; simulate more years or use the exact method"
         )
-    if system.rows("storage"):
+    if system.standing(system.stores):
         lole, eue = (
             f"{estimate.mean(name):,.2f} +/- {estimate.standard_error(name):,.2f}"
             for name in _ON_SCHEDULE
@@ -141,7 +141,7 @@ def _result(
     system: System, load: HourlyLoad, estimate: Estimate, price_per_t: float, notes: Sequence[str]
 ) -> Simulated:
     frequency = _frequency(system, estimate)
-    scheduled = _ON_SCHEDULE if system.rows("storage") else ()
+    scheduled = _ON_SCHEDULE if system.standing(system.stores) else ()
     errors = {name: estimate.standard_error(name) for name in (*_SCALARS, *scheduled)}
     lole_hours, eue_mwh = map(estimate.mean, scheduled) if scheduled else (None, None)
     errors["co2_t"] = estimate.standard_error("total_co2_t")

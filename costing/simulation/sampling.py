@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from costing.simulation.availability import DrawnAvailability
 from costing.simulation.cases import Case
 from costing.simulation.dispatch import Dispatch
-from costing.simulation.fleet import DrawnFleet
 from costing.simulation.outages import failures_per_hour
 from costing.simulation.tally import Estimate, Tally
 from costing.system import System
@@ -35,10 +35,10 @@ class Sample:
         self._dispatch = lru_cache(_KEPT_CASES)(self._new_dispatch)
 
     def _new_dispatch(self, case: Case) -> Dispatch:
-        def past() -> DrawnFleet:
+        def past() -> DrawnAvailability:
             rng = np.random.default_rng(self._past_seed)
             years = min(self._batch_years(case, 1), _MOST_PAST_YEARS)
-            return DrawnFleet(self._system, case.weather, years, rng)
+            return DrawnAvailability(self._system, case.weather, years, rng)
 
         return Dispatch(self._system, case, self._co2_price_per_t, past)
 
@@ -53,11 +53,11 @@ class Sample:
         # their probability's share.
         ends = np.rint(np.sqrt(chances).cumsum() / np.sqrt(chances).sum() * spare)
         quotas = FEWEST_YEARS_A_CASE + np.diff(ends, prepend=0).astype(int)
-        kept = 1 + len(self._system.rows("storage")) + len(self._system.rows("hydro"))
+        kept = 1 + len(self._system.standing(self._system.stores | self._system.waters))
         for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
             while tally.years < quota:
                 batch = min(quota - tally.years, self._batch_years(case, kept))
-                fleet = DrawnFleet(self._system, case.weather, batch, self._rng)
+                fleet = DrawnAvailability(self._system, case.weather, batch, self._rng)
                 tally.add(self._dispatch(case).run(fleet))
         return Estimate(self._tallies, chances.tolist())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import TIE_MW
-from costing.resources.unit import Unit
+from costing.resources import storage
 from costing.simulation.supply import SupplyCurve
 
 _PRICES = 64
@@ -22,10 +22,9 @@ class Store(NamedTuple):
     cost_per_mwh: float
 
     @classmethod
-    def of(cls, unit: Unit, step_hours: float) -> "Store":
-        size = unit.count * unit.storage_mwh / step_hours
-        rates = unit.round_trip_efficiency, unit.variable_cost_per_mwh
-        return cls(float(unit.count * unit.capacity_mw), size, *rates)
+    def of(cls, store: storage.Store, step_hours: float) -> "Store":
+        size = store.energy_mwh / step_hours
+        return cls(float(store.power_mw), size, store.efficiency, store.cost_per_mwh)
 
     def gain(self, output_mw: Floats) -> Floats:
         """Change of stock that goes with an output; a negative output is a charge."""

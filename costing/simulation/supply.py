@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.resources.order import Loading
-from costing.simulation.fleet import Fleet
+from costing.simulation.availability import Availability
 
 _DRAWS = 30_000
 _DRAWS_FOR_A_BLOCK = 300
@@ -26,7 +26,9 @@ class SupplyCurve(NamedTuple):
         return np.interp(cost_per_mwh, self.cost_per_mwh, self.mw, left=-np.inf, right=np.inf)
 
 
-def supply_curve(fleet: Fleet, order: Sequence[Loading], co2_price_per_t: float) -> SupplyCurve:
+def supply_curve(
+    fleet: Availability, order: Sequence[Loading], co2_price_per_t: float
+) -> SupplyCurve:
     """Σ over blocks of their rise in price × P(capacity before them < load), lost load last.
 
     Surplus and must-run output cost nothing more, and a block costs no less than those before.
@@ -58,7 +60,7 @@ def supply_curve(fleet: Fleet, order: Sequence[Loading], co2_price_per_t: float)
 
 
 def with_hydro_placed(
-    fleet: Fleet, order: Sequence[Loading], net_mw: Floats, released_mw: Mapping[int, Floats]
+    fleet: Availability, order: Sequence[Loading], net_mw: Floats, released_mw: Mapping[int, Floats]
 ) -> list[Loading]:
     """The order, with each reservoir moved to the thermal output at which it is partly loaded."""
     thermal_mw = net_mw - sum(released_mw.values())

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.resources.unit import Unit
 from costing.simulation.cases import Case
 from costing.system import System
 
@@ -19,17 +18,17 @@ class Allowance(NamedTuple):
     mw_steps: float
 
 
-def allowances(system: System, unit: Unit, case: Case) -> list[Allowance]:
+def allowances(system: System, row: int, case: Case) -> list[Allowance]:
     """A row's limits in one case: its seasons' first, then the year's."""
     weather, condition = case.weather, case.condition
     limits = {
         limit.season: limit.energy_mwh * condition.energy_factor
-        for limit in unit.energy_limits
+        for limit in system.waters[row].limits
         if limit.condition is None
     }
     limits |= {
         limit.season: limit.energy_mwh
-        for limit in unit.energy_limits
+        for limit in system.waters[row].limits
         if limit.condition == condition.name
     }
     spans: dict[str | None, Ints | slice] = {
@@ -37,7 +36,7 @@ def allowances(system: System, unit: Unit, case: Case) -> list[Allowance]:
         for season in system.seasons
     }
     spans[None] = slice(None)
-    per_mwh = unit.count / (weather.load.step_hours * weather.scale)
+    per_mwh = system.units[row].count / (weather.load.step_hours * weather.scale)
     return [Allowance(spans[name], limits[name] * per_mwh) for name in spans if name in limits]
 
 

@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from costing.arrays import Floats
+from costing.capacity.convolution import expect
 
 Shifts = tuple[tuple[int, float], ...]
 """A unit's states as (points of the grid, probability)."""
@@ -18,13 +19,9 @@ def reach(shifts: Shifts) -> int:
 
 def with_units(curves: Floats, shifts: Shifts, units: int = 1) -> Floats:
     """y ↦ E[curve(y + the capacity of some units)] on the last axis, with 0 past its end."""
-    size = curves.shape[-1]
+    points, chances = zip(*shifts, strict=True)
     for _ in range(units):
-        folded = np.zeros_like(curves)
-        for points, chance in shifts:
-            if points < size:
-                folded[..., : size - points] += chance * curves[..., points:]
-        curves = folded
+        curves = expect(curves, points, chances, curves.shape[-1])
     return curves
 
 

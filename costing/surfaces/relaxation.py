@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.analytic.shadow_prices import Prices, priced
-from costing.analytic.water import allowance_of
 from costing.arrays import Floats
 from costing.methods.exact import Exact
 from costing.resources.order import loading_order, stack_of
@@ -45,7 +44,7 @@ class Relaxation:
     ) -> None:
         self._system, self._sample, self._prices = system, sample, prices
         units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
-        self._stores = {row: unit for row, unit in enumerate(units) if unit.kind == "storage"}
+        self._stores = {row: unit for row, unit in enumerate(units) if unit.resource.store}
         self._rows = [r for r, unit in enumerate(units) if r in varied or not unit.dispatchable]
         ceiling = max(system.value_of_lost_load, 0.0)
         costs = [_rising_costs(unit) for unit in units]
@@ -58,9 +57,10 @@ class Relaxation:
             ]
         )
         for row, value in prices.water_per_mwh:
-            self._per_unit[row] -= value * yearly_water_mwh(system, units[row])
+            water_mwh = system.waters[row].yearly_mwh(system.seasons, system.hydro_conditions)
+            self._per_unit[row] -= value * water_mwh
         self._coupled = system.co2_limit_t is not None or bool(self._per_unit.any())
-        self._coupled |= any(unit.kind in ("hydro", "storage") for unit in units)
+        self._coupled |= bool(system.waters or system.stores)
 
         costs = [cost.clip(0.0, ceiling) for cost in costs]
         makers = [row for row in self._rows if row not in self._stores]
@@ -147,20 +147,9 @@ def water_prices(system: System, d_cost_per_mwh: Floats) -> tuple[tuple[int, flo
     values: Mapping[int, float] = dict(enumerate((-d_cost_per_mwh).tolist()))
     return tuple(
         (row, values[row])
-        for row, unit in enumerate(system.units)
-        if unit.kind == "hydro" and values[row] > 0 and isfinite(yearly_water_mwh(system, unit))
+        for row, water in system.waters.items()
+        if values[row] > 0 and isfinite(water.yearly_mwh(system.seasons, system.hydro_conditions))
     )
-
-
-def yearly_water_mwh(system: System, unit: Unit) -> float:
-    """The most that one hydro unit can generate in an average year."""
-    seasons: list[str | None] = [*(season.name for season in system.seasons)] or [None]
-    total_mwh = 0.0
-    for condition in system.hydro_conditions or (None,):
-        if chance := condition.probability if condition else 1.0:
-            mwh = allowance_of(unit, condition, seasons).mwh
-            total_mwh += chance * min(mwh[0], mwh[1:].sum())
-    return total_mwh
 
 
 def _rising_costs(unit: Unit) -> Floats:

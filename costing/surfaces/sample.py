@@ -55,11 +55,7 @@ def _every_point(system: System) -> Sample:
         slices = [_sliced(load.during([week])) for week in range(load.weeks)]
         mw, hours = np.concatenate(slices, axis=1)
         week = np.repeat(np.arange(load.weeks), [each.shape[1] for each in slices])
-    output = {
-        row: np.tile(unit.profile, len(factors))
-        for row, unit in enumerate(system.units)
-        if unit.profile is not None
-    }
+    output = {row: np.tile(shape, len(factors)) for row, shape in system.outputs.items()}
     hours = np.outer(chances, hours).ravel()
     mw = np.outer(factors, mw).ravel()
     return Sample(mw, hours, output, np.tile(week, len(factors)), hours, tuple(cycles))

@@ -1,13 +1,15 @@
 """Stores in a relaxation: a schedule to set the prices, and the most they could earn at those."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from costing.arrays import Floats
+from costing.resources.storage import Store
 from costing.resources.unit import Unit
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import Store, price_taker, schedule
+from costing.scheduling.schedule import price_taker, schedule
 from costing.surfaces.sample import Sample
 
 _PRICE_POINTS = 4096
@@ -15,9 +17,9 @@ _TRIAL_VALUES = 33
 
 
 def _at_mean(unit: Unit, count: float) -> Store:
-    up = count * (1 - unit.forced_outage_rate)
-    cost = max(unit.variable_cost_per_mwh, 0.0)
-    return Store(up * unit.capacity_mw, up * unit.storage_mwh, unit.round_trip_efficiency, cost)
+    assert unit.resource.store
+    store = unit.resource.store.times(count * (1 - unit.forced_outage_rate))
+    return replace(store, cost_per_mwh=max(store.cost_per_mwh, 0.0))
 
 
 def discharge_mw(

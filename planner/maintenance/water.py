@@ -6,8 +6,9 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.base import Load
+from costing.resources.hydro import HydroCondition
 from costing.resources.unit import Unit
-from costing.system import HydroCondition, System
+from costing.system import System
 
 _LEVELS = 256
 

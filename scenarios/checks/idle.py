@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from costing.load.year import YEAR_HOURS
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.kinds import kinds_with
 from scenarios.schema.rules.lookup import plants
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
@@ -24,9 +25,11 @@ def _in_plants(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for path, plant in plants(study):
         if plant.derated_mw and not plant.derated_rate:
             yield (*path, "derated_mw"), "derated_rate is 0"
-        if plant.round_trip_efficiency != 1 and plant.kind != "storage":
+        if plant.round_trip_efficiency != 1 and plant.kind not in kinds_with(
+            "round_trip_efficiency"
+        ):
             yield (*path, "round_trip_efficiency"), "the unit is not storage"
-        if plant.loading_order is not None and plant.kind in ("variable", "storage"):
+        if plant.loading_order is not None and plant.kind not in kinds_with("loading_order"):
             yield (*path, "loading_order"), f"a {plant.kind} unit has no place in the order"
         if (plant.annual_energy_mwh or 0.0) > plant.capacity_mw * max(YEAR_HOURS):
             yield (*path, "annual_energy_mwh"), "one unit cannot generate so much in a year"

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from costing.resources.unit import Kind
 from scenarios import limits
 from scenarios.schema.base import (
     Count,
@@ -18,6 +17,7 @@ from scenarios.schema.base import (
     Week,
     Year,
 )
+from scenarios.schema.kinds import Kind
 
 Capacity = Annotated[float, Field(ge=limits.LEAST_MW, lt=limits.UNIT_MW)]
 Units = Annotated[int, Field(ge=0, le=limits.UNITS)]

@@ -9,7 +9,8 @@ import time
 from functools import partial
 from pathlib import Path
 
-from costing.scheduling.schedule import Store, schedule
+from costing.resources.storage import Store
+from costing.scheduling.schedule import schedule
 from tests.benchmarks.harness import best_seconds
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 

@@ -1,14 +1,15 @@
 """Available capacity as a Markov process: how likely each value is, and how often it is left."""
 
 from collections.abc import Iterator, Sequence
-from math import ceil, floor
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.capacity.convolution import convolve
 from costing.capacity.grid import common_grid_mw, round_grid_mw
-from costing.capacity.kernel import NEGLIGIBLE, ON_GRID_MW
+from costing.capacity.kernel import NEGLIGIBLE, split_on_grid
 from costing.capacity.steps import Stack, Step
 from costing.capacity.tree import tree_of
 from costing.load.base import TIE_MW
@@ -48,7 +49,7 @@ class Capacity(NamedTuple):
         return below.take(points - self.first, mode="clip")
 
 
-class Fleet:
+class MarkovFleet:
     """A loading order taken unit by unit, on a grid that ends at the highest load."""
 
     def __init__(self, units: Sequence[Unit], order: Sequence[Loading], peak_mw: float) -> None:
@@ -71,23 +72,17 @@ class Fleet:
         kernel = []
         for state, (mw, chance) in enumerate(step.states):
             falls = rate * (chance - (state == 0))
-            below = floor((mw + ON_GRID_MW) / self.step_mw)
-            above = mw / self.step_mw - below
-            for points, share in (below, 1 - above), (below + 1, above):
-                if share * self.step_mw > ON_GRID_MW and (chance or falls):
-                    kernel.append((points, share * chance, share * falls))
+            for point_mw, share in split_on_grid(mw, self.step_mw) if chance or falls else ():
+                kernel.append((round(point_mw / self.step_mw), share * chance, share * falls))
         return sorted(kernel)
 
     def _joined(self, capacity: Capacity, place: int) -> Capacity:
         """Finger's (12) and (40), with the sign of the outage term put right."""
-        kernel, size = self._kernels[place], len(capacity.chances)
-        least = kernel[0][0]
-        chances, falls = np.zeros((2, size + kernel[-1][0] - least))
-        for points, chance, rate in kernel:
-            there = slice(points - least, points - least + size)
-            chances[there] += chance * capacity.chances
-            falls[there] += chance * capacity.falls + rate * capacity.chances
-        first = capacity.first + least
+        points, chance, rate = zip(*self._kernels[place], strict=True)
+        shifts = [each - points[0] for each in points]
+        chances = convolve(capacity.chances, shifts, chance)
+        falls = convolve(capacity.falls, shifts, chance) + convolve(capacity.chances, shifts, rate)
+        first = capacity.first + points[0]
         # Capacity only grows along the order, so what is above every load can be dropped.
         likely = chances[: max(self.points - first, 0)] > NEGLIGIBLE
         kept = slice(int(likely.argmax()) if len(likely) else 0, len(likely))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
-from costing.indices.events.capacity import Fleet, repairs_per_hour
+from costing.indices.events.capacity import MarkovFleet, repairs_per_hour
 from costing.indices.events.history import History
 
 
@@ -29,7 +29,7 @@ class _Changes(NamedTuple):
 
 
 def count_events(
-    fleet: Fleet, histories: Sequence[History], in_service: Ints, counted: Bools
+    fleet: MarkovFleet, histories: Sequence[History], in_service: Ints, counted: Bools
 ) -> Events:
     """The events that begin in the `counted` weeks; `in_service` is [week, row]."""
     patterns, pattern_of = np.unique(in_service, axis=0, return_inverse=True)
@@ -58,7 +58,7 @@ def count_events(
 
 
 def _curves(
-    fleet: Fleet, histories: Sequence[History], alike: Bools, counted: Bools
+    fleet: MarkovFleet, histories: Sequence[History], alike: Bools, counted: Bools
 ) -> tuple[Floats, Floats]:
     """Hours above, and rises through, each grid point in weeks that have the same fleet."""
     hours, rises = np.zeros((2, fleet.points))
@@ -74,7 +74,7 @@ def _curves(
 
 
 def _changes(
-    fleet: Fleet, histories: Sequence[History], pattern_of: Ints, counted: Bools
+    fleet: MarkovFleet, histories: Sequence[History], pattern_of: Ints, counted: Bools
 ) -> _Changes:
     fleets, points, times = [], [], []
     for history in histories:
@@ -87,7 +87,7 @@ def _changes(
     return _Changes(np.hstack(fleets), np.hstack(points), np.hstack(times))
 
 
-def _losses_at(changes: _Changes, fleet: Fleet, patterns: Ints) -> float:
+def _losses_at(changes: _Changes, fleet: MarkovFleet, patterns: Ints) -> float:
     """Σ P(met before and short after), given the capacity of the units that stay in service."""
     losses = 0.0
     for pair in np.unique(changes.fleets, axis=1).T:

@@ -39,9 +39,8 @@ class History:
         self.week = year.week
         self._step_hours = year.step_hours
         output_mw = dict(demand.schedules) | {
-            row: unit.capacity_mw * unit.profile[case.steps]
-            for row, unit in enumerate(system.units)
-            if unit.kind == "variable" and unit.profile is not None
+            row: system.units[row].capacity_mw * output[case.steps]
+            for row, output in system.outputs.items()
         }
         plants = {row: (u, u.count) for row in output_mw if (u := system.units[row]).count}
         outputs = np.array([output_mw[row] for row in plants]).reshape(len(plants), len(year.mw))

@@ -9,7 +9,7 @@ from costing.capacity.steps import Stack
 from costing.methods.moments.cumulants import cumulants_of, slopes_in_moments, without_noise
 
 
-class Fleet(ABC):
+class FleetCumulants(ABC):
     """Each level as a mixture of parts.
 
     `chance[level, part]` is the weight of a part. `cumulants[order − 1, level, part]` are those
@@ -49,7 +49,7 @@ def totals_by_level(stack: Stack, of_one_unit: Floats) -> Floats:
     return np.cumsum(added, axis=-1)
 
 
-class WholeFleet(Fleet):
+class WholeFleet(FleetCumulants):
     """One part a level. The cumulants of independent units add: Park and Seo's (5) and (6)."""
 
     def __init__(self, stack: Stack, order: int) -> None:

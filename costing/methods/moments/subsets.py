@@ -13,7 +13,7 @@ from costing.arrays import Floats, sum_from_here
 from costing.capacity.steps import Stack
 from costing.capacity.tree import tree_of
 from costing.methods.moments.cumulants import cumulants_of, slopes_in_moments, without_noise
-from costing.methods.moments.fleet import Fleet, outage_states, totals_by_level
+from costing.methods.moments.fleet import FleetCumulants, outage_states, totals_by_level
 
 LAST_SUBSET_CHANCE = 1e-5
 """The paper's rule: subsets are added until the last one is no more likely than this."""
@@ -21,7 +21,7 @@ LAST_SUBSET_CHANCE = 1e-5
 _NEGLIGIBLE = 1e-200
 
 
-class OutageSubsets(Fleet):
+class OutageSubsets(FleetCumulants):
     """One part for each number of units out. A partial outage counts as an outage."""
 
     def __init__(self, stack: Stack, order: int, subsets: int | None) -> None:

@@ -9,7 +9,7 @@ from costing.capacity.steps import Stack
 from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.methods.base import Shortfall, Supply
-from costing.methods.moments.fleet import Fleet
+from costing.methods.moments.fleet import FleetCumulants
 from costing.methods.moments.populations import Pieces, Populations, populations
 from costing.methods.moments.series import Series
 
@@ -17,7 +17,9 @@ from costing.methods.moments.series import Series
 class MomentSupply(Supply):
     """Song and Kim's (3.8). `edges_hours` says where a load's duration curve is cut."""
 
-    def __init__(self, stack: Stack, fleet: Fleet, edges_hours: Callable[[Load], Floats]) -> None:
+    def __init__(
+        self, stack: Stack, fleet: FleetCumulants, edges_hours: Callable[[Load], Floats]
+    ) -> None:
         super().__init__(stack)
         self._fleet = fleet
         self._edges_hours = edges_hours

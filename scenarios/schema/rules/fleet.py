@@ -9,20 +9,14 @@ from scenarios import limits
 from scenarios.errors import closest
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.kinds import KINDS, kinds_with
 from scenarios.schema.rules.lookup import plants, repeated, unknown
 from scenarios.schema.tables import Plant
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
 
-_KINDS_WITH = {
-    "profile": ("variable",),
-    "storage_mwh": ("storage",),
-    "annual_energy_mwh": ("hydro", "thermal"),
-    "derated_rate": ("thermal", "hydro"),
-    "must_run_mw": ("thermal", "hydro"),
-}
-_NEEDED = {"variable": "profile", "storage": "storage_mwh"}
+_REFUSED_ELSEWHERE = ("profile", "storage_mwh", "annual_energy_mwh", "derated_rate", "must_run_mw")
 CHANCE_TOLERANCE = 1e-12
 
 
@@ -52,14 +46,15 @@ def columns(study: Study) -> Iterator[Fault]:
 
 
 def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
-    for column, kinds in _KINDS_WITH.items():
-        if plant.kind not in kinds and getattr(plant, column):
+    for column in _REFUSED_ELSEWHERE:
+        if getattr(plant, column) and plant.kind not in (kinds := kinds_with(column)):
             message = f"does not apply to a {plant.kind} unit"
             yield column, f"{message}; clear it, or set kind to {' or '.join(kinds)}"
-    if plant.kind not in ("hydro", "thermal") and plant.annual_energy_mwh == 0:
+    if plant.annual_energy_mwh == 0 and plant.kind not in kinds_with("annual_energy_mwh"):
         yield "annual_energy_mwh", f"does not apply to a {plant.kind} unit; clear it"
-    if (needed := _NEEDED.get(plant.kind)) and getattr(plant, needed) is None:
-        yield needed, f"is required for a {plant.kind} unit; give it a value"
+    for needed in KINDS[plant.kind].required:
+        if getattr(plant, needed) is None:
+            yield needed, f"is required for a {plant.kind} unit; give it a value"
     for column in ("must_run_mw", "derated_mw"):
         if (mw := getattr(plant, column) or 0) > plant.capacity_mw:
             message = f"is {mw:g}, above the unit's {plant.capacity_mw:g} MW"
@@ -74,7 +69,11 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
 
 def profiles(study: Study) -> Iterator[Fault]:
     for path, plant in plants(study):
-        if plant.kind == "variable" and plant.profile and plant.profile not in study.profiles:
+        if (
+            plant.profile
+            and plant.profile not in study.profiles
+            and plant.kind in kinds_with("profile")
+        ):
             yield unknown((*path, "profile"), "profile", plant.profile, study.profiles)
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios.schema.faults import Fault
+from scenarios.schema.kinds import kinds_with
 from scenarios.schema.rules.fleet import CHANCE_TOLERANCE
 from scenarios.schema.rules.lookup import by_name, repeated, unknown
 
@@ -82,7 +83,7 @@ def outage_states(study: Study) -> Iterator[Fault]:
         if not (plant := known.get(state.unit)):
             continue
         at = ("outage_states", index)
-        if plant.kind not in ("thermal", "hydro"):
+        if plant.kind not in kinds_with("derated_rate"):
             yield Fault((*at, "unit"), f"a {plant.kind} unit has no partial outages; remove it")
         if state.available_mw > plant.capacity_mw:
             message = f"is above the unit's {plant.capacity_mw:g} MW; give the capacity left"
@@ -107,7 +108,7 @@ def hydro_energy(study: Study) -> Iterator[Fault]:
                 yield unknown((*at, column), column, name, names)
         if not (plant := known.get(row.unit)):
             continue
-        if plant.kind not in ("thermal", "hydro"):
+        if plant.kind not in kinds_with("annual_energy_mwh"):
             yield Fault((*at, "unit"), f"a {plant.kind} unit has no energy limit; remove this row")
         elif plant.annual_energy_mwh is not None and not row.season and not row.condition:
             message = f"{row.unit!r} already has annual_energy_mwh; keep one of the two"

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import costing
 from costing import EnergyLimit, HourlyLoad, HydroCondition, System, Unit
-from costing.analytic import water
+from costing.analytic import limited_energy
 from tests.costing.oracle import (
     assert_marginals_are_differences,
     least_cost,
@@ -75,7 +75,7 @@ def test_many_plants_keep_to_their_water_and_to_the_best_dispatch(rng):
     costs = costing.cost(system)
     assert_within_water(system, costs)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(water, "MOST_IN_FULL", 6)
+        patch.setattr(limited_energy, "MOST_IN_FULL", 6)
         assert costs.total_cost == pytest.approx(costing.cost(system).total_cost, rel=1e-9)
 
 

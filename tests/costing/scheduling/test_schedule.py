@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import Store, price_taker, schedule
+from costing.scheduling.schedule import price_taker, schedule
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 from tests.costing.scheduling.programme import best_schedule, cost_of, solve
 

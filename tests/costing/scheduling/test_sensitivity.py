@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from costing.scheduling.schedule import Store, schedule
+from costing.resources.storage import Store
+from costing.scheduling.schedule import schedule
 from costing.scheduling.sensitivity import Sensitivity
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 

@@ -12,8 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
-from costing.resources.unit import Unit
-from costing.system import HydroCondition
 
 MOST_IN_FULL = 5
 """With more reservoirs, sets nested by hours of energy are tried, and then their neighbours."""
@@ -21,13 +19,6 @@ MOST_IN_FULL = 5
 _MOST_SETS = 400
 _UNLIMITED_MWH = 1e100
 _NOISE = 1e-12
-
-
-class Allowance(NamedTuple):
-    """Energy for the year and then for each season, and how each grows with 1 MWh more a year."""
-
-    mwh: Floats
-    growth: Floats
 
 
 class Reservoir(NamedTuple):
@@ -52,28 +43,6 @@ class Binding(NamedTuple):
     """The set of reservoirs that is short of water, as [season, level]."""
     spent: Bools
     """Whether a limit is used up, as [reservoir, year or season, level]."""
-
-
-def allowance_of(
-    unit: Unit, condition: HydroCondition | None, seasons: Sequence[str | None]
-) -> Allowance:
-    """One unit's water. A limit that names the condition replaces one that does not."""
-    given = {limit.season: limit.energy_mwh for limit in unit.energy_limits if not limit.condition}
-    factors = dict.fromkeys(given, condition.energy_factor if condition else 1.0)
-    for limit in unit.energy_limits:
-        if condition and limit.condition == condition.name:
-            given[limit.season], factors[limit.season] = limit.energy_mwh, 1.0
-    mwh, growth = np.full(len(seasons) + 1, inf), np.zeros(len(seasons) + 1)
-    total = sum(given.values())
-    for scope, season in enumerate([None, *seasons]):
-        if season in given and (season or not scope):
-            mwh[scope] = given[season] * factors[season]
-            if None in given:
-                growth[scope] = 0.0 if scope else factors[season]
-            else:
-                share = given[season] / total if total else 1 / len(given)
-                growth[scope] = factors[season] * share
-    return Allowance(mwh, growth)
 
 
 def bind(reservoirs: Sequence[Reservoir], unserved_mwh: Callable[[int], Floats]) -> Binding:

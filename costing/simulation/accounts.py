@@ -8,7 +8,7 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.load.base import TIE_MW
 from costing.resources.order import Loading
-from costing.simulation.fleet import Fleet
+from costing.simulation.availability import Availability
 from costing.simulation.tally import Figures
 
 ROW_FIGURES = ("energy_mwh", "cost", "co2_t", "curtailed_mwh", "charging_mwh", "charging_cost")
@@ -23,10 +23,10 @@ class Shortfall(NamedTuple):
     unserved_mw: Floats
 
 
-class Ledger:
+class Accounts:
     """Takes [year, step] outputs in the order of dispatch and keeps each year's totals."""
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: Availability) -> None:
         self._fleet = fleet
         self._units = fleet.system.units
         self._step_hours = fleet.weather.load.step_hours * fleet.weather.scale
@@ -56,7 +56,7 @@ class Ledger:
 
     def add_variable(self, net_mw: Floats) -> None:
         """Where the net load is below zero the dearest plants are curtailed, equal ones alike."""
-        rows = self._fleet.system.rows("variable")
+        rows = self._fleet.system.standing(self._fleet.system.outputs)
         surplus_mw = -net_mw if rows else net_mw
         for cost in sorted({self._units[row].variable_cost_per_mwh for row in rows}, reverse=True):
             tier = [row for row in rows if self._units[row].variable_cost_per_mwh == cost]

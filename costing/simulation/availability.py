@@ -1,6 +1,7 @@
 """What the fleet has available in a batch of years: as drawn, or on average."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from costing.simulation.outages import History
 from costing.system import System
 
 
-class Fleet(ABC):
+class Availability(ABC):
     """Availability of every row, as [year, step] arrays that are made when asked for."""
 
     def __init__(self, system: System, weather: Weather, years: int) -> None:
@@ -27,8 +28,8 @@ class Fleet(ABC):
         """All of a row; for a variable plant, at the output that the weather allows."""
         unit = self.system.units[row]
         mw = self._between_mw(row, 0.0, unit.capacity_mw, None).reshape(self.shape)
-        if unit.kind == "variable" and unit.profile is not None:
-            mw *= unit.profile[self.weather.steps]
+        if (output := unit.resource.output) is not None:
+            mw *= output[self.weather.steps]
         return mw
 
     def block_mw(self, loading: Loading) -> Floats:
@@ -42,14 +43,15 @@ class Fleet(ABC):
         top_mw = bottom_mw + blocks[loading.block].capacity_mw
         return self._between_mw(loading.row, bottom_mw, top_mw, at)
 
-    def total_mw(self, kind: str) -> Floats:
+    def total_mw(self, rows: Iterable[int]) -> Floats:
+        """All of some rows together."""
         total = np.zeros(self.shape)
-        for row in self.system.rows(kind):
+        for row in self.system.standing(rows):
             total += self.row_mw(row)
         return total
 
 
-class DrawnFleet(Fleet):
+class DrawnAvailability(Availability):
     """Years of random failures."""
 
     def __init__(
@@ -73,7 +75,7 @@ class DrawnFleet(Fleet):
         return self._histories[row].available_mw(bottom_mw, top_mw, at)
 
 
-class MeanFleet(Fleet):
+class MeanAvailability(Availability):
     """One year with every unit at its expected availability: what an operator plans on."""
 
     def __init__(self, system: System, weather: Weather) -> None:

@@ -1,0 +1,39 @@
+"""The kinds of plant that a study may name, and the columns that go with each."""
+
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator
+
+from scenarios.errors import nearest
+
+
+class Columns(NamedTuple):
+    """Of the columns that only some kinds have: those that one requires, and those it allows."""
+
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+
+
+_DISPATCHED = ("annual_energy_mwh", "derated_rate", "must_run_mw", "loading_order")
+
+KINDS = {
+    "thermal": Columns(optional=_DISPATCHED),
+    "variable": Columns(required=("profile",)),
+    "hydro": Columns(optional=_DISPATCHED),
+    "storage": Columns(required=("storage_mwh",), optional=("round_trip_efficiency",)),
+}
+"""Each has a module in `costing/resources`."""
+
+
+def kinds_with(column: str) -> list[str]:
+    """The kinds to which a column applies."""
+    return [kind for kind, own in KINDS.items() if column in own.required + own.optional]
+
+
+def _known(kind: Any) -> Any:
+    if not (isinstance(kind, str) and kind in KINDS):
+        raise ValueError(f"{repr(kind)[:60]} is not a choice; {nearest(str(kind), KINDS)}")
+    return kind
+
+
+Kind = Annotated[str, BeforeValidator(_known)]
