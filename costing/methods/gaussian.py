@@ -20,8 +20,8 @@ class Gaussian(Method):
     slices: int = 100
 
     def __post_init__(self) -> None:
-        if self.slices < 1:
-            raise Refusal("slices must be at least 1")
+        if not 1 <= self.slices <= 10**6:
+            raise Refusal("slices must be at least 1 and at most a million")
 
     def supply(self, stack: Stack) -> Supply:
         fleet = WholeFleet(stack, order=2)
