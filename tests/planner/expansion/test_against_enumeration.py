@@ -1,55 +1,51 @@
-"""Plans, proofs and bounds against trying every plan."""
+"""The first seeds of the campaign in `tests/benchmarks/campaign`, and that it can fail."""
+
+from dataclasses import replace
 
 import pytest
 
-import planner
-from planner.expansion.ledger import Ledger
-from tests.planner.expansion.random_studies import feasible_costs, random_study
+from planner.search import Bounds, Verified
+from tests.benchmarks.campaign.enumeration import Enumeration
+from tests.benchmarks.campaign.families import FAMILIES, drawn
+from tests.benchmarks.campaign.trial import failures, trial
+
+SEEDS = {"thermal": 160, "mixed": 25, "joint": 30}
+CASES = [(family, seed) for family in FAMILIES for seed in range(SEEDS.get(family, 10))]
 
 
-@pytest.fixture
-def bounds(monkeypatch):
-    """Every bound as it is found; a result never shows one above its own cost."""
-    found, raise_bound = [], Ledger.raise_bound
-
-    def spy(ledger, bound):
-        found.append(bound)
-        raise_bound(ledger, bound)
-
-    monkeypatch.setattr(Ledger, "raise_bound", spy)
-    return found
-
-
-def assert_matches_enumeration(study, bounds):
-    costs, plan = feasible_costs(study), planner.plan(study, alternatives=2)
-    if not costs:
-        assert plan.status == "infeasible"
-        assert plan.notes[0].startswith("No plan meets every limit")
-        assert len(plan.violations)
-        return
-    assert (plan.status, plan.gap, len(plan.violations)) == ("optimal", 0, 0)
-    assert plan.total_cost == pytest.approx(costs[0], rel=1e-9)
-    assert max([*bounds, plan.lower_bound]) <= costs[0] * (1 + 1e-9)
-    extra_costs = plan.alternatives.groupby("rank").extra_cost.first()
-    assert list(plan.total_cost + extra_costs) == pytest.approx(costs[1:3], rel=1e-9)
+@pytest.mark.parametrize(("family", "seed"), CASES)
+def test_no_false_bound_false_proof_or_broken_limit(family, seed):
+    found = trial(family, seed)
+    plan, costs = found.plan, found.costs
+    assert found.failures == []
+    assert (plan.status == "infeasible") == bool(len(plan.violations))
+    if family in ("thermal", "mixed"):
+        assert (plan.status == "infeasible") == (not costs)
+        assert found.proved or found.options.keys() & {"search", "gap"}
+        if costs and not found.options:
+            extra_costs = plan.alternatives.groupby("rank").extra_cost.first()
+            assert list(plan.total_cost + extra_costs) == pytest.approx(costs[1:3], rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(210))
-def test_thermal_studies(seed, bounds):
-    assert_matches_enumeration(random_study(seed), bounds)
+def test_each_kind_of_false_claim_is_caught():
+    seed, (plan, _, costs, _) = next(
+        (seed, found) for seed in range(30) if len((found := trial("joint", seed)).costs) > 1
+    )
+    enumeration = Enumeration(drawn("joint", seed)[0])
+    contradicted = Bounds()
+    contradicted.offer(Verified(None, 1.0))
+    contradicted.raise_bound(2.0)
 
+    def caught(optimum=costs[0], **changes):
+        found = failures(replace(plan, **changes), optimum, enumeration)
+        return {failure.partition(":")[0] for failure in found}
 
-@pytest.mark.parametrize("seed", range(1000, 1012))
-def test_studies_with_wind_water_storage_and_co2(seed, bounds):
-    assert_matches_enumeration(random_study(seed, mixed=True), bounds)
-
-
-@pytest.mark.parametrize("seed", range(2000, 2021))
-def test_the_loop_alone(seed, bounds):
-    study = random_study(seed)
-    costs, plan = feasible_costs(study), planner.plan(study, search="master")
-    assert (plan.status == "infeasible") == (not costs)
-    if costs:
-        assert not len(plan.violations)
-        assert min(abs(plan.total_cost / cost - 1) for cost in costs) < 1e-9
-        assert max([*bounds, plan.lower_bound]) <= costs[0] * (1 + 1e-9)
+    too_high = costs[0] * (1 + 1e-7)
+    assert caught() == set()
+    assert caught(lower_bound=too_high) == {"false bound"}
+    assert caught(history=plan.history.assign(lower_bound=too_high)) == {"false bound"}
+    assert caught(notes=contradicted.notes()) == {"false bound"}
+    assert "false proof" in caught(0.99 * costs[0], status="optimal")
+    assert caught(status="infeasible", notes=["No plan meets every limit"]) == {"false proof"}
+    assert caught(maintenance=plan.maintenance[1:]) == {"broken limit"}
+    assert "wrong cost" in caught(total_cost=1.001 * plan.total_cost)

@@ -1,0 +1,1 @@
+"""Plans, proofs and bounds of seeded random small studies, against enumeration."""
