@@ -24,6 +24,7 @@ from costing.load.points import PointLoad
 from costing.methods.base import Method, Shortfall, Supply
 
 _KEPT_BYTES = 2**27
+_WATT_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class Exact(Method):
         if self.grid_mw is None and (whole_mw := grid.whole_megawatts(stack)):
             return ExactSupply(stack, whole_mw)
         common_mw, finest_mw = grid.common_grid_mw(stack), grid.finest_grid_mw(stack)
-        if self.grid_mw is not None and self.grid_mw < finest_mw:
-            least_mw = grid.round_grid_mw(finest_mw)
+        if self.grid_mw is not None and self.grid_mw < max(finest_mw, _WATT_MW):
+            least_mw = grid.round_grid_mw(max(finest_mw, _WATT_MW))
             raise Refusal(f"grid_mw is too fine for this fleet; use {least_mw:g} or more")
         if self.grid_mw is None:
             if common_mw is not None and common_mw >= finest_mw:

@@ -56,6 +56,13 @@ def test_a_caller_can_tell_a_fault_from_a_refusal(monkeypatch):
     assert not isinstance(caught.value, InputError)
 
 
+@pytest.mark.parametrize("options", [{"grid_mw": 1e-9}, {"method": "gaussian", "slices": 10**20}])
+def test_options_that_would_trip_the_numerics_are_refused(options):
+    never_out = tiny().replace(units=[{"name": "firm", "capacity_mw": 400}], candidates=[])
+    with pytest.raises(InputError, match=r"grid_mw is too fine|slices must be"):
+        planner.cost(never_out, **options)
+
+
 def test_lack_of_memory_is_neither(firmplan, monkeypatch):
     def exhausted(*_):
         raise MemoryError
