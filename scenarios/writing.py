@@ -5,15 +5,17 @@ import os
 import re
 import shutil
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from math import isinf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 from uuid import uuid4
+from zlib import crc32
 
 import numpy as np
 
 from scenarios.errors import InputError, Problem
+from scenarios.replacing import recover, replacing
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 AnyPath = str | os.PathLike[str]
 
 _FORMULA = re.compile(r"'*[=+\-@]")
+_SCRATCH = re.compile(r"\.[0-9a-f]{8}-[0-9a-f]{32}\.part")
 SHEET_ROWS = 1_048_576
 _SHEET_COLUMNS = 16_384
 
@@ -42,37 +45,51 @@ def from_text(text: str) -> str:
 
 
 @contextmanager
-def atomic(path: AnyPath) -> Iterator[Path]:
-    """A scratch path to write to. It replaces `path` if the block ends well, and else vanishes."""
-    target = Path(path).absolute()
-    scratch = target.with_name(f".{uuid4().hex}.part")
+def refusing_unwritable(path: AnyPath) -> Iterator[None]:
+    """Turn a failure to write into an `InputError` that names `path`."""
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            scratch.replace(target)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-            scratch.unlink(missing_ok=True)
+        yield
     except OSError as error:
         message = f"cannot be written ({error.strerror}); close it or choose another path"
         raise InputError(Problem(message, str(path))) from error
 
 
 @contextmanager
+def atomic(path: AnyPath) -> Iterator[Path]:
+    """A scratch path to write to. It replaces `path` if the block ends well, and else vanishes.
+
+    What a killed writer of the same path left behind is removed.
+    """
+    target = Path(path).absolute()
+    if _SCRATCH.fullmatch(target.name):
+        yield target
+        return
+    mark = f".{crc32(os.fsencode(target.name)):08x}"
+    scratch = target.with_name(f"{mark}-{uuid4().hex}.part")
+    with refusing_unwritable(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            for left in list(target.parent.glob(f"{mark}-*.part")):
+                shutil.rmtree(left, ignore_errors=True)
+                with suppress(OSError):
+                    left.unlink()
+
+
+@contextmanager
 def new_folder(path: AnyPath) -> Iterator[Path]:
-    """A scratch folder whose files appear at `path`, which must be new or empty, at the end."""
+    """A scratch folder whose study appears at `path`, which must be new or empty, at the end."""
     target = Path(path)
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(Problem("already exists; choose a new or empty folder", str(path)))
-    with atomic(target / ".part" if target.exists() else target) as scratch:
-        scratch.mkdir()
-        yield scratch
-    # An empty folder may be someone's working directory, so it is filled and not replaced.
-    if (inner := target / ".part").is_dir():
-        for file in inner.iterdir():
-            file.rename(target / file.name)
-        inner.rmdir()
+    with refusing_unwritable(path):
+        recover(target)
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(Problem("already exists; choose a new or empty folder", str(path)))
+        # An empty folder may be someone's working directory, so it is filled and not replaced.
+        with replacing(target, "study.toml") if target.exists() else atomic(target) as scratch:
+            scratch.mkdir(exist_ok=True)
+            yield scratch
 
 
 def write_text(path: AnyPath, text: str) -> None:

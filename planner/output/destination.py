@@ -10,6 +10,7 @@ from planner.output.stored import REPORT, RESULT, is_report, stored_document
 from planner.results import Result
 from scenarios import InputError, Problem
 from scenarios.exporting import is_workbook
+from scenarios.replacing import recover
 from scenarios.writing import AnyPath
 
 _INPUT_NAMES = {"builds": "plan", "maintenance": "schedule"}
@@ -22,13 +23,17 @@ def stem_of(table: str) -> str:
 
 
 def check_destination(path: AnyPath, kind: type[Result], inputs: Iterable[AnyPath]) -> set[Path]:
-    """Refuse a place that is unsafe or cannot be written; else give an earlier result's files."""
+    """Refuse a place that is unsafe or cannot be written; else give an earlier result's files.
+
+    An earlier result whose replacement was cut short is first put back.
+    """
     target = Path(path)
     try:
         if is_workbook(target):
             wanted, earlier = {target}, {target} if stored_document(target) else set()
         else:
             _check_folder(target)
+            recover(target)
             wanted, earlier = _files(target, table_names(kind)), _earlier_files(target)
         given = [Path(file) for file in inputs if Path(file).is_file()]
         for file in sorted(wanted | earlier):

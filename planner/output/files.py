@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,15 @@ from planner.output.stored import REPORT, RESULT, stored_document
 from planner.results import Result
 from scenarios import InputError, Problem
 from scenarios.exporting import is_workbook
-from scenarios.writing import AnyPath, Columns, atomic, write_csv, write_text, write_workbook
+from scenarios.replacing import is_unfinished, replacing
+from scenarios.writing import (
+    AnyPath,
+    Columns,
+    refusing_unwritable,
+    write_csv,
+    write_text,
+    write_workbook,
+)
 
 _CELL_CHARACTERS = 30_000
 
@@ -34,9 +41,12 @@ def write_result(result: Result, path: AnyPath) -> None:
 
 def read_result(path: AnyPath) -> Result:
     """A result from its folder, its workbook, or a file of what `--json` printed."""
-    content = stored_document(Path(path))
+    content = stored_document(source := Path(path))
+    if content is None and is_unfinished(source.parent if source.name == RESULT else source):
+        message = "holds no whole result, as writing it did not finish; run the command again"
+        raise InputError(Problem(message, str(path)))
     if content is None:
-        fault = "holds no result" if Path(path).exists() else "does not exist"
+        fault = "holds no result" if source.exists() else "does not exist"
         raise InputError(Problem(f"{fault}; give what --out wrote", str(path)))
     if content["format"] != FORMAT:
         message = f"is a result of format {content['format']}; upgrade firmplan to read it"
@@ -52,16 +62,12 @@ def _write_folder(result: Result, folder: Path, earlier: set[Path]) -> None:
     content = json.dumps(document(result), indent=1, allow_nan=False)
     texts = {REPORT: page(result), RESULT: content + "\n"}
     files = {f"{stem_of(name)}.csv": table for name, table in tables(result).items()}
-    # Nothing takes its place until all is written. The last entered, result.json, goes first,
-    # so that it vouches for the tables even if the machine stops among them.
-    with ExitStack() as together:
+    outdated = [file.name for file in earlier]
+    with refusing_unwritable(folder), replacing(folder, RESULT, outdated) as scratch:
         for name, table in files.items():
-            write_csv(together.enter_context(atomic(folder / name)), table)
+            write_csv(scratch / name, table)
         for name, text in texts.items():
-            write_text(together.enter_context(atomic(folder / name)), text)
-        for file in earlier:
-            if file.name not in files and file.name not in texts:
-                file.unlink()
+            write_text(scratch / name, text)
 
 
 def _sheets(result: Result) -> dict[str, Columns]:
