@@ -14,3 +14,15 @@ def on_interrupt(handler: Callable[..., None] | signal.Handlers) -> Iterator[Non
         if ours and threading.current_thread() is threading.main_thread():
             stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handler))
         yield
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[list[bool]]:
+    """Note each Ctrl-C in the list that is yielded, and hand it on when the block has ended."""
+    handler, pressed = signal.getsignal(signal.SIGINT), list[bool]()
+    with ExitStack() as stack:
+        if callable(handler) and threading.current_thread() is threading.main_thread():
+            stack.callback(lambda: pressed and handler(signal.SIGINT, None))
+            stack.callback(signal.signal, signal.SIGINT, handler)
+            signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+        yield pressed

@@ -1,26 +1,28 @@
-"""The one place that calls HiGHS, and that guards against its silent failures."""
+"""The one place that calls HiGHS, and that guards against its silent failures.
 
-import signal
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+Pyomo's own interfaces to HiGHS capture the output of the whole process through a global setting,
+which is not safe in threads. This one hands the rows of a Pyomo model straight to highspy.
+"""
+
+from collections.abc import Iterable, Sequence
 from math import inf, isfinite
 from typing import Any, Literal, NamedTuple
 
 import highspy
-import pyomo.environ as pyo
-from pyomo.common import tee
-from pyomo.common.enums import CaptureOutputMode
-from pyomo.contrib.appsi.base import TerminationCondition
-from pyomo.contrib.appsi.solvers import Highs
+import numpy as np
+import pyomo.core as pyo
+from highspy import HighsModelStatus as Ending
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
+
+from planner.interrupts import deferred_interrupt
 
 SMALLEST_COEFFICIENT = 1e-9
 LARGEST_COEFFICIENT = 1e15
 """HiGHS drops a coefficient at or under the first, and every row added with one over the second."""
 
 _DEFAULT_GAP = 1e-4
+_NUMERICAL_TROUBLE = Ending.kUnknown, Ending.kSolveError, Ending.kNotset
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
@@ -45,140 +47,161 @@ def linear(coefficients: Iterable[float], variables: Iterable[Any], constant: fl
     return LinearExpression([float(constant), *terms])
 
 
-class _QuietHighs(Highs):  # type: ignore[misc]
-    """Silent from the start, so that Pyomo need not capture the process's output.
-
-    Its capture takes over every thread's streams, and deadlocks when they are redirected.
-    """
-
-    def add_block(self, block: Any) -> None:
-        self._solver_model.setOptionValue("output_flag", False)
-        super().add_block(block)
-
-    def solve(self, model: Any) -> Any:
-        mode, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
-        try:
-            return super().solve(model)
-        finally:
-            tee.OVERRIDE_CAPTURE_OUTPUT = mode
-
-    def cancel(self) -> None:
-        if self._solver_model is not None:
-            self._solver_model.cancelSolve()
-
-
 class Solver:
-    """Solves one Pyomo model again and again, sending HiGHS only what has changed.
+    """Solves one linear Pyomo model again and again, each time from the last basis.
 
-    Rows may be added and deactivated, but not edited. After Ctrl-C it starts afresh, because an
-    interrupted HiGHS object cannot be used again.
+    Between solves, variables and rows may be added, rows deactivated, variables bounded, fixed or
+    made integer, and the objective replaced. A row is read once, so it may not be edited.
     """
 
     def __init__(self, model: Any, **options: bool | int | float | str) -> None:
-        probe = highspy.Highs()  # type: ignore[no-untyped-call]
-        probe.setOptionValue("output_flag", False)
-        for name, value in options.items():
-            if name == "threads" or probe.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
         self.model = model
-        self._options = options
-        self._checked: dict[int, Any] = {}
-        self._start()
-
-    def _start(self) -> None:
-        self._highs = _QuietHighs()
-        self._highs.config.load_solution = False
-        self._highs.update_config.update_constraints = False
-        self._seconds_run = 0.0
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in {"output_flag": False, **options}.items():
+            accepted = self._highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+            if name == "threads" or not accepted:
+                raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
+        if any(param.mutable for param in model.component_objects(pyo.Param)):
+            raise ValueError("a change to a mutable Param would not reach HiGHS")
+        self._variables: list[Any] = []
+        self._column_of: dict[int, int] = {}
+        self._rows: dict[Any, tuple[int, float, float]] = {}
+        """Each constraint's place in HiGHS, and its lower and upper side."""
+        self._active: set[Any] = set()
+        self._objective: Any = None
+        self._integer = False
 
     def solve(
         self, *, time_limit: float | None = None, gap: float | None = None, warm_start: bool = False
     ) -> Outcome:
         """Solve, and load any solution. `warm_start` offers the variables' present values."""
-        self._check_new_rows()
-        variables = list(self.model.component_data_objects(pyo.Var))
-        integer = any(not variable.is_continuous() for variable in variables)
+        highs = self._highs
+        self._send_changes()
+        if warm_start:
+            given = {c: v.value for c, v in enumerate(self._variables) if v.value is not None}
+            highs.setSolution(len(given), list(given), list(given.values()))
         # An LP's limit is on the total of all the solver object's runs; a MIP's is on this one.
         seconds = inf if time_limit is None else max(time_limit, 1e-3)
-        self._highs.highs_options = {
-            **self._options,
-            "time_limit": seconds if integer else seconds + self._seconds_run,
-            "mip_rel_gap": _DEFAULT_GAP if gap is None else gap,
-        }
-        self._highs.config.warmstart = warm_start
-        with self._interruptible():
-            results = self._highs.solve(self.model)
-        self._seconds_run = results.wallclock_time
-        outcome = _outcome(results, integer)
-        if outcome.solved:
-            self._load(variables)
+        highs.setOptionValue("time_limit", seconds + (0 if self._integer else highs.getRunTime()))
+        highs.setOptionValue("mip_rel_gap", _DEFAULT_GAP if gap is None else gap)
+        self._run()
+        if highs.getModelStatus() in _NUMERICAL_TROUBLE:
+            highs.clearSolver()
+            self._run()
+        if (outcome := self._outcome()).solved:
+            for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
+                variable.set_value(value, skip_validation=True)
         return outcome
 
     def duals(self, constraints: Sequence[Any]) -> list[float]:
         """The last LP's change in objective for a unit more on each constraint's right side."""
-        duals = self._highs.get_duals(constraints)
-        return [float(duals[constraint]) for constraint in constraints]
+        duals = self._highs.getSolution().row_dual
+        return [duals[self._rows[constraint][0]] for constraint in constraints]
 
-    @contextmanager
-    def _interruptible(self) -> Iterator[None]:
-        """HiGHS swallows a KeyboardInterrupt, so stop it first and pass the signal on after."""
-        handler = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(handler):
-            yield
+    def _run(self) -> None:
+        """Python sees Ctrl-C only when HiGHS calls back: stop a MIP there, and pass it on after."""
+        if not self._integer:
+            self._highs.run()
             return
-        pressed = []
+        with deferred_interrupt() as pressed:
+            self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
+            self._highs.run()
+            self._highs.cbMipInterrupt.clear()
 
-        def stop(*_: object) -> None:
-            pressed.append(True)
-            self._highs.cancel()
+    def _outcome(self) -> Outcome:
+        ending, info = self._highs.getModelStatus(), self._highs.getInfo()
+        objective = info.objective_function_value
+        if ending == Ending.kModelEmpty:
+            return self._outcome_without_variables()
+        if ending in (Ending.kInfeasible, Ending.kUnbounded):
+            return Outcome("infeasible" if ending == Ending.kInfeasible else "unbounded")
+        if ending == Ending.kOptimal:
+            return Outcome(
+                "optimal", objective, info.mip_dual_bound if self._integer else objective
+            )
+        # An LP that is cut short reports its last iterate, which is neither feasible nor a bound.
+        if not self._integer or ending in (Ending.kUnboundedOrInfeasible, *_NUMERICAL_TROUBLE):
+            return Outcome("unknown")
+        bound = info.mip_dual_bound if isfinite(info.mip_dual_bound) else None
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Outcome("unknown", None, bound)
+        return Outcome("feasible", objective, bound)
 
-        signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        if pressed:
-            self._start()
-            handler(signal.SIGINT, None)
-
-    def _check_new_rows(self) -> None:
-        for row in self.model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
-            if id(row) in self._checked:
-                continue
-            is_row = row.ctype is pyo.Constraint
-            terms = generate_standard_repn(row.body if is_row else row.expr, quadratic=False)
-            least = SMALLEST_COEFFICIENT if is_row else 0.0
-            sides = (row.lb or 0.0, row.ub or 0.0) if is_row else ()
-            if not all(map(isfinite, (terms.constant, *sides))) or not all(
-                least < abs(c) < LARGEST_COEFFICIENT for c in terms.linear_coefs if c
-            ):
-                raise ArithmeticError(f"{row.name} has a number that HiGHS would drop or misread")
-            self._checked[id(row)] = row
-
-    def _load(self, variables: list[Any]) -> None:
-        primals = {id(variable): value for variable, value in self._highs.get_primals().items()}
-        for variable in variables:
-            if (value := primals.get(id(variable))) is None:
-                # One in no constraint comes back without a value; any in its bounds will do.
-                low, high = variable.bounds
-                value = min(max(0.0, low or 0.0), inf if high is None else high)
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
-
-
-def _outcome(results: Any, integer: bool) -> Outcome:
-    ending, objective = results.termination_condition, results.best_feasible_objective
-    bound = results.best_objective_bound
-    if ending == TerminationCondition.optimal:
-        return Outcome("optimal", objective, bound)
-    if ending == TerminationCondition.infeasible:
+    def _outcome_without_variables(self) -> Outcome:
+        if all(low <= 0 <= high for _, low, high in map(self._rows.__getitem__, self._active)):
+            return Outcome("optimal", *[pyo.value(self._objective)] * 2)
         return Outcome("infeasible")
-    if ending == TerminationCondition.unbounded:
-        return Outcome("unbounded")
-    # An LP that is cut short reports its last iterate, which is neither feasible nor a bound.
-    if not integer or ending == TerminationCondition.infeasibleOrUnbounded:
-        return Outcome("unknown")
-    bound = bound if bound is not None and isfinite(bound) else None
-    if objective is None or not isfinite(objective):
-        return Outcome("unknown", None, bound)
-    return Outcome("feasible", objective, bound)
+
+    def _send_changes(self) -> None:
+        for variable in self.model.component_data_objects(pyo.Var):
+            if id(variable) not in self._column_of:
+                self._column_of[id(variable)] = len(self._variables)
+                self._variables.append(variable)
+        self._send_columns()
+        # Pyomo would read a fixed variable as a constant, and the row would outlive its value.
+        fixed = [variable for variable in self._variables if variable.fixed]
+        for variable in fixed:
+            variable.unfix()
+        try:
+            self._send_rows()
+            self._send_objective()
+        finally:
+            for variable in fixed:
+                variable.fix()
+
+    def _send_columns(self) -> None:
+        highs, count = self._highs, len(self._variables)
+        ends = [(v.value, v.value) if v.fixed else v.bounds for v in self._variables]
+        low = np.array([-inf if end is None else end for end, _ in ends], dtype=np.float64)
+        high = np.array([inf if end is None else end for _, end in ends], dtype=np.float64)
+        known, columns = highs.getNumCol(), np.arange(count, dtype=np.int32)
+        highs.addVars(count - known, low[known:], high[known:])
+        highs.changeColsBounds(count, columns, low, high)
+        integer = np.array([not v.is_continuous() for v in self._variables], dtype=np.uint8)
+        if self._integer or integer.any():
+            highs.changeColsIntegrality(count, columns, integer)
+        self._integer = bool(integer.any())
+
+    def _send_rows(self) -> None:
+        active = list(self.model.component_data_objects(pyo.Constraint, active=True))
+        new = [row for row in active if row not in self._rows]
+        starts, columns, values, sides = [], list[int](), list[float](), []
+        for row in new:
+            low, body, high = row.to_bounded_expression(evaluate_bounds=True)
+            constant, own_columns, own_values = self._terms(row, body, SMALLEST_COEFFICIENT)
+            starts.append(len(columns))
+            columns += own_columns
+            values += own_values
+            low, high = -inf if low is None else low, inf if high is None else high
+            sides.append((low - constant, high - constant))
+        if new:
+            self._highs.addRows(len(new), *np.array(sides).T, len(values), starts, columns, values)
+        for row, (low, high) in zip(new, sides, strict=True):
+            self._rows[row] = len(self._rows), low, high
+        # A row that is switched off stays as a free one, which keeps the basis.
+        before, self._active = self._active.union(new), set(active)
+        for row in sorted(before ^ self._active, key=self._rows.__getitem__):
+            place, *ends = self._rows[row]
+            self._highs.changeRowBounds(place, *(ends if row in self._active else (-inf, inf)))
+
+    def _send_objective(self) -> None:
+        (objective,) = self.model.component_data_objects(pyo.Objective, active=True)
+        highs, count = self._highs, len(self._variables)
+        senses = highspy.ObjSense.kMaximize, highspy.ObjSense.kMinimize
+        highs.changeObjectiveSense(senses[objective.is_minimizing()])
+        if objective.expr is not self._objective:
+            constant, columns, values = self._terms(objective, objective.expr, 0.0)
+            costs = np.zeros(count)
+            costs[columns] = values
+            highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
+            highs.changeObjectiveOffset(constant)
+            self._objective = objective.expr
+
+    def _terms(self, owner: Any, body: Any, least: float) -> tuple[float, list[int], list[float]]:
+        """The constant, columns and coefficients of a linear expression."""
+        terms = generate_standard_repn(body, quadratic=False)
+        values = terms.linear_coefs
+        in_range = all(least < abs(value) < LARGEST_COEFFICIENT for value in values if value)
+        if not (in_range and isfinite(terms.constant) and terms.is_linear()):
+            raise ArithmeticError(f"{owner.name} has a term that HiGHS would drop or misread")
+        return terms.constant, [self._column_of[id(v)] for v in terms.linear_vars], list(values)

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
 from math import nan
 
@@ -101,3 +102,25 @@ def test_nothing_is_printed_and_redirected_output_does_not_deadlock(capfd):
     with redirect_stdout(sys.stderr):
         assert Solver(small_lp()).solve().solved
     assert capfd.readouterr() == ("", "")
+
+
+def test_rows_switched_off_and_on_and_fixed_variables_are_followed():
+    model = small_lp()
+    model.y = pyo.Var(bounds=(0, 9))
+    model.y.fix(5)
+    model.more = pyo.Constraint(expr=model.x >= model.y)
+    solver = Solver(model)
+    assert solver.solve().objective == 20
+    model.more.deactivate()
+    assert solver.solve().objective == 8
+    model.more.activate()
+    model.y.fix(7)
+    assert solver.solve().objective == 28
+
+
+def test_threads_solve_side_by_side():
+    def solved(columns):
+        return Solver(market_split(2, columns)).solve(gap=0).objective
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(solved, range(8, 12))) == [solved(n) for n in range(8, 12)]
