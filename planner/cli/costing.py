@@ -1,15 +1,12 @@
 """The commands on one year: cost, marginal, credit and compare."""
 
-from collections.abc import Callable
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import planner
 from planner.cli import options, views
-from planner.cli.frame import deliver, study_at
-from planner.results import AnyResult
+from planner.cli.frame import deliver
 
 
 def cost(
@@ -27,7 +24,7 @@ def cost(
     out: options.OutOption = None,
 ) -> None:
     """Cost a fleet: each unit's energy, and the system's reliability."""
-    _ask(planner.Cost, planner.cost, views.cost, **locals())
+    deliver(planner.Cost, planner.cost, views.cost, **locals())
 
 
 def marginal(
@@ -45,7 +42,7 @@ def marginal(
     out: options.OutOption = None,
 ) -> None:
     """Show what one more MW of load costs, and of each unit saves."""
-    _ask(planner.Marginal, planner.marginal, views.marginal, **locals())
+    deliver(planner.Marginal, planner.marginal, views.marginal, **locals())
 
 
 def credit(
@@ -60,7 +57,7 @@ def credit(
     out: options.OutOption = None,
 ) -> None:
     """Give each unit's and candidate's firm capacity and ELCC."""
-    _ask(planner.Credit, planner.credit, views.credit, **locals())
+    deliver(planner.Credit, planner.credit, views.credit, **locals())
 
 
 def compare(
@@ -70,11 +67,7 @@ def compare(
     year: options.YearOption = None,
     method: Annotated[
         list[str] | None,
-        Option(
-            metavar="NAME",
-            help="Only this method beside exact; may be repeated.",
-            rich_help_panel=options.METHOD_PANEL,
-        ),
+        options.of_method("NAME", "Only this method beside exact; may be repeated."),
     ] = None,
     grid_mw: options.GridOption = None,
     slices: options.SlicesOption = None,
@@ -85,19 +78,4 @@ def compare(
     out: options.OutOption = None,
 ) -> None:
     """Measure every costing method against the exact one."""
-    _ask(planner.Comparison, planner.compare, views.compare, **locals())
-
-
-def _ask(
-    kind: type[AnyResult],
-    verb: Callable[..., AnyResult],
-    show: Callable[[AnyResult], None],
-    *,
-    study: str,
-    json: bool,
-    out: Path | None,
-    **flags: Any,
-) -> None:
-    """Each of these commands has the flags that its verb has, under the same names."""
-    inputs = (study, flags["schedule"], flags["plan"])
-    deliver(kind, lambda: verb(study_at(study), **flags), show, json=json, out=out, inputs=inputs)
+    deliver(planner.Comparison, planner.compare, views.compare, **locals())

@@ -1,6 +1,5 @@
 """The commands on a whole horizon: plan and evaluate."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -8,24 +7,15 @@ from typer import Argument, Option
 
 import planner
 from planner.cli import options, terminal, views
-from planner.cli.frame import deliver, study_at
+from planner.cli.frame import deliver
 from planner.output.words.columns import column
-
-
-class Search(StrEnum):
-    AUTO = "auto"
-    MASTER = "master"
 
 
 def plan(
     study: options.StudyArgument,
-    search: Annotated[
-        Search, Option(help="master runs the loop of master problem and cuts alone.")
-    ] = Search.AUTO,
+    search: options.SearchOption = "auto",
     time_limit: options.TimeLimitOption = None,
-    gap: Annotated[
-        float, Option(metavar="SHARE", help="Stop once proved this close; 0.01 is 1%.")
-    ] = 0.0,
+    gap: options.GapOption = 0.0,
     alternatives: Annotated[
         int, Option(metavar="N", min=0, help="How many next-best plans to list.")
     ] = 3,
@@ -36,19 +26,7 @@ def plan(
     out: options.OutOption = None,
 ) -> None:
     """Find the cheapest expansion within the limits. Ctrl-C gives the best so far."""
-
-    def verb() -> planner.Plan:
-        return planner.plan(
-            study_at(study),
-            search=search.value,
-            time_limit=time_limit,
-            gap=gap,
-            method=method,
-            alternatives=alternatives,
-            progress=_show_iteration,
-        )
-
-    deliver(planner.Plan, verb, views.plan, json=json, out=out, inputs=[study])
+    deliver(planner.Plan, planner.plan, views.horizon, **locals(), progress=_show_iteration)
 
 
 def evaluate(
@@ -59,12 +37,7 @@ def evaluate(
     out: options.OutOption = None,
 ) -> None:
     """Cost a given plan, and check it against every limit."""
-
-    def verb() -> planner.Evaluation:
-        return planner.evaluate(study_at(study), plan, schedule=schedule)
-
-    inputs = (study, plan, schedule)
-    deliver(planner.Evaluation, verb, views.evaluation, json=json, out=out, inputs=inputs)
+    deliver(planner.Evaluation, planner.evaluate, views.horizon, **locals())
 
 
 def _show_iteration(step: "planner.Iteration") -> None:

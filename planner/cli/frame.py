@@ -2,47 +2,39 @@
 
 import json as jsonlib
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
 from planner.cli import terminal
 from planner.results import INTERNAL_FAULT, AnyResult
 
-if TYPE_CHECKING:
-    from scenarios import Study
-
 SYSTEM_ERROR, BAD_INPUT, LIMIT_BROKEN, FAULT = 1, 2, 3, 70
-
-
-def study_at(source: str) -> "Study":
-    """Read the study that a command names."""
-    from scenarios import read_study
-
-    return read_study(source)
 
 
 def deliver(
     kind: type[AnyResult],
-    verb: Callable[[], AnyResult],
+    verb: Callable[..., AnyResult],
     show: Callable[[AnyResult], None],
     *,
+    study: str,
     json: bool,
     out: Path | None,
-    inputs: Iterable[str | Path | None],
+    **flags: Any,
 ) -> None:
-    """Run a verb and hand over its result. `inputs` are the paths that `out` must not overwrite."""
+    """Run `verb(study, **flags)` and hand over its result. `out` overwrites no flag's file."""
     from planner.output.destination import check_destination
     from planner.output.encoding import document
     from planner.output.files import write_result
+    from scenarios import read_study
 
     if out is not None:
-        check_destination(out, kind, [path for path in inputs if path is not None])
+        check_destination(out, kind, [study, *(f for f in flags.values() if isinstance(f, Path))])
     with redirect_stdout(sys.stderr):
-        result = verb()
+        result = verb(read_study(study), **flags)
     # Storing comes first, as a closed pipe ends the printing; a full disk must not end that.
     try:
         if out is not None:
@@ -51,7 +43,7 @@ def deliver(
         if json:
             print_json(document(result))
         else:
-            terminal.heading(result.provenance.study if result.provenance else "")
+            terminal.line(result.provenance.study if result.provenance else "", "bold")
             show(result)
             terminal.notes(result.notes)
     if out is not None:

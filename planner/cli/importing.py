@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
@@ -65,14 +65,11 @@ def pypsa(
     json: options.JsonOption = False,
 ) -> None:
     """Import a PyPSA network."""
-    _import_pypsa(**locals())
-
-
-def _import_pypsa(source: Path, target: Path, json: bool, **flags: Any) -> None:
-    """The command's flags are the function's options, under the same names."""
+    flags = dict(locals())
+    del flags["target"], flags["json"]
     from scenarios import import_pypsa
 
-    _deliver(import_pypsa(source, **flags), target, json)
+    _deliver(import_pypsa(**flags), target, json)
 
 
 def _deliver(imported: "Imported", target: Path, json: bool) -> None:
@@ -98,8 +95,8 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
             }
         )
         return
-    terminal.heading(study.name)
-    terminal.say(
+    terminal.line(study.name, "bold")
+    terminal.line(
         f"Load: {load.hours:,.0f} hours, peak {load.peak_mw:,.0f} MW. "
         f"Units: {units:,}, of {capacity_mw:,.0f} MW. "
         f"Candidates: {len(study.candidates)}. Stages: {len(study.forecast)}."
@@ -107,5 +104,4 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
     for action, notes in groupby(imported.notes, lambda note: note.action):
         sentences = (note.sentence(_NAMES_SHOWN) for note in notes)
         terminal.notes(sentences, _TITLES.get(action, action.capitalize()))
-    terminal.say()
     terminal.say(f"Wrote {target}. The notes are in full in {notes_file}.")

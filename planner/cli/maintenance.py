@@ -1,18 +1,14 @@
 """The commands on maintenance: evaluate a schedule, and optimise one."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
 import planner
-from planner.cli import options, terminal
-from planner.cli.frame import deliver, study_at
-from planner.output.words import schedules
+from planner.cli import options, terminal, views
+from planner.cli.frame import deliver
 from planner.output.words.columns import significant
-
-if TYPE_CHECKING:
-    from planner import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan
 
 app = Typer(help="Evaluate or optimise a maintenance schedule.", no_args_is_help=True)
 
@@ -31,18 +27,13 @@ def evaluate(
     out: options.OutOption = None,
 ) -> None:
     """Give a schedule's weekly risk and cost, and every rule that it breaks."""
+    from scenarios import InputError
 
-    def verb() -> "MaintenanceEvaluation":
-        from scenarios import InputError
-
-        if second and compare:
-            raise InputError("give one schedule to compare with: SECOND or --compare, not both")
-        return planner.evaluate_maintenance(
-            study_at(study), schedule, plan=plan, year=year, compare=second or compare
-        )
-
-    inputs: list[str | Path | None] = [study, schedule, second, compare, plan]
-    deliver(planner.MaintenanceEvaluation, verb, _evaluation, json=json, out=out, inputs=inputs)
+    if second and compare:
+        raise InputError("give one schedule to compare with: SECOND or --compare, not both")
+    verb, kind = planner.evaluate_maintenance, planner.MaintenanceEvaluation
+    flags = {"schedule": schedule, "compare": second or compare, "plan": plan, "year": year}
+    deliver(kind, verb, views.maintenance, study=study, json=json, out=out, **flags)
 
 
 @app.command()
@@ -60,19 +51,8 @@ def optimise(
     out: options.OutOption = None,
 ) -> None:
     """Find the best schedule under the rules, with a lower bound. Ctrl-C keeps the best so far."""
-
-    def verb() -> planner.MaintenancePlan:
-        return planner.optimise_maintenance(
-            study_at(study),
-            objective=objective,
-            time_limit=time_limit,
-            seed=seed,
-            plan=plan,
-            year=year,
-            progress=_Progress(),
-        )
-
-    deliver(planner.MaintenancePlan, verb, _plan, json=json, out=out, inputs=[study, plan])
+    flags = {**locals(), "progress": _Progress()}
+    deliver(planner.MaintenancePlan, planner.optimise_maintenance, views.maintenance, **flags)
 
 
 app.command("optimize", hidden=True)(optimise)
@@ -84,29 +64,10 @@ class _Progress:
     def __init__(self) -> None:
         self._phase, self._seconds = "", 0.0
 
-    def __call__(self, step: "MaintenanceIteration") -> None:
+    def __call__(self, step: "planner.MaintenanceIteration") -> None:
         if step.phase == self._phase and step.seconds < self._seconds + 1:
             return
         self._phase, self._seconds = step.phase, step.seconds
         figures = (("best", step.best_value), ("bound", step.lower_bound))
         known = [f"{name} {significant(value, 6)}" for name, value in figures if value is not None]
         terminal.progress("  ".join([f"{step.seconds:5.1f} s", f"{step.phase:<14}", *known]))
-
-
-def _evaluation(result: "MaintenanceEvaluation") -> None:
-    _show(result, (), schedules.evaluation(result))
-
-
-def _plan(result: "MaintenancePlan") -> None:
-    _show(result, result.conflict, schedules.plan(result))
-
-
-def _show(result: "MaintenanceEvaluation", conflict: tuple[str, ...], answer: list[str]) -> None:
-    terminal.table("Outages", result.schedule.sort_values("start_week", kind="stable"))
-    keys = ["week", "peak_mw", "out_mw", "reserve_mw", "crew", "lolp", "compared_lolp", "eue_mwh"]
-    terminal.table("Weeks", result.weeks, [*keys, "production_cost"], result.currency)
-    terminal.table("The year", schedules.comparison_rows(result))
-    terminal.notes(result.violations["message"], "Rules broken")
-    terminal.notes(conflict, "These cannot all hold")
-    terminal.say()
-    terminal.say(" ".join(answer))

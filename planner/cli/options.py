@@ -1,11 +1,9 @@
 """The arguments and options that commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
-
-METHOD_PANEL = "Method"
 
 StudyArgument = Annotated[
     str, Argument(metavar="STUDY", help="A study's folder or workbook, or a bundled example.")
@@ -27,38 +25,27 @@ YearOption = Annotated[
 TimeLimitOption = Annotated[
     float | None, Option(metavar="SECONDS", min=0, help="Stop with the best found by then.")
 ]
+SearchOption = Annotated[
+    Literal["auto", "master"], Option(help="master runs the loop of master problem and cuts alone.")
+]
+GapOption = Annotated[
+    float, Option(metavar="SHARE", help="Stop once proved this close; 0.01 is 1%.")
+]
+
+
+def of_method(metavar: str, text: str) -> Any:
+    """An option in the help's panel on the costing method."""
+    return Option(metavar=metavar, help=text, rich_help_panel="Method")
+
+
+_METHODS = "exact, gaussian, cumulant, mona, moca, derated or simulation"
 MethodOption = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="exact, gaussian, cumulant, mona, moca, derated or simulation. "
-        "Default: the study's, or exact.",
-        rich_help_panel=METHOD_PANEL,
-    ),
+    str | None, of_method("NAME", f"{_METHODS}. Default: the study's, or exact.")
 ]
-GridOption = Annotated[
-    float | None,
-    Option(
-        metavar="MW", help="exact: the step of the capacity grid.", rich_help_panel=METHOD_PANEL
-    ),
-]
-SlicesOption = Annotated[
-    int | None,
-    Option(metavar="N", help="gaussian: slices of the load.", rich_help_panel=METHOD_PANEL),
-]
-YearsOption = Annotated[
-    int | None,
-    Option(metavar="N", help="simulation: years to simulate.", rich_help_panel=METHOD_PANEL),
-]
+GridOption = Annotated[float | None, of_method("MW", "exact: the step of the capacity grid.")]
+SlicesOption = Annotated[int | None, of_method("N", "gaussian: slices of the load.")]
+YearsOption = Annotated[int | None, of_method("N", "simulation: years to simulate.")]
 PrecisionOption = Annotated[
-    float | None,
-    Option(
-        metavar="SHARE",
-        help="simulation: stop at this relative standard error.",
-        rich_help_panel=METHOD_PANEL,
-    ),
+    float | None, of_method("SHARE", "simulation: stop at this relative standard error.")
 ]
-SeedOption = Annotated[
-    int | None,
-    Option(metavar="N", help="simulation: the random seed.", rich_help_panel=METHOD_PANEL),
-]
+SeedOption = Annotated[int | None, of_method("N", "simulation: the random seed.")]

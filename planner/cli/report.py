@@ -22,4 +22,4 @@ def report(
     own_name = result.is_file() and result.stem != "result"
     path = result.with_suffix(".html") if own_name else in_folder / REPORT
     planner.write_report(stored, path)
-    terminal.say(f"Wrote {path}")
+    terminal.line(f"Wrote {path}")

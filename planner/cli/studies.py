@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from planner.cli import options, terminal
-from planner.cli.frame import BAD_INPUT, print_json, study_at
+from planner.cli.frame import BAD_INPUT, print_json
 
 _STARTER = "park-14"
 
@@ -26,22 +26,20 @@ def init(
 
     if first is None:
         terminal.listing("Examples", ((name, examples.title(name)) for name in examples.NAMES))
-        terminal.say()
         terminal.say(f"Copy one with: firmplan init {_STARTER} my-study")
         return
     name = first if second or first in examples.NAMES else _STARTER
     path = second or Path(first)
     examples.copy(name, path)
-    terminal.say(f"Copied {name} to {path}. Edit it, then run: firmplan check {path}")
+    terminal.line(f"Copied {name} to {path}. Edit it, then run: firmplan check {path}")
 
 
 def check(study: options.StudyArgument, json: options.JsonOption = False) -> None:
     """List all of a study's errors and warnings at once."""
-    from scenarios import InputError, check_study
-    from scenarios.systems import system_of
+    from scenarios import InputError, check_study, read_study, system_of
 
     try:
-        read = study_at(study)
+        read = read_study(study)
         warnings = check_study(read)
     except InputError as error:
         if not json:
@@ -53,8 +51,8 @@ def check(study: options.StudyArgument, json: options.JsonOption = False) -> Non
         return
     system = system_of(read)
     capacity_mw = sum(unit.count * unit.capacity_mw for unit in system.units)
-    terminal.heading(read.name)
-    terminal.say(
+    terminal.line(read.name, "bold")
+    terminal.line(
         f"No errors. Load: {system.load.hours:,.0f} hours, peak {system.load.peak_mw:,.0f} MW. "
         f"Units in service: {system.counts.sum():,}, of {capacity_mw:,.0f} MW. "
         f"Candidates: {len(read.candidates)}. Stages: {len(read.forecast)}."

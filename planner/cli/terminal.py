@@ -37,19 +37,20 @@ def _print(content: Text | Table) -> None:
     print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n", flush=True)
 
 
-def say(sentence: str = "") -> None:
-    """A paragraph on standard output."""
-    _print(_text(sentence))
+def line(text: str = "", style: str = "") -> None:
+    """A line on standard output."""
+    _print(_text(text, style))
 
 
-def heading(title: str) -> None:
-    """A title on standard output."""
-    _print(_text(title, "bold"))
+def say(*sentences: str) -> None:
+    """A paragraph on standard output, after a blank line."""
+    line()
+    line(" ".join(sentences))
 
 
-def progress(line: str) -> None:
+def progress(text: str) -> None:
     """A line on standard error."""
-    _console(stderr=True).print(_text(line, "dim"), soft_wrap=True)
+    _console(stderr=True).print(_text(text, "dim"), soft_wrap=True)
 
 
 def complain(*faults: object) -> None:
@@ -119,7 +120,7 @@ def _draw(title: str, columns: Sequence[Cells], rows: int) -> None:
         _titled(title, drawn)
         title = ""
     if rows > _MAX_ROWS:
-        say(f"The first {_MAX_ROWS} of {rows:,} rows; --json and --out give them all.")
+        line(f"The first {_MAX_ROWS} of {rows:,} rows; --json and --out give them all.")
 
 
 def _width(each: Cells) -> int:
@@ -141,7 +142,7 @@ def _parts(key: Cells, others: Sequence[Cells], width: int) -> Iterator[list[Cel
 
 
 def _titled(title: str, content: Table) -> None:
-    say()
+    line()
     if title:
-        heading(title)
+        line(title, "bold")
     _print(content)

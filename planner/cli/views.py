@@ -2,14 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import planner
 from planner.cli import terminal
-from planner.output.words import answers
+from planner.output.words import answers, schedules
 from planner.output.words.columns import CREDITS, INDICES, OPERATION, SLOPES, STORAGE, column
 
 if TYPE_CHECKING:
-    from planner import Comparison, Cost, Credit, Evaluation, Marginal, Plan
+    from planner import Comparison, Cost, Credit, Evaluation, MaintenanceEvaluation, Marginal, Sweep
 
-_MATRIX_ROWS = 12
+_MATRIX_ROWS, _MATRIX_CASES = 12, 8
 _UNIT = ("name", "count", "capacity_mw")
 
 
@@ -17,9 +18,8 @@ def cost(result: "Cost") -> None:
     """Units, stores and the system's figures."""
     money = result.currency
     units = result.units[result.units["count"] > 0]
-    keys = [*_UNIT, *OPERATION]
     emissions = ["co2_t"] if result.co2_t else []
-    terminal.table("Units", units, keys + emissions, money)
+    terminal.table("Units", units, [*_UNIT, *OPERATION, *emissions], money)
     terminal.table("Storage", units.dropna(subset="charging_mwh"), STORAGE, money)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
@@ -33,21 +33,18 @@ def marginal(result: "Marginal") -> None:
     """Derivatives, candidates and, when it is small, the matrix."""
     money = result.currency
     terminal.figures(result, ["system_marginal_cost", "value_of_lost_load"], money)
-    keys = [*_UNIT, *SLOPES]
-    terminal.table("For 1 MW more on one unit", result.units, keys, money)
+    terminal.table("For 1 MW more on one unit", result.units, [*_UNIT, *SLOPES], money)
     terminal.table("Candidates, for a year", result.candidates, None, money)
     if len(result.units) <= _MATRIX_ROWS:
         title = "MWh more from each row, for 1 MW more on a unit of the column"
         terminal.matrix(title, result.energy_matrix, column("d_energy_mwh_per_mw"))
     elif len(result.energy_shifts):
-        terminal.say()
         terminal.say("The matrix dE(k)/dC(j) is too wide to print; --json and --out give it.")
 
 
 def credit(result: "Credit") -> None:
     """Credits, and the risk at which they hold."""
-    keys = [*_UNIT, *CREDITS]
-    terminal.table("Credit of one unit", result.units, keys)
+    terminal.table("Credit of one unit", result.units, [*_UNIT, *CREDITS])
     terminal.figures(result, ["lole_hours"])
 
 
@@ -60,31 +57,57 @@ def compare(result: "Comparison") -> None:
     terminal.matrix("Energy (MWh)", result.energies.set_index("name"), column("energy_mwh"))
 
 
-def evaluation(result: "Evaluation") -> None:
-    """Builds, stages and costs, and then the answer, where the eye ends up."""
-    _horizon(result)
-    _verdict(result, answers.evaluation(result))
-
-
-def plan(result: "Plan") -> None:
-    """As an evaluation, with what the search learnt on the way."""
-    _horizon(result)
-    terminal.table("What the limits cost", result.shadow_prices, None, result.currency)
-    terminal.table("Next-best plans", answers.alternatives(result), None, result.currency)
-    _verdict(result, answers.plan(result))
-
-
-def _horizon(result: "Evaluation") -> None:
+def horizon(result: "Evaluation") -> None:
+    """Builds, stages and costs, and for a search its shadow prices and next-best plans."""
     terminal.table("Builds", result.builds, None, result.currency)
     keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *INDICES]
     terminal.table("Stages", result.years, keys)
     terminal.table("Costs, at present value", result.costs, None, result.currency)
     if outages := len(result.maintenance):
-        terminal.say()
         terminal.say(f"{outages:,} maintenance outages are counted; --json and --out list them.")
-
-
-def _verdict(result: "Evaluation", sentences: list[str]) -> None:
+    answer = answers.evaluation(result)
+    if isinstance(result, planner.Plan):
+        terminal.table("What the limits cost", result.shadow_prices, None, result.currency)
+        terminal.table("Next-best plans", answers.alternatives(result), None, result.currency)
+        answer = answers.plan(result)
     terminal.notes(answers.violations(result), "Limits not met")
-    terminal.say()
-    terminal.say(" ".join(sentences))
+    terminal.say(*answer)
+
+
+def maintenance(result: "MaintenanceEvaluation") -> None:
+    """Outages, weeks and the year, and for a search any rules that conflict."""
+    terminal.table("Outages", result.schedule.sort_values("start_week", kind="stable"))
+    keys = ["week", "peak_mw", "out_mw", "reserve_mw", "crew", "lolp", "compared_lolp", "eue_mwh"]
+    terminal.table("Weeks", result.weeks, [*keys, "production_cost"], result.currency)
+    terminal.table("The year", schedules.comparison_rows(result))
+    terminal.notes(result.violations["message"], "Rules broken")
+    answer = schedules.evaluation(result)
+    if isinstance(result, planner.MaintenancePlan):
+        terminal.notes(result.conflict, "These cannot all hold")
+        answer = schedules.plan(result)
+    terminal.say(*answer)
+
+
+def sweep(result: "Sweep") -> None:
+    """Cases, their builds and, while it fits, the matrix of regret."""
+    cases, money = result.cases, result.currency
+    keys = ["case", "status", "total_cost", "gap", "built_mw", "worst_lolp"]
+    terminal.table("Cases", cases, keys, money)
+    built = result.builds.pivot_table("capacity_mw", "case", "candidate", "sum", 0.0, sort=False)
+    terminal.matrix("Built (MW)", built, column("capacity_mw"))
+    on_a_curve = result.frontier[result.frontier.duplicated("curve", keep=False)]
+    keys = ["case", "worst_lolp", "worst_lole_hours", "worst_eue_mwh", "total_cost"]
+    terminal.table("Cost against reliability", on_a_curve, keys, money)
+    if len(result.regret) and len(cases) <= _MATRIX_CASES:
+        regret = result.regret
+        marks = (regret["limits_broken"] > 0).map({True: "*", False: " "})
+        texts = regret.assign(text=regret["regret"].map(column("regret").text) + marks)
+        matrix = texts.pivot_table("text", "plan", "case", "first", sort=False)
+        title = f"Regret of each row's plan in each column's case ({money}); * breaks a limit"
+        terminal.matrix(title, matrix, column("regret"))
+    elif len(result.regret):
+        keys = ["case", "max_regret", "cases_broken"]
+        terminal.table("Each case's plan, over all cases", cases, keys, money)
+    unplanned = cases[cases["total_cost"].isna()]
+    terminal.notes(unplanned["case"] + ": " + unplanned["message"], "Cases without a plan")
+    terminal.say(*answers.sweep(result))

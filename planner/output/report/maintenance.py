@@ -11,33 +11,20 @@ from planner.output.words import answers, schedules
 from planner.output.words.phrases import counted
 from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
 
-_OBJECTIVES = {
-    "lole": ("LOLE", "hours"),
-    "eue": ("EUE", "MWh"),
-    "cost": ("Cost with lost load", "$"),
-    "reserve": ("Sum of squared reserve", "MW²"),
-}
 _WEEKS = ("week", "peak_mw", "units_out", "out_mw", "reserve_mw", "crew", "lolp", "eue_mwh")
 
 
 def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
     """When each unit is out, and what that does to risk, reserve and cost."""
     costed = year.cost(result, palette)
+    gantt = charts.gantt("Outages and weekly risk", result.schedule, result.weeks, palette)
+    by_start = result.schedule.sort_values("start_week", kind="stable")
     schedule = Section(
         "When each unit is out",
         "The bars below the schedule are each week's expected hours short. Hover over an outage "
         "for its unit and dates, or find it in the table.",
-        {
-            "maintenance": charts.gantt(
-                "Outages and weekly risk", result.schedule, result.weeks, palette
-            )
-        },
-        [
-            table(
-                "Outages, and the risk that each adds",
-                result.schedule.sort_values("start_week", kind="stable"),
-            )
-        ],
+        {"maintenance": gantt},
+        [table("Outages, and the risk that each adds", by_start)],
     )
     weeks = result.weeks if result.weeks["crew"].any() else result.weeks.drop(columns="crew")
     reserve = Section(
@@ -51,25 +38,20 @@ def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
     broken = Section("Rules not kept", points=answers.violations(result))
     sections = [broken, schedule, effect, reserve, *costed.sections]
     subject = year.subject("Maintenance schedule", result.year)
-    return Outline(
-        subject,
-        [*_extent(result), *schedules.evaluation(result)],
-        costed.headlines,
-        sections,
-        bool(broken),
-    )
+    answer = [*_extent(result), *schedules.evaluation(result)]
+    return Outline(subject, answer, costed.headlines, sections, bool(broken))
 
 
 def plan(result: MaintenancePlan, palette: Palette) -> Outline:
     """As for an evaluation, and how far the search got."""
     outline = evaluation(result, palette)
-    measure, unit = _OBJECTIVES[result.objective]
+    measure, unit = schedules.OBJECTIVES[result.objective]
     unit = unit.replace("$", result.currency)
     lines = {"best_value": "Best schedule", "lower_bound": "Lower bound"}
     search = Section(
         "How far from proved",
         "No schedule within the rules can do better than the lower bound.",
-        convergence(result.history, lines, measure, unit),
+        convergence(result.history, lines, measure[0].upper() + measure[1:], unit),
     )
     conflict = Section("Rules that cannot all be kept", points=result.conflict)
     broken, schedule, effect, *rest = outline.sections

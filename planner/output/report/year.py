@@ -87,7 +87,7 @@ def _indices(result: Cost) -> Section:
 
 def _operation(result: Cost, palette: Palette) -> Section:
     units = result.units[result.units["count"] > 0]
-    keys = [*_UNIT, *OPERATION]
+    keys = [*_UNIT, *OPERATION] + ["co2_t"] * bool(result.co2_t)
     return Section(
         "What each unit does",
         "Capacity is that of one unit; energy and cost are those of all the units in a row.",
@@ -96,7 +96,7 @@ def _operation(result: Cost, palette: Palette) -> Section:
             "energy": charts.unit_energies(result, palette),
         },
         [
-            table("Units", units, keys + ["co2_t"] * bool(result.co2_t), result.currency),
+            table("Units", units, keys, result.currency),
             table("Storage", units.dropna(subset="charging_mwh"), STORAGE, result.currency),
         ],
     )

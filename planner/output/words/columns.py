@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import floor, isfinite, log10
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,29 +29,9 @@ def significant(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def _index(value: float) -> str:
-    return significant(value, 5)
-
-
-def _fixed(decimals: int) -> Callable[[float], str]:
-    return lambda value: f"{value:z,.{decimals}f}"
-
-
-def _percent(value: float) -> str:
-    return f"{value:z,.1%}"
-
-
 def small_percent(value: float, digits: int = 3) -> str:
     """A share that may be far below 1%."""
     return f"{significant(100 * value, digits)}%"
-
-
-def _error(value: float) -> str:
-    return f"{value:+z,.2%}"
-
-
-def _label(value: float) -> str:
-    return f"{value:.0f}"
 
 
 class Column(NamedTuple):
@@ -79,18 +60,19 @@ class Column(NamedTuple):
         return self.number(float(value))
 
 
-_WHOLE = _fixed(0)
+_WHOLE, _TENTHS, _LABEL = "{:z,.0f}".format, "{:z,.1f}".format, "{:.0f}".format
+_PERCENT, _ERROR = "{:z,.1%}".format, "{:+z,.2%}".format
+_INDEX = partial(significant, digits=5)
 _COLUMNS = {
-    "name": Column("Name"),
-    "year": Column("Year", "", _label),
-    "end_year": Column("Last year", "", _label),
+    "year": Column("Year", "", _LABEL),
+    "end_year": Column("Last year", "", _LABEL),
     "length_years": Column("Years"),
     "count": Column("Units"),
     "number": Column("No."),
     "demand_mwh": Column("Demand", "MWh", _WHOLE),
     "energy_mwh": Column("Energy", "MWh", _WHOLE),
-    "capacity_factor": Column("Capacity factor", "", _percent),
-    "reserve_margin": Column("Reserve margin", "", _percent),
+    "capacity_factor": Column("Capacity factor", "", _PERCENT),
+    "reserve_margin": Column("Reserve margin", "", _PERCENT),
     "cost": Column("Cost", "$", _WHOLE),
     "co2_t": Column("CO2", "t", _WHOLE),
     "co2_limit_t": Column("CO2 limit", "t", _WHOLE),
@@ -99,40 +81,40 @@ _COLUMNS = {
     "charging_mwh": Column("Charging", "MWh", _WHOLE),
     "losses_mwh": Column("Losses", "MWh", _WHOLE),
     "starts": Column("Starts per unit"),
-    "lolp": Column("LOLP", "", _index),
+    "lolp": Column("LOLP", "", _INDEX),
     "lolp_limit": Column("LOLP limit"),
     "worst_lolp": Column("Worst LOLP"),
     "worst_lole_hours": Column("Worst LOLE", "hours"),
     "worst_eue_mwh": Column("Worst EUE", "MWh"),
     "max_regret": Column("Greatest regret", "$", _WHOLE),
     "cases_broken": Column("Cases with a limit broken"),
-    "lole_hours": Column("LOLE", "hours", _index),
-    "lole_days": Column("LOLE", "days", _index),
-    "eue_mwh": Column("EUE", "MWh", _index),
+    "lole_hours": Column("LOLE", "hours", _INDEX),
+    "lole_days": Column("LOLE", "days", _INDEX),
+    "eue_mwh": Column("EUE", "MWh", _INDEX),
     "eue_fraction": Column("EUE over demand"),
-    "lolf": Column("LOLF", "events", _index),
+    "lolf": Column("LOLF", "events", _INDEX),
     "mean_duration_hours": Column("Mean length of an event", "hours"),
     "value_of_lost_load": Column("Value of lost load", "$/MWh"),
     "system_marginal_cost": Column("System marginal cost", "$/MWh", lambda v: significant(v, 6)),
-    "d_energy_mwh_per_mw": Column("dEnergy", "MWh/MW", _fixed(1)),
+    "d_energy_mwh_per_mw": Column("dEnergy", "MWh/MW", _TENTHS),
     "d_eue_mwh_per_mw": Column("dEUE", "MWh/MW"),
     "d_cost_per_mw": Column("dCost", "$/MW", _WHOLE),
     "value_per_mwh": Column("Value of 1 MWh more", "$"),
-    "firm_capacity_mw": Column("Firm capacity", "MW", _fixed(1)),
-    "elcc_mw": Column("ELCC", "MW", _fixed(1)),
-    "elcc_share": Column("ELCC over capacity", "", _percent),
-    "lole_error": Column("LOLE error", "", _error),
-    "eue_error": Column("EUE error", "", _error),
-    "cost_error": Column("Cost error", "", _error),
+    "firm_capacity_mw": Column("Firm capacity", "MW", _TENTHS),
+    "elcc_mw": Column("ELCC", "MW", _TENTHS),
+    "elcc_share": Column("ELCC over capacity", "", _PERCENT),
+    "lole_error": Column("LOLE error", "", _ERROR),
+    "eue_error": Column("EUE error", "", _ERROR),
+    "cost_error": Column("Cost error", "", _ERROR),
     "energy_error": Column("Energy misplaced", "", lambda v: f"{v:.2%}"),
     "seconds": Column("Time", "s", lambda v: significant(v, 2)),
     "gap": Column("Gap", "", small_percent),
     "added_lole_hours": Column("Added LOLE", "hours"),
     "added_eue_mwh": Column("Added EUE", "MWh"),
-    "risk_share": Column("Share of added risk", "", _percent),
-    "compared_lolp": Column("Compared LOLP", "", _index),
+    "risk_share": Column("Share of added risk", "", _PERCENT),
+    "compared_lolp": Column("Compared LOLP", "", _INDEX),
     "cost_per_unit": Column("Cost per unit of the limit", "$", _WHOLE),
-    "forced_outage_rate": Column("Forced outage rate", "", _percent),
+    "forced_outage_rate": Column("Forced outage rate", "", _PERCENT),
     "heat_rate_mmbtu_per_mwh": Column("Heat rate", "MMBtu/MWh"),
     "lifetime_years": Column("Life", "years"),
     "sum_squared_reserve": Column("Sum of squared reserve", "MW^2", _WHOLE),
@@ -141,9 +123,9 @@ _COLUMNS = {
         for key in ("capital", "salvage", "fixed", "variable", "lost_load", "regret")
     },
 }
-_SUFFIXES = {
+_SUFFIXES: dict[str, tuple[str, Callable[[float], str]]] = {
     "_per_mwh": ("$/MWh", significant),
-    "_per_kw": ("$/kW", _index),
+    "_per_kw": ("$/kW", _INDEX),
     "_per_kw_year": ("$/kW a year", significant),
     "_per_mw": ("$/MW", _WHOLE),
     "_mwh": ("MWh", significant),
@@ -156,6 +138,7 @@ def column(key: str) -> Column:
     """How a key is shown; one that is not listed goes by the unit in its name."""
     if key in _COLUMNS:
         return _COLUMNS[key]
+    number: Callable[[float], str]
     unit, number = ("$", _WHOLE) if key.endswith("_cost") else ("", significant)
     for suffix, style in _SUFFIXES.items():
         if key.endswith(suffix):

@@ -10,11 +10,11 @@ if TYPE_CHECKING:
 
     from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
 
-_OBJECTIVES = {
-    "lole": "LOLE",
-    "eue": "EUE",
-    "cost": "cost with lost load",
-    "reserve": "sum of squared reserve",
+OBJECTIVES = {
+    "lole": ("LOLE", "hours"),
+    "eue": ("EUE", "MWh"),
+    "cost": ("cost with lost load", "$"),
+    "reserve": ("sum of squared reserve", "MW²"),
 }
 
 
@@ -44,7 +44,7 @@ def plan(result: "MaintenancePlan") -> list[str]:
     if result.status in ("infeasible", "unknown"):
         found = "exists" if result.status == "infeasible" else "was found, though one may exist"
         return [f"No schedule that keeps every rule {found}. This one came nearest."]
-    measure = _OBJECTIVES[result.objective]
+    measure, _ = OBJECTIVES[result.objective]
     if result.status == "optimal":
         proof = f"No schedule has a lower {measure}; that is proved."
     elif result.gap is None or result.lower_bound is None:

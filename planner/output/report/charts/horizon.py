@@ -22,25 +22,19 @@ def builds(result: Evaluation, palette: Palette) -> Figure:
     traces = []
     for name, rows in result.builds.groupby("candidate", sort=False):
         added = rows.groupby("year")[["count", "capacity_mw"]].sum().reindex(years, fill_value=0)
-        bar = _bar(name, years, added["capacity_mw"], "")
+        bar = style.bars(name, years, added["capacity_mw"], "")
         bar["marker"] = palette.hatched(str(name), result.builds["candidate"])
-        traces.append(bar | style.hover((f"{name}, {y}" for y in years), added.to_dict("records")))
+        traces.append(bar | style.hover((f"{name}, {y}" for y in years), added))
     return _stacked("Capacity added", traces, "Capacity (MW)")
 
 
 def capacity_mix(result: Evaluation, palette: Palette) -> Figure:
     """Installed MW by fuel, with the peak load."""
     years = result.years
-    peak = {
-        "type": "scatter",
-        "name": "Peak load",
-        "x": years["year"].tolist(),
-        "y": years["peak_mw"].tolist(),
-        "mode": "lines+markers",
-        "line": {"color": style.INK, "width": 2},
-        "marker": {"color": "white", "size": 8, "line": {"color": style.INK, "width": 2}},
-        **style.hover(years["year"], years[["peak_mw", "reserve_margin"]].to_dict("records")),
-    }
+    line = {"color": style.INK, "width": 2}
+    look = {"line": line, "marker": {"color": "white", "size": 8, "line": line}}
+    peak = style.scatter("Peak load", years["year"], years["peak_mw"], "lines+markers", **look)
+    peak |= style.hover(years["year"], years[["peak_mw", "reserve_margin"]])
     bars = _by_fuel(result, palette, "capacity_mw", 1.0)
     return _stacked("Installed capacity", [*bars, peak], "Capacity (MW)")
 
@@ -56,12 +50,13 @@ def emissions(result: Evaluation) -> Figure:
     table = result.years
     years, limits = table["year"].tolist(), table["co2_limit_t"].astype(float)
     divisor, unit = style.scaled(table["co2_t"].max(), "t")
-    labels = style.hover(years, table[["co2_t", "co2_limit_t"]].to_dict("records"))
-    traces = [_bar("Emissions", years, table["co2_t"] / divisor, style.PALE) | labels]
+    labels = style.hover(years, table[["co2_t", "co2_limit_t"]])
+    traces = [style.bars("Emissions", years, table["co2_t"] / divisor, style.PALE) | labels]
     if limits.notna().any():
         mark = {"symbol": "line-ew", "size": 20, "line": {"color": style.INK, "width": 2.5}}
-        points = {"x": years, "y": (limits / divisor).tolist(), "marker": mark, **labels}
-        traces.append({"type": "scatter", "mode": "markers", "name": "Limit", **points})
+        traces.append(
+            style.scatter("Limit", years, limits / divisor, "markers", marker=mark) | labels
+        )
     return _stacked("Expected CO2", traces, f"CO2 ({unit} a year)", height=300)
 
 
@@ -71,8 +66,8 @@ def costs(result: Evaluation) -> Figure:
     largest = float(table[list(COST_COLOURS)].abs().to_numpy().max())
     divisor, unit = style.scaled(largest, result.currency)
     traces = [
-        _bar(column(key).title, table["year"].tolist(), table[key] / divisor, colour)
-        | style.hover(table["year"], table[[key]].to_dict("records"), result.currency)
+        style.bars(column(key).title, table["year"], table[key] / divisor, colour)
+        | style.hover(table["year"], table[[key]], result.currency)
         for key, colour in COST_COLOURS.items()
         if table[key].any()
     ]
@@ -87,38 +82,28 @@ def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
         "eue_fraction": ("Expected unserved energy", "EUE (% of demand)", 100),
     }[key]
     years, values = result.years["year"].tolist(), result.years[key].astype(float)
-    labels = style.hover(years, result.years[[key]].to_dict("records"))
+    labels = style.hover(years, result.years[[key]])
     over = values > limits * (1 + 1e-9)
     name = "Within the limit" if limits.notna().any() else column(key).title
-    traces = [_bar(name, years, values.mask(over) * factor, style.ACCENT) | labels]
+    traces = [style.bars(name, years, values.mask(over) * factor, style.ACCENT) | labels]
     if over.any():
-        bar = _bar("Over the limit", years, values.where(over) * factor, style.ALARM)
+        bar = style.bars("Over the limit", years, values.where(over) * factor, style.ALARM)
         bar["marker"]["pattern"] = style.HATCH
         traces.append(bar | labels)
     chart = _stacked(title, traces, unit, height=300)
     if limits.notna().any():
         limit = float(limits.min()) * factor
-        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit}
-        chart["layout"]["shapes"] = [
-            {**line, "line": style.DASHED, "name": "Limit", "showlegend": True}
-        ]
+        chart["layout"]["shapes"] = [style.level("Limit", limit, style.DASHED)]
         chart["layout"]["yaxis"]["range"] = [0, 1.1 * max(limit, values.max() * factor)]
     return chart
 
 
-def _bar(name: object, years: list[int], values: "pd.Series[float]", colour: str) -> Trace:
-    marker = {"color": colour, "line": style.SEPARATOR}
-    return {
-        "type": "bar",
-        "name": style.label(name),
-        "x": years,
-        "y": values.tolist(),
-        "marker": marker,
-    }
-
-
 def _stacked(title: str, traces: list[Trace], unit: str, height: int = 360) -> Figure:
-    x, y = style.years_axis(), style.axis(unit)
+    """Bars by stage. The stages are evenly spaced whatever their lengths."""
+    x = style.axis(
+        "First year of the stage", type="category", showgrid=False, tickangle=0, nticks=16
+    )
+    y = style.axis(unit)
     return style.figure(title, traces, x, y, height=height, legend={"traceorder": "reversed"})
 
 
@@ -130,6 +115,8 @@ def _by_fuel(result: Evaluation, palette: Palette, key: str, divisor: float) -> 
     traces = []
     for fuel in (totals["energy_mwh"] / totals["capacity_mw"]).sort_values(ascending=False).index:
         amounts = mix[mix["fuel"] == fuel].groupby("year")[[key]].sum().reindex(years, fill_value=0)
-        labels = style.hover((f"{fuel}, {year}" for year in years), amounts.to_dict("records"))
-        traces.append(_bar(fuel, years, amounts[key] / divisor, palette.colour(fuel)) | labels)
+        labels = style.hover((f"{fuel}, {year}" for year in years), amounts)
+        traces.append(
+            style.bars(fuel, years, amounts[key] / divisor, palette.colour(fuel)) | labels
+        )
     return traces

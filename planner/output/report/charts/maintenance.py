@@ -1,7 +1,5 @@
 """Charts of a maintenance schedule, week by week."""
 
-from typing import Any
-
 import pandas as pd
 
 from planner.output.report.charts import style
@@ -48,60 +46,50 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
 
 def reserve(weeks: pd.DataFrame) -> Figure:
     """Installed capacity above each week's peak: what is out, and what is left."""
-    keys = ["peak_mw", "out_mw", "reserve_mw"]
-    parts = {"reserve_mw": ("Reserve", style.ACCENT), "out_mw": ("On maintenance", style.PALE)}
+    labels = _week_labels(weeks, ["peak_mw", "out_mw", "reserve_mw"])
     traces = [
-        {"type": "bar", "name": name, "y": weeks[key].tolist(), "marker": {"color": colour}}
-        | _by_week(weeks, keys)
-        for key, (name, colour) in parts.items()
+        style.bars("Reserve", weeks["week"], weeks["reserve_mw"], style.ACCENT, **labels),
+        style.bars("On maintenance", weeks["week"], weeks["out_mw"], style.PALE, **labels),
     ]
     y = style.axis("Capacity above the week's peak (MW)")
     return style.figure("Weekly reserve", traces, _weeks_axis(weeks), y, bargap=0.2)
 
 
-def _weeks_axis(weeks: pd.DataFrame) -> dict[str, Any]:
+def _weeks_axis(weeks: pd.DataFrame) -> style.Axis:
     last = int(weeks["week"].max())
     ticks = [1, *range(4, last + 1, 4)]
     return style.axis("Week of the year", range=[0.5, last + 0.5], tickvals=ticks)
 
 
-def _by_week(weeks: pd.DataFrame, keys: list[str]) -> Trace:
-    titles = (f"Week {week}" for week in weeks["week"])
-    return {"x": weeks["week"].tolist(), **style.hover(titles, weeks[keys].to_dict("records"))}
+def _week_labels(weeks: pd.DataFrame, keys: list[str]) -> Trace:
+    return style.hover((f"Week {week}" for week in weeks["week"]), weeks[keys])
 
 
 def _risks(weeks: pd.DataFrame) -> list[Trace]:
     """Weekly LOLE as bars, with lines for what it would otherwise be."""
-    shared = {"yaxis": "y2", **_by_week(weeks, ["lole_hours"])}
-    marker = {"color": style.PALE, "line": {"color": style.ACCENT, "width": 0.6}}
-    bars = {"type": "bar", "name": "Weekly risk", "y": weeks["lole_hours"].tolist()}
-    traces = [{**bars, "marker": marker, **shared}]
+    bars = style.bars("Weekly risk", weeks["week"], weeks["lole_hours"], style.PALE, yaxis="y2")
+    bars["marker"]["line"] = {"color": style.ACCENT, "width": 0.6}
+    traces = [bars | _week_labels(weeks, ["lole_hours"])]
     for key, (name, colour) in _OTHER_RISKS.items():
         if key in weeks and weeks[key].notna().any():
-            line = {"color": colour, "width": 1.3, "shape": "hvh"}
-            steps = {"type": "scatter", "mode": "lines", "name": name, "line": line}
-            hours = (weeks[key] * weeks["hours"]).tolist()
-            traces.append({**steps, "y": hours, **shared, "hoverinfo": "skip"})
+            look = {"line": {"color": colour, "width": 1.3, "shape": "hvh"}, "hoverinfo": "skip"}
+            hours = weeks[key] * weeks["hours"]
+            traces.append(style.scatter(name, weeks["week"], hours, "lines", yaxis="y2", **look))
     return traces
 
 
 def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, labelled: bool) -> Trace:
     fits = labelled & (outages["label"].str.len() <= _LETTERS_A_WEEK * outages["weeks"])
     return {
-        "type": "bar",
-        "orientation": "h",
-        "name": style.label(fuel),
+        **style.row_bars(fuel, outages["row"], outages["weeks"], palette.colour(fuel)),
         "base": (outages["start_week"] - 0.5).tolist(),
-        "x": outages["weeks"].tolist(),
-        "y": outages["row"].tolist(),
         "width": 0.8,
-        "marker": {"color": palette.colour(fuel), "line": style.SEPARATOR},
         "text": outages["label"].where(fits, "").map(style.label).tolist(),
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"size": 10},
-        **style.hover(outages["label"], outages[["start_week", "weeks"]].to_dict("records")),
+        **style.hover(outages["label"], outages[["start_week", "weeks"]]),
     }
 
 

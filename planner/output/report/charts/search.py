@@ -1,4 +1,4 @@
-"""How a search closed in on its answer."""
+"""The chart of a search's incumbent and lower bound, iteration by iteration."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ import pandas as pd
 from planner.output.report.charts import style
 from planner.output.report.charts.style import Figure, Trace
 
-_STEPS = {"mode": "lines+markers", "marker": {"size": 5}}
+_STEPS = {"marker": {"size": 5}}
 _BEST: Trace = {**_STEPS, "line": {"color": style.ACCENT, "shape": "hv"}}
 _LOOKS: dict[str, Trace] = {
     "cost": {"mode": "markers", "marker": {"color": style.PALE, "size": 9}},
@@ -24,17 +24,12 @@ def convergence(
         return {}
     divisor, axis_unit = style.scaled(amounts.abs().max().max(), unit)
     steps = zip(history["iteration"], history["phase"], strict=True)
-    rows = history.drop(columns=["iteration", "phase"]).to_dict("records")
+    rows = history.drop(columns=["iteration", "phase"])
     labels = style.hover((f"Iteration {number}: {phase}" for number, phase in steps), rows, unit)
     traces = [
-        {
-            "type": "scatter",
-            "name": lines[key],
-            "x": history["iteration"].tolist(),
-            "y": (amounts[key] / divisor).tolist(),
-            **_LOOKS.get(key, _BEST),
-            **labels,
-        }
+        style.scatter(lines[key], history["iteration"], amounts[key] / divisor, "lines+markers")
+        | _LOOKS.get(key, _BEST)
+        | labels
         for key in amounts.columns
     ]
     x = style.axis("Iteration", showgrid=False, zeroline=False, dtick=1 + len(history) // 20)

@@ -6,11 +6,14 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, cycle
 from typing import Any
 
+import pandas as pd
+
 from planner.output.words.columns import column
 from planner.output.words.phrases import scale_of
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Axis = dict[str, Any]
 
 INK = "#1c2733"
 MUTED = "#56626f"
@@ -85,15 +88,15 @@ def label(content: object) -> str:
     return text(name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}")
 
 
-def hover(titles: Iterable[object], rows: Iterable[Mapping[Any, Any]], currency: str = "") -> Trace:
+def hover(titles: Iterable[object], figures: pd.DataFrame, currency: str = "") -> Trace:
     """Hover labels: a title, and under it each figure of a row with its heading."""
 
-    def line(key: str, value: Any) -> str:
+    def line(key: Any, value: Any) -> str:
         return text(f"{column(key).heading(currency)}: {column(key).text(value)}")
 
     labels = [
         "<br>".join([text(title), *(line(*item) for item in row.items())])
-        for title, row in zip(titles, rows, strict=True)
+        for title, row in zip(titles, figures.to_dict("records"), strict=True)
     ]
     return {"hovertext": labels, "hoverinfo": "text"}
 
@@ -104,7 +107,7 @@ def scaled(largest: float, unit: str) -> tuple[float, str]:
     return divisor, f"{word} {unit}".strip()
 
 
-def axis(title: str, **settings: Any) -> dict[str, Any]:
+def axis(title: str, **settings: Any) -> Axis:
     """An axis of figures, written out in full."""
     return {
         "title": {"text": text(title), "standoff": 10, "font": {"size": 13, "color": MUTED}},
@@ -118,37 +121,22 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     }
 
 
-def names_axis(title: str, names: Iterable[object], **settings: Any) -> dict[str, Any]:
+def names_axis(title: str, names: Iterable[object], **settings: Any) -> Axis:
     """An axis with a name at 0, 1, 2 and so on; Plotly would take some names for dates."""
     labels = [label(name) for name in names]
     ticks = {"tickvals": list(range(len(labels))), "ticktext": labels}
     return axis(title, **ticks, showgrid=False, zeroline=False, **settings)
 
 
-def years_axis() -> dict[str, Any]:
-    """Stages, evenly spaced whatever their lengths."""
-    return axis("First year of the stage", type="category", showgrid=False, tickangle=0, nticks=16)
-
-
-def figure(
-    title: str,
-    traces: Iterable[Trace],
-    x: Mapping[str, Any],
-    y: Mapping[str, Any],
-    **layout: Any,
-) -> Figure:
+def figure(title: str, traces: Iterable[Trace], x: Axis, y: Axis, **layout: Any) -> Figure:
     """A chart in the report's style."""
-    heading = {
-        "text": text(title),
-        "x": 0,
-        "xref": "container",
-        "font": {"size": 15, "weight": 600},
-    }
+    heading = {"text": text(title), "font": {"size": 15, "weight": 600}}
+    corner = {"x": 0, "xref": "container", "y": 1, "yanchor": "top", "pad": {"t": 10, "l": 2}}
     return {
         "data": list(traces),
         "layout": {
             "template": {},
-            "title": {**heading, "y": 1, "yanchor": "top", "pad": {"t": 10, "l": 2}},
+            "title": heading | corner,
             "font": {"family": "Segoe UI, Helvetica, Arial, sans-serif", "size": 13, "color": INK},
             "height": 360,
             "margin": {"l": 60, "r": 20, "t": 46, "b": 50},
@@ -166,10 +154,26 @@ def figure(
     }
 
 
-def row_bars(name: object, rows: Iterable[int], values: list[float], colour: str) -> Trace:
+def scatter(name: object, x: Iterable[Any], y: Iterable[Any], mode: str, **look: Any) -> Trace:
+    """Points, lines or both, as `mode` says."""
+    return {"type": "scatter", "name": label(name), "x": [*x], "y": [*y], "mode": mode, **look}
+
+
+def bars(name: object, x: Iterable[Any], y: Iterable[Any], colour: str, **look: Any) -> Trace:
+    """Bars of height `y` at the places `x`."""
+    marker = {"color": colour, "line": SEPARATOR}
+    return {"type": "bar", "name": label(name), "x": [*x], "y": [*y], "marker": marker, **look}
+
+
+def row_bars(name: object, rows: Iterable[int], values: Iterable[float], colour: str) -> Trace:
     """Horizontal bars on some rows of a `rows_figure`."""
-    bars = {"type": "bar", "orientation": "h", "x": values, "y": list(rows)}
-    return {**bars, "name": label(name), "marker": {"color": colour, "line": SEPARATOR}}
+    return bars(name, values, rows, colour, orientation="h")
+
+
+def level(name: str, y: float, line: Mapping[str, Any]) -> dict[str, Any]:
+    """A horizontal line across a chart, with an entry in the legend."""
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
+    return {"type": "line", **ends, "line": line, "name": name, "showlegend": True}
 
 
 def rows_figure(

@@ -23,7 +23,7 @@ def costs(result: Sweep) -> Figure:
     cases = result.cases.dropna(subset="total_cost").head(MOST_CASES)
     divisor, unit = style.scaled(cases["total_cost"].abs().max(), result.currency)
     amounts = (cases["total_cost"] / divisor).tolist()
-    rows = cases[["total_cost", "gap", "worst_lolp"]].to_dict("records")
+    rows = cases[["total_cost", "gap", "worst_lolp"]]
     bars = style.row_bars("Cost", range(len(cases)), amounts, style.ACCENT)
     bars |= style.hover(cases["case"], rows, result.currency)
     bars |= {"text": [significant(amount) for amount in amounts], "textposition": "auto"}
@@ -40,7 +40,7 @@ def builds(result: Sweep, palette: Palette) -> Figure:
         bars = style.row_bars(candidate, range(len(names)), built["capacity_mw"].tolist(), "")
         bars["marker"] = palette.hatched(str(candidate), result.builds["candidate"])
         titles = (f"{candidate} in {name}" for name in names)
-        traces.append(bars | style.hover(titles, built.to_dict("records")))
+        traces.append(bars | style.hover(titles, built))
     return style.rows_figure("Capacity built in each case", traces, "Capacity (MW)", names, "Case")
 
 
@@ -49,22 +49,12 @@ def frontier(result: Sweep) -> Figure:
     points = result.frontier
     divisor, unit = style.scaled(points["total_cost"].abs().max(), result.currency)
     keys = ["total_cost", "worst_lolp", "worst_lole_hours", "worst_eue_mwh"]
-    looks = zip(cycle(_LINES), cycle(_SYMBOLS))
-    traces = [
-        {
-            "type": "scatter",
-            "name": style.label(curve),
-            "x": (100 * rows["worst_lolp"]).tolist(),
-            "y": (rows["total_cost"] / divisor).tolist(),
-            "mode": "lines+markers",
-            "line": {"color": colour, "width": 2},
-            "marker": {"symbol": symbol, "size": 9},
-            **style.hover(rows["case"], rows[keys].to_dict("records"), result.currency),
-        }
-        for (curve, rows), (colour, symbol) in zip(
-            points.groupby("curve", sort=False), looks, strict=False
-        )
-    ]
+    curves, traces = points.groupby("curve", sort=False), []
+    for (curve, rows), colour, symbol in zip(curves, cycle(_LINES), cycle(_SYMBOLS)):
+        lolp, cost = 100 * rows["worst_lolp"], rows["total_cost"] / divisor
+        look = {"line": {"color": colour, "width": 2}, "marker": {"symbol": symbol, "size": 9}}
+        labels = style.hover(rows["case"], rows[keys], result.currency)
+        traces.append(style.scatter(curve, lolp, cost, "lines+markers", **look) | labels)
     lowest, highest = points["worst_lolp"].min(), points["worst_lolp"].max()
     scale = {"type": "log", "dtick": "D2", "tickformat": "~g"} if 0 < 20 * lowest < highest else {}
     x = style.axis("LOLP of the riskiest stage (% of hours)", **scale)
@@ -100,33 +90,22 @@ def regret(result: Sweep) -> Figure:
     figures = [significant(value, 3) if value > 0 else "0" for value in shade]
     marks = [text if len(cases) <= _LABELLED_CASES else " " for text in figures]
     titles = "The plan for " + pairs["plan"] + ", in " + pairs["case"]
-    rows = pairs[["total_cost", "regret", "worst_lolp", "limits_broken"]].to_dict("records")
-    labels = {
-        "type": "scatter",
-        "mode": "text",
-        "x": x.tolist(),
-        "y": y.tolist(),
-        "text": np.where(keeps, np.where(shade.notna(), marks, " "), "\N{MULTIPLICATION SIGN}"),
-        "textfont": {
-            "color": np.where(keeps, style.INK, style.ALARM),
-            "size": np.where(keeps, 13, 20),
-        },
-        **style.hover(titles, rows, result.currency),
-    }
+    rows = pairs[["total_cost", "regret", "worst_lolp", "limits_broken"]]
+    texts = np.where(keeps, np.where(shade.notna(), marks, " "), "\N{MULTIPLICATION SIGN}")
+    font = {"color": np.where(keeps, style.INK, style.ALARM), "size": np.where(keeps, 13, 20)}
+    labels = style.scatter("Regret", x, y, "text", text=texts, textfont=font)
+    labels |= style.hover(titles, rows, result.currency)
     across, down = cases, plans
     if sum(map(len, cases)) > _LETTERS_ACROSS:
         numbers = {case: str(number) for number, case in enumerate(result.cases["case"], 1)}
         across = [numbers[case] for case in cases]
         down = [f"{plan} ({numbers[plan]})" for plan in plans]
+    top_down, left_right = [len(plans) - 0.5, -0.5], [-0.5, len(cases) - 0.5]
     return style.figure(
         "Regret of each plan in each case",
         [shading, labels],
-        style.names_axis(
-            "The case that comes true", across, range=[-0.5, len(cases) - 0.5], tickfont=_SMALL
-        ),
-        style.names_axis(
-            "The case planned for", down, range=[len(plans) - 0.5, -0.5], tickfont=_SMALL
-        ),
+        style.names_axis("The case that comes true", across, range=left_right, tickfont=_SMALL),
+        style.names_axis("The case planned for", down, range=top_down, tickfont=_SMALL),
         height=200 + 22 * len(plans),
         showlegend=False,
     )

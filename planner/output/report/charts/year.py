@@ -18,25 +18,16 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
     mw, hours = curve["load_mw"].to_numpy(), curve["equivalent_hours"].to_numpy()
     traces: list[Trace] = []
     shown: set[str] = set()
+    outline = style.SEPARATOR if len(result.loading) <= _MOST_BANDS else {"width": 0}
     for band in _bands(result.loading, palette).to_dict("records"):
         low, high, fuel = band["from_mw"], band["to_mw"], band["fuel"]
         edge = np.concatenate([[low], mw[(mw > low) & (mw < high)], [high]])
+        x, y = [0, *np.interp(edge, mw, hours).round(3), 0], [low, *edge, high]
+        text = style.text(f"{band['name']}: {low:,.0f} to {high:,.0f} MW")
         traces.append(
-            {
-                "type": "scatter",
-                "name": style.label(fuel),
-                "legendgroup": style.text(fuel),
-                "showlegend": fuel not in shown,
-                "x": [0, *np.interp(edge, mw, hours).round(3).tolist(), 0],
-                "y": [low, *edge.tolist(), high],
-                "mode": "lines",
-                "line": style.SEPARATOR if len(result.loading) <= _MOST_BANDS else {"width": 0},
-                "fill": "toself",
-                "fillcolor": palette.colour(fuel),
-                "hoveron": "fills",
-                "hoverinfo": "text",
-                "text": style.text(f"{band['name']}: {low:,.0f} to {high:,.0f} MW"),
-            }
+            style.scatter(fuel, x, y, "lines", fill="toself", fillcolor=palette.colour(fuel))
+            | {"line": outline, "legendgroup": style.text(fuel), "showlegend": fuel not in shown}
+            | {"hoveron": "fills", "hoverinfo": "text", "text": text}
         )
         shown.add(fuel)
     lines = {
@@ -44,11 +35,8 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
         "equivalent_hours": ("Load plus outages", {"color": "black", "width": 1.6}),
     }
     for key, (name, line) in lines.items():
-        points = {"x": curve[key].tolist(), "y": mw.tolist(), "hoverinfo": "skip"}
-        traces.append({"type": "scatter", "name": name, "mode": "lines", "line": line, **points})
+        traces.append(style.scatter(name, curve[key], mw, "lines", line=line, hoverinfo="skip"))
     top = float(result.loading["to_mw"].max())
-    capacity = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": top, "y1": top}
-    capacity |= {"line": {"color": style.ALARM, "dash": "dash", "width": 1.5}}
     return style.figure(
         "Equivalent load duration curve",
         traces,
@@ -56,7 +44,7 @@ def equivalent_load(result: Cost, palette: Palette) -> Figure:
         style.axis("Load (MW)", range=[0, 1.03 * max(top, mw.max())]),
         height=460,
         legend={"traceorder": "reversed", "tracegroupgap": 0},
-        shapes=[capacity | {"name": "Capacity", "showlegend": True}],
+        shapes=[style.level("Capacity", top, style.DASHED | {"color": style.ALARM})],
         annotations=_band_names(result, top),
     )
 
@@ -91,17 +79,11 @@ def fuel_totals(result: Cost, palette: Palette) -> Figure:
     keys = [key for key in ("capacity_mw", "energy_mwh", "cost", "co2_t") if units[key].sum() > 0]
     totals = units.groupby(units["name"].map(palette.fuel))[keys].sum().query("capacity_mw > 0")
     shares = 100 * totals / totals.sum()
-    traces = [
-        {
-            **style.row_bars(
-                fuel, range(len(keys)), shares.loc[fuel].tolist(), palette.colour(fuel)
-            ),
-            **style.hover(
-                [fuel] * len(keys), ({k: totals[k][fuel]} for k in keys), result.currency
-            ),
-        }
-        for fuel in totals.sort_values(keys[:2][::-1], ascending=False).index
-    ]
+    traces = []
+    for fuel in totals.sort_values(keys[:2][::-1], ascending=False).index:
+        labels = [style.hover([fuel], totals.loc[[fuel], [key]], result.currency) for key in keys]
+        bars = style.row_bars(fuel, range(len(keys)), shares.loc[fuel], palette.colour(fuel))
+        traces.append(bars | labels[0] | {"hovertext": [each["hovertext"][0] for each in labels]})
     names = [column(key).title for key in keys]
     chart = style.rows_figure("Mix by fuel", traces, "Share of the total (%)", names, "Measure")
     chart["layout"]["height"] = max(260, 110 + 20 * len(traces))
@@ -130,8 +112,7 @@ def candidate_values(result: Marginal, palette: Palette) -> Figure:
     table = result.candidates.assign(value=result.candidates["value_per_mw"])
     keys = ["net_value_per_mw", "value_per_mw", "annual_cost_per_mw"]
     title, unit = "Value against annual cost", f"Value ({result.currency} per MW a year)"
-    mark = "annual_cost_per_mw"
-    return _ranked(title, table, unit, keys, palette, result.currency, mark)
+    return _ranked(title, table, unit, keys, palette, result.currency, "annual_cost_per_mw")
 
 
 def credits(result: Credit, palette: Palette) -> Figure:
@@ -146,8 +127,8 @@ def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figur
     """Two errors of each method, side by side."""
     table = result.methods[result.methods["method"] != "exact"]
     traces = [
-        style.row_bars(name, range(len(table)), (100 * table[key]).tolist(), colour)
-        | style.hover(table["method"], table[[key]].to_dict("records"))
+        style.row_bars(name, range(len(table)), 100 * table[key], colour)
+        | style.hover(table["method"], table[[key]])
         | {"text": [column(key).text(v) for v in table[key]], "textposition": "outside"}
         | {"constraintext": "none"}
         for (key, name), colour in zip(keys.items(), (style.ACCENT, style.PALE), strict=True)
@@ -176,16 +157,13 @@ def _ranked(
     if len(top) < len(table):
         title += f": the top {len(top)} of {len(table):,} by {column(keys[0]).title.lower()}"
     traces = [
-        style.row_bars(fuel, rows.index.tolist(), rows["value"].tolist(), palette.colour(str(fuel)))
-        | style.hover(rows["name"], rows[keys].to_dict("records"), currency)
+        style.row_bars(fuel, rows.index, rows["value"], palette.colour(str(fuel)))
+        | style.hover(rows["name"], rows[keys], currency)
         for fuel, rows in top.groupby(top["name"].map(palette.fuel), sort=False)
     ]
     if mark:
         outline = {"color": style.INK, "width": 2}
         marker = {"symbol": "diamond", "size": 11, "color": "white", "line": outline}
-        points = {"x": top[mark].tolist(), "y": top.index.tolist(), "marker": marker}
-        labels = style.hover(top["name"], top[keys].to_dict("records"), currency)
-        traces.append(
-            {"type": "scatter", "mode": "markers", "name": column(mark).title, **points, **labels}
-        )
+        points = style.scatter(column(mark).title, top[mark], top.index, "markers", marker=marker)
+        traces.append(points | style.hover(top["name"], top[keys], currency))
     return style.rows_figure(title, traces, unit, top["name"].tolist(), "Unit")
