@@ -1,4 +1,4 @@
-"""Answering Ctrl-C in our own way for a while."""
+"""A temporary handler for Ctrl-C."""
 
 import signal
 import threading
@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def on_interrupt(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
-    """Stand in for Python's handler. A caller's own is left alone, as are other threads."""
+    """Replace Python's default SIGINT handler, if it is in use and this is the main thread."""
     ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     with ExitStack() as stack:
         if ours and threading.current_thread() is threading.main_thread():

@@ -13,7 +13,7 @@ from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
-from planner.results.fleet import fleet_table, of_kind
+from planner.results.fleet import fleet_table
 from planner.results.year import Cost
 from scenarios import Study
 
@@ -50,7 +50,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     """The fields of a `Cost`, by the exact method unless another is chosen."""
     system = case.system
     choice = choice or Choice(case.study, "exact")
-    # Events and curves are exact under any method, and operating stores is dear: do it once.
+    # Events and curves are exact under any method, and dispatching stores is slow: do it once.
     exact = choice.name == "exact"
     assessment = Assessment(system, choice.method if exact else None)
     costs = assessment.costs() if exact else costs_of(system, choice)
@@ -98,8 +98,9 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
 
 def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
     fleet = fleet_table(case.system)
-    stores = of_kind(fleet, "storage") | (costs.charging_mwh > 0)
-    curtailable = of_kind(fleet, "variable") | (costs.curtailed_mwh > 0)
+    models = [unit.resource for unit in case.system.units]
+    stores = np.array([model.store is not None for model in models], dtype=bool)
+    curtailable = (costs.curtailed_mwh > 0) | np.array([m.output is not None for m in models], bool)
     energy_mwh = pd.Series(costs.energy_mwh)
     charging_mwh = pd.Series(costs.charging_mwh).where(stores)
     table = fleet.assign(

@@ -13,7 +13,7 @@ from planner.api.case import Case, case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.expansion.economics import annual_cost_per_mw
-from planner.results.fleet import fleet_table, of_kind
+from planner.results.fleet import fleet_table
 from planner.results.year import Marginal
 from scenarios import Study
 
@@ -84,7 +84,7 @@ def _with_new_units(case: Case) -> tuple[System, list[int]]:
 def _units(system: System, marginals: Marginals) -> pd.DataFrame:
     fleet = fleet_table(system)
     rows = len(fleet)
-    limited = of_kind(fleet, "hydro", "storage")
+    limited = np.array([bool(u.resource.water or u.resource.store) for u in system.units], bool)
     return fleet.assign(
         d_energy_mwh_per_mw=marginals.d_energy_mwh_per_mw[:rows],
         d_eue_mwh_per_mw=marginals.d_eue_mwh_per_mw[:rows],

@@ -1,4 +1,4 @@
-"""Stamping a result with its inputs, options and package versions."""
+"""Recording in a result its inputs, options and package versions."""
 
 import json
 import platform

@@ -124,7 +124,7 @@ def _draw(title: str, columns: Sequence[Cells], rows: int) -> None:
 
 
 def _width(each: Cells) -> int:
-    """The least that shows every figure whole; headings and long names may wrap."""
+    """The least width that shows every figure whole; headings and long names may wrap."""
     widest = max(map(cell_len, each.texts))
     words = max(map(cell_len, each.heading.split()), default=0)
     halved = (cell_len(each.heading) + 1) // 2

@@ -18,11 +18,11 @@ from planner.results.year import Comparison, Cost, Credit, Marginal
 
 FORMAT = 1
 _OF_A_YEAR = (Cost, Marginal, Credit, Comparison, MaintenanceEvaluation, MaintenancePlan)
-_TYPES = {each.kind: each for each in (*_OF_A_YEAR, Evaluation, Plan, Sweep)}
+_TYPES = {result.kind: result for result in (*_OF_A_YEAR, Evaluation, Plan, Sweep)}
 
 
 def document(result: Result) -> dict[str, Any]:
-    """Plain data: a table is a list of rows, and a figure that is not finite is null."""
+    """A result as plain data: a table is a list of rows, and a non-finite figure is null."""
     content = _fields(result)
     # The answer comes first, and what only a reader of the file needs comes last.
     last = {name: content.pop(name) for name in ("notes", "provenance")}
@@ -45,7 +45,7 @@ def table_names(kind: type[Result]) -> list[str]:
 
 
 def restored(content: Mapping[str, Any]) -> Result:
-    """The result that `document` was given. Keys that its kind does not have are passed over."""
+    """The inverse of `document`. Keys that the kind of result does not have are ignored."""
     if (kind := _TYPES.get(content["kind"])) is None:
         raise ValueError(f"there is no kind of result named {content['kind']!r}")
     frames = {name: _frame(content[name], dtypes) for name, dtypes in content["columns"].items()}
@@ -59,7 +59,7 @@ def _fields(instance: Any) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """Any value as strict JSON can hold it."""
+    """A value converted to the types of strict JSON."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

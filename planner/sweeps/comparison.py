@@ -29,7 +29,7 @@ _VIOLATION = {
 
 
 def compared(cases: Mapping[str, Variation], planned: _Answers, costed: _Answers) -> Sweep:
-    """`planned` holds each case's own plan, and `costed` the figures of every plan in it."""
+    """The result, from each case's own plan (`planned`) and every plan's cost in it (`costed`)."""
     plans = {
         name: cast(Plan, restored(answer))
         for name in cases

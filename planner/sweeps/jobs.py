@@ -1,4 +1,4 @@
-"""The work of a sweep. A job is sent all that it needs and answers in plain data, never a file."""
+"""The jobs of a sweep. Each is sent its inputs and returns plain data, so it needs no files."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class Job:
-    """`work(study under the variation, details)`, for a client with this `version`."""
+    """A call of `work(study under the variation, details)`. `version` is the client's."""
 
     work: Callable[[Study, Mapping[str, Any]], Data]
     variation: Variation
@@ -44,7 +44,7 @@ class Job:
 
 
 def run(job: Job, study: Study) -> Data | Failure:
-    """Do a job. Whatever goes wrong with it must not stop the others."""
+    """Run a job. An exception comes back as a `Failure`, so that the other jobs go on."""
     if job.version != VERSION:
         return Failure(f"the worker has firmplan {VERSION}; install {job.version} on it")
     try:

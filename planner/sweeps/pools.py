@@ -81,7 +81,7 @@ class Pool(ExitStack):
         return client
 
     def _run_there(self, jobs: Mapping[str, Job]) -> Answers:
-        """Each worker holds one job at a time, so one that dies takes no other job with it."""
+        """Run jobs on Dask, one a worker at a time, so that a dying worker loses only one."""
         from distributed import wait
 
         waiting, running = deque(jobs), dict[Any, str]()
@@ -99,7 +99,7 @@ class Pool(ExitStack):
                 future.release()
 
     def _processes(self) -> int:
-        """Workers may join and leave during a sweep."""
+        """How many workers there are now; they may join and leave during a sweep."""
         try:
             if self._client.status == "running":
                 return max(len(self._client.nthreads()), 1)
@@ -123,7 +123,7 @@ def _answer_of(future: Any) -> Data | Failure:
 
 
 def _run_here(job: Job, study: Study) -> Data | Failure:
-    """The planner answers Ctrl-C with its best so far, which must not pass for a finished case."""
+    """Run a job in this process. On Ctrl-C its best plan so far is dropped, not saved as final."""
     interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -140,7 +140,7 @@ def _run_here(job: Job, study: Study) -> Data | Failure:
 
 @contextmanager
 def _main_hidden() -> Iterator[None]:
-    """Spawned processes rerun the user's script, unless it seems to be a package's `__main__`."""
+    """Keep spawned workers from rerunning the user's script, by passing it off as a package's."""
     main = sys.modules["__main__"]
     spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
     try:
@@ -151,7 +151,7 @@ def _main_hidden() -> Iterator[None]:
 
 @contextmanager
 def _environment_kept() -> Iterator[None]:
-    """Dask sets its workers' thread counts in our own environment."""
+    """Restore the environment afterwards, as Dask sets its workers' thread counts in it."""
     before = dict(os.environ)
     try:
         yield

@@ -13,7 +13,7 @@ _KEY_LENGTH = 24
 
 
 def key_of(*inputs: Any) -> str:
-    """The same for the same inputs and the same version of firmplan."""
+    """A digest of some inputs and of the version of firmplan."""
     return sha256(json.dumps([VERSION, *inputs], sort_keys=True).encode()).hexdigest()[:_KEY_LENGTH]
 
 
@@ -27,7 +27,7 @@ class Saved:
             self._folder = path.with_suffix(".cases") if is_workbook(path) else path / "cases"
 
     def get(self, key: str) -> Data | None:
-        """None if it is missing or damaged, so that it is done again."""
+        """The saved data; None if it is missing or damaged, so that the work is redone."""
         if self._folder is None:
             return None
         try:

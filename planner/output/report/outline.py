@@ -1,4 +1,4 @@
-"""What a report says, apart from how the page looks."""
+"""A report's content (sections, charts and tables), apart from its layout."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

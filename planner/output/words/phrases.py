@@ -32,7 +32,7 @@ def listed(items: list[str]) -> str:
 
 
 def sentence(text: str, names: Container[str] = ()) -> str:
-    """With a full stop, and a capital unless it starts with a key or with one of `names`."""
+    """The text with a full stop, and a capital unless it starts with a key or one of `names`."""
     word = text.partition(" ")[0]
     if word.isalpha() and word not in names:
         text = text[0].upper() + text[1:]

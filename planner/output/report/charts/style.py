@@ -1,4 +1,4 @@
-"""What all charts share: colours, layout, and text that stays text."""
+"""What all charts share: colours, layout, and the escaping of users' text."""
 
 import html
 import re
@@ -77,7 +77,7 @@ class Palette:
 
 
 def text(content: object) -> str:
-    """Plotly reads tags and entities in every label, so users' text is escaped."""
+    """Text escaped as HTML, as Plotly reads tags and entities in every label."""
     return html.escape(str(content), quote=False)
 
 
