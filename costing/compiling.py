@@ -36,6 +36,12 @@ def compiler(**options: Any) -> Callable[[_Function], _Function]:
     return compiled
 
 
+compiled_in_place = compiler(
+    error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, _nrt=False, nogil=True
+)
+"""For a loop that makes no arrays. Not counting references makes it faster to run and compile."""
+
+
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     """A kernel's cache, keyed by all that is built into it. A fault costs only a compilation."""
 

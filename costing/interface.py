@@ -1,5 +1,8 @@
 """The names from inside the costing that the planner may use. There are at most twenty."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from costing.analytic.marginals import Derivatives, marginals_of
 from costing.arrays import Bools, Floats, Ints
 from costing.errors import Refusal
@@ -7,15 +10,38 @@ from costing.indices.assessment import Assessment
 from costing.load.year import is_a_year
 from costing.methods import options_given, options_of
 
+if TYPE_CHECKING:
+    from costing.compiling import compiled_in_place
+    from costing.surfaces.maintenance.surface import MaintenanceSurface
+    from costing.surfaces.maintenance.terms import Terms, week_values
+else:
+    _COMPILED = {
+        "MaintenanceSurface": "surfaces.maintenance.surface",
+        "Terms": "surfaces.maintenance.terms",
+        "compiled_in_place": "compiling",
+        "week_values": "surfaces.maintenance.terms",
+    }
+
+    def __getattr__(name: str) -> object:
+        """These names load numba, so they wait until they are asked for."""
+        if name not in _COMPILED:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"costing.{_COMPILED[name]}"), name)
+
+
 __all__ = [
     "Assessment",
     "Bools",
     "Derivatives",
     "Floats",
     "Ints",
+    "MaintenanceSurface",
     "Refusal",
+    "Terms",
+    "compiled_in_place",
     "is_a_year",
     "marginals_of",
     "options_given",
     "options_of",
+    "week_values",
 ]

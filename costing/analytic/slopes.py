@@ -56,7 +56,7 @@ class Slopes(Prices):
     def gradient(self) -> Floats:
         """Per MW of capacity and per MWh of water, on one unit of each row: [2, figure, row]."""
         per_mw = [unit.resource.marginal(self, row) for row, unit in enumerate(self.dispatch.units)]
-        return np.array([np.reshape(per_mw, (-1, len(self.weights))).T, self._water()])
+        return np.array([np.reshape(per_mw, (-1, len(self.weights))).T, self.water()])
 
     @cached_property
     def _per_standing_mw(self) -> Floats:
@@ -81,7 +81,7 @@ class Slopes(Prices):
         """Nothing while the schedule is held; `Rescheduling` and `CyclingSlopes` let it move."""
         return np.zeros(len(self.weights))
 
-    def _water(self) -> Floats:
+    def water(self) -> Floats:
         """Per MWh of one unit's yearly water, as [figure, row]."""
         dispatch = self.dispatch
         slopes = np.zeros((len(self.weights), len(self._counts)))

@@ -11,6 +11,7 @@ from planner.api.provenance import recorded
 from planner.maintenance.evaluation import evaluation_fields
 from planner.maintenance.goal import Objective
 from planner.results.maintenance import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan
+from planner.search import Clock
 from scenarios import InputError, Outage, Study
 from scenarios.errors import nearest
 
@@ -55,12 +56,11 @@ def optimise_maintenance(
         raise InputError("the seed and the time limit must be 0 or more")
     # Only this verb needs the search.
     from planner.maintenance.optimisation import Search
-    from planner.maintenance.watch import Watch
 
-    watch = Watch(time_limit, progress)
+    clock = Clock(time_limit, progress)
     case = case_of(study, plan=plan, year=year)
-    search = Search(study, case.system, case.fleet_year, objective, seed, watch)
-    with watch.running():
+    search = Search(study, case.system, case.fleet_year, objective, seed, clock)
+    with clock.running():
         search.run()
     schedule = search.schedule()
     found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)

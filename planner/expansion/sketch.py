@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 
 from costing.analytic.shadow_prices import Prices, priced
+from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
 from costing.capacity.grid import round_grid_mw
 from costing.load.base import Load
@@ -17,7 +18,6 @@ from costing.surfaces.curves import AdditionCurves
 from costing.surfaces.sample import sample_of
 from costing.system import System
 from planner.expansion.horizon import Horizon
-from planner.maintenance.net_load import NetLoad
 
 _HARDEST_SHARE = 0.005
 _OPTIMISTIC_POINTS = 2**14
@@ -45,7 +45,7 @@ def sketch(
     horizon: Horizon, system: System, prices: Prices, units_out: Ints | None = None
 ) -> AdditionCurves:
     """Wind, sun, storage and maintenance are frozen into the load; water and CO2 are priced."""
-    net = NetLoad(replace(system, maintenance=None))
+    net = WeeklyLoads(replace(system, maintenance=None))
     out_mw = np.zeros(system.load.weeks)
     if units_out is not None:
         out_mw = units_out @ np.array([unit.mean_mw * unit.dispatchable for unit in system.units])
@@ -53,7 +53,7 @@ def sketch(
     return AdditionCurves(
         [priced(unit, prices, row) for row, unit in enumerate(system.units)],
         range(horizon.first_row, len(system.units)),
-        _year(net.weeks, out_mw),
+        _year(net.loads, out_mw),
         system.value_of_lost_load,
         _year(net.daily_peaks, out_mw) if days else None,
     )
@@ -71,9 +71,9 @@ def optimistic_sketch(horizon: Horizon, stage: int, standing: Sequence[int]) -> 
         for unit in system.units
     ]
     no_stores = [unit.times(0) if unit.kind == "storage" else unit for unit in steady]
-    net = NetLoad(replace(system, units=no_stores))
+    net = WeeklyLoads(replace(system, units=no_stores))
     no_shift = np.zeros(system.load.weeks)
-    load = _year(net.weeks, no_shift)
+    load = _year(net.loads, no_shift)
     days = horizon.study.reliability.lole_days is not None
     peaks = _year(net.daily_peaks, no_shift) if days else None
     best_output = dict.fromkeys(range(first, len(steady)), 1.0)

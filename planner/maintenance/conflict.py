@@ -5,16 +5,15 @@ from functools import partial
 from time import monotonic
 from typing import Any, NamedTuple
 
-from costing.system import System
+from costing import System
+from costing.interface import MaintenanceSurface
+from planner.maintenance.annealing.annealer import Annealer
 from planner.maintenance.goal import Goal
 from planner.maintenance.jobs import jobs_of
-from planner.maintenance.models.feasibility import any_schedule, no_fractional_schedule
-from planner.maintenance.net_load import NetLoad
+from planner.maintenance.master.feasibility import any_schedule, no_fractional_schedule
 from planner.maintenance.outages import plants_of
 from planner.maintenance.precedence import cycle_in
-from planner.maintenance.rules import precedences, resources, window
-from planner.maintenance.search.annealer import Annealer
-from planner.maintenance.search.model import Model
+from planner.maintenance.rules import precedences, weekly_limits, window
 from scenarios.schema.settings import Maintenance
 from scenarios.schema.study import Study
 
@@ -33,10 +32,10 @@ class _Rule(NamedTuple):
 
 
 def conflict(
-    study: Study, system: System, year: int | None, seconds_left: Callable[[], float]
+    study: Study, surface: MaintenanceSurface, year: int | None, seconds_left: Callable[[], float]
 ) -> tuple[str, ...]:
-    """For rules proved impossible. Given time, no rule that is named can be spared."""
-    plants = plants_of(study)
+    """Name some rules that conflict, for rules proved impossible. Given time, all are needed."""
+    plants, system = plants_of(study), surface.system
     active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=True)]
     if ring := cycle_in([rule for rule in precedences(study) if active[rule[0]]]):
         names = " before ".join(plants[row].name for row in [*ring, ring[0]])
@@ -44,7 +43,7 @@ def conflict(
 
     deadline = monotonic() + _SECONDS
     level = Goal("reserve")
-    model = Model(NetLoad(system), level.measures, _POINTS)
+    reserves = surface.of(level.measures, _POINTS)
 
     def impossible(rules: Sequence[_Rule], *, integer: bool = True) -> bool:
         part = _with_only(study, rules)
@@ -57,10 +56,10 @@ def conflict(
             return no_fractional_schedule(jobs, seconds)
         if lolp is None:
             # Annealing finds a tight schedule far sooner than the solver does.
-            annealer = Annealer(jobs, model, level, seed=0)
+            annealer = Annealer(jobs, reserves, level, seed=0)
             if not jobs.breach(annealer.cool(annealer.scattered(), _HEAT, _MOVES)[0]):
                 return False
-        return any_schedule(jobs, system, Goal("lole", {}, lolp), seconds).impossible
+        return any_schedule(jobs, surface, lolp, seconds).impossible
 
     needed = list(_rules(study, system, active))
     # Where even fractions of outages cannot be placed, quick linear programmes do most of the work.
@@ -99,9 +98,9 @@ def _least(
 def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Rule]:
     given, weeks = study.maintenance, system.load.weeks
     groups = iter(given.exclusion)
-    for resource in resources(study, system):
-        value = next(groups) if resource.rule == "exclusion" else getattr(given, resource.rule)
-        yield _Rule(resource.rule, value, resource.label)
+    for limit in weekly_limits(study, system):
+        value = next(groups) if limit.rule == "exclusion" else getattr(given, limit.rule)
+        yield _Rule(limit.rule, value, limit.label)
     if (lolp := given.weekly_lolp) is not None:
         yield _Rule("weekly_lolp", lolp, f"a weekly LOLP of at most {lolp:g}")
     for order in given.precedence:

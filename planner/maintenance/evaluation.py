@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing.results import Adequacy, Weeks
-from costing.system import System
+from costing import Adequacy, System, Weeks
 from planner.maintenance.outages import Placed, count_out, place, plants_of, units_out
 from planner.maintenance.rules import (
     TOLERANCE,

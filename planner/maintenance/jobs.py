@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Bools, Floats, Ints
-from costing.system import System
+from costing import System
+from costing.interface import Bools, Floats, Ints
 from planner.maintenance.outages import Placed, plants_of
-from planner.maintenance.rules import fixed_outages, precedences, resources, window
+from planner.maintenance.rules import fixed_outages, precedences, weekly_limits, window
 from scenarios.schema.study import Study
 
 
@@ -38,6 +38,14 @@ class Jobs(NamedTuple):
         np.add.at(changes, (starts, self.row), 1)
         np.add.at(changes, (starts + self.weeks, self.row), -1)
         return changes.cumsum(axis=0)[:-1]
+
+    def interchangeable(self, family: Ints) -> list[list[int]]:
+        """Groups of jobs that can trade places under the weekly limits, given their families."""
+        groups: dict[object, list[int]] = {}
+        for job, (allowed, need) in enumerate(zip(self.allowed, self.need, strict=True)):
+            traits = family[job], self.weeks[job], allowed.tobytes(), need.tobytes()
+            groups.setdefault(traits, []).append(job)
+        return list(groups.values())
 
     @property
     def hopeless(self) -> bool:
@@ -101,7 +109,7 @@ def jobs_of(study: Study, system: System, year: int | None) -> Jobs:
     for outage in fixed_outages(study, system, year):
         allowed[(row == outage.row) & (number == outage.number)] &= week == outage.start + 1
 
-    limited = resources(study, system)
+    limited = weekly_limits(study, system)
     longest = max((plant.maintenance_weeks for plant in plants), default=0)
     need, ceiling = np.zeros((len(row), longest, len(limited))), np.zeros((horizon, len(limited)))
     for index, resource in enumerate(limited):

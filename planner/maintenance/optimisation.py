@@ -1,24 +1,38 @@
 """The best maintenance schedule for one year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from math import inf, isfinite
-from typing import Any, Literal
+from dataclasses import fields, replace
+from math import inf
+from typing import Any
 
 import pandas as pd
 
 from costing import System
 from planner.maintenance.evaluation import LIMITS
-from planner.maintenance.goal import Objective, goal_of
+from planner.maintenance.goal import Goal, Objective, goal_of
+from planner.maintenance.incumbent import Evaluated, new_bounds
 from planner.maintenance.jobs import jobs_of
-from planner.maintenance.outages import as_schedule
+from planner.maintenance.multistart import Effort, MultiStart, Round
+from planner.maintenance.outages import as_schedule, surface_of
 from planner.maintenance.rules import TOLERANCE
-from planner.maintenance.search.campaign import Campaign
-from planner.maintenance.watch import Watch
 from planner.results.maintenance import MaintenanceIteration
+from planner.search import Bounds, Clock, Verified
 from scenarios import InputError, Outage, Study
 
-_SOLVER_SECONDS = 30.0
+_MOVES, _FULL_SIZE = 100_000, 20
+"""In a short run of annealing, for a fleet of at least that many outages."""
+
+_ROUNDS = (
+    (64, 1, 1.2, (0.015, 3e-4)),
+    (30, 10, 2, (0.015, 3e-4)),
+    (12, 6, 4, (0.008, 2e-4)),
+    (4, 2, 7, (0.004, 1e-4)),
+)
+"""Each a `Round`, with its moves counted in short runs. They end within 0.05% of the best known."""
+
+_MOST_LISTED, _COSTING_WORK = 3000, 48_000
+"""What an enumeration may take, some seconds: in schedules, and in `costing_work`."""
+
 _FIGURES = {
     "lole": ("lole_hours",),
     "eue": ("eue_mwh",),
@@ -28,116 +42,128 @@ _FIGURES = {
 _RISKS = {"lole": "LOLE in hours", "lole_days": "LOLE in days", "eue": "EUE in MWh"}
 
 
-@dataclass
 class Search:
-    """The rules come first, then the limits, then the objective."""
+    """The search for a study's best schedule: first the rules, then the limits, then the goal."""
 
-    study: Study
-    system: System
-    year: int | None
-    objective: Objective
-    seed: int
-    watch: Watch
-    impossible: bool = False
-    conflict: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        study, system = self.study, self.system
-        self.rules = jobs_of(study, system, self.year)
-        if not len(self.rules.row):
+    def __init__(
+        self,
+        study: Study,
+        system: System,
+        year: int | None,
+        objective: Objective,
+        seed: int,
+        clock: Clock[MaintenanceIteration],
+    ) -> None:
+        self.study, self.system, self.year, self.seed, self.clock = study, system, year, seed, clock
+        self.jobs, self.goal = jobs_of(study, system, year), goal_of(study, system, objective)
+        if not len(self.jobs.row):
             raise InputError(
                 "no unit in service needs maintenance; give maintenance_weeks in units.csv"
             )
-        self.goal = goal_of(study, system, self.objective)
-        self.campaign = Campaign(self.rules.eased(), system, self.goal, self.seed, self.watch)
+        self.surface = surface_of(system, self.jobs.row)
+        self.moves = max(1000, round(_MOVES * min(1.0, len(self.jobs.row) / _FULL_SIZE) ** 2))
+        self.rounds = [Round(n, width, int(k * self.moves), heat) for n, width, k, heat in _ROUNDS]
+        self.main = self._search(self.goal)
+        self.impossible = False
+        self.conflict: tuple[str, ...] = ()
+        self.notes: list[str] = []
+
+    def _search(self, goal: Goal) -> MultiStart:
+        surface = self.surface.of(goal.measures, 2**12 if goal.objective == "cost" else 2**14)
+        costings = _MOST_LISTED if surface.exact else max(1, _COSTING_WORK // surface.costing_work)
+        effort = Effort(surface.points, self.moves, 2**21, 0.0, True, costings, self.seed)
+        return MultiStart(self.jobs.eased(), surface, goal, effort, self.clock)
 
     def run(self) -> None:
-        campaign, referee = self.campaign, self.campaign.referee
-        campaign.open()
-        if self.rules.hopeless or referee.score.breach:
+        """Find a schedule, make it feasible, bound the objective, and improve the schedule."""
+        main = self.main
+        main.open()
+        if self.jobs.hopeless or main.best.score.breach:
             self._keep_the_rules()
-        if not self.impossible and not referee.score.breach and referee.score.excess:
+        if not self.impossible and not main.best.score.breach and main.best.score.excess:
             self._meet_the_limits()
-        if not self.impossible and (referee.score.breach or referee.score.feasible):
-            campaign.bound()
-            campaign.improve()
-            if campaign.lower_bound == -inf and referee.score.feasible:
-                campaign.bound()
+        if not self.impossible and (main.best.score.breach or main.bounds.feasible):
+            main.bound()
+            main.improve(self.rounds)
+            if main.bounds.raw_bound == -inf and main.bounds.feasible:
+                main.bound()
 
     def schedule(self) -> Sequence[Outage]:
         """The best schedule found."""
-        campaign = self.campaign
-        return as_schedule(campaign.system, campaign.jobs.placed(campaign.referee.best), None)
+        return as_schedule(self.system, self.main.jobs.placed(self.main.best.starts), None)
 
     def _keep_the_rules(self) -> None:
-        from planner.maintenance.conflict import conflict
-        from planner.maintenance.models.feasibility import any_schedule
-
-        watch = self.watch
-        seconds = min(watch.seconds_left(), _SOLVER_SECONDS)
-        starts, impossible = any_schedule(self.rules, self.system, self.goal, seconds)
-        self.impossible = impossible or self.campaign.exhausted
+        main = self.main
+        self.impossible = self.jobs.hopeless or main.bounds.proved or main.keep_the_rules()
         if self.impossible:
-            watch.record("conflict", None, None)
-            self.conflict = conflict(self.study, self.system, self.year, watch.seconds_left)
-        elif starts is not None:
-            self.campaign.adopt(starts)
+            from planner.maintenance.conflict import conflict
+
+            main.record("conflict")
+            self.conflict = conflict(self.study, self.surface, self.year, self.clock.seconds_left)
 
     def _meet_the_limits(self) -> None:
         """Minimise the risk that is furthest over its limit, until it is met or cannot be."""
-        main, limits = self.campaign, self.goal.limits
-        weekly = main.referee.offer(main.referee.best).weekly
-        measure = max(limits, key=lambda m: weekly[m].sum() / max(limits[m], 1e-100))
-        goal, limit = replace(self.goal, objective=measure), limits[measure] * (1 + TOLERANCE)
-        risk = Campaign(main.jobs, main.system, goal, self.seed, self.watch)
-        risk.label = " for the limits"
-        risk.adopt(main.referee.best)
+        main, limits = self.main, self.goal.limits
+        measure = self.goal.tightest({m: main.best.weekly[m].sum() for m in limits})
+        risk = self._search(replace(self.goal, objective=measure))
+        risk.label, limit = " for the limits", limits[measure] * (1 + TOLERANCE)
+
+        def least() -> Bounds[Evaluated]:
+            # The bound leaves out the limits, so a schedule that breaks them can contradict it.
+            return _checked(risk, risk.best.score.value if risk.bounds.raw_bound < inf else inf)
+
+        risk.settle(main.best.starts, 1)
         risk.open()
-        if not risk.referee.score.feasible:
+        if not risk.bounds.feasible:
             risk.bound(limit)
-            if risk.lower_bound <= limit:
-                risk.improve(until_feasible=True)
-        main.adopt(risk.referee.best)
-        if not main.referee.score.feasible and (risk.lower_bound > limit or main.exhausted):
-            self.impossible = True
-            least = f"; no schedule has less than {risk.lower_bound:.5g}"
-            self.conflict = (
-                f"the limit of {limits[measure]:.5g} on {_RISKS[measure]}"
-                + (least if risk.lower_bound > limit else ", with the other limits and rules"),
-            )
+            if (least().lower_bound or 0.0) <= limit:
+                risk.improve(self.rounds, until_feasible=True)
+        main.settle(risk.best.starts, 1)
+        bound = least().lower_bound or 0.0
+        self.notes += least().notes()
+        if not main.bounds.feasible and (bound > limit or main.bounds.proved):
+            self.impossible, why = True, ", with the other limits and rules"
+            why = f"; no schedule has less than {bound:.5g}" if bound > limit else why
+            self.conflict = (f"the limit of {limits[measure]:.5g} on {_RISKS[measure]}{why}",)
 
     def outcome(self, found: dict[str, Any]) -> dict[str, Any]:
         """What a `MaintenancePlan` adds to the evaluation `found` of the best schedule."""
-        value = sum(found[name] for name in _FIGURES[self.objective])
-        broken, notes = found["violations"], list(found["notes"])
-        limits = broken["rule"].isin(LIMITS)
-        binding = broken if self.objective == "cost" else broken[~limits]
-        status: Literal["optimal", "feasible", "infeasible", "unknown"]
-        bound = None
+        objective, broken = self.goal.objective, found["violations"]
+        value = sum(found[name] for name in _FIGURES[objective])
+        binding = broken if objective == "cost" else broken[~broken["rule"].isin(LIMITS)]
+        bounds = new_bounds() if len(binding) else _checked(self.main, value)
+        notes = [*found["notes"], *self.notes, *bounds.notes()]
         if len(binding):
             status = "infeasible" if self.impossible else "unknown"
-        elif self.campaign.proved:
-            status, bound = "optimal", value
         else:
-            status, least = "feasible", self.campaign.lower_bound
-            bound = min(least, value) if isfinite(least) else None
+            status = "optimal" if bounds.proved else "feasible"
         if len(binding) < len(broken):
             notes.append(
                 "The reliability limits bind only the cost objective; this one breaks some."
             )
-        if self.watch.interrupted or self.watch.timed_out:
-            cause = "Ctrl-C" if self.watch.interrupted else "The time limit"
+        if self.clock.interrupted or self.clock.timed_out:
+            cause = "Ctrl-C" if self.clock.interrupted else "The time limit"
             notes.append(f"{cause} cut the search short, so another run may end elsewhere.")
         columns = [field.name for field in fields(MaintenanceIteration)]
-        history = pd.DataFrame(map(vars, self.watch.history), columns=columns)
+        history = pd.DataFrame(map(vars, self.clock.history), columns=columns)
+        if bounds.contradicted:
+            history["lower_bound"] = None
         return {
             "status": status,
-            "objective": self.objective,
+            "objective": objective,
             "objective_value": value,
-            "lower_bound": bound,
-            "gap": None if bound is None else (value - bound) / (abs(value) or 1.0),
+            "lower_bound": bounds.lower_bound,
+            "gap": bounds.gap,
             "conflict": self.conflict,
             "iterations": len(history),
             "history": history.astype({"best_value": float, "lower_bound": float}),
             "notes": tuple(notes),
         }
+
+
+def _checked(search: MultiStart, value: float) -> Bounds[Evaluated]:
+    """A search's bound, set against the verified value of its best schedule."""
+    bounds = new_bounds()
+    bounds.offer(Verified(search.best, value))
+    bounds.raise_bound(search.bounds.raw_bound)
+    return bounds

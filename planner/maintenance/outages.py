@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from costing.arrays import Ints
-from costing.system import System
+from costing import System
+from costing.interface import Ints
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage, Plant
 from scenarios.systems import fleet_year
+
+if TYPE_CHECKING:
+    from costing.interface import MaintenanceSurface
 
 
 class Placed(NamedTuple):
@@ -51,6 +54,13 @@ def count_out(system: System, outages: Iterable[Placed]) -> Ints:
     for outage in outages:
         out[outage.start : outage.end, outage.row] += 1
     return out
+
+
+def surface_of(system: System, rows: Iterable[int]) -> "MaintenanceSurface":
+    """The system's weekly figures as functions of the units out in some rows."""
+    from costing.interface import MaintenanceSurface
+
+    return MaintenanceSurface.over(system, sorted(set(map(int, rows))))
 
 
 def as_schedule(system: System, outages: Iterable[Placed], year: int | None) -> tuple[Outage, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from costing.arrays import Bools, Ints
+from costing.interface import Bools, Ints
 
 
 def _graph(rules: Sequence[tuple[int, int, int]]) -> "nx.DiGraph[int]":

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import costing
-from costing.arrays import Floats
-from costing.system import System
+from costing import System
+from costing.interface import Floats
 from planner.maintenance.outages import Placed, count_out, place, plants_of, unit_label
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage, Plant
@@ -28,8 +28,8 @@ class BrokenRule(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Resource:
-    """Something that outages use up: crew, places in an exclusion group, or spare capacity.
+class WeeklyLimit:
+    """A cap on what outages use up: crew, places in an exclusion group, or spare capacity.
 
     One unit of a row takes `need[row, k]` in week k of its outage.
     """
@@ -72,7 +72,7 @@ def _longest(study: Study) -> int:
     return max((plant.maintenance_weeks for plant in plants_of(study)), default=0)
 
 
-def crew(study: Study, system: System) -> Resource:
+def crew(study: Study, system: System) -> WeeklyLimit:
     """With no limit, any number are available."""
     plants, limit = plants_of(study), study.maintenance.crew
     need = np.zeros((len(plants), _longest(study)))
@@ -80,10 +80,10 @@ def crew(study: Study, system: System) -> Resource:
         need[row] = np.resize(plant.maintenance_crew or 0.0, need.shape[1])
     available = np.resize(np.inf if limit is None else limit, system.load.weeks)
     label = "the weekly crews" if isinstance(limit, tuple) else f"a crew of {available[0]:g}"
-    return Resource("crew", label, need, available.astype(np.float64))
+    return WeeklyLimit("crew", label, need, available.astype(np.float64))
 
 
-def resources(study: Study, system: System) -> list[Resource]:
+def weekly_limits(study: Study, system: System) -> list[WeeklyLimit]:
     """The rules that cap a weekly sum over the units out."""
     rules, plants, weeks = study.maintenance, plants_of(study), system.load.weeks
     each_week = np.ones(_longest(study))
@@ -91,12 +91,12 @@ def resources(study: Study, system: System) -> list[Resource]:
     for group in rules.exclusion:
         need = np.outer([plant.name in group.units for plant in plants], each_week)
         label = f"at most {group.max_out} of {', '.join(group.units)} out at once"
-        found.append(Resource("exclusion", label, need, np.full(weeks, float(group.max_out))))
+        found.append(WeeklyLimit("exclusion", label, need, np.full(weeks, float(group.max_out))))
     if (margin := rules.reserve_margin_min) is not None:
         spare_mw = system.counts @ capacities_mw(system) - (1 + margin) * system.load.weekly_peak_mw
         need = np.outer(capacities_mw(system), each_week)
         label = f"a weekly reserve margin of {100 * margin:g}%"
-        found.append(Resource("reserve_margin_min", label, need, spare_mw))
+        found.append(WeeklyLimit("reserve_margin_min", label, need, spare_mw))
     return found
 
 
@@ -161,19 +161,19 @@ def _moved(system: System, outages: list[Placed], fixed: list[Placed]) -> Iterat
 
 
 def _overdrawn(study: Study, system: System, outages: list[Placed]) -> Iterator[BrokenRule]:
-    for resource in resources(study, system):
-        used = resource.used(outages)
-        for week in np.flatnonzero(used > resource.ceiling).tolist():
-            value, allowed = float(used[week]), float(resource.available[week])
-            if resource.rule == "crew":
+    for limit in weekly_limits(study, system):
+        used = limit.used(outages)
+        for week in np.flatnonzero(used > limit.ceiling).tolist():
+            value, allowed = float(used[week]), float(limit.available[week])
+            if limit.rule == "crew":
                 fault = f"needs a crew of {value:g}, and {allowed:g} are available"
-            elif resource.rule == "exclusion":
-                fault = f"has {value:g} out; the rule is {resource.label}"
+            elif limit.rule == "exclusion":
+                fault = f"has {value:g} out; the rule is {limit.label}"
             else:
                 value = float(reserve_mw(system)[week] / system.load.weekly_peak_mw[week])
                 allowed = study.maintenance.reserve_margin_min or 0.0
                 fault = f"has a reserve margin of {value:.2%}, below {allowed:.2%}"
-            yield BrokenRule(resource.rule, week + 1, value, allowed, f"week {week + 1} {fault}")
+            yield BrokenRule(limit.rule, week + 1, value, allowed, f"week {week + 1} {fault}")
 
 
 def _out_of_order(study: Study, system: System, outages: list[Placed]) -> Iterator[BrokenRule]:

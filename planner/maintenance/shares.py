@@ -4,13 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from costing.arrays import Floats
-from costing.system import System
-from planner.maintenance.net_load import NetLoad
-from planner.maintenance.outages import Placed, count_out
-from planner.maintenance.search.model import Model
-
-_POINTS = 2**14
+from costing import System
+from costing.interface import Floats
+from planner.maintenance.outages import Placed, count_out, surface_of
 
 
 def added_risk(system: System, outages: Sequence[Placed], rises: Floats) -> Floats:
@@ -21,19 +17,14 @@ def added_risk(system: System, outages: Sequence[Placed], rises: Floats) -> Floa
     """
     if not outages:
         return np.zeros((0, 2))
-    model, out = Model(NetLoad(system), ("lole", "eue"), _POINTS), count_out(system, outages)
-    risk = model.weekly(out)
-    saved = {}
-    for family in set(model.family[[outage.row for outage in outages]].tolist()):
-        kin = out * (model.family == family)
-        one_back = (np.arange(out.shape[1]) == kin.argmax(axis=1)[:, None]) & (kin > 0)
-        saved[family] = np.maximum(risk - model.weekly(out - one_back), 0.0)
+    surface = surface_of(system, [outage.row for outage in outages]).of(("lole", "eue"))
+    saved = surface.savings(surface.patterns(count_out(system, outages)))
     weights = np.zeros((len(outages), *rises.shape))
     for weight, outage in zip(weights, outages, strict=True):
         weeks = slice(outage.start, outage.end)
         # Where no one outage makes a difference, size decides.
         size = 1e-100 * system.units[outage.row].capacity_mw
-        weight[weeks] = saved[model.family[outage.row]][weeks] + size
+        weight[weeks] = saved[weeks, surface.family[outage.row]] + size
     totals = weights.sum(axis=0)
     added = (weights / np.where(totals > 0, totals, 1.0) * rises).sum(axis=1)
     spread = np.abs(added) + 1e-100

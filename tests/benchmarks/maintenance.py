@@ -2,9 +2,14 @@
 
 import tempfile
 from dataclasses import replace
+from functools import reduce
+
+import numpy as np
 
 import costing
 import scenarios
+from costing.capacity.convolution import convolve
+from planner.maintenance.outages import surface_of
 from planner.maintenance.stage import schedule_stage
 from scenarios.systems import system_of
 from tests.benchmarks.harness import SHARED_STUDIES, best_seconds, firmplan
@@ -27,7 +32,7 @@ def row(case, objective, value, seconds, baseline=None, result=None):
         "Above it": "" if baseline is None else f"{value / baseline - 1:+z.3%}",
         "Lower bound": f"{result['lower_bound']:,.8g}" if result else "",
         "Gap": f"{result['gap']:.2%}" if result else "",
-        "Seconds": round(seconds, 3 if seconds < 1 else 1),
+        "Seconds": round(seconds, 4 if seconds < 1 else 1),
     }
 
 
@@ -56,6 +61,31 @@ def stage_rows(baseline):
         )
 
 
+def twin_rows():
+    """What the compiled convolution saves: the RTS's outage table, a unit at a time."""
+    units = sorted(system_of(scenarios.read_study("rts79")).units, key=lambda u: u.capacity_mw)
+    states = [
+        (np.array([0, int(u.capacity_mw)]), np.array([p for _, p in u.states]))
+        for u in units
+        for _ in range(u.count)
+    ]
+    surface = surface_of(system_of(scenarios.read_study("rts79")), range(len(units)))
+    none = np.zeros((52, len(units)), dtype=np.int64)
+    lole_hours = surface.values(none).sum()
+
+    def plain():
+        for curve in surface.terms.curves[0]:
+            table = reduce(lambda values, unit: convolve(values, *unit), states, np.ones(1))
+            yield table @ curve[: len(table)]
+
+    yield row(
+        "rts79, 52 tables by `convolve`", "lole", sum(plain()), best_seconds(lambda: sum(plain()))
+    )
+    yield row(
+        "rts79, 52 tables, compiled", "lole", lole_hours, best_seconds(lambda: surface.values(none))
+    )
+
+
 def large_rows():
     """RTS-GMLC's 73 thermal units with invented outages, under the flatter load of the 1979 RTS.
 
@@ -81,5 +111,5 @@ def run():
         optimised(name, name, objective, baseline)
         for (name, objective, *_), baseline in zip(BEST_KNOWN, known, strict=True)
     ]
-    rows += stage_rows(known[0])
+    rows += [*stage_rows(known[0]), *twin_rows()]
     return [*rows, *large_rows()] if SHARED_STUDIES.is_dir() else rows

@@ -11,7 +11,7 @@ from costing.load.year import HourlyLoad
 from costing.system import System
 from planner.expansion.horizon import Horizon
 from planner.maintenance.outages import plants_of
-from planner.maintenance.rules import resources, window
+from planner.maintenance.rules import weekly_limits, window
 from planner.solver import linear
 
 PERIODS = 8
@@ -76,7 +76,7 @@ class Allocation:
     ) -> None:
         """Crews, exclusion groups and weekly reserve, each summed over a period."""
         horizon = self._horizon
-        for resource in resources(horizon.study, horizon.systems[stage]):
+        for resource in weekly_limits(horizon.study, horizon.systems[stage]):
             weeks = [self._plants[row].maintenance_weeks for row in self.rows]
             need = [resource.need[r, :n].min() for r, n in zip(self.rows, weeks, strict=True)]
             reserve = resource.rule == "reserve_margin_min"

@@ -4,7 +4,9 @@ from functools import cache
 import pytest
 
 import planner
-from planner.maintenance.search import campaign
+from planner.maintenance import multistart, optimisation
+from planner.maintenance.master import patterns, tangents
+from planner.search import Bounds
 from scenarios import InputError, Reliability, Study, read_study
 from tests.planner.maintenance.tiny import (
     OBJECTIVES,
@@ -13,6 +15,8 @@ from tests.planner.maintenance.tiny import (
     study_of,
     thermal_study,
 )
+
+CLAIMED = []
 
 
 @cache
@@ -24,13 +28,36 @@ def case(make, seed):
 @pytest.fixture
 def unlisted(monkeypatch):
     """Tiny cases are otherwise solved by trying every schedule."""
-    monkeypatch.setattr(campaign, "schedule_count", lambda jobs: 10**9)
-    monkeypatch.setattr(campaign, "_MOVES", 200_000)
+    monkeypatch.setattr(multistart, "schedule_count", lambda jobs: 10**9)
+    monkeypatch.setattr(optimisation, "_MOVES", 20_000)
 
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr(campaign, "_MOVES", 30_000)
+    monkeypatch.setattr(optimisation, "_MOVES", 3_000)
+
+
+@pytest.fixture(autouse=True)
+def claims(monkeypatch):
+    """Every bound as it was claimed, before any is withdrawn."""
+    claimed, raise_bound = [], Bounds.raise_bound
+
+    def noting(self, bound):
+        claimed.append(bound)
+        raise_bound(self, bound)
+
+    monkeypatch.setattr(Bounds, "raise_bound", noting)
+    monkeypatch.setitem(globals(), "CLAIMED", claimed)
+
+
+@pytest.fixture
+def inflated(monkeypatch):
+    for module, name in (patterns, "pattern_bounds"), (tangents, "tangent_bounds"):
+
+        def doubled(*arguments, true=getattr(module, name)):  # noqa: B008
+            return (bound._replace(value=2 * bound.value) for bound in true(*arguments))
+
+        monkeypatch.setattr(module, name, doubled)
 
 
 def check(study, outcomes, objective):
@@ -43,7 +70,8 @@ def check(study, outcomes, objective):
     best = min(outcome[objective] for outcome in outcomes)
     assert result.violations.empty
     assert result.objective_value == pytest.approx(best, rel=1e-9)
-    assert result.lower_bound <= best * (1 + 1e-9)
+    assert 0 < max(CLAIMED) <= best * (1 + 1e-9)
+    assert result.lower_bound == pytest.approx(max(CLAIMED), rel=1e-9)
     return result
 
 
@@ -74,6 +102,24 @@ def test_cost_is_minimised_under_the_limits(unlisted):
 
     limited = study.model_copy(update={"reliability": Reliability(lole_hours=least / 2)})
     assert "no schedule has less than" in check(limited, [], "cost").conflict[0]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_bound_above_the_schedule_is_withdrawn_as_a_fault(objective, unlisted, inflated):
+    study, outcomes = case(thermal_study, 14)
+    result = planner.optimise_maintenance(study, objective=objective)
+    assert result.objective_value == pytest.approx(min(each[objective] for each in outcomes))
+    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.history["lower_bound"].isna().all()
+    assert any(note.startswith("Internal fault") for note in result.notes)
+
+
+def test_a_false_bound_does_not_prove_a_limit_impossible(unlisted, inflated):
+    study, outcomes = case(thermal_study, 14)
+    limit = Reliability(lole_hours=0.99 * min(outcome["lole"] for outcome in outcomes))
+    result = planner.optimise_maintenance(study.replace(reliability=limit), objective="cost")
+    assert (result.status, result.conflict) == ("unknown", ())
+    assert any(note.startswith("Internal fault") for note in result.notes)
 
 
 def test_a_load_given_as_duration_curves(unlisted):

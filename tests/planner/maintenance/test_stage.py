@@ -5,10 +5,8 @@ import pytest
 
 import costing
 from planner.maintenance import stage
-from planner.maintenance.net_load import NetLoad
 from planner.maintenance.outages import units_out
 from planner.maintenance.rules import broken_rules
-from planner.maintenance.search.model import Model
 from planner.maintenance.stage import schedule_stage
 from scenarios import Build, Reliability, read_study
 from scenarios.systems import system_of
@@ -23,18 +21,6 @@ def costs_under(system, out):
 
 def limited(study, **limits):
     return study.model_copy(update={"reliability": Reliability(**limits)})
-
-
-@pytest.mark.parametrize("seed", range(0, 8, 2))
-def test_the_model_gives_the_costing_s_figures(seed):
-    system = replace(system_of(thermal_study(seed)), forecast_sigma=0.01 * seed)
-    out = np.random.default_rng(seed).integers(0, system.counts + 1, (6, 3))
-    model = Model(NetLoad(system), ("lole", "lole_days", "eue", "cost"), 1024)
-    costs = costs_under(system, out)
-    assert model.exact
-    assert model.weekly(out).sum(axis=0) == pytest.approx(
-        [costs.lole_hours, costs.lole_days, costs.eue_mwh, costs.total_cost], rel=1e-10
-    )
 
 
 @pytest.mark.parametrize("effort", [0, 1])

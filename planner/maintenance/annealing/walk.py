@@ -1,19 +1,17 @@
 """Simulated annealing over the starts of the outages, compiled.
 
 Rules and limits are priced, not enforced: their prices rise while they are broken and fall while
-they hold, so the walk can cross from one feasible region to another. With a memory, a move that
-the surrogate does not rule out is judged on the model's own figures, each found only once.
+they hold, so the walk can cross from one feasible region to another. With a cache, a move that
+the surrogate does not rule out is judged on the surface's own figures, each found only once.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats, Ints
+from costing.interface import Floats, Ints, Terms, compiled_in_place, week_values
+from planner.maintenance.annealing.moves import propose
 from planner.maintenance.jobs import Jobs
-from planner.maintenance.search.convolution import Terms, compiled, week_values, workspace
-from planner.maintenance.search.moves import propose
-from planner.maintenance.search.surrogate import Surrogate
 
 _POINTS_PER_MOVE = 1500
 _BLOCKS = 400
@@ -22,8 +20,8 @@ _LEAST_BREACH = 0.3
 """Added for each broken rule, so that a small breach is not nearly free."""
 
 
-class Aim(NamedTuple):
-    """What to minimise. Arrays are by measure, or by week and measure."""
+class Criterion(NamedTuple):
+    """What to minimise, and under which limits. Arrays are by measure, or by week and measure."""
 
     objective: int
     most_price: float
@@ -36,7 +34,7 @@ class Aim(NamedTuple):
     """By what share the surrogate may misjudge a change."""
 
 
-class Memory(NamedTuple):
+class Cache(NamedTuple):
     """Figures of the patterns met so far. A pattern's key is a sum of random numbers."""
 
     week_key: Ints
@@ -75,43 +73,43 @@ class Scratch(NamedTuple):
     move: Ints
 
 
-def scratch_for(jobs: Jobs, surrogate: Surrogate, terms: Terms, memory: Memory) -> Scratch:
+def scratch_for(jobs: Jobs, curves: Floats, terms: Terms, cache: Cache) -> Scratch:
     """The state of a year with no outage."""
-    weeks, measures = len(jobs.ceiling), memory.values.shape[1]
+    weeks, measures = len(jobs.ceiling), cache.values.shape[1]
     return Scratch(
-        load=np.zeros(surrogate.curves.shape[:2]),
+        load=np.zeros(curves.shape[:2]),
         used=np.zeros(jobs.ceiling.shape),
         out=np.zeros((weeks, len(terms.units)), dtype=np.int64),
-        key=memory.week_key.copy(),
+        key=cache.week_key.copy(),
         now=np.zeros((weeks, 2 * measures + 1)),
         then=np.zeros((weeks, 2 * measures + 1)),
         sums=np.zeros((2, measures)),
-        room=workspace(terms),
+        room=terms.workspace(),
         marks=np.array([np.zeros(weeks, dtype=np.int64), np.arange(weeks)]),
         move=np.zeros((2, len(jobs.row)), dtype=np.int64),
     )
 
 
-@compiled
+@compiled_in_place
 def _over(value: float, limit: float) -> float:
     if value <= limit:
         return 0.0
     return value / limit - 1 if limit > 0 else value
 
 
-@compiled
+@compiled_in_place
 def _breach(amount: float) -> float:
     return amount + _LEAST_BREACH if amount > 0 else 0.0
 
 
-@compiled
+@compiled_in_place
 def anneal(
     jobs: Jobs,
     family: Ints,
-    surrogate: Surrogate,
+    surrogate: tuple[Ints, Floats, Floats],
     terms: Terms,
-    memory: Memory,
-    aim: Aim,
+    cache: Cache,
+    criterion: Criterion,
     walk: Walk,
     scratch: Scratch,
     heat: tuple[float, float],
@@ -121,8 +119,8 @@ def anneal(
     """Cool from heat[0] to heat[1] in `work` moves; a convolution counts as several moves."""
     _, _, lengths, allowed, need, ceiling, order = jobs
     measure, curves, effect = surrogate
-    objective, most_price, limit, weekly_limit, scale, doubt = aim
-    _, family_key, keys, known = memory
+    objective, most_price, limit, weekly_limit, scale, doubt = criterion
+    _, family_key, keys, known = cache
     starts, prices, best, best_score = walk
     weeks, measures = scale.shape
     points, refined = curves.shape[2], len(keys) > 0
@@ -246,11 +244,11 @@ def anneal(
         exchange(movers)
 
 
-def empty_memory(terms: Terms, slots: int) -> Memory:
+def empty_cache(terms: Terms, slots: int) -> Cache:
     """Room for `slots` patterns, a power of two; with none, the surrogate is taken at its word."""
     rng = np.random.default_rng(0)
     week_key, family_key = (
         rng.integers(1, 2**62, size) for size in (terms.curves.shape[1], len(terms.units))
     )
     values = np.zeros((slots, terms.measure[-1] + 1))
-    return Memory(week_key, family_key, np.zeros(slots, dtype=np.int64), values)
+    return Cache(week_key, family_key, np.zeros(slots, dtype=np.int64), values)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from costing.arrays import Bools, Ints
-from planner.maintenance.search.convolution import compiled
+from costing.interface import Bools, Ints, compiled_in_place
 
 _NUDGE, _JUMP, _SWAP, _PUSH = 0.2, 0.4, 0.65, 0.8
 """Cumulative shares of the kinds of move; the rest exchange two stretches of the year."""
 
 
-@compiled
+@compiled_in_place
 def propose(
     starts: Ints, lengths: Ints, allowed: Bools, moved: Ints, target: Ints, rng: np.random.Generator
 ) -> int:

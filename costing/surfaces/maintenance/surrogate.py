@@ -9,30 +9,45 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from costing.arrays import Floats, Ints, sum_from_here
-from planner.maintenance.search.convolution import Terms, level_chances
+from costing.capacity.compiled import expect_into
+from costing.surfaces.maintenance.terms import Terms, level_tables
 
 _STRETCHES = 6
+"""Curves for production cost. Each one more fits it better, and slows every move."""
+
 _TINY = 1e-100
 _NEGLIGIBLE = 1e-14
-_BLOCK = 64
 
 
 class Surrogate(NamedTuple):
-    """Each curve belongs to a measure. MW are in steps of the model's grid."""
+    """Each curve belongs to a measure. MW are in steps of the surface's grid."""
 
     measure: Ints
     curves: Floats
     """[week, curve, effective capacity out]."""
     effect: Floats
     """[family, week, curve]: the effective capacity of one unit."""
+    usual: Floats
+    """The capacity out in each week at which it was fitted."""
+
+    def at(self, out: Floats) -> Floats:
+        """[..., week, measure] for effective capacity out as [..., week, curve]."""
+        point = np.clip(out.astype(np.int64), 0, self.curves.shape[2] - 2)
+        week, curve = np.ogrid[: self.curves.shape[0], : self.curves.shape[1]]
+        low, high = self.curves[week, curve, point], self.curves[week, curve, point + 1]
+        adding = np.eye(self.measure[-1] + 1)[self.measure]
+        return np.asarray((low + (high - low) * (out - point)) @ adding)
+
+    def values(self, patterns: Ints) -> Floats:
+        """[week, measure] for units out as [week, family]."""
+        return self.at(np.einsum("wf,fwc->wc", patterns, self.effect))
 
 
-def surrogate_of(terms: Terms, weeks_out: Floats) -> tuple[Surrogate, Floats]:
-    """Also the usual capacity out by week, at which it is fitted. `weeks_out` is by family."""
-    levels = [level_chances(terms, t) for t in range(len(terms.measure))]
+def surrogate_of(terms: Terms, weeks_out: Floats) -> Surrogate:
+    """Fitted where `weeks_out[family]` unit-weeks of maintenance would level the last measure."""
+    levels = [_missing(terms, t) for t in range(len(terms.measure))]
     parts = [(t, stretch) for t in range(len(levels)) for stretch in _stretches(terms, t)]
     curves = np.array(
         [_smoothed(terms.curves[t], terms.weight[t, ks] @ levels[t][ks]) for t, ks in parts]
@@ -48,7 +63,19 @@ def surrogate_of(terms: Terms, weeks_out: Floats) -> tuple[Surrogate, Floats]:
         ]
     )
     measure = terms.measure[[t for t, _ in parts]]
-    return Surrogate(measure, curves.transpose(1, 0, 2).copy(), effect.T.copy()), usual
+    return Surrogate(measure, curves.transpose(1, 0, 2).copy(), effect.T.copy(), usual)
+
+
+def _missing(terms: Terms, t: int) -> Floats:
+    """The distribution of capacity missing with no maintenance, as [weighted level, point]."""
+    points = terms.curves.shape[2]
+    levels = np.zeros((terms.steps[t] + 1, points))
+    for level, missing, table in level_tables(terms, t, 0 * terms.units):
+        point, beyond = divmod(missing + 1e-9, 1)
+        chances = np.convolve(table, [1 - beyond, beyond])
+        places = np.minimum(int(point) + np.arange(len(chances)), points - 1)
+        levels[level] = np.bincount(places, chances, points)
+    return levels
 
 
 def _stretches(terms: Terms, t: int) -> list[Ints]:
@@ -67,12 +94,11 @@ def _stretches(terms: Terms, t: int) -> list[Ints]:
 def _smoothed(curves: Floats, chances: Floats) -> Floats:
     """out[week, z] = Σ_x chances[x] · curves[week, x + z], with the curves flat past their end."""
     likely = np.flatnonzero(np.abs(chances) >= _NEGLIGIBLE * np.abs(chances).max())
-    first, kernel, points = likely[0], chances[likely[0] : likely[-1] + 1], curves.shape[1]
-    edge = np.zeros(_BLOCK - 1)
-    band = sliding_window_view(np.concatenate([edge, kernel, edge]), _BLOCK)[:, ::-1].copy()
-    padded = np.hstack([curves[:, first:], np.repeat(curves[:, -1:], first + len(band), axis=1)])
-    blocks = [padded[:, z : z + len(band)] @ band for z in range(0, points, _BLOCK)]
-    return np.asarray(np.hstack(blocks)[:, :points])
+    padded = np.pad(curves, ((0, 0), (0, likely[-1])), mode="edge")[:, likely[0] :].copy()
+    smoothed = np.empty(curves.shape)
+    for out, curve in zip(smoothed, padded, strict=True):
+        expect_into(out, curve, likely - likely[0], chances[likely])
+    return smoothed
 
 
 def _levelled(curves: Floats, total: float) -> Floats:

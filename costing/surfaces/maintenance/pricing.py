@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints, sum_from_here
+from costing.capacity.compiled import expect_into
 from costing.compiling import compiler
-from planner.maintenance.search.convolution import Terms
+from costing.surfaces.maintenance.terms import Terms
 
-_compiled = compiler(error_model="numpy", fastmath=True, _nrt=False)
+_compiled = compiler(error_model="numpy", fastmath=True, _nrt=False, nogil=True)
 
 _KEPT = 4
 _FAR = 1e300
@@ -21,7 +22,7 @@ _SLOPE_QUANTILES = (0.5, 1.0, 0.0)
 _STEEPER = (1.5, 3.0)
 
 
-class _Fleet(NamedTuple):
+class _Families(NamedTuple):
     """By depth. `span[d]` is the capacity of depth d and all below it."""
 
     units: Ints
@@ -42,7 +43,7 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """For a model with one term, whose capacities lie on its grid."""
+    """The pricing problem of a surface with one term, whose capacities lie on its grid."""
 
     def __init__(self, terms: Terms, most: Ints) -> None:
         """`most[week, family]` units can be out."""
@@ -52,7 +53,7 @@ class Pricer:
         lost, chance = terms.lost[0, steps], terms.chance[0, steps]
         span = np.append(np.cumsum((units * size)[::-1])[::-1], 0)
         first = np.append(1, 1 + np.cumsum(units + 1))
-        self._fleet = _Fleet(units, size, terms.states[0, steps], lost, chance, span, first)
+        self._families = _Families(units, size, terms.states[0, steps], lost, chance, span, first)
         self._mean_lost = (lost * chance).sum(axis=1)
         self._room = np.zeros((first[-1], span[0] + 1))
 
@@ -60,20 +61,22 @@ class Pricer:
         self, week: int, prices: Floats, cutoff: float, slack: float, most_work: int
     ) -> Priced:
         """Nodes that promise to gain less than `slack` are passed over; it grows with the work."""
-        fleet, price, most = self._fleet, prices[self._family], self._most[week, self._family]
-        mean = np.maximum(fleet.size - self._mean_lost, 1e-9)
+        families, price, most = self._families, prices[self._family], self._most[week, self._family]
+        mean = np.maximum(families.size - self._mean_lost, 1e-9)
         rates = (price / mean)[most > 0] if most.any() else np.zeros(1)
         slopes = np.append(np.quantile(rates, _SLOPE_QUANTILES), np.multiply(_STEEPER, rates.max()))
-        alone = np.outer(slopes, fleet.units * self._mean_lost)
+        alone = np.outer(slopes, families.units * self._mean_lost)
         alone += most * np.minimum(np.outer(slopes, mean) - price, 0.0)
         rest = np.vstack([sum_from_here(alone).T, np.zeros(len(slopes))])
         self._room[0] = self._curves[week, : self._room.shape[1]]
         depths = len(price)
         found = np.full((_KEPT, depths), -1, dtype=np.int64)
-        bounds = np.zeros((depths + 1, fleet.units.max(initial=0) + 2))
+        bounds = np.zeros((depths + 1, families.units.max(initial=0) + 2))
         path = np.zeros(depths + 1, dtype=np.int64)
         arrays = price, most, slopes, np.ascontiguousarray(rest), self._room, bounds, path, found
-        bound, work = _branch(fleet, *arrays, cutoff, slack, most_work) if depths else (cutoff, 0)
+        bound, work = (
+            _branch(families, *arrays, cutoff, slack, most_work) if depths else (cutoff, 0)
+        )
         patterns = np.zeros((_KEPT, len(prices)), dtype=np.int64)
         patterns[:, self._family] = found
         return Priced(bound, patterns[(found >= 0).all(axis=1)], work)
@@ -89,32 +92,28 @@ def _lowest(curve: Floats, slope: float) -> float:
 
 
 @_compiled
-def _expand(fleet: _Fleet, depth: int, parent: Floats, room: Floats) -> None:
+def _expand(families: _Families, depth: int, parent: Floats, room: Floats) -> None:
     """The curve with 0, 1, 2, ... units of a family in service, failing at random."""
-    first, length = fleet.first_curve[depth], len(parent)
+    first, length = families.first_curve[depth], len(parent)
     for y in range(length):
         room[first, y] = parent[y]
-    for unit in range(fleet.units[depth]):
-        length -= fleet.size[depth]
-        new = room[first + unit + 1]
-        for y in range(length):
-            new[y] = 0.0
-        for state in range(fleet.states[depth]):
-            old, chance = room[first + unit, fleet.lost[depth, state] :], fleet.chance[depth, state]
-            for y in range(length):
-                new[y] += chance * old[y]
+    for unit in range(families.units[depth]):
+        length -= families.size[depth]
+        states = families.states[depth]
+        lost, chance = families.lost[depth, :states], families.chance[depth, :states]
+        expect_into(room[first + unit + 1, :length], room[first + unit], lost, chance)
 
 
 @compiler(inline="always")
-def _child(fleet: _Fleet, depth: int, out: int, room: Floats) -> Floats:
-    missing = out * fleet.size[depth]
-    curve: Floats = room[fleet.first_curve[depth] + fleet.units[depth] - out]
-    return curve[missing : missing + fleet.span[depth + 1] + 1]
+def _child(families: _Families, depth: int, out: int, room: Floats) -> Floats:
+    missing = out * families.size[depth]
+    curve: Floats = room[families.first_curve[depth] + families.units[depth] - out]
+    return curve[missing : missing + families.span[depth + 1] + 1]
 
 
 @_compiled
 def _branch(
-    fleet: _Fleet,
+    families: _Families,
     price: Floats,
     most: Ints,
     slopes: Floats,
@@ -132,13 +131,13 @@ def _branch(
     while depth >= 0:
         paid = bounds[depth, -1]
         if fresh:
-            parent = _child(fleet, depth - 1, path[depth - 1], room) if depth else room[0][0:]
-            _expand(fleet, depth, parent, room)
-            work += (len(parent) + 100) * (fleet.units[depth] + 2 * most[depth] + 2)
+            parent = _child(families, depth - 1, path[depth - 1], room) if depth else room[0][0:]
+            _expand(families, depth, parent, room)
+            work += (len(parent) + 100) * (families.units[depth] + 2 * most[depth] + 2)
             if work > review:
                 slack, review = 3 * slack, review + most_work // 8
             for out in range(most[depth] + 1):
-                curve, bound = _child(fleet, depth, out, room), -_FAR
+                curve, bound = _child(families, depth, out, room), -_FAR
                 for s in range(len(slopes)):
                     line = _lowest(curve, slopes[s]) + rest[depth + 1, s]
                     bound = max(bound, line - paid - out * price[depth])

@@ -6,14 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from costing.arrays import Floats, Ints
-from costing.system import System
-from planner.maintenance.goal import Goal
+from costing.interface import Bools, Floats, Ints, MaintenanceSurface
 from planner.maintenance.jobs import Jobs
-from planner.maintenance.models.placement import Placement
-from planner.maintenance.models.relaxation import hopeful_model
+from planner.maintenance.master.placement import Placement
 from planner.maintenance.rules import TOLERANCE
-from planner.maintenance.search.convolution import year_values
 from planner.solver import Solver, linear
 
 _ROUNDS = 40
@@ -27,10 +23,12 @@ class Answer(NamedTuple):
     impossible: bool = False
 
 
-def any_schedule(jobs: Jobs, system: System, goal: Goal, seconds: float) -> Answer:
-    """Starts that keep the linear rules, and the weekly LOLP limit on the most hopeful figures."""
+def any_schedule(
+    jobs: Jobs, surface: MaintenanceSurface, lolp: float | None, seconds: float
+) -> Answer:
+    """Starts that keep the linear rules, and the weekly LOLP limit on optimistic figures."""
     deadline = monotonic() + seconds
-    risk = None if goal.weekly_lolp is None else _WeeklyRisk(jobs, system, goal.weekly_lolp)
+    risk = None if lolp is None else _WeeklyRisk(jobs, surface, lolp)
     if jobs.hopeless or (risk and risk.too_high(np.zeros_like(risk.most)).any()):
         return Answer(None, impossible=True)
     if not len(jobs.row):
@@ -63,23 +61,23 @@ def no_fractional_schedule(jobs: Jobs, seconds: float) -> bool:
 class _WeeklyRisk:
     """Risk only rises with more units out, so a pattern that is too risky bars all above it."""
 
-    def __init__(self, jobs: Jobs, system: System, lolp: float) -> None:
-        model = hopeful_model(system, "lole")
-        self._terms = model.terms._replace(shift=0 * model.terms.shift)
-        self._limit = lolp * model.week_hours * (1 + TOLERANCE)
-        self.group = model.family[jobs.row]
-        self.most = np.bincount(self.group, minlength=len(model.terms.units))
-        self._reaches: dict[tuple[int, int, int], Any] = {}
+    def __init__(self, jobs: Jobs, surface: MaintenanceSurface, lolp: float) -> None:
+        self._surface = surface = surface.optimistic("lole")
+        self._limit = lolp * surface.week_hours * (1 + TOLERANCE)
+        self.group = surface.family[jobs.row]
+        self.most = np.bincount(self.group, minlength=len(surface.terms.units))
 
-    def too_high(self, pattern: Ints) -> Any:
-        """By week."""
-        return year_values(self._terms, np.tile(pattern, (len(self._limit), 1)))[:, 0] > self._limit
+    def too_high(self, patterns: Ints) -> Bools:
+        """By week, for one pattern in all weeks or a pattern for each."""
+        patterns = patterns + np.zeros((len(self._limit), 1), dtype=np.int64)
+        return np.asarray(self._surface.values(patterns)[:, 0] > self._limit)
 
     def join(self, placement: Placement) -> None:
         """Start with how many units of one family alone are too many."""
         self._model = placement.model
-        self._model.reaches = pyo.VarList(within=pyo.Binary)
-        self._model.barred = pyo.ConstraintList()
+        self._model.reaches = pyo.Var(pyo.Any, within=pyo.Binary, dense=False)
+        self._model.reaching = pyo.Constraint(pyo.Any)
+        self._model.weekly_lolp = pyo.ConstraintList()
         for family in np.flatnonzero(self.most).tolist():
             for units in range(self.most[family], 0, -1):
                 weeks = np.flatnonzero(self.too_high(units * (np.arange(len(self.most)) == family)))
@@ -90,7 +88,7 @@ class _WeeklyRisk:
         """Bar the least part of each week's pattern that is too risky; say if there was any."""
         patterns = np.zeros((len(units_out), len(self.most)), dtype=np.int64)
         patterns[:, : units_out.shape[1]] = units_out.round()
-        risky = np.flatnonzero(year_values(self._terms, patterns)[:, 0] > self._limit)
+        risky = np.flatnonzero(self.too_high(patterns))
         for week in risky:
             pattern = patterns[week]
             for family in np.repeat(np.arange(len(pattern)), pattern):
@@ -98,13 +96,12 @@ class _WeeklyRisk:
                 pattern[family] += not self.too_high(pattern)[week]
             for other in np.flatnonzero(self.too_high(pattern)).tolist():
                 flags = [self._flag(other, f, n) for f, n in enumerate(pattern.tolist()) if n]
-                self._model.barred.add(linear([1] * len(flags), flags) <= len(flags) - 1)
+                self._model.weekly_lolp.add(linear([1] * len(flags), flags) <= len(flags) - 1)
         return bool(len(risky))
 
     def _flag(self, week: int, family: int, units: int) -> Any:
         """A binary that must be 1 when a family has so many units out."""
-        if (key := (week, family, units)) not in self._reaches:
-            flag = self._reaches[key] = self._model.reaches.add()
-            more = int(self.most[family]) - units + 1
-            self._model.barred.add(self._model.out[week, family] <= units - 1 + more * flag)
-        return self._reaches[key]
+        model, more = self._model, int(self.most[family]) - units + 1
+        if (key := (week, family, units)) not in model.reaching:
+            model.reaching[key] = model.out[week, family] <= units - 1 + more * model.reaches[key]
+        return model.reaches[key]

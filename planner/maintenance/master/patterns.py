@@ -12,14 +12,10 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.lib.stride_tricks import sliding_window_view
 
-import costing
-from costing.arrays import Floats, Ints
-from costing.system import System
+from costing.interface import Floats, Ints, MaintenanceSurface
 from planner.maintenance.goal import Measure
 from planner.maintenance.jobs import Jobs
-from planner.maintenance.models.pricing import Pricer
-from planner.maintenance.models.relaxation import Bound, hopeful_model
-from planner.maintenance.search.convolution import week_values, workspace, year_values
+from planner.maintenance.master.placement import Bound
 from planner.solver import Solver, linear
 
 _ROUNDS = 60
@@ -37,9 +33,11 @@ class _Prices(NamedTuple):
     order: Floats
 
 
-def pattern_bounds(jobs: Jobs, system: System, measure: Measure, starts: Ints) -> Iterator[Bound]:
+def pattern_bounds(
+    jobs: Jobs, surface: MaintenanceSurface, measure: Measure, starts: Ints
+) -> Iterator[Bound]:
     """Ever better bounds, one for each round. `starts` is a schedule that keeps the rules."""
-    dual = _Dual(jobs, system, measure, starts)
+    dual = _Dual(jobs, surface, measure, starts)
     best, prices = -np.inf, dual.first_prices()
     centre, ceiling, shares, work = prices, float(len(jobs.ceiling)), None, 0
     for _ in range(_ROUNDS):
@@ -60,26 +58,24 @@ def pattern_bounds(jobs: Jobs, system: System, measure: Measure, starts: Ints) -
 class _Dual:
     """Risk is counted in `unit`s, each that of the first schedule's mean week."""
 
-    def __init__(self, jobs: Jobs, system: System, measure: Measure, starts: Ints) -> None:
-        hopeful = hopeful_model(system, measure)
-        terms = hopeful.terms
-        self.jobs, self.family = jobs, hopeful.family[jobs.row]
+    def __init__(
+        self, jobs: Jobs, surface: MaintenanceSurface, measure: Measure, starts: Ints
+    ) -> None:
+        self.surface = optimistic = surface.optimistic(measure)
+        terms, self.jobs, self.family = optimistic.terms, jobs, optimistic.family[jobs.row]
         self.counted = np.isin(np.arange(len(terms.units)), terms.family[0, : terms.steps[0]])
-        out = jobs.units_out(starts, len(system.units)) @ hopeful.members
-        self.first: Ints = out.astype(np.int64) * self.counted
-        self.least = float(year_values(terms, 0 * self.first).sum())
-        if not system.rows("hydro") and not system.rows("storage"):
+        out = optimistic.patterns(jobs.units_out(starts, len(surface.family)))
+        self.first: Ints = out * self.counted
+        self.least = float(optimistic.values(0 * out).sum())
+        if not surface.coupled:
             # With no energy to move about, maintenance can only add to the true risk.
-            indices = costing.adequacy(system)
-            true = {"lole": indices.lole_hours, "eue": indices.eue_mwh}
-            self.least = max(self.least, true.get(measure) or 0.0)
-        self.unit = float(year_values(terms, self.first).mean()) or 1.0
-        self.terms = terms._replace(curves=terms.curves / self.unit)
+            self.least = max(self.least, surface.of([measure]).unmaintained_risks()[0])
+        self.unit = float(optimistic.values(self.first).mean()) or 1.0
         self.most = np.zeros_like(self.first)
         for job, family in enumerate(self.family):
             reach = np.convolve(jobs.allowed[job], np.ones(jobs.weeks[job]))[: len(out)]
             self.most[:, family] += (reach > 0) * self.counted[family]
-        self.pricer, self.room = Pricer(self.terms, self.most), workspace(terms)
+        self.pricer = optimistic.pricer(self.most)
         self.known: list[dict[tuple[int, ...], float]] = [{} for _ in out]
         self._build()
         for week, pattern in enumerate(self.first):
@@ -96,8 +92,12 @@ class _Dual:
         model.week = pyo.Var(range(len(self.first)))
         for (_, family), price in model.out.items():
             price.setub(None if self.counted[family] else 0)
-        model.patterns, model.starts = pyo.ConstraintList(), pyo.ConstraintList()
-        self.alike = self._interchangeable()
+        model.pattern, model.start = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        # A job in a precedence has a price of its own, so it is like no other.
+        job = np.arange(len(jobs.row))
+        self.alike = jobs.interchangeable(
+            np.where(np.isin(job, jobs.order[:, :2]), ~job, self.family)
+        )
         model.job = pyo.Var([group[0] for group in self.alike])
         self.options = [
             (group, start)
@@ -111,14 +111,6 @@ class _Dual:
         total = linear([*gains, *-jobs.ceiling.ravel()], [*variables, *model.resource.values()])
         model.bound = pyo.Objective(expr=total, sense=pyo.maximize)
 
-    def _interchangeable(self) -> list[list[int]]:
-        jobs = self.jobs
-        groups: dict[object, list[int]] = {}
-        for job, family in enumerate(self.family):
-            traits = family, jobs.weeks[job], jobs.allowed[job].tobytes(), jobs.need[job].tobytes()
-            groups.setdefault(job if job in jobs.order[:, :2] else traits, []).append(job)
-        return list(groups.values())
-
     def _add_start(self, job: int, start: int) -> None:
         """A job pays no more than any of its starts would cost it."""
         jobs, model = self.jobs, self.model
@@ -128,28 +120,22 @@ class _Dual:
         for pair, side in np.argwhere(jobs.order[:, :2] == job):
             charges.append((-start if side else start, model.order[pair]))
         amounts, prices = zip(*charges, strict=True)
-        model.starts.add(linear([-1, *amounts], [model.job[job], *prices]) >= 0)
+        model.start[job, start] = linear([-1, *amounts], [model.job[job], *prices]) >= 0
 
     def _add_pattern(self, week: int, pattern: Ints) -> None:
         """A week earns no more than any pattern's risk less its prices."""
         if (key := tuple(pattern.tolist())) not in self.known[week]:
-            risk, model = np.zeros(1), self.model
-            week_values(self.terms, week, pattern, self.room, risk)
-            self.known[week][key] = float(risk[0])
+            model, known = self.model, self.known[week]
+            known[key] = risk = float(self.surface.values(pattern[None], [week])[0, 0]) / self.unit
             prices = [model.out[week, family] for family in range(len(key))]
-            model.patterns.add(linear([1, *key], [model.week[week], *prices]) <= float(risk[0]))
+            model.pattern[week, len(known)] = linear([1, *key], [model.week[week], *prices]) <= risk
 
     def first_prices(self) -> _Prices:
         """For each family, what one of its units adds in the first schedule, on average."""
-        risk = year_values(self.terms, self.first).sum()
-        added = [
-            (risk - year_values(self.terms, self.first - np.outer(out > 0, one)).sum())
-            / max(1, np.count_nonzero(out))
-            for out, one in zip(
-                self.first.T, np.eye(len(self.counted), dtype=np.int64), strict=True
-            )
-        ]
-        out = np.tile(np.maximum(added, 0.0), (len(self.first), 1))
+        saved = self.surface.savings(self.first)[..., 0].sum(axis=0) / self.unit
+        out = np.tile(
+            saved / np.maximum(np.count_nonzero(self.first, axis=0), 1), (len(self.first), 1)
+        )
         return _Prices(out, np.zeros(self.jobs.ceiling.shape), np.zeros(len(self.jobs.order)))
 
     def _outages_pay(self, prices: _Prices) -> float:
@@ -170,10 +156,9 @@ class _Dual:
         bound, work = self._outages_pay(prices), 0
         for week, (known, price) in enumerate(zip(self.known, prices.out, strict=True)):
             cutoff = (np.array(list(known.values())) - np.array(list(known)) @ price).min()
-            priced = self.pricer.cheapest(
-                week, price, cutoff, slack / len(self.known), _WORK_A_WEEK
-            )
-            bound, work = bound + priced.bound, work + priced.work
+            cutoff, own_slack = self.unit * cutoff, self.unit * slack / len(self.known)
+            priced = self.pricer.cheapest(week, self.unit * price, cutoff, own_slack, _WORK_A_WEEK)
+            bound, work = bound + priced.bound / self.unit, work + priced.work
             for pattern in priced.patterns:
                 self._add_pattern(week, pattern)
         return bound, work
@@ -190,7 +175,7 @@ class _Dual:
         ]
         prices[0] *= self.counted
         shares = np.zeros(self.jobs.allowed.shape)
-        duals = self.solver.duals(list(model.starts.values()))
+        duals = self.solver.duals(list(model.start.values()))
         for (group, start), dual in zip(self.options, duals, strict=True):
             shares[group, start] = abs(dual) / len(group)
         return outcome.objective, _Prices(*prices), shares

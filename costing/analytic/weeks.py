@@ -1,0 +1,96 @@
+"""The net load of each week and the shadow prices, in a year that has no maintenance."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from costing.analytic.cases import cases_of, spans_of
+from costing.analytic.operate import operate
+from costing.analytic.run import Blend
+from costing.analytic.shadow_prices import Prices
+from costing.analytic.slices import Slice, slices_of
+from costing.analytic.slopes import Slopes
+from costing.arrays import Floats
+from costing.load.base import Load
+from costing.load.mixture import Mixture, Rescaled
+from costing.load.points import PointLoad
+from costing.load.year import PeriodLoad
+from costing.methods.exact import Exact
+from costing.system import System
+
+
+class WeeklyLoads:
+    """A year as separate weeks. Stores keep their schedules, and water and CO2 their prices."""
+
+    def __init__(self, system: System) -> None:
+        self.system = replace(system, maintenance=None)
+
+    @cached_property
+    def dispatch(self) -> Blend:
+        """The year, operated."""
+        return operate(self.system, Exact())
+
+    @cached_property
+    def _slices(self) -> list[list[tuple[float, Slice]]]:
+        """For each week, its slice of every case with that case's probability."""
+        system, spans = self.system, spans_of(self.system, by_week=True)
+        if system.standing(system.stores):
+            cases = [(case, schedules) for case, schedules, _ in self.dispatch.main.demands]
+        else:
+            cases = [(case, {}) for case in cases_of(replace(system, units=()))]
+        by_case = [
+            [(case.probability, piece) for piece in slices_of(system.units, case, spans, schedules)]
+            for case, schedules in cases
+        ]
+        return [list(week) for week in zip(*by_case, strict=True)]
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """Each week's net load. Weeks that lie alike in a load's periods share one object."""
+        loads = [_pooled([(p, piece.load) for p, piece in week]) for week in self._slices]
+        if not isinstance(year := self.system.load, PeriodLoad):
+            return loads
+        keys = [hours.round(6).tobytes() for hours in year.overlap_hours]
+        return [loads[keys.index(key)] for key in keys]
+
+    @cached_property
+    def daily_peaks(self) -> list[Load]:
+        """Each week's daily peaks, each lasting one "hour" a day; none for a load without days."""
+        weeks = ([(p, piece.daily_peaks) for p, piece in week] for week in self._slices)
+        return [_pooled([(p, peaks) for p, peaks in week if peaks]) for week in weeks]
+
+    def output_mw(self, rows: list[int], spread_mw: float) -> Floats:
+        """One unit's mean output as [week, row], with steps weighted by exp(net load / spread)."""
+        units = [self.system.units[row] for row in rows]
+        output_mw = np.tile([unit.capacity_mw for unit in units], (len(self._slices), 1))
+        for week, pieces in enumerate(self._slices):
+            if nets := [piece.net for _, piece in pieces if piece.net]:
+                net_mw = np.concatenate([net.chances @ net.mw for net in nets])
+                each = np.hstack([net.output_mw[[net.rows.index(r) for r in rows]] for net in nets])
+                weights = np.exp((net_mw - net_mw.max()) / spread_mw)
+                output_mw[week] = np.maximum(each @ weights / weights.sum(), 0.0)
+        return np.asarray(output_mw * [1 - unit.forced_outage_rate for unit in units])
+
+    @cached_property
+    def prices(self) -> Prices:
+        """The shadow prices of the limits on CO2 and on each row's yearly water."""
+        system, rows = self.system, self.system.standing(self.system.waters)
+        if system.co2_limit_t is None and not rows:
+            return Prices()
+        run, per_t = self.dispatch.main, self.dispatch.co2_price_per_t
+        rates = run.rates(1.0, per_t, system.value_of_lost_load)
+        saved = -np.sum([d.case.probability * Slopes(d, rates).water() for d in run.dispatches], 0)
+        return Prices(
+            per_t, tuple((row, float(saved[0, row])) for row in rows if saved[0, row] > 0)
+        )
+
+
+def _pooled(parts: list[tuple[float, Load]]) -> Load:
+    """Loads that each have a probability, as one."""
+    if len(parts) == 1:
+        return parts[0][1]
+    if points := [(p, load) for p, load in parts if isinstance(load, PointLoad)]:
+        hours = np.concatenate([p * load.duration_hours for p, load in points])
+        return PointLoad(np.concatenate([load.mw for _, load in points]), hours)
+    return Mixture(tuple(Rescaled(load, weight=p) for p, load in parts))

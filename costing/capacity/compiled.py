@@ -1,0 +1,33 @@
+"""Compiled twins of `convolve` and `expect`, for searches that add millions of units.
+
+They write into arrays that the caller owns. The maintenance benchmark shows what they save.
+"""
+
+from costing.arrays import Floats, Ints
+from costing.compiling import compiled_in_place
+
+
+@compiled_in_place
+def convolve_into(out: Floats, values: Floats, shifts: Ints, weights: Floats) -> int:
+    """`convolve`, for shifts that start at 0. Returns how much of `out` it has filled."""
+    size = len(values)
+    for i in range(size):
+        out[i] = weights[0] * values[i]
+    for i in range(size, size + shifts[-1]):
+        out[i] = 0.0
+    for state in range(1, len(shifts)):
+        part, weight = out[shifts[state] :], weights[state]
+        for i in range(size):
+            part[i] += weight * values[i]
+    return int(size + shifts[-1])
+
+
+@compiled_in_place
+def expect_into(out: Floats, curve: Floats, shifts: Ints, weights: Floats) -> None:
+    """`expect`, for shifts that start at 0 and a curve that is long enough for all of them."""
+    for i in range(len(out)):
+        out[i] = weights[0] * curve[i]
+    for state in range(1, len(shifts)):
+        part, weight = curve[shifts[state] :], weights[state]
+        for i in range(len(out)):
+            out[i] += weight * part[i]

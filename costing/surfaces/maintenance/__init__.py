@@ -1,0 +1,1 @@
+"""A week's risk and cost as functions of the units that are out for maintenance."""
