@@ -13,6 +13,7 @@ from costing.load.year import WEEKS, HourlyLoad, LoadYear
 from costing.resources.hydro import HydroCondition, Season, Water
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
+from costing.weather import Weather, weather_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,14 @@ class System:
             return "forecast_sigma must be at least 0 and below 1/3"
         steps = len(self.load.mw) if isinstance(self.load, HourlyLoad) else None
         for unit in self.units:
-            if unit.profile is not None and len(unit.profile) != steps:
-                return f"the profile of {unit.name!r} needs a chronological load of its length"
+            for name, values in unit.series.items():
+                if len(values) != steps:
+                    return f"the {name} of {unit.name!r} needs a chronological load of its length"
+            if steps is None and (store := unit.resource.store) and not store.plain:
+                return (
+                    f"{unit.name!r} has inflow, demand response or a charging power of its own, "
+                    "which need the load in time order; give an hourly load"
+                )
         if self.maintenance is not None:
             if self.maintenance.shape != (self.load.weeks, len(self.units)):
                 return "maintenance needs a row for each week and a column for each unit row"
@@ -76,6 +83,11 @@ class System:
     def stores(self) -> dict[int, Store]:
         """Likewise one unit's store."""
         return {row: s for row, unit in enumerate(self.units) if (s := unit.resource.store)}
+
+    @cached_property
+    def weather(self) -> tuple[Weather, ...]:
+        """The groups of steps in which outage rates and capacities are steady, if any vary."""
+        return weather_groups(self.units)
 
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""

@@ -1,12 +1,18 @@
 """Cutting a system's year into cases, operated one by one, and spans of like weeks."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
+import numpy as np
+
+from costing.arrays import Floats
 from costing.load.year import HourlyLoad, LoadYear, PeriodLoad, forecast_steps
 from costing.resources.hydro import HydroCondition
+from costing.resources.unit import Unit
 from costing.system import System
+from costing.weather import Weather
 
 
 class Case(NamedTuple):
@@ -23,11 +29,24 @@ class Case(NamedTuple):
 
 
 class Span(NamedTuple):
-    """Weeks, from 0, with the same units in service and the same season. None means all weeks."""
+    """Weeks, from 0, with the same units in service and the same season. None means all weeks.
+
+    Where the fleet follows the weather, it is only those of their steps that have one `weather`.
+    """
 
     weeks: tuple[int, ...] | None
     counts: tuple[int, ...]
     season: str | None
+    weather: Weather | None = None
+
+    def steady(self, units: Sequence[Unit]) -> Sequence[Unit]:
+        """The system's rows as they are here."""
+        return self.weather.units if self.weather else units
+
+    @property
+    def growth_mw(self) -> Floats:
+        """The MW that each row gains here when every one of its units grows by 1 MW."""
+        return np.multiply(self.counts, self.weather.capacity_shares if self.weather else 1.0)
 
 
 def cases_of(system: System) -> list[Case]:
@@ -63,7 +82,14 @@ def _weather_years(load: LoadYear) -> list[tuple[LoadYear, slice]]:
 
 
 def spans_of(system: System, *, by_week: bool = False) -> list[Span]:
-    """The fewest spans that the system allows, or one for each week."""
+    """The fewest spans that the system allows, or else spans that each lie within one week."""
+    spans = _weeks_alike(system, by_week)
+    if not system.weather:
+        return spans
+    return [span._replace(weather=weather) for span in spans for weather in system.weather]
+
+
+def _weeks_alike(system: System, by_week: bool) -> list[Span]:
     counts = tuple(unit.count for unit in system.units)
     seasonal = bool(system.seasons) and any(water.seasonal for water in system.waters.values())
     if not by_week and not seasonal and system.maintenance is None:

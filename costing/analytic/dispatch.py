@@ -61,13 +61,19 @@ class Dispatch:
         if left_out not in self._parts:
             places = {r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1}
             fleets = {
-                counts: LoadedFleet(self._method, self.units, self.order, counts, places)
-                for counts in {piece.span.counts for piece in self.slices}
+                (counts, weather): LoadedFleet(
+                    self._method,
+                    weather.units if weather else self.units,
+                    self.order,
+                    counts,
+                    places,
+                )
+                for counts, weather in {(s.span.counts, s.span.weather) for s in self.slices}
             }
             self._parts[left_out] = [
                 Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
                 for piece in self.slices
-                for fleet in [fleets[piece.span.counts]]
+                for fleet in [fleets[piece.span.counts, piece.span.weather]]
             ]
         return self._parts[left_out]
 

@@ -14,7 +14,7 @@ from costing.methods.base import Method, Supply
 from costing.resources.order import Loading, stack_of
 from costing.resources.unit import Unit
 
-_MOST_SUPPLIES = 256
+_MOST_SUPPLIES = 512
 _MOST_BYTES = 2**27
 
 

@@ -6,6 +6,7 @@ from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.analytic.run import Blend, Run
 from costing.analytic.slices import Slice
 from costing.load.year import WEEKS
+from costing.system import System
 
 _NOISE = 1e-9
 
@@ -18,6 +19,11 @@ def merged_states(slices: Iterable[Slice]) -> tuple[str, ...]:
         "Variable plants and stores have too many combinations of outages to cost one by one; "
         "rare and similar ones are merged into their mean.",
     )
+
+
+def weather_notes(system: System) -> tuple[str, ...]:
+    """A note if hours of unlike weather had to be costed together."""
+    return system.weather[0].notes if system.weather else ()
 
 
 def impossible(what: str) -> str:
@@ -38,6 +44,7 @@ def notes_of(blend: Blend) -> tuple[str, ...]:
 
 def _notes(run: Run) -> Iterator[str]:
     system = run.system
+    yield from weather_notes(system)
     for dispatch in run.dispatches:
         yield from sorted(dispatch.notes)
         yield from merged_states(dispatch.slices)

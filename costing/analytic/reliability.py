@@ -1,11 +1,9 @@
 """Reliability indices."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from costing.analytic.cases import cases_of, spans_of
-from costing.analytic.notes import impossible, merged_states, notes_of
+from costing.analytic.cases import Span, cases_of, spans_of
+from costing.analytic.notes import impossible, merged_states, notes_of, weather_notes
 from costing.analytic.operate import operate
 from costing.analytic.run import Blend
 from costing.analytic.slices import slices_of
@@ -24,7 +22,7 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
         return indices_of(operate(system, method))
     eue_mwh = lole_hours = 0.0
     days: list[float | None] = []
-    notes: list[str] = []
+    notes = [*weather_notes(system)]
     spans = spans_of(system)
     for case in cases_of(system):
         slices = slices_of(system.units, case, spans, {})
@@ -32,7 +30,7 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
         for piece in slices:
             peaks = piece.daily_peaks
             loads = [piece.load] if peaks is None else [piece.load, peaks]
-            if stack := _whole_fleet(system, piece.span.counts):
+            if stack := _whole_fleet(system, piece.span):
                 supply = method.supply(stack)
                 found = supply.finals(loads)
                 notes += supply.notes
@@ -53,10 +51,12 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
     )
 
 
-def _whole_fleet(system: System, counts: Iterable[int]) -> Stack:
+def _whole_fleet(system: System, span: Span) -> Stack:
     return tuple(
         Step(row, count, unit.states)
-        for row, (unit, count) in enumerate(zip(system.units, counts, strict=True))
+        for row, (unit, count) in enumerate(
+            zip(span.steady(system.units), span.counts, strict=True)
+        )
         if count and unit.dispatchable
     )
 

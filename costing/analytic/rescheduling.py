@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from costing.analytic.slopes import Slopes, first_unit
-from costing.analytic.stores import StorePlan
+from costing.analytic.stores import StorePlan, while_up
 from costing.arrays import Floats
 from costing.load.points import PointLoad
-from costing.resources.storage import Store
 from costing.scheduling.schedule import schedule
 from costing.scheduling.sensitivity import Sensitivity
 
@@ -25,7 +24,7 @@ class Rescheduling:
     def __init__(self, plan: StorePlan) -> None:
         self._plan, self._chronology = plan, plan.chronology
         self._units = plan.prices.dispatch.units
-        self._small: dict[Store, Floats] = {}
+        self._small: dict[tuple[int, float], Floats] = {}
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
@@ -65,6 +64,9 @@ class Rescheduling:
                         seen * power[:, index],
                         seen * energy[:, index],
                     )
+                    if group.store.payback is not None:
+                        # Its limit is in hours, so its energy grows with its power.
+                        per_mw[:, row] += group.store.hours * per_mwh[:, row]
             per_mw += [self._through_prices(lift) for lift in per_price]
         for row, unit in enumerate(self._units):
             if (output := unit.resource.output) is not None:
@@ -100,7 +102,7 @@ class Rescheduling:
                 continue
             mw, lift = net_mw[moving], per_price[moving] / step_mw
             load = PointLoad(np.append(mw + step_mw, mw), np.append(lift, -lift))
-            slopes += piece.span.counts / counts * fleet.capacity_slopes(load, weights)[0]
+            slopes += piece.span.growth_mw / counts * fleet.capacity_slopes(load, weights)[0]
             if first_units:
                 bare = np.append(load.energy_mwh, load.hours_above(np.zeros(1)))
                 hours = weights[0] * fleet.shortfall(load, bare)[1]
@@ -111,19 +113,17 @@ class Rescheduling:
     def _first_store(self, slopes: Slopes, row: int, per_load: Floats) -> tuple[Floats, Floats]:
         """A small store takes prices as they are, so its schedule is linear in its size."""
         plan, unit = self._plan, self._units[row]
-        assert unit.resource.store
-        power_mw, hours = _SMALL * plan.curves.step_mw, unit.resource.store.hours
-        store = unit.resource.store.times(power_mw / unit.capacity_mw)
-        store = replace(store, cost_per_mwh=float(plan.prices.rates.rows[row]))
+        power_mw, steps = _SMALL * plan.curves.step_mw, plan.prices.dispatch.case.steps
+        store = while_up(unit, power_mw, plan.prices.rates.rows[row], steps)
 
-        def worth(store: Store) -> Floats:
-            if store not in self._small:
+        def worth(more_hours: float) -> Floats:
+            if (key := (row, more_hours)) not in self._small:
+                longer = replace(store, energy_mwh=power_mw * (store.hours + more_hours))
                 step_hours = self._chronology.step_hours
-                self._small[store] = schedule(plan.net_mw, step_hours, [store], plan.curves)[0]
-            output = self._small[store] / power_mw
+                self._small[key] = schedule(plan.net_mw, step_hours, [longer], plan.curves)[0]
+            output = self._small[key] / power_mw
             others = (1 - unit.forced_outage_rate) * per_load
             return np.asarray((slopes.per_output(row, offering=output > 0) - others) @ output)
 
-        per_mw = worth(store)
-        longer = replace(store, energy_mwh=power_mw * (hours + _LONGER))
-        return per_mw, (worth(longer) - per_mw) / _LONGER
+        per_mw = worth(0.0)
+        return per_mw, (worth(_LONGER) - per_mw) / _LONGER

@@ -7,11 +7,11 @@ import numpy as np
 
 from costing.analytic.cases import Case, Span
 from costing.analytic.netting import NetLoad, points_of
-from costing.arrays import Floats, Ints
+from costing.arrays import Bools, Floats, Ints
 from costing.load.base import TIE_MW, Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
-from costing.load.year import HourlyLoad, PeriodLoad
+from costing.load.year import WEEKS, HourlyLoad, PeriodLoad
 from costing.resources.unit import Unit
 
 Schedules = Mapping[int, Floats]
@@ -51,17 +51,23 @@ class PeriodSlice(Slice):
 
 
 class HourlySlice(Slice):
-    """Weeks of a chronological load; `steps` picks them from the case's series."""
+    """Steps of a chronological load; `steps` picks them from the case's series.
+
+    The weather can cut a day into several slices. `is_peak` then marks the step that stands for it.
+    """
 
     def __init__(
-        self, year: HourlyLoad, case: Case, span: Span, units: Sequence[Unit], schedules: Schedules
+        self,
+        year: HourlyLoad,
+        case: Case,
+        span: Span,
+        units: Sequence[Unit],
+        schedules: Schedules,
+        is_peak: Bools | None = None,
     ) -> None:
-        self.span, self._year = span, year
-        self.steps: Ints | slice = slice(None)
-        if span.weeks is not None:
-            chosen = np.zeros(max(year.weeks, span.weeks[-1] + 1), dtype=np.bool_)
-            chosen[list(span.weeks)] = True
-            self.steps = np.flatnonzero(chosen[year.week])
+        self.span, self._year, self._is_peak = span, year, is_peak
+        self.steps = _steps_of(year, case, span)
+        units = span.steady(units)
         gross_mw = year.mw[self.steps]
         output_mw = {}
         for row, unit in enumerate(units):
@@ -87,6 +93,11 @@ class HourlySlice(Slice):
         if year.step_hours > 24:
             return None
         days = year.repeats / len(year.year_steps)
+        if self._is_peak is not None:
+            assert isinstance(self.load, PointLoad)
+            chances = np.ones(1) if self.net is None else self.net.chances
+            peak_days = days * np.outer(chances, self._is_peak[self.steps])
+            return PointLoad(self.load.mw, peak_days.ravel())
         if self.net is None:
             return PointLoad(np.maximum.reduceat(year.mw[self.steps], self._dawns), days)
         peaks_mw = np.maximum.reduceat(self.net.mw, self._dawns, axis=1)
@@ -99,15 +110,56 @@ class HourlySlice(Slice):
         per_day, rest = divmod(24, year.step_hours)
         if self.span.weeks is None and not rest and len(year.year_steps) == 1:
             return np.arange(0, len(year.mw), int(per_day))
-        dawn = np.diff(year.day, prepend=-1) != 0
-        dawn[np.cumsum(year.year_steps[:-1], dtype=np.int64)] = True
-        return np.flatnonzero(dawn[self.steps])
+        return np.flatnonzero(_is_dawn(year)[self.steps])
 
 
 def slices_of(
     units: Sequence[Unit], case: Case, spans: Sequence[Span], schedules: Schedules
 ) -> list[Slice]:
-    """One slice for each span."""
-    if isinstance(case.load, PeriodLoad):
-        return [PeriodSlice(case.load, case, span) for span in spans]
-    return [HourlySlice(case.load, case, span, units, schedules) for span in spans]
+    """One slice for each span, but for those whose weather does not occur in the case."""
+    year = case.load
+    if isinstance(year, PeriodLoad):
+        return [PeriodSlice(year, case, span) for span in spans]
+    if not (spans and (weather := spans[0].weather)):
+        return [HourlySlice(year, case, span, units, schedules) for span in spans]
+    occurs = np.zeros((WEEKS, weather.group_of_step.max() + 1), dtype=np.bool_)
+    occurs[year.week, weather.group_of_step[case.steps]] = True
+    is_peak = _is_daily_peak(year, case, units, schedules)
+    return [
+        HourlySlice(year, case, span, units, schedules, is_peak)
+        for span in spans
+        if span.weather and occurs[list(span.weeks or range(WEEKS)), span.weather.group].any()
+    ]
+
+
+def _steps_of(year: HourlyLoad, case: Case, span: Span) -> Ints | slice:
+    if span.weeks is None and span.weather is None:
+        return slice(None)
+    chosen = np.zeros(WEEKS, dtype=np.bool_)
+    chosen[list(span.weeks or range(WEEKS))] = True
+    inside = chosen[year.week]
+    if span.weather:
+        inside &= span.weather.group_of_step[case.steps] == span.weather.group
+    return np.flatnonzero(inside)
+
+
+def _is_dawn(year: HourlyLoad) -> Bools:
+    dawn: Bools = np.diff(year.day, prepend=-1) != 0
+    dawn[np.cumsum(year.year_steps[:-1], dtype=np.int64)] = True
+    return dawn
+
+
+def _is_daily_peak(
+    year: HourlyLoad, case: Case, units: Sequence[Unit], schedules: Schedules
+) -> Bools:
+    """The step of each day in which the mean net load is highest."""
+    net_mw = year.mw.copy()
+    for row, unit in enumerate(units):
+        if (output := unit.resource.output) is not None:
+            net_mw -= unit.count * unit.mean_mw * output[case.steps]
+        elif row in schedules:
+            net_mw -= unit.count * (1 - unit.forced_outage_rate) * schedules[row]
+    dawn = _is_dawn(year)
+    is_peak = np.zeros(len(net_mw), dtype=np.bool_)
+    is_peak[np.lexsort((-net_mw, dawn.cumsum()))[dawn]] = True
+    return is_peak

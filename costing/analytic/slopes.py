@@ -26,19 +26,21 @@ class FirstUnit(NamedTuple):
 def first_unit(dispatch: Dispatch, row: int) -> FirstUnit:
     """It runs for the hours short at each level above its own, while its water lasts."""
     unit, levels = dispatch.units[row], len(dispatch.order) + 1
-    hours = dispatch.by_season(dispatch.hours)
+    steady = [piece.span.steady(dispatch.units)[row] for piece in dispatch.slices]
+    means_mw = np.array([each.block_means_mw for each in steady])
     water_mwh, growth = dispatch.allowance(row)
     left = water_mwh / unit.capacity_mw
     served, per_mwh = np.zeros((2, levels))
-    running = np.zeros_like(hours)
-    for place, mean_mw in zip(dispatch.places(row), unit.block_means_mw, strict=True):
-        loaded = mean_mw / unit.capacity_mw * (np.arange(levels) > place)
-        seasons = np.minimum(loaded * hours, left[1:, None])
+    running = np.zeros((len(dispatch.seasons), levels))
+    for block, place in enumerate(dispatch.places(row)):
+        loaded = (np.arange(levels) > place) / unit.capacity_mw
+        wanted = loaded * dispatch.by_season(means_mw[:, block, None] * dispatch.hours)
+        seasons = np.minimum(wanted, left[1:, None])
         year = seasons.sum(axis=0)
-        dry = np.vstack([year > left[0], (loaded * hours > seasons) & (year <= left[0])])
+        dry = np.vstack([year > left[0], (wanted > seasons) & (year <= left[0])])
         served += np.minimum(year, left[0])
         per_mwh = np.maximum(per_mwh, growth @ dry)
-        running += loaded * ~(dry[0] | dry[1:])
+        running += unit.block_means_mw[block] * loaded * ~(dry[0] | dry[1:])
         left = np.maximum(left - np.append(year[place + 1], seasons[:, place + 1]), 0.0)
     return FirstUnit(served, per_mwh, running)
 
@@ -63,7 +65,7 @@ class Slopes(Prices):
         """Σ_k w(k) dU(k)/dC over the slices, for every row that stands, as [figure, row]."""
         slopes = np.zeros((len(self.weights), len(self._counts)))
         for _, (piece, fleet, _, _), weights in self.terms:
-            in_service = piece.span.counts / self._counts
+            in_service = piece.span.growth_mw / self._counts
             slopes += in_service * fleet.capacity_slopes(piece.load, weights)
         return slopes
 
@@ -128,7 +130,8 @@ class Slopes(Prices):
         for piece, prices in self._by_point:
             assert piece.net
             plant = piece.net.rows.index(row)
-            up = piece.net.up[:, plant] / unit.count if unit.count else 1 - unit.forced_outage_rate
+            first_up = 1 - piece.net.units[plant].forced_outage_rate
+            up = piece.net.up[:, plant] / unit.count if unit.count else first_up
             hours = (piece.net.state_hours * up)[:, None]
             used, rate = piece.net.used(plant), self.rates.rows[:, row, None]
             if offering is not None:
@@ -148,7 +151,7 @@ class Slopes(Prices):
             top_level[loading.row] = place + 1
         slopes = np.zeros(len(self._counts))
         for _, (piece, fleet, _, _), levels in dispatch.in_force():
-            if (setting := levels[top_level] * piece.span.counts / self._counts).any():
+            if (setting := levels[top_level] * piece.span.growth_mw / self._counts).any():
                 slopes -= setting * fleet.entry_slopes(piece.load)
         for row, unit in enumerate(dispatch.units):
             if not (unit.dispatchable and unit.count):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, floor
 from typing import NamedTuple
@@ -15,13 +15,14 @@ from costing.analytic.run import Rates
 from costing.analytic.slices import HourlySlice, Schedules
 from costing.arrays import Floats, Ints
 from costing.capacity.grid import round_grid_mw
-from costing.load.year import HourlyLoad
+from costing.load.year import WEEKS, HourlyLoad
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
 from costing.scheduling.prices import PriceCurves
 from costing.scheduling.schedule import schedule
 
 _CURVE_POINTS = 2**14
+"""On each price curve; an eighth as many where the weather makes more curves than weeks."""
 
 
 class Group(NamedTuple):
@@ -32,20 +33,32 @@ class Group(NamedTuple):
     mean_mw: float
 
 
-def groups_of(units: Sequence[Unit], costs_per_mwh: Floats) -> list[Group]:
-    """A group is scheduled at E[X²]/E[X], the power X that is up as seen by a MW that is."""
+def groups_of(units: Sequence[Unit], costs_per_mwh: Floats, steps: slice) -> list[Group]:
+    """The stores of a fleet, over some steps of its series.
+
+    A group is scheduled at E[X²]/E[X], the power X that is up as seen by a MW that is.
+    """
     alike = defaultdict(list)
     for row, unit in enumerate(units):
         if (store := unit.resource.store) and unit.count and unit.mean_mw:
-            alike[round(store.hours, 12), store.efficiency, float(costs_per_mwh[row])].append(row)
+            likeness = round(store.hours, 12), store.efficiency, float(costs_per_mwh[row])
+            alike[likeness if store.plain else row].append(row)
     groups = []
-    for (hours, efficiency, cost), rows in alike.items():
+    for rows in alike.values():
         members = [units[row] for row in rows]
         mean_mw = sum(u.count * u.mean_mw for u in members)
         variance = sum(u.count * u.mean_mw * (u.capacity_mw - u.mean_mw) for u in members)
-        power_mw = mean_mw + variance / mean_mw
-        groups.append(Group(rows, Store(power_mw, power_mw * hours, efficiency, cost), mean_mw))
+        store = while_up(members[0], mean_mw + variance / mean_mw, costs_per_mwh[rows[0]], steps)
+        groups.append(Group(rows, store, mean_mw))
     return groups
+
+
+def while_up(unit: Unit, power_mw: float, cost_per_mwh: float, steps: slice) -> Store:
+    """A unit's store at another size, with its inflow crowded into the time that it is up."""
+    assert unit.resource.store
+    availability = (1 - unit.forced_outage_rate) or 1.0
+    store = unit.resource.store.times(power_mw / (unit.capacity_mw * availability), availability)
+    return replace(store.during(steps), cost_per_mwh=float(cost_per_mwh))
 
 
 class Chronology:
@@ -125,9 +138,9 @@ def plan_stores(dispatch: Dispatch, rates: Rates, before: StorePlan | None = Non
     """`before` is an earlier plan for the same case, from which to start."""
     chronology = before.chronology if before else Chronology(dispatch)
     prices, units = Prices(dispatch, rates), dispatch.units
-    groups = groups_of(units, rates.rows)
+    groups = groups_of(units, rates.rows, dispatch.case.steps)
     stores = [group.store for group in groups]
-    curves = _curves(prices, chronology, sum(store.power_mw for store in stores))
+    curves = _curves(prices, chronology, sum(max(s.power_mw, s.charging_mw) for s in stores))
     in_service = np.zeros((len(groups), len(chronology.net_mw)))
     for share, group in zip(in_service, groups, strict=True):
         for row in group.rows:
@@ -145,7 +158,8 @@ def _curves(prices: Prices, chronology: Chronology, power_mw: float) -> PriceCur
     """Each point takes the price one step above it, so a store that stops at a jump is under it."""
     low_mw, high_mw = chronology.net_mw.min() - power_mw, chronology.net_mw.max() + power_mw
     low_mw, high_mw = max(low_mw, 0.0), max(high_mw, 0.0)
-    step_mw = round_grid_mw((high_mw or 1.0) / _CURVE_POINTS)
+    points = _CURVE_POINTS if len(chronology.steps) <= WEEKS else _CURVE_POINTS // 8
+    step_mw = round_grid_mw((high_mw or 1.0) / points)
     mw = step_mw * np.arange(floor(low_mw / step_mw) - 2, ceil(high_mw / step_mw) + 2)
     curves = np.array([prices.curve(i, mw + step_mw) for i in range(len(chronology.steps))])
     # A dear must-run block at the bottom of the order does not make the load above it dear.

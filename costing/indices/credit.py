@@ -13,6 +13,7 @@ from costing.indices.risk import Risk
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.resources.unit import Unit
 from costing.results import Credit
 from costing.system import System
 
@@ -74,10 +75,15 @@ def _own_maintenance(system: System, row: int) -> Ints:
     return np.asarray(own, dtype=np.int64)
 
 
+def _is_plain(unit: Unit) -> bool:
+    """Whether its outage states say all that there is to say of its reliability."""
+    return unit.dispatchable and not (unit.resource.water or unit.follows_weather)
+
+
 def _likeness(system: System, row: int) -> Hashable:
     """Thermal units with the same outages have the same credit, whatever they cost."""
     unit = system.units[row]
-    if not unit.dispatchable or unit.resource.water:
+    if not _is_plain(unit):
         return row
     return unit.states, bool(unit.count), _own_maintenance(system, row).tobytes()
 
@@ -95,8 +101,7 @@ def _changed(system: System, row: int) -> System:
 def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
     unit = system.units[row]
     certain = len(outcomes := {mw for mw, chance in unit.states if chance > 0}) == 1
-    unlimited = unit.dispatchable and not unit.resource.water
-    if unlimited and certain and not _own_maintenance(system, row).any():
+    if _is_plain(unit) and certain and not _own_maintenance(system, row).any():
         return (float(outcomes.pop()),) * 2
     other = _changed(system, row)
     changed = Risk(other, method, base.schedules) if unit.dispatchable else Risk.of(other, method)

@@ -16,8 +16,12 @@ from costing.methods.exact import Exact
 from costing.resources.order import Loading, stack_of
 from costing.resources.unit import Unit
 from costing.system import System
+from costing.weather import Weather
 
 _MOST_PAIRS = 2**20
+
+_Fleet = tuple[tuple[int, ...], Weather | None]
+"""The units of each row that are not on maintenance, and the weather that they are in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +29,12 @@ class EquivalentLoad(Load):
     """`hours_above` is the paper's Model I and `energy_below` its Model II.
 
     At `installed_mw`, `hours_above` is the LOLE and `energy_above` the EUE of the units loaded.
-    Each of `parts` is a chance, a net load and the units of each row that are not on maintenance.
+    Each of `parts` is a chance, a net load and the fleet that meets it.
     """
 
     units: tuple[Unit, ...]
     order: tuple[Loading, ...]
-    parts: tuple[tuple[float, Load, tuple[int, ...]], ...]
+    parts: tuple[tuple[float, Load, _Fleet], ...]
 
     @classmethod
     def of(
@@ -38,7 +42,7 @@ class EquivalentLoad(Load):
     ) -> "EquivalentLoad":
         """The curve of all the cases of a year together."""
         parts = (
-            (demand.case.probability, piece.load, piece.span.counts)
+            (demand.case.probability, piece.load, (piece.span.counts, piece.span.weather))
             for demand in demands
             for piece in demand.slices
         )
@@ -105,25 +109,25 @@ class EquivalentLoad(Load):
         return rows[name]
 
     @cached_property
-    def _outages(self) -> dict[tuple[int, ...], PointLoad]:
+    def _outages(self) -> dict[_Fleet, PointLoad]:
         """MW out, forced or for maintenance, with chances in place of hours."""
         outages = {}
-        for in_service in {counts for _, _, counts in self.parts}:
+        for in_service, weather in {fleet for _, _, fleet in self.parts}:
             counts = np.minimum(in_service, [unit.count for unit in self.units])
             available_mw, chances = np.zeros(1), np.ones(1)
-            if stack := stack_of(self.units, self.order, counts)[0]:
+            if stack := stack_of(weather.units if weather else self.units, self.order, counts)[0]:
                 supply = Exact().supply(stack)
                 possible = supply.final_table.chances > 0
                 available_mw = supply.form.capacities_mw(supply.final_table)[possible]
                 chances = supply.final_table.chances[possible]
-            outages[in_service] = PointLoad(self.installed_mw - available_mw, chances)
+            outages[in_service, weather] = PointLoad(self.installed_mw - available_mw, chances)
         return outages
 
     def _convolved(self, mw: Floats, curve: Callable[[Load, Floats], Floats]) -> Floats:
         """Σ over the points of load or outage, whichever has fewer, of the other's curve."""
         levels, total = np.ravel(mw), np.zeros(np.size(mw))
-        for chance, load, in_service in self.parts:
-            points = self._outages[in_service]
+        for chance, load, fleet in self.parts:
+            points = self._outages[fleet]
             if isinstance(load, PointLoad) and len(load.mw) < len(points.mw):
                 points, load = load, points
             batch = max(1, _MOST_PAIRS // len(points.mw))

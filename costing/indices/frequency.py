@@ -78,6 +78,8 @@ def _unknown(system: System) -> Frequency | None:
 def _what_is_missing(system: System) -> str | None:
     if not isinstance(system.load, HourlyLoad):
         return "Frequency and duration need the load in time order; a duration curve has none."
+    if system.weather:
+        return "Outages follow the weather here, and only the simulation method counts such events."
     names = [unit.name for unit in system.units if unit.count and repairs_per_hour(unit) is None]
     if not names:
         return None

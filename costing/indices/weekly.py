@@ -19,18 +19,21 @@ def weekly(system: System, method: Method | None = None) -> Weeks:
     method = method or Exact()
     blend = operate(system, method)
     spans, rows = spans_of(system, by_week=True), len(system.units)
-    hours, lole_hours, eue_mwh, production_cost = np.zeros((4, len(spans)))
+    hours, lole_hours, eue_mwh, production_cost = figures = np.zeros((4, system.load.weeks))
     for case, schedules, _ in blend.main.demands:
-        weeks = slices_of(system.units, case, spans, schedules)
-        hours += case.probability * np.array([week.load.hours for week in weeks])
+        slices = slices_of(system.units, case, spans, schedules)
+        week_of_slice = [week for piece in slices for week in piece.span.weeks or ()]
         for share, run in blend.runs:
-            dispatch = Dispatch(method, system.units, case, weeks, run.order)
+            dispatch = Dispatch(method, system.units, case, slices, run.order)
             rates, unserved_mwh = run.rates(1.0, 0.0), dispatch.energy_by_slice_mwh()
-            netted = np.array([netted_mwh(rows, week) @ rates.rows for week in weeks])
-            chance = case.probability * share
-            lole_hours += chance * dispatch.hours[:, -1]
-            eue_mwh += chance * unserved_mwh[:, -1]
-            production_cost += chance * (served_mwh(unserved_mwh) @ rates.loadings + netted)
+            netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in slices])
+            by_slice = [
+                [piece.load.hours for piece in slices],
+                dispatch.hours[:, -1],
+                unserved_mwh[:, -1],
+                served_mwh(unserved_mwh) @ rates.loadings + netted,
+            ]
+            np.add.at(figures.T, week_of_slice, case.probability * share * np.transpose(by_slice))
     if blend.cyclings:
         # These stores have no weeks, so their effect on each figure is shared out pro rata.
         year = indices_of(blend)

@@ -66,6 +66,11 @@ class Resource(ABC):
         return ()
 
     @property
+    def derating(self) -> Floats | None:
+        """The share of its blocks that the weather leaves in each step."""
+        return None
+
+    @property
     def water(self) -> Water | None:
         """The limits on the energy of its blocks. A bound prices them instead of keeping them."""
         return None

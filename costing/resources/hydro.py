@@ -84,8 +84,9 @@ class Hydro(Thermal):
     kind = "hydro"
 
     def fault(self) -> str | None:
-        missing = None if self.unit.energy_limits else f"a {self.kind} unit needs energy_limits"
-        return Resource.fault(self) or missing
+        if not self.unit.energy_limits:
+            return f"a {self.kind} unit needs energy_limits"
+        return Resource.fault(self) or super().fault()
 
     @property
     def water(self) -> Water:

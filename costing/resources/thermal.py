@@ -19,7 +19,13 @@ class Thermal(Resource):
             return super().fault()
         if unit.blocks and not isclose(sum(b.capacity_mw for b in unit.blocks), unit.capacity_mw):
             return "its blocks must add up to capacity_mw"
+        if unit.profile is not None and not 0 <= unit.profile.min() <= unit.profile.max() <= 1:
+            return "its profile is a share of its capacity, and must lie between 0 and 1"
         return None
+
+    @property
+    def derating(self) -> Floats | None:
+        return self.unit.profile
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:

@@ -62,10 +62,19 @@ class Unit:
     energy_limits: tuple[EnergyLimit, ...] = field(default=(), kw_only=True)
     storage_mwh: float = field(default=0.0, kw_only=True)
     round_trip_efficiency: float = field(default=1.0, kw_only=True)
+    charge_mw: float | None = field(default=None, kw_only=True)
+    inflow_mw: float = field(default=0.0, kw_only=True)
+    inflow_profile: Floats | None = field(default=None, kw_only=True)
+    max_hours_per_day: float = field(default=24.0, kw_only=True)
+    payback: float = field(default=0.0, kw_only=True)
+    outage_profile: Floats | None = field(default=None, kw_only=True)
+    """The forced outage rate of each step. `forced_outage_rate` then becomes its mean."""
 
     def __post_init__(self) -> None:
-        if self.profile is not None:
-            object.__setattr__(self, "profile", frozen(self.profile))
+        for name, values in self.series.items():
+            object.__setattr__(self, name, frozen(values))
+        if self.outage_profile is not None:
+            object.__setattr__(self, "forced_outage_rate", float(self.outage_profile.mean()))
         if fault := self._fault():
             raise Refusal(f"unit {self.name!r}: {fault}")
 
@@ -76,7 +85,10 @@ class Unit:
             return "count must not be negative"
         if not isfinite(self.variable_cost_per_mwh):
             return "variable_cost_per_mwh must be finite"
-        if not 0 <= self.forced_outage_rate <= 1:
+        least_out = most_out = self.forced_outage_rate
+        if self.outage_profile is not None:
+            least_out, most_out = self.outage_profile.min(), self.outage_profile.max()
+        if not 0 <= least_out <= most_out <= 1:
             return "forced_outage_rate must lie between 0 and 1"
         if not 0 <= self.must_run_mw <= self.capacity_mw:
             return "must_run_mw must lie between 0 and capacity_mw"
@@ -84,11 +96,22 @@ class Unit:
             if any(not 0 <= s.available_mw <= self.capacity_mw for s in self.partial_outages):
                 return "a partial outage must leave between 0 and capacity_mw"
             chances = [s.probability for s in self.partial_outages]
-            if min(chances) < 0 or self.forced_outage_rate + sum(chances) > 1 + 1e-12:
+            if min(chances) < 0 or most_out + sum(chances) > 1 + 1e-12:
                 return "outage probabilities must not be negative or add up to more than 1"
         if resource_named(self.kind) is None:
             return f"kind must be one of {', '.join(sorted(kinds()))}"
         return self.resource.fault()
+
+    @property
+    def series(self) -> dict[str, Floats]:
+        """Its figures that are given step by step, by name."""
+        names = "profile", "inflow_profile", "outage_profile"
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
+
+    @property
+    def follows_weather(self) -> bool:
+        """Whether its outage rate, or its capacity in the loading order, changes by step."""
+        return self.outage_profile is not None or self.resource.derating is not None
 
     @cached_property
     def resource(self) -> Resource:
@@ -129,6 +152,28 @@ class Unit:
         tops = accumulate(b.capacity_mw for b in self.loading_blocks)
         below = [0.0, *(sum(min(mw, top) * p for mw, p in self.states) for top in tops)]
         return tuple(below[i + 1] - below[i] for i in range(len(below) - 1))
+
+    def steady(self, outage_rate: float | None, capacity_share: float) -> "Unit":
+        """The row in one kind of weather. Its blocks and partial outages shrink with it."""
+        rate = self.forced_outage_rate if outage_rate is None else outage_rate
+        profile = self.profile if self.resource.derating is None else None
+        unit = replace(self, forced_outage_rate=rate, outage_profile=None, profile=profile)
+        if capacity_share == 1:
+            return unit
+        if capacity_share == 0:
+            return replace(unit, forced_outage_rate=1.0, partial_outages=())
+        return replace(
+            unit,
+            capacity_mw=capacity_share * self.capacity_mw,
+            must_run_mw=capacity_share * self.must_run_mw,
+            blocks=tuple(
+                replace(b, capacity_mw=capacity_share * b.capacity_mw) for b in self.blocks
+            ),
+            partial_outages=tuple(
+                replace(state, available_mw=capacity_share * state.available_mw)
+                for state in self.partial_outages
+            ),
+        )
 
     def times(self, count: int) -> "Unit":
         """The same row with another count."""

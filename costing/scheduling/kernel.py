@@ -4,7 +4,8 @@ Given the value λ of stored energy, a store discharges down to the net load at 
 is λ + its own cost, and charges up to the net load at which it is ηλ. The best λ is constant
 between the moments when the store is full or empty. One pass at a trial λ shows which stretches
 need more and which less, and the store is full or empty where they meet, so the year falls
-apart into ever shorter stretches, each a search for one number.
+apart into ever shorter stretches, each a search for one number. Inflow is spilled only where λ
+is next to nothing.
 """
 
 from math import sqrt
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from costing.arrays import Floats, Ints
+from costing.arrays import Bools, Floats, Ints
 from costing.compiling import compiler
 from costing.scheduling.prices import TILT
 
@@ -29,6 +30,8 @@ class Problem(NamedTuple):
 
     net: Floats
     power: Floats
+    charge: Floats
+    inflow: Floats
     room: Floats
     """The most that the store may hold at the end of each step."""
     curve: Ints
@@ -37,6 +40,8 @@ class Problem(NamedTuple):
     prices: Floats
     efficiency: float
     cost: float
+    worthless: float
+    """A λ under every price. From it to twice it, inflow goes from all spilled to all kept."""
 
 
 @_compiled
@@ -66,6 +71,11 @@ def _price(prices: Floats, curve: int, level: float) -> float:
 
 
 @_compiled
+def _kept(value: float, worthless: float) -> float:
+    return min(max(value / worthless - 1.0, 0.0), 1.0)
+
+
+@_compiled
 def _trial(
     problem: Problem, first: int, stop: int, value: float, needed: float, gain: Floats
 ) -> tuple[float, float]:
@@ -73,7 +83,8 @@ def _trial(
 
     Returns the gain beyond what is `needed`, and a λ that should come closer to it.
     """
-    net, power, _, curve, curve_steps, prices, efficiency, cost = problem
+    net, power, charge, inflow, _, curve, curve_steps, prices, efficiency, cost, worthless = problem
+    kept, arriving = _kept(value, worthless), 0.0
     excess, slope, steepest = -needed, 0.0, 0.0
     lead = (0, 0.0, 0.0, False)
     while first < stop:
@@ -84,8 +95,10 @@ def _trial(
         for t in range(np.uint64(first), np.uint64(end)):  # Unsigned, so that it vectorises.
             over, under = net[t] - ceiling, floor - net[t]
             shaved += (over > 0) & (over < power[t])
-            filled += (under > 0) & (under < power[t])
-            gained = efficiency * min(max(under, 0.0), power[t]) - min(max(over, 0.0), power[t])
+            filled += (under > 0) & (under < charge[t])
+            gained = efficiency * min(max(under, 0.0), charge[t]) - min(max(over, 0.0), power[t])
+            gained += kept * inflow[t]
+            arriving += inflow[t]
             gain[t] = gained
             excess += gained
         first = end
@@ -94,6 +107,8 @@ def _trial(
         if max(down, up) > steepest:
             steepest = max(down, up)
             lead = (now, floor, give_up, True) if up > down else (now, ceiling, give_down, False)
+    if arriving and 0 < kept < 1:
+        return excess, value - excess / arriving * worthless
     if not slope:
         return excess, 0.0
     # Energy is nearly linear in the net load and far from linear in price: step in net load.
@@ -126,11 +141,10 @@ def _next_value(proposed: float, low: float, high: float, tries: int) -> float:
 
 @_compiled
 def _bracket(problem: Problem) -> tuple[float, float]:
-    """Values of stored energy at which a store never charges, and always does."""
-    low, high = np.inf, 0.0
-    for curve in range(len(problem.prices)):
-        low, high = min(low, problem.prices[curve, 0]), max(high, problem.prices[curve, -1])
-    return low / 2, 2 * high / problem.efficiency
+    """Values of stored energy at which a store takes nothing in, and takes all that it can."""
+    low = problem.prices[:, 0].min() / (2 * max(problem.efficiency, 1.0))
+    high = 2 * problem.prices[:, -1].max() / min(problem.efficiency, 1.0)
+    return problem.worthless if problem.inflow.any() else low, high
 
 
 @_compiled
@@ -208,6 +222,10 @@ class Cycle(NamedTuple):
     """A store's best year."""
 
     discharge: Floats
+    held: Floats
+    """Energy at the end of each step."""
+    spilling: Bools
+    """The steps in which stored energy is worth nothing."""
     values: Floats
     """λ in each step."""
     year_value: float
@@ -218,15 +236,20 @@ def best_cycle(problem: Problem, values: Floats, year_value: float) -> Cycle:
     """The least-cost cycle, from guesses of λ: once round from a moment when it is empty."""
     tolerance = _TOLERANCE * float(problem.power.max())
     step, year_value = _empty_step(problem, year_value, tolerance)
-    net, power, room, curve, curve_steps = (_turned(series, step) for series in problem[:5])
-    turned = Problem(net, power, room, curve, curve_steps, *problem[5:])
+    turned = Problem._make([*(_turned(series, step) for series in problem[:7]), *problem[7:]])
     values = _turned(values, step)
-    gain = _turned(_fill(turned, values, year_value, tolerance), -step)
+    gain = _fill(turned, values, year_value, tolerance)
+    gain, held, values = (_turned(series, -step) for series in (gain, gain.cumsum(), values))
+    kept = np.clip(values / problem.worthless - 1.0, 0.0, 1.0)
+    gain -= kept * problem.inflow
     stored, released = np.maximum(gain, 0.0), np.maximum(-gain, 0.0)
-    # Rounding is taken off the larger side, so that energy balances and no limit is passed.
     total_in, total_out = stored.sum(), released.sum()
-    if total_in > total_out:
+    if fed := bool(problem.inflow.any()):
+        stored = np.minimum(stored, problem.efficiency * problem.charge)
+        released *= released > tolerance
+    # Rounding is taken off the larger side, so that energy balances and no limit is passed.
+    elif total_in > total_out:
         stored *= total_out / total_in
     elif total_out:
         released *= total_in / total_out
-    return Cycle(released - stored / problem.efficiency, _turned(values, -step), year_value)
+    return Cycle(released - stored / problem.efficiency, held, fed & (kept < 1), values, year_value)

@@ -28,12 +28,17 @@ class PriceCurves:
     curve_of_step: Ints
 
     @cached_property
+    def free(self) -> float:
+        """The price that free energy is given."""
+        return _FLOOR * (max(float(self.prices.max()), 0.0) or 1.0)
+
+    @cached_property
     def rising(self) -> Floats:
         """The curves made positive and strictly rising, which gives each price one net load."""
         prices = np.maximum.accumulate(np.maximum(self.prices, 0.0), axis=1)
         if prices.shape[1] == 1:
             prices = np.repeat(prices, 2, axis=1)
-        prices += _FLOOR * (prices[:, -1].max() or 1.0)
+        prices += self.free
         prices *= np.linspace(1.0, 1.0 + TILT, prices.shape[1])
         return np.ascontiguousarray(prices)
 

@@ -1,50 +1,62 @@
 """The least-cost schedule of stores over one weather year, which ends as full as it began."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from costing.arrays import Floats
 from costing.resources.storage import Store
+from costing.scheduling.limits import limits_of
 from costing.scheduling.prices import PriceCurves
 
 _ROUNDS = 3
 """Turns that each of several stores takes. A fixed number keeps the cost free of jumps."""
 
 
-def room_share(in_service: Floats) -> Floats:
-    """Share of a store's size in use at the end of each step: a unit is empty while it is out."""
-    return np.minimum(in_service, np.roll(in_service, -1, axis=-1))
+class Operator:
+    """Schedules one store against what the others leave, each time from its last λ.
 
-
-class _Operator:
-    """Schedules one store against what the others leave, each time from its last λ."""
+    Its arrays are in the order of its `limits`.
+    """
 
     def __init__(
-        self, store: Store, step_hours: float, prices: PriceCurves, share: Floats, values: Floats
+        self, store: Store, net_mw: Floats, step_hours: float, prices: PriceCurves, share: Floats
     ) -> None:
-        self._store, self._prices = store, prices
-        self._power = share * (store.power_mw / prices.step_mw)
-        self._room = room_share(share) * (store.energy_mwh / (prices.step_mw * step_hours))
-        self.values, self._year_value = values, float(values.mean())
+        self.limits = limits = limits_of(store, net_mw, step_hours, share)
+        self.step_hours = step_hours
+        self.values = prices.at(net_mw)[0][limits.order]
+        self._year_value = float(self.values.mean())
+        if not isinstance(limits.order, slice):
+            prices = replace(prices, curve_of_step=prices.curve_of_step[limits.order])
+        self._prices = prices
+        # Spilling must be cheaper than discharging into a surplus.
+        self._cost = max(float(store.cost_per_mwh), 2 * prices.free * bool(limits.inflow_mw.any()))
 
     def discharge_mw(self, net_mw: Floats) -> Floats:
+        """Its best schedule against a net load, both in time order."""
         from costing.scheduling.kernel import Problem, best_cycle
 
-        prices = self._prices
+        prices, limits, step_mw = self._prices, self.limits, self._prices.step_mw
         problem = Problem(
-            (net_mw - prices.first_mw) / prices.step_mw,
-            self._power,
-            self._room,
+            (net_mw[limits.order] - prices.first_mw) / step_mw,
+            limits.discharge_mw / step_mw,
+            limits.charge_mw / step_mw,
+            limits.inflow_mw / step_mw,
+            limits.room_mwh / (step_mw * self.step_hours),
             np.asarray(prices.curve_of_step, dtype=np.int64),
             prices.curve_steps,
             prices.rising,
-            float(self._store.efficiency),
-            max(float(self._store.cost_per_mwh), 0.0),
+            float(limits.efficiency),
+            self._cost,
+            prices.free / (4 * max(limits.efficiency, 1.0)),
         )
         cycle = best_cycle(problem, self.values, self._year_value)
         self.values, self._year_value = cycle.values, cycle.year_value
-        return cycle.discharge * prices.step_mw
+        self.held_mwh, self.spilling = cycle.held * (step_mw * self.step_hours), cycle.spilling
+        discharge_mw = np.empty(len(net_mw))
+        discharge_mw[limits.order] = cycle.discharge * step_mw
+        return discharge_mw
 
 
 def schedule(
@@ -61,34 +73,49 @@ def schedule(
     `in_service[store, step]` is the share of a store that is not on maintenance. `start` is the
     schedule of a similar problem, from which the turns begin; it need not be feasible.
     """
+    return take_turns(net_mw, step_hours, stores, prices, in_service, start)[0]
+
+
+def take_turns(
+    net_mw: Floats,
+    step_hours: float,
+    stores: Sequence[Store],
+    prices: PriceCurves,
+    in_service: Floats | None,
+    start: Floats | None,
+) -> tuple[Floats, list[Operator]]:
+    """The `schedule`, and each store's operator as it ended."""
     shape = len(stores), len(net_mw)
     shares = np.ones(shape) if in_service is None else in_service
     discharge = np.zeros(shape) if start is None else np.array(start, dtype=np.float64)
-    guess, _ = prices.at(net_mw)
+    operators = [
+        Operator(store, net_mw, step_hours, prices, share)
+        for store, share in zip(stores, shares, strict=True)
+    ]
     # The most efficient store has first call on cheap energy, as it has in the optimum. Taken
     # the other way round, the stores block one another where the price jumps.
-    order = sorted(range(len(stores)), key=lambda k: (-stores[k].efficiency, -stores[k].hours))
-    operators = {k: _Operator(stores[k], step_hours, prices, shares[k], guess) for k in order}
+    ranks = [(store.payback is not None, -store.efficiency, -store.hours) for store in stores]
     for _ in range(_ROUNDS if len(stores) > 1 else 1):
-        for k, operator in operators.items():
+        for k in sorted(range(len(stores)), key=ranks.__getitem__):
             discharge[k] = 0.0
-            discharge[k] = operator.discharge_mw(net_mw - discharge.sum(axis=0))
-    return discharge
+            discharge[k] = operators[k].discharge_mw(net_mw - discharge.sum(axis=0))
+    return discharge, operators
 
 
 def price_taker(price: Floats, step_hours: float, store: Store) -> float:
     """The most that a store can earn in a cycle at fixed prices.
 
     It is the dual objective, so it is never too low; at prices of 0 or more it is high by about
-    a millionth of the turnover at most.
+    a millionth of the turnover at most. Demand response is let off its payback.
     """
-    steps = len(price)
-    curves = PriceCurves(0.0, 10 * store.power_mw or 1.0, price[:, None], np.arange(steps))
-    operator = _Operator(store, step_hours, curves, np.ones(steps), curves.rising[:, 0])
+    if store.payback:
+        store, price = replace(store, payback=0.0), np.maximum(price, 0.0)
+    steps, reach_mw = len(price), 10 * max(store.power_mw, store.charging_mw)
+    curves = PriceCurves(0.0, reach_mw or 1.0, price[:, None], np.arange(steps))
+    operator = Operator(store, np.zeros(steps), step_hours, curves, np.ones(steps))
     operator.discharge_mw(np.zeros(steps))
-    value = operator.values
-    selling = np.maximum(price - store.cost_per_mwh - value, 0.0)
-    buying = np.maximum(store.efficiency * value - price, 0.0)
-    holding = np.maximum(np.roll(value, -1) - value, 0.0)
-    per_mw = step_hours * (selling + buying).sum()
-    return float(store.power_mw * per_mw + store.energy_mwh * holding.sum())
+    value, limits = operator.values, operator.limits
+    selling = limits.discharge_mw @ np.maximum(price - store.cost_per_mwh - value, 0.0)
+    buying = limits.charge_mw @ np.maximum(limits.efficiency * value - price, 0.0)
+    holding = limits.room_mwh @ np.maximum(np.roll(value, -1) - value, 0.0)
+    return float(step_hours * (selling + buying + limits.inflow_mw @ value) + holding)

@@ -15,7 +15,7 @@ import numpy as np
 from costing.arrays import Bools, Floats, Ints
 from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import room_share, schedule
+from costing.scheduling.schedule import Operator, take_turns
 
 _NUDGE = 1e-4
 """A store of exactly four hours sits on a kink; this much more of it shows the side above."""
@@ -29,7 +29,7 @@ class Slopes(NamedTuple):
     """Derivatives of a figure, with the change in the schedule counted."""
 
     power: Floats
-    """For 1 MW more on each store."""
+    """For 1 MW more on each store, and as much more charging power unless that is given apart."""
     energy: Floats
     """For 1 MWh more in each store."""
     net: Floats
@@ -50,12 +50,11 @@ class Sensitivity:
         discharge: Floats,
         in_service: Floats | None = None,
     ) -> None:
-        shares = np.ones(discharge.shape) if in_service is None else in_service
 
-        def limits(larger: list[Store]) -> _Limits:
-            moved = schedule(net_mw, step_hours, larger, prices, shares, discharge)
+        def limits(larger: list[Store]) -> _Binding:
+            moved, operators = take_turns(net_mw, step_hours, larger, prices, in_service, discharge)
             _, slope = prices.at(net_mw - moved.sum(axis=0))
-            return _Limits(larger, step_hours, moved, shares, slope)
+            return _Binding(larger, operators, moved, slope)
 
         grown = 1 + _NUDGE
         self._stronger = limits([replace(s, power_mw=s.power_mw * grown) for s in stores])
@@ -77,33 +76,45 @@ def _stretches(held: Floats, room: Floats, tolerance: float) -> tuple[Ints, Bool
     return (np.cumsum(ends) - ends) % ends.sum(), ends & full
 
 
-class _Limits:
+class _Binding:
     """Which limits a schedule is at, as [store, step], and the linear conditions that follow."""
 
     def __init__(
-        self,
-        stores: list[Store],
-        step_hours: float,
-        discharge: Floats,
-        share: Floats,
-        slope: Floats,
+        self, stores: list[Store], operators: list[Operator], discharge: Floats, slope: Floats
     ) -> None:
-        power_mw = np.array([[store.power_mw] for store in stores])
-        efficiency = np.array([[store.efficiency] for store in stores])
-        working = np.abs(discharge) > _AT_LIMIT * power_mw
-        self._free = working & (np.abs(discharge) < (share - _AT_LIMIT) * power_mw)
-        self._discharging = working & (discharge > 0)
-        self._load_per_mw = np.where(working & ~self._free, -np.sign(discharge) * share, 0.0)
-        self._kept = np.where(self._discharging, 1.0, efficiency)
         self._slope = slope
-        self._stretch = np.empty(discharge.shape, dtype=np.int64)
-        self._held_per_mwh = room_share(share) / step_hours
-        for k, store in enumerate(stores):
-            held = np.cumsum(-self._kept[k] * discharge[k])
-            room = store.energy_mwh * self._held_per_mwh[k]
-            stretch, full = _stretches(held - held.min(), room, _AT_LIMIT * store.power_mw)
-            self._stretch[k] = stretch + k * len(slope)
-            self._held_per_mwh[k] *= full
+        self._discharging, self._free = np.zeros((2, *discharge.shape), dtype=np.bool_)
+        self._load_per_mw, self._kept, self._room_per_mwh, self._inflow_per_mwh = np.zeros(
+            (4, *discharge.shape)
+        )
+        self._stretch, self._next_stretch = np.zeros((2, *discharge.shape), dtype=np.int64)
+        for k, (store, operator) in enumerate(zip(stores, operators, strict=True)):
+            self._read(k, store, operator, discharge[k, operator.limits.order])
+
+    def _read(self, k: int, store: Store, operator: Operator, mw: Floats) -> None:
+        limits, at, tolerance = (
+            operator.limits,
+            (k, operator.limits.order),
+            _AT_LIMIT * store.power_mw,
+        )
+        working, discharging = np.abs(mw) > tolerance, mw > tolerance
+        most_mw = np.where(discharging, limits.discharge_mw, limits.charge_mw)
+        self._discharging[at], self._free[at] = (
+            discharging,
+            working & (np.abs(mw) < most_mw - tolerance),
+        )
+        growing = working & ~self._free[at] & (discharging | (store.charge_mw is None))
+        self._load_per_mw[at] = -np.sign(mw) * growing * most_mw / store.power_mw
+        # While it spills, what it moves draws on no balance of energy.
+        self._kept[at] = np.where(discharging, 1.0, limits.efficiency) * ~operator.spilling
+        stretch, full = _stretches(
+            operator.held_mwh, limits.room_mwh, tolerance * operator.step_hours
+        )
+        self._stretch[at] = stretch + k * len(mw)
+        self._next_stretch[at] = np.roll(stretch, -1) + k * len(mw)
+        self._room_per_mwh[at] = full * limits.room_mwh / (store.energy_mwh * operator.step_hours)
+        if store.payback is not None:
+            self._inflow_per_mwh[at] = limits.inflow_mw / store.energy_mwh
 
     @cached_property
     def _solver(self) -> "_Solver":
@@ -118,9 +129,10 @@ class _Limits:
         if self._free.any():
             shift, values[self._solver.stretches] = self._solver.solve(per_mw[self._free])
         value, eased = values[self._stretch], self._slope * shift
+        per_mwh = self._room_per_mwh * (value - values[self._next_stretch])
         return Slopes(
             power=(self._load_per_mw * (per_mw - eased - self._kept * value)).sum(axis=1),
-            energy=(self._held_per_mwh * (value - np.roll(value, -1, axis=1))).sum(axis=1),
+            energy=(per_mwh - self._inflow_per_mwh * value).sum(axis=1),
             net=d_net - eased,
             price=-shift,
         )
@@ -136,15 +148,18 @@ class _Solver:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        self.stretches, row = np.unique(stretch, return_inverse=True)
-        each = np.arange(len(step))
+        each, bound = np.arange(len(step)), np.flatnonzero(kept)
+        self.stretches, row = np.unique(stretch[bound], return_inverse=True)
         # Slopes span fifteen orders of magnitude, so both unknowns are scaled to about 1.
         self._scale = slope[step] ** -0.5
-        self._row_scale = np.bincount(row, (kept * self._scale) ** 2) ** -0.5
+        weights = (kept * self._scale)[bound]
+        self._row_scale = np.bincount(row, weights**2) ** -0.5
         self._total = sparse.csr_array((np.ones(len(step)), (step, each)), (len(slope), len(step)))
-        balance = sparse.csr_array((kept * self._scale * self._row_scale[row], (row, each)))
+        balance = sparse.csr_array(
+            (weights * self._row_scale[row], (row, bound)), (len(self.stretches), len(step))
+        )
         shared = self._total.T @ self._total + _RIDGE * sparse.eye_array(len(step))
-        blocks: list[list[Any]] = [[shared, balance.T], [balance, None]]
+        blocks: list[list[Any]] = [[shared, balance.T], [balance, None]] if len(row) else [[shared]]
         self._factors = splu(sparse.block_array(blocks).tocsc())
 
     def solve(self, gradient: Floats) -> tuple[Floats, Floats]:

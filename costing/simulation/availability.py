@@ -8,7 +8,7 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.resources.order import Loading
 from costing.simulation.cases import Weather
-from costing.simulation.outages import History
+from costing.simulation.outages import History, WeatherHistory
 from costing.system import System
 
 
@@ -27,7 +27,7 @@ class Availability(ABC):
     def row_mw(self, row: int) -> Floats:
         """All of a row; for a variable plant, at the output that the weather allows."""
         unit = self.system.units[row]
-        mw = self._between_mw(row, 0.0, unit.capacity_mw, None).reshape(self.shape)
+        mw = self._derated_mw(row, 0.0, unit.capacity_mw, None).reshape(self.shape)
         if (output := unit.resource.output) is not None:
             mw *= output[self.weather.steps]
         return mw
@@ -41,7 +41,14 @@ class Availability(ABC):
         blocks = self.system.units[loading.row].loading_blocks
         bottom_mw = sum(block.capacity_mw for block in blocks[: loading.block])
         top_mw = bottom_mw + blocks[loading.block].capacity_mw
-        return self._between_mw(loading.row, bottom_mw, top_mw, at)
+        return self._derated_mw(loading.row, bottom_mw, top_mw, at)
+
+    def _derated_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        mw = self._between_mw(row, bottom_mw, top_mw, at)
+        if (shares := self.system.units[row].resource.derating) is not None:
+            steps = np.arange(len(mw)) if at is None else at
+            mw *= shares[self.weather.steps].take(steps, mode="wrap")
+        return mw
 
     def total_mw(self, rows: Iterable[int]) -> Floats:
         """All of some rows together."""
@@ -60,9 +67,10 @@ class DrawnAvailability(Availability):
         super().__init__(system, weather, years)
         weekly = system.maintenance
         self._histories = {
-            row: History(
+            row: (History if unit.outage_profile is None else WeatherHistory)(
                 unit,
-                self.shape,
+                years,
+                weather.steps,
                 weather.load.step_hours,
                 None if weekly is None else weekly[weather.week, row],
                 rng,
@@ -83,7 +91,12 @@ class MeanAvailability(Availability):
 
     def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
         unit, weekly = self.system.units[row], self.system.maintenance
-        mean_mw = sum(p * (min(max(mw, bottom_mw), top_mw) - bottom_mw) for mw, p in unit.states)
+        mean_mw: Floats | float = sum(
+            p * (min(max(mw, bottom_mw), top_mw) - bottom_mw) for mw, p in unit.states
+        )
+        if unit.outage_profile is not None:
+            more_out = unit.outage_profile[self.weather.steps] - unit.forced_outage_rate
+            mean_mw = mean_mw - more_out * (top_mw - bottom_mw)
         count = unit.count - (0 if weekly is None else weekly[self.weather.week, row])
         mw: Floats = np.full(self.shape[1], mean_mw) * count
         return mw if at is None else mw[at]

@@ -34,9 +34,7 @@ class Dispatch:
         self._thermal = [x for x in self._order if x.row not in system.waters]
         self._thermal_rows = sorted({loading.row for loading in self._thermal})
         self._stores = {
-            row: storage.Store.of(
-                system.stores[row].times(units[row].count), case.weather.load.step_hours
-            )
+            row: storage.Store.of(system.stores[row].times(units[row].count), case.weather)
             for row in system.standing(system.stores)
         }
         self._mean_fleet = MeanAvailability(system, case.weather)
@@ -96,16 +94,18 @@ class Dispatch:
         self, fleet: Availability, up: Floats, net_mw: Floats, thermal_mw: Floats
     ) -> tuple[Floats, dict[int, Floats]]:
         """Storage first counts on all hydro capacity, and is run again where the water fails."""
-        stores = list(self._stores.values())
+        stores, days = list(self._stores.values()), self._case.weather.days
         deficit_mw = net_mw - thermal_mw
         hopeful_mw = deficit_mw - fleet.total_mw(self._system.waters)
-        stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw)
+        stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw, days)
         released_mw = self._release(fleet, net_mw - stored_mw.sum(axis=0))
         deficit_mw -= sum(released_mw.values())
         lacking_mw = deficit_mw - np.maximum(hopeful_mw, stored_mw.sum(axis=0))
         if not (dry := lacking_mw.max(axis=1) > TIE_MW).any():
             return stored_mw, released_mw
-        stored_mw[:, dry] = storage.operate(stores, up[:, dry], self._plan_mw, deficit_mw[dry])
+        stored_mw[:, dry] = storage.operate(
+            stores, up[:, dry], self._plan_mw, deficit_mw[dry], days
+        )
         return stored_mw, self._release(fleet, net_mw - stored_mw.sum(axis=0))
 
     @cached_property
@@ -114,4 +114,6 @@ class Dispatch:
         mean, net_mw = self._mean_fleet, self._mean_net_mw
         order = with_hydro_placed(mean, self._order, net_mw, self._release(mean, net_mw))
         supply = supply_curve(self._past(), order, self._co2_price_per_t)
-        return storage.planned_mw(list(self._stores.values()), net_mw[0], supply)
+        return storage.planned_mw(
+            list(self._stores.values()), net_mw[0], supply, self._case.weather.days
+        )

@@ -3,9 +3,11 @@
 Energy is counted in MW-steps, so that a stock changes by a power.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Bools, Floats
 from costing.compiling import compiler
 
 _compiled = compiler()
@@ -74,46 +76,80 @@ def _share_out(total: float, ahead: Floats, rating: Floats, most: Floats, part: 
         part[i] = min(max(ahead[i] - low * rating[i], 0.0), most[i]) * total / possible
 
 
+class Bank(NamedTuple):
+    """The figures of all the stores, by store. Those with a `payback` under 0 store energy."""
+
+    rating: Floats
+    charge_rating: Floats
+    size: Floats
+    efficiency: Floats
+    payback: Floats
+    inflow: Floats
+    """As [store, step]."""
+
+
 @_compiled
-def standby(
-    deficit: Floats, up: Floats, rating: Floats, size: Floats, efficiency: Floats
-) -> Floats:
+def standby(deficit: Floats, up: Floats, bank: Bank, dawn: Bools) -> Floats:
     """[store, step] output of stores that fill from any surplus and discharge only into deficit.
 
     Those with the most hours left discharge first, and those with the fewest charge first.
+    Demand response is cut after them, is paid back before them, and is renewed at each `dawn`.
     `up` is the share of a row in service; a unit that fails holds its charge until it is back.
     """
+    rating, charge_rating, size, efficiency, payback, inflow = bank
     stores, steps = up.shape
     output = np.zeros((stores, steps))
     ahead, most, part = np.zeros(stores), np.zeros(stores), np.zeros(stores)
-    live, held = np.zeros(stores), np.zeros(stores)
-    for i in range(stores):
-        live[i], held[i] = size[i] * up[i, -1], size[i] * (1 - up[i, -1])
+    live, held, owed = size * up[:, -1], size * (1 - up[:, -1]), np.zeros(stores)
+    responding = payback >= 0
+    turns = 1 + responding.any()
     for lap in range(_LAPS):
-        start = live + held
+        start = live + held - owed
         for t in range(steps):
-            possible = 0.0
             for i in range(stores):
                 was, now = up[i, t - 1], up[i, t]
                 if now != was:
                     moved = (now - was) * (live[i] / was if now < was else held[i] / (1 - was))
                     live[i], held[i] = live[i] + moved, held[i] - moved
-                room = live[i] if deficit[t] > 0 else (size[i] * now - live[i]) / efficiency[i]
-                most[i] = min(room, rating[i] * now) if room > 1e-9 else 0.0
-                ahead[i] = live[i] if deficit[t] > 0 else -live[i]
-                possible += most[i]
+                if responding[i] and dawn[t]:
+                    live[i], held[i] = size[i] * now, size[i] * (1 - now)
+                live[i] += inflow[i, t] * now
+                held[i] = min(held[i] + inflow[i, t] * (1 - now), size[i] * (1 - now))
                 output[i, t] = 0.0
-            if possible > 0 and deficit[t] != 0:
-                _share_out(abs(deficit[t]), ahead, rating, most, part)
+            short, left = deficit[t] > 0, abs(deficit[t])
+            for turn in range(turns):
+                calling = turns > 1 and (turn == 1) == short
+                possible = 0.0
                 for i in range(stores):
-                    output[i, t] = part[i] if deficit[t] > 0 else -part[i]
-                    live[i] -= part[i] if deficit[t] > 0 else -part[i] * efficiency[i]
+                    if short:
+                        room, power = live[i], rating[i] * up[i, t]
+                    elif responding[i]:
+                        room, power = owed[i], rating[i]
+                    else:
+                        room = (size[i] * up[i, t] - live[i]) / efficiency[i]
+                        power = charge_rating[i] * up[i, t]
+                    most[i] = min(room, power) if room > 1e-9 and responding[i] == calling else 0.0
+                    ahead[i] = live[i] if short else -live[i]
+                    possible += most[i]
+                if possible <= 0 or left <= 0:
+                    continue
+                _share_out(left, ahead, rating, most, part)
+                left -= min(left, possible)
+                for i in range(stores):
+                    output[i, t] += part[i] if short else -part[i]
+                    if calling:
+                        owed[i] += part[i] * payback[i] if short else -part[i]
+                    if short or not calling:
+                        live[i] -= part[i] if short else -part[i] * efficiency[i]
+            for i in range(stores):
+                live[i] = min(live[i], size[i] * up[i, t])
         # The year is a cycle, so go round until it ends with what it began with.
         settled = True
         for i in range(stores):
-            gain = live[i] + held[i] - start[i]
+            gain = live[i] + held[i] - owed[i] - start[i]
             settled = settled and abs(gain) <= 1e-9 * size[i]
-            if lap == 1 and gain < -1e-9 * size[i]:  # It drains every year, so it must run dry.
+            # One that drains every year must run dry.
+            if lap == 1 and gain < -1e-9 * size[i] and not responding[i]:
                 live[i] = held[i] = 0.0
         if settled:
             break

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import sqrt
+from math import expm1, sqrt
 
 import numpy as np
 
@@ -54,7 +54,8 @@ class History:
     def __init__(
         self,
         unit: Unit,
-        shape: tuple[int, int],
+        years: int,
+        steps: Ints,
         step_hours: float,
         on_maintenance: Ints | None,
         rng: np.random.Generator,
@@ -66,7 +67,7 @@ class History:
             (
                 last - first,
                 on_maintenance <= first if on_maintenance is not None and any(taken) else None,
-                _draw_events(unit, last - first, shape, step_hours, rng),
+                _draw_events(unit, last - first, (years, len(steps)), step_hours, rng),
             )
             for first, last in pairwise(sorted({0, unit.count} | taken))
         ]
@@ -85,6 +86,48 @@ class History:
                 )
             parts.append(mw)
         return sum(parts[1:], parts[0])
+
+
+class WeatherHistory:
+    """The same for a row whose outage rate changes by step.
+
+    Each unit holds a number drawn evenly from 0 to 1, and is out while that is under the step's
+    rate, so the rate holds exactly in every step. It draws a new one at random moments, at the
+    pace that gives the mean repair time under the mean rate.
+    """
+
+    def __init__(
+        self,
+        unit: Unit,
+        years: int,
+        steps: Ints,
+        step_hours: float,
+        on_maintenance: Ints | None,
+        rng: np.random.Generator,
+    ) -> None:
+        assert unit.outage_profile is not None
+        self._states_mw = np.array([mw for mw, _ in unit.states[:-1]])
+        self._units_in = np.zeros((len(self._states_mw), years, len(steps)), dtype=np.int32)
+        rate, size = unit.outage_profile[steps], years * len(steps)
+        held_steps = repair_hours(unit) * (1 - outage_chance(unit)) / step_hours
+        redraws = -expm1(-1 / held_steps) if held_steps else 1.0
+        partial_from = 1 - np.cumsum([state.probability for state in unit.partial_outages])
+        for number in range(unit.count):
+            moments = rng.choice(size, rng.binomial(size, redraws), replace=False)
+            moments = np.union1d(moments, np.arange(0, size, len(steps)))
+            numbers, lengths = rng.random(len(moments)), np.diff(moments, append=size)
+            running = np.repeat(numbers, lengths).reshape(years, -1) >= rate
+            if on_maintenance is not None:
+                running &= on_maintenance <= number
+            states = (1 + np.searchsorted(-partial_from, -numbers)) % len(self._states_mw)
+            for state, units_in in enumerate(self._units_in):
+                units_in += running & np.repeat(states == state, lengths).reshape(years, -1)
+
+    def available_mw(self, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        """What the row can give between two levels of each unit's output."""
+        units_in = self._units_in.reshape(len(self._states_mw), -1)
+        state_mw = np.clip(self._states_mw, bottom_mw, top_mw) - bottom_mw
+        return np.asarray(state_mw @ (units_in if at is None else units_in[:, at]))
 
 
 def _draw_events(

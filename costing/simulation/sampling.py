@@ -54,6 +54,7 @@ class Sample:
         ends = np.rint(np.sqrt(chances).cumsum() / np.sqrt(chances).sum() * spare)
         quotas = FEWEST_YEARS_A_CASE + np.diff(ends, prepend=0).astype(int)
         kept = 1 + len(self._system.standing(self._system.stores | self._system.waters))
+        kept += sum(unit.outage_profile is not None for unit in self._system.units)
         for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
             while tally.years < quota:
                 batch = min(quota - tally.years, self._batch_years(case, kept))

@@ -25,6 +25,14 @@ class SupplyCurve(NamedTuple):
     def mw_at(self, cost_per_mwh: Floats) -> Floats:
         return np.interp(cost_per_mwh, self.cost_per_mwh, self.mw, left=-np.inf, right=np.inf)
 
+    def cost_of(self, mw: Floats) -> Floats:
+        """The integral of the curve, from 0 to each load."""
+        ends = min(mw.min(), 0.0), max(mw.max(), 0.0)
+        points = np.union1d(np.clip(self.mw, *ends), np.append(mw, 0.0))
+        areas = np.diff(points) * np.interp((points[1:] + points[:-1]) / 2, *self)
+        integral = np.append(0.0, areas.cumsum())
+        return np.asarray(integral[points.searchsorted(mw)] - integral[points.searchsorted(0.0)])
+
 
 def supply_curve(
     fleet: Availability, order: Sequence[Loading], co2_price_per_t: float

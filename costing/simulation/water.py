@@ -47,7 +47,7 @@ def release_mw(
     output_mw = wanted_mw.copy()
     for steps, allowed in limits:
         water = np.maximum(allowed - _total(earlier_mw[:, steps]), 0.0)
-        output_mw[:, steps] = _shave(deficit_mw[:, steps], output_mw[:, steps], water)
+        output_mw[:, steps] = shave(deficit_mw[:, steps], output_mw[:, steps], water)
     return output_mw
 
 
@@ -55,8 +55,8 @@ def _total(mw: Floats) -> Floats:
     return np.asarray(mw.sum(axis=1, keepdims=True))
 
 
-def _shave(deficit_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
-    """clip(deficit − level, 0, most), at the level for each year that uses just its water."""
+def shave(deficit_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
+    """clip(deficit − level, 0, most), at the level for each row that uses just its water."""
     if (_total(most_mw) <= water).all():
         return most_mw
 

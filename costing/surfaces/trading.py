@@ -18,7 +18,7 @@ _TRIAL_VALUES = 33
 
 def _at_mean(unit: Unit, count: float) -> Store:
     assert unit.resource.store
-    store = unit.resource.store.times(count * (1 - unit.forced_outage_rate))
+    store = unit.resource.store.times(count, 1 - unit.forced_outage_rate)
     return replace(store, cost_per_mwh=max(store.cost_per_mwh, 0.0))
 
 

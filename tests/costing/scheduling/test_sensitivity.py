@@ -9,11 +9,17 @@ from costing.scheduling.sensitivity import Sensitivity
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 
 STEPS, STEP = 336, 1e-3
+RIVER = 45 + 44 * np.sin(np.arange(STEPS) / 31)
 FLEETS = {
     "four hours exactly": [Store(30, 120, 0.85)],
     "costly": [Store(150, 500, 0.8, 4.0)],
     "never full": [Store(60, 1e6, 0.7)],
     "two": [Store(40, 130, 0.9), Store(60, 700, 0.72)],
+    "slow to charge": [Store(60, 200, 0.85, charge_mw=17)],
+    "reservoir": [Store(90, 500, 1.0, charge_mw=0, inflow_mw=RIVER)],
+    "spilling": [Store(70, 130, 0.8, 31.0, inflow_mw=RIVER)],
+    "demand response": [Store(50, 170, 1.0, 38.0, payback=0.0)],
+    "payback": [Store(50, 170, 1.0, 22.0, payback=0.7)],
 }
 
 
