@@ -35,6 +35,7 @@ from scenarios.schema.tables import (
     Outage,
     OutageState,
     Stage,
+    TemperatureOutage,
     Unit,
 )
 from scenarios.systems import system_of
@@ -66,6 +67,7 @@ __all__ = [
     "Season",
     "Stage",
     "Study",
+    "TemperatureOutage",
     "UncertainPeak",
     "Unit",
     "Variation",

@@ -12,6 +12,7 @@ from scenarios.errors import InputError
 from scenarios.schema.demand import load_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
+from scenarios.schema.weather import OutageRates, share_profile
 
 
 def stage_of(study: Study, year: int | None) -> Stage | None:
@@ -111,6 +112,7 @@ class _Fleet:
 
     def __init__(self, study: Study, year: int | None) -> None:
         self._profiles = study.profiles
+        self._outage_rates = OutageRates(study)
         self._blocks = _by_unit(study.blocks)
         self._states = _by_unit(study.outage_states)
         self._energy = _by_unit(study.hydro_energy)
@@ -166,9 +168,15 @@ class _Fleet:
             fuel=plant.fuel,
             must_run_mw=plant.must_run_mw,
             loading_order=plant.loading_order,
-            profile=self._profiles[plant.profile] if plant.profile else None,
+            profile=share_profile(self._profiles, plant.profile),
+            outage_profile=self._outage_rates.of(plant),
             energy_limits=tuple(limits),
             storage_mwh=plant.storage_mwh or 0.0,
             round_trip_efficiency=plant.round_trip_efficiency,
+            charge_mw=plant.charge_mw,
+            inflow_mw=plant.inflow_mw,
+            inflow_profile=share_profile(self._profiles, plant.inflow_profile),
+            max_hours_per_day=plant.max_hours_per_day or 24.0,
+            payback=plant.payback,
         )
         return self._with_side_tables(plant, unit)

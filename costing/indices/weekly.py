@@ -28,7 +28,7 @@ def weekly(system: System, method: Method | None = None) -> Weeks:
             rates, unserved_mwh = run.rates(1.0, 0.0), dispatch.energy_by_slice_mwh()
             netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in slices])
             by_slice = [
-                [piece.load.hours for piece in slices],
+                np.array([piece.load.hours for piece in slices]),
                 dispatch.hours[:, -1],
                 unserved_mwh[:, -1],
                 served_mwh(unserved_mwh) @ rates.loadings + netted,

@@ -92,7 +92,8 @@ def _cheapest_mw(store: Store, load_mw: Floats, supply: SupplyCurve) -> Floats:
     stock = cyclic_walk(-gain[:, ::-1], np.zeros_like(gain), store.size)[:, ::-1]
     after = np.roll(stock, -1, axis=1)
     path = follow_values(after - gain, after, store.size)
-    return np.minimum(store.output_mw(path - np.roll(path, 1) - store.inflow_mw), -gain[-1])
+    output_mw = store.output_mw(path - np.roll(path, 1) - store.inflow_mw)
+    return np.asarray(np.minimum(output_mw, -gain[-1]))
 
 
 def operate(

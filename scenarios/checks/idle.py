@@ -8,6 +8,7 @@ from scenarios.schema.kinds import kinds_with
 from scenarios.schema.rules.lookup import plants
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
+from scenarios.schema.weather import TEMPERATURE
 from scenarios.systems import in_service
 
 _OUTAGE_DETAILS = ("maintenance_earliest_start", "maintenance_latest_start", "maintenance_crew")
@@ -33,6 +34,8 @@ def _in_plants(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield (*path, "loading_order"), f"a {plant.kind} unit has no place in the order"
         if (plant.annual_energy_mwh or 0.0) > plant.capacity_mw * max(YEAR_HOURS):
             yield (*path, "annual_energy_mwh"), "one unit cannot generate so much in a year"
+        if plant.charge_mw == 0 and plant.storage_mwh and not plant.inflow_mw:
+            yield path, "it never fills; give it inflow_mw, or leave charge_mw blank"
         if plant.annual_energy_mwh == 0:
             yield path, "its annual_energy_mwh is 0; leave that blank for no limit"
         if not plant.maintenance_weeks and (
@@ -50,10 +53,17 @@ def _fleet(study: Study) -> tuple[Plant, ...]:
 
 def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
     fleet = _fleet(study)
-    used = {plant.profile for plant in fleet} if study.profiles else set()
+    used = (
+        {name for plant in fleet for name in plant.profiles.values()} if study.profiles else set()
+    )
+    used |= {TEMPERATURE} if study.temperature_outages else set()
     for name in study.profiles:
         if name not in used:
             yield ("profiles", name), "no unit or candidate names this profile"
+    first_points = {row.fuel: i for i, row in reversed(list(enumerate(study.temperature_outages)))}
+    for fuel, index in first_points.items():
+        if fuel and all(plant.fuel != fuel for plant in fleet):
+            yield ("temperature_outages", index), f"no unit or candidate burns {fuel!r}"
     if study.fuel_prices:
         rated = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
         burnt = {p.fuel for p in fleet if p.heat_rate_mmbtu_per_mwh or p.name in rated}

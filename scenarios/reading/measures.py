@@ -50,6 +50,7 @@ _SIZES: dict[str, dict[str, Fraction | int]] = {
         "mo month months": 730,
         "a y yr yrs year years annum": 8760,
     },
+    "temperature": {"celsius degc": 1},
     "money": {"money currency": 1, "c ct cent cents ¢": Fraction(1, 100)},
     "": {
         "% pct percent": Fraction(1, 100),
@@ -88,6 +89,7 @@ def measure_of(text: str) -> Measure | None:
     if _PLAIN.fullmatch(text):
         return Measure(Fraction(1), frozenset())
     text = re.sub(r"co2(eq?)?", " ", text).replace("us$", "usd").replace("per cent", "%")
+    text = re.sub(r"(°|deg(rees)?) ?c(elsius)?\b", "celsius", text)
     words = re.findall(r"[^\W_]+|[^\s_.·*()-]", text)
     if not 0 < len(words) < 8:
         return None

@@ -16,6 +16,7 @@ from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split
 from scenarios.reading.numbers import is_number, parse_number
 from scenarios.reading.table import MISSING, Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
+from scenarios.schema.kinds import kind_spelt
 from scenarios.schema.origin import Source
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
@@ -32,6 +33,7 @@ _ZERO_IS_BLANK = (
 )
 _MOST_UNKNOWN = 200
 _SURELY_MEANT, _PERHAPS_MEANT = 0.8, 0.6
+_SPELLINGS = {"kind": kind_spelt, "must_run": key_of}
 
 
 @dataclass
@@ -181,7 +183,7 @@ def _values(
             if text.startswith("=(") or re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
                 yield at, table.problem(f"holds {text}; give the cell its value", at, index)
             elif text and not (optional and text in ("-", "–", "—")):
-                yield at, key_of(text) or text if field in ("kind", "must_run") else text
+                yield at, _SPELLINGS.get(field, str)(text) or text
     else:
         values, faults = table.measured(index, unit, heading.factor, missing=optional)
         yield from faults.items()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator
 
 from scenarios.errors import nearest
+from scenarios.schema.base import key_of
 
 
 class Columns(NamedTuple):
@@ -14,13 +15,15 @@ class Columns(NamedTuple):
     optional: tuple[str, ...] = ()
 
 
-_DISPATCHED = ("annual_energy_mwh", "derated_rate", "must_run_mw", "loading_order")
+_DISPATCHED = ("annual_energy_mwh", "derated_rate", "must_run_mw", "loading_order", "profile")
+_STORED = ("round_trip_efficiency", "charge_mw", "inflow_mw", "inflow_profile")
 
 KINDS = {
     "thermal": Columns(optional=_DISPATCHED),
     "variable": Columns(required=("profile",)),
     "hydro": Columns(optional=_DISPATCHED),
-    "storage": Columns(required=("storage_mwh",), optional=("round_trip_efficiency",)),
+    "storage": Columns(required=("storage_mwh",), optional=_STORED),
+    "demand_response": Columns(optional=("max_hours_per_day", "payback")),
 }
 """Each has a module in `costing/resources`."""
 
@@ -28,6 +31,11 @@ KINDS = {
 def kinds_with(column: str) -> list[str]:
     """The kinds to which a column applies."""
     return [kind for kind, own in KINDS.items() if column in own.required + own.optional]
+
+
+def kind_spelt(text: str) -> str:
+    """The kind that some text such as "Demand response" names, or else the text."""
+    return next((kind for kind in KINDS if key_of(kind) == key_of(text)), text)
 
 
 def _known(kind: Any) -> Any:

@@ -29,6 +29,7 @@ from scenarios.schema.tables import (
     HydroEnergy,
     OutageState,
     Stage,
+    TemperatureOutage,
     Unit,
 )
 
@@ -43,6 +44,7 @@ TABLES: dict[str, type[Record]] = {
     "capital_costs": CapitalCost,
     "build_limits": BuildLimit,
     "hydro_energy": HydroEnergy,
+    "temperature_outages": TemperatureOutage,
 }
 """The record of each table, by the name of its field, file and sheet."""
 
@@ -75,6 +77,7 @@ class Fields(Record):
     capital_costs: tuple[CapitalCost, ...] = ()
     build_limits: tuple[BuildLimit, ...] = ()
     hydro_energy: tuple[HydroEnergy, ...] = ()
+    temperature_outages: tuple[TemperatureOutage, ...] = ()
 
     @field_validator("load", mode="before")
     @classmethod

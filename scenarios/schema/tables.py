@@ -47,14 +47,30 @@ class Plant(Record):
     loading_order: float | None = None
     """Blocks that have one load before those that have none, lowest first."""
     profile: Name | None = None
+    """A variable plant's output, or the share of its capacity that the weather leaves another."""
+    outage_profile: Name | None = None
     annual_energy_mwh: NonNegative | None = None
     storage_mwh: Positive | None = None
     round_trip_efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    charge_mw: NonNegative | None = None
+    inflow_mw: NonNegative = 0.0
+    inflow_profile: Name | None = None
+    max_hours_per_day: Annotated[float, Field(gt=0, le=24)] | None = None
+    payback: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The share of the load cut by demand response that returns later."""
     maintenance_weeks: Annotated[int, Field(ge=0, le=52)] = 0
     maintenance_earliest_start: Week | None = None
     maintenance_latest_start: Week | None = None
     maintenance_crew: tuple[NonNegative, ...] = ()
     """One figure for each week of the outage, or one for all."""
+
+    @property
+    def profiles(self) -> dict[str, str]:
+        """The profiles that it names, by column."""
+        columns = "profile", "outage_profile", "inflow_profile"
+        return {
+            column: name for column in columns if isinstance(name := getattr(self, column), str)
+        }
 
 
 class Unit(Plant):
@@ -139,6 +155,15 @@ class HydroEnergy(Record):
     energy_mwh: NonNegative
     season: Name | None = None
     condition: Name | None = None
+
+
+class TemperatureOutage(Record):
+    """A row of `temperature_outages.csv`: a point on the curve of one unit or of one fuel."""
+
+    temperature_c: Annotated[float, Field(ge=limits.COLDEST_C, le=limits.HOTTEST_C)]
+    forced_outage_rate: Share
+    fuel: Name | None = None
+    unit: Name | None = None
 
 
 class Build(Record):

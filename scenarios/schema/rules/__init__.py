@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from scenarios.schema.faults import Fault
-from scenarios.schema.rules import fleet, horizon, maintenance, series, side_tables
+from scenarios.schema.rules import fleet, horizon, maintenance, series, side_tables, weather
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -35,6 +35,9 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (series.profile_values, set()),
     (series.profile_lengths, {"load"}),
     (series.reshaping, {"load"}),
+    (weather.curves, {*_PLANTS, "profiles"}),
+    (weather.outage_chances, {"profiles", "temperature_outages"}),
+    (weather.time_order, {"load"}),
     (horizon.forecast, set()),
     (horizon.bounds, set()),
     (horizon.build_years, {"forecast"}),

@@ -12,11 +12,15 @@ from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.kinds import KINDS, kinds_with
 from scenarios.schema.rules.lookup import plants, repeated, unknown
 from scenarios.schema.tables import Plant
+from scenarios.schema.weather import TEMPERATURE
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
 
-_REFUSED_ELSEWHERE = ("profile", "storage_mwh", "annual_energy_mwh", "derated_rate", "must_run_mw")
+_REFUSED_ELSEWHERE = (
+    *("profile", "annual_energy_mwh", "derated_rate", "must_run_mw", "storage_mwh"),
+    *("charge_mw", "inflow_mw", "inflow_profile", "max_hours_per_day", "payback"),
+)
 CHANCE_TOLERANCE = 1e-12
 
 
@@ -59,6 +63,8 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
         if (mw := getattr(plant, column) or 0) > plant.capacity_mw:
             message = f"is {mw:g}, above the unit's {plant.capacity_mw:g} MW"
             yield column, f"{message}; give the figure for one unit"
+    if plant.inflow_profile and plant.inflow_mw == 0:
+        yield "inflow_mw", "is required with inflow_profile; give the inflow when the profile is 1"
     if plant.derated_rate > 0 and plant.derated_mw is None:
         yield "derated_mw", "is required with derated_rate; give the capacity that is left"
     if (chance := plant.forced_outage_rate + plant.derated_rate) > 1 + CHANCE_TOLERANCE:
@@ -69,12 +75,14 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
 
 def profiles(study: Study) -> Iterator[Fault]:
     for path, plant in plants(study):
-        if (
-            plant.profile
-            and plant.profile not in study.profiles
-            and plant.kind in kinds_with("profile")
-        ):
-            yield unknown((*path, "profile"), "profile", plant.profile, study.profiles)
+        for column, name in plant.profiles.items():
+            if name == TEMPERATURE:
+                message = "must name a profile of shares from 0 to 1"
+                yield Fault(
+                    (*path, column), f"{message}; temperature acts through temperature_outages"
+                )
+            elif name not in study.profiles:
+                yield unknown((*path, column), "profile", name, study.profiles)
 
 
 def energies(study: Study) -> Iterator[Fault]:

@@ -12,6 +12,7 @@ from costing.load.year import HourlyLoad
 from scenarios import limits
 from scenarios.schema.demand import load_of
 from scenarios.schema.faults import Fault
+from scenarios.schema.weather import TEMPERATURE
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -86,6 +87,11 @@ def _load_values(mw: Floats) -> Iterator[Fault]:
 
 def profile_values(study: Study) -> Iterator[Fault]:
     for name, values in study.profiles.items():
+        if name == TEMPERATURE:
+            for index, value, more in _outside(values, limits.COLDEST_C, limits.HOTTEST_C):
+                message = f"is {value:g}{more}, which no weather is; give degrees Celsius"
+                yield Fault(("profiles", name, index), message)
+            continue
         for index, value, more in _outside(values, -_PROFILE_NOISE, 1 + _PROFILE_NOISE):
             message = f"is {value:.10g}{more}, and a profile is a share of capacity from 0 to 1"
             remedy = f"divide MW by the capacity, or head percentages '{name} (%)'"

@@ -26,7 +26,7 @@ BROKEN = [
     (unit(kind="storage"), "units[0].storage_mwh: is required"),
     (unit(kind="hydro"), "units[0].annual_energy_mwh: is required"),
     (unit(kind="hidro"), "did you mean 'hydro'"),
-    (unit(profile="wind"), "units[0].profile: does not apply to a thermal unit"),
+    (unit(profile="wind"), "units[0].profile: there is no profile named 'wind'"),
     (unit(storage_mwh=5), "units[0].storage_mwh: does not apply"),
     (unit(kind="storage", storage_mwh=5, must_run_mw=1), "must_run_mw: does not apply"),
     (unit(kind="storage", storage_mwh=5, annual_energy_mwh=0), "energy_mwh: does not apply"),
