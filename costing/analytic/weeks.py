@@ -33,17 +33,18 @@ class WeeklyLoads:
 
     @cached_property
     def _slices(self) -> list[list[tuple[float, Slice]]]:
-        """For each week, its slice of every case with that case's probability."""
+        """For each week, its slices of every case with that case's probability."""
         system, spans = self.system, spans_of(self.system, by_week=True)
         if system.standing(system.stores):
             cases = [(case, schedules) for case, schedules, _ in self.dispatch.main.demands]
         else:
             cases = [(case, {}) for case in cases_of(replace(system, units=()))]
-        by_case = [
-            [(case.probability, piece) for piece in slices_of(system.units, case, spans, schedules)]
-            for case, schedules in cases
-        ]
-        return [list(week) for week in zip(*by_case, strict=True)]
+        weeks: list[list[tuple[float, Slice]]] = [[] for _ in range(system.load.weeks)]
+        for case, schedules in cases:
+            for piece in slices_of(system.units, case, spans, schedules):
+                for week in piece.span.weeks or ():
+                    weeks[week].append((case.probability, piece))
+        return weeks
 
     @cached_property
     def loads(self) -> list[Load]:
