@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from costing.load.year import YEAR_HOURS, weather_years
+from scenarios.checks.firmness import overstated_firmness
 from scenarios.checks.idle import idle_inputs
 from scenarios.checks.lookup import plants
+from scenarios.checks.service import rounded_service
 from scenarios.errors import Problem, capped
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault
@@ -23,6 +25,8 @@ def check_study(study: Study) -> tuple[Problem, ...]:
     """
     faults = chain(
         idle_inputs(study),
+        overstated_firmness(study),
+        rounded_service(study),
         _odd_plants(study),
         _odd_fuels(study),
         _odd_load(study),
@@ -34,15 +38,10 @@ def check_study(study: Study) -> tuple[Problem, ...]:
 
 
 def _odd_plants(study: Study) -> Iterator[Fault]:
-    rated = any(unit.forced_outage_rate for unit in study.units)
     priced_high = 1e5 if study.currency in _HARD_CURRENCIES else float("inf")
     for path, plant in plants(study):
         if plant.forced_outage_rate == 1:
             message = "is 1, so the unit never runs; if it means 1%, write 0.01"
-            yield Fault((*path, "forced_outage_rate"), message)
-        blank = not plant.forced_outage_rate and "forced_outage_rate" not in plant.model_fields_set
-        if blank and rated and plant.kind == "thermal":
-            message = "is blank, so the unit never fails; write 0 if that is meant"
             yield Fault((*path, "forced_outage_rate"), message)
         if plant.co2_t_per_mwh > 10:
             message = "is far above any fuel's; if it is in kg, head it 'co2 (kg/MWh)'"

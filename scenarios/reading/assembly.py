@@ -11,8 +11,8 @@ from scenarios.checks.rules import broken_rules
 from scenarios.errors import InputError, Problem, capped
 from scenarios.origin import Origin, Source
 from scenarios.reading import series
-from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
+from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.header import Recogniser
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
@@ -88,7 +88,7 @@ class Assembly:
     def _read_records(self, name: str) -> None:
         if name not in self._sources.tables:
             return
-        table = self._table(name, Headings(TABLES[name].model_fields).knows)
+        table = self._table(name, headings_of(TABLES[name]).knows)
         found = records_of(table, TABLES[name], self._counts(table) if name == "candidates" else ())
         self._data[name], self._tables[name] = tuple(found.records), found.source
         self._problems += found.problems

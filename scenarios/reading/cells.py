@@ -14,6 +14,9 @@ Cell = str | float
 Row = Sequence[Cell]
 Column = Sequence[Cell] | Floats
 
+UNCALCULATED = "=(a formula that has never been calculated)"
+"""Stands in the cell of such a formula, so that it is taken neither for a blank nor for 0."""
+
 TOP_ROWS = 100
 """How far down the header is looked for."""
 

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from scenarios.errors import closest
 from scenarios.reading.measures import Measure, factor_between, measure_of
+from scenarios.reading.spelling import is_misspelling
 from scenarios.schema.base import key_of
 
 _ENERGY_A_YEAR = "MWh or MWh/year"
@@ -73,6 +73,29 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
         "load, demand, system load, total load, system demand, total demand, value, mw",
     ),
     "load_mwh": ("MWh", "load, demand, system load, total load, consumption"),
+    # No record has these: `derived_columns` turns them into a plant's own.
+    "mttf_hours": ("hours", "mttf, mean time to failure, mean time to fail"),
+    "mtbf_hours": ("hours", "mtbf, mean time between failures"),
+    "planned_outage_rate": ("-", "por, scheduled outage rate, gen scheduled outage rate"),
+    "vom_per_mwh": (
+        "money/MWh",
+        "vom, vom cost, variable o&m, variable o&m cost, var o&m, var o&m cost, gen variable om",
+    ),
+    "fuel_cost_per_mwh": ("money/MWh", "fuel cost"),
+    "summer_capacity_mw": ("MW", "summer capacity, net summer capacity"),
+    "total_capacity_mw": (
+        "MW",
+        "total capacity, existing capacity, existing cap, gen predetermined cap,"
+        " build gen predetermined",
+    ),
+    "capacity_limit_mw": ("MW", "capacity limit, max cap, gen capacity limit, p nom max"),
+    "retirement_year": (_YEAR, "planned retirement year, decommissioning year, date out"),
+    "duration_hours": (
+        "hours",
+        "duration, storage duration, max hours, gen storage energy to power ratio",
+    ),
+    "efficiency": ("-", ""),
+    "is_variable": ("number", "gen is variable, vre"),
 }
 
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?\d*")
@@ -99,12 +122,15 @@ class Heading:
     factor: Fraction = Fraction(1)
     currency: str | None = None
     fault: str | None = None
+    rank: int = 0
+    """Above 0 for a name that gives way to any column of lower rank for the same field."""
 
 
 class Headings:
     """Recognises the headings of one kind of table."""
 
-    def __init__(self, fields: Iterable[str]) -> None:
+    def __init__(self, fields: Iterable[str], fallbacks: Mapping[str, str] | None = None) -> None:
+        """`fallbacks` lists more names for a field, best first, any implied unit in brackets."""
         self.fields = tuple(fields)
         self._names = {
             key_of(name): field
@@ -112,6 +138,12 @@ class Headings:
             for name in COLUMNS[field][1].split(",")
             if name
         } | {key_of(field): field for field in self.fields}
+        self._fallbacks: dict[str, tuple[int, str]] = {}
+        for field, names in (fallbacks or {}).items():
+            for rank, text in enumerate(names.split(",") if field in self.fields else (), 1):
+                name, unit = split_brackets(text)
+                self._names[key_of(name)] = field
+                self._fallbacks[key_of(name)] = rank, unit
 
     def knows(self, heading: str) -> bool:
         return self.match(heading) is not None
@@ -130,15 +162,25 @@ class Headings:
                 if key_of(stem) == key_of(field) and not rest:
                     rest = _own_unit(field)
                 own = self._names.get(key_of(bracket)) == field and not measure_of(bracket)
-                return _with_units(field, [rest, "" if own else bracket])
+                stated = [rest, "" if own else bracket]
+                rank, implied = self._fallbacks.get(key_of(stem), (0, ""))
+                return replace(_with_units(field, stated if any(stated) else [implied]), rank=rank)
         return None
 
-    def near(self, heading: str, taken: Iterable[str], likeness: float) -> str | None:
-        """The field, not yet `taken`, whose name or usual names a heading is most like."""
+    def near(self, heading: str, taken: Iterable[str]) -> str | None:
+        """The field, not yet `taken`, one of whose names a heading misspells, in the same unit."""
         taken = set(taken)
-        free = {name: field for name, field in self._names.items() if field not in taken}
-        found = closest(key_of(split_brackets(heading)[0]), free, likeness)
-        return free[found] if found else None
+        name, bracket = split_brackets(heading)
+        for known, field in self._names.items():
+            if field not in taken and is_misspelling(name, known):
+                # Taking the hint must not change what the figures mean.
+                meant = _with_units(field, [bracket or self._fallbacks.get(known, (0, ""))[1]])
+                return field if meant.factor == 1 and not meant.fault else None
+        return None
+
+    def remedy(self, heading: str) -> str | None:
+        """What to do with a column whose meaning is known, but which cannot be read as it is."""
+        return None
 
 
 def _own_unit(field: str) -> str:

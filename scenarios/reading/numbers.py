@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from math import isfinite
 
-from scenarios.reading.cells import Cell
+from scenarios.reading.cells import UNCALCULATED, Cell
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>(?:[A-Za-z]{3}|(?:US)?[$€£¥₩₹])?) ?(?P<inner>-?)"
@@ -69,6 +69,8 @@ def parse_number(text: str, mark: str | None) -> tuple[float, str]:
 
     Raises ValueError with the reason and the remedy.
     """
+    if text == UNCALCULATED:
+        raise ValueError(f"is a formula that was never calculated; {_remedy(text)}")
     shown = repr(text.strip()[:40])
     match = _match(text)
     if not match:
@@ -97,7 +99,7 @@ def parse_number(text: str, mark: str | None) -> tuple[float, str]:
 
 def _remedy(text: str) -> str:
     if text.startswith("="):
-        return "open the file in a spreadsheet program and save it with its values"
+        return "open the file in a spreadsheet program, recalculate it and save it with its values"
     if text.startswith("#"):
         return "mend the formula that gave this error"
     return "write a figure"

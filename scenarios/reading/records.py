@@ -3,20 +3,21 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from math import isnan, nan
 from typing import Any, Generic, cast
 
-import numpy as np
-
-from costing.arrays import Floats
-from scenarios.errors import Problem, nearest
+from scenarios.errors import Problem
 from scenarios.origin import Source
-from scenarios.reading.cells import Percent, is_blank
+from scenarios.reading.cells import is_blank
 from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split_brackets
+from scenarios.reading.derived_columns import GIVES, Derivation
+from scenarios.reading.fleet_headings import headings_of
+from scenarios.reading.fleet_layouts import adapt_layout, doubt_labels
 from scenarios.reading.numbers import is_number, parse_number
+from scenarios.reading.shares import doubt_shares
 from scenarios.reading.table import MISSING, Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
+from scenarios.schema.tables import Plant
 
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|合计|合計")
 _DESCRIPTIVE = re.compile(
@@ -25,13 +26,19 @@ _DESCRIPTIVE = re.compile(
 )
 _ZERO_IS_BLANK = (
     "mttr_hours",
+    "mttf_hours",
+    "mtbf_hours",
     "storage_mwh",
+    "duration_hours",
+    "efficiency",
+    "summer_capacity_mw",
+    "retirement_year",
     "heat_rate_mmbtu_per_mwh",
     "maintenance_earliest_start",
     "maintenance_latest_start",
 )
 _MOST_UNKNOWN = 200
-_SURELY_MEANT, _PERHAPS_MEANT = 0.8, 0.6
+_LISTED_FIELDS = 12
 
 
 @dataclass
@@ -50,12 +57,20 @@ def match_columns(
     """What each column stands for, and the faults of the header."""
     matched: dict[int, Heading] = {}
     problems, unknown = [], []
-    for index, text in enumerate(table.headings):
-        if index in skipped or is_note(text):
-            continue
-        if not (heading := headings.match(text)):
+    found = {
+        index: headings.match(text)
+        for index, text in enumerate(table.headings)
+        if index not in skipped and not is_note(text)
+    }
+    for index, heading in sorted(found.items(), key=lambda item: item[1].rank if item[1] else 0):
+        if not heading:
             unknown.append(index)
-        elif twin := [i for i, other in matched.items() if other.field == heading.field]:
+            continue
+        twin = [i for i, other in matched.items() if other.field == heading.field]
+        if twin and heading.rank > matched[twin[0]].rank:
+            message = f"is ignored, as {heading.field} is read from {table.headings[twin[0]]!r}"
+            table.reading.notes.append(table.problem(message, None, index))
+        elif twin:
             message = f"gives {heading.field}, as {table.headings[twin[0]]!r} does; keep one"
             problems.append(table.problem(message, None, index))
         else:
@@ -94,18 +109,21 @@ def _unknown_column(
         table.reading.notes.append(table.problem("is not modelled, and is ignored", None, index))
         return
     figures = any(is_number(cell) for cell in table.columns[index] if not is_blank(cell))
-    near = headings.near(text, taken, _PERHAPS_MEANT)
-    remedy = f"did you mean {near!r}?" if near else nearest(key_of(text), headings.fields)
-    if not text:
-        remedy = "give it a heading."
+    near, known_remedy = headings.near(text, taken), headings.remedy(text)
     state = "is not a known column" if text else "has no heading"
-    if figures or headings.near(text, taken, _SURELY_MEANT):
-        joint = " " if remedy[-1] in ".?" else ". "
-        message = f"{state}; {remedy}{joint}To keep it as a note, start its heading with #"
-        yield table.problem(message, None, index)
+    if not (figures or near):
+        table.reading.clues.append(table.problem(f"{state} and is ignored", None, index))
+        return
+    if known_remedy:
+        message = f"{known_remedy}."
+    elif near:
+        message = f"{state}; did you mean {near!r}?"
+    elif text:
+        more = ", ..." if len(headings.fields) > _LISTED_FIELDS else "."
+        message = f"{state}; the table takes {', '.join(headings.fields[:_LISTED_FIELDS])}{more}"
     else:
-        message = f"{state} and is ignored" + (f"; {remedy}" if near else "")
-        table.reading.clues.append(table.problem(message, None, index))
+        message = f"{state}; give it a heading."
+    yield table.problem(f"{message} To keep it as a note, start its heading with #", None, index)
 
 
 def missing_columns(
@@ -120,22 +138,30 @@ def records_of(
     table: Table, model: type[AnyRecord], skipped: Collection[int] = ()
 ) -> Records[AnyRecord]:
     """Each row as a record, with every fault of the header and of the cells."""
-    fields = model.model_fields
-    matched, problems = match_columns(table, Headings(fields), skipped)
-    required = [name for name, field in fields.items() if field.is_required()]
+    fields, headings = model.model_fields, headings_of(model)
+    if issubclass(model, Plant):
+        table, foreign = adapt_layout(table, headings)
+        skipped = {*skipped, *foreign}
+    matched, problems = match_columns(table, headings, skipped)
+    written = {heading.field: table.headings[index] for index, heading in matched.items()}
+    derived = {GIVES[field]: text for field, text in written.items() if field not in fields}
+    written = derived | written
+    required = [name for name in fields if fields[name].is_required() and name not in derived]
     absent = missing_columns(table, required, matched)
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
     unread: list[set[str]] = [{str(problem.column) for problem in absent} for _ in table.rows]
     for index, heading in matched.items():
-        optional = fields[heading.field].default is None
+        optional = heading.field not in fields or fields[heading.field].default is None
         for at, value in _values(table, index, heading, optional):
             if isinstance(value, Problem):
                 problems += [] if heading.fault else [value]
                 unread[at].add(heading.field)
             else:
                 rows[at][heading.field] = value
-    written = {heading.field: table.headings[index] for index, heading in matched.items()}
-    label = next((i for i, h in matched.items() if COLUMNS[h.field][0] is None), None)
+    if issubclass(model, Plant):
+        problems += Derivation(table, written, fields).apply(rows, unread)
+        doubt_labels(table, rows, matched)
+    label = min((i for i, h in matched.items() if COLUMNS[h.field][0] is None), default=None)
     labels = [""] * len(table) if label is None else table.texts(label)
     records, numbers = [], []
     for at, row in enumerate(rows):
@@ -186,22 +212,10 @@ def _values(
         values, faults = table.measured(index, unit, heading.factor, missing=optional)
         yield from faults.items()
         if unit == "-":
-            _doubt_shares(table, index, values, heading.factor == Fraction(1, 100))
+            doubt_shares(table, index, heading, values)
         for at, value in enumerate(values.tolist()):
             if not isnan(value) and (value or field not in _ZERO_IS_BLANK):
                 yield at, value
-
-
-def _doubt_shares(table: Table, index: int, values: Floats, in_percent: bool) -> None:
-    """Warn of fractions under a heading in %, and of a large bare figure among percentages."""
-    marked = np.array([isinstance(c, Percent) or "%" in str(c) for c in table.columns[index]])
-    if in_percent and (values > 0).any() and not (values >= 0.01).any():
-        message = "is read as percentages, all below 1%; if they are fractions, drop the % sign"
-        table.reading.notes.append(table.problem(message, None, index))
-    elif not in_percent and marked.any():
-        for at in np.flatnonzero(~marked & (values >= 0.5)).tolist():
-            message = f"is read as {values[at]:.0%}; if it is a percentage, add the % sign"
-            table.reading.notes.append(table.problem(message, at, index))
 
 
 def _lists(table: Table, index: int) -> Iterator[tuple[int, Any]]:

@@ -76,7 +76,7 @@ def in_folder(folder: Path, reading: Reading) -> Sources:
 
 
 def in_workbook(path: Path, reading: Reading) -> Sources:
-    book = Workbook(path)
+    book = Workbook(path, reading.notes)
     names = NAMES | {"study": "study", "settings": "study"}
     found: dict[str, str] = {}
     problems, others = [], []

@@ -190,7 +190,7 @@ def read_table(
     if hasattr(source, "body"):
         sheet: Sheet = source  # type: ignore[assignment]
     elif (path := Path(source)).suffix.lower() in SUFFIXES:
-        sheet = _choose_sheet(Workbook(path), sheet_names, known)
+        sheet = _choose_sheet(Workbook(path, reading.notes), sheet_names, known, reading)
     else:
         sheet = Delimited(path, known, reading)
     index = find_header(sheet.top, known)
@@ -248,7 +248,9 @@ def _refuse_overflow(table: Table, named: int) -> None:
         raise InputError(capped(table.problem(message, at) for at in sorted(rows)))
 
 
-def _choose_sheet(book: Workbook, names: Sequence[str], known: Recogniser) -> Sheet:
+def _choose_sheet(
+    book: Workbook, names: Sequence[str], known: Recogniser, reading: Reading
+) -> Sheet:
     for wanted in names:
         for name in book.names:
             if name.strip().casefold() == wanted:
@@ -261,4 +263,8 @@ def _choose_sheet(book: Workbook, names: Sequence[str], known: Recogniser) -> Sh
     if not scores or (max(scores) >= 0 and scores.count(max(scores)) > 1):
         remedy = f"name the one to read {names[0]!r}" if names else "keep only the one to read"
         raise InputError(Problem(f"has no single sheet that fits; {remedy}", str(book.path)))
-    return sheets[scores.index(max(scores))]
+    best = scores.index(max(scores))
+    if others := [book.names[i] for i, score in enumerate(scores) if score > 1 and i != best]:
+        message = f"is the only sheet read, though {', '.join(others)} may hold such a table too"
+        reading.notes.append(Problem(message, sheets[best].file))
+    return sheets[best]

@@ -13,16 +13,25 @@ from zipfile import ZipFile
 
 from scenarios import limits
 from scenarios.errors import InputError, Problem
-from scenarios.reading.cells import TOP_ROWS, Body, Cell, Percent, Row, body_of, check_size, span
+from scenarios.reading.cells import (
+    TOP_ROWS,
+    UNCALCULATED,
+    Body,
+    Cell,
+    Percent,
+    Row,
+    body_of,
+    check_size,
+    span,
+)
 from scenarios.reading.decoding import check_file, unreadable
+from scenarios.reading.formulas import Calculation, doubtful_formulas
 from scenarios.writing import SHEET_ROWS, as_text
 
 SUFFIXES = (".xlsx", ".xlsm")
-UNCALCULATED = "=(a formula that has never been calculated)"
 
 _MOST_COMPRESSION = 200
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
-_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 
 
 @dataclass
@@ -45,10 +54,11 @@ class Worksheet:
 class Workbook:
     """A workbook whose sheets are parsed when they are asked for."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, notes: list[Problem] | None = None) -> None:
+        """Doubts about the saved results of formulas are added to `notes`."""
         from openpyxl import load_workbook
 
-        self.path = path
+        self.path, self._notes = path, [] if notes is None else notes
         check_file(path, limits.FILE_BYTES)
         try:
             data = path.read_bytes()
@@ -66,6 +76,7 @@ class Workbook:
                 raise InputError(Problem(message, str(path)))
             book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
             self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+            self._calculation = Calculation.of(self._archive)
         self.names = tuple(self._sheets)
 
     @contextmanager
@@ -99,7 +110,11 @@ class Workbook:
                     check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, SHEET_ROWS)
                 values = [_value(cell) for cell in row]
                 rows.append(values[: span(values)])
-            _fill_unseen(rows, self._archive.read(sheet._worksheet_path))
+            xml = self._archive.read(sheet._worksheet_path)
+            uncalculated, doubt = doubtful_formulas(xml, self._calculation)
+            _fill_unseen(rows, xml, uncalculated)
+        if doubt and (note := Problem(doubt, file)) not in self._notes:
+            self._notes.append(note)
         return Worksheet(file, rows)
 
 
@@ -121,8 +136,8 @@ def _value(cell: Any) -> Cell:
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _fill_unseen(rows: list[list[Cell]], xml: bytes) -> None:
-    """Fill cells that openpyxl calls empty: formulas with no result, and cells merged downwards."""
+def _fill_unseen(rows: list[list[Cell]], xml: bytes, uncalculated: list[tuple[bytes, int]]) -> None:
+    """Fill cells that openpyxl misreports: formulas with no result, and cells merged downwards."""
     from openpyxl.utils import column_index_from_string
 
     def put(letters: bytes, number: int, value: Cell) -> None:
@@ -131,10 +146,8 @@ def _fill_unseen(rows: list[list[Cell]], xml: bytes) -> None:
         row.extend([""] * (column - len(row)))
         row[column - 1] = value
 
-    for match in _WITHOUT_VALUE.finditer(xml):
-        tag = xml[xml.rfind(b"<c ", 0, match.start()) : match.start()].split(b">")[0]
-        if b't="str"' not in tag and (place := re.search(rb'r="([A-Z]+)(\d+)"', tag)):
-            put(place[1], int(place[2]), UNCALCULATED)
+    for letters, number in uncalculated:
+        put(letters, number, UNCALCULATED)
     for letters, top, bottom in _MERGED.findall(xml):
         column = column_index_from_string(letters.decode())
         if int(top) <= len(rows) and column <= len(source := rows[int(top) - 1]):

@@ -9,6 +9,8 @@ import scenarios
 from scenarios import limits
 from scenarios.reading.columns import COLUMNS
 from scenarios.reading.context import Files
+from scenarios.reading.derived_columns import GIVES
+from scenarios.reading.fleet_headings import FALLBACKS
 from scenarios.schema.faults import record_in
 from scenarios.schema.study import TABLES
 
@@ -79,3 +81,12 @@ def test_every_limit_is_stated():
         if name.isupper() and isinstance(value, int):
             shown = f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}"
             assert f" {shown} " in stated.replace(", ", " "), name
+
+
+def test_the_columns_of_other_sources_are_listed():
+    page = (DOCS / "fleets.md").read_text(encoding="utf-8")
+    for source, field in GIVES.items():
+        (row,) = re.findall(rf"^\| `{source}` \| `{field}` \|.*\|(.*)\|$", page, re.MULTILINE)
+        assert row.strip() == COLUMNS[source][1]
+    for field, names in FALLBACKS.items():
+        assert f"| `{field}` | {names} |" in page
