@@ -94,6 +94,8 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
         "hours",
         "duration, storage duration, max hours, gen storage energy to power ratio",
     ),
+    "charge_efficiency": ("-", "eff up, efficiency store"),
+    "discharge_efficiency": ("-", "eff down, efficiency dispatch"),
     "efficiency": ("-", ""),
     "is_variable": ("number", "gen is variable, vre"),
 }

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from math import floor, isclose
+from math import floor, isclose, prod
 from typing import Any
 
 from costing.load.year import WEEKS
@@ -24,6 +24,8 @@ GIVES = {
     "retirement_year": "last_year",
     "lifetime_years": "last_year",
     "duration_hours": "storage_mwh",
+    "charge_efficiency": "round_trip_efficiency",
+    "discharge_efficiency": "round_trip_efficiency",
     "efficiency": "round_trip_efficiency",
     "is_variable": "kind",
 }
@@ -127,10 +129,11 @@ class Derivation:
         elif total_mw:
             count = max(round(min(total_mw / size_mw, 1e9)), 1) if size_mw else 1
             row.update(count=row.get("count", count), capacity_mw=total_mw / count)
-            if "storage_mwh" in row:
-                row["storage_mwh"] /= count
             how = "the nearest whole number of equal units" if size_mw else "a single unit"
             self._note("total_capacity_mw", f"is taken as {how}")
+        # GenX gives the energy of the whole row too.
+        if "storage_mwh" in row and key_of(self._written["storage_mwh"]) == "existingcapmwh":
+            row["storage_mwh"] /= row.get("count") or 1
         if size_mw and "capacity_limit_mw" in given:
             units = floor(min(given["capacity_limit_mw"] / size_mw, 1e9) + 1e-9)
             self._settle(row, "max_total", units, "capacity_limit_mw")
@@ -188,6 +191,11 @@ class Derivation:
             self._settle(row, "storage_mwh", energy_mwh, "duration_hours")
         elif "duration_hours" in given:
             self._note("duration_hours", "is ignored for rows whose kind is not storage")
+        ways = [way for way in ("charge_efficiency", "discharge_efficiency") if way in given]
+        if ways and stores:
+            self._settle(row, "round_trip_efficiency", prod(map(given.__getitem__, ways)), ways[0])
+        elif ways:
+            self._note(ways[0], "is ignored for rows whose kind is not storage")
         if "efficiency" in given and stores:
             self._settle(row, "round_trip_efficiency", given["efficiency"], "efficiency")
             self._note("efficiency", "is taken as that of the round trip, for storage")

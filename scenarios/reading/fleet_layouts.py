@@ -35,7 +35,7 @@ LAYOUTS = (
     Layout(
         "GenX",
         r"existingcapmw|newbuild|canretire|capsize|(inv|fixedom)costpermwyr|varomcostpermwh",
-        false_friends=r"maint|mustrun",
+        false_friends=r"maint|maintenanceduration|mustrun",
         blank="None",
     ),
     Layout(
@@ -53,7 +53,7 @@ _NOT_RUNNING = re.compile(
     r"|(under)?construction"
 )
 _DESCRIBES_KIND = re.compile(r".*(tech|technology|type|category|class|group|source)|set")
-_WATER = re.compile(r"wat|water|hydro.*")
+_WATER = re.compile(r"wat|water|.*hydro(?!gen).*")
 
 
 def adapt_layout(table: Table, headings: Headings) -> tuple[Table, list[int]]:
@@ -79,6 +79,10 @@ def adapt_layout(table: Table, headings: Headings) -> tuple[Table, list[int]]:
     if not {"forced_outage_rate", "mttf_hours", "mtbf_hours"} & set(fields):
         message = "has no forced_outage_rate, so no unit ever fails; add that column"
         notes.append(table.problem(message, None))
+    sized = {"capsize", "genunitsize"} & set(keys) and "count" in headings.fields
+    if sized and not {"count", "total_capacity_mw"} & set(fields):
+        message = "does not say how much is built, so each row is one unit; add count"
+        notes.append(table.problem(message, None))
     columns = [["" if c == layout.blank else c for c in cells] for cells in table.columns]
     read = [cells for cells, match in zip(columns, matches, strict=True) if match]
     kept = [at for at in range(len(table)) if not all(is_blank(cells[at]) for cells in read)]
@@ -87,15 +91,20 @@ def adapt_layout(table: Table, headings: Headings) -> tuple[Table, list[int]]:
         columns=[[cells[at] for at in kept] for cells in columns],
         rows=[table.rows[at] for at in kept],
     )
-    if "fuel" in fields and "kind" not in fields:
-        fuel = next(i for i, match in enumerate(matches) if match and match.field == "fuel")
-        if water := [at for at, t in enumerate(table.texts(fuel)) if _WATER.fullmatch(key_of(t))]:
-            message = (
-                f"is hydro{_and_more(water)}, and is taken to have water for every hour;"
-                " set kind to hydro, with annual_energy_mwh"
-            )
-            notes.append(table.problem(message, water[0], fuel))
+    if "kind" not in fields:
+        _doubt_water(table, [i for i, m in enumerate(matches) if m and m.field in ("name", "fuel")])
     return table, foreign
+
+
+def _doubt_water(table: Table, columns: list[int]) -> None:
+    """These sources give hydro plant no energy. `columns` hold names and fuels."""
+    cells = (cell for index in columns for cell in enumerate(table.texts(index)))
+    if rows := sorted({at for at, text in cells if _WATER.fullmatch(key_of(text))}):
+        message = (
+            f"is hydro{_and_more(rows)}, and is taken to have water for every hour;"
+            " set kind to hydro, with annual_energy_mwh"
+        )
+        table.reading.notes.append(table.problem(message, rows[0]))
 
 
 def doubt_labels(table: Table, rows: list[Cells], read: Collection[int]) -> None:

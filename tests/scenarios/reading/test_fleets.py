@@ -33,6 +33,9 @@ def one_unit(folder, headings, cells, **tables):
         ("Build year,Lifetime", "2000,40", "last_year", 2039),
         ("kind,Duration (h)", "storage,4", "storage_mwh", 8000),
         ("kind,max_hours,Efficiency", "storage,4,0.85", "round_trip_efficiency", 0.85),
+        ("kind,Duration,Eff_Up,Eff_Down", "storage,4,0.9,0.8", "round_trip_efficiency", 0.72),
+        ("kind,Existing_Cap_MW,Existing_Cap_MWh", "storage,4000,8000", "storage_mwh", 4000),
+        ("kind,Total capacity,storage_mwh", "storage,4000,8000", "storage_mwh", 8000),
         ("Total capacity (GW)", "6", "count", 3),
         ("Summer capacity", "1900", "capacity_mw", 2000),
         ("Resource,Technology", "B,C", "name", "A"),
@@ -83,6 +86,7 @@ def test_what_cannot_be_derived_is_refused(tmp_path, headings, cells, column, ca
         ("Efficiency", "0.4", "3.412 / efficiency"),
         ("Technology", "Onshore Wind Turbine", "set kind to variable"),
         ("Type", "Pumped Storage", "set kind to storage"),
+        ("gen_tech,gen_max_age,gen_unit_size", "CC,30,100", "each row is one unit"),
         ("Status", "Retired", "so the unit runs"),
     ],
 )
@@ -109,7 +113,14 @@ def test_a_column_of_percentages_is_mended_as_a_whole(tmp_path):
         *("Capacity factor", "Winter Capacity (MW)", "Min_Cap_MW", "Max_Flow", "Start cost"),
         *("Ramp rate", "Head", "Minimum Load (MW)", "Min units", "Inv_Cost_per_MWyr", "Site"),
         *("Fixed_OM_Cost_per_MWhyr", "Operating Month", "DateRetrofit", "Energy Source 2"),
-        *("gen_connect_cost_per_mw", "Up_Time", "Eff_Up", "Generation", "Capcity (MWh)", "EFOF"),
+        *(
+            "gen_connect_cost_per_mw",
+            "Up_Time",
+            "Min_Duration",
+            "Generation",
+            "Capcity (MWh)",
+            "EFOF",
+        ),
         *("fixed_cost_per_mw_yeer", "gen_fixd_om", "Capcity (kW)"),
     ],
 )
@@ -209,6 +220,13 @@ def test_genx(tmp_path):
         (0, 100, "thermal", 7, 0),
     ]
     assert [unit.variable_cost_per_mwh for unit in system_of(study).units] == [33.5, 0.1, 45]
+
+
+def test_genx_hours_are_not_weeks_and_its_hydro_is_not_firm(tmp_path):
+    units = "Resource,New_Build,Existing_Cap_MW,Maintenance_Duration\nNY_hydroelectric,0,2000,48"
+    study = read(tmp_path, units=units)
+    assert study.units[0].maintenance_weeks == 0
+    assert "row 2: is hydro" in warnings(study)
 
 
 def test_an_annuity_is_not_taken_for_an_overnight_cost(tmp_path):
