@@ -35,7 +35,9 @@ def rts_gmlc(
 
 @app.command()
 def pypsa(
-    source: Annotated[Path, Argument(metavar="SOURCE", help="A network exported as CSV files.")],
+    source: Annotated[
+        Path, Argument(metavar="SOURCE", help="A .nc file, or a folder of CSV files.")
+    ],
     target: Target,
     carriers: Annotated[
         Path | None,
@@ -57,7 +59,7 @@ def pypsa(
         float | None, Option(metavar="COST", help="Per MWh. Default: that of load shedding.")
     ] = None,
     discount_rate: Annotated[
-        float | None, Option(metavar="SHARE", help="Default: the one that the assets share, or 0.")
+        float | None, Option(metavar="SHARE", help="Default: that of the periods' weights.")
     ] = None,
     solved: Annotated[
         bool, Option("--solved", help="Take the optimised capacities as the fleet.")

@@ -58,6 +58,10 @@ class Log:
     def add(self, action: Action, message: str, *names: str) -> None:
         self._names[action, message] |= dict.fromkeys(names)
 
+    def warn(self, cause: str, effect: str, *names: str) -> None:
+        """A way in which the study differs from its source, and what that does to results."""
+        self.add("warning", f"{cause}, so {effect}", *names)
+
     def add_each(self, action: Action, message: str, names: Iterable[str]) -> None:
         """The same, but nothing when there are no names."""
         for name in names:

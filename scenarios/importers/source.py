@@ -68,7 +68,7 @@ def unique_names(table: Table, column: str | int) -> list[str]:
 
 def in_row(error: InputError, table: Table, at: int) -> InputError:
     """The faults of a record made from a source's row, told at that row unless they have one."""
-    if (error.problems[0].file or "").lower().endswith(".csv"):
+    if re.search(r"\.csv$|\.\w+, ", error.problems[0].file or "", re.I):
         return error
     place = table.file, table.rows[at]
     return InputError(Problem(f"as imported, {problem}", *place) for problem in error.problems)

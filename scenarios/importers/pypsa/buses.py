@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from scenarios.errors import InputError, nearest
 from scenarios.importers.imported import Log
-from scenarios.importers.pypsa.network import Asset, Network
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.network import Network
 
 _ELECTRIC = re.compile(r"|ac|dc|hv[ad]c|.*electric.*|elec|power|(low|medium|high).voltage", re.I)
 LEAST_LINE_EFFICIENCY = 0.8
@@ -26,8 +27,11 @@ class Bus:
         return any(self.assets[kind] for kind in kinds)
 
     @property
-    def only_stores_or_fuels(self) -> bool:
-        """Authors often leave such a bus at PyPSA's default carrier, so its links must tell."""
+    def is_part_of_a_plant(self) -> bool:
+        """Whether it only holds a store, a fuel, or generators behind one link.
+
+        Authors often leave such a bus at PyPSA's default carrier, so its links must tell.
+        """
         if (
             self.on_lines
             or self.has("loads", "storage_units")
@@ -36,9 +40,11 @@ class Bus:
             return False
         if self.has("stores") and not self.has("generators"):
             return True
-        return not self.has("links_in") and all(
-            link.number("efficiency") < LEAST_LINE_EFFICIENCY for link in self.assets["links_out"]
-        )
+        if self.has("links_in"):
+            return False
+        links = self.assets["links_out"]
+        converting = all(link.number("efficiency") < LEAST_LINE_EFFICIENCY for link in links)
+        return converting or (len(links) == 1 and not self.has("stores"))
 
 
 class Buses:
@@ -55,11 +61,10 @@ class Buses:
         for kind in ("lines", "transformers"):
             for line in network[kind]:
                 self.of(line, "bus0").on_lines = self.of(line, "bus1").on_lines = True
-                log.add("left out", f"the {kind}, with their limits and losses", line.name)
         self._electric = {
             bus.name
             for bus in self.named.values()
-            if bus.on_lines or (_ELECTRIC.fullmatch(bus.carrier) and not bus.only_stores_or_fuels)
+            if bus.on_lines or (_ELECTRIC.fullmatch(bus.carrier) and not bus.is_part_of_a_plant)
         }
         if not self._electric and network["loads"]:
             carrier = self.of(network["loads"][0]).carrier

@@ -1,19 +1,15 @@
-"""A plant as the network describes it, before it is cut into units."""
+"""A plant as the network describes it in one period, before it is cut into units."""
 
 from dataclasses import dataclass, field
-from math import ceil, inf, isnan
+from math import isnan
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from costing.arrays import Floats
-from costing.load.year import WEEK_HOURS, WEEKS
 from scenarios.errors import InputError
-from scenarios.importers.imported import Log
-from scenarios.importers.pypsa.assumptions import Assumptions, Options
-from scenarios.importers.pypsa.buses import Buses
-from scenarios.importers.pypsa.network import Asset, Network
-from scenarios.importers.pypsa.snapshots import Period, Snapshots
+from scenarios.importers.pypsa.components import Asset
+
+_SIZE_SUFFIXES = ("", "_extendable", "_mod", "_min", "_max", "_set")
+_MONEY = ("capital_cost", "overnight_cost", "discount_rate", "fom_cost")
 
 
 class Size(NamedTuple):
@@ -23,6 +19,37 @@ class Size(NamedTuple):
     least: float
     most: float
 
+    @property
+    def grows(self) -> bool:
+        return self.most > self.existing
+
+
+def size_of(asset: Asset, solved: bool) -> Size:
+    """PyPSA ignores the nominal size of an extendable asset, unless its minimum holds it."""
+    now, least, most, fixed, chosen = map(asset.nominal, ("", "_min", "_max", "_set", "_opt"))
+    if not asset.nominal("_extendable"):
+        least = most = now
+    elif solved:
+        now = least = most = chosen
+    elif not isnan(fixed):
+        least = most = fixed
+    if min(now, least) < -1e-6 or most < least:
+        raise InputError(asset.problem("its size is negative, or its limits cross"))
+    return Size(min(now, least), least, most)
+
+
+def costs_capital(asset: Asset) -> bool:
+    """Whether making it larger costs anything."""
+    costs = (asset.number(name) for name in ("capital_cost", "overnight_cost", "fom_cost"))
+    dear = any(cost and not isnan(cost) for cost in costs) or bool(asset.curve("capital_cost"))
+    return bool(asset.nominal("_extendable")) and dear
+
+
+def honour_size(asset: Asset) -> None:
+    """Its size, the costs of that, and its years in service."""
+    asset.used = True
+    asset.honour(*(asset.stem + s for s in _SIZE_SUFFIXES), *_MONEY, "build_year", "lifetime")
+
 
 class Part(NamedTuple):
     """An asset, and how much of its nominal size goes with 1 MW of the plant's output."""
@@ -30,28 +57,21 @@ class Part(NamedTuple):
     asset: Asset
     per_mw: float
 
-    def nominal(self, suffix: str = "") -> float:
-        """`p_nom` or `e_nom`, or one of their kin."""
-        stem = "e_nom" if self.asset.component.kind == "stores" else "p_nom"
-        return self.asset.number(stem + suffix)
-
     def size_mw(self, solved: bool) -> Size:
-        """PyPSA ignores the nominal size of an extendable asset, unless its minimum holds it."""
-        now, least, most, fixed, chosen = map(self.nominal, ("", "_min", "_max", "_set", "_opt"))
-        if not self.nominal("_extendable"):
-            least = most = now
-        elif solved:
-            now = least = most = chosen
-        elif not isnan(fixed):
-            least = most = fixed
-        if min(now, least) < -1e-6 or most < least:
-            raise InputError(self.asset.problem("its size is negative, or its limits cross"))
-        return Size(*(size / self.per_mw for size in (min(now, least), least, most)))
+        return Size(*(size / self.per_mw for size in size_of(self.asset, solved)))
+
+
+class Step(NamedTuple):
+    """A block of a thermal plant, as a share of its capacity."""
+
+    share: float
+    variable_cost_per_mwh: float
+    must_run: bool
 
 
 @dataclass
 class Design:
-    """The first part gives out the plant's electricity."""
+    """The first part gives out the plant's electricity, and the smallest sets its size."""
 
     name: str
     carrier: str
@@ -60,8 +80,23 @@ class Design:
     """Columns that are the same whatever the size of a unit."""
     per_mw: dict[str, float] = field(default_factory=dict)
     """Columns that grow with it."""
+    steps: tuple[Step, ...] = ()
     profile: Floats | None = None
     annual_energy_mwh: float | None = None
+    fixed_mw: float | None = None
+    """Its size, where that is not what its parts allow."""
+    others: list[Asset] = field(default_factory=list)
+    """Assets that it needs but that do not limit it, such as an ample supply of fuel."""
+    forced_by: tuple[Asset, str] | None = None
+    """The attribute that obliges it to produce."""
+
+    @property
+    def assets(self) -> list[Asset]:
+        return [*(part.asset for part in self.parts), *self.others]
+
+    @property
+    def kind(self) -> str:
+        return str(self.fields.get("kind", "thermal"))
 
     @property
     def names(self) -> list[str]:
@@ -70,52 +105,22 @@ class Design:
         carriers = [self.carrier, *(asset.text("carrier") for asset in assets)]
         return [self.name, *(asset.name for asset in assets), *carriers]
 
+    def size_mw(self, solved: bool) -> Size:
+        if self.fixed_mw is not None:
+            return Size(self.fixed_mw, self.fixed_mw, self.fixed_mw)
+        sizes = [part.size_mw(solved) for part in self.parts]
+        most = min(size.most for size in sizes)
+        # Only a part that can grow obliges the others to.
+        least = max((size.least for size in sizes if size.grows), default=0.0)
+        return Size(min(size.existing for size in sizes), min(least, most), most)
 
-@dataclass(frozen=True)
-class Context:
-    """What every step of an import may consult. Series are those of the first period."""
+    def is_like(self, other: "Design", *but: str) -> bool:
+        """Whether it gives the same row of the study, but for some columns."""
 
-    network: Network
-    buses: Buses
-    snapshots: Snapshots
-    options: Options
-    assumptions: Assumptions
-    log: Log
+        def row(design: Design) -> tuple[object, ...]:
+            fields = {key: value for key, value in design.fields.items() if key not in but}
+            profile = None if design.profile is None else design.profile.tobytes()
+            energy_mwh, size = design.annual_energy_mwh, (design.parts, design.fixed_mw)
+            return fields, design.per_mw, design.steps, profile, energy_mwh, size
 
-    @property
-    def period(self) -> Period:
-        return self.snapshots.periods[0]
-
-    def mean(self, asset: Asset, attribute: str) -> float:
-        """A figure, or the mean over the year of its series."""
-        if (series := asset.series(attribute)) is None:
-            return asset.number(attribute)
-        if np.ptp(series):
-            self.log.add("converted", f"the {attribute} series into its mean", asset.name)
-        return float(series[self.period.rows].mean())
-
-    def efficiency(self, asset: Asset, attribute: str = "efficiency") -> float:
-        if (value := self.mean(asset, attribute)) <= 0:
-            raise InputError(asset.problem("must be above 0", attribute))
-        return value
-
-    def with_operation(self, design: Design, most_pu: float) -> Design:
-        """A thermal plant's must-run part, energy limit and maintenance."""
-        asset = design.parts[0].asset
-        if (least_pu := self.mean(asset, "p_min_pu")) < 0:
-            self.log.add("left out", "the power that may be drawn (p_min_pu below 0)", asset.name)
-        if asset.flag("committable"):
-            self.log.add("left out", "unit commitment, with its minimum output", asset.name)
-        elif least_pu > 0:
-            design.per_mw["must_run_mw"] = min(least_pu / most_pu, 1.0)
-        if (most_mwh := asset.number("e_sum_max")) < inf:
-            design.annual_energy_mwh = most_mwh * asset.number("sign") * self.period.energy_per_year
-        if asset.flag("maintainable"):
-            hours = asset.number("maintenance_duration") * asset.number("maintenance_events")
-            design.fields["maintenance_weeks"] = min(ceil(hours / WEEK_HOURS), WEEKS)
-            self.log.add("converted", "maintenance into one outage of whole weeks", asset.name)
-        return design
-
-    def note_cyclic(self, asset: Asset, switch: str) -> None:
-        if not any([asset.flag(switch), asset.flag(f"{switch}_per_period")]):
-            self.log.add("assumed", "the year ends with the charge it began with", asset.name)
+        return row(self) == row(other)

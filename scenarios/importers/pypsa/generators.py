@@ -1,105 +1,99 @@
-"""Generators and storage units on the electric buses."""
+"""The generators on the electric buses: plants, and those that stand for lost load."""
 
 import re
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from costing.arrays import Floats
-from scenarios.importers.pypsa.designs import Context, Design, Part
-from scenarios.importers.pypsa.network import Asset
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
+from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
+from scenarios.importers.pypsa.operation import operate
 
 _SHEDDING = re.compile(
-    r"load.?shed|shedding|unserved|unmet|not.served|lost.?load|voll|ens|load", re.I
+    r"load.?shed|shedding|unserved|unmet|not.served|lost.?load|voll|ens|slack", re.I
 )
-_WEATHER = re.compile(r"wind|solar|pv|ror|river|wave|tidal", re.I)
 _SLACK_COST_PER_MWH = 1000.0
-_FUEL_COST_PER_MWH = 20.0
+"""No plant that is free to have costs as much to run."""
+
+
+def generator_designs(context: Context, generators: Sequence[Asset]) -> Iterator[Design]:
+    for generator in context.in_service(list(generators)):
+        design = None
+        if (sign := generator.number("sign")) > 0:
+            generator.honour("sign")
+            fields = {"co2_t_per_mwh": emissions_t_per_mwh(context, generator) / sign}
+            parts = [Part(generator, 1 / sign)]
+            design = Design(generator.name, generator.text("carrier"), parts, fields)
+            design = operate(context, design, sign)
+        if design:
+            yield design
+        elif sign < 0:
+            what = "generators that stand for demand (sign below 0)"
+            context.leave_out(generator, what, BOTH_EITHER)
+        elif context.steps(generator, "p_min_pu").min() < 0:
+            what = "generators that only draw power (p_min_pu below 0)"
+            context.leave_out(generator, what, BOTH_EITHER)
+        elif costs_capital(generator) and size_of(generator, context.options.solved).least:
+            what = "generators that must be built (p_nom_min) but cannot produce"
+            context.leave_out(generator, what, COST_LOW)
+        else:
+            context.leave_out(generator, "generators, in the periods in which they cannot produce")
+
+
+def emissions_t_per_mwh(context: Context, generator: Asset) -> float:
+    """Its carrier's over its efficiency, for which PyPSA has no other use."""
+    generator.honour("efficiency")
+    if (co2_t := context.network.co2_t_per_mwh(generator)) < 0:
+        context.log.warn("negative co2_emissions are taken as 0", CO2_HIGH, generator.name)
+    return co2_t / context.efficiency(generator) if co2_t > 0 else 0.0
 
 
 def is_named_shedding(generator: Asset) -> bool:
-    """By its carrier, or by the last one or two words of its name."""
-    words = re.split(r"[\s_-]+", generator.name)
-    labels = generator.text("carrier"), generator.text("carrier").split(" ")[0], *words[-1:]
-    return any(_SHEDDING.fullmatch(label) for label in (*labels, " ".join(words[-2:])))
+    """By its carrier or the end of its name. PyPSA's own are `<bus> load`, of carrier `load`."""
+    words, carrier = re.split(r"[\s_-]+", generator.name), generator.text("carrier")
+    labels = carrier, carrier.split(" ")[0], words[-1], " ".join(words[-2:])
+    own = carrier.lower() == "load" or generator.name == f"{generator.text('bus')} load"
+    return own or any(_SHEDDING.fullmatch(label) for label in labels)
 
 
-def lost_load_value(context: Context, generator: Asset, peak_mw: float) -> float | None:
-    """Per MWh, if it stands for shed load: so named, or free to have, huge and very dear."""
-    if (sign := generator.number("sign")) <= 0:
-        return None
-    cost = context.mean(generator, "marginal_cost") / sign
-    if is_named_shedding(generator) and cost > 0:
-        return cost
-    free = not generator.number("capital_cost") and not generator.number("overnight_cost") > 0
-    huge = Part(generator, 1 / sign).size_mw(False).most >= peak_mw
-    return cost if free and huge and cost >= _SLACK_COST_PER_MWH else None
+def shedding_among(context: Context, generators: Sequence[Asset]) -> list[Asset]:
+    """Those that stand for lost load. A name is not enough: the cost must fit it."""
+    free = [g for g in generators if g.number("sign") > 0 and not costs_capital(g)]
+    others = (g for g in generators if g.number("sign") > 0 and not is_named_shedding(g))
+    plant_costs = (cost for g in others if (cost := _cost(context, g)) < _SLACK_COST_PER_MWH)
+    dearest = max(plant_costs, default=0.0)
+
+    def sheds(generator: Asset) -> bool:
+        if is_named_shedding(generator):
+            return _cost(context, generator) > max(dearest, 0.0)
+        huge = size_of(generator, False).most * generator.number("sign") >= context.peak_mw
+        return huge and _cost(context, generator) >= _SLACK_COST_PER_MWH
+
+    return [generator for generator in free if sheds(generator)]
 
 
-def generator_design(context: Context, generator: Asset) -> Design | None:
-    log, name = context.log, generator.name
-    series, sign = generator.series("p_max_pu"), generator.number("sign")
-    shape = None if series is None else series[context.period.rows]
-    if sign <= 0 or (generator.number("p_max_pu") if shape is None else shape.max()) <= 0:
-        log.add("left out", "generators that cannot produce, or that stand for demand", name)
-        return None
-    co2_t = context.network.co2_t_per_mwh(generator) / context.efficiency(generator) / sign
-    if co2_t < 0:
-        log.add("left out", "the negative emissions of", name)
-    fields = {
-        "variable_cost_per_mwh": context.mean(generator, "marginal_cost") / sign,
-        "co2_t_per_mwh": max(co2_t, 0.0),
-    }
-    design = Design(name, generator.text("carrier"), [Part(generator, 1.0)], fields)
-    if shape is not None and _follows_weather(context, design, shape):
-        most_pu = max(float(shape.max()), 1.0)
-        if shape.min() < 0:
-            log.add("left out", "the negative values of p_max_pu", name)
-        design.fields["kind"], design.profile = "variable", np.maximum(shape / most_pu, 0.0)
-    else:
-        most_pu = context.mean(generator, "p_max_pu")
-        context.with_operation(design, most_pu)
-    if most_pu != 1:
-        log.add("converted", "capacity into p_nom times p_max_pu", name)
-    design.parts = [Part(generator, 1 / (most_pu * sign))]
-    return design
+def _cost(context: Context, generator: Asset) -> float:
+    return context.typical(generator, "marginal_cost") / generator.number("sign")
 
 
-def _follows_weather(context: Context, design: Design, shape: Floats) -> bool:
-    """A variable plant runs whenever it can, which would misplace one that burns a dear fuel."""
-    if kind := context.assumptions.given("kind", design.names):
-        return bool(kind == "variable")
-    dear = design.fields["variable_cost_per_mwh"] > _FUEL_COST_PER_MWH
-    fuelled = design.fields["co2_t_per_mwh"] or design.parts[0].asset.flag("committable")
-    if np.ptp(shape) and (fuelled or (dear and not _WEATHER.search(design.carrier or design.name))):
-        message = "thermal, not variable, as they emit, are committable or cost much to run"
-        context.log.add("assumed", message, design.name)
-        return False
-    return bool(np.ptp(shape))
-
-
-def storage_unit_design(context: Context, unit: Asset) -> Design | None:
-    """A store; or a hydro plant where it has an inflow or cannot charge."""
-    log, name = context.log, unit.name
-    out_pu, in_pu = context.mean(unit, "p_max_pu"), -context.mean(unit, "p_min_pu")
-    discharging = context.efficiency(unit, "efficiency_dispatch")
-    charging = context.mean(unit, "efficiency_store") if in_pu > 0 else 0.0
-    water_mwh = context.mean(unit, "inflow") * context.period.year_hours
-    if not charging and not unit.flag("cyclic_state_of_charge"):
-        water_mwh += unit.number("state_of_charge_initial") * context.period.energy_per_year
-    hours = unit.number("max_hours")
-    if out_pu <= 0 or (water_mwh <= 0 and min(charging, hours) <= 0):
-        log.add("left out", "storage units that cannot deliver anything", name)
-        return None
-    fields = {"variable_cost_per_mwh": context.mean(unit, "marginal_cost")}
-    design = Design(name, unit.text("carrier"), [Part(unit, 1 / out_pu)], fields)
-    if water_mwh > 0:
-        design.fields["kind"], design.annual_energy_mwh = "hydro", water_mwh * discharging
-        message = "into hydro with a yearly energy, without reservoir size or pumping"
-        log.add("converted", message, name)
-        return design
-    if not np.isclose(in_pu, out_pu):
-        log.add("assumed", "the same power for charging as for discharging", name)
-    context.note_cyclic(unit, "cyclic_state_of_charge")
-    design.fields |= {"kind": "storage", "round_trip_efficiency": charging * discharging}
-    design.per_mw["storage_mwh"] = hours * discharging / out_pu
-    return design
+def lost_load_value(context: Context, shedding: Sequence[Asset]) -> float | None:
+    """Per MWh: the user's, or else the cost of the dearest load shedding."""
+    if context.options.value_of_lost_load is not None or not shedding:
+        for generator in shedding:
+            context.leave_out(generator, "load shedding, as a value of lost load is given")
+        return context.options.value_of_lost_load
+    value, total_mw = max(_cost(context, generator) for generator in shedding), 0.0
+    for generator in shedding:
+        honour_size(generator)
+        generator.honour("sign", "efficiency")
+        total_mw += size_of(generator, False).most * generator.number("sign")
+        if context.take(generator, "marginal_cost") / generator.number("sign") < value:
+            cause = "load shedding is valued at the dearest marginal_cost of any"
+            context.log.warn(cause, COST_HIGH, generator.name)
+        if len(context.periods_of(generator)) < len(context.network.snapshots.periods):
+            cause = "load may be shed in every stage, whatever the build_year and lifetime"
+            context.log.warn(cause, COST_LOW, generator.name)
+    names = [generator.name for generator in shedding]
+    if total_mw < context.peak_mw * (1 - 1e-6):
+        context.log.warn("any load may be shed, not only p_nom of it", COST_LOW, *names)
+    return value

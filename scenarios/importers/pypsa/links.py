@@ -1,123 +1,255 @@
-"""Plants made of links: from a fuel to electricity, or to a store and back."""
+"""Plants behind links: a fuel and its converter, wind and its cable, or a store and its charger."""
 
 import re
 from collections.abc import Iterator
+from itertools import product
+from math import inf
 
 import numpy as np
 
-from scenarios.importers.pypsa.buses import LEAST_LINE_EFFICIENCY, Bus
-from scenarios.importers.pypsa.designs import Context, Design, Part
-from scenarios.importers.pypsa.generators import is_named_shedding
-from scenarios.importers.pypsa.network import Asset
+from costing.arrays import Floats
+from scenarios.importers.pypsa.attributes import port_of
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
+from scenarios.importers.pypsa.effects import (
+    BOTH_EITHER,
+    BOTH_LOW,
+    CO2_EITHER,
+    CO2_HIGH,
+    COST_HIGH,
+)
+from scenarios.importers.pypsa.generators import emissions_t_per_mwh, is_named_shedding
+from scenarios.importers.pypsa.operation import limit_energy, make_available, operate
+from scenarios.importers.pypsa.storage import is_cyclic, linked_store, yearly_stock
 
 _ATMOSPHERE = re.compile(r"co2|.*atmosphere.*", re.I)
 
 
 def link_designs(context: Context) -> Iterator[Design]:
     """The plants that feed the electric buses from the others."""
-    buses, log = context.buses, context.log
+    buses = context.buses
     for bus in buses.others:
-        inward = [link for link in bus.assets["links_in"] if buses.is_electric(link, "bus0")]
-        outward = [link for link in bus.assets["links_out"] if buses.is_electric(link, "bus1")]
-        supplies = [
-            generator
-            for generator in bus.assets["generators"]
-            if generator.number("sign") > 0 and not is_named_shedding(generator)
-        ]
-        two_way = [link for link in inward + outward if context.mean(link, "p_min_pu") < 0]
-        stores = bus.assets["stores"]
-        if stores and not supplies and (two_way or (inward and outward)):
-            yield from _storage(context, (outward or two_way)[0], (inward or two_way)[0], stores[0])
-        elif sources := supplies or [store for store in stores if _holds_fuel(store)]:
-            source = min(sources, key=lambda asset: context.mean(asset, "marginal_cost"))
-            for link in outward:
-                yield from _converter(context, link, source, bus)
-    for link in context.network["links"]:
-        if buses.is_electric(link, "bus0") and buses.is_electric(link, "bus1"):
-            log.add("left out", "links between electric buses, with limits and losses", link.name)
-            link.told = True
-            if not LEAST_LINE_EFFICIENCY <= context.mean(link, "efficiency") <= 1:
-                message = "these links seem to convert energy, yet both ends count as electricity"
-                log.add("warning", f"{message}; give their buses carriers", link.name)
+        links_in, links_out, generators, stores = (
+            context.in_service(bus.assets[kind])
+            for kind in ("links_in", "links_out", "generators", "stores")
+        )
+        inward = [link for link in links_in if buses.is_electric(link, "bus0")]
+        outward = [link for link in links_out if buses.is_electric(link, "bus1")]
+        sources = [g for g in generators if g.number("sign") > 0 and not is_named_shedding(g)]
+        two_way = [link for link in inward + outward if context.typical(link, "p_min_pu") < 0]
+        if stores and not sources and (two_way or (inward and outward)):
+            out, into = (outward or two_way)[0], (inward or two_way)[0]
+            if design := linked_store(context, out, into, stores[0]):
+                yield design
+            continue
+        sources += [store for store in stores if _stock_mwh(context, store) > 0]
+        if sources and outward:
+            yield from _supplied(
+                context, sorted(sources, key=lambda s: _price(context, s)), outward
+            )
 
 
-def _holds_fuel(store: Asset) -> bool:
-    """It starts full, or may be drawn below empty."""
-    return store.number("e_initial") > 0 or store.number("e_min_pu") < 0
+def _stock_mwh(context: Context, store: Asset) -> float:
+    """The fuel that a store starts with, and that it may be drawn below empty."""
+    if is_cyclic(context, store):
+        return 0.0
+    least_pu = context.typical(store, "e_min_pu")
+    floor_mwh = least_pu * size_of(store, context.options.solved).most if least_pu else 0.0
+    return store.number("e_initial") - floor_mwh
 
 
-def _converter(context: Context, link: Asset, source: Asset, bus: Bus) -> Iterator[Design]:
-    """A link's size and costs are per MW that goes in, so each is divided by its efficiency."""
-    efficiency, most_pu = context.efficiency(link), context.mean(link, "p_max_pu")
-    if most_pu <= 0:
-        return
-    cost = context.mean(link, "marginal_cost") + context.mean(source, "marginal_cost")
-    co2_t = context.network.co2_t_per_mwh(source)
-    if source.component.kind == "generators":
-        co2_t /= context.efficiency(source)
+def _price(context: Context, source: Asset) -> float:
+    return context.typical(source, "marginal_cost") / (source.number("sign") or 1.0)
+
+
+def _most_mw(context: Context, asset: Asset) -> Floats:
+    """What a source can give to its bus, or a link can take from it, at each step."""
+    if asset.kind == "stores":
+        return np.full(len(context.period.study_rows), inf)
+    share = np.maximum(context.steps(asset, "p_max_pu"), 0.0)
+    share = share * (asset.number("sign") if asset.kind == "generators" else 1.0)
+    size = size_of(asset, context.options.solved).most
+    return np.multiply(share, size, out=np.zeros(len(share)), where=share > 0)
+
+
+def _supplied(context: Context, sources: list[Asset], links: list[Asset]) -> Iterator[Design]:
+    """The plants that a bus's sources, cheapest first, make with its links to electricity."""
+    solved, cheapest = context.options.solved, sources[0]
+    useful_mw = context.unlimited_mw / min(context.efficiency(link) for link in links)
+    wanted_mw = np.minimum(np.sum([_most_mw(context, link) for link in links], 0), useful_mw)
+    if (_most_mw(context, cheapest) >= wanted_mw).all() and not costs_capital(cheapest):
+        designs = list(_with_ample_fuel(context, cheapest, links))
+        if all(design.annual_energy_mwh is None for design in designs):
+            for source in sources[1:]:
+                if source.kind == "stores" or not _is_forced(context, source):
+                    context.leave_out(source, "supplies of fuel that a cheaper one makes idle")
+    elif any(size_of(asset, solved).grows for asset in (*sources, *links)):
+        designs = list(_growing_together(context, sources, links))
     else:
-        co2_t = co2_t or context.network.co2_t_per_mwh(bus.asset)
-    for port in range(2, 10):
-        names = link.component.texts(f"bus{port}")
-        other = context.buses.named.get(names[link.at]) if names else None
-        if other and (_ATMOSPHERE.fullmatch(other.carrier) or _ATMOSPHERE.fullmatch(other.name)):
-            link.read.add(f"bus{port}")
-            co2_t = context.mean(link, f"efficiency{port}")
-    source.told = True
-    message = (
-        f"with the fuel {source.name}, whose supply is taken as unlimited, into thermal plants"
-    )
-    context.log.add("merged", message, link.name)
+        designs = list(_in_merit_order(context, sources, links))
+    yield from designs
+
+
+def _is_forced(context: Context, generator: Asset) -> bool:
+    least = (context.steps(generator, name) for name in ("p_min_pu", "p_set", "e_sum_min"))
+    return any((values > 0).any() for values in least) or costs_capital(generator)
+
+
+def _pair(context: Context, link: Asset, source: Asset, name: str) -> tuple[Design, float]:
+    """A plant with its fuel's cost and CO2, and the link's efficiency, by which they divide."""
+    efficiency, sign = context.efficiency(link), 1.0
+    if source.kind == "generators":
+        source.honour("sign", "p_max_pu", "committable")
+        sign = source.number("sign")
+        co2_t = emissions_t_per_mwh(context, source) / sign
+    else:
+        context.take(source, "e_min_pu")
+        network = context.network
+        co2_t = network.co2_t_per_mwh(source) or network.co2_t_per_mwh(
+            context.buses.of(source).asset
+        )
+    if (vented_t := _vented_t(context, link)) is not None:
+        if co2_t:
+            cause = "CO2 is that of the port to the atmosphere, without the fuel's co2_emissions"
+            context.log.warn(cause, CO2_EITHER, link.name)
+        co2_t = vented_t
+    if co2_t < 0:
+        context.log.warn("negative co2_emissions are taken as 0", CO2_HIGH, link.name)
     fields = {
-        "variable_cost_per_mwh": cost / efficiency,
+        "variable_cost_per_mwh": context.take(source, "marginal_cost") / sign / efficiency,
         "co2_t_per_mwh": max(co2_t, 0.0) / efficiency,
     }
-    parts = [Part(link, 1 / (efficiency * most_pu))]
+    context.log.add("merged", f"with their supply {source.name} into plants, the links", link.name)
     carrier = link.text("carrier") or source.text("carrier")
-    yield context.with_operation(Design(link.name, carrier, parts, fields), most_pu)
+    return Design(name, carrier, [Part(link, 1 / efficiency)], fields, others=[source]), efficiency
 
 
-def _storage(context: Context, out: Asset, into: Asset, store: Asset) -> Iterator[Design]:
-    """One storage plant, which charges at the power at which it discharges."""
-    log, solved = context.log, context.options.solved
-    discharging, out_mw, out_cost = _direction(context, out, context.buses.is_electric(out, "bus1"))
-    charging, in_mw, in_cost = _direction(context, into, context.buses.is_electric(into, "bus0"))
-    in_mw, in_cost = in_mw / charging, in_cost / discharging
-    usable = (context.mean(store, "e_max_pu") - context.mean(store, "e_min_pu")) * discharging
-    if min(out_mw, in_mw, usable) <= 0:
-        return
-    parts = [Part(out, 1 / out_mw), Part(store, 1 / usable)]
-    design = Design(store.name, store.text("carrier"), parts)
-    power, energy = (part.size_mw(solved) for part in parts)
-    charger = Part(into, 1 / in_mw)
-    if power.most == power.existing and energy.most == energy.existing:
-        if not (power.most and energy.most and charger.size_mw(solved).most):
+def _vented_t(context: Context, link: Asset) -> float | None:
+    """Per MWh that goes in, if one of its further ports leads to a CO2 bus."""
+    for port in (name for name in link.component.columns if name == port_of(name)):
+        bus = context.buses.named.get(link.text(port))
+        if bus and (_ATMOSPHERE.fullmatch(bus.carrier) or _ATMOSPHERE.fullmatch(bus.name)):
+            link.honour(port)
+            return context.take(link, port.replace("bus", "efficiency"))
+    return None
+
+
+def _with_ample_fuel(context: Context, source: Asset, links: list[Asset]) -> Iterator[Design]:
+    """Each link is a plant. Only the source's energy may limit them."""
+    honour_size(source)
+    pairs = [_pair(context, link, source, link.name) for link in links]
+    running = [(design, gain) for design, gain in pairs if operate(context, design, gain)]
+    for link in links:
+        if not any(link is design.parts[0].asset for design, _ in running):
+            link.used = True
+    _share_fuel(context, source, running)
+    return (design for design, _ in running)
+
+
+def _share_fuel(context: Context, source: Asset, plants: list[tuple[Design, float]]) -> None:
+    """Divide a source's energy among the plants that it feeds, by their size."""
+    solved, hours = context.options.solved, context.period.year_hours
+    draws_mw = [min(d.size_mw(solved).most, context.unlimited_mw) / gain for d, gain in plants]
+    if source.kind == "stores":
+        stock_mwh = _stock_mwh(context, source)
+        periods = context.periods_of(source)
+        if stock_mwh >= sum(draws_mw) * sum(period.store_hours for period in periods):
             return
-        hours = energy.most / power.most
-        if not np.isclose(charger.size_mw(solved).most, power.most):
-            log.add("assumed", "the same power for charging as for discharging", store.name)
+        yearly_mwh: float | None = yearly_stock(context, source, stock_mwh)
     else:
-        hours = context.assumptions.storage_hours(design.names, design.carrier or store.name)
-        parts += [charger] if into is not out else []
-        message = "one ratio of energy to power, and a charger as large as the discharger"
-        log.add("assumed", message, store.name)
-    into.used = True
-    parts[1] = Part(store, hours / usable)
-    context.note_cyclic(store, "e_cyclic")
-    links = dict.fromkeys([into.name, out.name])
-    log.add("merged", f"with the store {store.name} into one storage plant, the links", *links)
-    design.per_mw["storage_mwh"] = hours
-    design.fields = {
-        "kind": "storage",
-        "round_trip_efficiency": min(charging * discharging, 1.0),
-        "variable_cost_per_mwh": out_cost + in_cost,
-    }
-    yield design
+        supply = Design(source.name, "", [])
+        limit_energy(context, supply, source, source.number("sign"))
+        yearly_mwh = supply.annual_energy_mwh
+    if yearly_mwh is None or yearly_mwh >= sum(draws_mw) * hours:
+        return
+    limit = "e_initial" if source.kind == "stores" else "e_sum_max"
+    if any(design.profile is not None or design.steps for design, _ in plants):
+        cause = f"{limit} is left out for the supply of variable plants and of stepped costs"
+        context.log.warn(cause, BOTH_LOW, source.name)
+        return
+    if len(plants) > 1:
+        cause = f"a supply's {limit} is shared among its links by their size"
+        context.log.warn(cause, COST_HIGH, source.name)
+    for (design, gain), draw_mw in zip(plants, draws_mw, strict=True):
+        design.annual_energy_mwh = yearly_mwh * gain * draw_mw / sum(draws_mw)
 
 
-def _direction(context: Context, link: Asset, forward: bool) -> tuple[float, float, float]:
-    """Efficiency, MW delivered per MW of `p_nom`, and cost per MWh delivered, one way."""
-    efficiency, cost = context.efficiency(link), context.mean(link, "marginal_cost")
-    if forward:
-        return efficiency, efficiency * context.mean(link, "p_max_pu"), cost / efficiency
-    return 1 / efficiency, -context.mean(link, "p_min_pu"), -cost
+def _joined(context: Context, link: Asset, source: Asset, several: bool) -> tuple[Design, float]:
+    """A plant that either of the two may limit. With `several` sources each lends its name."""
+    design, gain = _pair(context, link, source, f"{source.name} via {link.name}")
+    design.name = design.name if several else link.name
+    design.fields["variable_cost_per_mwh"] += context.take(link, "marginal_cost") / gain
+    design.carrier = source.text("carrier") if several else design.carrier
+    link.honour("p_max_pu", "committable")
+    honour_size(link)
+    honour_size(source)
+    return design, gain
+
+
+def _in_merit_order(context: Context, sources: list[Asset], links: list[Asset]) -> Iterator[Design]:
+    """Step by step, the cheapest pair of source and link takes what both have left."""
+    left_mw = {asset: _most_mw(context, asset) for asset in (*sources, *links)}
+    pairs = [_joined(context, *pair, len(sources) > 1) for pair in product(links, sources)]
+    fed: dict[Asset, list[tuple[Design, float]]] = {source: [] for source in sources}
+    for design, gain in sorted(pairs, key=lambda pair: pair[0].fields["variable_cost_per_mwh"]):
+        link, source = design.assets
+        flow_mw = np.minimum(
+            np.minimum(left_mw[link], left_mw[source]), context.unlimited_mw / gain
+        )
+        left_mw[link], left_mw[source] = left_mw[link] - flow_mw, left_mw[source] - flow_mw
+        design.fixed_mw = 0.0
+        varying = source if source.series("p_max_pu") is not None else link
+        design.fixed_mw = make_available(context, design, flow_mw * gain, varying)
+        if design.fixed_mw:
+            design.parts.append(Part(design.others.pop(), 1 / gain))
+            fed[source].append((design, gain))
+    if len({context.typical(link, "efficiency") for link in links}) > 1:
+        cause = (
+            "a supply whose p_nom falls short goes to its cheapest links, whatever their efficiency"
+        )
+        context.log.warn(cause, COST_HIGH, *(source.name for source in sources))
+    for source, plants in fed.items():
+        _share_fuel(context, source, plants)
+        if len(sources) > 1 and any(design.annual_energy_mwh is not None for design, _ in plants):
+            cause = (
+                "no other supply takes over the links of one that runs out (e_sum_max, e_initial)"
+            )
+            context.log.warn(cause, COST_HIGH, source.name)
+        yield from (design for design, _ in plants)
+
+
+def _growing_together(
+    context: Context, sources: list[Asset], links: list[Asset]
+) -> Iterator[Design]:
+    """Each source makes a plant with each link, which carries the most that the source gives."""
+    for link, source in product(links, sources):
+        design, gain = _joined(context, link, source, len(sources) > 1)
+        if (link_pu := context.take(link, "p_max_pu")) <= 0:
+            continue
+        design.parts = [Part(link, 1 / (link_pu * gain))]
+        if source.kind == "generators":
+            design.parts.append(Part(design.others.pop(), 1.0))
+            if not (
+                most_pu := make_available(
+                    context, design, context.steps(source, "p_max_pu"), source
+                )
+            ):
+                continue
+            design.parts[1] = Part(source, 1 / (most_pu * source.number("sign") * gain))
+        if len(sources) * len(links) > 1:
+            cause = "p_nom_extendable supplies and links that share a bus are paired, each in full"
+            context.log.warn(cause, BOTH_EITHER, link.name, source.name)
+        elif design.profile is not None:
+            cause = (
+                "where a link or its supply is p_nom_extendable, the link carries the whole peak"
+            )
+            context.log.warn(cause, COST_HIGH, link.name, source.name)
+        elif source.kind == "stores":
+            context.log.warn(
+                "the cost of a store of fuel that is e_nom_extendable is left out",
+                BOTH_LOW,
+                source.name,
+            )
+        _share_fuel(context, source, [(design, gain)])
+        yield design

@@ -1,9 +1,8 @@
 """From weighted snapshots, perhaps in several investment periods, to even steps of one year."""
 
 import re
-from dataclasses import dataclass
-from itertools import groupby
-from pathlib import Path
+from dataclasses import dataclass, replace
+from itertools import groupby, zip_longest
 
 import numpy as np
 
@@ -12,7 +11,9 @@ from costing.load.year import YEAR_HOURS
 from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Log
-from scenarios.importers.source import filled, located, table_at
+from scenarios.importers.pypsa.effects import BOTH_EITHER, COST_EITHER
+from scenarios.importers.pypsa.files import Files
+from scenarios.importers.source import filled
 from scenarios.reading.table import Table
 
 _WEIGHTS = ("objective", "stores", "generators")
@@ -20,25 +21,39 @@ _HEADINGS = ("name", "snapshot", "period", "timestep", "weightings", *_WEIGHTS)
 _STEP_MINUTES = (180, 120, 60, 30, 20, 15, 10, 5)
 _YEAR = re.compile(r"^\d{4}(?=[-/.]\d\d?[-/.])|(?<=[-/. ])[12]\d{3}(?=$|[ T])")
 _UNDATED_YEAR = 2030
+_LAST_YEAR = 9999
+_SAME_SHARES = 2e-3
+"""The share of the year that rounding may move between snapshots without a warning."""
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """An investment period, or the whole of a network that has none.
-
-    `rows` is the snapshot that each step takes. A sum over the snapshots, such as a capital cost
-    or an emission limit, is multiplied by `costs_per_year` or `energy_per_year` to give a year's.
-    """
+    """An investment period, or the whole of a network that has none."""
 
     year: int
-    years: int
     rows: Ints
+    """The snapshot that each of its steps takes."""
+    study_rows: Ints
+    """The same for the steps of the study's load, which are the first period's."""
     step_minutes: int
     year_steps: tuple[int, ...] | None
     represents_hours: float | None
     year_hours: float
-    costs_per_year: float
-    energy_per_year: float
+    repeats_runs: bool
+    """Whether runs of snapshots, such as typical days, are repeated to fill the year."""
+    cost_hours: float
+    store_hours: float
+    generator_hours: float
+    """These three are the sums of its snapshots' weights."""
+    years: float = 1.0
+    objective_weight: float = 1.0
+    """These two are its weights in PyPSA's limits on emissions, and in its objective."""
+    stage_years: int = 1
+
+    @property
+    def costs_per_year(self) -> float:
+        """What turns a cost that covers its snapshots into a year's."""
+        return self.year_hours / self.cost_hours
 
 
 @dataclass(frozen=True)
@@ -49,63 +64,78 @@ class Snapshots:
     """Whether the network has investment periods, and so heeds build years and lifetimes."""
 
 
-def read_snapshots(folder: Path, log: Log) -> Snapshots:
-    path = located(folder, "snapshots.csv")
-    table = table_at(path, _HEADINGS, log, series=True) if path else None
+def read_snapshots(files: Files, log: Log) -> Snapshots:
+    table = files.table("snapshots", _HEADINGS, series=True) if "snapshots" in files.stems else None
     if table is None or not len(table):
-        log.add("assumed", "one snapshot, as there are none in snapshots.csv")
-        return Snapshots(1, (_period(None, 1, np.arange(1), np.ones((3, 1)), [""], log),), False)
+        log.add("assumed", "one snapshot, as the network lists none")
+        return Snapshots(1, (_period(None, np.arange(1), np.ones((3, 1)), [""], log),), False)
     weights = np.array([_weights(table, name) for name in _WEIGHTS])
     stamped = [name for name in ("timestep", "snapshot", "name") if name in table.headings]
     stamps = table.texts(stamped[0] if stamped else 0)
     if "period" not in table.headings:
-        periods = [_period(None, 1, np.arange(len(table)), weights, stamps, log)]
-    else:
-        of_row = filled(table, "period")
-        lengths = _period_lengths(folder, log)
-        periods = [
-            _period(
-                int(year),
-                lengths.get(year, 1),
-                np.flatnonzero(of_row == year),
-                weights,
-                stamps,
-                log,
-            )
-            for year in np.unique(of_row).tolist()
-        ]
-    return Snapshots(len(table), tuple(periods), "period" in table.headings)
+        period = _period(None, np.arange(len(table)), weights, stamps, log)
+        return Snapshots(len(table), (period,), False)
+    of_row = filled(table, "period")
+    if (wrong := (of_row % 1 != 0) | (of_row < 1) | (of_row > _LAST_YEAR)).any():
+        raise InputError(table.problem("must be a year", int(wrong.argmax()), "period"))
+    periods = [
+        _period(int(year), np.flatnonzero(of_row == year), weights, stamps, log)
+        for year in np.unique(of_row).tolist()
+    ]
+    return Snapshots(len(table), _as_stages(periods, _period_weights(files)), True)
 
 
 def _weights(table: Table, name: str) -> Floats:
-    """Old versions have one column of weights for all three uses."""
+    """Old versions have one column of weights for all uses."""
     if not (column := next((c for c in (name, "weightings") if c in table.headings), None)):
         return np.ones(len(table))
     values = filled(table, column)
-    if values.min() < 0:
-        raise InputError(table.problem("must be hours, not below 0", int(values.argmin()), column))
+    if values.min(initial=0) < 0:
+        raise InputError(table.problem("must not be below 0", int(values.argmin()), column))
     return values
 
 
-def _period_lengths(folder: Path, log: Log) -> dict[float, int]:
-    if not (path := located(folder, "investment_periods.csv")):
+def _period_weights(files: Files) -> dict[float, tuple[float, float]]:
+    """The `years` and `objective` of each period."""
+    if "investment_periods" not in files.stems:
         return {}
-    table = table_at(path, ("period", "objective", "years"), log)
-    log.add("left out", "the objective weights of the periods; the discount rate weights stages")
-    years = filled(table, "years") if "years" in table.headings else np.ones(len(table))
-    periods = filled(table, "period" if "period" in table.headings else 0)
-    return {
-        period: max(1, round(n)) for period, n in zip(periods.tolist(), years.tolist(), strict=True)
-    }
+    table = files.table("investment_periods", ("period", "objective", "years"))
+    periods = filled(table, "period" if "period" in table.headings else 0).tolist()
+    weights = zip(*(_weights(table, name).tolist() for name in ("years", "objective")), strict=True)
+    return dict(zip(periods, weights, strict=True))
 
 
-def _period(
-    year: int | None, years: int, rows: Ints, weights: Floats, stamps: list[str], log: Log
-) -> Period:
-    objective, _, generators = weights[:, rows].sum(axis=1)
+def _as_stages(
+    periods: list[Period], weights: dict[float, tuple[float, float]]
+) -> tuple[Period, ...]:
+    """A stage lasts until the next. The last is to the one before as their `years` are."""
+    steps, stages, stretch = len(periods[0].rows), [], 1.0
+    for period, following in zip_longest(periods, periods[1:]):
+        years, objective = weights.get(period.year, (1.0, 1.0))
+        length = following.year - period.year if following else max(1, round(years * stretch))
+        stretch = length / (years or length)
+        along = ((np.arange(steps) + 0.5) * len(period.rows) / steps).astype(np.int64)
+        stages.append(
+            replace(
+                period,
+                study_rows=period.rows[along],
+                years=years,
+                objective_weight=objective,
+                stage_years=min(length, _LAST_YEAR),
+            )
+        )
+    return tuple(stages)
+
+
+def _period(year: int | None, own: Ints, weights: Floats, stamps: list[str], log: Log) -> Period:
+    objective, stores, generators = weights[:, own].sum(axis=1).tolist()
     if not objective or not generators:
-        raise InputError(Problem("the weights are all 0; give hours", "snapshots.csv"))
-    rows, step_minutes = _even_steps(*_in_sequence(rows, weights, log), log)
+        raise InputError(Problem("the weights are all 0; give hours", "snapshots"))
+    sequence, hours = _in_sequence(own, weights, log)
+    rows, step_minutes = _even_steps(sequence, hours, log)
+    shares = np.bincount(rows, minlength=weights.shape[1])[own] / len(rows)
+    if np.abs(shares - weights[0, own] / objective).sum() > _SAME_SHARES:
+        log.warn("the objective weights of the snapshots are rounded to whole steps", BOTH_EITHER)
     dates = [_YEAR.search(stamp) for stamp in stamps]
     calendar = np.array([int(date[0]) if date else 0 for date in dates])[rows]
     year_steps = _weather_years(calendar, step_minutes)
@@ -116,24 +146,26 @@ def _period(
         year_hours = represents_hours = float(next(whole, YEAR_HOURS[0]))
         log.add("assumed", f"the snapshots stand for a year of {year_hours:,.0f} hours")
     if not np.isclose(year_hours, objective):
-        message = (
-            f"capital_cost and fom_cost are taken to cover the snapshots' {objective:,.6g} hours,"
-            f" as in PyPSA, and are multiplied by {year_hours / objective:.6g} for a year"
+        cause = (
+            f"the snapshots' objective weights come to {objective:,.6g} hours, which capital_cost"
+            " and fom_cost are taken to cover, as in PyPSA"
         )
-        log.add("warning", message)
+        log.warn(cause, f"a year costs {year_hours / objective:.6g} times PyPSA's objective")
     if year is None:
         year = int(calendar[0]) or _UNDATED_YEAR
         log.add("assumed", f"a single stage of one year, {year}")
     return Period(
-        year,
-        years,
-        rows,
-        step_minutes,
-        year_steps if year_steps and len(year_steps) > 1 else None,
-        represents_hours,
-        year_hours,
-        year_hours / float(objective),
-        year_hours / float(generators),
+        year=year,
+        rows=rows,
+        study_rows=rows,
+        step_minutes=step_minutes,
+        year_steps=year_steps if len(year_steps) > 1 else None,
+        represents_hours=represents_hours,
+        year_hours=year_hours,
+        repeats_runs=len(sequence) > len(own),
+        cost_hours=objective,
+        store_hours=stores or objective,
+        generator_hours=generators,
     )
 
 
@@ -146,11 +178,12 @@ def _in_sequence(rows: Ints, weights: Floats, log: Log) -> tuple[Ints, Floats]:
     objective, stores, generators = weights
     lasting = np.where(stores > 0, stores, objective)
     if len(dropped := rows[objective[rows] == 0]):
-        log.add("left out", f"{len(dropped):,} snapshots of no weight")
+        log.warn(f"{len(dropped):,} snapshots of no objective weight are left out", BOTH_EITHER)
     rows = rows[objective[rows] > 0]
     for_cost, for_energy = objective[rows], generators[rows]
     if not np.allclose(for_cost * for_energy.sum(), for_energy * for_cost.sum(), atol=0):
-        log.add("assumed", "energy is weighted like cost, though the generators weights differ")
+        cause = "limits on energy and CO2 take the objective weights, not the generators weights"
+        log.warn(cause, COST_EITHER)
     factors = objective[rows] / lasting[rows]
     if np.allclose(factors, factors[0]):
         return rows, lasting[rows]
@@ -187,7 +220,7 @@ def _even_steps(rows: Ints, hours: Floats, log: Log) -> tuple[Ints, int]:
 def _check_length(steps: float) -> None:
     if steps > limits.SERIES_ROWS:
         message = f"the weights make {steps:,.0f} steps, over the limit of {limits.SERIES_ROWS:,}"
-        raise InputError(Problem(f"{message}; give them in hours", "snapshots.csv"))
+        raise InputError(Problem(f"{message}; give them in hours", "snapshots"))
 
 
 def _weather_years(calendar: Ints, step_minutes: int) -> tuple[int, ...]:

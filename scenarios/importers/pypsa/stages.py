@@ -6,76 +6,97 @@ import numpy as np
 
 from costing.arrays import Floats
 from scenarios.errors import InputError, Problem
-from scenarios.importers.pypsa.designs import Context
+from scenarios.importers.imported import Log
+from scenarios.importers.pypsa.buses import Buses
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.effects import BOTH_EITHER, BOTH_HIGH, COST_HIGH, COST_LOW
+from scenarios.importers.pypsa.network import Network
 from scenarios.importers.pypsa.snapshots import Period
 from scenarios.schema.tables import Stage
 
+_SAME_SHAPE = 1e-3
+"""The share of its peak by which a stage's load may miss its period's without a warning."""
 
-def demand_mw(context: Context) -> Floats:
+
+def demand_mw(network: Network, buses: Buses, log: Log) -> Floats:
     """The electric loads together, at each snapshot."""
-    total_mw, names = np.zeros(context.snapshots.count), []
-    for load in context.network["loads"]:
-        if context.buses.is_electric(load):
-            series = load.series("p_set")
-            total_mw -= load.number("sign") * (load.number("p_set") if series is None else series)
-            load.used = True
-            names.append(load.name)
-    if any(total_mw[period.rows].max() <= 0 for period in context.snapshots.periods):
+    total_mw = np.zeros(network.snapshots.count)
+    loads = [load for load in network["loads"] if buses.is_electric(load)]
+    for load in loads:
+        series = load.series("p_set")
+        total_mw -= load.number("sign") * (load.number("p_set") if series is None else series)
+    if any(total_mw[period.rows].max() <= 0 for period in network.snapshots.periods):
         message = "the electric buses have no load in some period; give a load a p_set"
-        raise InputError(Problem(message, "loads.csv"))
+        raise InputError(Problem(message, network.files.stems.get("loads", "loads")))
+    names = [load.name for load in loads]
     if len(names) > 1:
-        context.log.add("merged", "into one, the loads", *names)
+        log.add("merged", "into one, the loads", *names)
     if negative := np.count_nonzero(total_mw < 0):
-        context.log.add("left out", f"the negative load of {negative:,} snapshots, taken as 0")
+        cause = (
+            f"the loads' p_set comes to less than 0 in {negative:,} snapshots, and is taken as 0"
+        )
+        log.warn(cause, BOTH_HIGH, *names)
     return np.maximum(total_mw, 0.0)
 
 
-def stages(context: Context, load_mw: Floats) -> tuple[Stage, ...]:
-    """Every stage has the first period's load shape, brought to its own peak and energy."""
-    periods = context.snapshots.periods
-    if len(periods) > 1:
-        message = f"the load shape, profiles and variable costs of {periods[0].year} in every stage"
-        context.log.add("assumed", message)
+def honour_loads(context: Context) -> None:
+    for load in context.network["loads"]:
+        load.used = context.buses.is_electric(load)
+        load.honour("p_set", "sign")
+
+
+def stages(context: Context) -> tuple[Stage, ...]:
     limits_t = _co2_limits_t(context)
     return tuple(
-        Stage(
-            year=period.year,
-            peak_mw=float(load_mw[period.rows].max()),
-            energy_mwh=_energy_mwh(context, load_mw, period),
-            co2_limit_t=limits_t.get(period.year),
-        )
-        for period in periods
+        Stage(year=period.year, co2_limit_t=limits_t.get(period.year), **_load(context, period))
+        for period in context.network.snapshots.periods
     )
 
 
-def _energy_mwh(context: Context, load_mw: Floats, period: Period) -> float | None:
-    """None where scaling to the peak is enough, or where no reshaping can give the energy."""
-    base, own = (mw / mw.max() for mw in (load_mw[context.period.rows], load_mw[period.rows]))
-    if np.isclose(own.mean(), base.mean()):
-        return None
-    if 0 < (1 - own.mean()) * (1 - base.min()) <= 1 - base.mean():
-        return float(load_mw[period.rows].mean()) * context.period.year_hours
-    context.log.add("warning", "only the peak, not the energy, could be kept in", str(period.year))
-    return None
+def _load(context: Context, period: Period) -> dict[str, float]:
+    """Every stage has the first period's load shape, brought to its own peak and energy."""
+    base, own = (context.load_mw[rows] for rows in (context.period.rows, period.rows))
+    columns = {"peak_mw": float(own.max())}
+    base, stretch = base / base.max(), 1.0
+    drop, own_drop = 1 - base.mean(), 1 - own.mean() / own.max()
+    if not np.isclose(drop, own_drop) and 0 < own_drop * (1 - base.min()) <= drop > 0:
+        columns["energy_mwh"] = float(own.mean()) * context.period.year_hours
+        stretch = own_drop / drop
+    missed = 1 - (1 - base) * stretch - context.load_mw[period.study_rows] / own.max()
+    if np.abs(missed).max() > _SAME_SHAPE:
+        cause = f"the loads' p_set has the shape of {context.period.year} in every stage"
+        context.log.warn(cause, BOTH_EITHER, str(period.year))
+    if len(period.rows) != len(base) or period.step_minutes != context.period.step_minutes:
+        cause = f"snapshots are fitted to the steps that the weights of {context.period.year} give"
+        context.log.warn(cause, BOTH_EITHER, str(period.year))
+    return columns
 
 
 def _co2_limits_t(context: Context) -> dict[int, float]:
     """For one year of each stage. PyPSA's limit is on all the years that it covers."""
     limits_t: dict[int, float] = {}
+    log = context.log
     for constraint in context.network["global_constraints"]:
-        on_co2 = (constraint.text("type") or "primary_energy") == "primary_energy" and (
-            constraint.text("carrier_attribute") or "co2_emissions"
-        ) == "co2_emissions"
+        kind, name = (
+            (constraint.text("type"), constraint.text("carrier_attribute")),
+            constraint.name,
+        )
         year, constant = constraint.number("investment_period"), constraint.number("constant")
-        periods = [p for p in context.snapshots.periods if isnan(year) or p.year == year]
-        if not on_co2 or constraint.text("sense") == ">=" or not periods or constant < 0:
-            context.log.add("left out", "the global constraints", constraint.name)
-            continue
-        if constraint.text("sense") != "<=":
-            context.log.add("converted", "an equality into an upper limit", constraint.name)
-        if len(periods) > 1:
-            context.log.add("converted", "a CO2 budget into equal yearly limits", constraint.name)
-        limit_t = constant / sum(period.years / period.energy_per_year for period in periods)
-        for period in periods:
-            limits_t[period.year] = min(limit_t, limits_t.get(period.year, limit_t))
+        periods = [p for p in context.network.snapshots.periods if isnan(year) or p.year == year]
+        hours = sum(period.years * period.generator_hours for period in periods)
+        if not hours:
+            log.add("left out", "global constraints on no period of the network", name)
+        elif kind != ("primary_energy", "co2_emissions"):
+            what = f"global constraints of type {kind[0]} on {kind[1]} are left out"
+            log.warn(what, COST_LOW, name)
+        elif constraint.text("sense") == ">=" or constant < 0:
+            log.warn("a floor on CO2, or a limit below 0, is left out", COST_LOW, name)
+        else:
+            if constraint.text("sense") != "<=":
+                log.warn("a CO2 constraint of sense == is an upper limit", COST_LOW, name)
+            if len(periods) > 1:
+                log.warn("a CO2 budget for several periods is spread evenly", COST_HIGH, name)
+            for period in periods:
+                limit_t = constant * period.year_hours / hours
+                limits_t[period.year] = min(limit_t, limits_t.get(period.year, limit_t))
     return limits_t

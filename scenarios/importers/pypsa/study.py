@@ -1,25 +1,29 @@
 """A PyPSA network as a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Imported, Log
 from scenarios.importers.pypsa import money
 from scenarios.importers.pypsa.assumptions import Assumptions, Options, read_carriers
+from scenarios.importers.pypsa.audit import audit_files, audit_period
 from scenarios.importers.pypsa.buses import Buses
-from scenarios.importers.pypsa.designs import Context, Design
-from scenarios.importers.pypsa.generators import (
-    generator_design,
-    lost_load_value,
-    storage_unit_design,
-)
+from scenarios.importers.pypsa.candidates import add_candidate
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import honour_size
+from scenarios.importers.pypsa.dispatch import check_dispatch
+from scenarios.importers.pypsa.effects import COST_EITHER
+from scenarios.importers.pypsa.fleet import LEAST_MW, Dated, Fleet
+from scenarios.importers.pypsa.generators import generator_designs, lost_load_value, shedding_among
 from scenarios.importers.pypsa.links import link_designs
-from scenarios.importers.pypsa.network import Asset, Network
-from scenarios.importers.pypsa.sizing import Fleet
-from scenarios.importers.pypsa.snapshots import read_snapshots
-from scenarios.importers.pypsa.stages import demand_mw, stages
-from scenarios.importers.source import located, table_at
+from scenarios.importers.pypsa.network import open_network
+from scenarios.importers.pypsa.stages import demand_mw, honour_loads, stages
+from scenarios.importers.pypsa.storage import storage_designs
+from scenarios.importers.pypsa.transmission import merge_buses
+from scenarios.importers.source import in_row
 from scenarios.schema.load import Load
 from scenarios.schema.settings import Economics, Reliability
 from scenarios.schema.study import Study
@@ -38,7 +42,7 @@ def import_pypsa(
     discount_rate: float | None = None,
     solved: bool = False,
 ) -> Imported:
-    """The study in a folder that `Network.export_to_csv_folder` wrote.
+    """The study in a network's `.nc` file, or in a folder of its CSV files.
 
     `carriers` is a table of what PyPSA does not hold: unit sizes, lifetimes and outage rates.
     `unit_mw`, `lifetime_years` and `storage_hours` serve the candidates that still lack them;
@@ -54,102 +58,118 @@ def import_pypsa(
         discount_rate=discount_rate,
         solved=solved,
     )
-    folder, log = _folder(Path(source)), Log()
+    log = Log()
     assumptions = Assumptions(read_carriers(carriers, log) if carriers else [], options)
-    snapshots = read_snapshots(folder, log)
-    network = Network(folder, snapshots.count, log)
-    context = Context(network, Buses(network, log), snapshots, options, assumptions, log)
-    study = _study(context, _name(folder, log))
+    with open_network(Path(source), log) as network:
+        buses, first = Buses(network, log), network.snapshots.periods[0]
+        load_mw = demand_mw(network, buses, log)
+        study = _study(Context(network, buses, first, load_mw, options, assumptions, log))
+        audit_files(network, log)
     assumptions.note_unused(log)
-    network.note_unread()
     return Imported(study, log.notes(), "Imported from a PyPSA network.")
 
 
-def _folder(source: Path) -> Path:
-    if not source.is_dir() or not located(source, "buses.csv"):
-        message = "is not a folder with a buses.csv; write one with Network.export_to_csv_folder"
-        raise InputError(Problem(message, str(source)))
-    return source
-
-
-def _name(folder: Path, log: Log) -> str:
-    path = located(folder, "network.csv")
-    table = table_at(path, ("name", "pypsa_version"), log) if path else None
-    names = table.texts("name") if table and "name" in table.headings else []
-    return next((name for name in names if name != "Unnamed Network"), "") or folder.resolve().name
-
-
-def _study(context: Context, name: str) -> Study:
-    period, options, load_mw = context.period, context.options, demand_mw(context)
-    generators = [g for g in context.network["generators"] if context.buses.is_electric(g)]
-    values = {g: lost_load_value(context, g, float(load_mw.max())) for g in generators}
-    designs = list(_designs(context, [g for g in generators if values[g] is None]))
-    rate = money.discount_rate(context, [part.asset for d in designs for part in d.parts])
-    if options.solved:
-        _require_solution(designs)
-    fleet = Fleet(context, rate)
-    for design in designs:
-        fleet.add(design)
-    lost_load = _value_of_lost_load(context, {g: v for g, v in values.items() if v is not None})
-    problems = list(context.assumptions.problems())
-    if (problems or fleet.candidates) and options.lole_hours is None:
-        if lost_load is None:
-            message = "the network has no load shedding and no reliability limit to plan"
-            problems.append(Problem(f"{message}; give --lole-hours or --value-of-lost-load"))
-        message = "there is no reliability limit, so only the value of lost load sets the risk"
-        context.log.add("warning", f"{message}; give --lole-hours")
-    if problems:
-        raise InputError(problems)
+def _study(context: Context) -> Study:
+    """`context` is that of the first period."""
+    period, last = context.period, context.network.snapshots.periods[-1]
+    histories, lost_load = _plants(context)
+    if context.options.solved:
+        _require_solution(histories)
+    rate, fleet = money.discount_rate(context), Fleet(context)
+    for history in histories:
+        _add(fleet, history, rate)
+    lole_hours = _reliability_limit(context, fleet, lost_load)
     context.log.add("assumed", "the currency is EUR, which is only a label")
-    last = context.snapshots.periods[-1]
     return Study(
-        name=name,
+        name=context.network.name,
         currency="EUR",
         economics=Economics(
-            discount_rate=rate, value_of_lost_load=lost_load, end_year=last.year + last.years - 1
+            discount_rate=rate,
+            value_of_lost_load=lost_load,
+            end_year=last.year + last.stage_years - 1,
         ),
-        reliability=Reliability(lole_hours=options.lole_hours),
+        reliability=Reliability(lole_hours=lole_hours),
         load=Load(
-            mw=load_mw[period.rows],
+            mw=context.load_mw[period.rows],
             step_minutes=period.step_minutes,
             year_steps=period.year_steps,
             represents_hours=period.represents_hours,
         ),
-        forecast=stages(context, load_mw),
+        forecast=stages(context),
         units=tuple(fleet.units),
+        blocks=tuple(fleet.blocks),
         candidates=tuple(fleet.candidates),
         build_limits=tuple(fleet.build_limits),
+        fuel_prices=tuple(fleet.fuel_prices),
         profiles=fleet.profiles,
     )
 
 
-def _designs(context: Context, generators: Sequence[Asset]) -> Iterator[Design]:
-    stores = [unit for unit in context.network["storage_units"] if context.buses.is_electric(unit)]
-    for assets, design_of in ((generators, generator_design), (stores, storage_unit_design)):
-        for asset in assets:
-            asset.told = True
-            if design := design_of(context, asset):
-                yield design
-    yield from link_designs(context)
+def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
+    """Each plant's design in each of its periods, and the value of lost load."""
+    generators = [g for g in first.network["generators"] if first.buses.is_electric(g)]
+    shedding = shedding_among(first, generators)
+    generators = [generator for generator in generators if generator not in shedding]
+    histories: dict[tuple[str, Asset], list[Dated]] = {}
+    values = []
+    for period in first.network.snapshots.periods:
+        context = replace(first, period=period)
+        designs = [
+            *generator_designs(context, generators),
+            *storage_designs(context),
+            *link_designs(context),
+        ]
+        for design in designs:
+            histories.setdefault((design.name, design.assets[0]), []).append(Dated(context, design))
+            for asset in design.assets:
+                honour_size(asset)
+        values.append(lost_load_value(context, shedding))
+        honour_loads(context)
+        merge_buses(context)
+        check_dispatch(context, designs, values[0])
+        audit_period(context)
+    names = [generator.name for generator in shedding]
+    if names and first.options.value_of_lost_load is None:
+        message = f"into a value of lost load of {values[0]:,g} per MWh, and no capacity"
+        first.log.add("converted", message, *names)
+    if len(set(values)) > 1:
+        cause = "load shedding keeps the marginal_cost of the first period"
+        first.log.warn(cause, COST_EITHER, *names)
+    return list(histories.values()), values[0]
 
 
-def _require_solution(designs: Sequence[Design]) -> None:
-    parts = [part for design in designs for part in design.parts if part.nominal("_extendable")]
-    if parts and not any(part.nominal("_opt") for part in parts):
+def _add(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
+    context, design = history[0]
+    if all(dated.design.size_mw(context.options.solved).most < LEAST_MW for dated in history):
+        context.log.add("left out", "plants of no capacity", design.name)
+    try:
+        fleet.add_units(history)
+        add_candidate(fleet, history, rate)
+    except InputError as error:
+        raise in_row(error, design.assets[0].component.table, design.assets[0].at) from None
+
+
+def _require_solution(histories: Sequence[Sequence[Dated]]) -> None:
+    assets = [asset for history in histories for asset in history[0].design.assets]
+    extendable = [asset for asset in assets if asset.nominal("_extendable")]
+    if extendable and not any(asset.nominal("_opt") for asset in assets):
         raise InputError("the network has no p_nom_opt; export it once solved, or drop --solved")
 
 
-def _value_of_lost_load(context: Context, shedding: dict[Asset, float]) -> float | None:
-    for generator in shedding:
-        generator.told = True
-    if context.options.value_of_lost_load is not None:
-        names = (generator.name for generator in shedding)
-        context.log.add_each("left out", "load shedding, as a value of lost load is given", names)
-        return context.options.value_of_lost_load
-    if not shedding:
-        return None
-    value = max(shedding.values())
-    dearest = " (the dearest)" if min(shedding.values()) < value else ""
-    message = f"into a value of lost load of {value:,g} per MWh{dearest}, and no capacity"
-    context.log.add("converted", message, *(generator.name for generator in shedding))
-    return value
+def _reliability_limit(context: Context, fleet: Fleet, lost_load: float | None) -> float | None:
+    """In hours a year. It refuses the import for all that the network and the user leave open."""
+    problems, hours = list(context.assumptions.problems()), context.options.lole_hours
+    if (problems or fleet.candidates) and hours is None:
+        if lost_load is not None:
+            message = "there is no reliability limit, so only the value of lost load sets the risk"
+            context.log.add("warning", f"{message}; give --lole-hours")
+        elif problems or any(p.forced_outage_rate for p in (*fleet.units, *fleet.candidates)):
+            message = "the network has no load shedding and no reliability limit to plan"
+            problems.append(Problem(f"{message}; give --lole-hours or --value-of-lost-load"))
+        else:
+            hours = 0.0
+            message = "a LOLE limit of 0, as PyPSA serves all load; relax it once plants can fail"
+            context.log.add("assumed", message)
+    if problems:
+        raise InputError(problems)
+    return hours

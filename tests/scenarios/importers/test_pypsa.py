@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,40 +14,11 @@ from planner.expansion.economics import annual_cost_per_mw
 from scenarios import InputError, import_pypsa, read_study
 
 ISLAND = Path(__file__).with_name("island")
-ISLAND_OBJECTIVE = 272_114_554.53  # What make_island.py printed with PyPSA 1.4.0.
+ISLAND_OBJECTIVE = 272_114_554.53  # What make_networks.py printed with PyPSA 1.4.0.
+VALLEY = ISLAND.with_name("valley.nc")
+VALLEY_OBJECTIVE = 363_676_000
 
-BASE = {
-    "buses": "name\nb",
-    "snapshots": ",snapshot,objective,stores,generators\n"
-    "0,2030-01-01 00:00:00,4380,4380,4380\n1,2030-07-02 12:00:00,4380,4380,4380",
-    "loads": "name,bus\ntown,b",
-    "loads-p_set": ",town\n0,50\n1,100",
-    "generators": "name,bus,p_nom\nold,b,120",
-}
 SIZED = {"unit_mw": 50, "lifetime_years": 20, "lole_hours": 3}
-
-
-@pytest.fixture
-def network(tmp_path):
-    def imported(options=None, **files):
-        folder = tmp_path / "network"
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        for name, text in (BASE | {k.replace("__", "-"): v for k, v in files.items()}).items():
-            if text:
-                (folder / f"{name}.csv").write_text(text + "\n")
-        return import_pypsa(folder, **(options or {}))
-
-    return imported
-
-
-@pytest.fixture
-def carriers(tmp_path):
-    def written(text):
-        (tmp_path / "table.csv").write_text(text)
-        return {"carriers": tmp_path / "table.csv"}
-
-    return written
 
 
 def named(imported, action, words=""):
@@ -65,6 +37,39 @@ def test_an_exported_network_costs_what_pypsa_found():
     assert units["coal"].must_run_mw == 10
     assert named(imported, "left out") == {"cable"}
     assert named(imported, "warning", "no outage rates") >= {"coal", "OCGT"}
+
+
+def test_a_netcdf_file_gives_what_its_csv_files_give():
+    pytest.importorskip("netCDF4")
+    packed, unpacked = import_pypsa(ISLAND.with_suffix(".nc")), import_pypsa(ISLAND)
+    assert (packed.study, packed.notes) == (unpacked.study, unpacked.notes)
+
+
+def test_a_solved_netcdf_file_with_periods_and_curves_in_single_precision():
+    pytest.importorskip("netCDF4")
+    imported = import_pypsa(VALLEY)
+    assert planner.plan(imported.study).total_cost == pytest.approx(VALLEY_OBJECTIVE, rel=1e-9)
+    assert all("--carriers" in note.message for note in imported.notes if note.action == "warning")
+    wind = import_pypsa(VALLEY, solved=True).study.units[-1]
+    assert (wind.count * wind.capacity_mw, wind.first_year) == (100, 2035)
+
+
+def test_netcdf_without_its_extra_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "netCDF4", None)
+    with pytest.raises(InputError, match=r"pip install 'firmplan\[netcdf\]'"):
+        import_pypsa(VALLEY)
+
+
+def test_netcdf_files_that_hold_no_single_network(tmp_path):
+    netcdf = pytest.importorskip("netCDF4")
+    (path := tmp_path / "n.nc").write_bytes(VALLEY.read_bytes()[:3000])
+    with pytest.raises(InputError, match="is damaged"):
+        import_pypsa(path)
+    for dimension, message in (("time", "no PyPSA network"), ("scenario", "get_scenario")):
+        with netcdf.Dataset(path := tmp_path / f"{dimension}.nc", "w") as dataset:
+            dataset.createDimension(dimension, 2)
+        with pytest.raises(InputError, match=message):
+            import_pypsa(path)
 
 
 def test_a_table_gives_sizes_and_outage_rates_by_carrier_or_by_name(carriers):
@@ -162,7 +167,7 @@ def test_a_store_between_links_is_one_candidate(network):
     assert (store.storage_mwh, store.round_trip_efficiency) == (5000, 0.35)
     yearly = 1000 + 3000 / 0.5 + 10 * 100 / 0.5
     assert annual_cost_per_mw(imported.study, store, 2030) == pytest.approx(yearly)
-    assert named(imported, "left out") == {"heat", "steel"}
+    assert named(imported, "warning", "are left out") == {"heat", "steel"}
 
 
 def test_a_link_that_runs_both_ways_and_one_that_emits(network):
@@ -206,7 +211,7 @@ def test_investment_periods(network):
     ],
 )
 def test_weights_become_time(network, snapshots, share_at_peak):
-    study = network(snapshots=snapshots or BASE["snapshots"]).study
+    study = network(**{"snapshots": snapshots} if snapshots else {}).study
     assert planner.cost(study).demand_mwh == pytest.approx(8760 * (50 + 50 * share_at_peak))
 
 
@@ -224,7 +229,7 @@ def test_series_that_are_not_weather_and_figures_that_are_not_modelled(network, 
     assert (unit.variable_cost_per_mwh, unit.must_run_mw) == (15, 0)
     assert (bought.kind, bought.capacity_mw, straw.annual_energy_mwh) == ("thermal", 30, 2000)
     assert imported.study.economics.value_of_lost_load == 5000
-    assert named(imported, "left out", "ramp_limit_up") == {"unit"}
+    assert named(imported, "warning", "ramp_limit_up") == {"unit"}
     assert named(imported, "left out", "files") == {"generators-p.csv"}
     assert network(carriers("name,kind\nimport,variable"), **files).study.units[1].profile
 

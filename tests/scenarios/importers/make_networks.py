@@ -1,4 +1,4 @@
-"""Writes the `island` folder. Run it where PyPSA is installed; the tests do not need it."""
+"""Writes `island`, `island.nc` and `valley.nc`. Run it where PyPSA is; the tests do not need it."""
 
 import shutil
 from pathlib import Path
@@ -44,5 +44,23 @@ shutil.rmtree(folder, ignore_errors=True)
 n.export_to_csv_folder(folder)
 for file in folder.glob("*.json"):
     file.unlink()
+n.export_to_netcdf(folder.with_suffix(".nc"), compression=False)
 n.optimize()
 print(pypsa.__version__, n.objective)
+
+n = pypsa.Network(name="Valley")
+n.set_snapshots(pd.date_range("2030-01-01", periods=2, freq="h"))
+n.investment_periods = [2030, 2035]
+n.investment_period_weightings.loc[:, :] = 5
+n.snapshot_weightings.loc[:, :] = 4380.0
+n.add("Bus", "grid")
+n.add("Load", "town", bus="grid", p_set=series(60, 100, 90, 150))
+n.add("Generator", "steam", bus="grid", p_nom=100, marginal_cost={0: 0, 0.3: 20, 1: 60})
+n.add("Generator", "engine", bus="grid", p_nom=30, marginal_cost={0: 0, 0.2: 5, 1: 90})
+wind = {"p_nom_extendable": True, "p_nom_mod": 25, "build_year": 2035, "lifetime": 20}
+n.add("Generator", "wind", bus="grid", p_max_pu=series(0, 0, 0.7, 0.4), capital_cost=2e5, **wind)
+solved = n.copy()
+solved.optimize(multi_investment_periods=True)
+n.generators["p_nom_opt"] = solved.generators["p_nom_opt"]
+n.export_to_netcdf(folder.with_name("valley.nc"), compression=False, float32=True)
+print(solved.objective, n.generators["p_nom_opt"]["wind"])

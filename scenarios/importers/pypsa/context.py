@@ -1,0 +1,103 @@
+"""The network as it stands in one investment period."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from costing.arrays import Floats
+from scenarios.errors import InputError
+from scenarios.importers.imported import Log
+from scenarios.importers.pypsa.assumptions import Assumptions, Options
+from scenarios.importers.pypsa.buses import Buses
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_EITHER, COST_EITHER
+from scenarios.importers.pypsa.files import Curve
+from scenarios.importers.pypsa.network import Network
+from scenarios.importers.pypsa.snapshots import Period
+
+_PEAKS_OF_ROOM = 2.0
+"""A size of this many peak loads counts as unlimited: once for the load, and once for charging."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What every step of an import may consult. Series have the steps of the study's load."""
+
+    network: Network
+    buses: Buses
+    period: Period
+    load_mw: Floats
+    """At each snapshot of every period."""
+    options: Options
+    assumptions: Assumptions
+    log: Log
+
+    @property
+    def by_period(self) -> bool:
+        return self.network.snapshots.by_period
+
+    @cached_property
+    def peak_mw(self) -> float:
+        return float(self.load_mw.max())
+
+    @property
+    def unlimited_mw(self) -> float:
+        return _PEAKS_OF_ROOM * self.peak_mw
+
+    def periods_of(self, asset: Asset) -> list[Period]:
+        """Those in which it is in service. PyPSA heeds its years only with investment periods."""
+        periods = self.network.snapshots.periods
+        built, gone = asset.number("build_year"), asset.end_year
+        return [p for p in periods if not self.by_period or built <= p.year < gone]
+
+    def in_service(self, assets: list[Asset]) -> list[Asset]:
+        return [asset for asset in assets if self.period in self.periods_of(asset)]
+
+    def steps(self, asset: Asset, attribute: str) -> Floats:
+        """A figure at each step, whether it is static or a series."""
+        if (series := asset.series(attribute)) is not None:
+            return series[self.period.study_rows]
+        return np.broadcast_to(asset.number(attribute), len(self.period.study_rows))
+
+    def typical(self, asset: Asset, attribute: str) -> float:
+        """One figure for the period: the mean of a series or of a piecewise curve."""
+        if curve := asset.curve(attribute):
+            return _mean_of(curve, attribute)
+        if asset.series(attribute) is None:
+            return asset.number(attribute)
+        steps = self.steps(asset, attribute)
+        return float(steps.mean() if np.ptp(steps) else steps[0])
+
+    def take(self, asset: Asset, attribute: str) -> float:
+        """Honour an attribute as one figure, with a warning where it is more than one."""
+        asset.honour(attribute)
+        effect = COST_EITHER if "cost" in attribute else BOTH_EITHER
+        if attribute == "efficiency" and asset.kind == "generators":
+            effect = CO2_EITHER
+        if curve := asset.curve(attribute):
+            if np.ptp(curve.y[1:]):
+                self.log.warn(f"the piecewise {attribute} is taken at its mean", effect, asset.name)
+        elif asset.series(attribute) is not None and np.ptp(self.steps(asset, attribute)):
+            self.log.warn(f"the {attribute} series is taken at its mean", effect, asset.name)
+        return self.typical(asset, attribute)
+
+    def efficiency(self, asset: Asset, attribute: str = "efficiency") -> float:
+        if (value := self.take(asset, attribute)) <= 0:
+            raise InputError(asset.problem("must be above 0", attribute))
+        return value
+
+    def leave_out(self, asset: Asset, what: str, effect: str | None = None) -> None:
+        """Note a whole asset that is not imported: as a warning, if that has an effect."""
+        asset.told = True
+        if effect:
+            self.log.warn(f"{what} are left out", effect, asset.name)
+        else:
+            self.log.add("left out", what, asset.name)
+
+
+def _mean_of(curve: Curve, attribute: str) -> float:
+    """At full size. A cost's points are slopes, and an efficiency's are already averages."""
+    if "cost" in attribute:
+        return float(np.average(curve.y[1:], weights=np.diff(curve.x)))
+    return float(curve.y[-1])

@@ -1,0 +1,10 @@
+"""What a difference between the network and the study is likely to do to the results."""
+
+COST_LOW = "cost is likely too low"
+COST_HIGH = "cost is likely too high"
+COST_EITHER = "cost may be off either way"
+BOTH_LOW = "cost and risk are likely too low"
+BOTH_HIGH = "cost and risk are likely too high"
+BOTH_EITHER = "cost and risk may be off either way"
+CO2_HIGH = "CO2 is likely too high"
+CO2_EITHER = "CO2 may be off either way"

@@ -1,0 +1,207 @@
+"""Storage plants: storage units, stores between links, and stores on an electric bus."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, size_of
+from scenarios.importers.pypsa.effects import (
+    BOTH_EITHER,
+    BOTH_HIGH,
+    BOTH_LOW,
+    CO2_EITHER,
+    COST_EITHER,
+    COST_HIGH,
+)
+from scenarios.importers.pypsa.operation import yearly_share
+
+_CYCLE = {
+    "storage_units": ("cyclic_state_of_charge", "state_of_charge_initial"),
+    "stores": ("e_cyclic", "e_initial"),
+}
+_IDLE = "storage plants, in the periods in which they cannot deliver"
+
+
+def storage_designs(context: Context) -> Iterator[Design]:
+    """Those on the electric buses."""
+    for kind, design_of in (("storage_units", _storage_unit), ("stores", _bare_store)):
+        for asset in context.in_service(context.network[kind]):
+            if context.buses.is_electric(asset) and (design := design_of(context, asset)):
+                yield design
+
+
+def is_cyclic(context: Context, store: Asset) -> bool:
+    """Whether it ends as full as it began. Honours the attributes that say how it starts."""
+    switch, initial = _CYCLE[store.kind]
+    store.honour(switch, f"{switch}_per_period", initial, f"{initial}_per_period")
+    if context.by_period and store.flag(f"{switch}_per_period"):
+        return True
+    return store.flag(switch) and not _restarts(context, store)
+
+
+def _restarts(context: Context, store: Asset) -> bool:
+    return context.by_period and store.flag(f"{_CYCLE[store.kind][1]}_per_period")
+
+
+def yearly_stock(context: Context, store: Asset, mwh: float) -> float:
+    """A year's part of what a store starts with, once or in each period."""
+    if _restarts(context, store):
+        return mwh * context.period.year_hours / context.period.store_hours
+    return yearly_share(context, store, _CYCLE[store.kind][1], mwh) if mwh else 0.0
+
+
+def _cycle_yearly(context: Context, store: Asset) -> None:
+    """A store of the study ends each year as full as it began."""
+    switch, initial = _CYCLE[store.kind]
+    if not is_cyclic(context, store):
+        cause = f"{switch} is off, yet the year ends with the charge it began with, not {initial}"
+        context.log.warn(cause, COST_EITHER, store.name)
+    elif len(context.periods_of(store)) > 1 and not store.flag(f"{switch}_per_period"):
+        cause = f"{switch}_per_period is off, yet no energy passes between periods"
+        context.log.warn(cause, COST_HIGH, store.name)
+    if context.period.repeats_runs:
+        cause = "snapshots are repeated by their objective weights, so stores see another order"
+        context.log.warn(cause, COST_EITHER, store.name)
+
+
+def _charge_at(context: Context, design: Design, ratio: float, *assets: Asset) -> None:
+    """Give a storage plant `ratio` MW of charging for each MW of discharging."""
+    if not np.isclose(ratio, 1.0):
+        what = "p_min_pu" if len(assets) == 1 else "p_nom"
+        cause = f"storage charges at the power at which it discharges, whatever its {what}"
+        effect = BOTH_HIGH if ratio > 1 else BOTH_LOW
+        context.log.warn(cause, effect, *(asset.name for asset in assets))
+
+
+def _storage_unit(context: Context, unit: Asset) -> Design | None:
+    """A store; or a hydro plant where it has an inflow or cannot charge."""
+    out_pu, in_pu = context.take(unit, "p_max_pu"), -context.take(unit, "p_min_pu")
+    discharging, hours = context.efficiency(unit, "efficiency_dispatch"), unit.number("max_hours")
+    charging = context.take(unit, "efficiency_store") if in_pu > 0 else 0.0
+    unit.honour("max_hours", "efficiency_store", "inflow")
+    if in_pu < 0:
+        context.log.warn("a least output (p_min_pu above 0) is left out", COST_EITHER, unit.name)
+    water_mwh = context.typical(unit, "inflow") * context.period.year_hours
+    if water_mwh < 0:
+        context.log.warn("a negative inflow is left out", BOTH_LOW, unit.name)
+    if not is_cyclic(context, unit) and (water_mwh > 0 or not charging):
+        water_mwh += yearly_stock(context, unit, unit.number("state_of_charge_initial"))
+    if out_pu <= 0 or (water_mwh <= 0 and min(charging, hours) <= 0):
+        context.leave_out(unit, _IDLE)
+        return None
+    if context.network.co2_t_per_mwh(unit) and not is_cyclic(context, unit):
+        cause = "the co2_emissions of a storage unit's carrier are left out"
+        context.log.warn(cause, CO2_EITHER, unit.name)
+    fields = {"variable_cost_per_mwh": context.take(unit, "marginal_cost")}
+    design = Design(unit.name, unit.text("carrier"), [Part(unit, 1 / out_pu)], fields)
+    if water_mwh > 0:
+        _as_reservoir(context, design, water_mwh * discharging, pumps=charging > 0)
+    else:
+        _cycle_yearly(context, unit)
+        _charge_at(context, design, in_pu / out_pu, unit)
+        _as_store(context, design, hours * discharging / out_pu, charging * discharging)
+    return design
+
+
+def _as_store(context: Context, design: Design, hours: float, efficiency: float) -> None:
+    if efficiency > 1 + 1e-9:
+        context.log.warn("a round-trip efficiency above 1 is taken as 1", COST_HIGH, design.name)
+    design.fields |= {"kind": "storage", "round_trip_efficiency": min(efficiency, 1.0)}
+    design.per_mw["storage_mwh"] = hours
+
+
+def _as_reservoir(context: Context, design: Design, yearly_mwh: float, pumps: bool) -> None:
+    """Hydro with a yearly energy, which is exact if the reservoir can neither fill nor run dry."""
+    unit = design.parts[0].asset
+    design.fields["kind"], design.annual_energy_mwh = "hydro", yearly_mwh
+    context.log.add("converted", "a reservoir into hydro with a yearly energy", unit.name)
+    if pumps:
+        cause = "the pumping (p_min_pu below 0) of a reservoir with an inflow is left out"
+        context.log.warn(cause, BOTH_HIGH, unit.name)
+    inflow_mwh = context.typical(unit, "inflow") * context.period.store_hours
+    room_mwh = unit.number("max_hours") * size_of(unit, context.options.solved).existing
+    if is_cyclic(context, unit):
+        _cycle_yearly(context, unit)
+    elif inflow_mwh:
+        cause = "cyclic_state_of_charge is off, yet inflow may be used before it arrives"
+        context.log.warn(cause, BOTH_LOW, unit.name)
+    else:
+        inflow_mwh = unit.number("state_of_charge_initial")
+    if room_mwh < inflow_mwh:
+        cause = "a reservoir may use its water at any time of the year, whatever its max_hours"
+        context.log.warn(cause, BOTH_LOW, unit.name)
+
+
+def _usable(context: Context, store: Asset) -> float:
+    """The share of its `e_nom` that it can cycle. Its `marginal_cost` nets out over a cycle."""
+    context.take(store, "marginal_cost")
+    return context.take(store, "e_max_pu") - context.take(store, "e_min_pu")
+
+
+def _chosen_hours(context: Context, design: Design) -> float:
+    """The duration of a plant whose energy and power PyPSA would size apart."""
+    cause = "storage that is e_nom_extendable or p_nom_extendable has one ratio of energy to power"
+    context.log.warn(cause, COST_HIGH, *(asset.name for asset in design.assets))
+    return context.assumptions.storage_hours(design.names, design.carrier or design.name)
+
+
+def _bare_store(context: Context, store: Asset) -> Design | None:
+    """It has no limit on power, so it gets as much as a step or the load can use."""
+    size = size_of(store, context.options.solved)
+    if min(usable := _usable(context, store), size.most) <= 0:
+        context.leave_out(store, _IDLE)
+        return None
+    design = Design(store.name, store.text("carrier"), [Part(store, 1.0)])
+    if size.grows:
+        hours = _chosen_hours(context, design)
+    else:
+        hours = max(context.period.step_minutes / 60, size.most * usable / context.unlimited_mw)
+        context.log.add("assumed", "ample power for a store on an electric bus", store.name)
+    design.parts = [Part(store, hours / usable)]
+    _cycle_yearly(context, store)
+    _as_store(context, design, hours, 1.0)
+    return design
+
+
+def linked_store(context: Context, out: Asset, into: Asset, store: Asset) -> Design | None:
+    """One storage plant, from a store and the links out of and into it, which may be the same."""
+    solved, buses = context.options.solved, context.buses
+    discharging, out_mw, out_cost = _direction(context, out, buses.is_electric(out, "bus1"))
+    charging, in_mw, in_cost = _direction(context, into, buses.is_electric(into, "bus0"))
+    usable = _usable(context, store) * discharging
+    assets = list(dict.fromkeys([store, into, out]))
+    if min(out_mw, in_mw, usable, *(size_of(asset, solved).most for asset in assets)) <= 0:
+        for asset in assets:
+            context.leave_out(asset, _IDLE, None if is_cyclic(context, store) else BOTH_EITHER)
+        return None
+    discharger, charger = Part(out, 1 / out_mw), Part(into, charging / in_mw)
+    design = Design(store.name, store.text("carrier"), [discharger, Part(store, 1 / usable)])
+    power, energy, intake = (part.size_mw(solved) for part in (*design.parts, charger))
+    if power.grows or energy.grows or intake.grows:
+        design.parts += [charger] if into is not out else []
+        hours = _chosen_hours(context, design)
+    else:
+        design.others = [into]
+        design.fixed_mw = power.most if power.most < inf else context.unlimited_mw
+        hours = min(energy.most / design.fixed_mw, context.period.year_hours)
+        ratio = 1.0 if intake.most == power.most else intake.most / design.fixed_mw
+        _charge_at(context, design, ratio, *assets[1:])
+    design.parts[1] = Part(store, hours / usable)
+    message = f"with the store {store.name} into one storage plant, the links"
+    context.log.add("merged", message, *(link.name for link in assets[1:]))
+    design.fields["variable_cost_per_mwh"] = out_cost + in_cost / discharging
+    _cycle_yearly(context, store)
+    _as_store(context, design, hours, charging * discharging)
+    return design
+
+
+def _direction(context: Context, link: Asset, forward: bool) -> tuple[float, float, float]:
+    """Efficiency, MW delivered per MW of `p_nom`, and cost per MWh delivered, one way."""
+    efficiency, cost = context.efficiency(link), context.take(link, "marginal_cost")
+    link.honour("committable")
+    if forward:
+        return efficiency, efficiency * context.take(link, "p_max_pu"), cost / efficiency
+    return 1 / efficiency, -context.take(link, "p_min_pu"), -cost

@@ -1,0 +1,283 @@
+"""An import keeps a network's meaning, or warns of what it changes.
+
+Costs are worked by hand. Each snapshot lasts half a year, with a load of 50 and then 100 MW.
+"""
+
+import re
+
+import pytest
+
+import planner
+from scenarios import InputError, import_pypsa
+from scenarios.importers.pypsa.attributes import ATTRIBUTES
+
+HALF = 4380
+PERIODS = {
+    "snapshots": ",period,timestep,objective,stores,generators\n"
+    + "\n".join(f"{i},{2030 + i // 2 * 10},{i % 2},4380,4380,4380" for i in range(4)),
+    "investment_periods": "period,objective,years\n2030,10,10\n2040,10,10",
+    "loads__p_set": ",town\n0,50\n1,100\n2,50\n3,100",
+}
+HUB = {"buses": "name,carrier\nb,AC\nhub,other"}
+PLANTS = "name,bus,p_nom,marginal_cost"
+GAS = "gas,b,120,50"
+STEPS = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.5,10\n2,1,30"
+MODULES = "name,bus,p_nom,marginal_cost,p_nom_extendable,p_nom_mod,capital_cost,build_year,lifetime"
+
+
+def total_cost(study):
+    return (planner.plan(study) if study.candidates else planner.evaluate(study, [])).total_cost
+
+
+def warnings(imported):
+    """Those on meaning, without the ones on outage data that every network gets."""
+    notes = (note for note in imported.notes if note.action == "warning")
+    return [note.sentence() for note in notes if "--carriers" not in note.message]
+
+
+KEPT = {
+    "a series of p_set": (
+        {"generators": f"{PLANTS}\n{GAS}\nchp,b,80,70", "generators__p_set": ",chp\n0,30\n1,10"},
+        HALF * (110 * 50 + 40 * 70),
+    ),
+    "a static p_set": (
+        {"generators": f"{PLANTS},p_set\n{GAS},\nchp,b,80,0,20"},
+        HALF * 110 * 50,
+    ),
+    "a static p_set from before version 1": (
+        {
+            "generators": f"{PLANTS},p_set\n{GAS},0\nchp,b,80,0,20",
+            "network": "name,pypsa_version\nold,0.35.2",
+        },
+        HALF * 20 * 50,
+    ),
+    "stepped costs": (
+        {"generators": f"{PLANTS}\ngas,b,120,0", "generators__marginal_cost__pw": STEPS},
+        HALF * (110 * 10 + 40 * 30),
+    ),
+    "stepped costs, derated and with a least output": (
+        {
+            "generators": f"{PLANTS},p_min_pu,p_max_pu\ngas,b,120,0,0.25,0.75\nsun,b,30,0,0,1",
+            "generators__marginal_cost__pw": STEPS,
+        },
+        HALF * (90 * 10 + 10 * 30),
+    ),
+    "a quadratic cost": (
+        {"generators": f"{PLANTS},marginal_cost_quadratic\ngas,b,100,5,0.2"},
+        HALF * (150 * 5 + 0.2 * (50**2 + 100**2)),
+    ),
+    "wind behind a link that clips it": (
+        {
+            **HUB,
+            "generators": f"{PLANTS}\n{GAS}\nwind,hub,100,0",
+            "generators__p_max_pu": ",wind\n0,0.2\n1,0.9",
+            "links": "name,bus0,bus1,p_nom,efficiency\ncable,hub,b,60,0.9",
+        },
+        HALF * (150 - 18 - 54) * 50,
+    ),
+    "wind and sun behind one link, on a bus of the default carrier": (
+        {
+            "buses": "name\nb\nhub",
+            "generators": f"{PLANTS}\n{GAS}\nwind,hub,100,0\nsun,hub,50,1",
+            "generators__p_max_pu": ",wind,sun\n0,0.2,0.2\n1,0.5,1",
+            "links": "name,bus0,bus1,p_nom\ncable,hub,b,60",
+        },
+        HALF * ((150 - 30 - 60) * 50 + 20),
+    ),
+    "a cheap fuel that falls short": (
+        {
+            **HUB,
+            "generators": f"{PLANTS}\nwell,hub,120,10\nship,hub,inf,30",
+            "links": "name,bus0,bus1,p_nom,efficiency\nturbine,hub,b,400,0.5",
+        },
+        HALF * (220 * 10 + 80 * 30),
+    ),
+    "a stock of fuel": (
+        {
+            **HUB,
+            "generators": f"{PLANTS}\n{GAS}",
+            "stores": "name,bus,e_nom,e_initial\npile,hub,1e5,1e5",
+            "links": "name,bus0,bus1,p_nom,efficiency\nboiler,hub,b,100,0.4",
+        },
+        (HALF * 150 - 4e4) * 50,
+    ),
+    "a store on the electric bus": (
+        {
+            "generators": f"{PLANTS}\n{GAS}\ncoal,b,70,10",
+            "stores": "name,bus,e_nom,e_cyclic\ntank,b,43800,True",
+        },
+        HALF * (130 * 10 + 20 * 50),
+    ),
+    "plants named for load": (
+        {"generators": f"{PLANTS}\nbase load,b,100,20\npeak load,b,40,1200\nVoll,b,10,5"},
+        HALF * (130 * 20 + 20 * 5),
+    ),
+    "an overnight cost": (
+        {
+            "generators": "name,bus,p_nom_extendable,p_nom_mod,overnight_cost,discount_rate,"
+            "lifetime\nnew,b,True,25,5e5,0.1,2"
+        },
+        100 * 5e5 * 1.21 / 2.1,
+    ),
+    "costs and profiles of a later period": (
+        {
+            **PERIODS,
+            "generators": f"{PLANTS}\n{GAS}\nwind,b,40,0",
+            "generators__marginal_cost": ",gas\n0,50\n1,50\n2,80\n3,80",
+            "generators__p_max_pu": ",wind\n0,0\n1,0.5\n2,1\n3,0.25",
+        },
+        10 * HALF * (130 * 50 + 100 * 80),
+    ),
+    "a candidate's cost in a later period": (
+        {
+            **PERIODS,
+            "generators": f"{MODULES}\nnew,b,0,0,True,50,1000,2030,20",
+            "generators__marginal_cost": ",new\n0,50\n1,50\n2,80\n3,80",
+        },
+        10 * HALF * 150 * (50 + 80) + 20 * 100 * 1000,
+    ),
+    **{
+        f"a life from {built} of {life} years": (
+            {
+                **PERIODS,
+                "generators": f"{MODULES}\n{GAS},False,0,0,0,inf\n"
+                f"new,b,0,0,True,50,1000,{built},{life}",
+            },
+            years * 100 * 1000 + (20 - years) * HALF * 150 * 50,
+        )
+        for built, life, years in ((2015, 20, 10), (2030, 3, 10), (2029, 12, 20), (2031, 10, 10))
+    },
+}
+
+
+@pytest.mark.parametrize(("files", "cost"), KEPT.values(), ids=KEPT)
+def test_the_study_costs_what_the_network_does(network, files, cost):
+    imported = network(**files)
+    assert total_cost(imported.study) == pytest.approx(cost, rel=1e-6)
+    assert not warnings(imported)
+
+
+def test_an_energy_limit_is_for_all_periods_together(network):
+    imported = network(**PERIODS, generators=f"{PLANTS},e_sum_max\n{GAS},inf\nstraw,b,50,0,3e5")
+    assert total_cost(imported.study) == pytest.approx(10 * (2 * HALF * 150 - 3e5) * 50)
+    assert "shared evenly" in warnings(imported)[0]
+
+
+def test_the_periods_weights_give_the_discount_rate(network):
+    first, second = (sum(1.06**-year for year in range(start, start + 10)) for start in (0, 10))
+    weights = f"period,objective,years\n2030,{first},10\n2040,{second},10"
+    imported = network(**PERIODS | {"investment_periods": weights}, generators=f"{PLANTS}\n{GAS}")
+    assert imported.study.economics.discount_rate == 0.06
+    assert total_cost(imported.study) == pytest.approx((first + second) * HALF * 7500 / 1.06**0.5)
+    assert "0.9713 times PyPSA's" in warnings(imported)[0]
+
+
+def test_periods_of_the_default_weight_become_stages_of_equal_length(network):
+    imported = network(**PERIODS | {"investment_periods": ""})
+    assert imported.study.economics.end_year == 2049
+    assert "10 times PyPSA's" in warnings(imported)[0]
+
+
+def test_a_limit_must_be_given_once_plants_can_fail(network, carriers):
+    files = {"generators": f"{MODULES}\nnew,b,0,0,True,50,1000,0,20"}
+    assert network(**files).study.reliability.lole_hours == 0
+    with pytest.raises(InputError, match="--lole-hours"):
+        network(carriers("name,forced_outage_rate\nnew,0.05"), **files)
+
+
+BATTERY = "name,bus,p_nom,cyclic_state_of_charge"
+WARNED = {
+    "efficiency is blank.*: b$": {"generators": "name,bus,p_nom,efficiency\na,b,60,0.4\nb,b,60,"},
+    "p_set of the generators is left out, so cost is likely too low: old": {
+        "generators__p_set": ",old\n0,50\n1,"
+    },
+    "start_up_cost .* too low: on$": {
+        "generators": "name,bus,p_nom,committable,start_up_cost\non,b,60,True,9\nfree,b,60,False,9"
+    },
+    "standing_loss .* too low: s": {
+        "storage_units": f"{BATTERY}\ns,b,10,True",
+        "storage_units__standing_loss": ",s\n0,0\n1,0.1",
+    },
+    "cyclic_state_of_charge is off": {"storage_units": f"{BATTERY}\ns,b,10,False"},
+    "p_min_pu, so cost and risk are likely too low": {
+        "storage_units": f"{BATTERY},p_min_pu\ns,b,10,True,-0.5"
+    },
+    "max_hours": {"storage_units": f"{BATTERY},p_min_pu,inflow\ns,b,10,True,0,3"},
+    "marginal_cost series is taken at its mean": {"generators__marginal_cost": ",old\n0,1\n1,9"},
+    "variable plants run before others": {
+        "generators": f"{PLANTS}\nold,b,120,5\nwind,b,30,15",
+        "generators__p_max_pu": ",wind\n0,1\n1,0.5",
+    },
+    "p_min_pu demands may be curtailed": {
+        "generators": f"{PLANTS},p_min_pu\nold,b,120,5,0.3\nwind,b,30,0,0",
+        "generators__p_max_pu": ",wind\n0,1\n1,0.5",
+    },
+    "no line or link joins": {"buses": "name\nb\nc", "generators": f"{PLANTS}\n{GAS}\nfar,c,9,0"},
+    "s_nom and s_max_pu .* too low: l": {
+        "buses": "name\nb\nc",
+        "lines": "name,bus0,bus1,s_nom\nl,b,c,20",
+    },
+    "processes": {"processes": "name,bus0,bus1\np,b,b"},
+    "nom_max_coal": {"buses": "name,nom_max_coal\nb,50"},
+    "operational_limit": {"global_constraints": "name,type\nc,operational_limit"},
+    "shape of 2030 .*: 2040": PERIODS | {"loads__p_set": ",town\n0,50\n1,100\n2,100\n3,50"},
+    "did you mean marginal_cost": {"generators": "name,bus,p_nom,marginal_costs\nold,b,120,9"},
+    "later than 1.4": {"network": "name,pypsa_version\nn,1.10.0"},
+}
+
+
+@pytest.mark.parametrize(("pattern", "files"), WARNED.items(), ids=WARNED)
+def test_a_change_of_meaning_is_a_warning(network, pattern, files):
+    (warning,) = warnings(network(**files))
+    assert re.search(pattern, warning)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in ATTRIBUTES["generators"] if name not in ("p_nom", "efficiency")]
+)
+def test_no_attribute_of_a_generator_passes_unnoticed(network, name):
+    """Each one changes the study or is named. The plant is one for which PyPSA heeds it."""
+    attribute = ATTRIBUTES["generators"][name]
+    plant = {"p_nom": 60, "p_min_pu": 0.1, "capital_cost": 5, "p_nom_mod": 20, "lifetime": 2050}
+    plant |= {attribute.needs: True} if attribute.needs else {}
+    plant |= {"overnight_cost": 9} if name == "discount_rate" else {}
+    plant |= {"maintenance_duration": 900} if name.startswith("maint") else {}
+    switch = isinstance(attribute.default, bool)
+    value = (not attribute.default) if switch else 30
+    value = {"build_year": 2035, "lifetime": 2035, "p_min_pu": 0.2}.get(name, value)
+
+    def imported(row):
+        table = f"name,bus,{','.join(row)}\ng,b,{','.join(map(str, row.values()))}\nold,b,120"
+        return network(**PERIODS, generators=table)
+
+    before, after = imported(plant), imported(plant | {name: value})
+    assert after.study != before.study or any(name in warning for warning in warnings(after))
+
+
+@pytest.mark.parametrize(
+    ("curve", "message"),
+    [
+        (STEPS.replace("2,1,30", "2,0.4,30"), "column gas: needs .* in rising order"),
+        (STEPS.replace("2,1,30", "2,1,x"), "row 6"),
+        (STEPS.replace("gas", "oil"), "column oil: is not in generators.csv"),
+        ("name,gas\n0,5", "as PyPSA writes it"),
+    ],
+)
+def test_faults_in_curves_are_located(network, curve, message):
+    with pytest.raises(InputError, match=message):
+        network(generators=f"{PLANTS}\n{GAS}", generators__marginal_cost__pw=curve)
+
+
+@pytest.mark.parametrize(
+    ("case", "millions"),
+    [
+        ("built-before-first-period", 711),
+        ("fixed-output", 32.9),
+        ("overnight-cost", 8.58),
+        ("piecewise-cost", 24.5),
+        ("wind-behind-link", 27.5),
+    ],
+)
+def test_the_reference_cases_cost_what_pypsa_solves_them_at(shared, case, millions):
+    study = import_pypsa(shared / "cases" / f"pypsa-{case}").study
+    assert total_cost(study) == pytest.approx(millions * 1e6, rel=2e-3)
