@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from costing.arrays import Ints
 from scenarios.errors import InputError, Problem, capped
 from scenarios.schema.faults import Fault, KeyPath
@@ -15,12 +18,33 @@ class Source:
     file: str
     rows: Sequence[int] | Ints = ()
     headings: Mapping[str, str] = field(default_factory=dict)
+    row_files: NDArray[np.object_] | None = None
+    """The file of each record, where several were joined."""
+    parts: Mapping[str, "Source"] = field(default_factory=dict)
+    """The source of each field that has one of its own."""
 
     def locate(self, path: KeyPath, message: str) -> Problem:
         index = next((part for part in path if isinstance(part, int)), None)
         name = next((part for part in path if isinstance(part, str)), None)
-        row = int(self.rows[index]) if index is not None and index < len(self.rows) else None
-        return Problem(message, self.file, row, name and self.headings.get(name, name))
+        if name and name in self.parts:
+            return self.parts[name].locate(path, message)
+        file, row = self.file, None
+        if index is not None and index < len(self.rows):
+            file = file if self.row_files is None else self.row_files[index]
+            row = int(self.rows[index])
+        return Problem(message, file, row, name and self.headings.get(name, name))
+
+
+@dataclass(frozen=True)
+class SeriesOrigin:
+    """How a series was read. Times are the starts of its first and last steps, on its own clock."""
+
+    file: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    time_zone: str | None = None
+    first_time: str | None = None
+    last_time: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +58,8 @@ class Origin:
     """What the reader had to assume or pass over."""
     options: Mapping[str, str] = field(default_factory=dict)
     """The study's `[files]`, which hold for its plans and schedules too."""
+    load: SeriesOrigin = SeriesOrigin()
+    profiles: Mapping[str, SeriesOrigin] = field(default_factory=dict)
 
     def locate(self, fault: Fault) -> Problem:
         path, message = fault.path, fault.message

@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.cli import options, terminal
 from planner.cli.frame import BAD_INPUT, print_json, study_at
+
+if TYPE_CHECKING:
+    from scenarios.summaries import SeriesSummary
 
 _STARTER = "park-14"
 
@@ -36,8 +39,9 @@ def init(
 
 
 def check(study: options.StudyArgument, json: options.JsonOption = False) -> None:
-    """List all of a study's errors and warnings at once."""
+    """List all of a study's errors and warnings at once, and how its series were read."""
     from scenarios import InputError, check_study
+    from scenarios.summaries import summaries
     from scenarios.systems import system_of
 
     try:
@@ -46,10 +50,13 @@ def check(study: options.StudyArgument, json: options.JsonOption = False) -> Non
     except InputError as error:
         if not json:
             raise
-        print_json({"valid": False, "errors": [asdict(p) for p in error.problems], "warnings": []})
+        errors = [asdict(problem) for problem in error.problems]
+        print_json({"valid": False, "errors": errors, "warnings": [], "series": []})
         raise typer.Exit(BAD_INPUT) from None
+    series = summaries(read)
     if json:
-        print_json({"valid": True, "errors": [], "warnings": [asdict(p) for p in warnings]})
+        found = {"warnings": list(map(asdict, warnings)), "series": list(map(asdict, series))}
+        print_json({"valid": True, "errors": [], **found})
         return
     system = system_of(read)
     capacity_mw = sum(unit.count * unit.capacity_mw for unit in system.units)
@@ -59,4 +66,18 @@ def check(study: options.StudyArgument, json: options.JsonOption = False) -> Non
         f"Units in service: {system.counts.sum():,}, of {capacity_mw:,.0f} MW. "
         f"Candidates: {len(read.candidates)}. Stages: {len(read.forecast)}."
     )
+    terminal.listing("Series", ((each.name, _how_read(each)) for each in series))
     terminal.notes(map(str, warnings), "Warnings")
+
+
+def _how_read(series: "SeriesSummary") -> str:
+    source = f"{series.file}, column {series.column}" if series.column else series.file
+    source = f"{source}, unit {series.unit}" if source else "Given with the study"
+    times = "without dates"
+    if series.first_time:
+        zone = series.time_zone or "no time zone stated"
+        times = f"starting from {series.first_time} to {series.last_time} ({zone})"
+    sizes = f"Peak {series.peak_mw:,.1f} MW, energy {series.energy_mwh:,.0f} MWh"
+    if series.kind == "profile":
+        sizes = f"Peak {series.peak_mw:.3f} of capacity, energy {series.energy_mwh:,.1f} MWh per MW"
+    return f"{source}. {series.steps:,} steps of {series.step_minutes:g} minutes, {times}. {sizes}."

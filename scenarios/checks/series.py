@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _LISTED = 5
 _MOST_HOURS = 1e6
 _NEGATIVE_ENERGY = 1e-4
-_PROFILE_NOISE = 1e-9
+PROFILE_NOISE = 1e-9
 """What dividing output by capacity can leave outside 0 to 1."""
 
 
@@ -86,9 +86,12 @@ def _load_values(mw: Floats) -> Iterator[Fault]:
 
 def profile_values(study: Study) -> Iterator[Fault]:
     for name, values in study.profiles.items():
-        for index, value, more in _outside(values, -_PROFILE_NOISE, 1 + _PROFILE_NOISE):
+        for index, value, more in _outside(values, -PROFILE_NOISE, 1 + PROFILE_NOISE):
             message = f"is {value:.10g}{more}, and a profile is a share of capacity from 0 to 1"
-            remedy = f"divide MW by the capacity, or head percentages '{name} (%)'"
+            remedy = (
+                f"head percentages '{name} (%)', or for MW give the profile's name and"
+                " capacity_mw under [[files.profiles]]"
+            )
             yield Fault(("profiles", name, index), f"{message}; {remedy}")
 
 

@@ -10,15 +10,16 @@ from costing.load.year import weather_years
 from scenarios.checks.rules import broken_rules
 from scenarios.errors import InputError, Problem, capped
 from scenarios.origin import Origin, Source
-from scenarios.reading import series
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.header import Recogniser
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
+from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.sources import Sources
+from scenarios.reading.steps import Series
+from scenarios.reading.study_series import SeriesReader, origin_of
 from scenarios.reading.table import Table, read_table
-from scenarios.reading.timeline import misalignment
 from scenarios.schema.base import attempt, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
@@ -47,8 +48,8 @@ class Assembly:
         study, faults = attempt(Study, self._data) if not self._problems else (None, [])
         if study is None:
             raise InputError(self._all_problems(faults))
-        options = self._reading.files.model_dump(exclude_none=True)
-        notes = (*self._reading.notes, *self._reading.clues)
+        options = self._reading.files.model_dump(exclude_none=True, exclude={"load", "profiles"})
+        notes = tuple(dict.fromkeys((*self._reading.notes, *self._reading.clues)))
         study._origin = replace(self._origin, notes=notes, options=options)
         return study
 
@@ -75,15 +76,14 @@ class Assembly:
             self._origin.locate(Fault(("files", *f.path), f.message)) for f in faults
         ]
         self._reading.files = files or Files()
+        if any(fault.path[:1] in (("load",), ("profiles",)) for fault in faults):
+            self._damaged.add("files")
         for name in self._sources.tables.keys() & self._data.keys() - {"load"}:
             self._fault(name, message=f"is given here and as a table of its own; keep one {name}")
 
     def _table(self, name: str, known: Recogniser) -> Table:
-        long = name in ("load", "profiles")
         source = self._sources.tables[name]()
-        return read_table(
-            source, known=known, sheet_names=[name], series=long, reading=self._reading
-        )
+        return read_table(source, known=known, sheet_names=[name], reading=self._reading)
 
     def _read_records(self, name: str) -> None:
         if name not in self._sources.tables:
@@ -106,19 +106,26 @@ class Assembly:
         return columns
 
     def _read_series(self) -> None:
-        load = profiles = None
+        reader = SeriesReader(self._sources, self._reading)
+        if named := reader.named_files():
+            # They are no strays, whatever they are called.
+            self._problems = [p for p in self._problems if p.file not in named]
+            self._reading.clues = [p for p in self._reading.clues if p.file not in named]
+        if "files" in self._damaged:
+            self._damaged |= {"load", "profiles"}
+            return
         with self._part("load"):
-            if "load" in self._sources.tables:
-                load = series.read_load(self._table("load", series.knows_load))
+            reader.read_load()
         with self._part("profiles"):
-            if "profiles" in self._sources.tables:
-                plants = (
-                    p for n in ("units", "candidates") if n in self._tables for p in self._data[n]
-                )
-                wanted = {plant.profile: None for plant in plants if plant.profile}
-                table = self._table("profiles", series.profile_recogniser(wanted))
-                profiles = series.read_profiles(table, wanted)
-                self._data["profiles"], self._tables["profiles"] = profiles.values, profiles.source
+            plants = (
+                p for n in ("units", "candidates") if n in self._tables for p in self._data[n]
+            )
+            reader.read_profiles({plant.profile: None for plant in plants if plant.profile})
+        if profiles := reader.profiles:
+            self._data["profiles"] = {name: read.values[name] for name, read in profiles.items()}
+            self._tables["profiles"] = reader.profiles_source()
+            origins = {name: origin_of(read, name) for name, read in profiles.items()}
+            self._origin = replace(self._origin, profiles=origins)
         if generated := self._generated.get("profiles"):
             self._data["profiles"] = generated
         settings = self._data.get("load", {})
@@ -128,33 +135,28 @@ class Assembly:
         self._data["load"] = settings = dict(settings)
         if "load" in self._generated:
             settings["mw"] = self._generated["load"]
-        if load:
+        for key in sorted(settings.keys() & SeriesFile.model_fields.keys()):
+            self._fault("load", key, message=f"belongs under {SeriesFile.section}; move it there")
+            del settings[key]
+        if load := reader.load:
             if "mw" in settings:
                 self._fault("load", "mw", message="is given here and as a table; keep one")
             settings["mw"], self._tables["load"] = load.values["mw"], load.source
-            self._take_times(settings, load, profiles)
+            self._origin = replace(self._origin, load=origin_of(load, "mw"))
+            self._take_times(settings, reader.timed or load)
 
-    def _take_times(
-        self, settings: dict[str, Any], load: series.Series, profiles: series.Series | None
-    ) -> None:
+    def _take_times(self, settings: dict[str, Any], timed: Series) -> None:
         """The step and the weather years, where the tables' times tell them."""
-        steps = len(load.values["mw"])
-        timed = load
-        if profiles and profiles.timeline:
-            if not load.timeline:
-                timed = profiles if len(profiles.timeline.local) == steps else load
-            elif fault := misalignment(load.timeline, profiles.timeline):
-                at, message = fault
-                self._problems.append(profiles.source.locate(() if at is None else (at,), message))
-                self._damaged.add("load")
+        steps = len(settings["mw"])
         told: dict[str, Any] = {}
         step = settings.get("step_minutes", 60)
         if timed.timeline:
             told["step_minutes"] = step = timed.timeline.step_minutes
         valid = isinstance(step, int | float) and 5 <= step <= 180
         usual = weather_years(steps, step / 60) if valid else None
-        if timed.year_steps and (timed.year_steps != usual or "year_steps" in settings):
-            told["year_steps"] = list(timed.year_steps)
+        years = (timed.timeline and timed.timeline.year_steps) or timed.year_steps
+        if years and (years != usual or "year_steps" in settings):
+            told["year_steps"] = list(years)
         for key, value in told.items():
             if settings.setdefault(key, value) != value:
                 message = f"disagrees with the times in {timed.source.file}, which give {value}"

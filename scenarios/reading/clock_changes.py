@@ -8,11 +8,20 @@ from zoneinfo import ZoneInfo, available_timezones
 _EPOCH = datetime(1970, 1, 1)
 _PROBE_MINUTES = 14 * 1440
 _MOST_JUMPS = 2000
+_EARLIEST, _LATEST = -(10**8), 10**9
 
 
 def _saving(zone: ZoneInfo, minute: int) -> int:
     """Minutes of daylight saving at a local time."""
     return round((zone.dst(_EPOCH + timedelta(minutes=minute)) or timedelta()).total_seconds() / 60)
+
+
+def goes_forward(minute: int, slack: int) -> bool:
+    """Whether the clocks of Europe, North America or Australia go forward near a local time."""
+    return _EARLIEST < minute < _LATEST and any(
+        _saving(ZoneInfo(name), minute + slack) > _saving(ZoneInfo(name), minute - slack)
+        for name in ("Europe/Berlin", "America/New_York", "Australia/Sydney")
+    )
 
 
 def clock_changes(
@@ -24,7 +33,7 @@ def clock_changes(
     minutes, and at no other time from `first` to `last`.
     """
     sized = {key: jump for key, jump in jumps.items() if abs(jump[1]) in (30, 60)}
-    if not 0 < len(sized) <= _MOST_JUMPS or not -(10**8) < first <= last < 10**9:
+    if not 0 < len(sized) <= _MOST_JUMPS or not _EARLIEST < first <= last < _LATEST:
         return set()
     for name in sorted(available_timezones()):
         zone = ZoneInfo(name)

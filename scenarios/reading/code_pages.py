@@ -21,6 +21,7 @@ _OF_THE_FIELD = frozenset(
     "발전소화력수원자태양광풍석탄가스복합호기유류"
     "电厂站风光伏火水核煤气机组号能储燃油阳"
     "電廠風氣機組號儲陽発所力原子石炭号機"
+    "実績需要万予測時刻日付负荷时间期負載間날짜시간요량부하"
 )
 _SYMBOLS = frozenset("€£¥¢°²µ–—‘’“”…·×№®™\xa0")
 _WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\x7e\x80-\xff]{0,200}")
@@ -59,7 +60,8 @@ def _east_asian_score(text: str, page: str) -> float:
     for match in re.finditer(r"[^\0-\x7f]+", text):
         around = text[max(0, match.start() - 1) : match.end() + 1]
         # One such character inside a Latin word is an accent that swallowed its neighbour.
-        stray = len(match[0]) == 1 and re.search("[A-Za-z]", around)
+        counts_kw = match[0] in "万萬千만천" and text.startswith("kW", match.end())
+        stray = len(match[0]) == 1 and re.search("[A-Za-z]", around) and not counts_kw
         for character in match[0]:
             code = character.encode(page, errors="replace")
             everyday = len(code) == 2 and code[0] in leads and code[1] >= least_trail

@@ -1,9 +1,12 @@
 """What the files of one input share while they are read."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from scenarios.errors import Problem
+from scenarios.reading.series_options import ProfileFile, SeriesFile, as_list
 from scenarios.schema.base import Record
 
 
@@ -12,6 +15,8 @@ class Files(Record):
 
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    load: SeriesFile | None = None
+    profiles: Annotated[tuple[ProfileFile, ...], BeforeValidator(as_list)] = ()
 
 
 @dataclass

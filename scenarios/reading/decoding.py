@@ -54,8 +54,8 @@ def read_text(path: Path, max_bytes: int, reading: Reading) -> str:
         reading.letters.update(text[:_SAMPLE_CHARACTERS])
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    # Old exports pad with NUL and end with Ctrl-Z.
-    return text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+    # Old exports pad with NUL and end with Ctrl-Z; joined files keep each one's byte-order mark.
+    return text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
 
 
 def _marked(data: bytes) -> str | None:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -12,15 +12,15 @@ _MMBTU_GJ = Fraction("1.05505585262")
 _SIZES: dict[str, dict[str, Fraction | int]] = {
     "power": {
         "w watt watts": Fraction(1, 10**6),
-        "kw kwe kwp kwel": Fraction(1, 1000),
-        "mw mwe mwp mwel mwac megawatt megawatts": 1,
+        "kw kwe kwp kwel kilowatt kilowatts 千瓦 квт": Fraction(1, 1000),
+        "mw mwe mwp mwel mwac megawatt megawatts mwmed 兆瓦 мвт": 1,
         "gw gwe": 1000,
         "tw": 10**6,
     },
     "energy": {
         "wh": Fraction(1, 10**6),
         "kwh": Fraction(1, 1000),
-        "mwh mwhe mwhel": 1,
+        "mwh mwhe mwhel megawatthours": 1,
         "gwh": 1000,
         "twh": 10**6,
     },
@@ -54,7 +54,8 @@ _SIZES: dict[str, dict[str, Fraction | int]] = {
     "": {
         "% pct percent": Fraction(1, 100),
         "pu fraction share ratio unit units no number # people persons": 1,
-        "k thousand": 1000,
+        "k thousand 千 천": 1000,
+        "万 萬 만": 10_000,
         "m mn million": 10**6,
         "bn billion": 10**9,
     },
@@ -69,6 +70,7 @@ _CODES = "usd eur gbp jpy cny krw inr cad aud nzd chf sek nok dkk pln czk brl mx
 _SIGNS = {"$": "$", "€": "EUR", "euro": "EUR", "£": "GBP", "¥": "¥", "₩": "KRW", "₹": "INR"}
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | _SIGNS
 _SHARED_SIGNS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN", "BRL"), "¥": ("JPY", "CNY")}
+_COUNTED = re.compile(r"[x×*]? ?(?:10\^(?P<power>\d)|1(?P<zeros>(?:[, ]?0){1,9})) ?(?P<unit>\D+)")
 _PLAIN = re.compile(r"[-–—]|p\.u\.?|per unit|0 ?(-|–|to|\.\.) ?1")
 
 
@@ -88,6 +90,7 @@ def measure_of(text: str) -> Measure | None:
     if _PLAIN.fullmatch(text):
         return Measure(Fraction(1), frozenset())
     text = re.sub(r"co2(eq?)?", " ", text).replace("us$", "usd").replace("per cent", "%")
+    text = re.sub(r"[万萬만천]|千(?!瓦)", r"\g<0> ", text)
     words = re.findall(r"[^\W_]+|[^\s_.·*()-]", text)
     if not 0 < len(words) < 8:
         return None
@@ -109,6 +112,17 @@ def measure_of(text: str) -> Measure | None:
         size *= factor**sign
         powers[dimension] += sign
     return Measure(size, frozenset((d, n) for d, n in powers.items() if d and n), currency)
+
+
+def counted_measure(text: str) -> Measure | None:
+    """A unit that may have a power of ten before it, as in `10,000 kW` or `10^4 kW`."""
+    text = re.sub("10([³⁴⁶])", r"10^\1", text)
+    match = _COUNTED.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not match:
+        return measure_of(text)
+    given = measure_of(match["unit"])
+    power = int(match["power"] or match["zeros"].count("0"))
+    return given and replace(given, size=given.size * 10**power)
 
 
 def factor_between(given: Measure, unit: str) -> Fraction | None:

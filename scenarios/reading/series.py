@@ -1,247 +1,244 @@
-"""The load and the profiles, with or without times."""
+"""The load and the profiles: what each column of their tables is for."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from fractions import Fraction
-from functools import partial
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from costing.arrays import Floats, Ints
-from costing.load.year import YEAR_HOURS
+from costing.arrays import Floats
+from scenarios.checks.series import PROFILE_NOISE
 from scenarios.errors import InputError, Problem, capped
-from scenarios.origin import Source
-from scenarios.reading import time_columns as clock
-from scenarios.reading.columns import Heading, Headings, is_note, split_brackets
+from scenarios.reading import value_columns as columns
+from scenarios.reading.columns import split_brackets
 from scenarios.reading.header import holds_data
-from scenarios.reading.measures import factor_between, measure_of
-from scenarios.reading.records import is_row_index, match_columns, missing_columns
-from scenarios.reading.stamps import DAY, Stamps
-from scenarios.reading.table import Table
-from scenarios.reading.timeline import Timeline, counting_faults, timeline_of
+from scenarios.reading.measures import measure_of
+from scenarios.reading.numbers import is_number
+from scenarios.reading.series_options import ProfileFile, SeriesFile
+from scenarios.reading.series_table import SeriesTable
+from scenarios.reading.steps import Layout, Series, read_steps
+from scenarios.reading.time_roles import TimeColumns, day_columns, role_of, time_columns
+from scenarios.reading.value_columns import ValueColumn, listed, measured_as
 
-_LOAD = Headings(["load_mw"])
-_ENERGY = Headings(["load_mwh"])
-_LISTED = 100
+_POWER, _SHARE = ("MW", "MWh"), ("-",)
 
-
-@dataclass
-class Series:
-    """Columns of values in time order, and what their table says about time."""
-
-    values: dict[str, Floats]
-    source: Source
-    timeline: Timeline | None = None
-    year_steps: tuple[int, ...] | None = None
+Choose = Callable[[Sequence[int]], int]
+"""Picks the column of values from those that nothing else claims."""
 
 
-def knows_load(heading: str) -> bool:
-    return _LOAD.knows(heading) or _ENERGY.knows(heading) or clock.role_of(heading) is not None
-
-
-def profile_recogniser(wanted: Collection[str]) -> Callable[[str], bool]:
-    names = {name.casefold() for name in wanted}
+def recogniser(options: SeriesFile, wanted: Iterable[str] | None) -> Callable[[str], bool]:
+    """Tells the headings to expect in a table of the `wanted` profiles, or else of the load."""
+    stated = (*options.columns, *(options.where or ()), options.add_up, options.time_column)
+    names = {name.casefold() for name in (*stated, *(wanted or ())) if name}
     return lambda text: bool(
-        {text.casefold(), split_brackets(text)[0].casefold()} & names or clock.role_of(text)
+        {text.casefold(), split_brackets(text)[0].casefold()} & names
+        or role_of(text)
+        or (wanted is None and columns.knows_load(text))
     )
 
 
-def read_load(table: Table) -> Series:
-    """The load, in `values["mw"]`."""
-    _need_rows(table)
-    roles = clock.time_columns(table, frozenset())
-    if days := clock.day_columns(table):
-        return _by_day(table, roles, *days)
-    if holds_data(table.headings) and not any(map(knows_load, table.headings)):
+def read_load(table: SeriesTable, options: SeriesFile) -> Series:
+    """The load of each column or area that the study adds up, in MW."""
+    known = recogniser(options, None)
+    if (
+        holds_data(table.headings)
+        and not any(map(known, table.headings))
+        and not day_columns(table)
+    ):
         raise InputError(table.problem("has no headings; add a row with load_mw above", None))
-    timed = {i for i, h in enumerate(table.headings) if clock.role_of(h)} | set(roles.values())
-    energy = any(map(_is_energy, table.headings))
-    headings = _ENERGY if energy else _LOAD
-    matched, problems = match_columns(table, headings, timed)
-    problems += missing_columns(table, headings.fields, matched)
-    series = _read(
-        table,
-        roles,
-        dict(zip(["mw"], matched.items(), strict=False)),
-        "MWh" if energy else "MW",
-        problems,
+    table = table.where(options.where or {})
+    load = _read_parts(
+        table, options, _POWER, lambda free: columns.load_column(table, free, options)
     )
-    _refuse_total(series)
-    if energy:
-        if series.timeline is None:
-            message = "is energy, which needs times to become power; add them, or give it in MW"
-            raise InputError(table.problem(message, None, next(iter(matched))))
-        series.values["mw"] = series.values["mw"] * (60 / series.timeline.step_minutes)
+    for name, mw in load.values.items():
+        if len(mw) > 12 and mw[-1] > mw[:-1].max() and abs(mw[:-1].sum() / mw[-1] - 1) < 1e-4:
+            message = "is the sum of the rows above it; delete the total"
+            raise InputError(load.source.locate((name, len(mw) - 1), message))
+        heading = load.source.headings[name]
+        if heading and not (options.columns or options.add_up or columns.knows_load(heading)):
+            message = f"is taken as the load, in {load.units[name]}; if that is wrong, "
+            message += options.advice("columns and unit")
+            table.reading.notes.append(table.problem(message, None, heading))
+    return load
+
+
+def added_up(series: Series, name: str) -> Series:
+    """The sum of a series' parts, under one name."""
+    first, *rest = series.values.values()
+    heading = " + ".join(dict.fromkeys(series.source.headings.values()))
+    return replace(
+        series,
+        values={name: sum(rest, first)},
+        source=replace(series.source, headings={name: heading}),
+        units={name: ", ".join(dict.fromkeys(series.units.values()))},
+    )
+
+
+def read_profile(table: SeriesTable, options: ProfileFile, name: str) -> Series:
+    """The one profile that a section of the study describes."""
+    table = table.where(options.where or {})
+
+    def choose(free: Sequence[int]) -> int:
+        own = [i for i in free if _profile_name(table.headings[i], [name]) == name]
+        figures = own or [index for index in free if columns.holds_figures(table, index)]
+        if len(figures) != 1:
+            found = listed(table.headings[index] for index in figures) or "none"
+            message = f"has no one column of figures for {name!r} (it has {found}); "
+            raise InputError(table.problem(message + options.advice("columns"), None))
+        return figures[0]
+
+    units = _POWER if options.capacity_mw else _SHARE
+    series = added_up(_read_parts(table, options, units, choose), name)
+    return replace(series, values={name: series.values[name] / (options.capacity_mw or 1.0)})
+
+
+def read_profiles(table: SeriesTable, options: ProfileFile, wanted: Collection[str]) -> Series:
+    """Each profile by its heading. Columns not `wanted` are kept only if they are profiles too."""
+    if len(wanted) == 1 and not set(wanted) & set(table.headings) and day_columns(table):
+        return read_profile(table, options, next(iter(wanted)))
+    table = table.where(options.where or {})
+    names = [_profile_name(heading, wanted) for heading in table.headings]
+    needed = [index for index, name in enumerate(names) if name in wanted]
+    clock = _clock(table, needed, options)
+    found: dict[str, list[ValueColumn]] = {}
+    problems: list[Problem] = []
+    for index in needed:
+        try:
+            if names[index] in found:
+                message = "needs a name of its own as its heading"
+                raise InputError(table.problem(message, None, index))
+            found[names[index]] = [_share_column(table, index, names[index], options)]
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(capped(problems))
+    others = columns.unclaimed(table, {*needed, *clock.all})
+    for index in others:
+        if names[index] and (spare := _spare_profile(table, index, names[index], options)):
+            found.setdefault(names[index], [spare])
+    spare_names = found.keys() - set(wanted)
+    series = read_steps(table, Layout(clock, found, None, others, spare_names), options)
+    kept = {n: v for n, v in series.values.items() if n in wanted or _is_share(v)}
+    used = {found[name][0].index for name in kept}
+    _note_unread(table, [index for index in others if index not in used])
+    return replace(series, values=kept)
+
+
+def _profile_name(heading: str, wanted: Collection[str]) -> str:
+    """A heading without its unit, spelt as the study spells it."""
+    if heading in wanted:
+        return heading
+    name, bracket = split_brackets(heading)
+    name = name if measure_of(bracket) else heading
+    return name if name in wanted else next((w for w in wanted if w.lower() == name.lower()), name)
+
+
+def _share_column(table: SeriesTable, index: int, name: str, options: SeriesFile) -> ValueColumn:
+    """A profile's name may hold anything, so only what follows it can be a unit."""
+    own = name.lower() == table.headings[index].lower()
+    written = [] if own else [split_brackets(table.headings[index])[1]]
+    return measured_as(table, index, _SHARE, options, written)
+
+
+def _spare_profile(
+    table: SeriesTable, index: int, name: str, options: SeriesFile
+) -> ValueColumn | None:
+    """A column that no unit uses, if a sample of it looks like a profile."""
+    sample = table.sample(index)
+    if not sample or not all(map(is_number, sample)):
+        return None
+    try:
+        column = _share_column(table, index, name, options)
+    except InputError:
+        return None
+    few = replace(table, columns=[sample], headings=[name])
+    # Three decimals after a comma may need the rest of the column to be read.
+    values = np.nan_to_num(few.measured(0, "-", column.factor)[0])
+    return column if _is_share(values) else None
+
+
+def _is_share(values: Floats) -> bool:
+    return bool(values.min() >= -PROFILE_NOISE and values.max() <= 1 + PROFILE_NOISE)
+
+
+def _clock(table: SeriesTable, reserved: Collection[int], options: SeriesFile) -> TimeColumns:
+    stated = table.named(options.time_column) if options.time_column else None
+    return time_columns(table, reserved, stated)
+
+
+def _read_parts(
+    table: SeriesTable, options: SeriesFile, units: Sequence[str], choose: Choose
+) -> Series:
+    """One quantity, in a part for each column or area that adds up to it."""
+    picked = list(dict.fromkeys(map(table.named, options.columns)))
+    area = [table.named(options.add_up)] if options.add_up else []
+    labels = [*area, *map(table.named, options.where or ())]
+    known = [i for i, heading in enumerate(table.headings) if columns.knows_load(heading)]
+    days = None if picked else day_columns(table)
+    clock = _clock(table, {*picked, *area, *known, *(days[0] if days else ())}, options)
+    if days and not clock.within_days:
+        picked, step = days
+        values = {"": [measured_as(table, index, units, options) for index in picked]}
+    else:
+        picked, step = picked or [choose(columns.unclaimed(table, {*clock.all, *labels}))], None
+        values = {table.headings[i]: [measured_as(table, i, units, options)] for i in picked}
+    others = columns.unclaimed(table, {*picked, *area, *clock.all})
+    layout = Layout(clock, values, step, others)
+    series = _read_areas(table, area[0], layout, options) if area else None
+    series = series or read_steps(table, layout, options)
+    _check_no_total(table, series, area, options)
+    if not options.columns:
+        _note_unread(table, [index for index in others if index not in labels])
     return series
 
 
-def _is_energy(heading: str) -> bool:
-    as_energy, as_power = _ENERGY.match(heading), _LOAD.match(heading)
-    return bool(as_energy and not as_energy.fault and (not as_power or as_power.fault))
-
-
-def read_profiles(table: Table, wanted: Collection[str]) -> Series:
-    """Each profile by its name. `wanted` are the names that units use."""
-    _need_rows(table)
-    roles = clock.time_columns(table, frozenset(wanted))
-    unnamed = len(wanted) == 1 and not set(wanted) & set(table.headings)
-    if unnamed and (days := clock.day_columns(table)):
-        series = _by_day(table, roles, *days, unit="-")
-        series.values = {next(iter(wanted)): series.values["mw"]}
-        return series
-    columns: dict[str, tuple[int, Heading]] = {}
-    problems = []
-    for index, text in enumerate(table.headings):
-        other = is_note(text) or clock.role_of(text) or index in roles.values()
-        if text not in wanted and (other or is_row_index(table, index)):
-            continue
-        heading = Heading(text) if text in wanted else _profile_heading(text, wanted)
-        if not text or heading.field in columns:
-            problems.append(table.problem("needs a name of its own as its heading", None, index))
-        elif heading.fault:
-            problems.append(table.problem(heading.fault, None, index))
-        else:
-            columns[heading.field] = index, heading
-    return _read(table, roles, columns, "-", problems)
-
-
-def _profile_heading(text: str, wanted: Collection[str]) -> Heading:
-    name, bracket = split_brackets(text)
-    if not (given := measure_of(bracket)):
-        name, given = text, None
-    name = name if name in wanted else next((w for w in wanted if w.lower() == name.lower()), name)
-    if given is None:
-        return Heading(name)
-    if (factor := factor_between(given, "-")) is None:
-        message = f"cannot be read in {bracket!r}; divide it by the capacity, to run from 0 to 1"
-        return Heading(name, fault=message)
-    return Heading(name, factor)
-
-
-def _need_rows(table: Table) -> None:
-    if not len(table):
-        raise InputError(table.problem("has a header and no rows; add one for each hour", None))
-
-
-def _read(
-    table: Table,
-    roles: dict[str, int],
-    columns: dict[str, tuple[int, Heading]],
-    unit: str,
-    problems: list[Problem],
-) -> Series:
-    values = {}
-    timeline = None
-    try:
-        timeline = _timeline(table, roles)
-    except InputError as error:
-        problems += error.problems
-    for name, (index, heading) in columns.items():
-        values[name], faults = table.measured(index, unit, heading.factor)
-        problems += faults.values()
-        blank = (at for at in np.flatnonzero(np.isnan(values[name])).tolist() if at not in faults)
-        for at in islice(blank, _LISTED):
-            when = f" at {timeline.shown(int((timeline.order == at).argmax()))}" if timeline else ""
-            problems.append(table.problem(f"is blank{when}; give every step a value", at, index))
-    if timeline is None and not problems:
-        problems += _blank_rows(table)
-    if problems:
-        raise InputError(capped(problems))
-    order = timeline.order if timeline else slice(None)
-    headings = {name: table.headings[index] for name, (index, _) in columns.items()}
-    source = Source(table.file, _row_numbers(table)[order], headings)
-    years = timeline.year_steps if timeline and timeline.dated else clock.year_lengths(table, roles)
-    return Series({name: column[order] for name, column in values.items()}, source, timeline, years)
-
-
-def _row_numbers(table: Table) -> Ints:
-    rows = table.rows
-    return np.arange(rows.start, rows.stop) if isinstance(rows, range) else np.array(rows)
-
-
-def _timeline(table: Table, roles: dict[str, int]) -> Timeline | None:
-    if times := clock.times_of(table, roles):
-        column = times.column
-        ending = "end" in table.headings[column].casefold()
-        return timeline_of(
-            times, ending, partial(table.problem, column=column), table.reading.notes
-        )
-    if counter := clock.counters(table, roles):
-        index, numbers = counter
-        faults = counting_faults(numbers, table.headings[index])
-        if problems := [table.problem(message, at, index) for at, message in faults]:
-            raise InputError(problems)
-        if step := clock.counted_step(numbers, index == roles.get("hour")):
-            return _counted(table, index, step, certain=index == roles.get("hour"))
-    return None
-
-
-def _counted(table: Table, index: int, step_minutes: float, certain: bool) -> Timeline:
-    if not certain:
-        message = f"is taken to count steps of {step_minutes:g} minutes; if not, give times"
-        table.reading.notes.append(table.problem(message, None, index))
-    minutes = np.arange(len(table)) * round(min(step_minutes, DAY))
-    times = clock.Times(Stamps(minutes, dated=False), index, numbered=True)
-    return timeline_of(times, False, partial(table.problem, column=index), table.reading.notes)
-
-
-def _blank_rows(table: Table) -> list[Problem]:
-    """Without times, a blank row is only a blank row if the year is whole without it."""
-    rows = np.append(table.first_row - 1, _row_numbers(table))
-    if not len(jumps := np.flatnonzero(np.diff(rows) > 1)):
-        return []
-    row = int(rows[jumps[0]]) + 1
-    whole = [any(n % hours == 0 for hours in YEAR_HOURS) for n in (len(table), np.ptp(rows))]
-    if whole == [False, True]:
-        return [
-            Problem("is blank, and the year needs it; give every step a value", table.file, row)
-        ]
-    if not whole[0]:
-        message = "is blank and was passed over; if a value is missing, give it"
-        table.reading.notes.append(Problem(message, table.file, row))
-    return []
-
-
-def _refuse_total(series: Series) -> None:
-    mw = series.values["mw"]
-    if len(mw) > 12 and mw[-1] > mw[:-1].max() and abs(mw[:-1].sum() - mw[-1]) < 1e-4 * mw[-1]:
-        message = "is the sum of the rows above it; delete the total"
-        raise InputError(series.source.locate(("mw", len(mw) - 1), message))
-
-
-def _by_day(
-    table: Table, roles: dict[str, int], columns: list[int], step: int, unit: str = "MW"
-) -> Series:
-    """A day to a row. A blank is a gap, unless the clocks changed on that day."""
-    problems, parts = [], []
-    for index in columns:
-        bracket = split_brackets(table.headings[index])[1]
-        given = measure_of(bracket or unit)
-        if not given or (factor := factor_between(given, unit)) is None:
-            problems.append(table.problem(f"cannot be read in {bracket!r}", None, index))
-            factor = Fraction(1)
-        values, faults = table.measured(index, unit, factor)
-        problems += faults.values()
-        parts.append(values)
-    problems += match_columns(table, Headings([]), {*columns, *roles.values()})[1]
-    if problems:
-        raise InputError(capped(problems))
-    grid = np.column_stack(parts)
-    day, slot = np.nonzero(~np.isnan(grid))
-    if not len(day):
-        raise InputError(table.problem("has no values; give one for each hour", None))
-
-    def locate(message: str, at: int | None) -> Problem:
-        return table.problem(message, None if at is None else int(day[at]))
-
-    dates = clock.dates_of(table, roles)
-    starts = dates.stamps.minutes if dates else np.arange(len(table)) * DAY
-    stamps = Stamps(starts[day] + slot * step, dated=dates is not None)
-    timeline = timeline_of(
-        clock.Times(stamps, 0, numbered=True), False, locate, table.reading.notes
+def _read_areas(table: SeriesTable, index: int, layout: Layout, options: SeriesFile) -> Series:
+    """A part for each name in a column. All must have the same times."""
+    names, codes = table.labels(index)
+    groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    areas = {}
+    for name, rows in zip(names, groups, strict=True):
+        areas[name] = added_up(read_steps(table.take(rows), layout, options), name)
+        if (span := _span(areas[name])) != (first := _span(areas[names[0]])):
+            message = f"{name!r} has {span}, and {names[0]!r} has {first}; give all the same times"
+            remedy = options.advice("where, or first_day and last_day,")
+            raise InputError(table.problem(f"{message}, or {remedy}", int(rows[0]), index))
+    one = areas[names[0]]
+    return replace(
+        one,
+        values={name: part.values[name] for name, part in areas.items()},
+        source=replace(one.source, headings=dict.fromkeys(names, one.source.headings[names[0]])),
+        units=dict.fromkeys(names, one.units[names[0]]),
     )
-    if np.isnan(grid[0, 0]) or np.isnan(grid[-1, DAY // step - 1]):
-        raise InputError(table.problem("its first and last days must be whole; fill them", None))
-    source = Source(table.file, _row_numbers(table)[day][timeline.order], {"mw": ""})
-    return Series({"mw": grid[day, slot][timeline.order]}, source, timeline, timeline.year_steps)
+
+
+def _span(series: Series) -> str:
+    steps, line = f"{len(next(iter(series.values.values()))):,} steps", series.timeline
+    if not line:
+        return steps
+    if line.zone:
+        line = replace(line, local=line.steady)
+    return f"{steps} from {line.shown_with_offset(0)} to {line.shown(-1)}"
+
+
+def _check_no_total(
+    table: SeriesTable, series: Series, area: Sequence[int], options: SeriesFile
+) -> None:
+    """A total among the parts would count twice. Parts that the study lists only raise a doubt."""
+    parts = series.values
+    total = columns.total_among(parts) or next(filter(columns.is_total, parts), None)
+    if total is None or len(parts) < 2 or all(map(columns.is_total, parts)):
+        return
+    message = f"{total!r} looks like the total of the others, and would count twice"
+    if not area or area[0] in map(table.named, options.where or ()):
+        table.reading.notes.append(table.problem(f"{message}; check what is added up", None))
+        return
+    remedy = options.advice(f'where = {{ "{table.headings[area[0]]}" = "{total}" }}')
+    raise InputError(table.problem(f"{message}; {remedy}, or list the parts there", None, area[0]))
+
+
+def _note_unread(table: SeriesTable, unread: Sequence[int]) -> None:
+    if len(unread) == 1:
+        table.reading.clues.append(table.problem("is not used, and is ignored", None, unread[0]))
+    elif unread:
+        names = listed(table.headings[index] for index in unread)
+        table.reading.clues.append(table.problem(f"{names} are not used, and are ignored", None))

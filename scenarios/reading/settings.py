@@ -27,6 +27,7 @@ _KEY = re.compile(r"\s*([\w.\-]+)\s*=")
 _PERCENT = re.compile(r"\s*-?\d+(\.\d+)?\s*%\s*")
 _TEXT_KEYS = ("name", "currency", "fuel", "unit", "before", "after", "encoding", "decimal")
 _CHOICE_KEYS = ("salvage", "method", "distribution")
+_NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
 _KEY_HEADINGS, _VALUE_HEADINGS = ("key", "setting", "parameter"), ("value",)
 _TYPOGRAPHIC = str.maketrans({"\xa0": " ", "“": '"', "”": '"'})
 _MOST_ITEMS = 100_000
@@ -122,7 +123,7 @@ def read_settings_sheet(sheet: Sheet, reading: Reading) -> Settings:
         names = [name.strip().casefold().replace(" ", "_") for name in key.split(".")]
         path = tuple(int(n) - 1 if re.fullmatch(r"[1-9][0-9]{0,5}", n) else n for n in names)
         try:
-            _put(settings.data, path, _cell_value(table, values, at, str(path[-1])))
+            _put(settings.data, path, _cell_value(table, values, at, path))
         except ValueError as error:
             settings.problems.append(table.problem(f"{key}: {error}", at, values))
         for end in range(1, len(path) + 1):
@@ -131,10 +132,11 @@ def read_settings_sheet(sheet: Sheet, reading: Reading) -> Settings:
     return settings
 
 
-def _cell_value(table: Table, column: int, at: int, key: str) -> Any:
+def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
     cell = table.columns[column][at]
     text = text_of(cell)
-    if key in (*_TEXT_KEYS, *_CHOICE_KEYS):
+    names_a_file = path[0] == "files" and path[-1] not in _NUMBERS_OF_FILES
+    if path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS) or (names_a_file and text[:1] not in ("[", "{")):
         return text
     if not isinstance(cell, str):
         return int(cell) if float(cell).is_integer() and abs(cell) <= 2**53 else float(cell)

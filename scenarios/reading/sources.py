@@ -1,15 +1,17 @@
 """Where a study's parts are: files in a folder, or sheets of a workbook."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from glob import escape, glob
 from pathlib import Path
 
-from scenarios.errors import InputError, Problem, closest
+from scenarios.errors import InputError, Problem, closest, nearest
 from scenarios.reading.cells import Sheet
 from scenarios.reading.columns import is_note
 from scenarios.reading.context import Reading
 from scenarios.reading.decoding import unreadable
+from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.settings import Settings, read_settings_sheet, read_toml
 from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.schema.base import key_of
@@ -29,6 +31,46 @@ class Sources:
     settings: Settings
     tables: dict[str, Callable[[], Path | Sheet]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    folder: Path = Path()
+    """Where the paths in the settings start."""
+    book: Workbook | None = None
+
+    def series(self, name: str, options: SeriesFile) -> Iterator[Path | Sheet]:
+        """The files or sheets of a series: those that the study names, or else its own table."""
+        if self.book and options.sheet and not options.file:
+            yield _sheet(self.book, options.sheet)
+            return
+        if not options.file and name not in self.tables:
+            remedy = options.advice('file = "its name.csv"')
+            message = f"{options.section} describes a table that the study lacks; {remedy}"
+            raise InputError(Problem(message, self.settings.file))
+        found: Sequence[Path | Sheet] = self.paths(options)
+        for source in found or (self.tables[name](),):
+            if not options.sheet or not isinstance(source, Path):
+                yield source
+            elif source.suffix.lower() in SUFFIXES:
+                yield _sheet(Workbook(source), options.sheet)
+            else:
+                message = f"is no workbook; remove sheet from {options.section}"
+                raise InputError(Problem(message, str(source)))
+
+    def paths(self, options: SeriesFile) -> list[Path]:
+        """The files that a section names. A pattern that fits none is left to be found missing."""
+        paths = []
+        for pattern in options.file:
+            pattern = pattern.replace("\\", "/").replace("\0", "")
+            # Only `*` is special, as downloads have brackets in their names.
+            found = glob("*".join(map(escape, pattern.split("*"))), root_dir=self.folder)  # noqa: PTH207
+            paths += [self.folder / name for name in sorted(found) or [pattern]]
+        return list(dict.fromkeys(paths))
+
+
+def _sheet(book: Workbook, title: str) -> Sheet:
+    for name in book.names:
+        if name.strip().casefold() == title.casefold():
+            return book.sheet(name)
+    message = f"has no sheet {title!r}; {nearest(title, book.names)}"
+    raise InputError(Problem(message, str(book.path)))
 
 
 def _stray(stem: str, place: str, what: str, present: Iterable[str]) -> list[Problem]:
@@ -52,7 +94,7 @@ def in_folder(folder: Path, reading: Reading) -> Sources:
         near = closest("study.toml", [path.name for path in files])
         remedy = f"is {near} meant?" if near else "`firmplan init` writes a study to start from"
         raise InputError(Problem(f"has no study.toml; {remedy}", str(folder)))
-    sources = Sources(read_toml(settings, reading))
+    sources = Sources(read_toml(settings, reading), folder=folder)
     found: dict[str, Path] = {}
     others = []
     for path in files:
@@ -93,6 +135,7 @@ def in_workbook(path: Path, reading: Reading) -> Sources:
         message = "has no sheet named 'study'; add one with the headings 'key' and 'value'"
         raise InputError(Problem(message, str(path)))
     settings = read_settings_sheet(book.sheet(found.pop("study")), reading)
-    return Sources(
-        settings, {n: partial(book.sheet, title) for n, title in found.items()}, problems
-    )
+    tables: dict[str, Callable[[], Path | Sheet]] = {
+        name: partial(book.sheet, title) for name, title in found.items()
+    }
+    return Sources(settings, tables, problems, path.parent, book)

@@ -4,32 +4,35 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
 from warnings import catch_warnings
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from scenarios.reading.dates import day_numbers
+from scenarios.reading.zones import ABBREVIATIONS
 
 DAY = 1440
+STEPS_A_DAY = (24, 48, 96, 144, 288, 12, 8)
 
-_EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_EPOCH = 25569
-_MONTHS = (
-    "jan ene gen|feb fév fev|mar mär mrz|apr avr abr|may mai mag mei|jun juin giu|jul juil lug"
-    "|aug aoû ago|sep set|oct okt out ott|nov|dec dez déc dic"
-)
-_MONTH = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:00)?")
 _CLOCK = re.compile(
     r"(?P<h>\d{1,2})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<utc>z|utc|gmt)?"
-    r" ?(?:(?P<sign>[+-])(?P<oh>\d\d?):?(?P<om>\d\d)?)? ?(?:\(?[a-z]{1,5}\)?)?",
+    r" ?(?:(?P<sign>[+-])(?P<oh>\d\d?):?(?P<om>\d\d)?)? ?(?:\(?(?P<zone>[a-z]{1,5})\)?|\*)?",
     re.IGNORECASE,
 )
 _CLOCK_START = re.compile(r"(?:^|(?<=[\sT_]))\d{1,2}(?:[:h]\d\d| ?[apAP]\.?[mM])")
 _COMPACT = re.compile(r"^(\d{8}|[\d./-]{8,10})[T :](\d\d)(?:(\d\d)(?:00)?)?(?=$|[Z+-])")
-_ORDERS = ("dmy", "mdy", "ymd")
+_DATE = re.compile(
+    r"(?:[^\W\d]{2,9}\.?,? )?(?:\d{1,4}([-/.]) ?(?:\d\d?|[^\W\d]{3,4})\1 ?\d{1,4}\.?"
+    r"|\d\d?\.?[ -]?[^\W\d]{3,9}\.?[ -]?\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
+    r"|\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일])"
+)
+
+_Coded = tuple[list[str], Ints]
+"""The different texts of a column, and which of them each row has."""
 
 
 class StampError(ValueError):
@@ -62,7 +65,60 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
             seconds = np.array(texts, dtype="datetime64[s]").astype(np.int64)
             return Stamps((seconds + 30) // 60, dated=True)
     if _COMPACT.match(texts[0]):
-        texts = [_COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or '00'}", text) for text in texts]
+        texts = list(map(_spelled_out, texts))
+    (days, day_of), (clocks, clock_of) = _split_evenly(texts) or _split(texts)
+    read = [_clock(text) for text in clocks]
+    if None in read:
+        raise StampError(at := int((clock_of == read.index(None)).argmax()), texts[at])
+    minutes = np.array([clock[0] for clock in read if clock])[clock_of]
+    zones = [clock[1] for clock in read if clock]
+    offsets = None if None in zones else np.array(zones)[clock_of]
+    ending = bool((minutes == DAY).any())
+    if days == [""] and "" not in clocks:
+        return Stamps(minutes, False, None, ending)
+    numbers = day_numbers(days)
+    if None in numbers:
+        raise StampError(at := int((day_of == numbers.index(None)).argmax()), texts[at])
+    return Stamps(np.array(numbers)[day_of] * DAY + minutes, True, offsets, ending)
+
+
+def split_stamp(text: str) -> tuple[str, str] | None:
+    """The date and the time of day in a cell, either of which may be empty; None if neither."""
+    text = _spelled_out(text.strip()[:100]).partition(" - ")[0]
+    start = _clock_start(text)
+    day, clock = text[:start].rstrip("T_, "), text[start:]
+    dated = _DATE.fullmatch(day) or (clock and re.fullmatch(r"(\d{8})?", day))
+    return (day, clock) if dated and _clock(clock) else None
+
+
+def _spelled_out(text: str) -> str:
+    return _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or '00'}", text)
+
+
+def _clock_start(text: str) -> int:
+    return match.start() if (match := _CLOCK_START.search(text)) else len(text)
+
+
+def _coded(texts: list[str]) -> _Coded:
+    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    return list(codes), np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts))
+
+
+def _split_evenly(texts: Sequence[str]) -> tuple[_Coded, _Coded] | None:
+    """The dates and the times of day, quickly, if every cell parts where the first does."""
+    start = _clock_start(texts[0])
+    if not 0 < start < len(texts[0]) or " - " in texts[0]:
+        return None
+    days, day_of = _coded([text[:start] for text in texts])
+    if any(day[start - 1 :] != texts[0][start - 1] or ":" in day for day in days):
+        return None
+    clocks, clock_of = _coded([text[start:] for text in texts])
+    if not all(map(_CLOCK.fullmatch, clocks)):
+        return None
+    return ([day.rstrip("T_, ") for day in days], day_of), (clocks, clock_of)
+
+
+def _split(texts: Sequence[str]) -> tuple[_Coded, _Coded]:
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     day_of, clock_of = [], []
@@ -71,22 +127,10 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
         # A span such as `00:00 - 01:00` is known by its start.
         text = text.partition(" - ")[0]
         if text[start - 1 : start] != " " or text[start:] not in clocks:
-            start = match.start() if (match := _CLOCK_START.search(text)) else len(text)
+            start = _clock_start(text)
         day_of.append(days.setdefault(text[:start].rstrip("T_, "), len(days)))
         clock_of.append(clocks.setdefault(text[start:], len(clocks)))
-    read = [_clock(text) for text in clocks]
-    if None in read:
-        raise StampError(at := clock_of.index(read.index(None)), texts[at])
-    minutes = np.array([clock[0] for clock in read if clock])[clock_of]
-    zones = [clock[1] for clock in read if clock]
-    offsets = None if None in zones else np.array(zones)[clock_of]
-    ending = bool((minutes == DAY).any())
-    if list(days) == [""] and "" not in clocks:
-        return Stamps(minutes, False, None, ending)
-    numbers = _days(list(days))
-    if None in numbers:
-        raise StampError(at := day_of.index(numbers.index(None)), texts[at])
-    return Stamps(np.array(numbers)[day_of] * DAY + minutes, True, offsets, ending)
+    return (list(days), np.array(day_of)), (list(clocks), np.array(clock_of))
 
 
 def _clock(text: str) -> tuple[int, int | None] | None:
@@ -100,52 +144,10 @@ def _clock(text: str) -> tuple[int, int | None] | None:
         return None
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"].lower() == "p")
-    offset = 0 if match["utc"] else None
+    offset = 0 if match["utc"] else ABBREVIATIONS.get((match["zone"] or "").upper())
     if match["sign"]:
         offset = int(f"{match['sign']}1") * (60 * int(match["oh"]) + int(match["om"] or 0))
     return 60 * hour + minute + (int((match["s"] or "0")[:2]) >= 30), offset
-
-
-def _days(texts: Sequence[str]) -> list[int | None]:
-    """Days since 1970. Of day-first and month-first, the right one makes the days consecutive."""
-    parts = [_date_parts(text) for text in texts]
-
-    def faults(days: list[int | None]) -> tuple[int, int]:
-        valid = [day for day in days if day is not None]
-        return len(days) - len(valid), int((np.abs(np.diff(valid)) != 1).sum())
-
-    return min(([_day(part, order) for part in parts] for order in _ORDERS), key=faults)
-
-
-def _date_parts(text: str) -> tuple[list[str], int | None]:
-    """The figures of a date, and its month if that is a word."""
-    if re.fullmatch(r"\d{8}", text):
-        return [text[:4], text[4:6], text[6:]], None
-    words = re.findall(r"[^\W\d_]{3,}", text.casefold())
-    months = [n for word in words if (n := _MONTH.get(word[:4]) or _MONTH.get(word[:3]))]
-    return re.findall(r"\d+", text), months[-1] if months else None
-
-
-def _day(parts: tuple[list[str], int | None], order: str) -> int | None:
-    figures, month = parts
-    if figures and len(figures[0]) == 4:
-        order = "ymd"
-    keys = order.replace("m", "") if month else order
-    if len(figures) != len(keys) or max(map(len, figures)) > 4:
-        return None
-    given = dict(zip(keys, map(int, figures), strict=True))
-    year = given["y"]
-    if len(figures[keys.index("y")]) <= 2:
-        year += 1900 if year >= 69 else 2000
-    return day_number(year, month or given["m"], given["d"])
-
-
-def day_number(year: int, month: int, day: int) -> int | None:
-    """Days since 1970; None for a date that does not exist."""
-    try:
-        return date(year, month, day).toordinal() - _EPOCH
-    except (ValueError, OverflowError):
-        return None
 
 
 def numeric_stamps(values: Floats) -> Stamps | None:

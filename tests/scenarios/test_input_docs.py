@@ -28,6 +28,7 @@ def sections_of(model, prefix=""):
 
 
 SETTINGS = {"Top level": scenarios.Study, "`[files]`": Files, **dict(sections_of(scenarios.Study))}
+SETTINGS |= dict(sections_of(Files, "files."))
 ROWS = {f"`{name}.csv`": model for name, model in TABLES.items()}
 ROWS |= {"A plan": scenarios.Build, "A schedule": scenarios.Outage}
 
@@ -67,6 +68,8 @@ def test_every_column_has_its_unit_default_and_other_names(heading):
 def test_every_key_has_its_unit_and_default(heading):
     assert heading in SECTIONS
     rows = documented("A schedule" if SETTINGS[heading] is scenarios.Outage else heading)
+    if heading == "`[[files.profiles]]`":
+        rows |= documented("`[files.load]`")
     assert {key: cells[1] for key, cells in rows.items()} == {
         name: default_of(field)
         for name, field in SETTINGS[heading].model_fields.items()

@@ -1,0 +1,82 @@
+"""What a study may state about the files of its series, so that a download need not be edited."""
+
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from scenarios.reading.measures import counted_measure
+from scenarios.reading.zones import zone_named
+from scenarios.schema.base import Name, Positive, Record, Text
+
+
+def as_list(value: Any) -> Any:
+    """One item stands for a list of one; a workbook numbers its items from 0."""
+    if isinstance(value, dict) and value and all(isinstance(key, int) for key in value):
+        return [value[key] for key in sorted(value)]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list)]
+
+
+class SeriesFile(Record):
+    """`[files.load]`: where a series is, and what its file leaves unsaid."""
+
+    section: ClassVar[str] = "[files.load]"
+
+    file: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """Paths from the study's folder, with `*` for any text. Several files are joined."""
+    sheet: Text | None = None
+    columns: Texts = ()
+    """Added up."""
+    unit: Text | None = None
+    where: dict[str, Texts] | None = None
+    """Keeps the rows that have one of these values in each of these columns."""
+    add_up: Text | None = None
+    """The column that names each row's area; the areas are added up."""
+    time_column: Text | None = None
+    time_zone: Text | None = None
+    times: Literal["start", "end"] | None = None
+    """Which end of its step a time marks."""
+    first_day: date | None = None
+    last_day: date | None = None
+    resample_minutes: Annotated[int, Field(ge=5, le=180)] | None = None
+    fill_hours: Annotated[float, Field(ge=0, le=24)] = 0.0
+    """The longest gap to bridge with a straight line."""
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_unit(cls, text: str | None) -> str | None:
+        if text is not None and counted_measure(text) is None:
+            raise ValueError(f'{text!r} is no unit; write one such as "MW", "kWh" or "10000 kW"')
+        return text
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, text: str | None) -> str | None:
+        if text is not None:
+            zone_named(text)
+        return text
+
+    def advice(self, setting: str) -> str:
+        """A remedy that names a key of this section."""
+        return f"set {setting} under {self.section}"
+
+
+class ProfileFile(SeriesFile):
+    """`[[files.profiles]]`: a table of profiles, or with `name` the source of one profile."""
+
+    section: ClassVar[str] = "[[files.profiles]]"
+
+    name: Name | None = None
+    capacity_mw: Positive | None = None
+    """Divides output into a share of capacity."""
+    align: Literal["time", "wrap", "row"] = "time"
+
+    @model_validator(mode="after")
+    def _names_its_profile(self) -> Self:
+        for key in ("columns", "add_up", "capacity_mw"):
+            if getattr(self, key) and not self.name:
+                raise ValueError(f'{key} makes one profile; say which, as in name = "wind"')
+        return self

@@ -1,0 +1,123 @@
+"""The series of a study, each from the file and in the way that its settings say."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from scenarios.errors import InputError, Problem
+from scenarios.origin import SeriesOrigin, Source
+from scenarios.reading import series
+from scenarios.reading.alignment import aligned, resampled
+from scenarios.reading.context import Reading
+from scenarios.reading.series_options import ProfileFile, SeriesFile
+from scenarios.reading.series_table import SeriesTable, read_rows
+from scenarios.reading.sources import Sources
+from scenarios.reading.steps import Series
+
+
+@dataclass
+class SeriesReader:
+    """Reads the load, and then the profiles on its steps."""
+
+    sources: Sources
+    reading: Reading
+    areas: Series | None = None
+    """The load of each column or area, before they are added up."""
+    load: Series | None = None
+    profiles: dict[str, Series] = field(default_factory=dict)
+    """Each profile's name, and the series that holds it."""
+    timed: Series | None = None
+    """The series whose times are the study's: the load, or else the first profiles with any."""
+
+    def named_files(self) -> set[str]:
+        """The files that the settings name, whatever those are called."""
+        files = self.reading.files
+        sections = (files.load, *files.profiles)
+        return {
+            str(path) for options in sections if options for path in self.sources.paths(options)
+        }
+
+    def read_load(self) -> None:
+        options = self.reading.files.load
+        if options is None and "load" not in self.sources.tables:
+            return
+        options = options or SeriesFile()
+        own = (
+            self.sources.tables["load"]()
+            if options.file and "load" in self.sources.tables
+            else None
+        )
+        if own and own not in self.sources.paths(options):
+            message = f"is not read, as {options.section} names another file"
+            file = str(own) if isinstance(own, Path) else own.file
+            self.reading.notes.append(Problem(message, file))
+        table = self._table("load", options, None)
+        self.areas = resampled(series.read_load(table, options), options)
+        self.load = series.added_up(self.areas, "mw")
+        self.timed = self.load if self.load.timeline else None
+
+    def read_profiles(self, wanted: Collection[str]) -> None:
+        """Raises `InputError` with the faults of every table. `wanted` are the names in use."""
+        sections = self._sections(wanted)
+        named = {options.name for options in sections}
+        rest = [name for name in wanted if name not in named]
+        problems: list[Problem] = []
+        for options in sections:
+            try:
+                table = self._table("profiles", options, rest)
+                if options.name:
+                    read = series.read_profile(table, options, options.name)
+                else:
+                    read = series.read_profiles(table, options, rest)
+                    own = {name: v for name, v in read.values.items() if name not in named}
+                    read = replace(read, values=own)
+                self._add(self._on_steps(read, options), wanted)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(dict.fromkeys(problems))
+
+    def _sections(self, wanted: Collection[str]) -> Sequence[ProfileFile]:
+        """Those of the settings, and one for the study's own table unless they see to it."""
+        sections = self.reading.files.profiles
+        own = [options.name for options in sections if not options.file and not options.sheet]
+        seen_to = None in own or (own and set(wanted) <= {options.name for options in sections})
+        if "profiles" not in self.sources.tables or seen_to:
+            return sections
+        if self.named_files() and str(self.sources.tables["profiles"]()) in self.named_files():
+            return sections
+        return (*sections, ProfileFile())
+
+    def _table(self, name: str, options: SeriesFile, wanted: Collection[str] | None) -> SeriesTable:
+        known = series.recogniser(options, wanted)
+        return read_rows(self.sources.series(name, options), name, known, self.reading)
+
+    def _on_steps(self, read: Series, options: ProfileFile) -> Series:
+        if self.load is None or not read.values:
+            return read
+        read = aligned(read, self.timed or self.load, options, self.reading.notes)
+        steps = len(self.load.values["mw"])
+        if self.timed is None and read.timeline and len(read.timeline.local) == steps:
+            self.timed = read
+        return read
+
+    def _add(self, read: Series, wanted: Collection[str]) -> None:
+        for name in read.values:
+            first = self.profiles.setdefault(name, read)
+            if first is not read and name in wanted:
+                message = f"gives the profile {name!r}, as {first.source.file} does; keep one"
+                raise InputError(read.source.locate((name,), message))
+
+    def profiles_source(self) -> Source:
+        parts = {name: read.source for name, read in self.profiles.items()}
+        return replace(next(iter(parts.values())), parts=parts)
+
+
+def origin_of(read: Series, name: str) -> SeriesOrigin:
+    """How one of a table's series was read."""
+    source, line = read.source, read.timeline
+    files = [source.file] if source.row_files is None else dict.fromkeys(source.row_files)
+    origin = SeriesOrigin(", ".join(files), source.headings[name] or None, read.units[name])
+    if line is None or not line.dated:
+        return origin
+    return replace(origin, time_zone=line.zone, first_time=line.shown(0), last_time=line.shown(-1))
