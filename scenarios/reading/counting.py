@@ -16,7 +16,7 @@ from scenarios.reading.time_columns import Times, figures_in
 
 _LISTED = 20
 _FEWEST_TIMES = 12
-_WRITTEN_TIME = re.compile(r"\d[:h時时시] ?\d\d|\d\D{1,4}\d+\D{1,4}\d")
+WRITTEN_TIME = re.compile(r"\d[:h時时시] ?\d\d|\d\D{1,4}\d+\D{1,4}\d")
 
 
 def counted_times(table: Table, roles: dict[str, int]) -> Times | None:
@@ -87,7 +87,7 @@ def refuse_unread_times(table: SeriesTable, others: Iterable[int]) -> None:
             regular = len(np.unique(gaps)) <= 4 and (gaps > 0).mean() >= 0.49
             timelike = regular and (gaps[gaps > 0] != 1).any()
         else:
-            written = {cell for cell in sample if _WRITTEN_TIME.search(str(cell)[:100])}
+            written = {cell for cell in sample if WRITTEN_TIME.search(str(cell)[:100])}
             timelike = len(written) > len(sample) / 3
         if timelike:
             message = (

@@ -8,6 +8,7 @@ import numpy as np
 from costing.arrays import Ints
 from costing.load.year import YEAR_HOURS
 from scenarios.errors import InputError
+from scenarios.reading.counting import WRITTEN_TIME
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.time_roles import words_of
@@ -52,6 +53,8 @@ def refuse_unmarked_stack(
             continue
         names, codes = table.labels(index)
         if not 1 < len(names) <= len(table) / 2:
+            continue
+        if not area and WRITTEN_TIME.search(names[0][:100]):
             continue
         counts = np.bincount(codes)
         even = np.ptp(counts) == 0

@@ -132,6 +132,26 @@ def test_check_lists_every_error_with_its_file_row_and_column(firmplan, tmp_path
     assert "units.csv, row 3, column count" in firmplan("check", "study")[2]
 
 
+def test_check_tells_how_it_read_each_series(firmplan, tmp_path):
+    folder = tmp_path / "timed"
+    folder.mkdir()
+    (folder / "study.toml").write_text('[files.load]\ntime_zone = "Asia/Tokyo"')
+    (folder / "units.csv").write_text("name,capacity_mw,kind,profile\nFarm,9,variable,wind")
+    (folder / "load.csv").write_text("At,Site (kW)\n2030-01-01 09:00,4000\n2030-01-01 09:30,6000")
+    (folder / "profiles.csv").write_text(
+        "time,wind (%)\n2030-01-01 00:00Z,20\n2030-01-01 00:30Z,80"
+    )
+    keys = "column unit step_minutes time_zone first_time last_time peak_mw energy_mwh"
+    series = strict(firmplan("check", "timed", "--json")[1])["series"]
+    assert [[each[key] for key in keys.split()] for each in series] == [
+        ["Site (kW)", "kW", 30, "Asia/Tokyo", "2030-01-01 09:00", "2030-01-01 09:30", 6, 5],
+        ["wind (%)", "%", 30, "UTC", "2030-01-01 00:00", "2030-01-01 00:30", 0.8, 0.5],
+    ]
+    printed = " ".join(firmplan("check", "timed")[1].split())
+    assert "column Site (kW), unit kW. 2 steps of 30 minutes" in printed
+    assert "09:30 (Asia/Tokyo). Peak 6.0 MW, energy 5 MWh" in printed
+
+
 def test_report_writes_beside_a_result_but_not_over_another_page(firmplan, tmp_path):
     firmplan("credit", "study", "--out", "book.xlsx")
     assert firmplan("report", "book.xlsx")[0] == 0
