@@ -8,6 +8,7 @@ import pytest
 
 # A case with `right` figures needs no more. Any other has patterns that its output must show.
 CASES = {
+    # Fleets and workbooks.
     "formulas-never-calculated": ["never calculated"],
     "hint-vom": [],
     "life-shorter-than-stage": ["brief.* lives 11 years.* counted for 20"],
@@ -16,6 +17,24 @@ CASES = {
     "rate-percent-below-one": [r"0\.8 looks like a percentage", r"0\.9 looks like a percentage"],
     "retires-within-stage": ["old.* ends in 2031.* counted to 2039"],
     "wind-row-taken-as-firm": ["Wind.* of kind thermal", "Solar.* of kind thermal"],
+    # Series.
+    "every-other-row-blank": [],
+    "joined-files-repeat-header": [],
+    "offset-load-utc-heading": [r"00:00 UTC .* 00:00 UTC\+09:00.* 9 hours later"],
+    "only-column-own-name": [],
+    "row-per-zone-metered": ["one row for each of 2 .* at each time.* add them up.* pick one"],
+    "shift-jis-ten-thousand-kw": ["taken as the load, in 10,000 kW"],
+    "spring-hour-blank": [],
+    "step-changes": ["step changes from 30 to 5 minutes at 2031-10-01"],
+    "time-ignored-half-hourly": [],
+    "unused-profile-columns-national": [],
+    "utc-profile-local-load": ["does not say which time zone.* 8 hours apart"],
+    "wide-load-zones": [],
+    # PyPSA. The importer's own tests compare the other cases' costs with PyPSA's.
+    "pypsa-blank-efficiency": ['efficiency is blank[^}]*"g2"'],
+    "pypsa-energy-limit-over-periods": ["e_sum_max is for all periods together"],
+    "pypsa-later-profile": ['"units": 2, "capacity_mw": 150.0'],
+    "pypsa-plant-named-peak-load": ['"units": 2, "capacity_mw": 110.0'],
 }
 
 
