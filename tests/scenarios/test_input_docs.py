@@ -9,6 +9,8 @@ import scenarios
 from scenarios import limits
 from scenarios.reading.columns import COLUMNS
 from scenarios.reading.context import Files
+from scenarios.reading.derived_columns import GIVES
+from scenarios.reading.fleet_headings import FALLBACKS
 from scenarios.schema.faults import record_in
 from scenarios.schema.study import TABLES
 
@@ -26,6 +28,7 @@ def sections_of(model, prefix=""):
 
 
 SETTINGS = {"Top level": scenarios.Study, "`[files]`": Files, **dict(sections_of(scenarios.Study))}
+SETTINGS |= dict(sections_of(Files, "files."))
 ROWS = {f"`{name}.csv`": model for name, model in TABLES.items()}
 ROWS |= {"A plan": scenarios.Build, "A schedule": scenarios.Outage}
 
@@ -65,6 +68,8 @@ def test_every_column_has_its_unit_default_and_other_names(heading):
 def test_every_key_has_its_unit_and_default(heading):
     assert heading in SECTIONS
     rows = documented("A schedule" if SETTINGS[heading] is scenarios.Outage else heading)
+    if heading == "`[[files.profiles]]`":
+        rows |= documented("`[files.load]`")
     assert {key: cells[1] for key, cells in rows.items()} == {
         name: default_of(field)
         for name, field in SETTINGS[heading].model_fields.items()
@@ -79,3 +84,12 @@ def test_every_limit_is_stated():
         if name.isupper() and isinstance(value, int):
             shown = f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}"
             assert f" {shown} " in stated.replace(", ", " "), name
+
+
+def test_the_columns_of_other_sources_are_listed():
+    page = (DOCS / "fleets.md").read_text(encoding="utf-8")
+    for source, field in GIVES.items():
+        (row,) = re.findall(rf"^\| `{source}` \| `{field}` \|.*\|(.*)\|$", page, re.MULTILINE)
+        assert row.strip() == COLUMNS[source][1]
+    for field, names in FALLBACKS.items():
+        assert f"| `{field}` | {names} |" in page

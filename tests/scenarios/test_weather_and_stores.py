@@ -111,6 +111,12 @@ def test_a_fault_is_named_with_its_place_and_remedy(read, file, old, new, place,
     assert words in problem.message
 
 
+def test_temperature_is_read_in_celsius_and_in_nothing_else(read):
+    assert read("profiles.csv", "temperature_c", "Temperature (°C)") == read()
+    with pytest.raises(scenarios.InputError, match="°F"):
+        read("profiles.csv", "temperature_c", "temperature_c (°F)")
+
+
 def test_inputs_without_effect_are_warned_of(read):
     (warning,) = scenarios.check_study(read("temperature_outages.csv", ",old", "peat,"))
     assert "'peat'" in warning.message
