@@ -59,8 +59,11 @@ def _with_stated_offsets(times: Times, table: SeriesTable, clock: TimeColumns) -
     zones = zones_in(heading)
     if not zones and "date" in clock.roles:
         zones = zones_in(table.headings[clock.roles["date"]])
-    said = rf"(?<!\w){re.escape(heading)}s? (?:is in|are in|is|are|in) ([^,;\n]{{1,40}})"
-    if not zones and heading and (title := re.search(said, table.titles, re.IGNORECASE)):
+    subjects = "|".join(filter(None, (re.escape(heading), "time", "timestamp")))
+    said = (
+        rf"(?<!\w)(?:(?:{subjects})s? (?:is in|are in|is|are|in) |time ?zone\W+)([^,;\n]{{1,40}})"
+    )
+    if not zones and (title := re.search(said, table.titles, re.IGNORECASE)):
         zones = zones_in(title[1])
     if "zone" in clock.roles:
         names, codes = table.labels(clock.roles["zone"])
@@ -136,9 +139,20 @@ def _counted_days(days: Ints, minutes: Ints, zone: tzinfo) -> list[tuple[Ints, I
     midnights, counts = np.unique(days, return_counts=True)
     step = int(np.median(np.abs(np.diff(minutes)))) if len(minutes) > 1 else 0
     starts, ends = (m - offsets_of_readings(zone, m)[0] for m in (midnights, midnights + DAY))
+    changed = np.flatnonzero((ends - starts != DAY) & (ends - starts == counts * step)).tolist()
+    rows_of = {at: np.flatnonzero(days == midnights[at]) for at in changed}
+    # Where a short day skips a number, the numbers follow the clock, and 25 is the repeated hour.
+    by_clock = any(
+        counts[at] * step < DAY <= np.ptp(minutes[rows]) + step for at, rows in rows_of.items()
+    )
     filled = []
-    for at in np.flatnonzero((ends - starts != DAY) & (ends - starts == counts * step)).tolist():
-        rows = np.flatnonzero(days == midnights[at])
-        rows = rows[np.argsort(minutes[rows], kind="stable")]
-        filled.append((rows, starts[at] + step * np.arange(len(rows))))
+    for at, rows in rows_of.items():
+        if len(np.unique(minutes[rows])) < len(rows):
+            continue
+        instants = starts[at] + step * np.arange(len(rows))
+        if by_clock:
+            local = instants + offsets_at(zone, instants)
+            again = np.append(False, local[1:] <= np.maximum.accumulate(local)[:-1])
+            instants = instants[np.argsort(again, kind="stable")]
+        filled.append((rows[np.argsort(minutes[rows])], instants))
     return filled

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -30,11 +31,18 @@ def recogniser(options: SeriesFile, wanted: Iterable[str] | None) -> Callable[[s
     """Tells the headings to expect in a table of the `wanted` profiles, or else of the load."""
     stated = (*options.columns, *(options.where or ()), options.add_up, options.time_column)
     names = {name.casefold() for name in (*stated, *(wanted or ())) if name}
-    return lambda text: bool(
-        {text.casefold(), split_brackets(text)[0].casefold()} & names
-        or role_of(text)
-        or (wanted is None and columns.knows_load(text))
-    )
+
+    def knows(text: str) -> bool:
+        if text.casefold() in names:
+            return True
+        # Most of the cells that the search for the header meets are figures.
+        return not text.replace(".", "").isdigit() and bool(
+            split_brackets(text)[0].casefold() in names
+            or role_of(text)
+            or (wanted is None and columns.knows_load(text))
+        )
+
+    return cache(knows)
 
 
 def read_load(table: SeriesTable, options: SeriesFile) -> Series:

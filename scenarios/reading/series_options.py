@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from scenarios.reading.measures import counted_measure
+from scenarios.reading.stamps import DAY
 from scenarios.reading.zones import zone_named
 from scenarios.schema.base import Name, Positive, Record, Text
 
@@ -31,7 +32,7 @@ class SeriesFile(Record):
     columns: Texts = ()
     """Added up."""
     unit: Text | None = None
-    where: dict[str, Texts] | None = None
+    where: dict[str, Annotated[Texts, Field(min_length=1)]] | None = None
     """Keeps the rows that have one of these values in each of these columns."""
     add_up: Text | None = None
     """The column that names each row's area; the areas are added up."""
@@ -51,6 +52,13 @@ class SeriesFile(Record):
         if text is not None and counted_measure(text) is None:
             raise ValueError(f'{text!r} is no unit; write one such as "MW", "kWh" or "10000 kW"')
         return text
+
+    @field_validator("resample_minutes")
+    @classmethod
+    def _fills_a_day(cls, minutes: int | None) -> int | None:
+        if minutes and DAY % minutes:
+            raise ValueError("must divide a day into whole steps, as 15, 30 and 60 do")
+        return minutes
 
     @field_validator("time_zone")
     @classmethod

@@ -153,6 +153,9 @@ def _headers_and_footers(table: SeriesTable) -> set[int]:
 
     def is_remark(at: int) -> bool:
         cells = [column[at] for column in table.columns if not is_blank(column[at])]
+        if len(cells) == 1 and text_of(cells[0]).isdigit() and cells[0] is table.columns[0][at]:
+            # A year as a title, in the column of dates.
+            return bool(split_stamp(str(table.columns[0][0])))
         return not any(is_number(cell) or split_stamp(str(cell)) for cell in cells)
 
     def remarks(rows: range) -> range:

@@ -74,7 +74,9 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
     zones = [clock[1] for clock in read if clock]
     offsets = None if None in zones else np.array(zones)[clock_of]
     ending = bool((minutes == DAY).any())
-    if days == [""] and "" not in clocks:
+    if days == [""] and "" in clocks:
+        raise StampError(int((clock_of == clocks.index("")).argmax()), "")
+    if days == [""]:
         return Stamps(minutes, False, None, ending)
     numbers = day_numbers(days)
     if None in numbers:

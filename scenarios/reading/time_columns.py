@@ -120,7 +120,18 @@ def times_of(table: Table, roles: dict[str, int]) -> Times | None:
     minutes = _minutes_of_day(table, roles, index, numbers)
     if not dates:
         return Times(Stamps(_running(minutes), dated=False), index, numbered=True)
+    minutes = _with_repeated_hour(minutes)
     return Times(Stamps(start + minutes, dated=True), index, True, dates.stamps.minutes)
+
+
+def _with_repeated_hour(minutes: Ints) -> Ints:
+    """An hour 25 that stands in the small hours is the second pass of the hour before it."""
+    if minutes.max() < DAY:
+        return minutes
+    usual = minutes < DAY
+    before = minutes[np.maximum.accumulate(np.where(usual, np.arange(len(minutes)), 0))]
+    repeated = ~usual & (before >= 60) & (before < 240)
+    return np.where(repeated, before // 60 * 60 + minutes - DAY, minutes)
 
 
 def _running(minutes: Ints) -> Ints:

@@ -23,6 +23,7 @@ _LABEL = re.compile(r"(.* )?(id|ptid|uid|code|no|number|flag)|zone|area|region|b
 _OTHER_QUANTITY = re.compile(
     r"\b(prices?|lmp|rrp|cost|temp|temperature|humidity|wind|solar|pv|generation)\b|[°$€£]"
 )
+_PLACE_OF_LOAD = re.compile(r"(?=.*(load|demand)).*(wind|solar).*")
 _FORECAST = re.compile(r"forecast|day ahead|\bmtlf\b|pr[ée]vi|progno|予測|予想|预测|예측")
 _LOAD = re.compile(r"load|demand|consum|consom|actual|last\b|verbrauch|carga|実績|需要|负荷|수요")
 _TOTAL = re.compile(r"\b(total|sum|system|rto|gesamt|summe)\b|合計|合计|합계")
@@ -82,8 +83,9 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
         return known[0]
     words = {i: words_of(table.headings[i]) for i in known or free}
     figures = known or [i for i in free if holds_figures(table, i)]
-    figures = [i for i in figures if not _LABEL.fullmatch(words[i])] or figures
+    figures = [i for i in figures if not _is_label(table, i)] or figures
     other = [i for i in figures if _OTHER_QUANTITY.search(f"{words[i]} {table.headings[i]}")]
+    other = [i for i in other if not _PLACE_OF_LOAD.fullmatch(words[i])]
     actual = [i for i in figures if i not in other and not _FORECAST.search(words[i])]
     if len(figures) == 1 and not other:
         return figures[0]
@@ -108,6 +110,12 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
         )
     message = f"has several columns that could be the load: {listed(names)}; to pick one, {one}"
     raise InputError(table.problem(f"{message}, or list there those to add up", None))
+
+
+def _is_label(table: SeriesTable, index: int) -> bool:
+    """Whether figures only name things. `NO` and `ID` may also head the load of a place."""
+    words, sample = words_of(table.headings[index]), table.sample(index)
+    return bool(_LABEL.fullmatch(words)) and len(set(sample)) <= max(len(sample) * 0.6, 1)
 
 
 def is_total(name: str) -> bool:
@@ -167,6 +175,11 @@ def measured_as(
         raise refusal(f"cannot be read in {doubt!r}; give it in MW or a multiple, or {remedy}")
     if own:
         return own[0]
+    above = [text for text in _IN_WORDS.findall(table.titles) if text.upper() != "MW"]
+    # Under a usual name a plain unit in a title is only warned of, as it may be another column's.
+    if above and units[0] != "-" and not (knows_load(heading) and above[0].isascii()):
+        remedy = options.advice(f'unit = "{above[0]}" or "MW"')
+        raise refusal(f"states no unit, and a title above it has {above[0]!r}; {remedy}")
     unit = "MWh" if "MWh" in units and _ENERGY.knows(heading) > _POWER.knows(heading) else units[0]
     return ValueColumn(index, unit)
 

@@ -261,6 +261,7 @@ def test_the_unit_in_a_heading_of_any_name(tmp_path, heading, per_mw):
         ("Load", 'time_zone = "Europe/Berln"', "did you mean 'Europe/Berlin'"),
         ("Load", 'time_zone = "EST"', '"America/New_York" if the clocks change'),
         ("Load", "last_day = 2031-01-01", "runs from 2030-01-07 to 2030-01-09"),
+        ("Load", "where = { time = [] }", "where.time"),
         ("Load", 'file = "lost.csv"', "does not exist"),
     ],
 )
@@ -273,6 +274,32 @@ def test_times_that_cannot_be_read_are_not_passed_over(tmp_path, spell):
     rows = steps("UTC", "2030-01-07", 2, 30)
     load = csv("load_mw,Zeit", rows, lambda t: f"{mw(t)},{spell.format(t)}")
     assert "seems to tell the time" in refusal(tmp_path, load=load).message
+
+
+def test_titles_state_units_and_zones(tmp_path):
+    load = "単位[万kWh],\n" + plain("東京", lambda t: mw(t) // 10)
+    assert 'unit = "万kWh"' in refusal(tmp_path, load=load).message
+    study = read(tmp_path, '[files.load]\nunit = "万kWh"', load=load)
+    assert study.load.mw.tolist() == list(map(mw, DAYS))
+    profiles = "Time zone: UTC\n" + plain("wind", share)
+    problem = refusal(tmp_path, units=WIND, load=plain("load", mw), profiles=profiles)
+    assert "the profiles are in UTC" in problem.message
+
+
+@pytest.mark.parametrize("header", ["SE,NO", "Load North,Load Solar Valley", "A,B,C"])
+def test_no_area_of_a_wide_file_passes_for_the_whole(tmp_path, header):
+    parts = (0.5, 0.3, 0.2)[: header.count(",") + 1]
+    load = plain(header, lambda t: ",".join(str(part * mw(t)) for part in parts))
+    assert "several columns" in refusal(tmp_path, load=load).message
+
+
+@pytest.mark.parametrize("last", [False, True])
+def test_an_hour_25_that_is_the_repeated_hour(tmp_path, last):
+    times = steps(WEST, "2030-03-09", 241)
+    written = sorted(times, key=lambda t: (t.date(), t.fold * last))
+    load = csv("Date,HE,load", written, lambda t: f"{t:%F},{25 if t.fold else t.hour + 1},{mw(t)}")
+    study = read(tmp_path, f'[files.load]\ntime_zone = "{WEST}"' * last, load=load)
+    assert study.load.mw.tolist() == list(map(mw, times))
 
 
 def test_a_key_in_the_wrong_section_is_shown_the_right_one(tmp_path):
