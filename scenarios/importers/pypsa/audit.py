@@ -23,7 +23,7 @@ from scenarios.importers.pypsa.network import Network
 
 _UNUSED = {
     "loads": ("loads on buses that are not electric, and what would serve them,", BOTH_LOW),
-    "generators": ("generators that feed no electric bus through one link", COST_EITHER),
+    "generators": ("generators off the electric buses that supply no plant", COST_EITHER),
     "storage_units": ("storage units on buses that are not electric", BOTH_EITHER),
     "stores": ("stores that are part of no plant", BOTH_EITHER),
     "links": ("links that are part of no plant", BOTH_EITHER),

@@ -28,7 +28,7 @@ class Bus:
 
     @property
     def is_part_of_a_plant(self) -> bool:
-        """Whether it only holds a store, a fuel, or generators behind one link.
+        """Whether it only holds a store, a fuel, or a plant or farm behind one link.
 
         Authors often leave such a bus at PyPSA's default carrier, so its links must tell.
         """
@@ -44,7 +44,9 @@ class Bus:
             return False
         links = self.assets["links_out"]
         converting = all(link.number("efficiency") < LEAST_LINE_EFFICIENCY for link in links)
-        return converting or (len(links) == 1 and not self.has("stores"))
+        generators = self.assets["generators"]
+        farm = len(generators) == 1 or all(g.series("p_max_pu") is not None for g in generators)
+        return converting or (farm and len(links) == 1 and not self.has("stores"))
 
 
 class Buses:

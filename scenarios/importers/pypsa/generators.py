@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
-from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
+from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.operation import operate
 
 _SHEDDING = re.compile(
@@ -90,6 +90,9 @@ def lost_load_value(context: Context, shedding: Sequence[Asset]) -> float | None
         if context.take(generator, "marginal_cost") / generator.number("sign") < value:
             cause = "load shedding is valued at the dearest marginal_cost of any"
             context.log.warn(cause, COST_HIGH, generator.name)
+        if context.network.co2_t_per_mwh(generator):
+            cause = "load shedding has none of the co2_emissions of its carrier"
+            context.log.warn(cause, CO2_EITHER, generator.name)
         if len(context.periods_of(generator)) < len(context.network.snapshots.periods):
             cause = "load may be shed in every stage, whatever the build_year and lifetime"
             context.log.warn(cause, COST_LOW, generator.name)

@@ -3,25 +3,30 @@
 import re
 from collections.abc import Iterator
 from itertools import product
-from math import inf
 
 import numpy as np
 
-from costing.arrays import Floats
 from scenarios.importers.pypsa.attributes import port_of
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
 from scenarios.importers.pypsa.effects import (
     BOTH_EITHER,
-    BOTH_LOW,
     CO2_EITHER,
     CO2_HIGH,
     COST_HIGH,
+    COST_LOW,
 )
 from scenarios.importers.pypsa.generators import emissions_t_per_mwh, is_named_shedding
-from scenarios.importers.pypsa.operation import limit_energy, make_available, operate
-from scenarios.importers.pypsa.storage import is_cyclic, linked_store, yearly_stock
+from scenarios.importers.pypsa.operation import make_available, operate
+from scenarios.importers.pypsa.storage import linked_store
+from scenarios.importers.pypsa.supplies import (
+    makes_idle,
+    most_mw,
+    price_per_mwh,
+    share_fuel,
+    stock_mwh,
+)
 
 _ATMOSPHERE = re.compile(r"co2|.*atmosphere.*", re.I)
 
@@ -43,57 +48,28 @@ def link_designs(context: Context) -> Iterator[Design]:
             if design := linked_store(context, out, into, stores[0]):
                 yield design
             continue
-        sources += [store for store in stores if _stock_mwh(context, store) > 0]
+        sources += [store for store in stores if stock_mwh(context, store) > 0]
         if sources and outward:
-            yield from _supplied(
-                context, sorted(sources, key=lambda s: _price(context, s)), outward
-            )
-
-
-def _stock_mwh(context: Context, store: Asset) -> float:
-    """The fuel that a store starts with, and that it may be drawn below empty."""
-    if is_cyclic(context, store):
-        return 0.0
-    least_pu = context.typical(store, "e_min_pu")
-    floor_mwh = least_pu * size_of(store, context.options.solved).most if least_pu else 0.0
-    return store.number("e_initial") - floor_mwh
-
-
-def _price(context: Context, source: Asset) -> float:
-    return context.typical(source, "marginal_cost") / (source.number("sign") or 1.0)
-
-
-def _most_mw(context: Context, asset: Asset) -> Floats:
-    """What a source can give to its bus, or a link can take from it, at each step."""
-    if asset.kind == "stores":
-        return np.full(len(context.period.study_rows), inf)
-    share = np.maximum(context.steps(asset, "p_max_pu"), 0.0)
-    share = share * (asset.number("sign") if asset.kind == "generators" else 1.0)
-    size = size_of(asset, context.options.solved).most
-    return np.multiply(share, size, out=np.zeros(len(share)), where=share > 0)
+            sources.sort(key=lambda source: price_per_mwh(context, source))
+            yield from _supplied(context, sources, outward)
 
 
 def _supplied(context: Context, sources: list[Asset], links: list[Asset]) -> Iterator[Design]:
     """The plants that a bus's sources, cheapest first, make with its links to electricity."""
     solved, cheapest = context.options.solved, sources[0]
     useful_mw = context.unlimited_mw / min(context.efficiency(link) for link in links)
-    wanted_mw = np.minimum(np.sum([_most_mw(context, link) for link in links], 0), useful_mw)
-    if (_most_mw(context, cheapest) >= wanted_mw).all() and not costs_capital(cheapest):
+    wanted_mw = np.minimum(np.sum([most_mw(context, link) for link in links], 0), useful_mw)
+    if (most_mw(context, cheapest) >= wanted_mw).all() and not costs_capital(cheapest):
         designs = list(_with_ample_fuel(context, cheapest, links))
         if all(design.annual_energy_mwh is None for design in designs):
             for source in sources[1:]:
-                if source.kind == "stores" or not _is_forced(context, source):
+                if makes_idle(context, cheapest, source):
                     context.leave_out(source, "supplies of fuel that a cheaper one makes idle")
     elif any(size_of(asset, solved).grows for asset in (*sources, *links)):
         designs = list(_growing_together(context, sources, links))
     else:
         designs = list(_in_merit_order(context, sources, links))
     yield from designs
-
-
-def _is_forced(context: Context, generator: Asset) -> bool:
-    least = (context.steps(generator, name) for name in ("p_min_pu", "p_set", "e_sum_min"))
-    return any((values > 0).any() for values in least) or costs_capital(generator)
 
 
 def _pair(context: Context, link: Asset, source: Asset, name: str) -> tuple[Design, float]:
@@ -138,41 +114,15 @@ def _vented_t(context: Context, link: Asset) -> float | None:
 def _with_ample_fuel(context: Context, source: Asset, links: list[Asset]) -> Iterator[Design]:
     """Each link is a plant. Only the source's energy may limit them."""
     honour_size(source)
-    pairs = [_pair(context, link, source, link.name) for link in links]
-    running = [(design, gain) for design, gain in pairs if operate(context, design, gain)]
+    running = []
     for link in links:
-        if not any(link is design.parts[0].asset for design, _ in running):
-            link.used = True
-    _share_fuel(context, source, running)
+        design, gain = _pair(context, link, source, link.name)
+        if operate(context, design, gain):
+            running.append((design, gain))
+        else:
+            honour_size(link)
+    share_fuel(context, source, running)
     return (design for design, _ in running)
-
-
-def _share_fuel(context: Context, source: Asset, plants: list[tuple[Design, float]]) -> None:
-    """Divide a source's energy among the plants that it feeds, by their size."""
-    solved, hours = context.options.solved, context.period.year_hours
-    draws_mw = [min(d.size_mw(solved).most, context.unlimited_mw) / gain for d, gain in plants]
-    if source.kind == "stores":
-        stock_mwh = _stock_mwh(context, source)
-        periods = context.periods_of(source)
-        if stock_mwh >= sum(draws_mw) * sum(period.store_hours for period in periods):
-            return
-        yearly_mwh: float | None = yearly_stock(context, source, stock_mwh)
-    else:
-        supply = Design(source.name, "", [])
-        limit_energy(context, supply, source, source.number("sign"))
-        yearly_mwh = supply.annual_energy_mwh
-    if yearly_mwh is None or yearly_mwh >= sum(draws_mw) * hours:
-        return
-    limit = "e_initial" if source.kind == "stores" else "e_sum_max"
-    if any(design.profile is not None or design.steps for design, _ in plants):
-        cause = f"{limit} is left out for the supply of variable plants and of stepped costs"
-        context.log.warn(cause, BOTH_LOW, source.name)
-        return
-    if len(plants) > 1:
-        cause = f"a supply's {limit} is shared among its links by their size"
-        context.log.warn(cause, COST_HIGH, source.name)
-    for (design, gain), draw_mw in zip(plants, draws_mw, strict=True):
-        design.annual_energy_mwh = yearly_mwh * gain * draw_mw / sum(draws_mw)
 
 
 def _joined(context: Context, link: Asset, source: Asset, several: bool) -> tuple[Design, float]:
@@ -189,7 +139,7 @@ def _joined(context: Context, link: Asset, source: Asset, several: bool) -> tupl
 
 def _in_merit_order(context: Context, sources: list[Asset], links: list[Asset]) -> Iterator[Design]:
     """Step by step, the cheapest pair of source and link takes what both have left."""
-    left_mw = {asset: _most_mw(context, asset) for asset in (*sources, *links)}
+    left_mw = {asset: most_mw(context, asset) for asset in (*sources, *links)}
     pairs = [_joined(context, *pair, len(sources) > 1) for pair in product(links, sources)]
     fed: dict[Asset, list[tuple[Design, float]]] = {source: [] for source in sources}
     for design, gain in sorted(pairs, key=lambda pair: pair[0].fields["variable_cost_per_mwh"]):
@@ -204,13 +154,19 @@ def _in_merit_order(context: Context, sources: list[Asset], links: list[Asset]) 
         if design.fixed_mw:
             design.parts.append(Part(design.others.pop(), 1 / gain))
             fed[source].append((design, gain))
+        elif most_mw(context, source).any() and most_mw(context, link).any():
+            message = "plants for which cheaper ones leave no supply or link, even as a reserve"
+            context.log.add("left out", message, design.name)
+    if len({context.network.co2_t_per_mwh(source) for source in sources}) > 1:
+        cause = "supplies share their links by cost, whatever their co2_emissions"
+        context.log.warn(cause, CO2_EITHER, *(source.name for source in sources))
     if len({context.typical(link, "efficiency") for link in links}) > 1:
         cause = (
             "a supply whose p_nom falls short goes to its cheapest links, whatever their efficiency"
         )
         context.log.warn(cause, COST_HIGH, *(source.name for source in sources))
     for source, plants in fed.items():
-        _share_fuel(context, source, plants)
+        share_fuel(context, source, plants)
         if len(sources) > 1 and any(design.annual_energy_mwh is not None for design, _ in plants):
             cause = (
                 "no other supply takes over the links of one that runs out (e_sum_max, e_initial)"
@@ -230,26 +186,18 @@ def _growing_together(
         design.parts = [Part(link, 1 / (link_pu * gain))]
         if source.kind == "generators":
             design.parts.append(Part(design.others.pop(), 1.0))
-            if not (
-                most_pu := make_available(
-                    context, design, context.steps(source, "p_max_pu"), source
-                )
-            ):
+            most_pu = make_available(context, design, context.steps(source, "p_max_pu"), source)
+            if not most_pu:
                 continue
             design.parts[1] = Part(source, 1 / (most_pu * source.number("sign") * gain))
         if len(sources) * len(links) > 1:
             cause = "p_nom_extendable supplies and links that share a bus are paired, each in full"
             context.log.warn(cause, BOTH_EITHER, link.name, source.name)
         elif design.profile is not None:
-            cause = (
-                "where a link or its supply is p_nom_extendable, the link carries the whole peak"
-            )
+            cause = "a link carries its supply's whole peak where either is p_nom_extendable"
             context.log.warn(cause, COST_HIGH, link.name, source.name)
         elif source.kind == "stores":
-            context.log.warn(
-                "the cost of a store of fuel that is e_nom_extendable is left out",
-                BOTH_LOW,
-                source.name,
-            )
-        _share_fuel(context, source, [(design, gain)])
+            cause = "the cost of a store of fuel that is e_nom_extendable is left out"
+            context.log.warn(cause, COST_LOW, source.name)
+        share_fuel(context, source, [(design, gain)])
         yield design

@@ -105,8 +105,10 @@ class NetCdf:
             values = np.asarray(self._variables[variable][:])
         except (OSError, RuntimeError, UnicodeError):
             raise self._fault(variable, f"is damaged; {_REMEDY}") from None
-        # Widened bit for bit, a single-precision 0.1 would be 0.10000000149.
-        return values.astype(str).astype(float) if values.dtype == np.float32 else values
+        # Widened bit for bit, a single-precision 0.1 would be 0.10000000149. Series are too long
+        # to respell, and are never compared with a limit.
+        respell = values.dtype == np.float32 and values.ndim != 2
+        return values.astype(str).astype(float) if respell else values
 
     def _along(self, variable: str, *dimensions: str) -> Any:
         """A variable of numbers, with its axes in this order."""

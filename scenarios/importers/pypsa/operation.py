@@ -69,7 +69,10 @@ def make_available(context: Context, design: Design, available: Floats, asset: A
         return capacity
     if not np.ptp(available):
         return float(available[0])
-    cause = "a plant that emits, is committable or is dear to run is thermal, at its mean p_max_pu"
+    cause = (
+        "a plant that is committable, or has a high marginal_cost or a carrier that emits,"
+        " is thermal, at its mean p_max_pu"
+    )
     context.log.warn(cause, BOTH_EITHER, asset.name)
     return float(available.mean())
 

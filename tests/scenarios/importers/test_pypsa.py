@@ -48,7 +48,7 @@ def test_a_netcdf_file_gives_what_its_csv_files_give():
 def test_a_solved_netcdf_file_with_periods_and_curves_in_single_precision():
     pytest.importorskip("netCDF4")
     imported = import_pypsa(VALLEY)
-    assert planner.plan(imported.study).total_cost == pytest.approx(VALLEY_OBJECTIVE, rel=1e-9)
+    assert planner.plan(imported.study).total_cost == pytest.approx(VALLEY_OBJECTIVE, rel=1e-6)
     assert all("--carriers" in note.message for note in imported.notes if note.action == "warning")
     wind = import_pypsa(VALLEY, solved=True).study.units[-1]
     assert (wind.count * wind.capacity_mw, wind.first_year) == (100, 2035)
