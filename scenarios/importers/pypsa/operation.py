@@ -182,7 +182,10 @@ def _cost_steps(
 
 
 def _maintenance(context: Context, design: Design) -> None:
-    if (asset := design.parts[0].asset).flag("maintainable"):
+    """Outages can be scheduled only in a load that runs through every week of a year."""
+    asset, period = design.parts[0].asset, context.period
+    whole = len(period.study_rows) * period.step_minutes / 60 >= WEEKS * WEEK_HOURS
+    if whole and asset.flag("maintainable"):
         asset.honour("maintainable", "maintenance_duration", "maintenance_events")
         hours = asset.number("maintenance_duration") * asset.number("maintenance_events")
         design.fields["maintenance_weeks"] = min(ceil(hours / WEEK_HOURS), WEEKS)

@@ -217,6 +217,10 @@ WARNED = {
         "buses": "name\nb\nc",
         "lines": "name,bus0,bus1,s_nom\nl,b,c,20",
     },
+    "maintainable of the generators is left out": {
+        "generators": "name,bus,p_nom,maintainable\nold,b,120,True",
+        "snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380",
+    },
     "processes": {"processes": "name,bus0,bus1\np,b,b"},
     "nom_max_coal": {"buses": "name,nom_max_coal\nb,50"},
     "operational_limit": {"global_constraints": "name,type\nc,operational_limit"},
