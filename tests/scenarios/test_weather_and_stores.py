@@ -14,7 +14,7 @@ FILES = {
     "profiles.csv": "temperature_c,icing,river,left\n"
     "-20,0.5,1,1\n-5,0.1,0,0.5\n0,0,0.5,1\n30,0,0,1\n",
     "temperature_outages.csv": "fuel,unit,temperature_c,forced_outage_rate\n"
-    "gas,,-10,0.2\ngas,,0,0.04\n,old,0,0.3\n",
+    "gas,,-10,0.2\ngas,,0,0.04\n,old,0,0.25\n",
     "units.csv": "name,capacity_mw,fuel,kind,profile,outage_profile,storage_mwh,charge_mw,"
     "inflow_mw,inflow_profile,max_hours_per_day,payback\n"
     "new,80,gas,,left,,,,,,,\n"
@@ -41,7 +41,7 @@ def test_every_column_reaches_the_costing(read, tmp_path):
     new, old, peaker, lake, cuts = scenarios.system_of(study).units
     np.testing.assert_allclose(new.outage_profile, [0.2, 0.12, 0.04, 0.04])
     np.testing.assert_allclose(new.profile, [1, 0.5, 1, 1])
-    np.testing.assert_allclose(old.outage_profile, 0.3)
+    np.testing.assert_allclose(old.outage_profile, 0.25)
     np.testing.assert_allclose(peaker.outage_profile, [0.5, 0.1, 0, 0])
     np.testing.assert_allclose(lake.resource.store.inflow_mw, [8, 0, 4, 0])
     assert lake.resource.store.charging_mw == 0

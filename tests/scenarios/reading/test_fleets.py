@@ -1,7 +1,7 @@
 """Fleet tables with other tools' headings: the right figures, or a message that names the cause."""
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from scenarios import Candidate, Unit, check_study, read_study, system_of
@@ -135,6 +135,7 @@ LONG_NAMES = [name for name in Candidate.model_fields if len(name) > 10]
 
 @given(st.sampled_from(LONG_NAMES), st.integers(1, 9), st.sampled_from(["", "q", "qq"]))
 def test_a_slip_of_the_keyboard_gets_its_hint(field, at, typed):
+    assume(not field[at].isdigit())  # CO is another gas than CO2.
     assert headings_of(Candidate).near(field[:at] + typed + field[at + 1 :], ()) == field
 
 
