@@ -9,6 +9,9 @@ from costing.errors import Refusal
 from costing.indices.assessment import Assessment
 from costing.load.year import is_a_year
 from costing.methods import options_given, options_of
+from costing.surfaces.cuts import HeuristicCut, ValidCut
+from costing.surfaces.evaluator import Evaluator
+from costing.surfaces.limits import EmissionLimit, Limit, RiskLimit
 
 if TYPE_CHECKING:
     from costing.compiling import compiled_in_place
@@ -33,11 +36,17 @@ __all__ = [
     "Assessment",
     "Bools",
     "Derivatives",
+    "EmissionLimit",
+    "Evaluator",
     "Floats",
+    "HeuristicCut",
     "Ints",
+    "Limit",
     "MaintenanceSurface",
     "Refusal",
+    "RiskLimit",
     "Terms",
+    "ValidCut",
     "compiled_in_place",
     "is_a_year",
     "marginals_of",

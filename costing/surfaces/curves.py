@@ -36,7 +36,8 @@ class AdditionCurves:
     """`added` names the rows whose counts vary; those that are not dispatchable have no effect.
 
     Point i of a curve is (i − `origin`) × `step_mw` of added capacity, and beyond its end it is 0.
-    `exact` is False if some capacity lies off the grid and had to be split between two points.
+    `exact` is False if some capacity lies off the grid and had to be split between two points,
+    as it is when the number of `points` up to the highest load is given.
     """
 
     def __init__(
@@ -46,6 +47,8 @@ class AdditionCurves:
         load: Load,
         value_of_lost_load: float,
         daily_peaks: Load | None = None,
+        *,
+        points: int | None = None,
     ) -> None:
         self._units, self._added = units, list(added)
         self._load, self._daily_peaks, self._lost_load = load, daily_peaks, value_of_lost_load
@@ -62,11 +65,15 @@ class AdditionCurves:
         self.exact = own_mw >= coarse_mw and shared_mw >= fine_mw
         self.step_mw = own_mw if own_mw >= coarse_mw else round_grid_mw(4 * coarse_mw)
         self._ratio = round(self.step_mw / shared_mw if self.exact else self.step_mw / coarse_mw)
+        if points:
+            self.exact, self.step_mw, self._ratio = False, round_grid_mw(top_mw / points), 1
         self.origin = ceil(top_mw / 4 / self.step_mw) + 1
         self._points = self.origin + ceil(top_mw / self.step_mw) + 1
         self._fleet = ExactSupply(stack, self.step_mw / self._ratio)
         self._indices: dict[str, Floats] = {}
 
+        self.limited = [units[row].resource.water is not None for row in self._added]
+        """Whether each added row has limits on its energy, which the curves ignore."""
         self.shifts: list[Shifts | None] = [None] * len(self._added)
         """One whole unit of each added row."""
         for step in new:

@@ -1,13 +1,12 @@
 """Planes that lie under a system's cost, whatever the counts of some of its rows.
 
-Cost is at least ∫ E[(load − capacity costing c or less)⁺] dc, from 0 to the value of lost load.
+Cost is at least ∫ E[(load − capacity costing c or less)⁺] dc, from 0 to a backstop price.
 That is convex in capacity, so it only falls when a row is taken at its mean (Jensen), and it
 lies above its tangents. Limits on water and CO2 are priced instead of enforced, and stores trade
 at fixed prices; any prices give a true plane, and the system's own give a close one.
 """
 
-from collections.abc import Collection, Mapping
-from math import isfinite
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,8 @@ from costing.arrays import Floats
 from costing.methods.exact import Exact
 from costing.resources.order import loading_order, stack_of
 from costing.resources.unit import Block, Unit
+from costing.surfaces.arbitrage import discharge_mw, earnings
 from costing.surfaces.sample import Sample
-from costing.surfaces.trading import discharge_mw, earnings
 from costing.system import System
 
 _BINS = 2048
@@ -40,13 +39,20 @@ class Relaxation:
     """The rows in `varied`, and all variable plants and stores, are taken at mean capacity."""
 
     def __init__(
-        self, system: System, varied: Collection[int], sample: Sample, prices: Prices
+        self,
+        system: System,
+        varied: Collection[int],
+        sample: Sample,
+        prices: Prices,
+        backstop_price: float,
     ) -> None:
-        self._system, self._sample, self._prices = system, sample, prices
+        self._system, self._sample = system, sample
+        self.prices, self.backstop_price = prices, backstop_price
+        self.discharge_mw: Floats | float = 0.0
+        """What the stores did at the last tangent."""
         units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
         self._stores = {row: unit for row, unit in enumerate(units) if unit.resource.store}
         self._rows = [r for r, unit in enumerate(units) if r in varied or not unit.dispatchable]
-        ceiling = max(system.value_of_lost_load, 0.0)
         costs = [_rising_costs(unit) for unit in units]
 
         self._constant = -prices.co2_per_t * (system.co2_limit_t or 0.0)
@@ -62,7 +68,7 @@ class Relaxation:
         self._coupled = system.co2_limit_t is not None or bool(self._per_unit.any())
         self._coupled |= bool(system.waters or system.stores)
 
-        costs = [cost.clip(0.0, ceiling) for cost in costs]
+        costs = [cost.clip(0.0, backstop_price) for cost in costs]
         makers = [row for row in self._rows if row not in self._stores]
         edges = np.unique([0.0, *(cost for row in makers for cost in costs[row])])
         self._mean_mw = np.zeros((len(edges), len(self._rows)))
@@ -72,7 +78,7 @@ class Relaxation:
             self._mean_mw[:, self._rows.index(row)] = cheap_enough @ units[row].block_means_mw
         others = [r for r, unit in enumerate(units) if unit.count and r not in self._rows]
         fleet = [_in_merit_order(units[row], costs[row]) for row in others]
-        self._bin_mw, self._mass, self._moment = _cumulative(fleet, edges, ceiling, sample)
+        self._bin_mw, self._mass, self._moment = _cumulative(fleet, edges, backstop_price, sample)
 
     def _below(self, mw: Floats) -> tuple[Floats, Floats]:
         """Weight of the fleet's states under each level as [edge, point], and their moment."""
@@ -102,7 +108,8 @@ class Relaxation:
             in_service = in_service - out * (sample.week_hours / sample.hours)
         left_mw = sample.mw - shift_mw - self._mean_mw @ (in_service * output)
         if stores := [(unit, counts[row]) for row, unit in self._stores.items() if counts[row] > 0]:
-            left_mw -= self._discharge_mw(stores, left_mw)
+            self.discharge_mw = self._discharge_mw(stores, left_mw)
+            left_mw -= self.discharge_mw
         mass, moment = self._below(left_mw)
 
         periods = np.eye(sample.period.max() + 1)[sample.period]
@@ -140,16 +147,6 @@ class Relaxation:
             return np.asarray(self._below(levels_mw - cheaper_mw)[0].sum(axis=0))
 
         return discharge_mw(stores, net_mw, price, self._sample, self._step_hours)
-
-
-def water_prices(system: System, d_cost_per_mwh: Floats) -> tuple[tuple[int, float], ...]:
-    """The water values among a system's marginals."""
-    values: Mapping[int, float] = dict(enumerate((-d_cost_per_mwh).tolist()))
-    return tuple(
-        (row, values[row])
-        for row, water in system.waters.items()
-        if values[row] > 0 and isfinite(water.yearly_mwh(system.seasons, system.hydro_conditions))
-    )
 
 
 def _rising_costs(unit: Unit) -> Floats:

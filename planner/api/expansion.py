@@ -1,14 +1,20 @@
 """Finding an expansion plan, and evaluating a given one."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal
 
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.api.methods import Choice, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.expansion import evaluation
+from planner.expansion.decisions import Decisions
+from planner.expansion.horizon import Horizon
 from planner.results.expansion import Evaluation, Iteration, Plan
-from scenarios import InputError, Study
+from planner.search import Clock
+from scenarios import InputError, Problem, Study
+from scenarios.writing import AnyPath
 
 
 @refusals_as_input_errors()
@@ -21,29 +27,45 @@ def plan(
     method: str | None = None,
     alternatives: int = 3,
     progress: Callable[[Iteration], None] | None = None,
+    start: "PlanLike | None" = None,
+    write_model: AnyPath | None = None,
 ) -> Plan:
     """The cheapest plan within every limit that is found in `time_limit` seconds.
 
     The search stops once it is proved within `gap` of the optimum. `method` only steers it:
-    limits are checked, and figures reported, with the exact method.
+    limits are checked, and figures reported, with the exact method. `start` is a plan to
+    begin from, feasible or not. `write_model` is an .lp or .mps file for the last master.
     """
+    clock = Clock(time_limit, progress)
     check_search(search, time_limit, gap, alternatives)
-    choice = Choice(study, method)
-    steering = choice.method
+    model_file = None if write_model is None else _model_file(write_model)
+    choice, horizon = Choice(study, method), Horizon.of(study)
+    first = None if start is None else Decisions.of_rows(horizon, builds_of(start, study))
     # Pyomo is loaded only here.
     from planner.expansion import planning
 
     result = planning.plan(
-        study,
-        search=search,
-        time_limit=time_limit,
+        horizon,
+        clock,
+        master_alone=search == "master",
         gap=gap,
-        method=steering,
+        steering=choice.method,
         alternatives=alternatives,
-        progress=progress,
+        start=first,
+        write_model=model_file,
     )
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
-    return recorded(result, study, search=search, **limits, **choice.settings)
+    return recorded(result, study, plan=start, search=search, **limits, **choice.settings)
+
+
+def _model_file(path: AnyPath) -> Path:
+    """Refuse, before the search, a place where the model cannot be saved."""
+    file = Path(path)
+    if file.suffix.lower() not in (".lp", ".mps") or file.is_dir():
+        raise InputError(Problem("the model is written to an .lp or .mps file", str(file)))
+    if not os.access(file.absolute().parent, os.W_OK):
+        raise InputError(Problem("cannot be written; choose a folder that exists", str(file)))
+    return file
 
 
 def check_search(search: str, time_limit: float | None, gap: float, alternatives: int = 0) -> None:
@@ -61,5 +83,5 @@ def evaluate(study: Study, plan: PlanLike, *, schedule: "ScheduleLike | None" = 
     """A plan's cost and reliability by the exact method, and every limit that it breaks."""
     builds = builds_of(plan, study)
     outages = None if schedule is None else outages_of(schedule, study)
-    result = evaluation.evaluate(study, builds, schedule=outages)
+    result = evaluation.evaluate(Decisions.of_rows(Horizon.of(study), builds), outages)
     return recorded(result, study, plan=plan, schedule=schedule)

@@ -22,6 +22,12 @@ def plan(
     method: Annotated[
         str | None, Option(metavar="NAME", help="The method that steers; exact always verifies.")
     ] = None,
+    start: Annotated[
+        Path | None, Option(metavar="PLAN", help="A plan to begin from, such as the last run's.")
+    ] = None,
+    write_model: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the last master as an .lp or .mps file.")
+    ] = None,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:

@@ -7,29 +7,25 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing.arrays import Ints
-from costing.methods.exact import Exact
+from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
-from planner.expansion.limits import risk_limits
-from planner.expansion.operation import Operation, operate
+from planner.expansion.subproblem import Operation, Subproblem, subproblems_of
 from planner.expansion.violations import violations
 from planner.maintenance.outages import place
 from planner.results.expansion import Evaluation
-from scenarios.schema.study import Study
-from scenarios.schema.tables import Build, Outage
+from scenarios.schema.tables import Outage
+
+Costed = Sequence[tuple[Subproblem, Operation]]
 
 
-def evaluate(
-    study: Study, builds: Sequence[Build], *, schedule: Sequence[Outage] | None = None
-) -> Evaluation:
-    """Cost every stage exactly, under the schedule if there is one."""
-    horizon = Horizon(study)
-    counts = horizon.builds_of(builds)
-    operations = [
-        operate(horizon, stage, standing, schedule)
-        for stage, standing in enumerate(horizon.standing(counts).tolist())
-    ]
-    return describe(horizon, counts, operations, _schedule_notes(horizon, schedule))
+def evaluate(decisions: Decisions, schedule: Sequence[Outage] | None = None) -> Evaluation:
+    """Cost every node exactly, under the schedule if there is one."""
+    subproblems = subproblems_of(decisions.horizon)
+    pairs = zip(subproblems, decisions.fleets, strict=True)
+    operations = [subproblem.operate_under(fleet, schedule) for subproblem, fleet in pairs]
+    return describe(
+        decisions, subproblems, operations, _schedule_notes(decisions.horizon, schedule)
+    )
 
 
 def _schedule_notes(horizon: Horizon, schedule: Sequence[Outage] | None) -> Iterator[str]:
@@ -48,20 +44,24 @@ def table(rows: Iterable[Sequence[Any]], **types: type) -> pd.DataFrame:
 
 
 def describe(
-    horizon: Horizon, builds: Ints, operations: Sequence[Operation], notes: Iterable[str] = ()
+    decisions: Decisions,
+    subproblems: Sequence[Subproblem],
+    operations: Sequence[Operation],
+    notes: Iterable[str] = (),
 ) -> Evaluation:
-    """The result for a plan whose stages have been costed."""
-    costs = _costs(horizon, builds, operations)
-    found = violations(horizon, builds, operations)
+    """The result for a plan whose nodes have been costed."""
+    horizon, costed = decisions.horizon, list(zip(subproblems, operations, strict=True))
+    costs = _costs(decisions, operations)
+    found = violations(decisions, subproblems, operations)
     own_notes = (note for operation in operations for note in operation.costs.notes)
     return Evaluation(
         total_cost=float(costs.drop(columns="year").to_numpy().sum()),
-        builds=_builds(horizon, builds),
-        years=pd.DataFrame([_year(horizon, *each) for each in enumerate(operations)]),
+        builds=_builds(decisions),
+        years=pd.DataFrame([_year(*each) for each in costed]),
         costs=costs,
-        mix=_mix(horizon, operations),
-        maintenance=_maintenance(horizon, operations),
-        weeks=_weeks(horizon, operations),
+        mix=_mix(costed),
+        maintenance=_maintenance(costed),
+        weeks=_weeks(costed),
         violations=table(
             found, year=int, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
         ),
@@ -70,8 +70,8 @@ def describe(
 
 
 def _defaults(horizon: Horizon) -> Iterator[str]:
-    if horizon.study.economics.value_of_lost_load is None:
-        low, *_, high = sorted([system.value_of_lost_load for system in horizon.systems] * 2)
+    if horizon.nodes[0].study.economics.value_of_lost_load is None:
+        low, *_, high = sorted([node.system.value_of_lost_load for node in horizon.nodes] * 2)
         price = f"{low:g}" if low == high else f"{low:g} to {high:g}"
         yield (
             "No value_of_lost_load is given, so lost load is priced at the dearest unit's "
@@ -79,39 +79,41 @@ def _defaults(horizon: Horizon) -> Iterator[str]:
         )
 
 
-def _builds(horizon: Horizon, builds: Ints) -> pd.DataFrame:
+def _builds(decisions: Decisions) -> pd.DataFrame:
+    horizon = decisions.horizon
     rows = (
-        (horizon.years[t], horizon.candidates[j].name, n, n * horizon.size_mw[j], n * paid)
+        (horizon.years[t], horizon.options[j].name, n, n * horizon.size_mw[j], n * paid)
         for (t, j), paid in np.ndenumerate(horizon.capital_paid)
-        if (n := builds[t, j])
+        if (n := decisions.units[t, j])
     )
     return table(rows, year=int, candidate=str, count=int, capacity_mw=float, capital_cost=float)
 
 
-def _costs(horizon: Horizon, builds: Ints, operations: Sequence[Operation]) -> pd.DataFrame:
-    new_fixed = (horizon.fixed * horizon.standing(builds)).sum(axis=1)
+def _costs(decisions: Decisions, operations: Sequence[Operation]) -> pd.DataFrame:
+    horizon = decisions.horizon
+    units = decisions.units[horizon.decider]
     return pd.DataFrame(
         {
             "year": horizon.years,
-            "capital": (horizon.capital * builds).sum(axis=1),
-            "salvage": 0.0 - (horizon.salvage * builds).sum(axis=1),
-            "fixed": horizon.existing_fixed + new_fixed,
+            "capital": (horizon.capital * units).sum(axis=1),
+            "salvage": 0.0 - (horizon.salvage * units).sum(axis=1),
+            "fixed": horizon.existing_fixed + (horizon.fixed * decisions.standing).sum(axis=1),
             "variable": horizon.weight * [each.costs.production_cost for each in operations],
             "lost_load": horizon.weight * [each.costs.lost_load_cost for each in operations],
         }
     )
 
 
-def _year(horizon: Horizon, stage: int, operation: Operation) -> dict[str, float]:
-    system, costs, _ = operation
+def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
+    node, system, costs = subproblem.node, operation.system, operation.costs
     capacity_mw = float(sum(unit.count * unit.capacity_mw for unit in system.units))
-    hour_limits = [x for x in risk_limits(horizon, stage) if x.index == "lole_hours"]
+    hour_limits = [limit for limit in subproblem.limits if limit.index == "lole_hours"]
     return {
-        "year": horizon.years[stage],
-        "length_years": int(horizon.length_years[stage]),
-        "peak_mw": horizon.peak_mw[stage],
+        "year": node.year,
+        "length_years": node.length_years,
+        "peak_mw": node.stage.peak_mw,
         "capacity_mw": capacity_mw,
-        "reserve_margin": capacity_mw / horizon.peak_mw[stage] - 1,
+        "reserve_margin": capacity_mw / node.stage.peak_mw - 1,
         "demand_mwh": costs.demand_mwh,
         "lolp": costs.lolp,
         "lole_hours": costs.lole_hours,
@@ -126,11 +128,19 @@ def _year(horizon: Horizon, stage: int, operation: Operation) -> dict[str, float
     }
 
 
-def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
+def _mix(costed: Costed) -> pd.DataFrame:
     rows = (
-        (year, unit.name, unit.kind, unit.fuel, unit.count, unit.count * unit.capacity_mw, mwh)
-        for year, (system, costs, _) in zip(horizon.years, operations, strict=True)
-        for unit, mwh in zip(system.units, costs.energy_mwh, strict=True)
+        (
+            at.node.year,
+            unit.name,
+            unit.kind,
+            unit.fuel,
+            unit.count,
+            unit.count * unit.capacity_mw,
+            mwh,
+        )
+        for at, operation in costed
+        for unit, mwh in zip(operation.system.units, operation.costs.energy_mwh, strict=True)
         if unit.count
     )
     return table(
@@ -138,21 +148,22 @@ def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
     )
 
 
-def _maintenance(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
+def _maintenance(costed: Costed) -> pd.DataFrame:
     rows = (
-        (year, system.units[outage.row].name, outage.number, outage.start + 1, outage.weeks)
-        for year, (system, _, outages) in zip(horizon.years, operations, strict=True)
-        for outage in place(horizon.study, system, outages or (), year)
+        (at.node.year, operation.system.units[out.row].name, out.number, out.start + 1, out.weeks)
+        for at, operation in costed
+        for out in place(at.node.study, operation.system, operation.outages or (), at.node.year)
     )
     return table(rows, year=int, unit=str, number=int, start_week=int, weeks=int)
 
 
-def _weeks(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
-    exact = Exact(horizon.study.costing.grid_mw)
+def _weeks(costed: Costed) -> pd.DataFrame:
     rows = (
-        (year, week, hours)
-        for year, (system, _, outages) in zip(horizon.years, operations, strict=True)
-        if outages
-        for week, hours in enumerate(costing.weekly(system, exact).lole_hours, 1)
+        (at.node.year, week, hours)
+        for at, operation in costed
+        if operation.outages
+        for week, hours in enumerate(
+            costing.weekly(operation.system, at.evaluator.exact).lole_hours, 1
+        )
     )
     return table(rows, year=int, week=int, lole_hours=float)

@@ -1,26 +1,23 @@
-"""What must hold in every stage: rules on installed capacity, and limits on reliability."""
+"""What must hold at every node: rules on installed capacity, and limits on risk and CO2."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from costing.arrays import Floats
-from costing.load.year import HourlyLoad
-from costing.results import Adequacy
-from planner.expansion.horizon import Horizon
+from costing import HourlyLoad
+from costing.interface import EmissionLimit, Floats, Limit, RiskLimit
+from planner.expansion.nodes import Node
+from planner.expansion.options import Option
 from scenarios.errors import InputError, Problem
 
 ROUNDING = 1e-9
 """By how much, relatively, a figure may pass its limit through rounding alone."""
 
-Index = Literal["lole_hours", "lole_days", "eue_mwh"]
-
 
 @dataclass(frozen=True, eq=False)
 class CapacityRule:
-    """A bound on the ratio of two capacities, each given as MW with no builds and per new unit.
+    """A bound on the ratio of two capacities, each given as MW with no decision and per unit.
 
     `sign` is 1 for a maximum and −1 for a minimum. The study's figure is the ratio less `offset`.
     """
@@ -51,17 +48,16 @@ class CapacityRule:
         return float(self.part_mw @ counts / (self.whole_mw @ counts)) - self.offset
 
 
-def capacity_rules(horizon: Horizon, stage: int) -> list[CapacityRule]:
+def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
     """Reserve margins and capacity shares."""
-    study, units = horizon.study, horizon.systems[stage].units
+    study, system = node.study, node.system
 
     def installed_mw(fuel: str | None) -> Floats:
-        mw = np.array([unit.capacity_mw * (fuel in (None, unit.fuel)) for unit in units])
-        existing_mw = mw @ horizon.systems[stage].counts
-        return np.append(existing_mw, mw[horizon.first_row :])
+        mw = np.array([unit.capacity_mw * (fuel in (None, unit.fuel)) for unit in system.units])
+        return np.array([mw @ system.counts, *(x.sign * mw[x.row] for x in options)])
 
     all_mw = installed_mw(None)
-    peak_mw = np.append(horizon.peak_mw[stage], np.zeros(horizon.shape[1]))
+    peak_mw = np.append(node.stage.peak_mw, np.zeros(len(options)))
     rules = [
         CapacityRule(name, sign, 1 + margin, all_mw, peak_mw, 1.0)
         for name, sign in (("reserve_margin_min", -1), ("reserve_margin_max", 1))
@@ -75,47 +71,24 @@ def capacity_rules(horizon: Horizon, stage: int) -> list[CapacityRule]:
     return rules
 
 
-@dataclass(frozen=True)
-class RiskLimit:
-    """The study's figure `name` is `index` / `per`, and may not pass `allowed`."""
-
-    name: str
-    allowed: float
-    index: Index
-    per: float = 1.0
-
-    @property
-    def ceiling(self) -> float:
-        """The most of its index that is within the limit."""
-        return self.allowed * self.per * (1 + ROUNDING) + ROUNDING
-
-    def measure(self, indices: Adequacy) -> float:
-        """Its index."""
-        return float(getattr(indices, self.index))
-
-    def met_by(self, indices: Adequacy) -> bool:
-        return self.measure(indices) <= self.ceiling
-
-
-def risk_limits(horizon: Horizon, stage: int) -> list[RiskLimit]:
-    """The probabilistic limits that the study sets."""
-    reliability, load = horizon.study.reliability, horizon.systems[stage].load
+def limits_of(node: Node) -> list[Limit]:
+    """The limits on risk and CO2 that the study sets."""
+    reliability, load = node.study.reliability, node.system.load
     if reliability.lole_days is not None and not isinstance(load, HourlyLoad):
         message = "lole_days needs daily peaks, which a duration curve lacks; use lole_hours"
         raise InputError(Problem(message, "study.toml"))
-    forms: tuple[tuple[str, Index, float], ...] = (
+    forms = (
         ("lolp", "lole_hours", load.hours),
         ("lole_hours", "lole_hours", 1.0),
         ("lole_days", "lole_days", 1.0),
         ("eue_fraction", "eue_mwh", load.energy_mwh),
     )
-    return [
+    limits: list[Limit] = [
         RiskLimit(name, allowed, index, per)
         for name, index, per in forms
         if (allowed := getattr(reliability, name)) is not None
     ]
-
-
-def co2_ceiling_t(limit_t: float) -> float:
-    """The most that counts as within a CO2 limit."""
-    return limit_t * (1 + ROUNDING) + 1e-6
+    if (limit_t := node.system.co2_limit_t) is not None:
+        typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
+        limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
+    return limits

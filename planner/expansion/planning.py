@@ -1,177 +1,140 @@
-"""Finding the cheapest plan: the Pyomo loop, the lattice, and a proof where one is in reach."""
+"""Finding the cheapest plan: running the search, and saying what it found and proved."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import astuple, replace
-from math import inf, isfinite
-from typing import Literal
+from pathlib import Path
 
 import numpy as np
 
-from costing.arrays import Ints
-from costing.methods.base import Method
-from costing.methods.exact import Exact
+from costing import Method
+from planner.expansion.decisions import Decisions
 from planner.expansion.evaluation import describe, table
 from planner.expansion.horizon import Horizon
-from planner.expansion.lattice import improve
-from planner.expansion.lattice.paths import Stopped
-from planner.expansion.lattice.proof import prove
-from planner.expansion.ledger import Ledger
-from planner.expansion.master.loop import Loop
+from planner.expansion.loop import solve
 from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
-from planner.expansion.stages import Stages, fleets_of
+from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.state import Search
+from planner.expansion.subproblem import subproblems_of
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration, Plan, Status
+from planner.search import Clock
 from scenarios.errors import InputError, Problem
-from scenarios.schema.study import Study
+from scenarios.writing import atomic
 
-_QUICK_CELLS, _WIDE_CELLS = 3e5, 6e6
+_WIDE_GAP = 0.05
 
 
 def plan(
-    study: Study,
+    horizon: Horizon,
+    clock: Clock[Iteration],
     *,
-    search: Literal["auto", "master"] = "auto",
-    time_limit: float | None = None,
+    master_alone: bool = False,
     gap: float = 0.0,
-    method: Method | None = None,
+    steering: Method | None = None,
     alternatives: int = 3,
-    progress: Callable[[Iteration], None] | None = None,
+    start: Decisions | None = None,
+    write_model: Path | None = None,
 ) -> Plan:
     """The best plan found by the time the search ends, runs out of time or is interrupted."""
-    horizon = Horizon(study)
-    committed = horizon.fewest.astype(np.int64)
-    if faults := [fault.message for fault in broken_build_rules(horizon, committed)]:
+    committed = Decisions.committed(horizon)
+    if faults := [fault.message for fault in broken_build_rules(committed)]:
         remedy = "with the committed builds alone; lower min_count or raise that limit"
         raise InputError(Problem(f"{fault}, {remedy}", "build_limits.csv") for fault in faults)
-    ledger = Ledger(Stages(horizon), alternatives + 1, time_limit, gap, progress)
-    method = method or Exact()
-    notes = [] if isinstance(method, Exact) else [_steered_by(method)]
-    prices: list[ShadowPrice] = []
-    try:
-        loop = Loop(ledger, method)
-        with suppress(Stopped):
-            _search(loop, search)
-        if ledger.late and not ledger.proved:
-            notes.append("The time limit ended the search; this is the best plan found by then.")
-        elif ledger.feasible:
-            prices = shadow_prices(loop, ledger.best.builds)
-    except KeyboardInterrupt:
-        if not ledger.feasible:
-            raise
-        notes.append("The search was interrupted; this is the best plan found by then.")
-    return _result(ledger, prices, notes)
-
-
-def _search(loop: Loop, search: str) -> None:
-    ledger = loop.ledger
-    loop.relax()
-    loop.steer()
-    if not ledger.plans:
-        ledger.offer(ledger.horizon.fewest.astype(np.int64))
-    if search == "auto":
-        _search_lattice(loop)
-    elif not ledger.proved:
-        loop.whole_units()
-        if not ledger.feasible:
-            prove(ledger, loop.bounding, loop.requirements)
-    if ledger.horizon.maintained and ledger.feasible:
-        _polish_schedules(ledger)
-
-
-def _search_lattice(loop: Loop) -> None:
-    ledger, thermal = loop.ledger, loop.stages.thermal
-    if thermal or not ledger.proved:
-        _descend_from_master(loop)
-    if thermal and ledger.feasible:
-        improve.rank_batched(ledger, _QUICK_CELLS)
-    if not ledger.done and ledger.bound < inf:
-        prove(ledger, loop.bounding, loop.requirements)
-    if not (ledger.feasible or ledger.proved):
-        loop.whole_units()
-        _descend_from_master(loop)
-    if thermal and not ledger.proved:
-        improve.search_batched(ledger, _WIDE_CELLS, patience=12, seed=1)
-        improve.rank_batched(ledger, _QUICK_CELLS)
-
-
-def _descend_from_master(loop: Loop) -> None:
-    """The master's last plan is near the best even if it breaks a limit, so start there."""
-    ledger = loop.ledger
-
-    def descend(builds: Ints) -> None:
-        ledger.centre_on(builds)
-        if loop.stages.thermal:
-            improve.search_batched(ledger, _QUICK_CELLS, patience=3, seed=0)
-        else:
-            improve.search_fitted(ledger)
-
-    descend(loop.rounded())
-    if ledger.centre[:2] > ledger.best[:2]:
-        descend(ledger.best.builds)
-
-
-def _polish_schedules(ledger: Ledger) -> None:
-    try:
-        for stage, fleet in enumerate(fleets_of(ledger.horizon.standing(ledger.best.builds))):
-            if not ledger.done:
-                ledger.stages.polish(stage, fleet)
-    finally:
-        for each in reversed(ledger.plans):
-            ledger.offer(each.builds)
-    ledger.record("schedules")
-
-
-def _steered_by(method: Method) -> str:
-    return (
-        f"The {method.name} method's marginals steered the master; every figure here, and every "
-        "check of a limit, is the exact method's."
-    )
-
-
-def _verdict(ledger: Ledger) -> Iterator[str]:
-    if not ledger.feasible:
-        claim = (
-            "No plan meets every limit"
-            if ledger.proved
-            else (
-                "No plan that meets every limit was found, though it is not proved that none exists"
-            )
+    search = Search(horizon, subproblems_of(horizon, steering), clock, gap, alternatives + 1)
+    search.record("start")
+    steered, prices = SteeredMaster(horizon, search.subproblems), list[ShadowPrice]()
+    allowed = Decisions.nearest_to(horizon, (start or committed).units.astype(float))
+    with clock.running(patient=False):
+        solve(search, allowed, steered, master_alone=master_alone)
+        if search.bounds.feasible and not clock.timed_out:
+            prices = list(shadow_prices(search, steered))
+    if clock.interrupted and not search.bounds.feasible:
+        raise KeyboardInterrupt
+    if write_model:
+        with atomic(write_model) as draft:
+            steered.write(draft, write_model.suffix.lower()[1:])
+    notes = [*_verdict(search), *search.bounds.notes(), *_ending(search)]
+    if allowed != (start or allowed):
+        notes.append("The starting plan broke a build rule, so the nearest allowed one was used.")
+    if steering and steering.name != "exact":
+        notes.append(
+            f"The {steering.name} method's marginals steered the master; every figure here, and "
+            "every check of a limit, is the exact method's."
         )
-        yield f"{claim}. The tables are those of the plan that came nearest."
-    elif ledger.horizon.maintained:
-        yield "Each stage's schedule is the best found for its fleet, and is not proved optimal."
+    return _result(search, prices, notes)
 
 
-def _result(ledger: Ledger, prices: list[ShadowPrice], notes: list[str]) -> Plan:
-    horizon, best = ledger.horizon, ledger.best
-    fleets = enumerate(fleets_of(horizon.standing(best.builds)))
-    operations = [ledger.stages.figures(*each).operation for each in fleets]
-    evaluation = describe(horizon, best.builds, operations, [*_verdict(ledger), *notes])
-    status: Status = "infeasible"
-    cost, bound, gap = evaluation.total_cost, None, None
-    if not ledger.feasible or cost is None:
-        evaluation = replace(evaluation, total_cost=None)
-    elif ledger.proved:
-        status, bound, gap = "optimal", cost, 0.0
-    else:
-        status = "feasible"
-        if isfinite(ledger.bound):
-            bound, gap = ledger.bound, (cost - ledger.bound) / abs(cost or 1.0)
-    others = (
-        (rank, other.cost - best.cost, horizon.years[t], horizon.candidates[j].name, count)
-        for rank, other in enumerate(ledger.feasible[1:], 2)
-        for (t, j), count in np.ndenumerate(other.builds)
-        if count or not (t or j or other.builds.any())
+def _verdict(search: Search) -> Iterator[str]:
+    if search.bounds.feasible:
+        if search.horizon.maintained:
+            yield "Each stage's schedule is the best found for its fleet, not proved optimal."
+        return
+    when = " within the time limit" if search.clock.timed_out else ""
+    claim = (
+        f"No plan that meets every limit was found{when}, though it is not proved that none exists"
     )
+    if search.bounds.proved:
+        claim = "No plan meets every limit"
+    yield f"{claim}. The tables are those of the plan that came nearest."
+
+
+def _ending(search: Search) -> Iterator[str]:
+    bounds, clock = search.bounds, search.clock
+    if clock.interrupted:
+        yield "The search was interrupted; this is the best plan found by then."
+    elif clock.timed_out and bounds.feasible and not bounds.proved:
+        yield "The time limit ended the search; this is the best plan found by then."
+    elif bounds.gap is not None and bounds.gap > max(_WIDE_GAP, search.gap):
+        yield _what_is_loose(search, bounds.gap)
+
+
+def _what_is_loose(search: Search, gap: float) -> str:
+    """Split the gap at the incumbent: what the relaxation misses of its cost, and the rest."""
+    missed = sum(
+        at.node.weight * (at.operate(fleet).cost - float(at.relaxed_cost(np.array(fleet))))
+        for at, fleet in search.at_nodes(search.incumbent)
+    )
+    share = float(np.clip(missed / abs(search.bounds.upper_bound or 1.0), 0, gap))
+    systems = [node.system for node in search.horizon.nodes]
+    tries = ["--start with a plan of your own, to see whether a cheaper one exists"]
+    tries.append("tighter max_per_stage or max_total, which may let the search prove its plan")
+    if any(x.co2_limit_t is not None for x in systems):
+        tries.append("a limit on risk and a value_of_lost_load above the cost of cutting CO2")
+    if search.horizon.maintained:
+        tries.append("the study without maintenance_weeks, whose plan can be proved")
+    return (
+        f"The gap is {gap:.1%}, so the plan may be that far from the best, or the bound as loose. "
+        f"Of it, {share:.1%} is running cost that the bound misses, as it takes new units at their "
+        f"mean capacity; {gap - share:.1%} is what whole units and the limits may add, as it takes "
+        f"units as divisible and risk at its least. Try: {'; '.join(tries)}."
+    )
+
+
+def _result(search: Search, prices: list[ShadowPrice], notes: list[str]) -> Plan:
+    horizon, bounds, best = search.horizon, search.bounds, search.ranked[0]
+    operations = [at.operate(fleet) for at, fleet in search.at_nodes(best.solution)]
+    evaluation = describe(best.solution, search.subproblems, operations, notes)
+    status: Status = "optimal" if bounds.proved else "feasible"
+    bound = evaluation.total_cost if bounds.proved else bounds.lower_bound
+    if not bounds.feasible:
+        status, bound, evaluation = "infeasible", None, replace(evaluation, total_cost=None)
+    feasible = [other for other in search.ranked[1:] if not other.infeasibility]
+    others = (
+        (rank, other.value - best.value, horizon.years[n], horizon.options[j].name, count)
+        for rank, other in enumerate(feasible, 2)
+        for (n, j), count in np.ndenumerate(other.solution.units)
+        if count or not (n or j or other.solution.units.any())
+    )
+    history = search.clock.history
     figures = dict.fromkeys(("seconds", "cost", "worst_lolp", "best_cost", "lower_bound"), float)
     return Plan(
         **vars(evaluation),
         status=status,
+        proved=bounds.proved,
         lower_bound=bound,
-        gap=gap,
-        iterations=len(ledger.history),
-        history=table(map(astuple, ledger.history), iteration=int, phase=str, **figures),
+        gap=bounds.gap,
+        iterations=len(history),
+        history=table(map(astuple, history), iteration=int, phase=str, **figures),
         alternatives=table(others, rank=int, extra_cost=float, year=int, candidate=str, count=int),
         shadow_prices=table(prices, year=int, limit=str, cost_per_mw=float, cost_per_unit=float),
     )

@@ -1,20 +1,20 @@
 """Every limit that a plan breaks, with the capacity that is lacking."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import costing
-from costing.arrays import Ints
-from costing.system import System
-from planner.expansion.horizon import Horizon
-from planner.expansion.limits import ROUNDING, capacity_rules, co2_ceiling_t, risk_limits
-from planner.expansion.operation import Operation
+from costing.interface import Limit, RiskLimit
+from planner.expansion.decisions import Decisions, Fleet
+from planner.expansion.limits import ROUNDING
+from planner.expansion.subproblem import Operation, Subproblem
 from planner.maintenance.rules import broken_rules
 
-_PRECISION_MW = 0.05
+_PRECISION_MW = 0.04
 
 
 class Violation(NamedTuple):
@@ -28,18 +28,21 @@ class Violation(NamedTuple):
     message: str
 
 
-def violations(horizon: Horizon, builds: Ints, operations: Sequence[Operation]) -> list[Violation]:
+def violations(
+    decisions: Decisions, subproblems: Sequence[Subproblem], operations: Sequence[Operation]
+) -> list[Violation]:
     """In order of year."""
-    found = list(broken_build_rules(horizon, builds))
-    for stage, standing in enumerate(horizon.standing(builds).tolist()):
-        found += _broken_capacity_rules(horizon, stage, standing)
-        found += _broken_limits(horizon, stage, operations[stage])
+    found = list(broken_build_rules(decisions))
+    for subproblem, fleet, operation in zip(subproblems, decisions.fleets, operations, strict=True):
+        found += _broken_capacity_rules(subproblem, fleet)
+        found += _broken_limits(subproblem, operation)
     return sorted(found, key=lambda violation: violation.year)
 
 
-def broken_build_rules(horizon: Horizon, builds: Ints) -> Iterator[Violation]:
+def broken_build_rules(decisions: Decisions) -> Iterator[Violation]:
     """Limits on counts, and capital budgets."""
-    so_far = np.cumsum(builds, axis=0)
+    horizon, builds = decisions.horizon, decisions.units
+    so_far = horizon.ancestry @ builds
     beyond_total = (so_far > horizon.most_in_all) & (builds > 0)
     for name, broken, counts, allowed, words in (
         ("min_count", builds < horizon.fewest, builds, horizon.fewest, "; at least {} must be"),
@@ -48,22 +51,20 @@ def broken_build_rules(horizon: Horizon, builds: Ints) -> Iterator[Violation]:
     ):
         for t, j in np.argwhere(broken).tolist():
             count, limit = int(counts[t, j]), int(np.broadcast_to(allowed, horizon.shape)[t, j])
-            year, candidate = horizon.years[t], horizon.candidates[j]
+            year, candidate = horizon.years[t], horizon.options[j]
             message = f"in {year}, {count} of {candidate.name} are built{words.format(limit)}"
             excess_mw = abs(count - limit) * candidate.capacity_mw
             yield Violation(year, name, count, limit, excess_mw, message)
-    spent = (horizon.capital_paid * builds).sum(axis=1)
+    spent = (horizon.capital_paid * builds[horizon.decider]).sum(axis=1)
     for t in np.flatnonzero(spent > horizon.budget * (1 + ROUNDING)).tolist():
         year, budget = horizon.years[t], float(horizon.budget[t])
         message = f"in {year}, the builds cost {spent[t]:,.0f}, over the budget of {budget:,.0f}"
         yield Violation(year, "capital_budget", float(spent[t]), budget, None, message)
 
 
-def _broken_capacity_rules(
-    horizon: Horizon, stage: int, standing: Sequence[int]
-) -> Iterator[Violation]:
-    year = horizon.years[stage]
-    for rule in capacity_rules(horizon, stage):
+def _broken_capacity_rules(subproblem: Subproblem, standing: Fleet) -> Iterator[Violation]:
+    year = subproblem.node.year
+    for rule in subproblem.rules:
         if rule.excess_mw(standing) > 0:
             value, allowed = rule.value(standing), rule.ratio - rule.offset
             # More or less of a fuel changes the whole too.
@@ -74,40 +75,42 @@ def _broken_capacity_rules(
             yield Violation(year, rule.name, value, allowed, mw, f"{message}: {fault}")
 
 
-def _broken_limits(horizon: Horizon, stage: int, operation: Operation) -> Iterator[Violation]:
-    year, (system, costs, outages) = horizon.years[stage], operation
-
-    def broken(name: str, value: float, allowed: float, mw: float | None, kind: str) -> Violation:
-        message = f"in {year}, {name} is {value:.5g}, above the limit of {allowed:.5g}"
-        lack = "" if mw is None else f": {mw:,.1f} MW of {kind} capacity short"
-        return Violation(year, name, value, allowed, mw, message + lack)
-
-    for limit in risk_limits(horizon, stage):
-        if not limit.met_by(costs):
-            mw = _firm_mw_for(system, lambda s, x=limit: x.met_by(costing.adequacy(s)))  # type: ignore[misc]
-            yield broken(limit.name, limit.measure(costs) / limit.per, limit.allowed, mw, "firm")
-    if (limit_t := system.co2_limit_t) is not None:
-        ceiling_t = co2_ceiling_t(limit_t)
-        if (co2_t := float(costs.co2_t.sum())) > ceiling_t:
-            mw = _firm_mw_for(system, lambda s: costing.cost(s).co2_t.sum() <= ceiling_t)
-            yield broken("co2_limit_t", co2_t, limit_t, mw, "firm carbon-free")
-    if outages is not None:
-        for rule in broken_rules(horizon.study, system, outages, year):
+def _broken_limits(subproblem: Subproblem, operation: Operation) -> Iterator[Violation]:
+    study, year = subproblem.node.study, subproblem.node.year
+    for limit in subproblem.limits:
+        if limit.measure(operation.costs) > limit.ceiling:
+            value = limit.measure(operation.costs) / limit.per
+            message = (
+                f"in {year}, {limit.name} is {value:.5g}, above the limit of {limit.allowed:.5g}"
+            )
+            if (mw := _firm_mw_for(operation.system, limit)) is not None:
+                clean = "" if isinstance(limit, RiskLimit) else " carbon-free"
+                message += f": {mw:,.1f} MW of firm{clean} capacity short"
+            yield Violation(year, limit.name, value, limit.allowed, mw, message)
+    if operation.outages is not None:
+        for rule in broken_rules(study, operation.system, operation.outages, year):
             name, message = f"maintenance ({rule.rule})", f"in {year}, {rule.message}"
             yield Violation(year, name, rule.value, rule.allowed, None, message)
 
 
-def _firm_mw_for(system: System, enough: Callable[[System], bool]) -> float | None:
-    """The least capacity that never fails, costs nothing and emits nothing which is enough."""
+def _firm_mw_for(system: costing.System, limit: Limit) -> float | None:
+    """The least capacity that never fails, costs nothing and emits nothing which meets a limit."""
+    from scipy.optimize import brentq
 
-    def with_firm(mw: float) -> System:
-        out = None if system.maintenance is None else np.pad(system.maintenance, ((0, 0), (0, 1)))
-        return replace(system, units=(*system.units, costing.Unit("firm", mw)), maintenance=out)
+    figures = costing.adequacy if isinstance(limit, RiskLimit) else costing.cost
+    out = None if system.maintenance is None else np.pad(system.maintenance, ((0, 0), (0, 1)))
+    # The cleanest dispatch shows how much room there is under a CO2 limit.
+    cleanest = replace(system, co2_limit_t=None if isinstance(limit, RiskLimit) else 0.0)
 
-    low_mw, high_mw = 0.0, 4 * system.load.peak_mw
-    if not enough(with_firm(high_mw)):
-        return None
-    while high_mw - low_mw > _PRECISION_MW:
-        mw = (low_mw + high_mw) / 2
-        low_mw, high_mw = (low_mw, mw) if enough(with_firm(mw)) else (mw, high_mw)
-    return round(high_mw, 2)
+    @cache
+    def excess(mw: float) -> float:
+        units = (*system.units, costing.Unit("firm", mw or 1.0, count=int(mw > 0)))
+        firmer = replace(cleanest, units=units, maintenance=out)
+        return float(limit.excess(limit.measure(figures(firmer))))
+
+    steps_mw = system.load.peak_mw * np.array([0.0, 0.05, 0.5, 4.0])
+    enough = next((k for k, mw in enumerate(steps_mw) if excess(mw) <= 0), None)
+    if not enough:
+        return None if enough is None else 0.0
+    mw = brentq(excess, steps_mw[enough - 1], steps_mw[enough], xtol=_PRECISION_MW, disp=False)
+    return round(float(mw) + _PRECISION_MW * (excess(mw) > 0), 2)

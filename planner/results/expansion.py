@@ -1,13 +1,15 @@
 """What planning returns."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
 from planner.results import Result
 
 Status = Literal["optimal", "feasible", "infeasible"]
+
+_UNSTATED: Any = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Plan(Evaluation):
     kind: ClassVar[str] = "plan"
 
     status: Status
+    proved: bool = _UNSTATED
+    """Whether `optimal` or `infeasible` is proved."""
     lower_bound: float | None
     gap: float | None
     """(total_cost − lower_bound) / total_cost."""
@@ -65,3 +69,9 @@ class Plan(Evaluation):
     """The next-best plans found, a row for each build: rank, extra_cost, year, candidate, count."""
     shadow_prices: pd.DataFrame
     """year, limit, cost_per_mw, cost_per_unit: what tightening a binding limit costs."""
+
+    def __post_init__(self) -> None:
+        """A result stored by release 1.0 tells of a proof only in its status and first note."""
+        if self.proved is _UNSTATED:
+            none_exists = any(note.startswith("No plan meets every limit") for note in self.notes)
+            object.__setattr__(self, "proved", self.status == "optimal" or none_exists)

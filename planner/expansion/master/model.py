@@ -1,250 +1,209 @@
-"""The master problem: builds by stage and maintenance by period, with running costs known by cuts.
+"""The master problem: decisions by node, maintenance by period, and running costs by cuts.
 
-Money is divided by `scale` here and nowhere else.
+Each family of constraints has the name that it has in the manual's formulation. Money is divided
+by `scale` here and nowhere else.
 """
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from costing.arrays import Floats, Ints
-from planner.expansion.master.allocation import Allocation
-from planner.expansion.stages import Stages
+from costing.interface import Floats, ValidCut
+from planner.expansion.horizon import Horizon
+from planner.expansion.master.maintenance import Allocation
+from planner.expansion.subproblem import Subproblem
 from planner.solver import SMALLEST_COEFFICIENT, Outcome, Solver, linear
 
+FAMILIES = (
+    "fleet_balance",
+    "total_limit",
+    "capital_budget",
+    "reserve_margin",
+    "capacity_share",
+    "maintenance_due",
+    "maintenance_window",
+    "maintenance_limit",
+    "cost_parts",
+    "optimality_cut",
+    "feasibility_cut",
+)
+
 _TYPICAL_TOTAL = 1e4
-_SLACK_COST = 300.0
-"""What a MW of a broken limit costs, in MW of the dearest candidate."""
+"""The objective's size as HiGHS sees it, which its absolute tolerances suit."""
 
-
-class Cut(NamedTuple):
-    """A year's running cost, or one part of it, ≥ constant + the two sums.
-
-    The parts of a `family` add up to the whole. `per_week_out` is as [period, row].
-    """
-
-    stage: int
-    family: str
-    part: int
-    constant: float
-    per_unit: Floats
-    per_week_out: Floats | None = None
-
-    def at(self, standing: Floats, weeks_out: Floats | None) -> float:
-        value = self.constant + float(self.per_unit @ standing)
-        if self.per_week_out is not None and weeks_out is not None:
-            value += float((self.per_week_out * weeks_out).sum())
-        return value
-
-
-class Requirement(NamedTuple):
-    """per_unit · standing ≥ least, in MW."""
-
-    stage: int
-    name: str
-    per_unit: Floats
-    least: float
+_MIP_NODES = 300
 
 
 class Solution(NamedTuple):
-    """`weeks_out[t]` is unit-weeks of maintenance as [period, row], or None without any."""
+    """Fractional units as [node, option], and unit-weeks out as [node, period, row]."""
 
-    builds: Floats
+    units: Floats
     standing: Floats
-    weeks_out: Sequence[Floats | None]
+    weeks_out: Floats
 
 
 class Master:
-    """An `elastic` master may break a stage's limits at a high price, so it always has a plan."""
+    """The linear rules and the subproblems' valid cuts, so that its optimum is a lower bound."""
 
-    def __init__(self, stages: Stages, *, elastic: bool) -> None:
-        self.stages, self.horizon = stages, stages.horizon
-        self.scale = typical_cost(stages) / _TYPICAL_TOTAL
-        self.model = model = pyo.ConcreteModel()
-        self.cuts: list[Cut] = []
-        self.priced_rows: dict[Any, tuple[int, str]] = {}
-        """The stage and name of each row in MW, whose dual is a limit's marginal cost."""
-        self._parts: dict[tuple[int, str], list[Any]] = {}
-        self._premiums: dict[int, Any] = {}
-        self._elastic = elastic
-
-        model.rows = pyo.ConstraintList()
+    def __init__(self, horizon: Horizon, subproblems: Sequence[Subproblem]) -> None:
+        self.horizon, self.subproblems = horizon, subproblems
+        self.scale = _typical_cost(horizon) / _TYPICAL_TOTAL
+        self.model = model = pyo.ConcreteModel("expansion")
+        self.limit_of: dict[Any, tuple[int, str]] = {}
+        """The node and limit of each row in MW, whose dual is that limit's marginal cost."""
+        self._cuts_taken = [0] * len(subproblems)
+        for family in FAMILIES:
+            model.add_component(family, pyo.Constraint(pyo.Any))
         self._add_variables()
         self._add_fleet_balance()
-        self._add_totals()
-        self._add_budgets()
+        self._add_total_limits()
+        self._add_capital_budgets()
         self._add_capacity_rules()
-        self.allocation = Allocation(self.horizon, model, self.standing, self.at_least)
-        self._add_objective()
-        self.solver = Solver(model, mip_max_nodes=300)
+        self.allocation = Allocation(horizon, model, self.standing, self.require)
+        self.total = (
+            linear(horizon.unit_cost.ravel() / self.scale, model.units.values())
+            + linear(horizon.weight, model.running.values())
+            + float(horizon.existing_fixed.sum()) / self.scale
+        )
+        model.cost = pyo.Objective(expr=self.total)
+        self.solver = Solver(model, mip_max_nodes=_MIP_NODES)
 
     def _add_variables(self) -> None:
         model, horizon = self.model, self.horizon
-        stages, candidates = horizon.stages, range(horizon.shape[1])
+        nodes, options = (range(size) for size in horizon.shape)
 
-        def limits(_: Any, t: int, j: int) -> tuple[float, float | None]:
-            most = float(horizon.most[t, j])
-            return float(horizon.fewest[t, j]), most if np.isfinite(most) else None
+        def limits(_: Any, n: int, j: int) -> tuple[float, float]:
+            return float(horizon.fewest[n, j]), float(horizon.most[n, j])
 
-        model.build = pyo.Var(stages, candidates, bounds=limits)
-        model.standing = pyo.Var(stages, candidates, bounds=(0, None))
-        model.running = pyo.Var(stages, bounds=lambda _, t: (self._least_running(t), None))
-        model.premium = pyo.Var(stages, bounds=(0, None))
-        model.slack = pyo.Var(stages, bounds=(0, 0))
-        model.shortfall = pyo.VarList(bounds=(0, None))
-        model.part = pyo.VarList()
-        self.build = [[model.build[t, j] for j in candidates] for t in stages]
-        self.standing = [[model.standing[t, j] for j in candidates] for t in stages]
+        model.units = pyo.Var(nodes, options, bounds=limits)
+        model.standing = pyo.Var(nodes, options, bounds=(0, None))
+        model.running = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
+        model.part = pyo.Var(pyo.Any, dense=False)
+        model.shortfall = pyo.Var(nodes, bounds=(0, 0))
+        self.units = [[model.units[n, j] for j in options] for n in nodes]
+        self.standing = [[model.standing[n, j] for j in options] for n in nodes]
 
-    def _least_running(self, stage: int) -> float | None:
+    def _least_running(self, node: int) -> float | None:
         """All demand at the lowest cost; stores could burn any amount of energy that pays."""
-        system = self.horizon.systems[stage]
+        system = self.horizon.nodes[node].system
         costs = [b.variable_cost_per_mwh for unit in system.units for b in unit.loading_blocks]
         lowest = min([*costs, 0.0])
-        if lowest and any(unit.kind == "storage" for unit in system.units):
-            return None
-        return lowest * system.load.energy_mwh / self.scale
+        return None if lowest and system.stores else lowest * system.load.energy_mwh / self.scale
 
     def _add_fleet_balance(self) -> None:
-        """Units standing are those built and not yet retired."""
-        for (t, j), standing in self.model.standing.items():
-            built = linear(self.horizon.alive[t, :, j], (builds[j] for builds in self.build))
-            self.model.rows.add(standing == built)
+        """The units in force are those decided so far that have not lapsed."""
+        for (n, j), standing in self.model.standing.items():
+            decided = linear(self.horizon.alive[n, :, j], (units[j] for units in self.units))
+            self.model.fleet_balance[n, j] = standing == decided
 
-    def _add_totals(self) -> None:
-        for j in np.flatnonzero(np.isfinite(self.horizon.most_in_all)).tolist():
-            total = sum(builds[j] for builds in self.build)
-            self.model.rows.add(total <= float(self.horizon.most_in_all[j]))
+    def _add_total_limits(self) -> None:
+        horizon = self.horizon
+        for n in (n for n in range(horizon.shape[0]) if not horizon.children(n)):
+            for j in np.flatnonzero(np.isfinite(horizon.most_in_all)).tolist():
+                total = linear(horizon.ancestry[n], (units[j] for units in self.units))
+                self.model.total_limit[n, j] = total <= float(horizon.most_in_all[j])
 
-    def _add_budgets(self) -> None:
-        for t, budget in enumerate(self.horizon.budget.tolist()):
-            if np.isfinite(budget) and (most := self.horizon.capital_paid[t].max(initial=0)):
-                shares = _solvable(-self.horizon.capital_paid[t] / most)
-                self.model.rows.add(linear(shares, self.build[t]) >= -budget / most)
+    def _add_capital_budgets(self) -> None:
+        for n, units in enumerate(self.units):
+            for k, (paid, budget) in enumerate(self.horizon.budgets(n)):
+                if most := paid.max(initial=0):
+                    left = linear(solvable(-paid / most), units, budget / most)
+                    self.model.capital_budget[n, k] = left >= 0
 
     def _add_capacity_rules(self) -> None:
-        for t, rules in enumerate(self.stages.rules):
-            for rule in rules:
-                constant_mw, *per_unit_mw = rule.row_mw
-                least_mw = constant_mw - rule.tolerance_mw
-                self.require(Requirement(t, rule.name, -np.array(per_unit_mw), least_mw))
+        for n, subproblem in enumerate(self.subproblems):
+            for rule in subproblem.rules:
+                family = self.model.reserve_margin if rule.offset else self.model.capacity_share
+                constant_mw = rule.tolerance_mw - rule.row_mw[0]
+                spare_mw = linear(solvable(-rule.row_mw[1:]), self.standing[n], constant_mw)
+                self.require(family, n, rule.name, spare_mw)
 
-    def _add_objective(self) -> None:
-        model, horizon = self.model, self.horizon
-        self.total = (
-            linear(horizon.build_cost.ravel() / self.scale, model.build.values())
-            + linear(horizon.weight, model.running.values())
-            + linear(horizon.weight, model.premium.values())
-            + float(horizon.existing_fixed.sum()) / self.scale
-        )
-        per_mw = (horizon.build_cost / horizon.size_mw).max(initial=0.0) / self.scale
-        self.slack_price = _SLACK_COST * max(per_mw, _TYPICAL_TOTAL / horizon.peak_mw.max())
-        model.cost = pyo.Objective(expr=self.total)
-        self._priced_slacks = 0
-
-    def at_least(self, stage: int, name: str, mw: Any, least_mw: float) -> Any:
-        """Add a row in MW."""
-        slack = self.model.shortfall.add() if self._elastic else self.model.slack[stage]
-        row = self.model.rows.add(mw + slack >= least_mw)
-        self.priced_rows[row] = stage, name
+    def require(self, family: Any, node: int, limit: str, spare_mw: Any) -> Any:
+        """Add a row that keeps some spare MW at 0 or more."""
+        row = family.add((node, len(family)), spare_mw + self.model.shortfall[node] >= 0)
+        self.limit_of[row] = node, limit
         return row
 
-    def require(self, need: Requirement) -> Any:
-        """Add a row on the units standing."""
-        mw = linear(_solvable(need.per_unit), self.standing[need.stage])
-        return self.at_least(need.stage, need.name, mw, float(need.least))
+    def add_valid_cut(self, node: int, cut: ValidCut) -> None:
+        """An optimality cut on a part of a node's running cost, or a feasibility cut."""
+        if not isinstance(cut, ValidCut):
+            raise TypeError("only a valid cut may enter the rows that give a bound")
+        model, slopes, variables = self.model, cut.per_unit, self.standing[node]
+        if cut.limit is not None:
+            spare_mw = linear(solvable(-slopes), variables, -cut.constant)
+            self.require(model.feasibility_cut, node, cut.limit, spare_mw)
+            return
+        if cut.per_week_out is not None:
+            slopes = np.append(slopes, cut.per_week_out[:, self.allocation.rows])
+            variables = [*variables, *self.allocation.out[node]]
+        part = model.part[node, int(cut.per_week_out is not None), cut.part]
+        above = linear([1, *solvable(-slopes / self.scale)], [part, *variables])
+        model.optimality_cut[node, len(model.optimality_cut)] = above >= cut.constant / self.scale
 
-    def drop(self, row: Any) -> None:
-        """Take out a row that `require` added."""
-        row.deactivate()
-        del self.priced_rows[row]
+    def parts(self, node: int, *, maintained: bool = False) -> list[Any]:
+        """A running cost by cost level with no maintenance, or by period with it."""
+        return [part for at, part in self.model.part.items() if at[:2] == (node, maintained)]
 
-    def add_cuts(self, cuts: Sequence[Cut], parts: int) -> None:
-        """Cuts of one stage and family; the first call for them must cover all its `parts`."""
+    def take_new_cuts(self) -> None:
         model = self.model
-        for cut in cuts:
-            if (key := (cut.stage, cut.family)) not in self._parts:
-                self._parts[key] = [model.part.add() for _ in range(parts)]
-                model.rows.add(model.running[cut.stage] >= sum(self._parts[key]))
-            slopes, variables = cut.per_unit, self.standing[cut.stage]
-            if cut.per_week_out is not None:
-                rows, out = self.allocation.rows, self.allocation.out[cut.stage]
-                slopes = np.append(slopes, cut.per_week_out[:, rows])
-                variables = [*variables, *out]
-            left = linear(
-                [1, *_solvable(-slopes / self.scale)], [self._parts[key][cut.part], *variables]
-            )
-            model.rows.add(left >= cut.constant / self.scale)
-            self.cuts.append(cut)
-
-    def part_values(self, stage: int, family: str) -> Floats | None:
-        """What the last solution took each part to cost; None before the family's first cut."""
-        parts = self._parts.get((stage, family))
-        if parts is None or parts[0].value is None:
-            return None
-        return np.array([part.value * self.scale for part in parts])
-
-    def set_premium(self, stage: int, constant: float, per_unit: Floats) -> None:
-        """Replace the cut for what a year costs beyond its relaxation."""
-        if stage in self._premiums:
-            self._premiums[stage].deactivate()
-        premium = self.model.premium[stage]
-        left = linear([1, *_solvable(-per_unit / self.scale)], [premium, *self.standing[stage]])
-        self._premiums[stage] = self.model.rows.add(left >= constant / self.scale)
+        for n, subproblem in enumerate(self.subproblems):
+            cuts, self._cuts_taken[n] = subproblem.cuts[self._cuts_taken[n] :], len(subproblem.cuts)
+            for cut in cuts:
+                self.add_valid_cut(n, cut)
+            for maintained in {cut.per_week_out is not None for cut in cuts if cut.limit is None}:
+                if (n, int(maintained)) not in model.cost_parts:
+                    whole = sum(self.parts(n, maintained=maintained))
+                    model.cost_parts[n, int(maintained)] = model.running[n] >= whole
 
     def confine(self, low: Floats, high: Floats) -> None:
-        """Bound the units standing."""
+        """Bound the units in force."""
         for at, standing in self.model.standing.items():
-            standing.bounds = float(low[at]), float(high[at]) if np.isfinite(high[at]) else None
+            standing.bounds = float(low[at]), float(high[at])
 
     def set_integer(self, integer: bool) -> None:
         for standing in self.model.standing.values():
             standing.domain = pyo.Integers if integer else pyo.Reals
 
-    def offer(self, builds: Ints) -> None:
-        """Put a plan in the variables, as a warm start that HiGHS completes."""
-        for variable in self.model.component_data_objects(pyo.Var):
-            variable.set_value(None)
-        standing = self.horizon.standing(builds)
-        for at, variable in self.model.standing.items():
-            variable.set_value(float(standing[at]), skip_validation=True)
-
     def solve(self, **options: Any) -> Outcome:
-        """With its objective and bound in money."""
-        if len(slacks := self.model.shortfall) != self._priced_slacks:
-            self._priced_slacks = len(slacks)
-            prices = np.full(len(slacks), self.slack_price)
-            self.model.cost.set_value(self.total + linear(prices, slacks.values()))
+        """With the latest valid cuts. The objective and bound are in money."""
+        self.take_new_cuts()
         status, *figures = self.solver.solve(**options)
         return Outcome(status, *(None if x is None else x * self.scale for x in figures))
 
     @property
     def solution(self) -> Solution:
-        builds, standing = (
+        units, standing = (
             np.array([[each.value for each in row] for row in table]).reshape(self.horizon.shape)
-            for table in (self.build, self.standing)
+            for table in (self.units, self.standing)
         )
-        return Solution(
-            builds, standing, [self.allocation.weeks_out(t) for t in self.horizon.stages]
-        )
+        return Solution(units.clip(0), standing.clip(0), self.allocation.weeks_out())
+
+    def write(self, path: Path, form: str) -> None:
+        """Save it in whole units as `lp` or `mps`, with the objective in money."""
+        import pyomo.environ  # noqa: F401  It registers the writers.
+
+        self.take_new_cuts()
+        self.set_integer(True)
+        self.model.cost.set_value(self.scale * self.model.cost.expr)
+        self.model.write(str(path), form, io_options={"symbolic_solver_labels": True})
 
 
-def typical_cost(stages: Stages) -> float:
+def _typical_cost(horizon: Horizon) -> float:
     """The order of magnitude of a plan's cost."""
-    horizon = stages.horizon
     running = sum(
-        weight
-        * system.load.energy_mwh
-        * np.mean([abs(u.variable_cost_per_mwh) for u in system.units] or 0)
-        for weight, system in zip(horizon.weight, horizon.systems, strict=True)
+        node.weight
+        * node.system.load.energy_mwh
+        * np.mean([abs(unit.variable_cost_per_mwh) for unit in node.system.units] or 0)
+        for node in horizon.nodes
     )
-    building = (horizon.build_cost / horizon.size_mw).max(initial=0.0) * horizon.peak_mw.max()
+    building = (horizon.unit_cost / horizon.size_mw).max(initial=0.0) * horizon.peak_mw.max()
     return float(running + building) or _TYPICAL_TOTAL
 
 
-def _solvable(coefficients: Floats) -> Floats:
+def solvable(coefficients: Floats) -> Floats:
     """Round tiny coefficients up, which only loosens a row Σ c·x ≥ b with x ≥ 0."""
     tiny = np.abs(coefficients) <= 2 * SMALLEST_COEFFICIENT
     return np.where(tiny, 2 * SMALLEST_COEFFICIENT * (coefficients > 1e-15), coefficients)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from math import ceil, floor, inf, isfinite
+from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from costing.arrays import Floats
+from costing.interface import Floats
 from planner.expansion.master.model import Master
 
 _SOLVER_ERROR = 1e-5
@@ -18,28 +19,28 @@ def narrowed(
     high: Floats,
     cutoff: float,
     most_cells: float,
-    stop: Callable[[], bool],
+    check: Callable[[], None],
 ) -> tuple[Floats, Floats] | None:
     """Bounds on `standing` that hold for every feasible plan costing at most `cutoff`.
 
-    Each is the extreme of the bounding master. None as soon as a stage needs over `most_cells`.
+    Each is the extreme of the bounding master. None as soon as a node needs over `most_cells`.
     The master keeps the cutoff, so it gives no more bounds on cost afterwards.
     """
+    master.take_new_cuts()
     model, low, high = master.model, low.copy(), high.copy()
     if isfinite(cutoff):
         model.cutoff = pyo.Constraint(
             expr=master.total <= (cutoff + 1e-6 * abs(cutoff)) / master.scale
         )
 
-    def extreme(standing: object, sense: int) -> float:
-        model.cost.set_value(sense * standing)  # type: ignore[operator]
+    def extreme(standing: Any, sense: int) -> float:
+        model.cost.set_value(sense * standing)
         outcome = master.solver.solve()
         return -sense * inf if outcome.bound is None else sense * outcome.bound
 
-    for t in reversed(master.horizon.stages):
+    for t in reversed(range(len(low))):
         for j, standing in enumerate(master.standing[t]):
-            if stop():
-                return None
+            check()
             if low[t, j] < high[t, j]:
                 if isfinite(least := extreme(standing, 1)):
                     low[t, j] = max(low[t, j], ceil(least - _SOLVER_ERROR))

@@ -19,7 +19,7 @@ class Trial(NamedTuple):
 
     @property
     def proved(self):
-        return _proved(self.plan)
+        return self.plan.proved
 
     @property
     def best(self):

@@ -12,10 +12,9 @@ import costing
 from costing import Block, EnergyLimit, HourlyLoad, PartialOutage, PeriodLoad, System, Unit
 from costing.analytic.shadow_prices import Prices
 from costing.load.points import PointLoad
-from costing.surfaces import need
+from costing.surfaces import shortfall
+from costing.surfaces.cost_bound import CostBound
 from costing.surfaces.curves import AdditionCurves
-from costing.surfaces.relaxation import Relaxation
-from costing.surfaces.sample import sample_of
 
 SEEDS = st.integers(0, 10**6)
 ADDED = (2, 3, 4)
@@ -70,8 +69,8 @@ def test_a_box_equals_costing_each_fleet(seed):
 def test_every_fleet_within_a_limit_reaches_the_least_weight(seed, spread_mw, limit_hours):
     curves, box = curves_of(random_system(seed)), [range(14)] * 3
     within = curves.index("lole_hours", box) <= limit_hours
-    weights_mw = need.garver_weights_mw(curves, spread_mw)
-    weights, least = need.least_weight(curves, "lole_hours", limit_hours, weights_mw, 300.0)
+    weights_mw = shortfall.garver_weights_mw(curves, spread_mw)
+    weights, least = shortfall.least_weight(curves, "lole_hours", limit_hours, weights_mw, 300.0)
     assert (np.argwhere(within) @ weights >= least * (1 - 1e-12)).all()
 
 
@@ -79,7 +78,7 @@ def test_the_least_weight_is_exact_for_one_kind_of_unit():
     units = [Unit("old", 100, 0.1, count=3), Unit("new", 50, 0.1, count=0)]
     curves = AdditionCurves(units, [1], PointLoad(np.linspace(200, 500, 100)), 0.0)
     fewest = np.argmax(curves.index("lole_hours", [range(20)]) <= 1.0)
-    (weight,), least = need.least_weight(curves, "lole_hours", 1.0, np.array([45.0]), 400.0)
+    (weight,), least = shortfall.least_weight(curves, "lole_hours", 1.0, np.array([45.0]), 400.0)
     assert least / weight == pytest.approx(fewest)
 
 
@@ -109,8 +108,9 @@ def test_no_plane_is_above_any_fleets_cost(seed, every_kind):
         limit_t = costing.cost(with_counts(system, (1, 1, 1))).co2_t.sum()
         system = replace(system, co2_limit_t=limit_t, forecast_sigma=0.03 * (seed % 2))
         prices = Prices(random.uniform(0, 40), ((4, random.uniform(0, 60)),))
-    relaxation = Relaxation(system, ADDED, sample_of(system), prices)
-    planes = relaxation.planes(np.append([2, 2], random.uniform(0, 2, 3)))
+    planes = CostBound(system, ADDED).planes(
+        np.append([2, 2], random.uniform(0, 2, 3)), prices=prices
+    )
     for counts in product((0, 2), repeat=3):
         costs = costing.cost(fleet := with_counts(system, counts))
         if costs.co2_t.sum() <= (system.co2_limit_t or np.inf):
@@ -121,7 +121,7 @@ def test_a_plane_touches_the_cost_when_new_units_never_fail():
     units = [Unit("old", 100, 0.1, 40, 3), Unit("new", 50, 0.0, 20, 2)]
     curve = costing.PiecewiseLinear(((0.0, 390.0), (1.0, 120.0)), 8760)
     system = System(units, PeriodLoad((curve,)), 1000.0)
-    planes = Relaxation(system, [1], sample_of(system), Prices()).planes(system.counts * 1.0)
+    planes = CostBound(system, [1]).planes(system.counts * 1.0)
     ratio = plane_at(planes, system.counts) / costing.cost(system).total_cost
     assert 0.999 < ratio <= 1
 
@@ -132,10 +132,11 @@ def test_no_plane_is_above_the_cost_under_any_schedule(seed):
     random = np.random.default_rng(seed)
     system = with_counts(random_system(seed, hours=4 * 168 + 30), (1, 2, 1))
     periods = np.array([0, 1, 0, 1, 1])
-    relaxation = Relaxation(system, range(5), sample_of(system, periods), Prices())
     out = random.integers(0, system.counts + 1, (5, 5))
     weeks_out = np.array([out[periods == period].sum(axis=0) for period in (0, 1)]) * 1.0
-    planes = relaxation.planes(system.counts * 1.0, weeks_out)
+    planes = CostBound(system, range(5)).planes_under_maintenance(
+        system.counts * 1.0, periods, weeks_out
+    )
     cost = costing.cost(replace(system, maintenance=out)).total_cost
     assert plane_at(planes, system.counts, weeks_out) <= cost + 1e-9 * abs(cost)
     assert plane_at(planes, system.counts, weeks_out) > plane_at(planes, system.counts)

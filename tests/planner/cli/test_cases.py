@@ -17,6 +17,8 @@ CASES = {
     "rate-percent-below-one": [r"0\.8 looks like a percentage", r"0\.9 looks like a percentage"],
     "retires-within-stage": ["old.* ends in 2031.* counted to 2039"],
     "wind-row-taken-as-firm": ["Wind.* of kind thermal", "Solar.* of kind thermal"],
+    # Plans.
+    "hydro-without-candidates": [],
     # Series.
     "every-other-row-blank": [],
     "joined-files-repeat-header": [],

@@ -1,4 +1,4 @@
-"""Stores in a relaxation: a schedule to set the prices, and the most they could earn at those."""
+"""The storage arbitrage bound: a schedule that sets prices, and the most stores earn at them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

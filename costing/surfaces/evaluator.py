@@ -1,0 +1,271 @@
+"""The Evaluator: all that a planner knows of the costing of one year."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.costs import cost
+from costing.analytic.marginals import Derivatives
+from costing.arrays import Floats, Ints
+from costing.load.year import HourlyLoad
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.resources.unit import Unit
+from costing.results import Costs
+from costing.surfaces.cost_bound import CostBound, shadow_prices
+from costing.surfaces.curves import AdditionCurves
+from costing.surfaces.cuts import HeuristicCut, ValidCut
+from costing.surfaces.limits import Limit, RiskLimit
+from costing.surfaces.relaxation import Planes
+from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
+from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
+from costing.system import System
+
+Fleet = Sequence[int]
+
+_NEAR = 0.06
+"""Marginals serve for fleets within this share of the peak: they cost several costings each."""
+
+
+class _Marginals(NamedTuple):
+    """What one more unit of each varied row does, near a fleet."""
+
+    fleet: Floats
+    excess_cost: Floats
+    """To the cost, beyond what it does to the relaxation."""
+    firm_mw: Floats
+    """To the risk, as the firm capacity that it equals."""
+
+
+class Evaluator:
+    """Costs, indices, marginals and cuts of a system as the counts of some of its rows vary.
+
+    A fleet is a number for each of `rows`: the units added to it or, where its sign is −1, the
+    units taken out of it. `grid_mw` is the exact method's; `steering` gives the marginals.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        rows: Sequence[int],
+        signs: Sequence[int],
+        limits: Sequence[Limit],
+        *,
+        grid_mw: float | None = None,
+        steering: Method | None = None,
+    ) -> None:
+        self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
+        self._rows, self._signs = list(rows), np.array(signs, dtype=np.int64)
+        self._steering = steering or Exact()
+        self._sizes_mw = np.array([system.units[row].capacity_mw for row in rows])
+        self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
+        self._most_unserved_mwh = most_unserved_mwh(system, self._risk_limits)
+        self._plain = grid_mw is None and is_plain(system, rows)
+        self._marginals: list[_Marginals] = []
+        self._latest_curves: tuple[Fleet, AdditionCurves] | None = None
+
+    # Exact figures
+
+    def counts(self, fleet: Fleet | Floats) -> Floats:
+        """Units in every row of the system."""
+        counts = self.base.counts.astype(np.float64)
+        counts[self._rows] += self._signs * np.asarray(fleet)
+        return counts
+
+    def system(self, fleet: Fleet, units_out: Ints | None = None) -> System:
+        """The system with a fleet, and with units on maintenance as [week, row]."""
+        counts = zip(self.base.units, self.counts(fleet).tolist(), strict=True)
+        units = [unit.times(round(count)) for unit, count in counts]
+        return replace(self.base, units=units, maintenance=units_out)
+
+    def costs(self, system: System) -> Costs:
+        """Energies, costs and indices by the exact method."""
+        return cost(system, self.exact)
+
+    @property
+    def batched(self) -> bool:
+        """Whether `batch` gives the exact method's figures."""
+        return self._plain and self._curves(()).exact
+
+    def batch(self, box: Sequence[range]) -> tuple[Floats, list[Floats]]:
+        """Cost and each limit's index for every fleet of a box, with an axis for each choice."""
+        curves = self._curves(())
+        ends = self.counts([each[0] for each in box]), self.counts([each[-1] for each in box])
+        counts = [
+            range(int(low), int(high) + 1) for low, high in np.sort(ends, axis=0).T[self._rows]
+        ]
+        signs = [sign for sign, each in zip(self._signs, box, strict=True) if len(each) > 1]
+        turn = tuple(slice(None, None, sign) for sign in signs)
+        indices = [curves.index(limit.index, counts)[turn] for limit in self.limits]
+        return curves.cost(counts)[turn], indices
+
+    def batch_work(self, box: Sequence[range]) -> float:
+        """Roughly the multiplications that `batch` takes."""
+        widths = np.array([len(each) for each in box], dtype=np.float64)
+        return float(widths.prod() * (widths @ self._sizes_mw) / 2 / self._curves(()).step_mw)
+
+    def _curves(self, fleet: Fleet) -> AdditionCurves:
+        """The surrogate with a fleet's wind and sun; for a plain system, the same for any."""
+        key = () if self._plain else tuple(fleet)
+        if self._latest_curves is None or self._latest_curves[0] != key:
+            system = self.base if self._plain else self.system(fleet)
+            self._latest_curves = key, surrogate(system, self._rows, exact=self._plain)
+        return self._latest_curves[1]
+
+    # Valid cuts
+
+    @cached_property
+    def _cost_bound(self) -> CostBound:
+        return CostBound(self.base, self._rows, self._most_unserved_mwh)
+
+    @cached_property
+    def _emission_bound(self) -> CostBound:
+        most_mwh = self._most_unserved_mwh if isfinite(self._most_unserved_mwh) else 0.0
+        return CostBound(self.base, self._rows, most_mwh, emissions=True)
+
+    def _in_fleet_terms(self, constant: float, per_row: Floats) -> tuple[float, Floats]:
+        return float(constant + per_row @ self.base.counts), self._signs * per_row[self._rows]
+
+    def _cuts_of(self, planes: Planes, *, maintained: bool = False) -> list[ValidCut]:
+        return [
+            ValidCut(
+                *self._in_fleet_terms(constant, per_row), None, part, out if maintained else None
+            )
+            for part, (constant, per_row, out) in enumerate(zip(*planes, strict=True))
+        ]
+
+    def valid_cuts(self, fleet: Floats, shifts_mw: Sequence[float] = ()) -> list[ValidCut]:
+        """Cuts that touch the relaxation at a fleet, whose units may be fractional.
+
+        Where they are cheap, more touch it where each of `shifts_mw` more firm MW would put it.
+        """
+        bound, counts = self._cost_bound, self.counts(fleet)
+        bound.reprice(counts)
+        cuts = self._cuts_of(bound.planes(counts))
+        for shift_mw in () if self.base.stores or self.base.waters else shifts_mw:
+            cuts += self._cuts_of(bound.planes(counts, shift_mw))
+        if bound.over_limit and isfinite(self._most_unserved_mwh):
+            limit = next(limit for limit in self.limits if limit not in self._risk_limits)
+            cuts.append(ValidCut(*self._emission_plane(limit, counts), limit.name))
+        if isfinite(self._most_unserved_mwh) and not self._plain:
+            mwh, per_row = bound.scarcity.unserved_plane(counts)
+            excess, per_unit = self._in_fleet_terms(mwh - self._most_unserved_mwh, per_row)
+            if excess + per_unit @ fleet > 1e-6:
+                hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0
+                cuts.append(
+                    ValidCut(excess / hours - 1e-6, per_unit / hours, self._risk_limits[0].name)
+                )
+        return cuts
+
+    def maintenance_cuts(self, fleet: Floats, periods: Ints, weeks_out: Floats) -> list[ValidCut]:
+        """Cuts on cost with unit-weeks out as [period, row], given the period of each week."""
+        planes = self._cost_bound.planes_under_maintenance(self.counts(fleet), periods, weeks_out)
+        return self._cuts_of(planes, maintained=True)
+
+    def risk_cuts(self, fleet: Fleet, spreads: Sequence[float]) -> Iterator[ValidCut]:
+        """Weighted counts that every fleet within a risk limit reaches, tightest near `fleet`."""
+        if not (self._risk_limits and self._rows and spreads):
+            return
+        system = self.system(fleet)
+        curves = self._curves(()) if self.batched else optimistic_surrogate(system, self._rows)
+        per_row = np.zeros(len(system.units))
+        for limit in self._risk_limits if curves.exact else ():
+            curve = RiskCurve(curves, limit, system.counts[self._rows].tolist())
+            for spread in spreads:
+                per_row[self._rows], least_mw = risk_inequality(curve, spread)
+                if least_mw:
+                    yield ValidCut(*self._in_fleet_terms(least_mw, -per_row), limit.name)
+
+    def _emission_plane(self, limit: Limit, counts: Floats) -> tuple[float, Floats]:
+        """Least CO2 less its limit, as the MW of the dirtiest plant that would emit as much."""
+        self._emission_bound.reprice(counts)
+        constant, per_row, _ = self._emission_bound.planes(counts)
+        excess_t, per_unit_t = self._in_fleet_terms(constant.sum() - limit.ceiling, per_row.sum(0))
+        return excess_t / self._t_per_mw, per_unit_t / self._t_per_mw
+
+    @cached_property
+    def _t_per_mw(self) -> float:
+        rates = [block.co2_t_per_mwh for unit in self.base.units for block in unit.loading_blocks]
+        return self.base.load.hours * (max(rates, default=0.0) or 1.0)
+
+    # Heuristic cuts
+
+    def optimality_cut(self, fleet: Fleet, excess_cost: float) -> HeuristicCut:
+        """Running cost − relaxed cost ≥ its value at this fleet + marginals · (change in units).
+
+        The valid cuts give cost its curvature, and this its true level and slope.
+        """
+        per_unit = self._marginals_near(fleet).excess_cost
+        return HeuristicCut(excess_cost - float(per_unit @ fleet), per_unit)
+
+    def feasibility_cut(
+        self, limit: Limit, fleet: Fleet, value: float, *, blocks_only: bool = False
+    ) -> HeuristicCut:
+        """The MW that a fleet lacks, given its index, less the credit of each unit added to it.
+
+        With `blocks_only`, only plant in the loading order has a credit; that needs no marginals.
+        """
+        if isinstance(limit, RiskLimit):
+            curve = self.risk_curve(limit, fleet)
+            known = None if blocks_only else self._marginals_near(fleet).firm_mw
+            lack_mw, per_unit = curve.lack_mw(value), -self._signs * curve.credits_mw(known)
+        else:
+            lack_mw = (value - limit.ceiling) / self._t_per_mw
+            _, per_unit = self._emission_plane(limit, self.counts(fleet))
+        return HeuristicCut(lack_mw - float(per_unit @ fleet), per_unit, limit.name)
+
+    def risk_curve(self, limit: Limit, fleet: Fleet) -> RiskCurve:
+        """A limit's index against firm capacity added to a fleet, by the surrogate."""
+        counts = self.counts(fleet)[self._rows].astype(np.int64).tolist()
+        return RiskCurve(self._curves(fleet), limit, counts)
+
+    def _marginals_near(self, fleet: Fleet) -> _Marginals:
+        for known in self._marginals:
+            if np.abs(known.fleet - fleet) @ self._sizes_mw <= _NEAR * self.base.load.peak_mw:
+                return known
+        self._marginals.insert(0, self._marginals_at(fleet))
+        return self._marginals[0]
+
+    def _marginals_at(self, fleet: Fleet) -> _Marginals:
+        """From dE/dC. A whole unit has the mean of the slopes at the start and end of adding it.
+
+        Those are the slope on a first MW of a new unit, and on the last MW of one that stands.
+        """
+        system, rows = self.system(fleet), self._rows
+        unbuilt = [system.units[row].times(0) for row in rows]
+        firm = Unit("firm", 1.0, 0.0, system.value_of_lost_load, 0)
+        derivatives = Derivatives(
+            replace(system, units=(*system.units, *unbuilt, firm)), self._steering
+        )
+        d_cost, d_eue = derivatives.cost_and_eue().per_mw
+        new = slice(len(system.units), -1)
+        whole = [
+            system.units[row].count > 0
+            and len(unit.resource.blocks) == 1
+            and row not in system.waters
+            for row, unit in zip(rows, unbuilt, strict=True)
+        ]
+        per_unit = self._sizes_mw * np.where(whole, (d_cost[rows] + d_cost[new]) / 2, d_cost[new])
+        relaxed = self._cost_bound.planes(
+            self.counts(fleet), prices=shadow_prices(derivatives.blend)
+        )
+        shares = np.clip(d_eue[new] / d_eue[-1], 0, 1) if d_eue[-1] < 0 else _at_peak(system)[rows]
+        return _Marginals(
+            np.array(fleet, dtype=np.float64),
+            self._signs * (per_unit - relaxed.per_unit.sum(axis=0)[rows]),
+            self._sizes_mw * shares,
+        )
+
+
+def _at_peak(system: System) -> Floats:
+    """Each row's output per MW at the highest net load: its credit, where there is no risk."""
+    shares = np.ones(len(system.units))
+    if (outputs := system.outputs.items()) and isinstance(system.load, HourlyLoad):
+        units = system.units
+        net_mw = system.load.mw - sum(units[r].count * units[r].mean_mw * x for r, x in outputs)
+        shares[list(system.outputs)] = [shape[net_mw.argmax()] for _, shape in outputs]
+    return shares

@@ -1,0 +1,61 @@
+"""Limits on the figures of a year's operation."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.results import Adequacy
+
+ROUNDING = 1e-9
+"""By how much, relatively, a figure may pass its limit through rounding alone."""
+
+NO_RISK = 1e-12
+
+
+@dataclass(frozen=True)
+class Limit(ABC):
+    """The figure `name` may not pass `allowed`. It is the costing's `index` divided by `per`."""
+
+    name: str
+    allowed: float
+    index: str
+    per: float = 1.0
+
+    @property
+    def ceiling(self) -> float:
+        """The most of its index that is within the limit."""
+        return self.allowed * self.per * (1 + ROUNDING) + ROUNDING
+
+    def measure(self, figures: Adequacy) -> float:
+        """Its index, for the whole system."""
+        return float(np.sum(getattr(figures, self.index)))
+
+    @abstractmethod
+    def excess(self, value: Floats | float) -> Floats:
+        """How far a value of the index is over the limit: above 0 if it is, and about 1 if well."""
+
+
+class RiskLimit(Limit):
+    """A limit on `lole_hours`, `lole_days` or `eue_mwh`."""
+
+    def excess(self, value: Floats | float) -> Floats:
+        """ln(index / ceiling), which is close to linear in capacity."""
+        return np.asarray(np.log(np.maximum(value, NO_RISK)) - log(self.ceiling))
+
+
+@dataclass(frozen=True)
+class EmissionLimit(Limit):
+    """A limit on `co2_t`, which the dispatch keeps if the fleet lets it."""
+
+    typical_t: float = 1.0
+    """An excess that counts as well over the limit."""
+
+    @property
+    def ceiling(self) -> float:
+        return super().ceiling + 1e-6
+
+    def excess(self, value: Floats | float) -> Floats:
+        return np.asarray((value - self.ceiling) / self.typical_t)

@@ -1,0 +1,99 @@
+"""A year seen as units in the loading order under a fixed net load, to be costed in batches."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from costing.analytic.cases import cases_of, spans_of
+from costing.analytic.slices import slices_of
+from costing.arrays import Floats
+from costing.capacity.grid import round_grid_mw
+from costing.load.base import Load
+from costing.load.points import PointLoad
+from costing.resources.unit import PartialOutage, Unit
+from costing.surfaces.curves import AdditionCurves
+from costing.surfaces.sample import sample_of
+from costing.system import System
+
+_HARDEST_SHARE = 0.005
+"""Of the hours: fewer make a plant's best output in them lower, but leave out more of the risk."""
+
+_OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
+
+
+def is_plain(system: System, varied: Sequence[int]) -> bool:
+    """Whether the surrogate is the system itself, whatever the counts of some rows.
+
+    That takes blocks with no limit on energy or CO2, and output that is fixed, free and sure.
+    """
+
+    def plain(row: int, unit: Unit) -> bool:
+        if not (unit.count or row in varied) or (unit.dispatchable and row not in system.waters):
+            return True
+        free = not (unit.forced_outage_rate or unit.variable_cost_per_mwh)
+        return free and row in system.outputs and row not in varied
+
+    return system.co2_limit_t is None and all(plain(*each) for each in enumerate(system.units))
+
+
+def surrogate(system: System, varied: Sequence[int], *, exact: bool) -> AdditionCurves:
+    """Curves with wind and sun frozen into the load, unlimited water, and idle stores."""
+    load, daily_peaks = _net_load(system, [system.units[row] for row in system.outputs])
+    lost_load, points = system.value_of_lost_load, None if exact else _STEERING_POINTS
+    return AdditionCurves(system.units, varied, load, lost_load, daily_peaks, points=points)
+
+
+def optimistic_surrogate(system: System, varied: Sequence[int]) -> AdditionCurves:
+    """Curves whose risk is never above the system's, whatever the counts of the varied rows.
+
+    Water and storage never run out, and nothing is maintained. Where wind or sun is varied, only
+    the hours that are hardest for this system count, each unit giving its best in them.
+    """
+    units = [u if u.dispatchable else replace(u, forced_outage_rate=0.0) for u in system.units]
+    shares = dict.fromkeys(system.outputs, 0.0)
+    if any(row in varied for row in system.outputs):
+        load, best_output = _hardest_hours(system, varied)
+        # Daily peaks move as plants are added, so they are left out and bound nothing.
+        shares, daily_peaks = shares | best_output, None
+    else:
+        load, daily_peaks = _net_load(system, [units[row] for row in system.outputs])
+    grid_mw = round_grid_mw(system.load.peak_mw / _OPTIMISTIC_POINTS)
+    units = [_rounded_up(unit, shares.get(row, 1.0), grid_mw) for row, unit in enumerate(units)]
+    return AdditionCurves(units, varied, load, 0.0, daily_peaks or PointLoad(np.zeros(1)))
+
+
+def _net_load(system: System, plants: Sequence[Unit]) -> tuple[Load, Load | None]:
+    """What some wind and solar plants leave of the load, and its daily peaks."""
+    alone = replace(system, units=plants, maintenance=None)
+    (case,) = cases_of(alone)
+    (year,) = slices_of(plants, case, spans_of(alone), {})
+    return year.load, year.daily_peaks
+
+
+def _hardest_hours(system: System, varied: Sequence[int]) -> tuple[Load, dict[int, float]]:
+    """Their load net of the fixed plants, and each varied plant's best output in them."""
+    sample, units = sample_of(system), system.units
+    fixed_mw: Floats = np.zeros(len(sample.mw))
+    varied_mw = fixed_mw.copy()
+    for row, shape in sample.output.items():
+        total_mw = varied_mw if row in varied else fixed_mw
+        total_mw += units[row].count * units[row].capacity_mw * shape
+    net_mw = sample.mw - fixed_mw
+    hardest = np.argsort(varied_mw - net_mw)[: ceil(_HARDEST_SHARE * len(net_mw))]
+    best = {r: float(shape[hardest].max()) for r, shape in sample.output.items() if r in varied}
+    return PointLoad(net_mw[hardest], sample.hours[hardest]), best
+
+
+def _rounded_up(unit: Unit, share: float, grid_mw: float) -> Unit:
+    """A plain unit on a grid, with at least a share of another's capacity in every state."""
+
+    def up(mw: float) -> float:
+        return ceil(share * mw / grid_mw - 1e-9) * grid_mw
+
+    if not up(unit.capacity_mw):
+        return Unit(unit.name, grid_mw, 1.0, count=unit.count)
+    partial = tuple(PartialOutage(up(s.available_mw), s.probability) for s in unit.partial_outages)
+    capacity_mw, rate = up(unit.capacity_mw), unit.forced_outage_rate
+    return Unit(unit.name, capacity_mw, rate, count=unit.count, partial_outages=partial)

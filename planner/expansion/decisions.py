@@ -1,0 +1,84 @@
+"""Decisions: a plan as the master, the dynamic programme and the evaluation all hold it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from costing.interface import Floats, Ints
+from planner.expansion.horizon import Horizon
+from scenarios.errors import InputError, nearest
+from scenarios.schema.tables import Build
+
+Fleet = tuple[int, ...]
+"""The units of each option that are in force at one node."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """`units[node, option]` are built or retired on entering each node."""
+
+    horizon: Horizon
+    units: Ints
+
+    @classmethod
+    def committed(cls, horizon: Horizon) -> "Decisions":
+        """Only what the study insists on."""
+        return cls(horizon, horizon.fewest.astype(np.int64))
+
+    @classmethod
+    def of_rows(cls, horizon: Horizon, rows: Iterable[Build]) -> "Decisions":
+        """A plan file's rows, taken in every future."""
+        names, units = (
+            [option.name for option in horizon.options],
+            np.zeros(horizon.shape, np.int64),
+        )
+        for row in rows:
+            if row.candidate not in names:
+                hint = nearest(row.candidate, names)
+                raise InputError(f"there is no candidate {row.candidate!r}; {hint}")
+            if row.year not in horizon.years:
+                stages = ", ".join(map(str, sorted(set(horizon.years))))
+                message = f"no stage starts in {row.year}; units enter service in one of {stages}"
+                raise InputError(message)
+            nodes = np.unique(horizon.decider[np.equal(horizon.years, row.year)])
+            units[nodes, names.index(row.candidate)] += row.count
+        return cls(horizon, units)
+
+    @classmethod
+    def nearest_to(cls, horizon: Horizon, fractional: Floats) -> "Decisions":
+        """Running totals to the nearest whole unit; what a limit or budget cannot bear waits."""
+        units, totals = np.zeros(horizon.shape, dtype=np.int64), horizon.ancestry @ fractional
+        for n, (fewest, most) in enumerate(zip(horizon.fewest, horizon.most, strict=True)):
+            so_far = horizon.ancestry[n] @ units
+            promised = ((horizon.ancestry @ horizon.fewest)[horizon.ancestry[:, n]]).max(axis=0)
+            room = horizon.most_in_all - so_far - promised + horizon.ancestry[n] @ horizon.fewest
+            due = totals[n] - so_far
+            now = np.clip(np.floor(due + 0.5 + 1e-6), fewest, np.minimum(most, room))
+            for paid, budget in horizon.budgets(n):
+                while paid @ now > budget and (spare := (now > fewest) & (paid > 0)).any():
+                    now[np.argmax(np.where(spare, now - due, -np.inf))] -= 1
+            units[n] = now
+        return cls(horizon, units)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Decisions) and np.array_equal(self.units, other.units)
+
+    def __hash__(self) -> int:
+        return hash(self.units.tobytes())
+
+    @cached_property
+    def standing(self) -> Ints:
+        """The units in force, as [node, option]."""
+        return self.horizon.standing(self.units)
+
+    @cached_property
+    def fleets(self) -> list[Fleet]:
+        return [tuple(row) for row in self.standing.tolist()]
+
+    @property
+    def investment(self) -> float:
+        """Capital less salvage, with the fixed costs of all units."""
+        horizon = self.horizon
+        return float((horizon.unit_cost * self.units).sum() + horizon.existing_fixed.sum())

@@ -1,0 +1,1 @@
+"""Dynamic programming over fleets, which rounds the master's plan, improves it and proves it."""

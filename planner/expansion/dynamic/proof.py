@@ -1,0 +1,78 @@
+"""Proving the incumbent optimal, by searching all of the lattice that the valid cuts leave."""
+
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from costing.interface import Floats
+from planner.expansion.dynamic.paths import cheapest_paths
+from planner.expansion.dynamic.tunnel import Tunnel, whole_lattice
+from planner.expansion.dynamic.values import batched, bounded, values
+from planner.expansion.master.model import Master
+from planner.expansion.master.ranges import narrowed
+from planner.expansion.state import Search
+from planner.search import just_under
+
+_BATCHED_CELLS, _BATCHED_NODE_CELLS = 100e6, 20e6
+"""At 8 bytes a cell, with a few working copies of one node, these stay under 2 GiB."""
+
+_BATCHED_WORK = 1e12
+_BOUNDED_CELLS, _BOUNDED_COSTINGS = 300_000, 400
+"""Without batches each fleet in doubt must be costed alone, so far fewer can be settled."""
+
+_SMALL = 5000
+"""A lattice of this many fleets is searched whole, however many must be costed."""
+
+
+def prove(search: Search, master: Master) -> None:
+    """Raise the bound to the incumbent's cost, or as far as the lattice allows.
+
+    Fleets not yet costed count at a true lower bound, so the cheapest path is optimal once all of
+    its own are costed. A schedule is only the best found, so nothing is proved under maintenance.
+    """
+    if search.horizon.maintained or search.bounds.raw_bound == inf:
+        return
+    subproblems, exact = search.subproblems, all(each.batched for each in search.subproblems)
+    cutoff = max((plan.value for plan in search.ranked if not plan.infeasibility), default=inf)
+    limits = (_BATCHED_CELLS, _BATCHED_NODE_CELLS) if exact else (_BOUNDED_CELLS,) * 2
+    if (tunnel := _tunnel(search, master, cutoff, *limits)) is None:
+        return
+    work = (each.evaluator.batch_work(tunnel.counts(n)) for n, each in enumerate(subproblems))
+    if exact and sum(work) > _BATCHED_WORK:
+        return
+    bounds = (
+        {}
+        if exact or tunnel.empty
+        else {n: bounded(x, tunnel, n) for n, x in enumerate(subproblems)}
+    )
+
+    def estimate(_: Tunnel, n: int) -> tuple[Floats, list[Floats]]:
+        return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
+
+    allowed = search.costings + (inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS)
+    while (costings := search.costings) < allowed:
+        node_values = partial(values, search, estimate, tunnel)
+        paths = cheapest_paths(
+            tunnel, node_values, keep=search.keep, cutoff=just_under(search.cutoff), thorough=True
+        )
+        search.bounds.raise_bound(min(paths.floor, cutoff))
+        for _, plan in paths.plans:
+            search.evaluate(plan)
+        if search.costings == costings or (exact and search.bounds.proved):
+            break
+    search.record("proof")
+
+
+def _tunnel(
+    search: Search, master: Master, cutoff: float, most_cells: float, most_at_a_node: float
+) -> Tunnel | None:
+    """A tunnel that holds every feasible plan up to `cutoff`, if there is one small enough."""
+    low, high = whole_lattice(search.horizon)
+    if np.prod(high - low + 1, axis=1).sum() > _SMALL:
+        ranges = narrowed(master, low, high, cutoff, most_at_a_node, search.stop_if_done)
+        if ranges is None:
+            return None
+        low, high = ranges
+    tunnel = Tunnel.between(search.horizon, low, high)
+    return tunnel if sum(tunnel.cells) <= most_cells else None

@@ -1,1 +1,0 @@
-"""Dynamic programming over the lattice of fleets, stage by stage."""

@@ -1,0 +1,92 @@
+"""The planning loop: the master proposes, the costing evaluates and returns cuts."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from planner.expansion.construction import construct
+from planner.expansion.decisions import Decisions
+from planner.expansion.dynamic.improve import Tunnels, improve, rank, widen
+from planner.expansion.dynamic.proof import prove
+from planner.expansion.master.bounding import add_valid_cuts, raise_bound, relax
+from planner.expansion.master.model import Master
+from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.state import Search, Stopped
+
+_TRUST, _SHRINK = 0.3, 1.4
+"""The first trust region, as a share of the peak for each option, and its fall each round."""
+
+_ROUNDS, _PATIENCE = 6, 1
+_ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
+"""The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
+
+
+def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_alone: bool) -> None:
+    """Search until the incumbent is proved, within the gap or not bettered, or time is up."""
+    search.evaluate(construct(start, search.subproblems), whatever_the_time=True)
+    search.record("first plan")
+    master, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
+    with suppress(Stopped):
+        plan = Decisions.nearest_to(search.horizon, relax(search, master, search.incumbent).units)
+        search.evaluate(plan)
+        steer(search, master, steered, plan, None if master_alone else random)
+        if not master_alone:
+            improve(search, random)
+            rank(search, random)
+        if not (master_alone and search.bounds.feasible):
+            prove(search, master)
+        if not (master_alone or search.bounds.proved):
+            widen(search, random)
+        if search.horizon.maintained and search.bounds.feasible:
+            polish_schedules(search)
+
+
+def steer(
+    search: Search,
+    master: Master,
+    steered: SteeredMaster,
+    plan: Decisions,
+    random: np.random.Generator | None,
+) -> None:
+    """Benders' loop with heuristic cuts in a trust region, from a plan that has been costed.
+
+    The master's units are made whole by dynamic programming or, without `random`, by HiGHS.
+    """
+    horizon, alone = search.horizon, random is None
+    rounds, patience = (_ROUNDS_ALONE, _PATIENCE_ALONE) if alone else (_ROUNDS, _PATIENCE)
+    radius = _TRUST * np.outer(horizon.peak_mw, 1 / horizon.size_mw)
+    seen, idle = set[Decisions](), 0
+    while plan not in seen and len(seen) < rounds and idle < patience:
+        seen.add(plan)
+        radius /= _SHRINK
+
+        # Add cuts from the marginals, and solve the master.
+        steered.linearise(plan, keep_excluded=alone, check=search.stop_if_done)
+        point = steered.propose(
+            plan, np.ceil(radius) + 1, seconds=search.clock.seconds_left(), whole=alone
+        )
+        if point is None:
+            return
+        add_valid_cuts(search, master, point)
+        proposal = Decisions.nearest_to(horizon, point.units)
+        if random is not None:
+            proposal = Tunnels(search, plan, random).descend(proposal, patience=2, caution=1.0)
+
+        # Evaluate the plan, and update the incumbent and the bound.
+        better, plan = search.evaluate(proposal), proposal
+        raise_bound(search, master)
+        search.record("steered")
+        idle = 0 if better else idle + search.feasible(plan)
+        search.stop_if_done()
+
+
+def polish_schedules(search: Search) -> None:
+    """Work harder at the incumbent's maintenance."""
+    try:
+        for subproblem, fleet in search.at_nodes(search.incumbent):
+            search.stop_if_done()
+            subproblem.schedule(fleet, effort=1)
+    finally:
+        for plan in reversed(search.ranked):
+            search.evaluate(plan.solution)
+    search.record("schedules")

@@ -1,0 +1,76 @@
+"""Nodes: the stages of a study's futures, each with its probability, load and prices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from costing import System
+from costing.interface import is_a_year
+from planner.expansion import economics
+from scenarios.errors import InputError, Problem
+from scenarios.schema.study import Study
+from scenarios.schema.tables import Stage
+from scenarios.systems import system_of
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Row `index` of the forecast in the future that `study` describes.
+
+    A plain study is a chain of nodes and a hedged one a tree. `parent` is a place in the list of
+    nodes, before this one. A node that `follows` is its parent's stage in another future, which
+    cannot yet be told from it: it has the parent's decisions, and takes none of its own.
+    """
+
+    study: Study
+    index: int
+    parent: int | None
+    probability: float = 1.0
+    follows: bool = False
+
+    @property
+    def stage(self) -> Stage:
+        return self.study.forecast[self.index]
+
+    @property
+    def year(self) -> int:
+        return self.stage.year
+
+    @property
+    def end_year(self) -> int:
+        """The last year of the horizon."""
+        return self.study.economics.end_year or self.study.forecast[-1].year
+
+    @property
+    def length_years(self) -> int:
+        later = self.study.forecast[self.index + 1 :]
+        return (later[0].year if later else self.end_year + 1) - self.year
+
+    @cached_property
+    def system(self) -> System:
+        """Its load and fleet at its prices, before any decision."""
+        return system_of(self.study, self.year)
+
+    def present_value(self, year: float) -> float:
+        """The expected present value of 1 paid in this future, at the start of a year."""
+        years_in = year - self.study.forecast[0].year
+        return self.probability * economics.discount(self.study.economics.discount_rate, years_in)
+
+    @cached_property
+    def weight(self) -> float:
+        """The expected present value of 1 a year through the stage, paid at mid-year."""
+        return sum(self.present_value(self.year + k + 0.5) for k in range(self.length_years))
+
+
+def chain_of(study: Study) -> list[Node]:
+    """The nodes of a study with one future."""
+    if not study.forecast:
+        message = "is missing; a plan needs its stages, with the columns year and peak_mw"
+        raise InputError(Problem(message, "forecast.csv"))
+    nodes = [Node(study, t, t - 1 if t else None) for t in range(len(study.forecast))]
+    if not is_a_year(hours := nodes[0].system.load.hours):
+        message = (
+            f"the load covers {hours:g} hours, which is not a year; to plan with it, say what it "
+            "stands for, such as represents_hours = 8760 under [load]"
+        )
+        raise InputError(Problem(message, "study.toml"))
+    return nodes

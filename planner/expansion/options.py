@@ -1,0 +1,75 @@
+"""Options: the kinds of decision that a plan takes in whole units, and on what terms."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from planner.expansion import economics
+from planner.expansion.economics import KW_PER_MW
+from planner.expansion.nodes import Node
+from scenarios.schema.study import Study
+
+
+class Terms(NamedTuple):
+    """What one unit of an option means at a node. Money is as paid, undiscounted."""
+
+    capital: float
+    """Paid on 1 January of the stage."""
+    salvage: float
+    """Got back at the end of the horizon."""
+    fixed_per_year: float
+    """Paid in each of the stage's years for a unit in force, whenever it was decided."""
+    lapses: float
+    """The first year in which a unit decided here is no longer in force."""
+    fewest: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Option(ABC):
+    """Each unit of it adds a unit to a row of the system, or with a `sign` of −1 takes one out."""
+
+    name: str
+    row: int
+    sign: int
+    capacity_mw: float
+    most_in_all: float
+
+    @abstractmethod
+    def terms(self, node: Node) -> Terms:
+        """Its costs, life and limits at a node."""
+
+
+class NewPlant(Option):
+    """Building a candidate."""
+
+    def terms(self, node: Node) -> Terms:
+        study, year = node.study, node.year
+        plant = study.candidates[self.row - len(study.units)]
+        capital = self.capacity_mw * economics.capital_per_mw(study, plant, year)
+        years_used = node.end_year + 1 - year
+        left = economics.salvage_share(study.economics, years_used, plant.lifetime_years)
+        limits = [x for x in study.build_limits if (x.year, x.candidate) == (year, self.name)]
+        is_open = (plant.first_year or 0) <= year <= (plant.last_year or year)
+        most = [plant.max_per_stage if is_open else 0, *(limit.max_count for limit in limits)]
+        return Terms(
+            capital=capital,
+            salvage=capital * left,
+            fixed_per_year=self.capacity_mw * KW_PER_MW * plant.fixed_cost_per_kw_year,
+            lapses=year + plant.lifetime_years,
+            fewest=max((limit.min_count for limit in limits), default=0),
+            most=min(map(or_unlimited, most)),
+        )
+
+
+def options_of(study: Study) -> list[Option]:
+    """Every decision that a study leaves to the plan."""
+    return [
+        NewPlant(plant.name, row, 1, plant.capacity_mw, or_unlimited(plant.max_total))
+        for row, plant in enumerate(study.candidates, len(study.units))
+    ]
+
+
+def or_unlimited(limit: float | None) -> float:
+    return inf if limit is None else float(limit)

@@ -1,0 +1,97 @@
+"""Where an expansion search stands: its verified plans, its bound and its clock."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from planner.expansion.decisions import Decisions, Fleet
+from planner.expansion.horizon import Horizon
+from planner.expansion.subproblem import Subproblem
+from planner.expansion.violations import broken_build_rules
+from planner.results.expansion import Iteration
+from planner.search import Bounds, Clock, Verified
+
+
+class Stopped(Exception):  # noqa: N818
+    """The search is out of time, or within the gap that was asked for."""
+
+
+class Search:
+    """Every plan passes through `evaluate`, so only verified ones are ever kept."""
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        subproblems: Sequence[Subproblem],
+        clock: Clock[Iteration],
+        gap: float = 0.0,
+        keep: int = 1,
+    ) -> None:
+        self.horizon, self.subproblems, self.clock = horizon, subproblems, clock
+        self.gap, self.keep = gap, keep
+        self.bounds: Bounds[Decisions] = Bounds()
+        self.ranked: list[Verified[Decisions]] = []
+        """The `keep` best plans, from the incumbent down; feasible ones come first."""
+        self._tried: Verified[Decisions] | None = None
+
+    def evaluate(self, decisions: Decisions, *, whatever_the_time: bool = False) -> bool:
+        """Cost a plan by the exact method, and say whether it is the new incumbent."""
+        if next(broken_build_rules(decisions), None):
+            return False
+        running = infeasibility = 0.0
+        for subproblem, fleet in self.at_nodes(decisions):
+            if not (whatever_the_time or fleet in subproblem.known):
+                self.stop_if_done()
+            running += subproblem.node.weight * subproblem.operate(fleet).cost
+            infeasibility += subproblem.infeasibility(fleet)
+        plan = self._tried = Verified(decisions, decisions.investment + running, infeasibility)
+        others = [other for other in self.ranked if other.solution != decisions]
+        self.ranked = sorted([*others, plan], key=lambda each: each.rank)[: self.keep]
+        return self.bounds.offer(plan)
+
+    def feasible(self, decisions: Decisions) -> bool:
+        """Whether a plan meets the limits of every node."""
+        return not any(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
+
+    def at_nodes(self, decisions: Decisions) -> Iterator[tuple[Subproblem, Fleet]]:
+        return zip(self.subproblems, decisions.fleets, strict=True)
+
+    @property
+    def incumbent(self) -> Decisions:
+        """The cheapest feasible plan, or else the nearest to being feasible."""
+        return self.ranked[0].solution
+
+    @property
+    def cutoff(self) -> float:
+        """What a plan must cost less than to be worth keeping."""
+        last = self.ranked[-1]
+        return last.value if len(self.ranked) == self.keep and not last.infeasibility else inf
+
+    @property
+    def costings(self) -> int:
+        """How many fleets have been costed exactly."""
+        return sum(len(subproblem.known) for subproblem in self.subproblems)
+
+    @property
+    def done(self) -> bool:
+        return (self.gap > 0 and self.bounds.within(self.gap)) or self.clock.up()
+
+    def stop_if_done(self) -> None:
+        if self.done:
+            raise Stopped
+
+    def record(self, phase: str) -> None:
+        """Close an iteration."""
+        tried, self._tried = self._tried, None
+        operations = (
+            [at.known[fleet] for at, fleet in self.at_nodes(tried.solution)] if tried else []
+        )
+        step = Iteration(
+            iteration=len(self.clock.history) + 1,
+            phase=phase,
+            seconds=self.clock.seconds,
+            cost=tried.value if tried else None,
+            worst_lolp=max((operation.costs.lolp for operation in operations), default=None),
+            best_cost=self.bounds.upper_bound if self.bounds.feasible else None,
+            lower_bound=self.bounds.lower_bound,
+        )
+        self.clock.record(step)

@@ -1,0 +1,219 @@
+"""The subproblem of a node: operating a given fleet for a year, and the cuts learnt from it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+import costing
+from costing.interface import Evaluator, Floats, HeuristicCut, Ints, Limit, RiskLimit, ValidCut
+from planner.expansion.decisions import Fleet
+from planner.expansion.horizon import Horizon
+from planner.expansion.limits import capacity_rules, limits_of
+from planner.maintenance.outages import units_out
+from scenarios.schema.tables import Outage
+
+_NEAR_MISS = 0.02
+"""A schedule that is this far over a limit, relatively, is worked on before its fleet fails."""
+
+_WELL_OVER = 0.05
+"""A shortfall of this share of the peak counts like e times the allowed risk."""
+
+_UNSCHEDULED_STEP = 0.02
+"""The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
+
+_NEGLIGIBLE = 2e-6
+"""A valid cut that raises the cost at its own fleet by less than this share is not kept."""
+
+
+def infeasibility(excess: Floats | float) -> Floats:
+    """How badly a limit is broken: 0 where it holds, and well above 0 where it does not."""
+    return np.where(np.greater(excess, 0), np.add(excess, 0.01), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A fleet's year by the exact method. `outages` is None where maintenance is not counted."""
+
+    system: costing.System
+    costs: costing.Costs
+    outages: tuple[Outage, ...] | None
+    limits: Sequence[Limit]
+    scheduled: bool = True
+    """Whether the maintenance rules hold."""
+    safest: Ints | None = None
+    """Units out under the least risky schedule, where a cheaper one is used instead."""
+
+    @property
+    def cost(self) -> float:
+        return self.costs.total_cost
+
+    @cached_property
+    def indices(self) -> list[float]:
+        """The index of each limit, as low as a schedule can make it."""
+        own = [limit.measure(self.costs) for limit in self.limits]
+        if self.safest is None:
+            return own
+        safer = costing.adequacy(replace(self.system, maintenance=self.safest))
+        return [
+            min(value, limit.measure(safer)) if isinstance(limit, RiskLimit) else value
+            for limit, value in zip(self.limits, own, strict=True)
+        ]
+
+    @property
+    def telling(self) -> bool:
+        """Whether its cost says anything of feasible fleets: over a CO2 limit it does not."""
+        limits = (limit for limit in self.limits if not isinstance(limit, RiskLimit))
+        return all(limit.measure(self.costs) <= limit.ceiling for limit in limits)
+
+    @cached_property
+    def infeasibility(self) -> float:
+        """Of the limits on risk and CO2 and of the maintenance rules, together."""
+        values = ((limit, limit.measure(self.costs)) for limit in self.limits)
+        excesses = [max(float(x.excess(value)), 1e-12) for x, value in values if value > x.ceiling]
+        return float(infeasibility(np.array([*excesses, not self.scheduled])).sum())
+
+
+class Subproblem:
+    """Each fleet is costed once. `cuts` are the valid cuts that the masters share."""
+
+    def __init__(self, horizon: Horizon, index: int, steering: costing.Method | None) -> None:
+        self.node = node = horizon.nodes[index]
+        self.rules, self.limits = capacity_rules(node, horizon.options), limits_of(node)
+        rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
+        grid_mw = node.study.costing.grid_mw
+        self.evaluator = Evaluator(
+            node.system, rows, signs, self.limits, grid_mw=grid_mw, steering=steering
+        )
+        self.known: dict[Fleet, Operation] = {}
+        self.cuts: list[ValidCut] = []
+        self.maintenance_hint: Floats | None = None
+        """The master's units out, as [week, row], from which a schedule starts."""
+        self.scale_mw = _WELL_OVER * node.stage.peak_mw
+        self._maintained, self._capacity_mw = horizon.maintained, horizon.size_mw * signs
+        self._touched: set[Fleet] = set()
+        self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
+        self._planes: dict[int, Floats] = {}
+        self._exclusions: dict[Fleet, list[HeuristicCut]] = {}
+
+    @cached_property
+    def batched(self) -> bool:
+        """Whether whole boxes of fleets can be costed exactly at once."""
+        return not self._maintained and self.evaluator.batched
+
+    def operate(self, fleet: Fleet) -> Operation:
+        """With maintenance scheduled, if the study has any."""
+        if fleet not in self.known:
+            if not self._maintained:
+                self.known[fleet] = self.operate_under(fleet, None)
+            elif 0 < self.schedule(fleet, effort=0).infeasibility < infeasibility(_NEAR_MISS):
+                self.schedule(fleet, effort=1)
+        return self.known[fleet]
+
+    def operate_under(self, fleet: Fleet, schedule: Sequence[Outage] | None) -> Operation:
+        """Under a given schedule, or with no maintenance."""
+        system, outages = self.evaluator.system(fleet), None
+        if schedule is not None:
+            out = units_out(self.node.study, system, schedule, self.node.year)
+            system, outages = replace(system, maintenance=out), tuple(schedule)
+        return Operation(system, self.evaluator.costs(system), outages, self.limits)
+
+    def schedule(self, fleet: Fleet, *, effort: int) -> Operation:
+        """Search for a fleet's maintenance schedule, and keep the best one so far."""
+        from planner.maintenance.stage import schedule_stage
+
+        before = self.known.get(fleet)
+        found = schedule_stage(
+            self.node.study,
+            self.evaluator.system(fleet),
+            self.node.year,
+            effort=effort,
+            hint=self.maintenance_hint,
+            start=(before and before.outages) or (),
+        )
+        cheaper = self.limits and not np.array_equal(found.safest, found.units_out)
+        safest = found.safest if cheaper else None
+        after = replace(
+            self.operate_under(fleet, found.outages), scheduled=found.feasible, safest=safest
+        )
+        self.known[fleet] = min(before or after, after, key=lambda x: (x.infeasibility, x.cost))
+        return self.known[fleet]
+
+    def infeasibility(self, fleet: Fleet) -> float:
+        """Of every limit and rule at this node."""
+        excess = np.array([rule.excess_mw(fleet) for rule in self.rules]) / self.scale_mw
+        return self.operate(fleet).infeasibility + float(infeasibility(excess).sum())
+
+    def add_cuts(self, cuts: Iterable[ValidCut], fleet: Floats | None = None) -> None:
+        """Keep valid cuts; with a `fleet`, only those on cost that raise the estimate there."""
+        at = None if fleet is None else np.append(1.0, fleet)
+        known = {} if at is None else {k: float((x @ at).max()) for k, x in self._planes.items()}
+        noise = _NEGLIGIBLE * sum(map(abs, known.values()))
+        for cut in cuts:
+            if cut.limit is None and cut.per_week_out is None:
+                plane = np.append(cut.constant, cut.per_unit)
+                planes = self._planes.get(cut.part, np.empty((0, len(plane))))
+                if (planes == plane).all(axis=1).any() or (
+                    cut.part in known and plane @ at <= known[cut.part] + noise
+                ):
+                    continue
+                self._planes[cut.part] = np.vstack([planes, plane])
+            self.cuts.append(cut)
+
+    def cut_at(self, fleet: Floats) -> None:
+        """Add the valid cuts that touch the relaxation at a fleet."""
+        self.add_cuts(self.evaluator.valid_cuts(fleet), fleet)
+
+    def relaxed_cost(self, fleets: Floats) -> Floats:
+        """The least that the valid cuts allow a year to cost, for a fleet or each of several."""
+        parts = ((fleets @ x[:, 1:].T + x[:, 0]).max(axis=-1) for x in self._planes.values())
+        return np.asarray(sum(parts, np.zeros(fleets.shape[:-1])))
+
+    def optimality_cut(self, fleet: Fleet) -> HeuristicCut:
+        """What running a fleet costs beyond `relaxed_cost`, linearised there."""
+        point, operation = np.array(fleet, dtype=np.float64), self.operate(fleet)
+        if fleet not in self._touched:
+            self._touched.add(fleet)
+            self.cut_at(point)
+        if not operation.telling:
+            return HeuristicCut(0.0, np.zeros(len(fleet)))
+        excess_cost = operation.cost - float(self.relaxed_cost(point))
+        return self.evaluator.optimality_cut(fleet, excess_cost)
+
+    def lack_mw(self, fleet: Fleet, limit: Limit) -> float:
+        """The firm MW that a costed fleet lacks for a risk limit; negative if it has spare."""
+        if (fleet, limit) not in self._lacks_mw:
+            value = self.known[fleet].indices[self.limits.index(limit)]
+            self._lacks_mw[fleet, limit] = self.evaluator.risk_curve(limit, fleet).lack_mw(value)
+        return self._lacks_mw[fleet, limit]
+
+    def exclusions(self) -> list[HeuristicCut]:
+        """Cuts that exclude the fleets which have failed on CO2 or on maintenance rules.
+
+        Unlike risk, these show how far off a fleet is only when it fails.
+        """
+        for fleet, operation in self.known.items():
+            if operation.infeasibility and fleet not in self._exclusions:
+                cuts = self._exclusions[fleet] = [
+                    self.evaluator.feasibility_cut(limit, fleet, limit.measure(operation.costs))
+                    for limit in self.limits
+                    if not isinstance(limit, RiskLimit)
+                    and limit.measure(operation.costs) > limit.ceiling
+                ]
+                if not operation.scheduled and self._needs_capacity():
+                    least_mw = (
+                        self._capacity_mw @ fleet + _UNSCHEDULED_STEP * self.node.stage.peak_mw
+                    )
+                    cuts.append(HeuristicCut(least_mw, -self._capacity_mw, "maintenance (weeks)"))
+        return [cut for cuts in self._exclusions.values() for cut in cuts]
+
+    def _needs_capacity(self) -> bool:
+        """Whether more capacity can mend a broken maintenance rule."""
+        rules = self.node.study.maintenance
+        return rules.weekly_lolp is not None or rules.reserve_margin_min is not None
+
+
+def subproblems_of(horizon: Horizon, steering: costing.Method | None = None) -> list[Subproblem]:
+    """One for each node."""
+    return [Subproblem(horizon, index, steering) for index in range(len(horizon.nodes))]
