@@ -1,20 +1,42 @@
 """What the costing returns. Arrays follow the rows of the system; figures are for one year."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from costing.arrays import Floats
 
 
+class _OnDemand:
+    """A field that may be given as a function, which is called when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> float | None:
+        if result is None:
+            return None  # The field's default.
+        if callable(value := vars(result)[self._name]):
+            value = vars(result)[self._name] = value()
+        return None if value is None else float(value)
+
+    def __set__(self, result: object, value: float | Callable[[], float | None] | None) -> None:
+        vars(result)[self._name] = value
+
+
 @dataclass(frozen=True, kw_only=True)
 class Adequacy:
-    """Reliability indices. `lole_days` is None for a load without days."""
+    """Reliability indices. The two in days are None for a load without days.
+
+    `lole_days` holds each day's outages fixed. `loss_days` counts days with any loss as units fail
+    and return, so it needs repair times; it costs more than all the rest, and waits to be read.
+    """
 
     hours: float
     demand_mwh: float
     lole_hours: float
     lole_days: float | None
     eue_mwh: float
+    loss_days: _OnDemand = _OnDemand()
     notes: tuple[str, ...] = ()
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isclose
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class System:
     """A fleet and its load for one year.
 
     `maintenance[week, row]` is how many units of a row are out, for each of `load.weeks` weeks.
+    `storage` says whether, for risk, stores react to outages or keep a schedule fixed before them.
     """
 
     units: Sequence[Unit]
@@ -31,6 +33,7 @@ class System:
     seasons: tuple[Season, ...] = field(default=(), kw_only=True)
     hydro_conditions: tuple[HydroCondition, ...] = field(default=(), kw_only=True)
     co2_limit_t: float | None = field(default=None, kw_only=True)
+    storage: Literal["reacting", "scheduled"] = field(default="reacting", kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
@@ -40,6 +43,8 @@ class System:
     def _fault(self) -> str | None:
         if not 0 <= self.forecast_sigma < 1 / 3:
             return "forecast_sigma must be at least 0 and below 1/3"
+        if self.storage not in ("reacting", "scheduled"):
+            return 'storage must be "reacting" or "scheduled"'
         steps = len(self.load.mw) if isinstance(self.load, HourlyLoad) else None
         for unit in self.units:
             for name, values in unit.series.items():
@@ -88,6 +93,16 @@ class System:
     def weather(self) -> tuple[Weather, ...]:
         """The groups of steps in which outage rates and capacities are steady, if any vary."""
         return weather_groups(self.units)
+
+    @property
+    def stores_react(self) -> bool:
+        """Whether the stores that it has or might build react, which needs time order."""
+        return self.storage == "reacting" and isinstance(self.load, HourlyLoad)
+
+    @property
+    def has_reacting_stores(self) -> bool:
+        """Whether one of those is in service."""
+        return self.stores_react and bool(self.standing(self.stores))
 
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""

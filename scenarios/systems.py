@@ -84,6 +84,7 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
             HydroCondition(c.name, c.probability, c.energy_factor) for c in study.hydro_condition
         ),
         co2_limit_t=stage.co2_limit_t if stage else None,
+        storage=study.costing.storage,
     )
 
 

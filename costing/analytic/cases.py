@@ -51,10 +51,14 @@ class Span(NamedTuple):
 
 def cases_of(system: System) -> list[Case]:
     """Water and stored energy cannot pass between possible years; without them all years pool."""
-    factors = forecast_steps(system.forecast_sigma)
     if not (system.waters or system.stores):
-        return [Case(1.0, system.load, slice(None), factors, None)]
-    years = _weather_years(system.load)
+        return [Case(1.0, system.load, slice(None), forecast_steps(system.forecast_sigma), None)]
+    return separate_cases(system)
+
+
+def separate_cases(system: System) -> list[Case]:
+    """One for each weather year, step of forecast error and hydro condition."""
+    factors, years = forecast_steps(system.forecast_sigma), _weather_years(system.load)
     conditions = system.hydro_conditions if system.waters else ()
     total = sum(condition.probability for condition in conditions)
     waters: list[tuple[HydroCondition | None, float]] = [

@@ -4,7 +4,7 @@ import numpy as np
 
 from costing.analytic.operate import Operation, operation_of
 from costing.analytic.prices import Prices
-from costing.analytic.reliability import indices_of
+from costing.analytic.reliability import indices_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.results import Costs
@@ -18,9 +18,9 @@ def cost(system: System, method: Method | None = None) -> Costs:
 
 def costs_in(operation: Operation) -> Costs:
     """The same, for a system that has been operated already."""
-    blend, plans = operation
+    blend, plans = operation.blend, operation.plans
     system = blend.main.system
-    indices = indices_of(blend)
+    indices = indices_in(operation)
     curtailed_mwh, charging_mwh, charging_cost = np.zeros((3, len(system.units)))
     for case, _, slices in blend.main.demands:
         for piece in slices:
@@ -35,12 +35,11 @@ def costs_in(operation: Operation) -> Costs:
         per_mwh = run.rates(1.0, blend.co2_price_per_t).loadings
         charging_mwh += share * cycling.by_row(drawn_mwh[:, -1])
         charging_cost += share * cycling.by_row(np.diff(drawn_mwh) @ per_mwh)
-    energy_mwh = [share * run.by_row(run.energy_rates) for share, run in blend.runs]
     return Costs(
         **vars(indices),
-        energy_mwh=np.sum(energy_mwh, axis=0),
-        cost=blend.by_row(1.0, 0.0),
-        co2_t=blend.by_row(0.0, 1.0),
+        energy_mwh=operation.by_row(lambda run: run.energy_rates),
+        cost=operation.by_row(lambda run: run.rates(1.0, 0.0)),
+        co2_t=operation.by_row(lambda run: run.rates(0.0, 1.0)),
         curtailed_mwh=curtailed_mwh,
         charging_mwh=charging_mwh,
         charging_cost=charging_cost,

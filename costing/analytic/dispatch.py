@@ -136,6 +136,15 @@ class Dispatch:
         """The part that sets the last level of each slice."""
         return [part for _, part, levels in self.in_force() if levels[-1]]
 
+    def blocks_of(self, left_out: int) -> frozenset[Loading]:
+        """The blocks of a set of reservoirs."""
+        chosen = (r for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1)
+        return frozenset(self.order[reservoir.place] for reservoir in chosen)
+
+    def short_of_water(self) -> list[frozenset[Loading]]:
+        """The blocks that the last level of each slice is without."""
+        return [self.blocks_of(self.binding.left_out[season, -1]) for season in self.season_of]
+
     def spent(self, bit: int) -> Floats:
         """1 where one more MWh in a reservoir's limit would be used, as [year or season, level]."""
         reservoir = self.reservoirs[bit]

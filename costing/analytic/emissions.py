@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -61,6 +62,18 @@ def within_limit(
         # These stores change with the order too, so the swap alone does not set the price.
         price = (clean.total_cost - dirty.total_cost) / (dirty.co2_t - clean.co2_t)
     return Blend(((1 - share, clean), (share, dirty)), price)
+
+
+def within_lower_limit(blend: Blend, method: Method, limit_t: float) -> Blend:
+    """The same demands under a limit that has moved a little; mostly the same two orders do."""
+    (_, clean), (_, dirty) = blend.runs[0], blend.runs[-1]
+    if clean is not dirty and clean.co2_t <= limit_t < dirty.co2_t:
+        share = (limit_t - clean.co2_t) / (dirty.co2_t - clean.co2_t)
+        return Blend(((1 - share, clean), (share, dirty)), blend.co2_price_per_t)
+    if clean is dirty and not blend.co2_price_per_t and clean.co2_t <= limit_t:
+        return blend
+    moved = replace(clean.system, co2_limit_t=limit_t)
+    return within_limit(moved, method, clean.demands, blend.co2_price_per_t)
 
 
 def _first_clean(run: Run, prices: Floats, limit_t: float) -> int:

@@ -11,6 +11,7 @@ from costing.capacity.steps import Stack
 from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.methods.base import Method, Supply
+from costing.methods.exact import ExactSupply
 from costing.resources.order import Loading, stack_of
 from costing.resources.unit import Unit
 
@@ -85,9 +86,25 @@ class LoadedFleet:
         self.notes = supply.notes
         return both[:, self._level]
 
-    def final_hours(self, load: Load) -> float:
-        """Hours short at the last level of a fleet that has units."""
-        return self._supply.final(load)[1]
+    def final(self, load: Load) -> tuple[float, float]:
+        """Unserved energy and hours short at the last level."""
+        if not self.stack:
+            return load.energy_mwh, float(load.hours_above(np.zeros(1))[0])
+        supply = self._supply
+        self.notes = supply.notes
+        return supply.final(load)
+
+    def distribution(self) -> tuple[Floats, Floats]:
+        """The capacities that the last level can have, rising, and their chances. Exact only."""
+        if not self.stack:
+            return np.zeros(1), np.ones(1)
+        supply = self._supply
+        assert isinstance(supply, ExactSupply)
+        table = supply.final_table
+        possible = table.chances > 0
+        capacity_mw = supply.form.capacities_mw(table)[possible].round(9)
+        capacity_mw, state = np.unique(capacity_mw, return_inverse=True)
+        return capacity_mw, np.bincount(state, table.chances[possible]).astype(np.float64)
 
     def _folded(self, weights: Floats) -> Floats:
         """Weights on the method's own levels."""

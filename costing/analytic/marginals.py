@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from costing.analytic.cycling_slopes import CyclingSlopes
-from costing.analytic.notes import notes_of
-from costing.analytic.operate import operate, operation_of, plans_for
+from costing.analytic.operate import operate, operation_of, plans_for, reacting_risk
+from costing.analytic.reliability import notes_in
+from costing.analytic.relief import Relief
 from costing.analytic.rescheduling import Rescheduling
 from costing.analytic.run import Rates, Run
 from costing.analytic.slopes import Slopes, energy_of
@@ -18,6 +19,9 @@ from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.results import Marginals
 from costing.system import System
+
+if TYPE_CHECKING:
+    from costing.analytic.reacting.slopes import RiskSlopes
 
 _FIGURES_AT_ONCE = 16
 
@@ -35,7 +39,12 @@ class Derivatives:
     def __init__(self, system: System, method: Method | None = None) -> None:
         method = method or Exact()
         self._system = system
-        self.blend, plans = operation_of(system, method)
+        self.operation = operation_of(system, method)
+        self.blend, plans, self._risk, self._relief = self.operation
+        if system.stores_react and system.stores and self._risk is None:
+            # A first store would react, so its slopes need that risk, though it equals this one.
+            self._risk = reacting_risk(system, method)
+            self._relief = Relief.of(self.blend, float(self.blend.main.unserved_mwh[-1]))
         self._stores = bool(plans or self.blend.cyclings)
         if system.stores and not plans and isinstance(system.load, HourlyLoad):
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
@@ -45,6 +54,8 @@ class Derivatives:
     def _slopes(self, rates_of: Callable[[Run], Rates]) -> Iterator[tuple[float, int, Slopes]]:
         for share, run in self.blend.runs:
             rates = rates_of(run)
+            if self._relief:
+                rates = rates._replace(unserved=self._relief.rate(run, rates))
             for case, dispatch in enumerate(run.dispatches):
                 yield share * dispatch.case.probability, case, Slopes(dispatch, rates)
 
@@ -54,6 +65,22 @@ class Derivatives:
         for share, run, cycling in self.blend.cyclings:
             yield share * cycling.case.probability, CyclingSlopes(cycling, rates_of(run))
 
+    @cached_property
+    def _risk_slopes(self) -> "RiskSlopes":
+        from costing.analytic.reacting.slopes import RiskSlopes
+
+        assert self._risk
+        return RiskSlopes(self._risk)
+
+    def _per_reacting_mwh(self, rates_of: Callable[[Run], Rates]) -> Floats:
+        """The worth of each MWh that reacting stores leave unserved, in place of the relief's.
+
+        A figure is that of the schedule with lost load at the relief's rate, plus this × the EUE.
+        """
+        assert self._relief
+        rates = rates_of(self.blend.main)
+        return rates.unserved - self._relief.rate(self.blend.main, rates)
+
     def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
         """For any figures, with the blend of orders held as it is."""
         terms = []
@@ -62,6 +89,9 @@ class Derivatives:
             if self._reschedulings:
                 terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
         terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
+        if self._relief and (worth := self._per_reacting_mwh(rates_of)).any():
+            slopes_of_eue = np.array([self._risk_slopes.per_mw, self._risk_slopes.per_mwh])
+            terms.append(worth[:, None] * slopes_of_eue[:, None])
         return Gradient(*np.sum(terms, axis=0))
 
     def _cost_rates(self, run: Run) -> Rates:
@@ -81,6 +111,9 @@ class Derivatives:
 
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
+        if self._relief:
+            hours = self._risk_slopes.per_load.sum() + self._risk_slopes.tied_hours / 2
+            total += float(self._per_reacting_mwh(rates_of)[0] * hours)
         return total / self._system.load.hours
 
     @cached_property
@@ -136,7 +169,7 @@ def marginals_of(derivatives: Derivatives) -> Marginals:
         d_eue_mwh_per_mw=d_eue,
         d_cost_per_mw=d_cost,
         d_cost_per_mwh=d_cost_per_mwh,
-        notes=notes_of(derivatives.blend),
+        notes=notes_in(derivatives.operation),
     )
 
 

@@ -6,9 +6,17 @@ from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.analytic.run import Blend, Run
 from costing.analytic.slices import Slice
 from costing.load.year import WEEKS
+from costing.simulation.outages import ASSUMED_MTTR_HOURS, can_fail, repair_hours
 from costing.system import System
+from costing.wording import listed
 
 _NOISE = 1e-9
+_SHORT_OF_WATER = (
+    "Hydro runs short of water even when it serves lost load alone. LOLE counts "
+    "every hour that would be short without those plants."
+)
+_QUICK_REPAIR_HOURS = 8
+_LONG_STORE_HOURS = 48
 
 
 def merged_states(slices: Iterable[Slice]) -> tuple[str, ...]:
@@ -29,6 +37,43 @@ def weather_notes(system: System) -> tuple[str, ...]:
 def impossible(what: str) -> str:
     """For an approximate method's figure that no real system could have."""
     return f"This method gives {what} here, so its expansion has broken down; use the exact method."
+
+
+def notes_on_reacting(system: System, merged: bool, short_of_water: bool) -> Iterator[str]:
+    """What the risk of stores that react assumes, and where the method is out of its depth."""
+    yield (
+        "For risk, stores react to outages: they discharge only into a deficit and refill from any "
+        "spare capacity. LOLE is then within about 10% of a simulation, and EUE within 15%. "
+        "Energies and fuel follow the stores' economic schedule."
+    )
+    failing = [unit for unit in system.units if unit.dispatchable and can_fail(unit)]
+    if names := listed(unit.name for unit in failing if not unit.mttr_hours):
+        yield (
+            f"Repairs are taken to last {ASSUMED_MTTR_HOURS:g} hours for {names}: no mttr_hours. "
+            "If they take longer, stores empty more often and the risk is higher."
+        )
+    if names := listed(u.name for u in failing if repair_hours(u) < _QUICK_REPAIR_HOURS):
+        yield (
+            f"Repairs of {names} take under {_QUICK_REPAIR_HOURS} hours, which is quicker than the "
+            "method follows. It overstates EUE and LOLE, and understates loss_days."
+        )
+    long = (
+        row
+        for row in system.standing(system.stores)
+        if system.stores[row].hours > _LONG_STORE_HOURS
+    )
+    if names := listed(system.units[row].name for row in long):
+        yield (
+            f"The charge of {names} lasts over {_LONG_STORE_HOURS} hours. The method forgets which "
+            "units are out sooner than that, so it may understate the risk; check it by simulation."
+        )
+    if merged:
+        yield (
+            "There are too many kinds of store to follow one by one, so the most alike share their "
+            "energy, which understates the risk a little."
+        )
+    if short_of_water:
+        yield _SHORT_OF_WATER
 
 
 def notes_of(blend: Blend) -> tuple[str, ...]:
@@ -53,11 +98,8 @@ def _notes(run: Run) -> Iterator[str]:
                 f"With more than {MOST_IN_FULL} energy-limited rows, their loading points come "
                 "from a local search, which can miss the best dispatch."
             )
-        if dispatch.binding.spent[:, :, -1].any():
-            yield (
-                "Hydro runs short of water even when it serves lost load alone. LOLE counts "
-                "every hour that would be short without those plants."
-            )
+        if dispatch.binding.spent[:, :, -1].any() and not system.has_reacting_stores:
+            yield _SHORT_OF_WATER
         if dispatch.seasons != [None] and system.load.weeks < WEEKS:
             yield "The load is shorter than a year, so only the seasons that it reaches apply."
         if (dispatch.hours < -_NOISE).any():
@@ -69,7 +111,8 @@ def _notes(run: Run) -> Iterator[str]:
             "storage does for reliability; an hourly load shows that."
         )
     dearest = max((x.cost_per_mwh for x in run.order if system.units[x.row].count), default=0.0)
-    if system.standing(system.stores) and 0 < dearest >= system.value_of_lost_load:
+    scheduled = system.standing(system.stores) and not system.stores_react
+    if scheduled and 0 < dearest >= system.value_of_lost_load:
         yield (
             "Lost load is worth no more than the dearest unit's energy, so stores run to save "
             "fuel; a higher value_of_lost_load makes them run for reliability too."

@@ -1,14 +1,15 @@
 """Operating a system for a year: stores, water and the CO2 limit, each given the others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from costing.analytic.cases import cases_of, spans_of
-from costing.analytic.emissions import within_limit
-from costing.analytic.run import Blend, Demand, Rates
+from costing.analytic.emissions import within_limit, within_lower_limit
+from costing.analytic.relief import Relief
+from costing.analytic.run import Blend, Demand, Rates, Run
 from costing.analytic.slices import slices_of
 from costing.analytic.stores import StorePlan, plan_stores
 from costing.arrays import Floats
@@ -16,6 +17,9 @@ from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.system import System
+
+if TYPE_CHECKING:
+    from costing.analytic.reacting.risk import ReactingRisk
 
 _MOST_ROUNDS = 4
 _SETTLED = 0.02
@@ -25,18 +29,50 @@ _SMALLEST_SCALE = 1 / 16
 
 
 class Operation(NamedTuple):
-    """A dispatch, and the stores' plan in each of its cases."""
+    """A dispatch, and the stores' plan in each of its cases.
+
+    Where stores react, `reacting` has the risk, and `relief` the energy that makes the year add up.
+    """
 
     blend: Blend
     plans: Sequence[StorePlan] = ()
+    reacting: "ReactingRisk | None" = None
+    relief: Relief | None = None
+
+    def by_row(self, rates_of: Callable[[Run], Rates]) -> Floats:
+        """Each row's part of a figure."""
+        figures = [share * run.by_row(rates_of(run)) for share, run in self.blend.runs]
+        if self.relief:
+            figures.append(self.relief.by_row(self.blend.main, rates_of(self.blend.main)))
+        return np.asarray(np.sum(figures, axis=0))
 
 
 def operate(system: System, method: Method) -> Blend:
-    """The dispatch that every figure is read from."""
-    return operation_of(system, method).blend
+    """The dispatch, with the stores on their economic schedule."""
+    return _scheduled(system, method).blend
+
+
+def reacting_risk(system: System, method: Method) -> "ReactingRisk":
+    """The risk of a system whose stores react. Only such a system waits for numba to load."""
+    from costing.analytic.reacting.risk import ReactingRisk
+
+    return ReactingRisk(system, method)
 
 
 def operation_of(system: System, method: Method) -> Operation:
+    """What every figure is read from."""
+    operation = _scheduled(system, method)
+    if not system.has_reacting_stores:
+        return operation
+    blend, risk = operation.blend, reacting_risk(system, method)
+    relief = Relief.of(blend, risk.eue_mwh)
+    if system.co2_limit_t is not None:
+        extra_t = float(relief.by_row(blend.main, blend.main.rates(0.0, 1.0)).sum())
+        blend = within_lower_limit(blend, method, system.co2_limit_t - extra_t)
+    return Operation(blend, operation.plans, risk, relief)
+
+
+def _scheduled(system: System, method: Method) -> Operation:
     """Stores are scheduled at exact prices, whichever method then costs the load they leave."""
     if not (system.standing(system.stores) and isinstance(system.load, HourlyLoad)):
         return Operation(_dispatch(system, method, ()))

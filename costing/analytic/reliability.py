@@ -1,10 +1,14 @@
 """Reliability indices."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from costing.analytic.cases import Span, cases_of, spans_of
+from costing.analytic.loss_days import loss_days
 from costing.analytic.notes import impossible, merged_states, notes_of, weather_notes
-from costing.analytic.operate import operate
+from costing.analytic.operate import Operation, operate, reacting_risk
 from costing.analytic.run import Blend
 from costing.analytic.slices import slices_of
 from costing.capacity.steps import Stack, Step
@@ -18,6 +22,8 @@ from costing.system import System
 def adequacy(system: System, method: Method | None = None) -> Adequacy:
     """LOLE and EUE alone, which without hydro and storage need no loading order."""
     method = method or Exact()
+    if system.has_reacting_stores:
+        return reacting_risk(system, method).indices()
     if system.standing(system.waters | system.stores):
         return indices_of(operate(system, method))
     eue_mwh = lole_hours = 0.0
@@ -47,6 +53,7 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
         lole_hours=lole_hours,
         lole_days=_total(days),
         eue_mwh=eue_mwh,
+        loss_days=partial(loss_days, system, method, _total(days)),
         notes=tuple(dict.fromkeys(notes)),
     )
 
@@ -69,6 +76,19 @@ def _total(days: list[float | None]) -> float | None:
     return None if None in days else sum(value for value in days if value)
 
 
+def indices_in(operation: Operation) -> Adequacy:
+    """The indices of a system that has been operated already."""
+    if operation.reacting is None:
+        return indices_of(operation.blend)
+    return replace(operation.reacting.indices(), notes=notes_in(operation))
+
+
+def notes_in(operation: Operation) -> tuple[str, ...]:
+    """The notes on its dispatch and on its risk."""
+    on_risk = operation.reacting.notes if operation.reacting else ()
+    return tuple(dict.fromkeys((*notes_of(operation.blend), *on_risk)))
+
+
 def indices_of(blend: Blend) -> Adequacy:
     """The last level of a dispatch. Days see the same plants short of water as the hours."""
     run = blend.main
@@ -81,7 +101,7 @@ def indices_of(blend: Blend) -> Adequacy:
             if (peaks := piece.daily_peaks) is None:
                 days.append(None)
             else:
-                days.append(chance * (fleet.final_hours(peaks) if fleet.stack else _all(peaks)))
+                days.append(chance * fleet.final(peaks)[1])
     eue_mwh = float(run.unserved_mwh[-1])
     if blend.cyclings:
         eue_mwh = sum(share * float(each.unserved_mwh[-1]) for share, each in blend.runs)
@@ -93,5 +113,6 @@ def indices_of(blend: Blend) -> Adequacy:
         lole_hours=lole_hours,
         lole_days=_total(days),
         eue_mwh=eue_mwh,
+        loss_days=partial(loss_days, run.system, run.method, _total(days)),
         notes=notes_of(blend),
     )

@@ -92,7 +92,8 @@ class Rescheduling:
         """A curve is (U(x + h) − U(x))/h, so its slope in capacity is that of a signed load."""
         plan, dispatch = self._plan, self._plan.prices.dispatch
         step_mw = plan.curves.step_mw
-        net_mw = self._chronology.net_mw - plan.discharge_mw.sum(axis=0)
+        # A flat piece of a curve has a vast `per_price`, so it must not catch the jump beside it.
+        net_mw = self._sensitivity.cell_mw + step_mw
         counts = np.array([max(unit.count, 1) for unit in self._units])
         first_units = self._first_units
         slopes = np.zeros(len(self._units))

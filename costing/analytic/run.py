@@ -69,7 +69,7 @@ class Run:
         order: Sequence[Loading],
         co2_price_per_t: float = 0.0,
     ) -> None:
-        self.system, self.demands, self.order = system, demands, order
+        self.system, self.method, self.demands, self.order = system, method, demands, order
         self.dispatches = [
             Dispatch(method, system.units, demand.case, demand.slices, order) for demand in demands
         ]

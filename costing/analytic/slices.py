@@ -39,6 +39,15 @@ class Slice:
         """Each day's highest net load, lasting one "hour" a day; None for a load without days."""
         return None
 
+    def raised(self, more_mw: float) -> "Slice":
+        """Its span, with so much more load at all times."""
+        return _Raised(self, more_mw) if more_mw else self
+
+
+class _Raised(Slice):
+    def __init__(self, piece: Slice, more_mw: float) -> None:
+        self.span, self.load = piece.span, Rescaled(piece.load, shift_mw=more_mw)
+
 
 class PeriodSlice(Slice):
     """Weeks of a load that has no chronology."""
@@ -120,6 +129,15 @@ def slices_of(
     year = case.load
     if isinstance(year, PeriodLoad):
         return [PeriodSlice(year, case, span) for span in spans]
+    return [*hourly_slices(units, case, spans, schedules)]
+
+
+def hourly_slices(
+    units: Sequence[Unit], case: Case, spans: Sequence[Span], schedules: Schedules
+) -> list[HourlySlice]:
+    """The same for a case that is known to be in time order."""
+    year = case.load
+    assert isinstance(year, HourlyLoad)
     if not (spans and (weather := spans[0].weather)):
         return [HourlySlice(year, case, span, units, schedules) for span in spans]
     occurs = np.zeros((WEEKS, weather.group_of_step.max() + 1), dtype=np.bool_)

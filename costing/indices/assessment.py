@@ -23,7 +23,7 @@ class Assessment:
         return costs_in(self._operation)
 
     def frequency(self) -> Frequency:
-        return frequency_of(self._operation.blend)
+        return frequency_of(self._operation)
 
     def equivalent_load(self) -> EquivalentLoad:
         run = self._operation.blend.main

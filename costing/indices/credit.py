@@ -9,7 +9,7 @@ import numpy as np
 from costing.analytic.operate import operate
 from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Ints
-from costing.indices.risk import Risk
+from costing.indices.risk import Risk, RiskWithReactingStores
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -23,8 +23,12 @@ _TOLERANCE = 1e-6
 _RESCHEDULED_TOLERANCE = 2e-3
 """Likewise where each trial schedules the stores, which is dear and makes LOLE ragged."""
 
+_REACTING_TOLERANCE = 2e-4
+"""Likewise where each trial runs the chain of reacting stores."""
+
 _SAME = 1e-10
 
+_AnyRisk = Risk | RiskWithReactingStores
 _Pair = tuple[float | None, float | None]
 
 
@@ -37,7 +41,7 @@ def credit(system: System, method: Method | None = None) -> Credit:
     """
     method = method or Exact()
     system = _with_co2_priced(system, method)
-    base = Risk.of(system, method)
+    base = _risk_of(system, method)
     found: dict[Hashable, _Pair] = {}
     pairs = []
     for row in range(len(system.units)):
@@ -51,12 +55,18 @@ def credit(system: System, method: Method | None = None) -> Credit:
     )
 
 
+def _risk_of(system: System, method: Method) -> _AnyRisk:
+    if system.has_reacting_stores:
+        return RiskWithReactingStores(system, method)
+    return Risk.of(system, method)
+
+
 def _with_co2_priced(system: System, method: Method) -> System:
-    """A CO2 limit touches LOLE only through the stores, so its price is found once for them."""
+    """A CO2 limit touches LOLE only through scheduled stores, so its price is found once."""
     if system.co2_limit_t is None:
         return system
     free = replace(system, co2_limit_t=None)
-    if not (isinstance(system.load, HourlyLoad) and system.stores):
+    if system.stores_react or not (isinstance(system.load, HourlyLoad) and system.stores):
         return free
     blend = operate(system, method)
     prices = Prices(blend.co2_price_per_t)
@@ -98,13 +108,16 @@ def _changed(system: System, row: int) -> System:
     return replace(system, units=units, maintenance=maintenance)
 
 
-def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
+def _credit_of(system: System, method: Method, base: _AnyRisk, row: int) -> _Pair:
     unit = system.units[row]
     certain = len(outcomes := {mw for mw, chance in unit.states if chance > 0}) == 1
     if _is_plain(unit) and certain and not _own_maintenance(system, row).any():
         return (float(outcomes.pop()),) * 2
     other = _changed(system, row)
-    changed = Risk(other, method, base.schedules) if unit.dispatchable else Risk.of(other, method)
+    if unit.dispatchable and isinstance(base, Risk):
+        changed: _AnyRisk = Risk(other, method, base.schedules)
+    else:
+        changed = _risk_of(other, method)
     with_it, without = (base, changed) if unit.count else (changed, base)
     if without.eue_mwh(0.0) <= 0:
         return None, None
@@ -117,25 +130,31 @@ def _credit_of(system: System, method: Method, base: Risk, row: int) -> _Pair:
     )
 
 
-def _matching_mw(risk: Risk, target: Risk, sign: int, most_mw: float, afresh: bool) -> float:
+def _matching_mw(
+    risk: _AnyRisk, target: _AnyRisk, sign: int, most_mw: float, afresh: bool
+) -> float:
     """The load to add (sign 1) or take off (−1) to make a system as risky as `target`."""
     from scipy.optimize import brentq
 
-    excess, afresh = _excess_over(target), afresh and any(risk.schedules)
+    excess, tolerance = _excess_over(target), _REACTING_TOLERANCE
+    if isinstance(risk, Risk):
+        afresh = afresh and any(risk.schedules)
+        tolerance = _RESCHEDULED_TOLERANCE if afresh else _TOLERANCE
 
     @cache
     def rising(mw: float) -> float:
-        return sign * excess(risk.rescheduled(sign * mw) if afresh and mw else risk, sign * mw)
+        if isinstance(risk, Risk) and afresh and mw:
+            return sign * excess(risk.rescheduled(sign * mw), sign * mw)
+        return sign * excess(risk, sign * mw)
 
     if rising(0.0) >= 0:
         return 0.0
     if rising(most_mw) <= 0:
         return float(most_mw)
-    tolerance_mw = most_mw * (_RESCHEDULED_TOLERANCE if afresh else _TOLERANCE)
-    return float(brentq(rising, 0.0, most_mw, xtol=tolerance_mw, maxiter=500))
+    return float(brentq(rising, 0.0, most_mw, xtol=most_mw * tolerance, maxiter=500))
 
 
-def _excess_over(target: Risk) -> Callable[[Risk, float], float]:
+def _excess_over(target: _AnyRisk) -> Callable[[_AnyRisk, float], float]:
     """How much riskier than `target` a system is under more load, from −1 to 1.
 
     LOLE moves in steps, so a range of loads can match it. EUE then decides, which is how a
@@ -143,7 +162,7 @@ def _excess_over(target: Risk) -> Callable[[Risk, float], float]:
     """
     lole_hours, eue_mwh = target.lole_hours(0.0), cache(lambda: target.eue_mwh(0.0))
 
-    def excess(risk: Risk, more_mw: float) -> float:
+    def excess(risk: _AnyRisk, more_mw: float) -> float:
         gap = _gap(risk.lole_hours(more_mw), lole_hours)
         if gap or not lole_hours:
             # Where no load is lost, the least capacity that achieves it is wanted.
@@ -170,6 +189,7 @@ def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
             "Each row is credited for its unit that goes on maintenance first. "
             "A row with no unit in service is credited without maintenance."
         )
-    if system.standing(system.stores) and isinstance(system.load, HourlyLoad):
+    in_time_order = isinstance(system.load, HourlyLoad)
+    if system.standing(system.stores) and in_time_order and not system.stores_react:
         notes.append("Stores keep their schedule while a thermal or hydro unit is credited.")
     return tuple(notes)

@@ -1,20 +1,22 @@
 """Frequency and duration: how often load is lost, for how long, and how often units start."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from costing.analytic.dispatch import Dispatch
-from costing.analytic.operate import operate
+from costing.analytic.operate import Operation, operate, operation_of
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend
-from costing.arrays import Bools
+from costing.arrays import Bools, Floats
 from costing.indices.events.capacity import MarkovFleet, repairs_per_hour
 from costing.indices.events.counting import count_events
 from costing.indices.events.history import History
 from costing.load.year import HourlyLoad
 from costing.methods.exact import Exact
 from costing.resources.order import Loading
+from costing.resources.unit import Unit
 from costing.results import Frequency, no_frequency
 from costing.system import System
 from costing.wording import listed
@@ -25,37 +27,27 @@ def frequency(system: System) -> Frequency:
 
     Only thermal and hydro units in service have starts.
     """
-    return _unknown(system) or frequency_of(operate(system, Exact()))
+    return _unknown(system) or frequency_of(operation_of(system, Exact()))
 
 
-def frequency_of(blend: Blend) -> Frequency:
+def frequency_of(operation: Operation) -> Frequency:
     """The same, for a system that has been operated already, by the exact method."""
+    blend, reacting = operation.blend, operation.reacting
     system = blend.main.system
     if unknown := _unknown(system):
         return unknown
-    in_service = np.tile(system.counts, (system.load.weeks, 1))
-    if system.maintenance is not None:
-        in_service -= system.maintenance
-    histories = [History(system, demand) for demand in blend.main.demands]
-    peak_mw = max(history.net.load.peak_mw for history in histories)
-    lolf, hours_short = 0.0, indices_of(blend).lole_hours
-    starts = np.zeros(len(system.units))
-    for share, run in blend.runs:
-        alike = defaultdict(list)
-        for dispatch, history in zip(run.dispatches, histories, strict=True):
-            for order, weeks in _orders(dispatch, system.load.weeks).items():
-                alike[order, tuple(weeks)].append(history)
-        for (order, counted), cases in alike.items():
-            fleet = MarkovFleet(system.units, order, peak_mw)
-            events = count_events(fleet, cases, in_service, np.array(counted))
-            lolf += share * events.losses
-            starts += share * events.starts
-
+    lolf, starts = _events(blend)
+    dry = any(dispatch.binding.spent[:, :, -1].any() for dispatch in blend.main.dispatches)
+    if reacting:
+        dry, hours_short = reacting.short_of_water, reacting.lole_hours
+        lolf = _events(operate(_never_empty(system), Exact()))[0] + reacting.events()
+    else:
+        hours_short = indices_of(blend).lole_hours
     each = tuple(
         max(float(total), 0.0) / unit.count if unit.count and unit.dispatchable else None
         for unit, total in zip(system.units, starts, strict=True)
     )
-    if any(dispatch.binding.spent[:, :, -1].any() for dispatch in blend.main.dispatches):
+    if dry:
         reason = (
             "Hydro runs short of water, so when load is lost depends on when the water is used; "
             "the simulation method counts those events."
@@ -68,6 +60,48 @@ def frequency_of(blend: Blend) -> Frequency:
         reason = f"Load is {'always' if hours_short else 'never'} lost, so no event has a duration."
         return Frequency(lolf=0.0, mean_duration_hours=None, starts=each, reason=reason)
     return Frequency(lolf=lolf, mean_duration_hours=hours_short / lolf, starts=each)
+
+
+def _never_empty(system: System) -> System:
+    """With each store as a generator of its power, and hydro with all the water that it needs."""
+    units = [
+        replace(unit, kind="thermal")
+        if row in system.waters
+        else Unit(
+            unit.name,
+            unit.capacity_mw,
+            unit.forced_outage_rate,
+            count=unit.count,
+            mttr_hours=unit.mttr_hours,
+        )
+        if row in system.stores
+        else unit
+        for row, unit in enumerate(system.units)
+    ]
+    return replace(system, units=units, co2_limit_t=None)
+
+
+def _events(blend: Blend) -> tuple[float, Floats]:
+    """Loss-of-load events a year, and the starts of each row, under the stores' schedule."""
+    system = blend.main.system
+    in_service = np.tile(system.counts, (system.load.weeks, 1))
+    if system.maintenance is not None:
+        in_service -= system.maintenance
+    histories = [History(system, demand) for demand in blend.main.demands]
+    peak_mw = max(history.net.load.peak_mw for history in histories)
+    lolf = 0.0
+    starts = np.zeros(len(system.units))
+    for share, run in blend.runs:
+        alike = defaultdict(list)
+        for dispatch, history in zip(run.dispatches, histories, strict=True):
+            for order, weeks in _orders(dispatch, system.load.weeks).items():
+                alike[order, tuple(weeks)].append(history)
+        for (order, counted), cases in alike.items():
+            fleet = MarkovFleet(system.units, order, peak_mw)
+            events = count_events(fleet, cases, in_service, np.array(counted))
+            lolf += share * events.losses
+            starts += share * events.starts
+    return lolf, starts
 
 
 def _unknown(system: System) -> Frequency | None:

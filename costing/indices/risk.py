@@ -7,23 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from costing.analytic.cases import cases_of, spans_of
-from costing.analytic.operate import operate
+from costing.analytic.operate import operate, reacting_risk
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend, Demand, Run
-from costing.analytic.slices import Schedules, Slice, slices_of
+from costing.analytic.slices import Schedules, slices_of
 from costing.indices.equivalent_load import EquivalentLoad
-from costing.load.mixture import Rescaled
 from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.resources.order import loading_order
 from costing.results import Adequacy
 from costing.system import System
-
-
-class _Raised(Slice):
-    def __init__(self, piece: Slice, more_mw: float) -> None:
-        self.span, self.load = piece.span, Rescaled(piece.load, shift_mw=more_mw)
 
 
 class Risk:
@@ -105,6 +99,26 @@ class Risk:
         return next((mw for mw in tried if _eue_mwh(dry, mw) <= least_mwh), -np.inf)
 
 
+class RiskWithReactingStores:
+    """The same where stores react, and so have no schedule to keep."""
+
+    def __init__(self, system: System, method: Method) -> None:
+        self._risk = reacting_risk(system, method)
+        self._known: dict[float, tuple[float, float]] = {}
+
+    def _both(self, more_mw: float) -> tuple[float, float]:
+        if more_mw not in self._known:
+            raised = self._risk.raised(more_mw)
+            self._known[more_mw] = raised.lole_hours, raised.eue_mwh
+        return self._known[more_mw]
+
+    def lole_hours(self, more_mw: float) -> float:
+        return self._both(more_mw)[0]
+
+    def eue_mwh(self, more_mw: float) -> float:
+        return self._both(more_mw)[1]
+
+
 def _eue_mwh(curve: EquivalentLoad, more_mw: float) -> float:
     return float(curve.energy_above(np.array(curve.installed_mw - more_mw)))
 
@@ -114,4 +128,4 @@ def _raised(demand: Demand, more_mw: float) -> Demand:
     if isinstance(case.load, PeriodLoad):
         # Stores on a duration curve read the case's own load, which its factor then multiplies.
         case = case._replace(load=case.load.rescaled(1.0, more_mw / case.factors[0][0]))
-    return Demand(case, demand.schedules, [_Raised(piece, more_mw) for piece in demand.slices])
+    return Demand(case, demand.schedules, [piece.raised(more_mw) for piece in demand.slices])

@@ -4,7 +4,7 @@ import numpy as np
 
 from costing.analytic.cases import spans_of
 from costing.analytic.dispatch import Dispatch
-from costing.analytic.operate import operate
+from costing.analytic.operate import operation_of
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import netted_mwh, served_mwh
 from costing.analytic.slices import slices_of
@@ -17,7 +17,8 @@ from costing.system import System
 def weekly(system: System, method: Method | None = None) -> Weeks:
     """The year's dispatch week by week; the weeks add up to the figures of `cost`."""
     method = method or Exact()
-    blend = operate(system, method)
+    operation = operation_of(system, method)
+    blend = operation.blend
     spans, rows = spans_of(system, by_week=True), len(system.units)
     hours, lole_hours, eue_mwh, production_cost = figures = np.zeros((4, system.load.weeks))
     for case, schedules, _ in blend.main.demands:
@@ -34,6 +35,11 @@ def weekly(system: System, method: Method | None = None) -> Weeks:
                 served_mwh(unserved_mwh) @ rates.loadings + netted,
             ]
             np.add.at(figures.T, week_of_slice, case.probability * share * np.transpose(by_slice))
+    if operation.reacting and operation.relief:
+        scheduled_mwh, (eue_mwh, lole_hours) = eue_mwh, operation.reacting.by_week()
+        saved_mwh = np.abs(scheduled_mwh - eue_mwh)
+        relief_cost = operation.relief.by_row(blend.main, blend.main.rates(1.0, 0.0)).sum()
+        production_cost += relief_cost * saved_mwh / (saved_mwh.sum() or 1.0)
     if blend.cyclings:
         # These stores have no weeks, so their effect on each figure is shared out pro rata.
         year = indices_of(blend)

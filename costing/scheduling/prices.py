@@ -49,6 +49,10 @@ class PriceCurves:
         ends = np.append(np.flatnonzero(np.diff(self.curve_of_step)) + 1, steps)
         return np.asarray(np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(steps))
 
+    def cell_mw(self, net_mw: Floats) -> Floats:
+        """The point of the curves at or below each net load."""
+        return self.first_mw + self.step_mw * np.floor((net_mw - self.first_mw) / self.step_mw)
+
     def at(self, net_mw: Floats) -> tuple[Floats, Floats]:
         """The rising price of each step at its net load, and its slope per MW."""
         last = self.rising.shape[1] - 1

@@ -51,14 +51,16 @@ class Sensitivity:
         in_service: Floats | None = None,
     ) -> None:
 
-        def limits(larger: list[Store]) -> _Binding:
+        def limits(larger: list[Store]) -> tuple[_Binding, Floats]:
             moved, operators = take_turns(net_mw, step_hours, larger, prices, in_service, discharge)
-            _, slope = prices.at(net_mw - moved.sum(axis=0))
-            return _Binding(larger, operators, moved, slope)
+            left_mw = net_mw - moved.sum(axis=0)
+            return _Binding(larger, operators, moved, prices.at(left_mw)[1]), left_mw
 
         grown = 1 + _NUDGE
-        self._stronger = limits([replace(s, power_mw=s.power_mw * grown) for s in stores])
-        self._deeper = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
+        self._stronger, left_mw = limits([replace(s, power_mw=s.power_mw * grown) for s in stores])
+        self.cell_mw = prices.cell_mw(left_mw)
+        """Where the piece of the price curve begins whose slope `Slopes.price` rests on."""
+        self._deeper, _ = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
 
     def of(self, d_net: Floats, d_discharge: Floats | None = None) -> Slopes:
         """Slopes of Σ d_net[t] × load after storage + Σ d_discharge[k] × MW that k discharges.

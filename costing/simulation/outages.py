@@ -17,6 +17,11 @@ def outage_chance(unit: Unit) -> float:
     return min(1.0, sum(chance for _, chance in unit.states[1:]))
 
 
+def can_fail(unit: Unit) -> bool:
+    """Whether a row has units that are sometimes out and sometimes not."""
+    return bool(unit.count) and len({mw for mw, chance in unit.states if chance > 0}) > 1
+
+
 def repair_hours(unit: Unit) -> float:
     return unit.mttr_hours or ASSUMED_MTTR_HOURS
 

@@ -45,6 +45,7 @@ class Costing(Record):
     years: Annotated[int, Field(ge=2)] | None = None
     precision: Annotated[float, Field(gt=0, lt=1)] | None = None
     seed: Count | None = None
+    storage: Literal["reacting", "scheduled"] = "reacting"
 
 
 class CapacityShare(Record):

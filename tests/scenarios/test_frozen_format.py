@@ -12,6 +12,7 @@ DIGESTS = {
     "series": "8ea2368030e1d6cf3515c6f20e4916d2f7ec9b27d3f886590b0213dc1f828384",
     "periods": "2a43f76cb4f0156382a755fc0c6e29663d5dd503c1ecc9f3683caa7b4ef82fdd",
     "weather": "d8dd61e6fe61613c9d0c854ff19e130f4e9e4d8c32888744597698efc2681da8",
+    "scheduled": "3e3c3858e71455902a8ef75f623aef37732b9bd450a1cc4bfdec921242c0fe7c",
 }
 
 

@@ -55,7 +55,7 @@ def test_a_day_worked_by_hand():
 @settings(max_examples=40)
 @given(generators)
 def test_energy_balances_and_a_store_never_raises_the_cost(rng):
-    system = replace(thermal_system(rng), value_of_lost_load=500.0)
+    system = replace(thermal_system(rng), value_of_lost_load=500.0, storage="scheduled")
     lake = replace(hydro(rng, "lake", 240), energy_limits=(EnergyLimit(rng.uniform(300, 4000)),))
     system = with_units(system, *[variable(rng, "wind", 40), lake][: rng.integers(3)])
     stored = with_units(system, *(random_store(rng) for _ in range(rng.integers(1, 3))))
@@ -73,7 +73,7 @@ def test_energy_balances_and_a_store_never_raises_the_cost(rng):
 @settings(max_examples=8)
 @given(generators)
 def test_a_store_beside_hydro_matches_a_linear_programme(rng):
-    system = replace(hydro_system(rng, plants=1), value_of_lost_load=3000.0)
+    system = replace(hydro_system(rng, plants=1), value_of_lost_load=3000.0, storage="scheduled")
     system = with_units(system, store(rng.uniform(5, 25), hours=672))
     assert costing.cost(system).total_cost == pytest.approx(least_cost(system), rel=1e-4)
 
