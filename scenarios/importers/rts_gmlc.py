@@ -11,7 +11,7 @@ import numpy as np
 from costing.arrays import Floats
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Imported, Log
-from scenarios.importers.rts_series import POINTERS_FILE, Pointers
+from scenarios.importers.rts_series import POINTERS_FILE, Pointers, Supply
 from scenarios.importers.source import filled, in_row, located, table_at, unique_names
 from scenarios.schema.load import Load
 from scenarios.schema.study import Study
@@ -138,49 +138,41 @@ class _Fleet:
             "maintenance_weeks": max(round(weeks), int(weeks > 0)),
         }
         reservoirs = self._reservoirs.get(name, [])
-        output_mw = self._pointers.output_mw(name, [reservoir.name for reservoir in reservoirs])
-        if unit_type == "STORAGE":
-            self._add_store(name, common, row, sum(reservoir.mwh for reservoir in reservoirs))
-        elif output_mw is not None:
-            self._add_variable(name, common, output_mw, reservoirs)
+        names, mwh = [r.name for r in reservoirs], sum(r.mwh for r in reservoirs)
+        supply = self._pointers.supply(name, names)
+        if unit_type == "STORAGE" or (supply and supply.is_inflow and mwh):
+            if not mwh:
+                raise InputError(f"{name} has no volume; give it a head reservoir in storage.csv")
+            store = Unit(name=name, kind="storage", storage_mwh=mwh, **common)
+            self._add_store(store, row, supply, pumps=unit_type == "STORAGE")
+        elif supply:
+            self._log.add_each("left out", "the reservoirs of plants whose output is given", names)
+            self._add_variable(name, common, supply.mw)
         elif unit_type in _NEED_SERIES:
             raise InputError(f"{name} has no DAY_AHEAD series; add one to {POINTERS_FILE}")
         else:
             self._add_thermal(name, common, row)
 
     def _add_store(
-        self, name: str, common: dict[str, Any], row: dict[str, float], mwh: float
+        self, store: Unit, row: dict[str, float], supply: Supply | None, pumps: bool
     ) -> None:
-        if not mwh:
-            raise InputError(f"{name} has no volume; give it a head reservoir in storage.csv")
-        if row["Pump Load MW"] not in (0, row["PMax MW"]):
-            self._log.add("assumed", "charging at PMax rather than at the pump load", name)
-        efficiency = row["Storage Roundtrip Efficiency"]
-        self._log.add("assumed", "the head volume is deliverable, and the year is a cycle", name)
-        efficiency /= 100 if efficiency > 1 else 1
-        self.units.append(
-            Unit(
-                name=name,
-                kind="storage",
-                storage_mwh=mwh,
-                round_trip_efficiency=efficiency,
-                **common,
-            )
-        )
+        """A battery; or a reservoir of water or heat, which pumps only if it has a pump load."""
+        message = "the head volume is deliverable, and the year is a cycle"
+        self._log.add("assumed", message, store.name)
+        columns: dict[str, Any] = {}
+        if charge_mw := row["Pump Load MW"] or pumps * store.capacity_mw:
+            efficiency = row["Storage Roundtrip Efficiency"]
+            columns["round_trip_efficiency"] = efficiency / 100 if efficiency > 1 else efficiency
+        if charge_mw != store.capacity_mw:
+            columns["charge_mw"] = charge_mw
+        if supply and (peak_mw := float(supply.mw.max())):
+            columns |= {"inflow_mw": peak_mw, "inflow_profile": store.name}
+            self.profiles[store.name] = supply.mw / peak_mw
+        self.units.append(store.replace(**columns))
 
-    def _add_variable(
-        self, name: str, common: dict[str, Any], output_mw: Floats, reservoirs: list[_Reservoir]
-    ) -> None:
+    def _add_variable(self, name: str, common: dict[str, Any], output_mw: Floats) -> None:
         unit = Unit(name=name, kind="variable", profile=name, **common)
-        names = [reservoir.name for reservoir in reservoirs]
         given_mw = np.minimum(output_mw, unit.capacity_mw)
-        if names and output_mw.max() > unit.capacity_mw:
-            size = sum(r.mwh for r in reservoirs) * 60 / self._pointers.step_minutes
-            given_mw = _through_reservoir(output_mw, unit.capacity_mw, size)
-            message = "into the profile, as a buffer for inflow above PMax that empties at once"
-            self._log.add("merged", message, *names)
-        else:
-            self._log.add_each("left out", "the reservoirs of plants that follow a series", names)
         if (cut := output_mw.sum() - given_mw.sum()) > 1e-6 * output_mw.sum():
             message = f"the {cut / output_mw.sum():.1%} of a series that is too much for the plant"
             self._log.add("left out", message, name)
@@ -235,15 +227,6 @@ class _Fleet:
             self.prices[name] = price
             self._log.add("converted", "a second price of a fuel into a fuel of its own", name)
         return name
-
-
-def _through_reservoir(inflow_mw: Floats, capacity_mw: float, size: float) -> Floats:
-    """The output of a plant that runs as hard as it can and keeps up to `size` MW-steps."""
-    held, output_mw = 0.0, []
-    for mw in inflow_mw.tolist():
-        output_mw.append(min(held + mw, capacity_mw))
-        held = min(held + mw - output_mw[-1], size)
-    return np.array(output_mw)
 
 
 def _rounded(value: float) -> float:

@@ -1,6 +1,7 @@
 """The day-ahead series of RTS-GMLC, found through its pointer file."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from scenarios.reading.table import Table
 POINTERS_FILE = "timeseries_pointers.csv"
 _POINTER_COLUMNS = ("Simulation", "Category", "Object", "Parameter", "Scaling Factor", "Data File")
 _TIME_COLUMNS = ("Year", "Month", "Day", "Period")
-_OUTPUT_PARAMETERS = ("PMax MW", "Natural_Inflow")
+_INFLOW = "Natural_Inflow"
+_OUTPUT_PARAMETERS = ("PMax MW", _INFLOW)
+
+
+class Supply(NamedTuple):
+    """A plant's series: its output, or the inflow to its reservoir."""
+
+    mw: Floats
+    is_inflow: bool
 
 
 class Pointers:
@@ -53,11 +62,12 @@ class Pointers:
             self._log.add("merged", "into one load, the areas", *self._areas)
         return np.asarray(np.sum([self._series(at, area) for area, at in self._areas.items()], 0))
 
-    def output_mw(self, plant: str, reservoirs: list[str]) -> Floats | None:
+    def supply(self, plant: str, reservoirs: list[str]) -> Supply | None:
         """The series that points at a plant or at one of its reservoirs, if any does."""
         for name in (plant, *reservoirs):
             if (at := self._plants.pop(name, None)) is not None:
-                return self._series(at, plant, name)
+                is_inflow = self._table.texts("Parameter")[at] == _INFLOW
+                return Supply(self._series(at, plant, name), is_inflow)
         return None
 
     def note_unused(self) -> None:

@@ -25,7 +25,7 @@ def add_candidate(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
     size = design.size_mw(context.options.solved)
     if not size.most - size.existing >= LEAST_MW:
         return
-    if design.annual_energy_mwh is not None:
+    if design.annual_energy_mwh is not None or design.inflow_mw is not None:
         cause = "p_nom_extendable is left out for plants whose energy would not grow with them"
         context.log.warn(cause, BOTH_HIGH, *(asset.name for asset in design.assets))
         return

@@ -83,6 +83,8 @@ class Design:
     steps: tuple[Step, ...] = ()
     profile: Floats | None = None
     annual_energy_mwh: float | None = None
+    inflow_mw: Floats | None = None
+    """At each step. Like the yearly energy it is the whole plant's, whatever its size."""
     fixed_mw: float | None = None
     """Its size, where that is not what its parts allow."""
     others: list[Asset] = field(default_factory=list)
@@ -97,6 +99,10 @@ class Design:
     @property
     def kind(self) -> str:
         return str(self.fields.get("kind", "thermal"))
+
+    @property
+    def is_variable(self) -> bool:
+        return self.kind == "variable"
 
     @property
     def names(self) -> list[str]:
@@ -119,8 +125,8 @@ class Design:
 
         def row(design: Design) -> tuple[object, ...]:
             fields = {key: value for key, value in design.fields.items() if key not in but}
-            profile = None if design.profile is None else design.profile.tobytes()
+            series = [s if s is None else s.tobytes() for s in (design.profile, design.inflow_mw)]
             energy_mwh, size = design.annual_energy_mwh, (design.parts, design.fixed_mw)
-            return fields, design.per_mw, design.steps, profile, energy_mwh, size
+            return fields, design.per_mw, design.steps, series, energy_mwh, size
 
         return row(self) == row(other)

@@ -17,11 +17,11 @@ def check_dispatch(context: Context, designs: Sequence[Design], lost_load: float
     """Variable plants are taken first, then must-run blocks, and load is shed last."""
     log = context.log
     plants = [d for d in designs if d.kind != "storage" and d.size_mw(context.options.solved).most]
-    dispatchable = [cost for d in plants if d.profile is None for cost in _costs(d)]
+    dispatchable = [cost for d in plants if not d.is_variable for cost in _costs(d)]
     for design in plants:
         costs = _costs(design)
         names = [design.name, *(asset.name for asset in design.assets)]
-        free = design.profile is not None and design.forced_by != (design.assets[0], "p_set")
+        free = design.is_variable and design.forced_by != (design.assets[0], "p_set")
         if free and dispatchable and costs[0] > min(dispatchable) + _TIE_PER_MWH:
             cause = "variable plants run before others of lower marginal_cost"
             log.warn(cause, COST_HIGH, *names)
@@ -43,6 +43,10 @@ def _costs(design: Design) -> list[float]:
     return steps or [design.fields["variable_cost_per_mwh"]]
 
 
+def _shape(design: Design) -> Floats | float:
+    return 1.0 if design.profile is None else design.profile
+
+
 def _first_mw(context: Context, plants: Sequence[Design]) -> Floats:
     """The most that variable plants and must-run blocks may offer, at each step."""
     total_mw = np.zeros(len(context.period.study_rows))
@@ -50,5 +54,5 @@ def _first_mw(context: Context, plants: Sequence[Design]) -> Floats:
         must_run = design.per_mw.get("must_run_mw", 0.0)
         must_run += sum(step.share for step in design.steps if step.must_run)
         size_mw = min(design.size_mw(context.options.solved).most, context.unlimited_mw)
-        total_mw += size_mw * (must_run if design.profile is None else design.profile)
+        total_mw += size_mw * (1.0 if design.is_variable else must_run) * _shape(design)
     return total_mw

@@ -84,7 +84,7 @@ class Fleet:
         unit_mw = self.unit_mw(design)
         if lead.kind != "stores" and lead.flag("committable") and not lead.nominal("_mod"):
             unit_mw = total_mw
-        if unit_mw is None and design.profile is None:
+        if unit_mw is None and not design.is_variable:
             message = (
                 "each is taken as one unit, which overstates the risk if it stands for several;"
                 " give capacity_mw by carrier in a table (--carriers FILE)"
@@ -96,6 +96,11 @@ class Fleet:
         columns = self.columns(dated, name, total_mw / count) | years
         if design.annual_energy_mwh is not None:
             columns["annual_energy_mwh"] = design.annual_energy_mwh / count
+        if design.inflow_mw is not None:
+            columns["inflow_mw"] = rounded((peak_mw := float(design.inflow_mw.max())) / count)
+            if design.inflow_mw.min() < peak_mw:
+                shape = design.inflow_mw / peak_mw
+                columns["inflow_profile"] = self._profile(design, shape, columns["name"])
         self.units.append(unit := Unit(**columns, count=count))
         self.blocks += [
             Block(
@@ -137,10 +142,14 @@ class Fleet:
             )
             self._log.add("warning", message, design.carrier or design.name)
         if design.profile is not None:
-            key = design.name, design.profile.tobytes()
-            columns["profile"] = profile = self._profile_names.setdefault(key, name)
-            self.profiles[profile] = design.profile
+            columns["profile"] = self._profile(design, design.profile, name)
         return columns
+
+    def _profile(self, design: Design, shares: Floats, name: str) -> str:
+        """The rows of one plant share a profile that does not change."""
+        name = self._profile_names.setdefault((design.name, shares.tobytes()), name)
+        self.profiles[name] = shares
+        return name
 
     def _free(self, name: str) -> str:
         free, number = tidy(name), 1

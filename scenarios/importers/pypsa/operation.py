@@ -64,17 +64,12 @@ def make_available(context: Context, design: Design, available: Floats, asset: A
         context.log.warn("negative values of p_max_pu are taken as 0", BOTH_LOW, asset.name)
     available = np.maximum(available, 0.0)
     if _follows_weather(context, design, asset, available):
-        capacity = max(float(available.max()), 1.0 if design.fixed_mw is None else 0.0)
-        design.fields["kind"], design.profile = "variable", available / capacity
-        return capacity
-    if not np.ptp(available):
+        design.fields["kind"] = "variable"
+    elif not np.ptp(available):
         return float(available[0])
-    cause = (
-        "a plant that is committable, or has a high marginal_cost or a carrier that emits,"
-        " is thermal, at its mean p_max_pu"
-    )
-    context.log.warn(cause, BOTH_EITHER, asset.name)
-    return float(available.mean())
+    capacity = max(float(available.max()), 1.0 if design.fixed_mw is None else 0.0)
+    design.profile = available / capacity
+    return capacity
 
 
 def _follows_weather(context: Context, design: Design, asset: Asset, available: Floats) -> bool:
@@ -116,8 +111,13 @@ def _least_output(context: Context, design: Design, most_pu: float) -> None:
         context.log.warn("unit commitment, with its p_min_pu, is left out", COST_LOW, asset.name)
     elif least_pu.max() > 0:
         design.forced_by = asset, "p_min_pu"
-        if design.profile is None:
-            design.per_mw["must_run_mw"] = min(max(context.take(asset, "p_min_pu"), 0) / most_pu, 1)
+        if not design.is_variable:
+            share = max(context.take(asset, "p_min_pu"), 0) / most_pu
+            if design.profile is not None:
+                cause = "must-run output has the mean of p_min_pu, and the shape of p_max_pu"
+                context.log.warn(cause, COST_EITHER, asset.name)
+                share /= float(design.profile.mean())
+            design.per_mw["must_run_mw"] = min(share, 1.0)
 
 
 def yearly_share(context: Context, asset: Asset, attribute: str, total: float) -> float:
@@ -142,7 +142,7 @@ def limit_energy(context: Context, design: Design, generator: Asset, gain: float
     )
     if size_of(generator, context.options.solved).most * hours <= most_mwh:
         generator.honour("e_sum_max")
-    elif design.profile is None:
+    elif not design.is_variable:
         generator.honour("e_sum_max")
         design.annual_energy_mwh = yearly_share(context, generator, "e_sum_max", most_mwh * gain)
 
@@ -153,7 +153,7 @@ def _cost_steps(
     """Blocks for a piecewise or quadratic cost, where the study allows the plant to have them."""
     asset, size = design.parts[0].asset, design.size_mw(context.options.solved)
     curve, squared = asset.curve("marginal_cost"), context.typical(asset, "marginal_cost_quadratic")
-    limited = design.profile is not None or design.annual_energy_mwh is not None
+    limited = design.is_variable or design.annual_energy_mwh is not None
     if not (curve or squared) or limited or size.grows or not 0 < size.most < inf:
         return
     least_pu = design.per_mw.pop("must_run_mw", 0.0) * most_pu
@@ -176,6 +176,9 @@ def _cost_steps(
             "the steps of marginal_cost fall, and are loaded in order rather than for least cost"
         )
         context.log.warn(cause, COST_EITHER, asset.name)
+    if design.profile is not None:
+        cause = "the steps of marginal_cost or marginal_cost_quadratic shrink with p_max_pu"
+        context.log.warn(cause, COST_HIGH, asset.name)
     shares = (np.diff(x) / most_pu).tolist()
     design.steps = tuple(map(Step, shares, costs, (middle < least_pu).tolist()))
     context.log.add("converted", "a piecewise or quadratic cost into blocks", asset.name)

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from costing.load.year import WEEK_HOURS
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Part, size_of
@@ -23,6 +24,8 @@ _CYCLE = {
     "stores": ("e_cyclic", "e_initial"),
 }
 _IDLE = "storage plants, in the periods in which they cannot deliver"
+_NO_ROOM_HOURS = 1e-6
+"""A store needs some energy, and a river plant with a `max_hours` of 0 has none."""
 
 
 def storage_designs(context: Context) -> Iterator[Design]:
@@ -67,29 +70,26 @@ def _cycle_yearly(context: Context, store: Asset) -> None:
         context.log.warn(cause, COST_EITHER, store.name)
 
 
-def _charge_at(context: Context, design: Design, ratio: float, *assets: Asset) -> None:
+def _charge_at(design: Design, ratio: float) -> None:
     """Give a storage plant `ratio` MW of charging for each MW of discharging."""
     if not np.isclose(ratio, 1.0):
-        what = "p_min_pu" if len(assets) == 1 else "p_nom"
-        cause = f"storage charges at the power at which it discharges, whatever its {what}"
-        effect = BOTH_HIGH if ratio > 1 else BOTH_LOW
-        context.log.warn(cause, effect, *(asset.name for asset in assets))
+        design.per_mw["charge_mw"] = ratio
 
 
 def _storage_unit(context: Context, unit: Asset) -> Design | None:
-    """A store; or a hydro plant where it has an inflow or cannot charge."""
+    """A store; or hydro with a yearly energy, where it only spends what it starts with."""
     out_pu, in_pu = context.take(unit, "p_max_pu"), -context.take(unit, "p_min_pu")
     discharging, hours = context.efficiency(unit, "efficiency_dispatch"), unit.number("max_hours")
     charging = context.take(unit, "efficiency_store") if in_pu > 0 else 0.0
     unit.honour("max_hours", "efficiency_store", "inflow")
     if in_pu < 0:
         context.log.warn("a least output (p_min_pu above 0) is left out", COST_EITHER, unit.name)
-    water_mwh = context.typical(unit, "inflow") * context.period.year_hours
-    if water_mwh < 0:
+    if (inflow_mw := context.steps(unit, "inflow")).min() < 0:
         context.log.warn("a negative inflow is left out", BOTH_LOW, unit.name)
-    if not is_cyclic(context, unit) and (water_mwh > 0 or not charging):
-        water_mwh += yearly_stock(context, unit, unit.number("state_of_charge_initial"))
-    if out_pu <= 0 or (water_mwh <= 0 and min(charging, hours) <= 0):
+    fed, pumps, stock_mwh = inflow_mw.max() > 0, min(charging, hours) > 0, 0.0
+    if not is_cyclic(context, unit) and (fed or not pumps):
+        stock_mwh = yearly_stock(context, unit, unit.number("state_of_charge_initial"))
+    if out_pu <= 0 or not (fed or pumps or stock_mwh > 0):
         context.leave_out(unit, _IDLE)
         return None
     if context.network.co2_t_per_mwh(unit) and not is_cyclic(context, unit):
@@ -97,42 +97,31 @@ def _storage_unit(context: Context, unit: Asset) -> Design | None:
         context.log.warn(cause, CO2_EITHER, unit.name)
     fields = {"variable_cost_per_mwh": context.take(unit, "marginal_cost")}
     design = Design(unit.name, unit.text("carrier"), [Part(unit, 1 / out_pu)], fields)
-    if water_mwh > 0:
-        _as_reservoir(context, design, water_mwh * discharging, pumps=charging > 0)
-    else:
-        _cycle_yearly(context, unit)
-        _charge_at(context, design, in_pu / out_pu, unit)
-        _as_store(context, design, hours * discharging / out_pu, charging * discharging)
+    if not (fed or pumps):
+        design.fields["kind"], design.annual_energy_mwh = "hydro", stock_mwh * discharging
+        context.log.add("converted", "a stock of energy into hydro with a yearly energy", unit.name)
+        return design
+    if fed:
+        # A store of the study has no opening stock, so that arrives evenly instead.
+        stock_mw = max(stock_mwh, 0.0) / context.period.year_hours
+        design.inflow_mw = (np.maximum(inflow_mw, 0.0) + stock_mw) * discharging
+    _charge_at(design, in_pu / out_pu if pumps else 0.0)
+    hours = max(hours * discharging / out_pu, _NO_ROOM_HOURS)
+    _as_store(context, design, unit, hours, charging * discharging if pumps else 1.0)
     return design
 
 
-def _as_store(context: Context, design: Design, hours: float, efficiency: float) -> None:
+def _as_store(
+    context: Context, design: Design, store: Asset, hours: float, efficiency: float
+) -> None:
+    """`store` is the part that holds the energy."""
     if efficiency > 1 + 1e-9:
         context.log.warn("a round-trip efficiency above 1 is taken as 1", COST_HIGH, design.name)
+    if context.period.year_steps and hours > WEEK_HOURS:
+        context.log.warn("no stored energy passes between weather years", BOTH_HIGH, store.name)
+    _cycle_yearly(context, store)
     design.fields |= {"kind": "storage", "round_trip_efficiency": min(efficiency, 1.0)}
     design.per_mw["storage_mwh"] = hours
-
-
-def _as_reservoir(context: Context, design: Design, yearly_mwh: float, pumps: bool) -> None:
-    """Hydro with a yearly energy, which is exact if the reservoir can neither fill nor run dry."""
-    unit = design.parts[0].asset
-    design.fields["kind"], design.annual_energy_mwh = "hydro", yearly_mwh
-    context.log.add("converted", "a reservoir into hydro with a yearly energy", unit.name)
-    if pumps:
-        cause = "the pumping (p_min_pu below 0) of a reservoir with an inflow is left out"
-        context.log.warn(cause, BOTH_HIGH, unit.name)
-    inflow_mwh = context.typical(unit, "inflow") * context.period.store_hours
-    room_mwh = unit.number("max_hours") * size_of(unit, context.options.solved).existing
-    if is_cyclic(context, unit):
-        _cycle_yearly(context, unit)
-    elif inflow_mwh:
-        cause = "cyclic_state_of_charge is off, yet inflow may be used before it arrives"
-        context.log.warn(cause, BOTH_LOW, unit.name)
-    else:
-        inflow_mwh = unit.number("state_of_charge_initial")
-    if room_mwh < inflow_mwh:
-        cause = "a reservoir may use its water at any time of the year, whatever its max_hours"
-        context.log.warn(cause, BOTH_LOW, unit.name)
 
 
 def _usable(context: Context, store: Asset) -> float:
@@ -161,8 +150,7 @@ def _bare_store(context: Context, store: Asset) -> Design | None:
         hours = max(context.period.step_minutes / 60, size.most * usable / context.unlimited_mw)
         context.log.add("assumed", "ample power for a store on an electric bus", store.name)
     design.parts = [Part(store, hours / usable)]
-    _cycle_yearly(context, store)
-    _as_store(context, design, hours, 1.0)
+    _as_store(context, design, store, hours, 1.0)
     return design
 
 
@@ -181,20 +169,22 @@ def linked_store(context: Context, out: Asset, into: Asset, store: Asset) -> Des
     design = Design(store.name, store.text("carrier"), [discharger, Part(store, 1 / usable)])
     power, energy, intake = (part.size_mw(solved) for part in (*design.parts, charger))
     if power.grows or energy.grows or intake.grows:
-        design.parts += [charger] if into is not out else []
+        if into is out:
+            _charge_at(design, discharger.per_mw / charger.per_mw)
+        else:
+            design.parts.append(charger)
         hours = _chosen_hours(context, design)
     else:
         design.others = [into]
         design.fixed_mw = power.most if power.most < inf else context.unlimited_mw
         hours = min(energy.most / design.fixed_mw, context.period.year_hours)
-        ratio = 1.0 if intake.most == power.most else intake.most / design.fixed_mw
-        _charge_at(context, design, ratio, *assets[1:])
+        intake_mw = intake.most if intake.most < inf else context.unlimited_mw
+        _charge_at(design, intake_mw / design.fixed_mw)
     design.parts[1] = Part(store, hours / usable)
     message = f"with the store {store.name} into one storage plant, the links"
     context.log.add("merged", message, *(link.name for link in assets[1:]))
     design.fields["variable_cost_per_mwh"] = out_cost + in_cost / discharging
-    _cycle_yearly(context, store)
-    _as_store(context, design, hours, charging * discharging)
+    _as_store(context, design, store, hours, charging * discharging)
     return design
 
 

@@ -227,11 +227,13 @@ def test_series_that_are_not_weather_and_figures_that_are_not_modelled(network, 
     imported = network(**files)
     unit, bought, straw = imported.study.units
     assert (unit.variable_cost_per_mwh, unit.must_run_mw) == (15, 0)
-    assert (bought.kind, bought.capacity_mw, straw.annual_energy_mwh) == ("thermal", 30, 2000)
+    assert (bought.kind, bought.capacity_mw, straw.annual_energy_mwh) == ("thermal", 40, 2000)
+    assert imported.study.profiles[bought.profile][[0, -1]].tolist() == [1, 0.5]
     assert imported.study.economics.value_of_lost_load == 5000
     assert named(imported, "warning", "ramp_limit_up") == {"unit"}
     assert named(imported, "left out", "files") == {"generators-p.csv"}
-    assert network(carriers("name,kind\nimport,variable"), **files).study.units[1].profile
+    chosen = network(carriers("name,kind\nimport,variable"), **files)
+    assert chosen.study.units[1].kind == "variable"
 
 
 @pytest.mark.parametrize(

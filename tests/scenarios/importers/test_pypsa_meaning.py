@@ -21,6 +21,8 @@ PERIODS = {
 HUB = {"buses": "name,carrier\nb,AC\nhub,other"}
 PLANTS = "name,bus,p_nom,marginal_cost"
 GAS = "gas,b,120,50"
+BATTERY = "name,bus,p_nom,cyclic_state_of_charge"
+TWO_PLANTS = f"{PLANTS}\n{GAS}\ncoal,b,70,10"
 STEPS = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.5,10\n2,1,30"
 MODULES = "name,bus,p_nom,marginal_cost,p_nom_extendable,p_nom_mod,capital_cost,build_year,lifetime"
 
@@ -103,10 +105,53 @@ KEPT = {
     ),
     "a store on the electric bus": (
         {
-            "generators": f"{PLANTS}\n{GAS}\ncoal,b,70,10",
+            "generators": TWO_PLANTS,
             "stores": "name,bus,e_nom,e_cyclic\ntank,b,43800,True",
         },
         HALF * (130 * 10 + 20 * 50),
+    ),
+    "a store that charges slowly": (
+        {
+            "generators": TWO_PLANTS,
+            "storage_units": f"{BATTERY},p_min_pu,max_hours\ns,b,20,True,-0.25,9000",
+        },
+        HALF * (125 * 10 + 25 * 50),
+    ),
+    "a store behind a weak charger": (
+        {
+            **HUB,
+            "generators": TWO_PLANTS,
+            "stores": "name,bus,e_nom,e_cyclic\ntank,hub,1e6,True",
+            "links": "name,bus0,bus1,p_nom,efficiency\nin,b,hub,10,0.8\nout,hub,b,40,0.5",
+        },
+        HALF * (130 * 10 + 26 * 50),
+    ),
+    **{
+        f"a reservoir of {hours} hours": (
+            {
+                "generators": TWO_PLANTS,
+                "storage_units": f"{BATTERY},p_min_pu,max_hours,efficiency_dispatch\n"
+                f"dam,b,20,True,0,{hours},0.5",
+                "storage_units__inflow": ",dam\n0,30\n1,0",
+            },
+            HALF * ((105 + kept_mw) * 10 + (30 - kept_mw) * 50),
+        )
+        for hours, kept_mw in ((0, 0), (2190, 5), (9000, 15))
+    },
+    "pumps on a river": (
+        {
+            "generators": TWO_PLANTS,
+            "storage_units": f"{BATTERY},max_hours,p_min_pu,efficiency_store,inflow\n"
+            "s,b,40,True,9000,-0.25,0.5,4",
+        },
+        HALF * (130 * 10 + 17 * 50),
+    ),
+    "a fuelled plant that the weather derates": (
+        {
+            "generators": f"{PLANTS}\n{GAS}\ncoal,b,80,30\nnuclear,b,30,5",
+            "generators__p_max_pu": ",coal\n0,1\n1,0.5",
+        },
+        HALF * (60 * 5 + 60 * 30 + 30 * 50),
     ),
     "plants named for load": (
         {"generators": f"{PLANTS}\nbase load,b,100,20\npeak load,b,40,1200\nVoll,b,10,5"},
@@ -185,7 +230,6 @@ def test_a_limit_must_be_given_once_plants_can_fail(network, carriers):
         network(carriers("name,forced_outage_rate\nnew,0.05"), **files)
 
 
-BATTERY = "name,bus,p_nom,cyclic_state_of_charge"
 WARNED = {
     "efficiency is blank.*: b$": {"generators": "name,bus,p_nom,efficiency\na,b,60,0.4\nb,b,60,"},
     "p_set of the generators is left out, so cost is likely too low: old": {
@@ -199,10 +243,10 @@ WARNED = {
         "storage_units__standing_loss": ",s\n0,0\n1,0.1",
     },
     "cyclic_state_of_charge is off": {"storage_units": f"{BATTERY}\ns,b,10,False"},
-    "p_min_pu, so cost and risk are likely too low": {
-        "storage_units": f"{BATTERY},p_min_pu\ns,b,10,True,-0.5"
+    "shape of p_max_pu": {
+        "generators": f"{PLANTS},p_min_pu\nold,b,120,50,0.1",
+        "generators__p_max_pu": ",old\n0,0.5\n1,1",
     },
-    "max_hours": {"storage_units": f"{BATTERY},p_min_pu,inflow\ns,b,10,True,0,3"},
     "marginal_cost series is taken at its mean": {"generators__marginal_cost": ",old\n0,1\n1,9"},
     "variable plants run before others": {
         "generators": f"{PLANTS}\nold,b,120,5\nwind,b,30,15",

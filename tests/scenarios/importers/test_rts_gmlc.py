@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import costing
+import planner
 from scenarios import InputError, import_rts_gmlc, read_study
 from scenarios.systems import system_of
 
@@ -75,14 +76,16 @@ def test_a_tiny_source(tmp_path):
     assert dearer.variable_cost_per_mwh == 3 * 10 * 0.5
     assert [unit.maintenance_weeks for unit in study.units] == [3, 1, 2, 0, 0]
     assert (dams.count, dams.profile[0]) == (2, 0.25)
-    assert tower.profile[11:16] == pytest.approx([0, 1, 1, 0.2, 0])
+    assert (tower.storage_mwh, tower.charge_mw, tower.inflow_mw) == (12, 0, 30)
+    assert planner.cost(study).units.set_index("name").energy_mwh["tower"] == pytest.approx(22)
+    assert cells.charge_mw is None
     assert (cells.storage_mwh, cells.round_trip_efficiency) == (20, 0.85)
 
 
 def test_all_that_is_merged_or_left_out_is_named(tmp_path):
     notes = import_rts_gmlc(source(tmp_path) / "RTS_Data" / "SourceData").notes
     named = {(note.action, name) for note in notes for name in note.names}
-    left_out = ["spinner", "Spin", "REAL_TIME", "lower", "branch.csv", "Ramp Rate MW/Min", "tower"]
+    left_out = ["spinner", "Spin", "REAL_TIME", "lower", "branch.csv", "Ramp Rate MW/Min"]
     assert named >= {("left out", name) for name in left_out} | {("merged", "dam 2")}
 
 
@@ -132,11 +135,9 @@ def test_the_published_data_give_the_reference_figures(shared):
     assert len(study.load.mw) == 8784
     assert study.load.mw.max() == pytest.approx(8191.836, abs=5e-4)
     assert np.sum(study.load.mw) == pytest.approx(37_655_799, abs=0.5)
-    firm = [
-        unit.replace(forced_outage_rate=0)
-        for unit in study.units
-        if unit.kind == "variable" and "CSP" not in unit.name
-    ]
+    firm = [unit.replace(forced_outage_rate=0) for unit in study.units if unit.kind == "variable"]
+    stores = [(u.name, u.storage_mwh, u.charge_mw) for u in study.units if u.kind == "storage"]
+    assert stores == [("212_CSP_1", 1200, 0), ("313_STORAGE_1", 150, None)]
     indices = costing.adequacy(system_of(study.replace(units=(*thermal, *firm))))
     assert indices.lole_hours == pytest.approx(0.00189808, abs=5e-9)
     assert indices.eue_mwh == pytest.approx(0.233809, abs=5e-7)
