@@ -1,12 +1,8 @@
 """Probabilistic production costing: a fleet and a load in; energies, risk and their slopes out."""
 
-from costing.analytic.costs import cost
-from costing.analytic.marginals import energy_matrix, marginals
-from costing.analytic.reliability import adequacy
-from costing.indices.credit import credit
+from costing.areas import Area, Sampling, Tie
 from costing.indices.equivalent_load import EquivalentLoad, equivalent_load
 from costing.indices.frequency import frequency
-from costing.indices.weekly import weekly
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal, pooled
 from costing.load.uncertain_peak import UncertainPeak
@@ -15,12 +11,14 @@ from costing.methods import method_named
 from costing.methods.base import Method
 from costing.resources.hydro import HydroCondition, Season
 from costing.resources.unit import Block, EnergyLimit, PartialOutage, Unit
-from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, Weeks
+from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, TieFlow, Weeks
 from costing.simulation.run import simulate
 from costing.system import System
+from costing.verbs import adequacy, cost, credit, energy_matrix, marginals, weekly
 
 __all__ = [
     "Adequacy",
+    "Area",
     "Block",
     "Costs",
     "Credit",
@@ -36,9 +34,12 @@ __all__ = [
     "PeriodLoad",
     "PiecewiseLinear",
     "Polynomial",
+    "Sampling",
     "Season",
     "Simulated",
     "System",
+    "Tie",
+    "TieFlow",
     "UncertainPeak",
     "Unit",
     "Weeks",

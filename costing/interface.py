@@ -3,15 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from costing.analytic.marginals import Derivatives, marginals_of
 from costing.arrays import Bools, Floats, Ints
 from costing.errors import Refusal
-from costing.indices.assessment import Assessment
 from costing.load.year import is_a_year
 from costing.methods import options_given, options_of
 from costing.surfaces.cuts import HeuristicCut, ValidCut
 from costing.surfaces.evaluator import Evaluator
 from costing.surfaces.limits import EmissionLimit, Limit, RiskLimit
+from costing.verbs import Assessment, derivatives_of
 
 if TYPE_CHECKING:
     from costing.compiling import compiled_in_place
@@ -35,7 +34,6 @@ else:
 __all__ = [
     "Assessment",
     "Bools",
-    "Derivatives",
     "EmissionLimit",
     "Evaluator",
     "Floats",
@@ -48,8 +46,8 @@ __all__ = [
     "Terms",
     "ValidCut",
     "compiled_in_place",
+    "derivatives_of",
     "is_a_year",
-    "marginals_of",
     "options_given",
     "options_of",
     "week_values",

@@ -1,7 +1,10 @@
 """What the costing returns. Arrays follow the rows of the system; figures are for one year."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import TypeVar
+
+import numpy as np
 
 from costing.arrays import Floats
 
@@ -23,12 +26,18 @@ class _OnDemand:
         vars(result)[self._name] = value
 
 
+def _none() -> Floats:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Adequacy:
     """Reliability indices. The two in days are None for a load without days.
 
     `lole_days` holds each day's outages fixed. `loss_days` counts days with any loss as units fail
     and return, so it needs repair times; it costs more than all the rest, and waits to be read.
+    `areas` holds the indices of each of `System.areas`. `standard_errors` has an entry, by name,
+    for each figure that was sampled.
     """
 
     hours: float
@@ -38,6 +47,8 @@ class Adequacy:
     eue_mwh: float
     loss_days: _OnDemand = _OnDemand()
     notes: tuple[str, ...] = ()
+    areas: tuple["Adequacy", ...] = ()
+    standard_errors: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def lolp(self) -> float:
@@ -50,6 +61,20 @@ class Adequacy:
         return self.eue_mwh / self.demand_mwh if self.demand_mwh else 0.0
 
 
+_Result = TypeVar("_Result", bound=Adequacy)
+
+
+def amended(result: _Result, **changes: object) -> _Result:
+    """Like `dataclasses.replace`, but it leaves `loss_days` waiting to be read."""
+    return type(result)(**(vars(result) | changes))
+
+
+def as_one_area(result: _Result) -> _Result:
+    """For a system that names its only area, which has the system's own indices."""
+    own = {each.name: vars(result)[each.name] for each in fields(Adequacy)}
+    return amended(result, areas=(Adequacy(**own),))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Weeks:
     """The year week by week."""
@@ -60,6 +85,24 @@ class Weeks:
     production_cost: Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class TieFlow:
+    """Expected use of a row of ties, all its lines together.
+
+    It is congested in the hours when it is full and one more MW would lower cost or lost load.
+    """
+
+    forward_mwh: float
+    reverse_mwh: float
+    congested_hours: float
+    standard_errors: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    @property
+    def net_mwh(self) -> float:
+        """Energy from `from_area` to `to_area`, less what comes back."""
+        return self.forward_mwh - self.reverse_mwh
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Costs(Adequacy):
     """Expected operation of every row, all its units together.
@@ -67,6 +110,7 @@ class Costs(Adequacy):
     A store's `energy_mwh` is its discharge, so
     Σ energy_mwh + eue_mwh = demand_mwh + Σ charging_mwh.
     `charging_cost` values the charge at marginal cost; the generators' costs already hold it.
+    `ties` follows `System.ties`.
     """
 
     energy_mwh: Floats
@@ -77,6 +121,7 @@ class Costs(Adequacy):
     charging_cost: Floats
     lost_load_cost: float
     co2_shadow_price_per_t: float = 0.0
+    ties: tuple[TieFlow, ...] = ()
 
     @property
     def production_cost(self) -> float:
@@ -96,6 +141,10 @@ class Marginals:
     For a row with no units they are per MW of a vanishingly small first one, whose water or
     storage keeps its proportion to power. `d_cost_per_mwh` is for 1 MWh more of a hydro unit's
     yearly water or of a store's size, and 0 for other kinds.
+
+    `area_marginal_cost` is the mean cost of 1 MWh more load in each area. `system_marginal_cost`
+    is for 1 MWh shared among them by their demand. A tie's MW is on one line of its row (for a
+    candidate, a small first one) in its larger direction, and the other keeps its proportion.
     """
 
     system_marginal_cost: float
@@ -104,6 +153,10 @@ class Marginals:
     d_cost_per_mw: Floats
     d_cost_per_mwh: Floats
     notes: tuple[str, ...] = ()
+    area_marginal_cost: Floats = field(default_factory=_none)
+    tie_d_cost_per_mw: Floats = field(default_factory=_none)
+    tie_d_eue_mwh_per_mw: Floats = field(default_factory=_none)
+    standard_errors: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -133,13 +186,18 @@ class Simulated(Costs):
     frequency: Frequency
     scheduled_lole_hours: float | None = None
     scheduled_eue_mwh: float | None = None
-    standard_errors: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Credit:
-    """Capacity credit of one unit of each row; None where the system cannot show it."""
+    """Capacity credit of one unit of each row; None where the system cannot show it.
+
+    With areas, the firm capacity or the load that matches a unit is in the unit's own area, and
+    the firm capacity that matches one line of a tie is at each of its two ends.
+    """
 
     firm_capacity_mw: tuple[float | None, ...]
     elcc_mw: tuple[float | None, ...]
     notes: tuple[str, ...] = ()
+    tie_firm_capacity_mw: tuple[float | None, ...] = ()
+    standard_errors: Mapping[str, Floats] = field(default_factory=dict)

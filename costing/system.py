@@ -1,13 +1,14 @@
 """Everything that one year's costing depends on."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import isclose
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from costing.areas import Area, Sampling, Tie, network_fault, total_load
 from costing.arrays import Floats, Ints
 from costing.errors import Refusal
 from costing.load.year import WEEKS, HourlyLoad, LoadYear
@@ -23,6 +24,7 @@ class System:
 
     `maintenance[week, row]` is how many units of a row are out, for each of `load.weeks` weeks.
     `storage` says whether, for risk, stores react to outages or keep a schedule fixed before them.
+    With `areas`, each unit names its own and `load` is their total; with none there is one node.
     """
 
     units: Sequence[Unit]
@@ -34,6 +36,16 @@ class System:
     hydro_conditions: tuple[HydroCondition, ...] = field(default=(), kw_only=True)
     co2_limit_t: float | None = field(default=None, kw_only=True)
     storage: Literal["reacting", "scheduled"] = field(default="reacting", kw_only=True)
+    areas: Sequence[Area] = field(default=(), kw_only=True)
+    ties: Sequence[Tie] = field(default=(), kw_only=True)
+    sampling: Sampling = field(default=Sampling(), kw_only=True)
+
+    @classmethod
+    def of_areas(
+        cls, units: Sequence[Unit], areas: Sequence[Area], ties: Sequence[Tie] = (), **others: Any
+    ) -> "System":
+        """A system whose load is the total of its areas'."""
+        return cls(units, total_load(areas), areas=tuple(areas), ties=tuple(ties), **others)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
@@ -66,7 +78,32 @@ class System:
         chance = sum(condition.probability for condition in self.hydro_conditions)
         if self.hydro_conditions and not isclose(chance, 1, abs_tol=1e-6):
             return "the probabilities of the hydro conditions must add up to 1"
+        if self.areas or self.ties:
+            return network_fault(self.areas, self.ties, self.units, self.load)
         return None
+
+    @property
+    def networked(self) -> bool:
+        """Whether it has more than one area."""
+        return len(self.areas) > 1
+
+    @cached_property
+    def one_node(self) -> "System":
+        """The same system with no limit on what moves between its areas."""
+        return replace(self, areas=(), ties=()) if self.areas else self
+
+    @cached_property
+    def area_of_row(self) -> Ints:
+        """The place in `areas` of each row's area; 0 where there is one node."""
+        place = {area.name: index for index, area in enumerate(self.areas)}
+        return np.array([place.get(unit.area, 0) for unit in self.units], dtype=np.int64)
+
+    @cached_property
+    def tie_ends(self) -> Ints:
+        """The places in `areas` that each tie runs from and to, as [tie, 2]."""
+        place = {area.name: index for index, area in enumerate(self.areas)}
+        ends = [(place[tie.from_area], place[tie.to_area]) for tie in self.ties]
+        return np.array(ends, dtype=np.int64).reshape(-1, 2)
 
     @property
     def counts(self) -> Ints:

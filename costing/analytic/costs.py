@@ -7,7 +7,7 @@ from costing.analytic.prices import Prices
 from costing.analytic.reliability import indices_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Costs
+from costing.results import Adequacy, Costs
 from costing.system import System
 
 
@@ -16,11 +16,11 @@ def cost(system: System, method: Method | None = None) -> Costs:
     return costs_in(operation_of(system, method or Exact()))
 
 
-def costs_in(operation: Operation) -> Costs:
-    """The same, for a system that has been operated already."""
+def costs_in(operation: Operation, indices: Adequacy | None = None) -> Costs:
+    """The same, for a system that has been operated already, and may have its `indices`."""
     blend, plans = operation.blend, operation.plans
     system = blend.main.system
-    indices = indices_in(operation)
+    indices = indices or indices_in(operation)
     curtailed_mwh, charging_mwh, charging_cost = np.zeros((3, len(system.units)))
     for case, _, slices in blend.main.demands:
         for piece in slices:

@@ -1,7 +1,7 @@
 """Meeting a CO2 limit by a shadow price, which reorders the dispatch and never sheds load."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -27,13 +27,17 @@ def swap_prices(order: Sequence[Loading]) -> Floats:
 
 
 def within_limit(
-    system: System, method: Method, demands: Sequence[Demand], guess_per_t: float = 0.0
+    system: System,
+    method: Method,
+    demands: Sequence[Demand],
+    guess_per_t: float = 0.0,
+    run_of: Callable[..., Run] = Run,
 ) -> Blend:
     """The cheapest dispatch inside the limit, or the cleanest if there is none."""
     plain = loading_order(system.units)
     limit_t = system.co2_limit_t
     if limit_t is None or not plain:
-        return Blend(((1.0, Run(system, method, demands, plain)),))
+        return Blend(((1.0, run_of(system, method, demands, plain)),))
     swaps = swap_prices(plain)
     # Order i + 1 holds from swap i to the next.
     prices = np.concatenate([[0.0], (swaps[:-1] + swaps[1:]) / 2, [2 * swaps[-1] + 1]])
@@ -42,7 +46,7 @@ def within_limit(
     index = int(np.searchsorted(swaps, guess_per_t))
     for tries in count(1):
         order = loading_order(system.units, float(prices[index])) if index else plain
-        run = Run(system, method, demands, order, float(prices[index]))
+        run = run_of(system, method, demands, order, float(prices[index]))
         if run.co2_t <= limit_t:
             high, clean = index, run
         else:
@@ -64,7 +68,9 @@ def within_limit(
     return Blend(((1 - share, clean), (share, dirty)), price)
 
 
-def within_lower_limit(blend: Blend, method: Method, limit_t: float) -> Blend:
+def within_lower_limit(
+    blend: Blend, method: Method, limit_t: float, run_of: Callable[..., Run] = Run
+) -> Blend:
     """The same demands under a limit that has moved a little; mostly the same two orders do."""
     (_, clean), (_, dirty) = blend.runs[0], blend.runs[-1]
     if clean is not dirty and clean.co2_t <= limit_t < dirty.co2_t:
@@ -73,7 +79,7 @@ def within_lower_limit(blend: Blend, method: Method, limit_t: float) -> Blend:
     if clean is dirty and not blend.co2_price_per_t and clean.co2_t <= limit_t:
         return blend
     moved = replace(clean.system, co2_limit_t=limit_t)
-    return within_limit(moved, method, clean.demands, blend.co2_price_per_t)
+    return within_limit(moved, method, clean.demands, blend.co2_price_per_t, run_of)
 
 
 def _first_clean(run: Run, prices: Floats, limit_t: float) -> int:

@@ -101,13 +101,13 @@ class Derivatives:
 
     def cost_and_eue(self) -> Gradient:
         """Total cost as figure 0 and EUE as figure 1."""
-        return self.gradient(lambda run: _stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
+        return self.gradient(lambda run: stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
 
     def system_marginal_cost(self) -> float:
         """The expected cost of one more MWh, averaged over the hours."""
 
         def rates_of(run: Run) -> Rates:
-            return _stacked(self._cost_rates(run))
+            return stacked(self._cost_rates(run))
 
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
@@ -151,32 +151,24 @@ class Derivatives:
             return np.zeros(len(self._system.units)), np.zeros(len(self._system.units))
         (_, first), (_, second) = self.blend.runs
         moved_mwh = second.by_row(second.energy_rates) - first.by_row(first.energy_rates)
-        d_co2 = self.gradient(lambda run: _stacked(run.rates(0.0, 1.0))).per_mw[0]
+        d_co2 = self.gradient(lambda run: stacked(run.rates(0.0, 1.0))).per_mw[0]
         return moved_mwh / (second.co2_t - first.co2_t), d_co2
 
-
-def marginals(system: System, method: Method | None = None) -> Marginals:
-    """What 1 MW more on each row, and 1 MWh more of water or storage, is worth."""
-    return marginals_of(Derivatives(system, method))
-
-
-def marginals_of(derivatives: Derivatives) -> Marginals:
-    """The same, for a caller that also wants the matrix and would not compute it twice."""
-    (d_cost, d_eue), (d_cost_per_mwh, _) = derivatives.cost_and_eue()
-    return Marginals(
-        system_marginal_cost=derivatives.system_marginal_cost(),
-        d_energy_mwh_per_mw=derivatives.own_energy(),
-        d_eue_mwh_per_mw=d_eue,
-        d_cost_per_mw=d_cost,
-        d_cost_per_mwh=d_cost_per_mwh,
-        notes=notes_in(derivatives.operation),
-    )
+    def marginals(self) -> Marginals:
+        """What 1 MW more on each row, and 1 MWh more of water or storage, is worth."""
+        (d_cost, d_eue), (d_cost_per_mwh, _) = self.cost_and_eue()
+        marginal_cost = self.system_marginal_cost()
+        return Marginals(
+            system_marginal_cost=marginal_cost,
+            d_energy_mwh_per_mw=self.own_energy(),
+            d_eue_mwh_per_mw=d_eue,
+            d_cost_per_mw=d_cost,
+            d_cost_per_mwh=d_cost_per_mwh,
+            notes=notes_in(self.operation),
+            area_marginal_cost=np.full(len(self._system.areas), marginal_cost),
+        )
 
 
-def energy_matrix(system: System, method: Method | None = None) -> Floats:
-    """dE(k)/dC(j) as [row k, row j], for 1 MW more on one unit of row j."""
-    return Derivatives(system, method).energy_matrix
-
-
-def _stacked(*figures: Rates) -> Rates:
+def stacked(*figures: Rates) -> Rates:
+    """Several figures as one, along a leading axis."""
     return Rates(*(np.array(field) for field in zip(*figures, strict=True)))

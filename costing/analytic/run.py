@@ -70,9 +70,7 @@ class Run:
         co2_price_per_t: float = 0.0,
     ) -> None:
         self.system, self.method, self.demands, self.order = system, method, demands, order
-        self.dispatches = [
-            Dispatch(method, system.units, demand.case, demand.slices, order) for demand in demands
-        ]
+        self.dispatches = [self._dispatch(method, case) for case in range(len(demands))]
         self.unserved_mwh: Floats = np.sum(
             [each.case.probability * each.energy_mwh for each in self.dispatches], axis=0
         )
@@ -86,6 +84,10 @@ class Run:
                 self.cyclings += cyclings_of(method, system.units, case, spans, order, goal)
         for cycling in self.cyclings:
             self.unserved_mwh += cycling.case.probability * cycling.charging.change_mwh
+
+    def _dispatch(self, method: Method, case: int) -> Dispatch:
+        demand = self.demands[case]
+        return Dispatch(method, self.system.units, demand.case, demand.slices, self.order)
 
     @property
     def loading_mwh(self) -> Floats:

@@ -141,17 +141,23 @@ def plan_stores(dispatch: Dispatch, rates: Rates, before: StorePlan | None = Non
     groups = groups_of(units, rates.rows, dispatch.case.steps)
     stores = [group.store for group in groups]
     curves = _curves(prices, chronology, sum(max(s.power_mw, s.charging_mw) for s in stores))
-    in_service = np.zeros((len(groups), len(chronology.net_mw)))
-    for share, group in zip(in_service, groups, strict=True):
-        for row in group.rows:
-            share += chronology.in_service(row) * units[row].mean_mw
-        share /= group.mean_mw
+    in_service = in_service_of(groups, units, chronology)
     discharge_mw = np.zeros_like(in_service)
     if stores:
         start = before.discharge_mw if before and len(before.groups) == len(groups) else None
         step_hours = chronology.step_hours
         discharge_mw = schedule(chronology.net_mw, step_hours, stores, curves, in_service, start)
     return StorePlan(chronology, prices, groups, curves, in_service, discharge_mw)
+
+
+def in_service_of(groups: Sequence[Group], units: Sequence[Unit], year: Chronology) -> Floats:
+    """The share of each group that is not on maintenance, as [group, step]."""
+    in_service = np.zeros((len(groups), len(year.net_mw)))
+    for share, group in zip(in_service, groups, strict=True):
+        for row in group.rows:
+            share += year.in_service(row) * units[row].mean_mw
+        share /= group.mean_mw
+    return in_service
 
 
 def _curves(prices: Prices, chronology: Chronology, power_mw: float) -> PriceCurves:

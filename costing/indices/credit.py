@@ -33,29 +33,24 @@ _Pair = tuple[float | None, float | None]
 
 
 def credit(system: System, method: Method | None = None) -> Credit:
-    """Equivalent firm capacity and ELCC of one unit of each row.
-
-    A unit in service is taken out of the system, and a candidate is added to it. Its firm
-    capacity is the capacity that never fails and gives the same LOLE in its place. Its ELCC is
-    the load that it lets the system add to every hour, at the LOLE that it has without the unit.
-    """
+    """Equivalent firm capacity and ELCC of one unit of each row of a one-node system."""
     method = method or Exact()
     system = _with_co2_priced(system, method)
-    base = _risk_of(system, method)
+    base = risk_of(system, method)
     found: dict[Hashable, _Pair] = {}
     pairs = []
     for row in range(len(system.units)):
-        if (key := _likeness(system, row)) not in found:
-            found[key] = _credit_of(system, method, base, row)
+        if (key := likeness(system, row)) not in found:
+            found[key] = credit_of(system, method, base, row)
         pairs.append(found[key])
     return Credit(
         firm_capacity_mw=tuple(firm for firm, _ in pairs),
         elcc_mw=tuple(elcc for _, elcc in pairs),
-        notes=_notes(system, pairs),
+        notes=notes_on(system, pairs),
     )
 
 
-def _risk_of(system: System, method: Method) -> _AnyRisk:
+def risk_of(system: System, method: Method) -> _AnyRisk:
     if system.has_reacting_stores:
         return RiskWithReactingStores(system, method)
     return Risk.of(system, method)
@@ -75,7 +70,7 @@ def _with_co2_priced(system: System, method: Method) -> System:
     return replace(free, units=units, value_of_lost_load=float(lost_load))
 
 
-def _own_maintenance(system: System, row: int) -> Ints:
+def own_maintenance(system: System, row: int) -> Ints:
     """1 in each week that the row's first unit is out, if the units take equal turns."""
     if system.maintenance is None or not (count := system.units[row].count):
         return np.zeros(system.load.weeks, dtype=np.int64)
@@ -90,35 +85,35 @@ def _is_plain(unit: Unit) -> bool:
     return unit.dispatchable and not (unit.resource.water or unit.follows_weather)
 
 
-def _likeness(system: System, row: int) -> Hashable:
+def likeness(system: System, row: int) -> Hashable:
     """Thermal units with the same outages have the same credit, whatever they cost."""
     unit = system.units[row]
     if not _is_plain(unit):
         return row
-    return unit.states, bool(unit.count), _own_maintenance(system, row).tobytes()
+    return unit.states, bool(unit.count), own_maintenance(system, row).tobytes()
 
 
-def _changed(system: System, row: int) -> System:
+def changed(system: System, row: int) -> System:
     """Without one unit of a row in service, or with the first unit of a candidate."""
     units, maintenance = list(system.units), system.maintenance
     units[row] = units[row].times(abs(units[row].count - 1))
     if maintenance is not None:
         maintenance = maintenance.copy()
-        maintenance[:, row] -= _own_maintenance(system, row)
+        maintenance[:, row] -= own_maintenance(system, row)
     return replace(system, units=units, maintenance=maintenance)
 
 
-def _credit_of(system: System, method: Method, base: _AnyRisk, row: int) -> _Pair:
+def credit_of(system: System, method: Method, base: _AnyRisk, row: int) -> _Pair:
     unit = system.units[row]
     certain = len(outcomes := {mw for mw, chance in unit.states if chance > 0}) == 1
-    if _is_plain(unit) and certain and not _own_maintenance(system, row).any():
+    if _is_plain(unit) and certain and not own_maintenance(system, row).any():
         return (float(outcomes.pop()),) * 2
-    other = _changed(system, row)
+    other = changed(system, row)
     if unit.dispatchable and isinstance(base, Risk):
-        changed: _AnyRisk = Risk(other, method, base.schedules)
+        moved: _AnyRisk = Risk(other, method, base.schedules)
     else:
-        changed = _risk_of(other, method)
-    with_it, without = (base, changed) if unit.count else (changed, base)
+        moved = risk_of(other, method)
+    with_it, without = (base, moved) if unit.count else (moved, base)
     if without.eue_mwh(0.0) <= 0:
         return None, None
     most_mw = unit.capacity_mw * float(np.max(system.outputs.get(row, 1.0)))
@@ -177,7 +172,7 @@ def _gap(value: float, target: float) -> float:
     return (value - target) / size if abs(value - target) > _SAME * size else 0.0
 
 
-def _notes(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
+def notes_on(system: System, pairs: list[_Pair]) -> tuple[str, ...]:
     notes = []
     if (None, None) in pairs:
         notes.append(

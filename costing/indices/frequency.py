@@ -110,6 +110,8 @@ def _unknown(system: System) -> Frequency | None:
 
 
 def _what_is_missing(system: System) -> str | None:
+    if system.networked:
+        return "With areas, only the simulation method counts loss-of-load events."
     if not isinstance(system.load, HourlyLoad):
         return "Frequency and duration need the load in time order; a duration curve has none."
     if system.weather:

@@ -51,6 +51,7 @@ class Unit:
     variable_cost_per_mwh: float = 0.0
     count: int = 1
     kind: str = field(default="thermal", kw_only=True)
+    area: str = field(default="", kw_only=True)
     mttr_hours: float | None = field(default=None, kw_only=True)
     partial_outages: tuple[PartialOutage, ...] = field(default=(), kw_only=True)
     co2_t_per_mwh: float = field(default=0.0, kw_only=True)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costing.analytic.costs import cost
 from costing.analytic.marginals import Derivatives
 from costing.arrays import Floats, Ints
 from costing.load.year import HourlyLoad
@@ -24,6 +23,7 @@ from costing.surfaces.relaxation import Planes
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
 from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
 from costing.system import System
+from costing.verbs import cost
 
 Fleet = Sequence[int]
 

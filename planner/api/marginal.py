@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from costing import Marginals, System
-from costing.interface import Derivatives, Floats, is_a_year, marginals_of
+from costing.interface import Floats, derivatives_of, is_a_year
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
@@ -39,8 +39,8 @@ def marginal(
     choice = Choice(study, method, options)
     system, rows = case.system, len(case.system.units)
     widened, new_rows = _with_new_units(case)
-    derivatives = Derivatives(widened, choice.method)
-    marginals = marginals_of(derivatives)
+    derivatives = derivatives_of(widened, choice.method)
+    marginals = derivatives.marginals()
     wanted = rows <= MATRIX_ROWS if matrix is None else matrix
     shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
     notes = [*case.notes, *case.price_notes, *marginals.notes]

@@ -1,0 +1,1 @@
+"""Areas joined by ties: the one-node figures of the whole system, plus what congestion adds."""

@@ -1,0 +1,210 @@
+"""Lossless transport in one state of the system, by augmenting paths. Compiled.
+
+Link e has two arcs: 2e runs forward and 2e + 1 back. `room[arc]` is what an arc can still carry,
+and `need[area]` the load that is still unmet. The areas that can reach some unmet load are the
+minimum cut: the region whose shortfall is the system's, and the only one where a MW helps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.arrays import Floats, Ints
+from costing.compiling import compiler
+from costing.load.base import TIE_MW
+
+_compiled = compiler()
+_HERE, _NOWHERE = -1, -2
+
+
+class Arcs(NamedTuple):
+    """Each arc's first area. Those that enter area a are `inward[first[a] : first[a + 1]]`."""
+
+    tail: Ints
+    first: Ints
+    inward: Ints
+
+    @classmethod
+    def of(cls, areas: int, ends: Ints) -> "Arcs":
+        """From the two ends of each link."""
+        head = ends[:, ::-1].ravel()
+        inward = np.argsort(head, kind="stable")
+        return cls(ends.ravel().copy(), np.searchsorted(head[inward], np.arange(areas + 1)), inward)
+
+
+@_compiled
+def _search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
+    """way[a] is the arc from area a towards the nearest unmet load; the rest of it is a queue."""
+    areas = end = len(need)
+    for area in range(areas):
+        way[area] = _NOWHERE
+        if need[area] > TIE_MW:
+            way[area], way[end] = _HERE, area
+            end += 1
+    place = areas
+    while place < end < 2 * areas:
+        for index in range(arcs.first[way[place]], arcs.first[way[place] + 1]):
+            arc = arcs.inward[index]
+            if room[arc] > TIE_MW and way[arcs.tail[arc]] == _NOWHERE:
+                way[arcs.tail[arc]], way[end] = arc, arcs.tail[arc]
+                end += 1
+        place += 1
+
+
+@_compiled
+def _send(arcs: Arcs, need: Floats, room: Floats, way: Ints, source: int, mw: float) -> float:
+    """Serve what load can be reached from one area, the nearest first. Returns the MW left."""
+    while mw > 0 and way[source] != _NOWHERE:
+        most, area = np.inf, source
+        while way[area] >= 0:
+            most, area = min(most, room[way[area]]), arcs.tail[way[area] ^ 1]
+        most = min(most, need[area])
+        sent = min(most, mw)
+        need[area] -= sent
+        mw -= sent
+        area = source
+        while way[area] >= 0:
+            room[way[area]] -= sent
+            room[way[area] ^ 1] += sent
+            area = arcs.tail[way[area] ^ 1]
+        if most - sent <= TIE_MW:
+            _search(arcs, need, room, way)
+    return mw
+
+
+@_compiled
+def _share(
+    arcs: Arcs, need: Floats, room: Floats, way: Ints, offer: Floats, used: Floats, kept: Floats
+) -> None:
+    """Send all that can be of the areas' offers, at shares `used` as equal as the arcs allow.
+
+    The share rises for all until some areas are cut off, and then for the rest. Each rise is
+    found by Newton's method: overshoot, and take back what the cut-off areas could not send.
+    """
+    areas, level = len(need), 0.0
+    used[:] = 0.0
+    for _ in range(areas):
+        for area in range(areas):
+            kept[area], kept[areas + area] = need[area], way[area] != _NOWHERE
+        for arc in range(len(room)):
+            kept[2 * areas + arc] = room[arc]
+        rise = 1.0 - level
+        while True:
+            left = stuck = 0.0
+            for area in range(areas):
+                if kept[areas + area] and offer[area] > 0:
+                    left += _send(arcs, need, room, way, area, rise * offer[area])
+            if left <= TIE_MW:
+                break
+            for area in range(areas):
+                stuck += offer[area] * kept[areas + area] * (way[area] == _NOWHERE)
+                need[area] = kept[area]
+            for arc in range(len(room)):
+                room[arc] = kept[2 * areas + arc]
+            rise = max(rise - left / stuck, 0.0)
+            _search(arcs, need, room, way)
+        level = 1.0 if rise == 1.0 - level else level + rise
+        rising = False
+        for area in range(areas):
+            if kept[areas + area]:
+                used[area] = level
+            rising = rising or way[area] != _NOWHERE
+        if level == 1.0 or not rising:
+            return
+
+
+@_compiled
+def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Floats, Floats]:
+    """Unserved load as [state, area] and flow as [state, link], from each area's own margin.
+
+    An area exports only what it can spare, and those that compete for it get equal shares of
+    their deficits. That is `_share` run backwards: deficits are sent to the nearest surplus.
+    """
+    states, areas = margin_mw.shape
+    links = limit_mw.shape[1] // 2
+    unserved_mw, flow_mw = np.zeros((states, areas)), np.zeros((states, links))
+    spare, deficit, used = np.zeros(areas), np.zeros(areas), np.zeros(areas)
+    room, kept = np.zeros(2 * links), np.zeros(2 * (areas + links))
+    way = np.zeros(2 * areas, np.int64)
+    for state in range(states):
+        short = False
+        for area in range(areas):
+            mw = margin_mw[state, area]
+            spare[area], deficit[area] = max(mw, 0.0), -mw if mw < -TIE_MW else 0.0
+            short = short or mw < -TIE_MW
+        if not short:
+            continue
+        for arc in range(2 * links):
+            room[arc] = limit_mw[state, arc ^ 1]
+        _search(arcs, spare, room, way)
+        _share(arcs, spare, room, way, deficit, used, kept)
+        for area in range(areas):
+            unserved_mw[state, area] = deficit[area] * (1.0 - used[area])
+        for link in range(links):
+            flow_mw[state, link] = limit_mw[state, 2 * link] - room[2 * link + 1]
+    return unserved_mw, flow_mw
+
+
+@_compiled
+def load_in_order(
+    arcs: Arcs, load_mw: Floats, limit_mw: Floats, tier_mw: Floats, block_mw: Floats, at: Ints
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """The least-cost dispatch of each state, beside its dispatch as one node.
+
+    Offers are taken in order: the tiers [state, tier, area], shared pro rata, and then the blocks
+    [state, block], of which block k stands in area `at[k]`. No later offer displaces an earlier
+    one, because what a set of offers can serve is submodular. The results are
+
+        added     [state, level]        unserved MW over one node's, after the tiers and each block
+        used      [state, tier, area]   the share of the offer that is taken
+        marginal  [state, area]         the offer, from 1, that would serve one more MW
+        output    [state, area]         MW generated
+
+    `used` and `marginal` have one more area, the single node. Lost load is the last offer.
+    """
+    states, tiers, areas = tier_mw.shape
+    blocks = len(at)
+    added, used = np.zeros((states, blocks + 1)), np.zeros((states, tiers, areas + 1))
+    marginal, output = np.zeros((states, areas + 1), np.int64), np.zeros((states, areas))
+    need, room = np.zeros(areas), np.zeros(limit_mw.shape[1])
+    kept, way = np.zeros(2 * areas + len(room)), np.zeros(2 * areas, np.int64)
+    for state in range(states):
+        need[:], room[:] = load_mw[state], limit_mw[state]
+        unserved = pooled = need.sum()
+        _search(arcs, need, room, way)
+        last = marginal[state]
+        last[:], changed = -1, True
+        for offer in range(tiers + blocks + 1):
+            if changed:
+                for area in range(areas):
+                    if last[area] < 0 and way[area] == _NOWHERE:
+                        last[area] = offer
+            if last[areas] < 0 and pooled <= TIE_MW:
+                last[areas] = offer
+            if offer >= tiers and unserved - pooled > TIE_MW:
+                added[state, offer - tiers] = unserved - pooled
+            if offer == tiers + blocks or (unserved <= 1e-3 * TIE_MW and not changed):
+                break
+            if offer < tiers:
+                mw, changed = tier_mw[state, offer].sum(), True
+                _share(arcs, need, room, way, tier_mw[state, offer], used[state, offer], kept)
+                used[state, offer, areas] = pooled / max(mw, pooled) if pooled > TIE_MW else 0.0
+                for area in range(areas):
+                    sent = used[state, offer, area] * tier_mw[state, offer, area]
+                    output[state, area] += sent
+                    unserved -= sent
+            else:
+                area, mw = at[offer - tiers], block_mw[state, offer - tiers]
+                sent, changed = 0.0, False
+                if need[area] > mw + TIE_MW:
+                    need[area] -= mw
+                    sent = mw
+                elif mw > 0 and way[area] != _NOWHERE:
+                    sent, changed = mw - _send(arcs, need, room, way, area, mw), True
+                output[state, area] += sent
+                unserved -= sent
+            pooled = max(pooled - mw, 0.0)
+        for area in range(areas + 1):
+            if last[area] < 0:
+                last[area] = tiers + blocks + 1
+    return added, used, marginal, output

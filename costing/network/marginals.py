@@ -1,0 +1,195 @@
+"""Marginals under congestion: of every row and tie, and of the load in each area."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from costing.analytic.marginals import Derivatives, Gradient, stacked
+from costing.analytic.relief import Relief
+from costing.analytic.rescheduling import Rescheduling
+from costing.analytic.run import Rates, Run
+from costing.analytic.slopes import Slopes, energy_of
+from costing.arrays import Floats
+from costing.methods.base import Method
+from costing.methods.exact import Exact
+from costing.network.operation import Network, networked
+from costing.network.slopes import AddedSlopes
+from costing.network.states import standard_error
+from costing.results import Marginals
+from costing.system import System
+
+_RatesOf = Callable[[Run], Rates]
+
+
+class NetworkDerivatives(Derivatives):
+    """The slopes of one node under the network's dispatch, plus what congestion adds to them.
+
+    `network.costs()` gives the costs of the same dispatch without repeating it.
+    """
+
+    def __init__(self, system: System, method: Method | None = None) -> None:
+        self._system, self.network = system, Network(system, method or Exact())
+        self.operation = self.network.operation
+        self.blend = self.operation.blend
+        self._stores, self._reschedulings = False, []
+        self._rows = len(system.units)
+
+    @cached_property
+    def _shapes(self) -> list[dict[int, tuple[Floats, Floats]]]:
+        """In each case, what a MW more of a store does on one node and in its area."""
+        network = self.network
+        if not self._system.stores:
+            return [{} for _ in network.demands]
+        pairs = zip(network.prices, network.demands, strict=True)
+        return [prices.shapes(demand.schedules) for prices, demand in pairs]
+
+    @cached_property
+    def _added(self) -> list[tuple[float, Run, int, AddedSlopes]]:
+        added = []
+        for share, run in self.blend.runs:
+            for case, dispatch in enumerate(networked(run).networked):
+                shapes = {row: x[dispatch.case.steps] for row, x in self._system.outputs.items()}
+                shapes |= {row: local for row, (_, local) in self._shapes[case].items()}
+                added.append((share, run, case, AddedSlopes(dispatch, shapes)))
+        return added
+
+    def _on_schedule(self, rates_of: _RatesOf, loads: bool) -> tuple[Floats, Floats]:
+        """Per MW as [replicate, figure, column], and per MWh as [figure, row].
+
+        The columns are the rows, the ties, and 1 MW more load in every hour in each area.
+        """
+        system, per_mw, per_mwh = self._system, [], []
+        new_reservoirs = [row for row in system.waters if not system.units[row].count]
+        for share, run, case, added in self._added:
+            dispatch, rates = run.dispatches[case], rates_of(run)
+            pooled, chance = Slopes(dispatch, rates), dispatch.case.probability
+            both = pooled.gradient()
+            for row, (_, shape) in self._shapes[case].items():
+                both[0, :, row] += pooled.per_output(row, offering=shape > 0) @ shape
+            for row in new_reservoirs:
+                both[..., row] -= np.array(added.first_reservoir(row)) @ pooled.weights.T
+            own = added.of(rates)
+            own[..., : self._rows] += chance * both[0]
+            for figure in range(len(rates.rows) * loads):
+                alone = Rates(*(field[figure : figure + 1] for field in rates))
+                own[:, figure, -len(system.areas) :] += chance * Slopes(dispatch, alone).load()
+            per_mw.append(share * own)
+            per_mwh.append(share * chance * both[1])
+        found = np.sum(per_mw, axis=0), np.sum(per_mwh, axis=0)
+        if system.stores:
+            moved = self._rescheduled(rates_of)
+            found[0][..., : self._rows] += moved[0]
+            found[1][:] += moved[1]
+        return found
+
+    @cached_property
+    def _pooled_reschedulings(self) -> list[Rescheduling]:
+        return [Rescheduling(plan) for plan in self.network.plans]
+
+    def _rescheduled(self, rates_of: _RatesOf) -> Floats:
+        """What a new schedule gains on one node beyond the old one scaled: [2, figure, row]."""
+        terms = []
+        for share, run in self.network.pooled.blend.runs:
+            for case, dispatch in enumerate(run.dispatches):
+                slopes = Slopes(dispatch, rates_of(run))
+                both = np.array(self._pooled_reschedulings[case].of(slopes))
+                for row, (shape, _) in self._shapes[case].items():
+                    both[0, :, row] -= slopes.per_output(row, offering=shape > 0) @ shape
+                terms.append(share * dispatch.case.probability * both)
+        return np.asarray(np.sum(terms, axis=0))
+
+    @cached_property
+    def _reacting_slopes(self) -> tuple[Floats, Floats]:
+        return self.network.by_regions.eue_slopes()
+
+    def _slopes_of(self, rates_of: _RatesOf, *, loads: bool = False) -> tuple[Floats, Floats]:
+        """As `_on_schedule`. Where stores react, their EUE takes the place of the schedule's."""
+        system = self._system
+        if not (system.stores and system.stores_react):
+            return self._on_schedule(rates_of, loads)
+
+        def with_eue(run: Run) -> Rates:
+            fields = zip(rates_of(run), stacked(run.rates(0.0, 0.0, 1.0)), strict=True)
+            return Rates(*map(np.concatenate, fields))
+
+        per_mw, per_mwh = self._on_schedule(with_eue, loads)
+        run = self.blend.main
+        rates, relief = rates_of(run), self.operation.relief
+        relief = relief or Relief.of(self.blend, float(run.unserved_mwh[-1]))
+        worth = (rates.unserved - relief.rate(run, rates))[:, None]
+        # With no store in service, only a first store's own slope depends on how it is run.
+        reacts = np.full(per_mw.shape[-1], system.has_reacting_stores)
+        reacts[list(system.stores)] = True
+        eue_per_mw, eue_per_mwh = self._reacting_slopes
+        return (
+            per_mw[:, :-1] + worth * reacts * (eue_per_mw - per_mw[:, -1:]),
+            per_mwh[:-1] + worth * reacts[: self._rows] * (eue_per_mwh - per_mwh[-1]),
+        )
+
+    def gradient(self, rates_of: _RatesOf) -> Gradient:
+        per_mw, per_mwh = self._slopes_of(rates_of)
+        return Gradient(per_mw[0, :, : self._rows], per_mwh)
+
+    @cached_property
+    def _cost_and_eue(self) -> tuple[Floats, Floats]:
+        return self._slopes_of(
+            lambda run: stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)), loads=True
+        )
+
+    def cost_and_eue(self) -> Gradient:
+        per_mw, per_mwh = self._cost_and_eue
+        return Gradient(per_mw[0, :, : self._rows], per_mwh)
+
+    def of_ties(self) -> Floats:
+        """Total cost and EUE per MW of each tie, as [2, tie]."""
+        return self._cost_and_eue[0][0, :, self._rows : -len(self._system.areas)]
+
+    def _marginal_costs(self) -> tuple[Floats, Floats]:
+        """Of each area as [replicate, area], and their mean by demand."""
+        system = self._system
+        by_area = self._cost_and_eue[0][:, 0, -len(system.areas) :] / system.load.hours
+        demand_mwh = np.array([max(area.load.energy_mwh, 0.0) + 1e-12 for area in system.areas])
+        return by_area, by_area @ demand_mwh / demand_mwh.sum()
+
+    def system_marginal_cost(self) -> float:
+        return float(self._marginal_costs()[1][0])
+
+    def own_energy(self) -> Floats:
+        slopes = super().own_energy()
+        for share, run, case, added in self._added:
+            dispatch = run.dispatches[case]
+            slopes += share * added.own_energy()
+            for row in self._system.waters:
+                if not self._system.units[row].count:
+                    served_mwh = added.first_reservoir(row)[0]
+                    weights = energy_of(dispatch, [row]).level_weights[0]
+                    slopes[row] -= share * dispatch.case.probability * (weights @ served_mwh)
+        if stores := list(self._system.stores):
+            found = self.gradient(lambda run: energy_of(run.dispatches[0], stores))
+            slopes[stores] = np.diagonal(found.per_mw[:, stores])
+        return slopes
+
+    def marginals(self) -> Marginals:
+        per_mw, per_mwh = self._cost_and_eue
+        rows, ties = slice(self._rows), slice(self._rows, -len(self._system.areas))
+        by_area, mean = self._marginal_costs()
+        sampled = {
+            "d_cost_per_mw": per_mw[:, 0, rows],
+            "d_eue_mwh_per_mw": per_mw[:, 1, rows],
+            "tie_d_cost_per_mw": per_mw[:, 0, ties],
+            "tie_d_eue_mwh_per_mw": per_mw[:, 1, ties],
+            "area_marginal_cost": by_area,
+        }
+        errors = {name: standard_error(x) for name, x in sampled.items()}
+        errors["system_marginal_cost"] = standard_error(mean)
+        errors = {name: error for name, error in errors.items() if error.any()}
+        note = "What congestion adds to each marginal is sampled, and has a standard error."
+        return Marginals(
+            system_marginal_cost=float(mean[0]),
+            d_energy_mwh_per_mw=self.own_energy(),
+            d_cost_per_mwh=per_mwh[0],
+            notes=(*self.network.indices.notes, *[note] * bool(errors)),
+            standard_errors=errors,
+            **{name: replicates[0] for name, replicates in sampled.items()},
+        )
