@@ -21,7 +21,7 @@ from scenarios.reading.table import Table, read_table
 from scenarios.schema.base import attempt, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
-from scenarios.schema.origin import Origin, Source
+from scenarios.schema.origin import Origin, Source, StepTimes
 from scenarios.schema.rules import broken_rules
 from scenarios.schema.study import FORMAT, TABLES, Fields, Study
 from scenarios.schema.weather import TEMPERATURE
@@ -153,8 +153,11 @@ class Assembly:
         steps = len(settings["mw"])
         told: dict[str, Any] = {}
         step = settings.get("step_minutes", 60)
-        if timed.timeline:
-            told["step_minutes"] = step = timed.timeline.step_minutes
+        if line := timed.timeline:
+            told["step_minutes"] = step = line.step_minutes
+            if line.dated:
+                times = StepTimes(line.local, line.steady, line.zone)
+                self._origin = replace(self._origin, times=times)
         valid = isinstance(step, int | float) and 5 <= step <= 180
         usual = weather_years(steps, step / 60) if valid else None
         years = (timed.timeline and timed.timeline.year_steps) or timed.year_steps

@@ -124,3 +124,8 @@ class Load(Record):
     period: tuple[Period, ...] = ()
     pool_periods: bool = False
     """Replace the periods by one normal load with their pooled mean and variance."""
+
+    @property
+    def steps(self) -> tuple[int, float]:
+        """How many steps the series has, and the minutes in each."""
+        return 0 if self.mw is None else len(self.mw), self.step_minutes

@@ -47,6 +47,17 @@ class SeriesOrigin:
     last_time: str | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class StepTimes:
+    """When each step of a load starts, in minutes since 1970."""
+
+    local: Ints
+    """On the load's own clock."""
+    steady: Ints
+    """On a clock that never changes, which is UTC if the `zone` is known."""
+    zone: str | None = None
+
+
 @dataclass(frozen=True)
 class Origin:
     """The sources of a study. One built in code has none, and its faults bear Python's indices."""
@@ -60,6 +71,8 @@ class Origin:
     """The study's `[files]`, which hold for its plans and schedules too."""
     load: SeriesOrigin = SeriesOrigin()
     profiles: Mapping[str, SeriesOrigin] = field(default_factory=dict)
+    times: StepTimes | None = None
+    """None for a load without dates."""
 
     def locate(self, fault: Fault) -> Problem:
         path, message = fault.path, fault.message

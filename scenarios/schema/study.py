@@ -98,7 +98,9 @@ class Study(Fields):
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)
-        changed._origin = Origin(notes=self._origin.notes, options=self._origin.options)
+        origin, same_steps = self._origin, changed.load.steps == self.load.steps
+        times = origin.times if same_steps else None
+        changed._origin = Origin(notes=origin.notes, options=origin.options, times=times)
         return changed
 
     def __eq__(self, other: object) -> bool:
