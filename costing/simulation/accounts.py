@@ -113,6 +113,7 @@ class Accounts:
             "eue_mwh": by_year(unserved_mw) * self._step_hours,
             "lolf": by_year(np.where(short[year, step - 1], 0.0, 1.0)) * weather.scale,
             "lole_days": np.take_along_axis(short, peaks, axis=1).sum(axis=1) * weather.scale,
+            "loss_days": np.logical_or.reduceat(short, days[:, 0], axis=1).sum(1) * weather.scale,
         }
 
     def figures(self) -> Figures:

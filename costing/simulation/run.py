@@ -23,7 +23,8 @@ _FIRST_LOOK_YEARS = 200
 _MOST_FAILURES_A_YEAR = 5e6
 _INDICES = ("lole_hours", "eue_mwh")
 _ON_SCHEDULE = ("scheduled_lole_hours", "scheduled_eue_mwh")
-_SCALARS = (*_INDICES, "lole_days", "lolf", "production_cost", "lost_load_cost", "total_cost")
+_COSTS = ("production_cost", "lost_load_cost", "total_cost")
+_SCALARS = (*_INDICES, "lole_days", "loss_days", "lolf", *_COSTS)
 
 
 def simulate(
@@ -153,6 +154,7 @@ def _result(
         demand_mwh=float(np.maximum(load.mw, 0.0).sum()) * load.weight_hours,
         lole_hours=estimate.mean("lole_hours"),
         lole_days=estimate.mean("lole_days"),
+        loss_days=estimate.mean("loss_days"),
         eue_mwh=estimate.mean("eue_mwh"),
         lost_load_cost=estimate.mean("lost_load_cost"),
         co2_shadow_price_per_t=price_per_t,

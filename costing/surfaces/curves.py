@@ -125,9 +125,12 @@ class AdditionCurves:
         return stretches
 
     def index_curve(self, index: str) -> Floats:
-        """`lole_hours`, `lole_days` or `eue_mwh` against added capacity that never fails."""
+        """An index against added capacity that never fails.
+
+        For `loss_days` it is `lole_days`, which is never more.
+        """
         if index not in self._indices:
-            load = self._daily_peaks if index == "lole_days" else self._load
+            load = self._daily_peaks if index in ("lole_days", "loss_days") else self._load
             assert load is not None
             values = self._on_grid(load)[0 if index == "eue_mwh" else 1]
             chances = self._fleet_chances(self._level[-1])

@@ -89,7 +89,8 @@ class Evaluator:
     @property
     def batched(self) -> bool:
         """Whether `batch` gives the exact method's figures."""
-        return self._plain and self._curves(()).exact
+        in_time_order = any(limit.index == "loss_days" for limit in self.limits)
+        return self._plain and not in_time_order and self._curves(()).exact
 
     def batch(self, box: Sequence[range]) -> tuple[Floats, list[Floats]]:
         """Cost and each limit's index for every fleet of a box, with an axis for each choice."""

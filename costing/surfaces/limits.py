@@ -39,7 +39,7 @@ class Limit(ABC):
 
 
 class RiskLimit(Limit):
-    """A limit on `lole_hours`, `lole_days` or `eue_mwh`."""
+    """A limit on `lole_hours`, `lole_days`, `loss_days` or `eue_mwh`."""
 
     def excess(self, value: Floats | float) -> Floats:
         """ln(index / ceiling), which is close to linear in capacity."""

@@ -1,6 +1,5 @@
 """Reliability indices alone, cheaply enough to call in a loop."""
 
-from dataclasses import replace
 from typing import Unpack
 
 import costing
@@ -28,4 +27,5 @@ def adequacy(
         indices = costing.simulate(case.system, **choice.options)
     else:
         indices = costing.adequacy(case.system, choice.method)
-    return replace(indices, notes=(*case.notes, *indices.notes))
+    # Unlike `replace`, this leaves unread the indices that are computed on demand.
+    return type(indices)(**vars(indices) | {"notes": (*case.notes, *indices.notes)})

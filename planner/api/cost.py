@@ -72,7 +72,9 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
         events = Frequency(lolf=None, mean_duration_hours=None, starts=unknown, reason=reason)
     reasons = {}
     if costs.lole_days is None:
-        reasons["lole_days"] = "the load has no daily peaks"
+        reasons["lole_days"] = reasons["loss_days"] = "the load has no daily peaks"
+    elif costs.loss_days is None:
+        reasons["loss_days"] = "it needs mttr_hours for every generator that can fail"
     if events.lolf is None:
         reasons["lolf"] = events.reason or "the input cannot give it"
     elif events.reason:
@@ -88,6 +90,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
         "value_of_lost_load": system.value_of_lost_load,
         "co2_t": float(costs.co2_t.sum()),
         "lole_days": costs.lole_days,
+        "loss_days": costs.loss_days,
         "lolf": events.lolf,
         "mean_duration_hours": events.mean_duration_hours,
         "reasons": reasons,

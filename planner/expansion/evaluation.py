@@ -118,6 +118,7 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
         "lolp": costs.lolp,
         "lole_hours": costs.lole_hours,
         "lole_days": np.nan if costs.lole_days is None else costs.lole_days,
+        "loss_days": np.nan if costs.loss_days is None else costs.loss_days,
         "eue_mwh": costs.eue_mwh,
         "eue_fraction": costs.eue_fraction,
         "production_cost": costs.production_cost,

@@ -74,13 +74,16 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
 def limits_of(node: Node) -> list[Limit]:
     """The limits on risk and CO2 that the study sets."""
     reliability, load = node.study.reliability, node.system.load
-    if reliability.lole_days is not None and not isinstance(load, HourlyLoad):
-        message = "lole_days needs daily peaks, which a duration curve lacks; use lole_hours"
-        raise InputError(Problem(message, "study.toml"))
+    has_days = isinstance(load, HourlyLoad) and load.step_hours <= 24
+    for name in ("lole_days", "loss_days"):
+        if getattr(reliability, name) is not None and not has_days:
+            message = f"{name} needs daily peaks, which this load lacks; use lole_hours"
+            raise InputError(Problem(message, "study.toml"))
     forms = (
         ("lolp", "lole_hours", load.hours),
         ("lole_hours", "lole_hours", 1.0),
         ("lole_days", "lole_days", 1.0),
+        ("loss_days", "loss_days", 1.0),
         ("eue_fraction", "eue_mwh", load.energy_mwh),
     )
     limits: list[Limit] = [

@@ -21,8 +21,9 @@ from planner.maintenance.rules import (
 from planner.maintenance.shares import added_risk
 from scenarios import Outage, Study
 
-LIMITS = ("lolp", "lole_hours", "lole_days", "eue_fraction")
-_COMPARED = ("lolp", "lole_hours", "lole_days", "eue_mwh", "production_cost", "lost_load_cost")
+LIMITS = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction")
+_INDICES = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh")
+_COMPARED = (*_INDICES, "production_cost", "lost_load_cost")
 
 
 def evaluation_fields(

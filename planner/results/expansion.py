@@ -36,8 +36,8 @@ class Evaluation(Result):
     """year, candidate, count, capacity_mw, capital_cost (as paid)."""
     years: pd.DataFrame
     """A row for each stage, with figures for one of its years: year, length_years, peak_mw,
-    capacity_mw, reserve_margin, demand_mwh, lolp, lole_hours, lole_days, eue_mwh, eue_fraction,
-    production_cost, co2_t, co2_limit_t, co2_shadow_price_per_t, lolp_limit."""
+    capacity_mw, reserve_margin, demand_mwh, lolp, lole_hours, lole_days, loss_days, eue_mwh,
+    eue_fraction, production_cost, co2_t, co2_limit_t, co2_shadow_price_per_t, lolp_limit."""
     costs: pd.DataFrame
     """year, capital, salvage (negative), fixed, variable, lost_load; they sum to `total_cost`."""
     mix: pd.DataFrame

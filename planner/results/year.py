@@ -30,6 +30,7 @@ class Cost(Result):
     lolp: float
     lole_hours: float
     lole_days: float | None
+    loss_days: float | None = None
     eue_mwh: float
     eue_fraction: float
     lolf: float | None

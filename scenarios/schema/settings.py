@@ -29,6 +29,7 @@ class Reliability(Record):
     lolp: Share | None = None
     lole_hours: NonNegative | None = None
     lole_days: NonNegative | None = None
+    loss_days: NonNegative | None = None
     eue_fraction: Share | None = None
     reserve_margin_min: Margin | None = None
     reserve_margin_max: Margin | None = None
@@ -123,5 +124,6 @@ class Variation(Record):
     lolp: Share | None = None
     lole_hours: NonNegative | None = None
     lole_days: NonNegative | None = None
+    loss_days: NonNegative | None = None
     eue_fraction: Share | None = None
     reserve_margin_min: Margin | None = None

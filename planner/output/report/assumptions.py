@@ -18,6 +18,7 @@ _LABELS = {
     "reliability.lolp": "Highest LOLP allowed",
     "reliability.lole_hours": "Highest LOLE allowed (hours a year)",
     "reliability.lole_days": "Highest LOLE allowed (days a year)",
+    "reliability.loss_days": "Most days a year with any loss of load",
     "reliability.eue_fraction": "Highest share of demand unserved",
     "reliability.reserve_margin_min": "Lowest reserve margin",
     "reliability.reserve_margin_max": "Highest reserve margin",

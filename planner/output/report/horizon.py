@@ -132,7 +132,7 @@ def _reliability(result: Evaluation) -> Section:
     if result.provenance:
         limits = result.provenance.assumptions.get("reliability", {})
     drawn = {"lolp": charts.risk(result, "lolp", years["lolp_limit"].astype(float))}
-    for key in ("lole_days", "eue_fraction"):
+    for key in ("lole_days", "loss_days", "eue_fraction"):
         if key in limits:
             drawn[key] = charts.risk(result, key, pd.Series(float(limits[key]), years.index))
     return Section(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     import pandas as pd
 
-INDICES = ("lolp", "lole_hours", "lole_days", "eue_mwh")
+INDICES = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh")
 OPERATION = ("energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh")
 STORAGE = ("name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh")
 SLOPES = ("d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh")
@@ -90,6 +90,7 @@ _COLUMNS = {
     "cases_broken": Column("Cases with a limit broken"),
     "lole_hours": Column("LOLE", "hours", _INDEX),
     "lole_days": Column("LOLE", "days", _INDEX),
+    "loss_days": Column("With loss", "days", _INDEX),
     "eue_mwh": Column("EUE", "MWh", _INDEX),
     "eue_fraction": Column("EUE over demand"),
     "lolf": Column("LOLF", "events", _INDEX),

@@ -38,6 +38,7 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (weather.curves, {*_PLANTS, "profiles"}),
     (weather.outage_chances, {"profiles", "temperature_outages"}),
     (weather.time_order, {"load"}),
+    (weather.repair_times, {"profiles", "temperature_outages"}),
     (horizon.forecast, set()),
     (horizon.bounds, set()),
     (horizon.build_years, {"forecast"}),

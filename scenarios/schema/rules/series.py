@@ -55,9 +55,10 @@ def load(study: Study) -> Iterator[Fault]:
                 yield Fault(("load", "period", index), message)
             if not 1e-3 <= period.hours <= _MOST_HOURS:
                 yield Fault(("load", "period", index, "hours"), "is no part of a year; give hours")
-        if study.reliability.lole_days is not None:
-            message = "needs daily peaks, which duration curves lack; use lole_hours or lolp"
-            yield Fault(("reliability", "lole_days"), message)
+        for name in ("lole_days", "loss_days"):
+            if getattr(study.reliability, name) is not None:
+                message = "needs daily peaks, which duration curves lack; use lole_hours or lolp"
+                yield Fault(("reliability", name), message)
     if given.represents_hours and not 1 <= given.represents_hours <= _MOST_HOURS:
         yield Fault(("load", "represents_hours"), "must be a span in hours, such as 8760")
 

@@ -59,3 +59,15 @@ def time_order(study: Study) -> Iterator[Fault]:
         if column := next((column for column, needed in needs.items() if needed), None):
             message = "needs the load in time order; give a load table instead of periods"
             yield Fault((*path, column), message)
+
+
+def repair_times(study: Study) -> Iterator[Fault]:
+    if all(limits.loss_days is None for limits in (study.reliability, *study.variation)):
+        return
+    rates, derated = OutageRates(study), {state.unit for state in study.outage_states}
+    for path, plant in plants(study):
+        fails = plant.forced_outage_rate or plant.derated_rate or plant.name in derated
+        generates = plant.kind in ("thermal", "hydro")
+        if generates and not plant.mttr_hours and (fails or rates.of(plant) is not None):
+            message = "the limit on loss_days depends on how long repairs take"
+            yield Fault((*path, "mttr_hours"), f"{message}; give the hours, or limit lole_days")

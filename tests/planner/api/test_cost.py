@@ -86,7 +86,7 @@ def test_a_refusal_of_the_costing_is_an_input_error():
         planner.cost(study, method="simulation")
     result = planner.cost(study)
     assert (result.lolf, result.lole_days) == (None, None)
-    assert set(result.reasons) == {"lolf", "lole_days"}
+    assert set(result.reasons) == {"lolf", "lole_days", "loss_days"}
     assert says(result, "gives no value_of_lost_load")
     assert says(planner.compare(study, method="simulation"), "simulation method is left out")
 

@@ -79,6 +79,7 @@ def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
     title, unit, factor = {
         "lolp": ("Loss-of-load probability", "LOLP (% of hours)", 100),
         "lole_days": ("Loss-of-load expectation on daily peaks", "LOLE (days a year)", 1),
+        "loss_days": ("Days with any loss of load", "Days a year", 1),
         "eue_fraction": ("Expected unserved energy", "EUE (% of demand)", 100),
     }[key]
     years, values = result.years["year"].tolist(), result.years[key].astype(float)
