@@ -23,7 +23,7 @@ from scenarios.writing import (
     write_workbook,
 )
 
-_SERIES: dict[str, Any] = {"load": {"mw"}, "profiles": True} | dict.fromkeys(TABLES, True)
+_SERIES: dict[str, Any] = {"load": {"mw", "shapes"}, "profiles": True} | dict.fromkeys(TABLES, True)
 
 
 def write_study(study: Study, path: AnyPath, *, comment: str = "") -> None:
@@ -36,6 +36,13 @@ def write_study(study: Study, path: AnyPath, *, comment: str = "") -> None:
     }
     if study.load.mw is not None:
         tables["load"] = {"load_mw": study.load.mw.tolist()}
+        named = {stage.load for stage in study.forecast}
+        if unnamed := sorted(study.load.shapes.keys() - named):
+            message = f"no stage names the load shape {unnamed[0]!r}, so it would be lost"
+            raise InputError(
+                Problem(f"{message}; name it in the forecast, or remove it", str(path))
+            )
+        tables["load"] |= {name: values.tolist() for name, values in study.load.shapes.items()}
     if study.profiles:
         tables["profiles"] = {name: values.tolist() for name, values in study.profiles.items()}
     settings = {"format": study.format, "name": study.name}

@@ -32,12 +32,11 @@ def fleet_year(study: Study, year: int | None) -> int | None:
     return stage.year if stage else year
 
 
-def in_service(unit: Unit, year: int | None) -> bool:
-    """Both `first_year` and `last_year` are years in service. Without a year every unit is."""
-    if year is None:
-        return True
-    started = unit.first_year is None or unit.first_year <= year
-    return started and (unit.last_year is None or year <= unit.last_year)
+def remaining(unit: Unit, builds: Iterable[Build], year: int | None) -> int:
+    """Existing units of a row in service, less those that a plan has retired."""
+    own = (build for build in builds if build.candidate == unit.name)
+    retired = -sum(build.count for build in own if year is None or build.year <= year)
+    return unit.count - retired if unit.in_service(year) else 0
 
 
 def standing(candidate: Candidate, builds: Iterable[Build], year: int | None) -> int:
@@ -68,7 +67,7 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     stage = stage_of(study, year)
     then = fleet_year(study, year)
     fleet = _Fleet(study, then)
-    units = [fleet.row(unit, unit.count if in_service(unit, then) else 0) for unit in study.units]
+    units = [fleet.row(unit, remaining(unit, builds, then)) for unit in study.units]
     units += [fleet.row(plant, standing(plant, builds, then)) for plant in study.candidates]
     lost_load = study.economics.value_of_lost_load
     if lost_load is None:

@@ -33,7 +33,9 @@ def cases_of(study: Study) -> tuple[Variation, ...]:
 def overrides_of(variation: Variation) -> dict[str, float]:
     """What a variation sets. A factor for one fuel or candidate has a key of its own."""
     flat: dict[str, float] = {}
-    for key, value in variation.model_dump(exclude={"name"}, exclude_none=True).items():
+    for key, value in variation.model_dump(
+        exclude={"name", "probability"}, exclude_none=True
+    ).items():
         by_name = isinstance(value, dict)
         flat |= {f"{key}.{name}": x for name, x in value.items()} if by_name else {key: value}
     return flat

@@ -48,8 +48,13 @@ def case_of(
             years = ", ".join(str(stage.year) for stage in study.forecast)
             raise InputError(f"a plan's fleet changes by stage, so give a year too: one of {years}")
         year = study.forecast[0].year
-    system = system_of(study, year, builds)
     then = fleet_year(study, year)
+    if parted := [b.year for b in builds if b.case and b.count and b.year <= (then or b.year)]:
+        raise InputError(
+            f"the plan's fleet differs by future from {min(parted)} on; choose an earlier year, or "
+            "see every future with evaluate"
+        )
+    system = system_of(study, year, builds)
     notes = _year_notes(study, system, year, then)
     if plan is None and year is not None and study.candidates:
         notes.append("No plan was given, so no candidate is built.")

@@ -9,14 +9,14 @@ from scenarios.schema.rules.lookup import plants
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
 from scenarios.schema.weather import TEMPERATURE
-from scenarios.systems import in_service
 
 _OUTAGE_DETAILS = ("maintenance_earliest_start", "maintenance_latest_start", "maintenance_crew")
+_SHIFTING = (*kinds_with("storage_mwh"), *kinds_with("payback"))
 
 
 def idle_inputs(study: Study) -> Iterator[Fault]:
     """Each input that nothing uses, and why."""
-    for part in (_in_plants, _in_tables, _in_horizon, _in_maintenance):
+    for part in (_in_plants, _in_tables, _in_horizon, _in_decisions, _in_maintenance):
         for path, reason in part(study):
             yield Fault(path, f"has no effect, as {reason}")
     yield from _unlimited_water(study)
@@ -99,7 +99,7 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
     if not years:
         return
     for index, unit in enumerate(study.units):
-        if unit.count and not any(in_service(unit, year) for year in years):
+        if unit.count and not any(unit.in_service(year) for year in years):
             yield ("units", index), "it is in service in no stage's first year"
     for index, candidate in enumerate(study.candidates):
         first, last = candidate.first_year or 0, candidate.last_year or years[-1]
@@ -113,6 +113,28 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
             if late and (table == "capital_costs" or _earlier_price(study, row.fuel, row.year)):
                 yield (table, index), f"the last stage starts in {years[-1]}"
                 break
+
+
+def _in_decisions(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    years = sorted({stage.year for stage in study.forecast})
+    for index, unit in enumerate(study.units):
+        if (first := unit.retirable_from) is None:
+            if unit.retirement_cost_per_kw:
+                yield ("units", index, "retirement_cost_per_kw"), "the unit has no retirable_from"
+        elif not any(year >= first and unit.in_service(year) for year in years):
+            yield ("units", index, "retirable_from"), "the unit stands in no stage from then on"
+    named = {stage.load for stage in study.forecast}
+    for name in study.load.shapes:
+        if name not in named:
+            yield ("load", "shapes", name), "no stage names this shape"
+    making = {p.fuel for p in _fleet(study) if p.inflow_mw or p.kind not in _SHIFTING}
+    for index, share in enumerate(study.energy_shares):
+        if not any(year >= share.year for year in years):
+            yield ("energy_shares", index), f"no stage starts in {share.year} or later"
+        for fuel in share.fuels_among(study.fuels):
+            if fuel not in making:
+                reason = "only moves energy, which counts for the fuel that generated it"
+                yield ("energy_shares", index, "fuels"), f"far as {fuel!r} goes: it {reason}"
 
 
 def _earlier_price(study: Study, fuel: str, year: int) -> bool:

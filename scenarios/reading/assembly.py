@@ -11,6 +11,7 @@ from scenarios.errors import InputError, Problem, capped
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.header import Recogniser
+from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
 from scenarios.reading.series_options import SeriesFile
@@ -23,6 +24,7 @@ from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
 from scenarios.schema.origin import Origin, Source, StepTimes
 from scenarios.schema.rules import broken_rules
+from scenarios.schema.rules.series import no_shape
 from scenarios.schema.study import FORMAT, TABLES, Fields, Study
 from scenarios.schema.weather import TEMPERATURE
 
@@ -54,7 +56,7 @@ class Assembly:
         study._origin = replace(self._origin, notes=notes, options=options)
         return study
 
-    def _fault(self, *path: str, message: str) -> None:
+    def _fault(self, *path: str | int, message: str) -> None:
         self._problems.append(self._origin.locate(Fault(path, message)))
 
     @contextmanager
@@ -108,6 +110,8 @@ class Assembly:
 
     def _read_series(self) -> None:
         reader = SeriesReader(self._sources, self._reading)
+        stages = self._data["forecast"] if "forecast" in self._tables else ()
+        reader.shapes.names = dict.fromkeys(stage.load for stage in stages if stage.load)
         if named := reader.named_files():
             # They are no strays, whatever they are called.
             self._problems = [p for p in self._problems if p.file not in named]
@@ -138,6 +142,7 @@ class Assembly:
         self._data["load"] = settings = dict(settings)
         if "load" in self._generated:
             settings["mw"] = self._generated["load"]
+            settings["shapes"] = self._generated.get("shapes", {})
         for key in sorted(settings.keys() & SeriesFile.model_fields.keys()):
             self._fault("load", key, message=f"belongs under {SeriesFile.section}; move it there")
             del settings[key]
@@ -147,6 +152,18 @@ class Assembly:
             settings["mw"], self._tables["load"] = load.values["mw"], load.source
             self._origin = replace(self._origin, load=origin_of(load, "mw"))
             self._take_times(settings, reader.timed or load)
+            self._take_shapes(settings, reader.shapes)
+
+    def _take_shapes(self, settings: dict[str, Any], shapes: Shapes) -> None:
+        if found := shapes.found:
+            parts = {name: read.source for name, read in found.items()}
+            self._tables["shapes"] = replace(next(iter(parts.values())), parts=parts)
+            settings["shapes"] = {name: read.values[name] for name, read in found.items()}
+        if shapes.names and "profiles" not in self._damaged:
+            for index, stage in enumerate(self._data["forecast"]):
+                if stage.load and stage.load not in settings.get("shapes", ()):
+                    message = no_shape(stage.load, shapes.headings)
+                    self._fault("forecast", index, "load", message=message)
 
     def _take_times(self, settings: dict[str, Any], timed: Series) -> None:
         """The step and the weather years, where the tables' times tell them."""

@@ -20,7 +20,7 @@ from scenarios.writing import AnyPath
 
 def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
     """The builds in a CSV file or workbook, checked against the study's candidates and stages."""
-    derived = ("capacity_mw", "capital_cost")
+    derived = ("capacity_mw", "capital_cost", "retirement_cost")
     return _read(path, study, Build, plan_faults, ("plan", "builds"), derived)
 
 

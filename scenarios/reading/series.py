@@ -27,10 +27,12 @@ Choose = Callable[[Sequence[int]], int]
 """Picks the column of values from those that nothing else claims."""
 
 
-def recogniser(options: SeriesFile, wanted: Iterable[str] | None) -> Callable[[str], bool]:
+def recogniser(
+    options: SeriesFile, wanted: Iterable[str] | None, shapes: Iterable[str] = ()
+) -> Callable[[str], bool]:
     """Tells the headings to expect in a table of the `wanted` profiles, or else of the load."""
     stated = (*options.columns, *(options.where or ()), options.add_up, options.time_column)
-    names = {name.casefold() for name in (*stated, *(wanted or ())) if name}
+    names = {name.casefold() for name in (*stated, *(wanted or ()), *shapes) if name}
 
     def knows(text: str) -> bool:
         if text.casefold() in names:

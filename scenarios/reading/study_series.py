@@ -8,6 +8,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.reading import series
 from scenarios.reading.alignment import aligned, resampled
 from scenarios.reading.context import Reading
+from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.series_options import ProfileFile, SeriesFile
 from scenarios.reading.series_table import SeriesTable, read_rows
 from scenarios.reading.sources import Sources
@@ -26,6 +27,7 @@ class SeriesReader:
     load: Series | None = None
     profiles: dict[str, Series] = field(default_factory=dict)
     """Each profile's name, and the series that holds it."""
+    shapes: Shapes = field(default_factory=Shapes)
     timed: Series | None = None
     """The series whose times are the study's: the load, or else the first profiles with any."""
 
@@ -52,7 +54,8 @@ class SeriesReader:
             file = str(own) if isinstance(own, Path) else own.file
             self.reading.notes.append(Problem(message, file))
         table = self._table("load", options, None)
-        self.areas = resampled(series.read_load(table, options), options)
+        self.areas = resampled(self.shapes.load_in(table, options), options)
+        self.shapes.found |= self.shapes.read(table, options)
         self.load = series.added_up(self.areas, "mw")
         self.timed = self.load if self.load.timeline else None
 
@@ -68,7 +71,9 @@ class SeriesReader:
                 if options.name:
                     read = series.read_profile(table, options, options.name)
                 else:
-                    read = series.read_profiles(table, options, rest)
+                    read = series.read_profiles(self.shapes.set_aside(table, rest), options, rest)
+                    for name, shape in self.shapes.read(table, options).items():
+                        self.shapes.found[name] = self._on_steps(shape, options)
                     own = {name: v for name, v in read.values.items() if name not in named}
                     read = replace(read, values=own)
                 self._add(self._on_steps(read, options), wanted)
@@ -89,7 +94,7 @@ class SeriesReader:
         return (*sections, ProfileFile())
 
     def _table(self, name: str, options: SeriesFile, wanted: Collection[str] | None) -> SeriesTable:
-        known = series.recogniser(options, wanted)
+        known = series.recogniser(options, wanted, self.shapes.names)
         return read_rows(self.sources.series(name, options), name, known, self.reading)
 
     def _on_steps(self, read: Series, options: ProfileFile) -> Series:

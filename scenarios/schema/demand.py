@@ -9,7 +9,7 @@ from scenarios.schema.tables import Stage
 
 def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
     """The load as given, or scaled to a stage's peak and reshaped to its energy."""
-    base = _as_given(load)
+    base = shape_of(load, stage)
     if stage is None:
         return base
     if stage.energy_mwh is None:
@@ -21,10 +21,12 @@ def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
     return base.rescaled(factor, stage.peak_mw - factor * base.peak_mw)
 
 
-def _as_given(load: Load) -> LoadYear:
+def shape_of(load: Load, stage: Stage | None) -> LoadYear:
+    """The load before it is scaled: the shape that a stage names, or else the study's own."""
     if load.mw is None:
         return _periods(load)
-    series = HourlyLoad(load.mw.clip(min=0.0), load.step_minutes / 60, load.year_steps)
+    mw = load.shapes[stage.load] if stage and stage.load else load.mw
+    series = HourlyLoad(mw.clip(min=0.0), load.step_minutes / 60, load.year_steps)
     if load.represents_hours is None:
         return series
     repeats = load.represents_hours / series.hours

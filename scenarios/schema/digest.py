@@ -9,9 +9,10 @@ if TYPE_CHECKING:
 
 def digest(study: "Study") -> str:
     """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
-    series: dict[str, Any] = {"profiles": True, "load": {"mw"}}
+    series: dict[str, Any] = {"profiles": True, "load": {"mw", "shapes"}}
     total = sha256(study.model_dump_json(exclude=series, exclude_defaults=True).encode())
-    for name, values in [("", study.load.mw), *sorted(study.profiles.items())]:
+    shapes = [(f"\1{name}", values) for name, values in sorted(study.load.shapes.items())]
+    for name, values in [("", study.load.mw), *sorted(study.profiles.items()), *shapes]:
         if values is not None:
             total.update(name.encode() + b"\0" + (values + 0.0).astype("<f8").tobytes())
     return total.hexdigest()

@@ -9,7 +9,7 @@ from costing.load import base, uncertain_peak
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal
 from scenarios import limits
-from scenarios.schema.base import NonNegative, Positive, Record, Share, Text
+from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, Text
 
 
 def _series(values: Any) -> Floats:
@@ -114,6 +114,8 @@ class Load(Record):
     """`[load]`, with the series of `load.csv` in `mw`."""
 
     mw: Series | None = None
+    shapes: dict[Name, Series] = Field(default_factory=dict)
+    """Other series on the same steps, in any scale, that stages name in place of `mw`."""
     step_minutes: Annotated[float, Field(ge=5, le=180)] = 60.0
     """Taken from the `time` column where there is one."""
     year_steps: tuple[Annotated[int, Field(ge=1)], ...] | None = None

@@ -76,6 +76,8 @@ class Origin:
 
     def locate(self, fault: Fault) -> Problem:
         path, message = fault.path, fault.message
+        if path[:2] == ("load", "shapes") and "shapes" in self.tables:
+            path = path[1:]
         table = self.tables.get(str(path[0])) if path else None
         if table and (path[0] != "load" or path[1:2] == ("mw",)):
             return table.locate(path[1:], message)

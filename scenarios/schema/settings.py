@@ -110,6 +110,8 @@ class Variation(Record):
     """`[[variation]]`: a named set of overrides."""
 
     name: Name
+    probability: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Makes it a future that a hedged plan must serve."""
     load_factor: Positive | None = None
     """Multiplies every stage's peak and energy."""
     load_growth: Annotated[float, Field(gt=-1, lt=1)] | None = None

@@ -25,6 +25,7 @@ from scenarios.schema.tables import (
     BuildLimit,
     Candidate,
     CapitalCost,
+    EnergyShare,
     FuelPrice,
     HydroEnergy,
     OutageState,
@@ -43,6 +44,7 @@ TABLES: dict[str, type[Record]] = {
     "fuel_prices": FuelPrice,
     "capital_costs": CapitalCost,
     "build_limits": BuildLimit,
+    "energy_shares": EnergyShare,
     "hydro_energy": HydroEnergy,
     "temperature_outages": TemperatureOutage,
 }
@@ -78,6 +80,7 @@ class Fields(Record):
     build_limits: tuple[BuildLimit, ...] = ()
     hydro_energy: tuple[HydroEnergy, ...] = ()
     temperature_outages: tuple[TemperatureOutage, ...] = ()
+    energy_shares: tuple[EnergyShare, ...] = ()
 
     @field_validator("load", mode="before")
     @classmethod
@@ -95,6 +98,12 @@ class Study(Fields):
         if faults := broken_rules(self):
             raise FaultsError(faults)
         return self
+
+    @property
+    def fuels(self) -> tuple[str, ...]:
+        """Those that its units and candidates name."""
+        plants = (*self.units, *self.candidates)
+        return tuple(dict.fromkeys(plant.fuel for plant in plants if plant.fuel))
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)

@@ -1,5 +1,6 @@
 """The rows of a study's tables, and of plans and schedules."""
 
+from collections.abc import Collection
 from typing import Annotated
 
 from pydantic import Field
@@ -77,6 +78,16 @@ class Unit(Plant):
     """A row of `units.csv`."""
 
     count: Units = 1
+    retirable_from: Year | None = None
+    """From this year a plan may retire its units, one by one and for good."""
+    retirement_cost_per_kw: NonNegative = 0.0
+
+    def in_service(self, year: int | None) -> bool:
+        """Both `first_year` and `last_year` are years in service. Without a year every unit is."""
+        if year is None:
+            return True
+        started = self.first_year is None or self.first_year <= year
+        return started and (self.last_year is None or year <= self.last_year)
 
 
 class Candidate(Plant):
@@ -101,6 +112,8 @@ class Stage(Record):
     co2_price_per_t: NonNegative | None = None
     capital_budget: NonNegative | None = None
     """On the capital, with its interest, of the units that enter service in the stage."""
+    load: Name | None = None
+    """One of the load's `shapes`, which is scaled in place of the load itself."""
 
 
 class Block(Record):
@@ -166,12 +179,35 @@ class TemperatureOutage(Record):
     unit: Name | None = None
 
 
+class EnergyShare(Record):
+    """A row of `energy_shares.csv`: bounds on some fuels' expected energy, as shares of demand.
+
+    It holds from its year until a later row for the same fuels replaces it.
+    """
+
+    year: Year
+    fuels: Annotated[Text, Field(min_length=1)]
+    """Separated by `+`."""
+    min: Share | None = None
+    max: Share | None = None
+
+    def fuels_among(self, known: Collection[str]) -> tuple[str, ...]:
+        """Its fuels. A known fuel may have a `+` in its own name."""
+        parts = [self.fuels] if self.fuels in known else self.fuels.split("+")
+        return tuple(dict.fromkeys(part.strip() for part in parts))
+
+
 class Build(Record):
-    """A row of a plan: units that enter service in a stage's year."""
+    """A row of a plan: units that enter service in a stage's year.
+
+    With the name of an existing unit and a negative count, they are retired instead.
+    """
 
     year: Year
     candidate: Name
-    count: Units
+    count: Annotated[int, Field(ge=-limits.UNITS, le=limits.UNITS)]
+    case: Name | None = None
+    """The one future of a hedged plan in which it is done; without one it is done in all."""
 
 
 class Outage(Record):

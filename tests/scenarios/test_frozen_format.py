@@ -14,6 +14,7 @@ DIGESTS = {
     "periods": "2a43f76cb4f0156382a755fc0c6e29663d5dd503c1ecc9f3683caa7b4ef82fdd",
     "weather": "d8dd61e6fe61613c9d0c854ff19e130f4e9e4d8c32888744597698efc2681da8",
     "scheduled": "3e3c3858e71455902a8ef75f623aef37732b9bd450a1cc4bfdec921242c0fe7c",
+    "decisions": "b14d44194a6a2cb95259caaab3e366b6ef56fb98f82366b1689461c30388cd2d",
 }
 
 
@@ -27,6 +28,8 @@ def test_a_sample_reads_as_it_always_has(sample, suffix):
 def test_its_plan_and_schedule_still_read():
     study = read_study(FROZEN / "series")
     assert [build.count for build in read_plan(FROZEN / "series/plan.csv", study)] == [1, 3]
+    hedged = read_plan(FROZEN / "decisions/plan.csv", read_study(FROZEN / "decisions"))
+    assert [(row.count, row.case) for row in hedged] == [(1, None), (-1, "central"), (3, "high")]
     outages = read_schedule(FROZEN / "series/schedule.csv", study)
     assert [outage.start_week for outage in outages] == [12, 15, 20, 30]
 

@@ -43,7 +43,7 @@ def documented(heading):
 def default_of(field):
     if field.is_required():
         return "required"
-    if field.default in (None, (), ""):
+    if field.default_factory or field.default in (None, (), ""):
         return "none"
     shown = str(field.default).removesuffix(".0")
     return f"`{shown.lower() if isinstance(field.default, bool) else shown}`"
@@ -53,7 +53,8 @@ def default_of(field):
 def test_every_column_has_its_unit_default_and_other_names(heading):
     rows = documented(heading)
     if heading == "`candidates.csv`":
-        rows |= {key: cells for key, cells in documented("`units.csv`").items() if key != "count"}
+        shared = documented("`units.csv`").items()
+        rows |= {key: cells for key, cells in shared if key in scenarios.Candidate.model_fields}
     expected = {}
     for name, field in ROWS[heading].model_fields.items():
         unit, others = COLUMNS[name]

@@ -7,7 +7,15 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from scenarios.schema.faults import Fault
-from scenarios.schema.rules import fleet, horizon, maintenance, series, side_tables, weather
+from scenarios.schema.rules import (
+    decisions,
+    fleet,
+    horizon,
+    maintenance,
+    series,
+    side_tables,
+    weather,
+)
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -34,6 +42,7 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (series.load, {"load"}),
     (series.profile_values, set()),
     (series.profile_lengths, {"load"}),
+    (series.shapes, {"load"}),
     (series.reshaping, {"load"}),
     (weather.curves, {*_PLANTS, "profiles"}),
     (weather.outage_chances, {"profiles", "temperature_outages"}),
@@ -44,6 +53,8 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (horizon.build_years, {"forecast"}),
     (horizon.variations, _PLANTS),
     (horizon.grid, set()),
+    (decisions.energy_shares, _PLANTS),
+    (decisions.probabilities, set()),
     (maintenance.outages, set()),
     (maintenance.crew, set()),
     (maintenance.groups, _PLANTS),

@@ -114,6 +114,9 @@ def _fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
     """Each place where a limit or a variation names a fuel."""
     for index, share in enumerate(study.capacity_share):
         yield ("capacity_share", index, "fuel"), share.fuel
+    for index, row in enumerate(study.energy_shares):
+        for fuel in row.fuels_among(study.fuels):
+            yield ("energy_shares", index, "fuels"), fuel
     for index, variation in enumerate(study.variation):
         if isinstance(variation.fuel_cost_factor, dict):
             for fuel in variation.fuel_cost_factor:
@@ -122,7 +125,7 @@ def _fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
 
 def fuels(study: Study) -> Iterator[Fault]:
     references = list(_fuel_references(study))
-    used = dict.fromkeys(p.fuel for _, p in plants(study) if p.fuel) if references else {}
+    used = study.fuels if references else ()
     for path, fuel in references:
         if fuel not in used:
             # A ceiling on a fuel that nothing burns is idle, unless it is a slip for another.

@@ -66,7 +66,7 @@ def variations(study: Study) -> Iterator[Fault]:
 def grid(study: Study) -> Iterator[Fault]:
     if not study.grid:
         return
-    keys = [key for key in Variation.model_fields if key != "name"]
+    keys = [key for key in Variation.model_fields if key not in ("name", "probability")]
     for key, values in study.grid.items():
         if key not in keys:
             yield Fault(("grid", key), f"is not a key of a variation; {nearest(key, keys)}")

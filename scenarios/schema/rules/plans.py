@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
@@ -34,13 +35,48 @@ def _raise(title: str, faults: Iterator[Fault]) -> None:
 
 def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
     names = dict.fromkeys(candidate.name for candidate in study.candidates)
+    units = {unit.name: unit for unit in study.units}
+    futures = [variation.name for variation in study.variation if variation.probability]
     for index, build in enumerate(builds):
-        if build.candidate not in names:
-            yield unknown((index, "candidate"), "candidate", build.candidate, names)
+        name = build.candidate
+        if name in units and build.count > 0:
+            message = f"there is no candidate named {name!r}; to retire units of that row, write"
+            yield Fault((index, "candidate"), f"{message} a count of -{build.count}")
+        elif name in names and build.count < 0:
+            message = f"is {build.count}, and {name!r} is a candidate; only rows of units retire"
+            yield Fault((index, "count"), f"{message}, so build fewer instead")
+        elif name not in names and name not in units:
+            what, known = ("unit", units) if build.count < 0 else ("candidate", names)
+            yield unknown((index, "candidate"), what, name, known)
         if build.count:
             yield from off_stage(study, (index, "year"), build.year)
-    if sum(build.count for build in builds) > limits.UNITS:
+        if build.case and build.case not in futures:
+            yield unknown((index, "case"), "variation with a probability", build.case, futures)
+    in_futures = (_retirement_faults(builds, units, case) for case in futures or [""])
+    yield from dict.fromkeys(chain.from_iterable(in_futures))
+    if sum(max(build.count, 0) for build in builds) > limits.UNITS * max(len(futures), 1):
         yield Fault((), f"builds more than {limits.UNITS:,} units, the limit; count is not in MW")
+
+
+def _retirement_faults(
+    builds: Sequence[Build], units: Mapping[str, Unit], case: str
+) -> Iterator[Fault]:
+    retired: Counter[str] = Counter()
+    for index, build in sorted(enumerate(builds), key=lambda each: each[1].year):
+        name, year = build.candidate, build.year
+        if build.count >= 0 or name not in units or build.case not in (None, case):
+            continue
+        unit = units[name]
+        left = max(unit.count * unit.in_service(year) - retired[name], 0)
+        retired[name] -= build.count
+        if -build.count > left:
+            remedy = f"retire at most {left}" if left else "remove this row"
+            stand = "stands" if left == 1 else "stand"
+            message = f"retires {-build.count} of {name!r} in {year}, when {left} {stand}"
+            yield Fault((index, "count"), f"{message}; {remedy}")
+        elif unit.retirable_from is None:
+            message = f"{name!r} cannot be retired; give it a retirable_from in the table of units"
+            yield Fault((index, "candidate"), message)
 
 
 def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from costing.arrays import Floats
 from costing.load.year import HourlyLoad
 from scenarios import limits
-from scenarios.schema.demand import load_of
-from scenarios.schema.faults import Fault
+from scenarios.errors import closest
+from scenarios.schema.demand import load_of, shape_of
+from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.weather import TEMPERATURE
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def load(study: Study) -> Iterator[Fault]:
         message = f"the study {state} a load table (load.csv) {joint} [[load.period]] sections"
         yield Fault(("load",), f"{message}; {remedy}")
     elif given.mw is not None:
-        yield from _load_values(given.mw)
+        yield from _load_values(given.mw, ("load", "mw"))
         if given.year_steps and sum(given.year_steps) != len(given.mw):
             message = (
                 f"add up to {sum(given.year_steps):,}, and the load has {len(given.mw):,} rows"
@@ -69,7 +70,7 @@ def _is_net_load(mw: Floats) -> bool:
     return bool(crossing.any() and np.abs(np.diff(mw))[crossing].mean() < mw.max() / 3)
 
 
-def _load_values(mw: Floats) -> Iterator[Fault]:
+def _load_values(mw: Floats, path: KeyPath) -> Iterator[Fault]:
     net = mw.min() < 0 and _is_net_load(mw)
     for index, value, more in _outside(mw, -limits.LOAD_MW if net else 0, limits.LOAD_MW):
         if value < 0:
@@ -81,9 +82,32 @@ def _load_values(mw: Floats) -> Iterator[Fault]:
             remedy = f"the limit is {limits.LOAD_MW:,} MW, so state its unit, as in 'load (kW)'"
         else:
             remedy = "give a number"
-        yield Fault(("load", "mw", index), f"is {value:g}{more}; {remedy}")
+        yield Fault((*path, index), f"is {value:g}{more}; {remedy}")
     if 0 <= mw.max() < limits.LEAST_MW:
-        yield Fault(("load", "mw"), "is 0 throughout; give the load in MW")
+        yield Fault(path, "is 0 throughout; give the load in MW")
+
+
+def shapes(study: Study) -> Iterator[Fault]:
+    mw, known = study.load.mw, study.load.shapes
+    for index, stage in enumerate(study.forecast):
+        if stage.load and mw is None:
+            message = "a shape needs a load in time order; give a load table, or clear this cell"
+            yield Fault(("forecast", index, "load"), message)
+        elif stage.load and stage.load not in known:
+            yield Fault(("forecast", index, "load"), no_shape(stage.load, known))
+    for name, values in known.items():
+        yield from _load_values(values, ("load", "shapes", name))
+        if mw is not None and len(values) != len(mw):
+            message = f"has {len(values):,} values, and the load has {len(mw):,}"
+            yield Fault(("load", "shapes", name), f"{message}; give one for each step of the load")
+
+
+def no_shape(name: str, known: Iterable[str]) -> str:
+    near = closest(name, known)
+    remedy = (
+        f"did you mean {near!r}?" if near else "add a column with this heading to the load table"
+    )
+    return f"there is no load shape named {name!r}; {remedy}"
 
 
 def profile_values(study: Study) -> Iterator[Fault]:
@@ -117,12 +141,11 @@ def profile_lengths(study: Study) -> Iterator[Fault]:
 
 def reshaping(study: Study) -> Iterator[Fault]:
     stages = [(i, stage) for i, stage in enumerate(study.forecast) if stage.energy_mwh]
-    if not stages or any(load(study)):
+    if not stages or any(load(study)) or any(shapes(study)):
         return
-    base = load_of(study.load)
-    base_mean = base.energy_mwh / base.hours
-    base_fall = base.peak_mw - base_mean
     for index, stage in stages:
+        base = shape_of(study.load, stage)
+        base_fall = base.peak_mw - base.energy_mwh / base.hours
         path = ("forecast", index, "energy_mwh")
         energy_mwh, most_mwh = stage.energy_mwh or 0.0, stage.peak_mw * base.hours
         if base_fall <= 1e-9 * base.peak_mw:
