@@ -12,6 +12,7 @@ from scenarios.reading.plans import read_plan, read_schedule
 from scenarios.schema.digest import digest
 from scenarios.schema.load import Load, Period, UncertainPeak
 from scenarios.schema.settings import (
+    Area,
     CapacityShare,
     Costing,
     Economics,
@@ -39,9 +40,11 @@ from scenarios.schema.tables import (
     TemperatureOutage,
     Unit,
 )
+from scenarios.schema.ties import Tie, TieCandidate
 from scenarios.systems import system_of
 
 __all__ = [
+    "Area",
     "Block",
     "Build",
     "BuildLimit",
@@ -70,6 +73,8 @@ __all__ = [
     "Stage",
     "Study",
     "TemperatureOutage",
+    "Tie",
+    "TieCandidate",
     "UncertainPeak",
     "Unit",
     "Variation",

@@ -23,7 +23,9 @@ from scenarios.writing import (
     write_workbook,
 )
 
-_SERIES: dict[str, Any] = {"load": {"mw", "shapes"}, "profiles": True} | dict.fromkeys(TABLES, True)
+_SERIES: dict[str, Any] = {"load": {"mw", "areas", "shapes"}, "profiles": True} | dict.fromkeys(
+    TABLES, True
+)
 
 
 def write_study(study: Study, path: AnyPath, *, comment: str = "") -> None:
@@ -35,14 +37,14 @@ def write_study(study: Study, path: AnyPath, *, comment: str = "") -> None:
         name: _columns(rows) for name in TABLES if (rows := getattr(study, name))
     }
     if study.load.mw is not None:
-        tables["load"] = {"load_mw": study.load.mw.tolist()}
+        loads = study.load.areas or {"load_mw": study.load.mw}
         named = {stage.load for stage in study.forecast}
         if unnamed := sorted(study.load.shapes.keys() - named):
             message = f"no stage names the load shape {unnamed[0]!r}, so it would be lost"
             raise InputError(
                 Problem(f"{message}; name it in the forecast, or remove it", str(path))
             )
-        tables["load"] |= {name: values.tolist() for name, values in study.load.shapes.items()}
+        tables["load"] = {name: mw.tolist() for name, mw in (loads | study.load.shapes).items()}
     if study.profiles:
         tables["profiles"] = {name: values.tolist() for name, values in study.profiles.items()}
     settings = {"format": study.format, "name": study.name}
@@ -73,7 +75,7 @@ def _verify(
     try:
         if Assembly(sources(scratch, reading), reading, {}).study() == study:
             return
-        cause = "rename any profile that is called like a note or a part of a date"
+        cause = "rename any profile or area that is called like a note or a part of a date"
     except InputError as error:
         cause = str(error.problems[0]).replace(str(scratch), str(path))
     raise InputError(Problem(f"would not read back as this study: {cause}", str(path)))

@@ -9,7 +9,7 @@ from scenarios.schema.study import Study
 
 @dataclass(frozen=True, kw_only=True)
 class SeriesSummary(SeriesOrigin):
-    """The load or a profile. The peak and the energy of a profile are those of 1 MW of plant."""
+    """The load, an area's, or a profile, whose peak and energy are those of 1 MW of plant."""
 
     name: str
     kind: str
@@ -20,7 +20,7 @@ class SeriesSummary(SeriesOrigin):
 
 
 def summaries(study: Study) -> list[SeriesSummary]:
-    """The load, if it is a series, and each profile."""
+    """The load, if it is a series, each area's, and each profile."""
     step, origin = study.load.step_minutes, study._origin
 
     def summary(name: str, kind: str, values: Floats, read: SeriesOrigin) -> SeriesSummary:
@@ -35,6 +35,10 @@ def summaries(study: Study) -> list[SeriesSummary]:
         )
 
     load = [] if study.load.mw is None else [summary("load", "load", study.load.mw, origin.load)]
+    load += [
+        summary(name, "area", mw, origin.areas.get(name, SeriesOrigin()))
+        for name, mw in study.load.areas.items()
+    ]
     return load + [
         summary(name, "profile", values, origin.profiles.get(name, SeriesOrigin()))
         for name, values in study.profiles.items()

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
+from costing import areas as network
 from costing.resources import unit as costed
 from costing.resources.hydro import HydroCondition, Season
 from costing.system import System
 from scenarios.errors import InputError
-from scenarios.schema.demand import load_of
+from scenarios.schema.demand import area_loads, load_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
+from scenarios.schema.ties import Line, TieCandidate
 from scenarios.schema.weather import OutageRates, share_profile
 
 
@@ -19,16 +21,16 @@ def stage_of(study: Study, year: int | None) -> Stage | None:
     """The stage that a year falls in; None without a year or without a forecast."""
     if year is None or not study.forecast:
         return None
-    first = study.forecast[0].year
-    last = study.economics.end_year or study.forecast[-1].year
+    first = study.stages[0].year
+    last = study.economics.end_year or study.stages[-1].year
     if not first <= year <= last:
         raise InputError(f"{year} is outside the study; choose a year from {first} to {last}")
-    return [stage for stage in study.forecast if stage.year <= year][-1]
+    return [stage for stage in study.stages if stage.year <= year][-1]
 
 
 def fleet_year(study: Study, year: int | None) -> int | None:
     """The year whose fleet and prices stand for `year`: the first of its stage."""
-    stage = stage_of(study, year) or next(iter(study.forecast), None)
+    stage = stage_of(study, year) or next(iter(study.stages), None)
     return stage.year if stage else year
 
 
@@ -39,7 +41,7 @@ def remaining(unit: Unit, builds: Iterable[Build], year: int | None) -> int:
     return unit.count - retired if unit.in_service(year) else 0
 
 
-def standing(candidate: Candidate, builds: Iterable[Build], year: int | None) -> int:
+def standing(candidate: Candidate | TieCandidate, builds: Iterable[Build], year: int | None) -> int:
     """Units of a candidate in service: one built in year y with life L is gone in y + L."""
     return sum(
         build.count
@@ -61,8 +63,9 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     """The system of one year, with no maintenance.
 
     Its rows are always the study's units and then its candidates; those not in service have a
-    count of 0. Without a year the load is as given, and fleet and prices are the first stage's.
-    Variable costs include fuel and the CO2 price.
+    count of 0. Likewise its ties are the study's ties and then its tie candidates, and its areas
+    follow `area_names`. Without a year the load is as given, and fleet and prices are the first
+    stage's. Variable costs include fuel and the CO2 price.
     """
     stage = stage_of(study, year)
     then = fleet_year(study, year)
@@ -73,9 +76,13 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     if lost_load is None:
         costs = (block.variable_cost_per_mwh for unit in units for block in unit.loading_blocks)
         lost_load = max(costs, default=0.0)
+    rows = [row for row in study.forecast if stage and row.year == stage.year]
+    areas = tuple(network.Area(name, load) for name, load in area_loads(study.load, rows).items())
+    ties = [_tie(tie, tie.count * tie.in_service(then)) for tie in study.ties]
+    ties += [_tie(tie, standing(tie, builds, then)) for tie in study.tie_candidates]
     return System(
         units,
-        load_of(study.load, stage),
+        network.total_load(areas) if areas else load_of(study.load, stage),
         lost_load,
         forecast_sigma=study.load.forecast_sigma,
         seasons=tuple(Season(s.name, s.weeks) for s in study.season),
@@ -84,6 +91,22 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
         ),
         co2_limit_t=stage.co2_limit_t if stage else None,
         storage=study.costing.storage,
+        areas=areas,
+        ties=tuple(ties),
+        sampling=network.Sampling(study.costing.seed or 0),
+    )
+
+
+def _tie(line: Line, count: int) -> network.Tie:
+    return network.Tie(
+        line.name,
+        line.from_area,
+        line.to_area,
+        line.capacity_mw,
+        reverse_capacity_mw=line.reverse_capacity_mw,
+        count=count,
+        forced_outage_rate=line.forced_outage_rate,
+        mttr_hours=line.mttr_hours,
     )
 
 
@@ -112,6 +135,7 @@ class _Fleet:
 
     def __init__(self, study: Study, year: int | None) -> None:
         self._profiles = study.profiles
+        self._only_area = next(iter(study.area_names), "")
         self._outage_rates = OutageRates(study)
         self._blocks = _by_unit(study.blocks)
         self._states = _by_unit(study.outage_states)
@@ -166,6 +190,7 @@ class _Fleet:
             mttr_hours=plant.mttr_hours,
             co2_t_per_mwh=plant.co2_t_per_mwh,
             fuel=plant.fuel,
+            area=plant.area or self._only_area,
             must_run_mw=plant.must_run_mw,
             loading_order=plant.loading_order,
             profile=share_profile(self._profiles, plant.profile),

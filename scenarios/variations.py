@@ -9,6 +9,7 @@ from scenarios.schema.rules.lookup import by_name
 from scenarios.schema.settings import Economics, Reliability, Variation
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant, Stage
+from scenarios.schema.ties import Tie
 
 BASE = "base"
 
@@ -53,18 +54,22 @@ def varied(study: Study, variation: Variation) -> Study:
     for section, model in ("economics", Economics), ("reliability", Reliability):
         own = {key: given[key] for key in model.model_fields if key in given}
         changes[section] = getattr(study, section).replace(**own)
-    changes["forecast"] = [_stage(study.forecast[0], stage, variation) for stage in study.forecast]
+    first = {row.area: row for row in reversed(study.forecast)}
+    changes["forecast"] = [_stage(first[row.area], row, variation) for row in study.forecast]
     if variation.fuel_cost_factor is not None:
         changes |= _fuel_costs(study, variation.fuel_cost_factor)
     if (factor := variation.capital_cost_factor) is not None:
-        changes["candidates"] = [
-            _scaled(row, "capital_cost_per_kw", _for(factor, row.name))
-            for row in changes.get("candidates", study.candidates)
-        ]
+        for table in ("candidates", "tie_candidates"):
+            changes[table] = [
+                _scaled(row, "capital_cost_per_kw", _for(factor, row.name))
+                for row in changes.get(table, getattr(study, table))
+            ]
         changes["capital_costs"] = [
             _scaled(row, "capital_cost_per_kw", _for(factor, row.candidate))
             for row in study.capital_costs
         ]
+    if (factor := variation.tie_capacity_factor) is not None:
+        changes["ties"] = [_tie(row, _for(factor, row.name)) for row in study.ties]
     return study.replace(**changes)
 
 
@@ -75,6 +80,10 @@ def _for(factor: _Factor, name: str) -> float:
 def _scaled(row: _Row, column: str, factor: float) -> _Row:
     value = getattr(row, column)
     return row if value is None or factor == 1 else row.replace(**{column: value * factor})
+
+
+def _tie(tie: Tie, factor: float) -> Tie:
+    return _scaled(_scaled(tie, "capacity_mw", factor), "reverse_capacity_mw", factor)
 
 
 def _stage(first: Stage, stage: Stage, variation: Variation) -> Stage:

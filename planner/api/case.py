@@ -44,10 +44,10 @@ def case_of(
         raise TypeError("expected a Study; scenarios.read_study gives one from a path or a name")
     builds = () if plan is None else builds_of(plan, study)
     if plan is not None and year is None and study.forecast:
-        if len(study.forecast) > 1:
-            years = ", ".join(str(stage.year) for stage in study.forecast)
+        if len(study.stages) > 1:
+            years = ", ".join(str(stage.year) for stage in study.stages)
             raise InputError(f"a plan's fleet changes by stage, so give a year too: one of {years}")
-        year = study.forecast[0].year
+        year = study.stages[0].year
     then = fleet_year(study, year)
     if parted := [b.year for b in builds if b.case and b.count and b.year <= (then or b.year)]:
         raise InputError(

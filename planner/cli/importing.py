@@ -91,7 +91,7 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
                 "units": units,
                 "capacity_mw": capacity_mw,
                 "candidates": len(study.candidates),
-                "stages": len(study.forecast),
+                "stages": len(study.stages),
                 "notes": [asdict(note) for note in imported.notes],
                 "notes_file": str(notes_file),
             }
@@ -101,7 +101,7 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
     terminal.line(
         f"Load: {load.hours:,.0f} hours, peak {load.peak_mw:,.0f} MW. "
         f"Units: {units:,}, of {capacity_mw:,.0f} MW. "
-        f"Candidates: {len(study.candidates)}. Stages: {len(study.forecast)}."
+        f"Candidates: {len(study.candidates)}. Stages: {len(study.stages)}."
     )
     for action, notes in groupby(imported.notes, lambda note: note.action):
         sentences = (note.sentence(_NAMES_SHOWN) for note in notes)

@@ -62,7 +62,7 @@ def check(study: options.StudyArgument, json: options.JsonOption = False) -> Non
     terminal.line(
         f"No errors. Load: {system.load.hours:,.0f} hours, peak {system.load.peak_mw:,.0f} MW. "
         f"Units in service: {system.counts.sum():,}, of {capacity_mw:,.0f} MW. "
-        f"Candidates: {len(read.candidates)}. Stages: {len(read.forecast)}."
+        f"Candidates: {len(read.candidates)}. Stages: {len(read.stages)}."
     )
     terminal.listing("Series", ((each.name, _how_read(each)) for each in series))
     terminal.notes(map(str, warnings), "Warnings")

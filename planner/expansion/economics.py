@@ -54,7 +54,7 @@ def annual_cost_per_mw(study: Study, candidate: Candidate, year: int | None) -> 
     """Fixed cost, and the mid-year annuity that repays the capital over the unit's life."""
     rate = study.economics.discount_rate
     if year is None and study.forecast:
-        year = study.forecast[0].year
+        year = study.stages[0].year
     lifetime_weight = stage_weight(rate, 0, candidate.lifetime_years)
     annuity = capital_per_mw(study, candidate, year) / lifetime_weight
     return annuity + candidate.fixed_cost_per_kw_year * KW_PER_MW

@@ -29,7 +29,7 @@ class Node:
 
     @property
     def stage(self) -> Stage:
-        return self.study.forecast[self.index]
+        return self.study.stages[self.index]
 
     @property
     def year(self) -> int:
@@ -38,11 +38,11 @@ class Node:
     @property
     def end_year(self) -> int:
         """The last year of the horizon."""
-        return self.study.economics.end_year or self.study.forecast[-1].year
+        return self.study.economics.end_year or self.study.stages[-1].year
 
     @property
     def length_years(self) -> int:
-        later = self.study.forecast[self.index + 1 :]
+        later = self.study.stages[self.index + 1 :]
         return (later[0].year if later else self.end_year + 1) - self.year
 
     @cached_property
@@ -52,7 +52,7 @@ class Node:
 
     def present_value(self, year: float) -> float:
         """The expected present value of 1 paid in this future, at the start of a year."""
-        years_in = year - self.study.forecast[0].year
+        years_in = year - self.study.stages[0].year
         return self.probability * economics.discount(self.study.economics.discount_rate, years_in)
 
     @cached_property
@@ -66,7 +66,9 @@ def chain_of(study: Study) -> list[Node]:
     if not study.forecast:
         message = "is missing; a plan needs its stages, with the columns year and peak_mw"
         raise InputError(Problem(message, "forecast.csv"))
-    nodes = [Node(study, t, t - 1 if t else None) for t in range(len(study.forecast))]
+    if len(study.area_names) > 1:
+        raise InputError("a study with several areas cannot be planned yet; cost one year of it")
+    nodes = [Node(study, t, t - 1 if t else None) for t in range(len(study.stages))]
     if not is_a_year(hours := nodes[0].system.load.hours):
         message = (
             f"the load covers {hours:g} hours, which is not a year; to plan with it, say what it "

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from costing.arrays import Floats
 from costing.load.year import YEAR_HOURS, weather_years
+from scenarios.checks.areas import odd_network
 from scenarios.checks.firmness import overstated_firmness
 from scenarios.checks.idle import idle_inputs
 from scenarios.checks.service import rounded_service
 from scenarios.errors import Problem, capped
 from scenarios.schema.base import key_of
-from scenarios.schema.faults import Fault
-from scenarios.schema.rules.lookup import plants
+from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.rules.lookup import limits_of, plants, rows_of
 from scenarios.schema.study import Study
 
 _HARD_CURRENCIES = ("USD", "EUR", "GBP", "$", "€", "£")
@@ -27,6 +29,7 @@ def check_study(study: Study) -> tuple[Problem, ...]:
         idle_inputs(study),
         overstated_firmness(study),
         rounded_service(study),
+        odd_network(study),
         _odd_plants(study),
         _odd_fuels(study),
         _odd_load(study),
@@ -52,10 +55,10 @@ def _odd_plants(study: Study) -> Iterator[Fault]:
         if plant.fixed_cost_per_kw_year > priced_high / 40:
             message = "looks like a cost per MW; if so, head it 'fixed cost (per MW-year)'"
             yield Fault((*path, "fixed_cost_per_kw_year"), message)
-    for index, candidate in enumerate(study.candidates):
+    for table, index, candidate in rows_of(study, "candidates", "tie_candidates"):
         if candidate.capital_cost_per_kw > priced_high:
             message = "looks like a cost per MW; if so, head it 'capital cost (per MW)'"
-            yield Fault(("candidates", index, "capital_cost_per_kw"), message)
+            yield Fault((table, index, "capital_cost_per_kw"), message)
 
 
 def _odd_fuels(study: Study) -> Iterator[Fault]:
@@ -80,18 +83,20 @@ def _odd_load(study: Study) -> Iterator[Fault]:
             " given; look for missing rows, add a time column, or set step_minutes or year_steps"
         )
         yield Fault(("load", "mw"), message)
-    if len(surplus := (load.mw < 0).nonzero()[0]):
-        message = (
-            f"is below 0 in {len(surplus):,} of {steps:,} steps, which count as 0; for stores to"
-            " use that surplus, give the gross load, and the generation as a variable unit"
-        )
-        yield Fault(("load", "mw", int(surplus[0])), message)
+    given: dict[KeyPath, Floats] = {("load", "areas", name): mw for name, mw in load.areas.items()}
+    for path, mw in (given or {("load", "mw"): load.mw}).items():
+        if len(surplus := (mw < 0).nonzero()[0]):
+            message = (
+                f"is below 0 in {len(surplus):,} of {steps:,} steps, which count as 0; for stores"
+                " to use that surplus, give the gross load, and the generation as a variable unit"
+            )
+            yield Fault((*path, int(surplus[0])), message)
+        if hours >= min(YEAR_HOURS) and mw.max() * steps > _SPIKE * mw.clip(min=0.0).sum():
+            message = f"{mw.max():g} is over {_SPIKE} times the mean load; check it"
+            yield Fault((*path, int(mw.argmax())), message)
     peak_mw = float(load.mw.max())
-    if hours >= min(YEAR_HOURS) and peak_mw * steps > _SPIKE * load.mw.clip(min=0.0).sum():
-        message = f"{peak_mw:g} is over {_SPIKE} times the mean load; check it"
-        yield Fault(("load", "mw", int(load.mw.argmax())), message)
     if study.forecast:
-        peak_mw = study.forecast[0].peak_mw
+        peak_mw = study.stages[0].peak_mw
     fleet_mw = sum(unit.capacity_mw * unit.count for unit in study.units)
     too_small = not study.candidates and fleet_mw * _OUT_OF_SCALE < peak_mw
     if too_small or fleet_mw > _OUT_OF_SCALE * peak_mw:
@@ -100,15 +105,16 @@ def _odd_load(study: Study) -> Iterator[Fault]:
 
 
 def _odd_limits(study: Study) -> Iterator[Fault]:
-    limits = study.reliability
-    shares = (
-        ("reliability", "reserve_margin_min", limits.reserve_margin_min, 2),
-        ("reliability", "reserve_margin_max", limits.reserve_margin_max, 10),
-        ("maintenance", "reserve_margin_min", study.maintenance.reserve_margin_min, 2),
-        ("reliability", "lolp", limits.lolp, 0.5),
-        ("economics", "discount_rate", study.economics.discount_rate, 0.5),
-    )
-    for section, key, value, doubtful in shares:
+    shares: list[tuple[KeyPath, float | None, float]] = [
+        ((*path, key), getattr(limits, key), doubtful)
+        for path, limits in limits_of(study)
+        for key, doubtful in (("reserve_margin_min", 2), ("reserve_margin_max", 10), ("lolp", 0.5))
+    ]
+    shares += [
+        (("maintenance", "reserve_margin_min"), study.maintenance.reserve_margin_min, 2),
+        (("economics", "discount_rate"), study.economics.discount_rate, 0.5),
+    ]
+    for path, value, doubtful in shares:
         if value is not None and value >= doubtful:
             message = f"{value:g} means {value:.0%}; for {value:g}%, write {value / 100:g}"
-            yield Fault((section, key), message)
+            yield Fault(path, message)

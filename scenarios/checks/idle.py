@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from costing.load.year import YEAR_HOURS
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.kinds import kinds_with
-from scenarios.schema.rules.lookup import plants
+from scenarios.schema.rules.lookup import plants, rows_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
 from scenarios.schema.weather import TEMPERATURE
@@ -85,7 +85,7 @@ def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
 
 
 def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
-    years = [stage.year for stage in study.forecast]
+    years = study.stage_years
     on_co2: list[KeyPath] = [
         ("forecast", index, "co2_limit_t" if stage.co2_limit_t is not None else "co2_price_per_t")
         for index, stage in enumerate(study.forecast)
@@ -98,13 +98,13 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
         yield on_co2[0], "no unit has co2_t_per_mwh"
     if not years:
         return
-    for index, unit in enumerate(study.units):
+    for table, index, unit in rows_of(study, "units", "ties"):
         if unit.count and not any(unit.in_service(year) for year in years):
-            yield ("units", index), "it is in service in no stage's first year"
-    for index, candidate in enumerate(study.candidates):
+            yield (table, index), "it is in service in no stage's first year"
+    for table, index, candidate in rows_of(study, "candidates", "tie_candidates"):
         first, last = candidate.first_year or 0, candidate.last_year or years[-1]
         if not any(first <= year <= last for year in years):
-            yield ("candidates", index), "no stage starts from its first_year to its last_year"
+            yield (table, index), "no stage starts from its first_year to its last_year"
     for table in ("capital_costs", "fuel_prices"):
         rows = getattr(study, table)
         for index, row in enumerate(rows):

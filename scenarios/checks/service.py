@@ -7,6 +7,7 @@ effect only at the next.
 from collections.abc import Iterator
 
 from scenarios.schema.faults import Fault
+from scenarios.schema.rules.lookup import rows_of
 from scenarios.schema.study import Study
 
 
@@ -15,7 +16,7 @@ def rounded_service(study: Study) -> Iterator[Fault]:
     if not study.forecast:
         yield from _without_stages(study)
         return
-    starts = [stage.year for stage in study.forecast]
+    starts = study.stage_years
     ends = [*(year - 1 for year in starts[1:]), study.economics.end_year or starts[-1]]
     # For each year that does not start its stage, the last year of that stage.
     inside = {
@@ -23,7 +24,7 @@ def rounded_service(study: Study) -> Iterator[Fault]:
         for start, end in zip(starts, ends, strict=True)
         for year in range(start + 1, end + 1)
     }
-    for index, unit in enumerate(study.units):
+    for table, index, unit in rows_of(study, "units", "ties"):
         first, last = unit.first_year or 0, unit.last_year or ends[-1]
         # Other checks tell of a unit that stands in no stage.
         if not unit.count or not any(first <= year <= last for year in starts):
@@ -33,14 +34,14 @@ def rounded_service(study: Study) -> Iterator[Fault]:
                 f"{unit.name!r} starts in {first}, inside a stage, and is counted only from"
                 f" {inside[first] + 1}; add a stage in {first} to the forecast"
             )
-            yield Fault(("units", index, "first_year"), message)
+            yield Fault((table, index, "first_year"), message)
         if last + 1 in inside:
             message = (
                 f"{unit.name!r} ends in {last}, inside a stage, but is counted to"
                 f" {inside[last + 1]}; add a stage in {last + 1} to the forecast"
             )
-            yield Fault(("units", index, "last_year"), message)
-    for index, candidate in enumerate(study.candidates):
+            yield Fault((table, index, "last_year"), message)
+    for table, index, candidate in rows_of(study, "candidates", "tie_candidates"):
         first, last = candidate.first_year or 0, candidate.last_year or ends[-1]
         life = candidate.lifetime_years
         counted = {
@@ -55,7 +56,7 @@ def rounded_service(study: Study) -> Iterator[Fault]:
                 f" {counted[year]}, to the end of a stage; add a stage in {year + life} to the"
                 " forecast"
             )
-            yield Fault(("candidates", index, "lifetime_years"), message)
+            yield Fault((table, index, "lifetime_years"), message)
 
 
 def _without_stages(study: Study) -> Iterator[Fault]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -19,21 +20,24 @@ from scenarios.reading.sources import Sources
 from scenarios.reading.steps import Series
 from scenarios.reading.study_series import SeriesReader, origin_of
 from scenarios.reading.table import Table, read_table
-from scenarios.schema.base import attempt, key_of
+from scenarios.schema.base import Record, attempt, key_of, tidy
 from scenarios.schema.faults import Fault
 from scenarios.schema.load import Load
 from scenarios.schema.origin import Origin, Source, StepTimes
 from scenarios.schema.rules import broken_rules
+from scenarios.schema.rules.areas import NAMED_IN
 from scenarios.schema.rules.series import no_shape
 from scenarios.schema.study import FORMAT, TABLES, Fields, Study
 from scenarios.schema.weather import TEMPERATURE
+
+_NETWORK = ("ties", "tie_candidates", "area")
 
 
 class Assembly:
     """The state of reading one study."""
 
     def __init__(self, sources: Sources, reading: Reading, generated: Mapping[str, Any]) -> None:
-        """`generated` holds the series of a bundled example: `load` and `profiles`."""
+        """`generated` holds the series of a bundled example: `load` or `areas`, and `profiles`."""
         self._sources, self._reading, self._generated = sources, reading, generated
         self._data = dict(sources.settings.data)
         self._tables: dict[str, Source] = {}
@@ -92,7 +96,9 @@ class Assembly:
         if name not in self._sources.tables:
             return
         table = self._table(name, headings_of(TABLES[name]).knows)
-        found = records_of(table, TABLES[name], self._counts(table) if name == "candidates" else ())
+        found = records_of(
+            table, TABLES[name], self._counts(table) if name.endswith("candidates") else ()
+        )
         self._data[name], self._tables[name] = tuple(found.records), found.source
         self._problems += found.problems
         if not found.whole:
@@ -120,7 +126,10 @@ class Assembly:
             self._damaged |= {"load", "profiles"}
             return
         with self._part("load"):
-            reader.read_load()
+            in_tables, meant = self._areas_named()
+            reader.read_load(in_tables, by_area=meant)
+            if not (meant or reader.areas or "areas" in self._generated):
+                self._drop_areas()
         with self._part("profiles"):
             plants = (
                 p for n in ("units", "candidates") if n in self._tables for p in self._data[n]
@@ -140,18 +149,27 @@ class Assembly:
             self._fault("load", message="must be a section, [load]; the series goes in load.csv")
             settings = {}
         self._data["load"] = settings = dict(settings)
+        misplaced = settings.keys() & SeriesFile.model_fields.keys()
         if "load" in self._generated:
             settings["mw"] = self._generated["load"]
             settings["shapes"] = self._generated.get("shapes", {})
-        for key in sorted(settings.keys() & SeriesFile.model_fields.keys()):
+        if "areas" in self._generated:
+            settings["areas"] = self._generated["areas"]
+        for key in sorted(misplaced):
             self._fault("load", key, message=f"belongs under {SeriesFile.section}; move it there")
             del settings[key]
         if load := reader.load:
             if "mw" in settings:
                 self._fault("load", "mw", message="is given here and as a table; keep one")
-            settings["mw"], self._tables["load"] = load.values["mw"], load.source
+            self._tables["load"] = load.source
             self._origin = replace(self._origin, load=origin_of(load, "mw"))
-            self._take_times(settings, reader.timed or load)
+            if areas := reader.areas:
+                settings["areas"] = areas.values
+                origins = {name: origin_of(areas, name) for name in areas.values}
+                self._origin = replace(self._origin, areas=origins)
+            else:
+                settings["mw"] = load.values["mw"]
+            self._take_times(settings, len(load.values["mw"]), reader.timed or load)
             self._take_shapes(settings, reader.shapes)
 
     def _take_shapes(self, settings: dict[str, Any], shapes: Shapes) -> None:
@@ -165,9 +183,36 @@ class Assembly:
                     message = no_shape(stage.load, shapes.headings)
                     self._fault("forecast", index, "load", message=message)
 
-    def _take_times(self, settings: dict[str, Any], timed: Series) -> None:
+    def _areas_named(self) -> tuple[list[str], bool]:
+        """The areas that tables and settings name, and whether more than plants' labels do."""
+        found: dict[str, list[Any]] = {}
+        for table, columns in NAMED_IN.items():
+            rows = self._data.get(table)
+            cells = (
+                [dict(row) for row in rows if isinstance(row, Record | dict)]
+                if isinstance(rows, list | tuple)
+                else []
+            )
+            found[table] = [
+                tidy(str(row[c])) for row in cells for c in columns if row.get(c) is not None
+            ]
+        joined = any(name in self._sources.tables or found[name] for name in _NETWORK)
+        named = [*dict.fromkeys(chain(*found.values()))]
+        return named, bool(named) and (joined or len(set(found["forecast"])) > 1)
+
+    def _drop_areas(self) -> None:
+        """A fleet from elsewhere often has a column of zones, which alone makes no areas."""
+        for name in ("units", "candidates", "forecast"):
+            if name in self._tables and "area" in self._tables[name].headings:
+                self._data[name] = tuple(map(_without_area, self._data[name]))
+                message = (
+                    "is not modelled, and is ignored, as the study has one load and no ties; for"
+                    " areas, give load.csv a column for each, and add ties.csv"
+                )
+                self._reading.notes.append(self._tables[name].locate(("area",), message))
+
+    def _take_times(self, settings: dict[str, Any], steps: int, timed: Series) -> None:
         """The step and the weather years, where the tables' times tell them."""
-        steps = len(settings["mw"])
         told: dict[str, Any] = {}
         step = settings.get("step_minutes", 60)
         if line := timed.timeline:
@@ -220,6 +265,11 @@ class Assembly:
         files = {file: n for n, file in enumerate(dict.fromkeys(p.file for p in problems))}
         problems.sort(key=lambda problem: (files[problem.file], problem.row or inf))
         return [*capped(problems), *self._reading.clues]
+
+
+def _without_area(row: Record) -> Record:
+    given = {name: getattr(row, name) for name in row.model_fields_set - {"area"}}
+    return type(row).model_construct(**given)
 
 
 def _field(name: str, value: Any) -> tuple[Any, list[Fault]]:

@@ -17,6 +17,7 @@ _YEAR = "number or year"
 # A column's unit (None for text; "-" for a share), then the names it goes by without that unit.
 COLUMNS: dict[str, tuple[str | None, str]] = {
     "name": (None, "unit, unit name, plant, plant name, generator, gen uid, candidate"),
+    "area": (None, ""),
     "count": ("number", "units, number of units, no of units, num units, quantity, qty"),
     "capacity_mw": (
         "MW",
@@ -80,6 +81,9 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "season": (None, ""),
     "condition": (None, "hydro condition"),
     "temperature_c": ("°C", "temperature"),
+    "from_area": (None, "from, from zone, from region, area from, zone from, region from"),
+    "to_area": (None, "to, to zone, to region, area to, zone to, region to"),
+    "reverse_capacity_mw": ("MW", "reverse capacity, backward capacity"),
     "start_week": (_WEEK, "start, week"),
     "number": ("number", "no, unit number, unit no"),
     "load_mw": (

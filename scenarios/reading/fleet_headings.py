@@ -7,10 +7,12 @@ from scenarios.reading.derived_columns import sources_for
 from scenarios.reading.measures import measure_of
 from scenarios.schema.base import Record, key_of
 from scenarios.schema.tables import Plant
+from scenarios.schema.ties import Line
 
 # Names that count only where no better one is there, best first. Brackets hold the tool's unit.
 FALLBACKS = {
     "name": "resource, generation project, generator name, station, technology",
+    "area": "zone, region, load zone, gen load zone",
     "capacity_mw": "cap size, gen unit size",
     "forced_outage_rate": "gen forced outage rate",
     "heat_rate_mmbtu_per_mwh": (
@@ -27,6 +29,11 @@ FALLBACKS = {
     "capital_cost_per_kw": "gen overnight cost (per MW)",
     "lifetime_years": "gen max age",
     "is_variable": "num vre bins",
+}
+TIE_FALLBACKS = {
+    "name": "tie, line, link, interface, interconnector",
+    "capacity_mw": "forward capacity, transfer capacity, transfer limit, ntc, limit",
+    "count": "lines, circuits",
 }
 
 # Columns that resemble one of ours and mean something else, by a pattern for their `key_of`.
@@ -82,4 +89,6 @@ def headings_of(model: type[Record]) -> Headings:
     fields = model.model_fields
     if issubclass(model, Plant):
         return PlantHeadings([*fields, *sources_for(fields)], FALLBACKS)
-    return Headings(fields)
+    if issubclass(model, Line):
+        return Headings(fields, TIE_FALLBACKS)
+    return Headings(fields, {"area": FALLBACKS["area"]})

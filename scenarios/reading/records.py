@@ -163,7 +163,8 @@ def records_of(
     if issubclass(model, Plant):
         problems += Derivation(table, written, fields).apply(rows, unread)
         doubt_labels(table, rows, matched)
-    label = min((i for i, h in matched.items() if COLUMNS[h.field][0] is None), default=None)
+    texts = [i for i, heading in matched.items() if COLUMNS[heading.field][0] is None]
+    label = min(texts, key=lambda i: (matched[i].field.endswith("area"), i), default=None)
     labels = [""] * len(table) if label is None else table.texts(label)
     records, numbers = [], []
     for at, row in enumerate(rows):

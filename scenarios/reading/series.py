@@ -21,7 +21,7 @@ from scenarios.reading.value_columns import ValueColumn, listed, measured_as
 from scenarios.schema.rules.series import PROFILE_NOISE
 from scenarios.schema.weather import TEMPERATURE
 
-_POWER, _SHARE = ("MW", "MWh"), ("-",)
+POWER, _SHARE = ("MW", "MWh"), ("-",)
 
 Choose = Callable[[Sequence[int]], int]
 """Picks the column of values from those that nothing else claims."""
@@ -58,18 +58,23 @@ def read_load(table: SeriesTable, options: SeriesFile) -> Series:
         raise InputError(table.problem("has no headings; add a row with load_mw above", None))
     table = table.where(options.where or {})
     load = _read_parts(
-        table, options, _POWER, lambda free: columns.load_column(table, free, options)
+        table, options, POWER, lambda free: columns.load_column(table, free, options)
     )
-    for name, mw in load.values.items():
-        if len(mw) > 12 and mw[-1] > mw[:-1].max() and abs(mw[:-1].sum() / mw[-1] - 1) < 1e-4:
-            message = "is the sum of the rows above it; delete the total"
-            raise InputError(load.source.locate((name, len(mw) - 1), message))
+    refuse_last_total(load)
+    for name in load.values:
         heading = load.source.headings[name]
         if heading and not (options.columns or options.add_up or columns.knows_load(heading)):
             message = f"is taken as the load, in {load.units[name]}; if that is wrong, "
             message += options.advice("columns and unit")
             table.reading.notes.append(table.problem(message, None, heading))
     return load
+
+
+def refuse_last_total(load: Series) -> None:
+    for name, mw in load.values.items():
+        if len(mw) > 12 and mw[-1] > mw[:-1].max() and abs(mw[:-1].sum() - mw[-1]) < 1e-4 * mw[-1]:
+            message = "is the sum of the rows above it; delete the total"
+            raise InputError(load.source.locate((name, len(mw) - 1), message))
 
 
 def added_up(series: Series, name: str) -> Series:
@@ -97,7 +102,7 @@ def read_profile(table: SeriesTable, options: ProfileFile, name: str) -> Series:
             raise InputError(table.problem(message + options.advice("columns"), None))
         return figures[0]
 
-    units = _POWER if options.capacity_mw else _units_of(name)
+    units = POWER if options.capacity_mw else _units_of(name)
     series = added_up(_read_parts(table, options, units, choose), name)
     return replace(series, values={name: series.values[name] / (options.capacity_mw or 1.0)})
 
@@ -109,7 +114,7 @@ def read_profiles(table: SeriesTable, options: ProfileFile, wanted: Collection[s
     table = table.where(options.where or {})
     names = [_profile_name(heading, wanted) for heading in table.headings]
     needed = [index for index, name in enumerate(names) if name in wanted]
-    clock = _clock(table, needed, options)
+    clock = clock_of(table, needed, options)
     found: dict[str, list[ValueColumn]] = {}
     problems: list[Problem] = []
     for index in needed:
@@ -130,7 +135,7 @@ def read_profiles(table: SeriesTable, options: ProfileFile, wanted: Collection[s
     series = read_steps(table, Layout(clock, found, None, others, spare_names), options)
     kept = {n: v for n, v in series.values.items() if n in wanted or _is_share(v)}
     used = {found[name][0].index for name in kept}
-    _note_unread(table, [index for index in others if index not in used])
+    note_unread(table, [index for index in others if index not in used])
     return replace(series, values=kept)
 
 
@@ -176,7 +181,7 @@ def _is_share(values: Floats) -> bool:
     return bool(values.min() >= -PROFILE_NOISE and values.max() <= 1 + PROFILE_NOISE)
 
 
-def _clock(table: SeriesTable, reserved: Collection[int], options: SeriesFile) -> TimeColumns:
+def clock_of(table: SeriesTable, reserved: Collection[int], options: SeriesFile) -> TimeColumns:
     stated = table.named(options.time_column) if options.time_column else None
     return time_columns(table, reserved, stated)
 
@@ -190,7 +195,7 @@ def _read_parts(
     labels = [*area, *map(table.named, options.where or ())]
     known = [i for i, heading in enumerate(table.headings) if columns.knows_load(heading)]
     days = None if picked else day_columns(table)
-    clock = _clock(table, {*picked, *area, *known, *(days[0] if days else ())}, options)
+    clock = clock_of(table, {*picked, *area, *known, *(days[0] if days else ())}, options)
     if days and not clock.within_days:
         picked, step = days
         values = {"": [measured_as(table, index, units, options) for index in picked]}
@@ -203,7 +208,7 @@ def _read_parts(
     series = series or read_steps(table, layout, options)
     _check_no_total(table, series, area, options)
     if not options.columns:
-        _note_unread(table, [index for index in others if index not in labels])
+        note_unread(table, [index for index in others if index not in labels])
     return series
 
 
@@ -222,7 +227,11 @@ def _read_areas(table: SeriesTable, index: int, layout: Layout, options: SeriesF
     return replace(
         one,
         values={name: part.values[name] for name, part in areas.items()},
-        source=replace(one.source, headings=dict.fromkeys(names, one.source.headings[names[0]])),
+        source=replace(
+            one.source,
+            headings=dict.fromkeys(names, one.source.headings[names[0]]),
+            parts={name: part.source for name, part in areas.items()},
+        ),
         units=dict.fromkeys(names, one.units[names[0]]),
     )
 
@@ -252,7 +261,7 @@ def _check_no_total(
     raise InputError(table.problem(f"{message}; {remedy}, or list the parts there", None, area[0]))
 
 
-def _note_unread(table: SeriesTable, unread: Sequence[int]) -> None:
+def note_unread(table: SeriesTable, unread: Sequence[int]) -> None:
     if len(unread) == 1:
         table.reading.clues.append(table.problem("is not used, and is ignored", None, unread[0]))
     elif unread:

@@ -36,6 +36,8 @@ class SeriesFile(Record):
     """Keeps the rows that have one of these values in each of these columns."""
     add_up: Text | None = None
     """The column that names each row's area; the areas are added up."""
+    areas: dict[Name, Annotated[Texts, Field(min_length=1)]] | None = None
+    """The columns, or the names in the column of zones, that add up to each area."""
     time_column: Text | None = None
     time_zone: Text | None = None
     times: Literal["start", "end"] | None = None
@@ -52,6 +54,14 @@ class SeriesFile(Record):
         if text is not None and counted_measure(text) is None:
             raise ValueError(f'{text!r} is no unit; write one such as "MW", "kWh" or "10000 kW"')
         return text
+
+    @field_validator("areas")
+    @classmethod
+    def _counts_once(cls, areas: dict[str, Texts] | None) -> dict[str, Texts] | None:
+        zones = [zone for own in (areas or {}).values() for zone in own]
+        if twice := next((zone for zone in zones if zones.count(zone) > 1), None):
+            raise ValueError(f"lists {twice!r} twice; put each zone in one area")
+        return areas
 
     @field_validator("resample_minutes")
     @classmethod
@@ -84,6 +94,8 @@ class ProfileFile(SeriesFile):
 
     @model_validator(mode="after")
     def _names_its_profile(self) -> Self:
+        if self.areas:
+            raise ValueError(f"areas groups the load; move it to {SeriesFile.section}")
         for key in ("columns", "add_up", "capacity_mw"):
             if getattr(self, key) and not self.name:
                 raise ValueError(f'{key} makes one profile; say which, as in name = "wind"')

@@ -14,7 +14,7 @@ from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.time_roles import words_of
 from scenarios.reading.value_columns import holds_figures, listed
 
-_AREA = re.compile(
+AREA = re.compile(
     r"zon[ea]|[aá]rea|r[eé]gi[oó]n|countr|\bbus\b|\bnode|\bstate\b|provin|authority|respondent"
     r"|utility|\bsite|location|gebiet|\bland\b|\bpays\b|p[ée]rim[eè]tre|subsist|エリア|地域|地区|지역"
 )
@@ -33,7 +33,7 @@ def refuse_repeated_times(
         names, codes = table.labels(index)
         pairs = len(np.unique(time_of * len(names) + codes))
         text = not holds_figures(table, index)
-        area = bool(_AREA.search(words_of(table.headings[index])))
+        area = bool(AREA.search(words_of(table.headings[index])))
         # Another quantity also differs between any two rows, but no value of it has most times.
         label = text or pairs > len(names) * len(distinct) / 2
         if label and len(names) <= len(table) / 2 and pairs > 1.1 * len(distinct):
@@ -48,7 +48,7 @@ def refuse_unmarked_stack(
     """The same for rows that have no times, or only their `days`, and so show no repeats."""
     for index in others:
         words = words_of(table.headings[index])
-        area = _AREA.search(words)
+        area = AREA.search(words)
         if not area and (_CALENDAR.search(words) or holds_figures(table, index)):
             continue
         names, codes = table.labels(index)

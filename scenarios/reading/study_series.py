@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
 from scenarios.reading import series
 from scenarios.reading.alignment import aligned, resampled
+from scenarios.reading.area_loads import area_in, label_column, read_area_loads, zones_of
 from scenarios.reading.context import Reading
+from scenarios.reading.header import Recogniser
 from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.series_options import ProfileFile, SeriesFile
 from scenarios.reading.series_table import SeriesTable, read_rows
@@ -23,7 +26,7 @@ class SeriesReader:
     sources: Sources
     reading: Reading
     areas: Series | None = None
-    """The load of each column or area, before they are added up."""
+    """The load of each area, in a study that has areas."""
     load: Series | None = None
     profiles: dict[str, Series] = field(default_factory=dict)
     """Each profile's name, and the series that holds it."""
@@ -39,7 +42,8 @@ class SeriesReader:
             str(path) for options in sections if options for path in self.sources.paths(options)
         }
 
-    def read_load(self) -> None:
+    def read_load(self, named: Collection[str] = (), *, by_area: bool = False) -> None:
+        """`named` are the areas in the other tables, and `by_area` says that they are meant."""
         options = self.reading.files.load
         if options is None and "load" not in self.sources.tables:
             return
@@ -53,10 +57,24 @@ class SeriesReader:
             message = f"is not read, as {options.section} names another file"
             file = str(own) if isinstance(own, Path) else own.file
             self.reading.notes.append(Problem(message, file))
-        table = self._table("load", options, None)
-        self.areas = resampled(self.shapes.load_in(table, options), options)
+        zones = zones_of(options) or named
+        usual = series.recogniser(options, None, self.shapes.names)
+        known = cache(lambda text: usual(text) or area_in(text, zones) is not None)
+        table = self._table("load", options, known if zones else usual)
+        areas = None
+        if zones:
+            rest = self.shapes.set_aside(table, [h for h in table.headings if area_in(h, zones)])
+            areas = read_area_loads(rest, options, named, certain=by_area or bool(options.areas))
+        if (
+            areas
+            and (shapes := self.shapes.columns(table))
+            and label_column(table, options, zones) is not None
+        ):
+            message = "is a stage's shape in a table with a row for each area; move it to profiles"
+            raise InputError(table.problem(message, None, min(shapes.values())))
+        parts = resampled(areas or self.shapes.load_in(table, options), options)
         self.shapes.found |= self.shapes.read(table, options)
-        self.load = series.added_up(self.areas, "mw")
+        self.areas, self.load = areas and parts, series.added_up(parts, "mw")
         self.timed = self.load if self.load.timeline else None
 
     def read_profiles(self, wanted: Collection[str]) -> None:
@@ -67,7 +85,8 @@ class SeriesReader:
         problems: list[Problem] = []
         for options in sections:
             try:
-                table = self._table("profiles", options, rest)
+                known = series.recogniser(options, rest, self.shapes.names)
+                table = self._table("profiles", options, known)
                 if options.name:
                     read = series.read_profile(table, options, options.name)
                 else:
@@ -93,8 +112,7 @@ class SeriesReader:
             return sections
         return (*sections, ProfileFile())
 
-    def _table(self, name: str, options: SeriesFile, wanted: Collection[str] | None) -> SeriesTable:
-        known = series.recogniser(options, wanted, self.shapes.names)
+    def _table(self, name: str, options: SeriesFile, known: Recogniser) -> SeriesTable:
         return read_rows(self.sources.series(name, options), name, known, self.reading)
 
     def _on_steps(self, read: Series, options: ProfileFile) -> Series:

@@ -31,7 +31,7 @@ _IN_WORDS = re.compile(
     r"(?:thousand |[万萬千만천] ?)?[kKMGT][Ww]h?|[万萬]?千瓦|兆瓦|(?i:[kmgt]wh?)$"
 )
 _LISTED = 8
-_COMPARED_ROWS = 200
+COMPARED_ROWS = 200
 _SUM_TOLERANCE = 2e-3
 """How far a published total may lie from the sum of its rounded parts."""
 
@@ -84,8 +84,7 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
     words = {i: words_of(table.headings[i]) for i in known or free}
     figures = known or [i for i in free if holds_figures(table, i)]
     figures = [i for i in figures if not _is_label(table, i)] or figures
-    other = [i for i in figures if _OTHER_QUANTITY.search(f"{words[i]} {table.headings[i]}")]
-    other = [i for i in other if not _PLACE_OF_LOAD.fullmatch(words[i])]
+    other = [i for i in figures if _is_other_quantity(table.headings[i])]
     actual = [i for i in figures if i not in other and not _FORECAST.search(words[i])]
     if len(figures) == 1 and not other:
         return figures[0]
@@ -96,7 +95,7 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
     if not figures:
         message = "is required; add a column with this heading"
         raise InputError(table.problem(message, None, "load_mw"))
-    top = table.take(np.arange(min(len(table), _COMPARED_ROWS)))
+    top = table.take(np.arange(min(len(table), COMPARED_ROWS)))
     total = total_among({top.headings[i]: top.measured(i, "MW", missing=True)[0] for i in figures})
     # One area in three may well be as large as the other two.
     last = total == table.headings[figures[-1]] and len(figures) > 3
@@ -110,6 +109,20 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
         )
     message = f"has several columns that could be the load: {listed(names)}; to pick one, {one}"
     raise InputError(table.problem(f"{message}, or list there those to add up", None))
+
+
+def could_be_load(table: SeriesTable, index: int) -> bool:
+    """Whether a column holds figures that its heading does not show to be something else."""
+    heading = table.headings[index]
+    other = _is_other_quantity(heading) or _FORECAST.search(words_of(heading))
+    return bool(heading) and holds_figures(table, index) and not (other or _is_label(table, index))
+
+
+def _is_other_quantity(heading: str) -> bool:
+    words = words_of(heading)
+    return bool(
+        _OTHER_QUANTITY.search(f"{words} {heading}") and not _PLACE_OF_LOAD.fullmatch(words)
+    )
 
 
 def _is_label(table: SeriesTable, index: int) -> bool:

@@ -1,10 +1,17 @@
 """From a study's load to the load of one stage."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from costing.load.mixture import Rescaled
 from costing.load.normal import pooled
 from costing.load.year import HourlyLoad, LoadYear, PeriodLoad
 from scenarios.schema.load import Load
 from scenarios.schema.tables import Stage
+
+SYSTEM_WIDE = ("co2_limit_t", "co2_price_per_t", "capital_budget")
+"""The columns of a forecast that are the whole system's, in whichever area's row they stand."""
 
 
 def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
@@ -19,6 +26,29 @@ def load_of(load: Load, stage: Stage | None = None) -> LoadYear:
         base.peak_mw - base.energy_mwh / base.hours
     )
     return base.rescaled(factor, stage.peak_mw - factor * base.peak_mw)
+
+
+def area_loads(load: Load, rows: Sequence[Stage] = ()) -> dict[str, HourlyLoad]:
+    """Each area's load, as given or under the forecast's rows for one year.
+
+    A row without an area scales all of them alike, so that their total has its peak.
+    """
+    own = {row.area or next(iter(load.areas)): row for row in rows}
+    together = len(load.areas) > 1 and rows and not rows[0].area
+    factor = rows[0].peak_mw / load_of(load).peak_mw if together else 1.0
+    loads = {}
+    for name in load.areas:
+        area = load_of(load.of_area(name), None if together else own.get(name))
+        assert isinstance(area, HourlyLoad)
+        loads[name] = area.rescaled(factor) if together else area
+    return loads
+
+
+def whole_stage(load: Load, rows: Sequence[Stage]) -> Stage:
+    """The areas' rows for one year as one, with the peak of their total load."""
+    total_mw = np.sum([area.mw for area in area_loads(load, rows).values()], axis=0)
+    given = {c: v for row in rows for c in SYSTEM_WIDE if (v := getattr(row, c)) is not None}
+    return Stage.model_construct(year=rows[0].year, peak_mw=float(total_mw.max()), **given)
 
 
 def shape_of(load: Load, stage: Stage | None) -> LoadYear:

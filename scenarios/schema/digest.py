@@ -9,10 +9,11 @@ if TYPE_CHECKING:
 
 def digest(study: "Study") -> str:
     """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
-    series: dict[str, Any] = {"profiles": True, "load": {"mw", "shapes"}}
+    series: dict[str, Any] = {"profiles": True, "load": {"mw", "areas", "shapes"}}
     total = sha256(study.model_dump_json(exclude=series, exclude_defaults=True).encode())
     shapes = [(f"\1{name}", values) for name, values in sorted(study.load.shapes.items())]
-    for name, values in [("", study.load.mw), *sorted(study.profiles.items()), *shapes]:
+    areas = [(f"\0{name}", mw) for name, mw in study.load.areas.items()]
+    for name, values in [("", study.load.mw), *sorted(study.profiles.items()), *shapes, *areas]:
         if values is not None:
             total.update(name.encode() + b"\0" + (values + 0.0).astype("<f8").tobytes())
     return total.hexdigest()

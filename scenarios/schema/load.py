@@ -114,6 +114,9 @@ class Load(Record):
     """`[load]`, with the series of `load.csv` in `mw`."""
 
     mw: Series | None = None
+    """The whole system's. With `areas` it is not given, and is their total."""
+    areas: dict[Name, Series] = Field(default_factory=dict)
+    """Each area's own, by its name."""
     shapes: dict[Name, Series] = Field(default_factory=dict)
     """Other series on the same steps, in any scale, that stages name in place of `mw`."""
     step_minutes: Annotated[float, Field(ge=5, le=180)] = 60.0
@@ -131,3 +134,19 @@ class Load(Record):
     def steps(self) -> tuple[int, float]:
         """How many steps the series has, and the minutes in each."""
         return 0 if self.mw is None else len(self.mw), self.step_minutes
+
+    @model_validator(mode="after")
+    def _adds_up_areas(self) -> Self:
+        if not self.areas:
+            return self
+        if "mw" in self.model_fields_set and self.mw is not None:
+            raise ValueError("has both mw and areas; keep areas, whose total is the system's load")
+        if len({len(mw) for mw in self.areas.values()}) > 1:
+            raise ValueError("the areas' loads differ in length; give all the same steps")
+        # It stays out of the fields that were set, so that `replace` adds it up anew.
+        vars(self)["mw"] = frozen(sum(mw.clip(min=0.0) for mw in self.areas.values()))
+        return self
+
+    def of_area(self, name: str | None) -> "Load":
+        """One area's load by itself; without a name, the system's."""
+        return self.model_copy(update={"mw": self.areas[name], "areas": {}}) if name else self

@@ -70,6 +70,7 @@ class Origin:
     options: Mapping[str, str] = field(default_factory=dict)
     """The study's `[files]`, which hold for its plans and schedules too."""
     load: SeriesOrigin = SeriesOrigin()
+    areas: Mapping[str, SeriesOrigin] = field(default_factory=dict)
     profiles: Mapping[str, SeriesOrigin] = field(default_factory=dict)
     times: StepTimes | None = None
     """None for a load without dates."""
@@ -79,6 +80,8 @@ class Origin:
         if path[:2] == ("load", "shapes") and "shapes" in self.tables:
             path = path[1:]
         table = self.tables.get(str(path[0])) if path else None
+        if table and path[:2] == ("load", "areas"):
+            return table.locate(path[2:], message)
         if table and (path[0] != "load" or path[1:2] == ("mw",)):
             return table.locate(path[1:], message)
         if not path:

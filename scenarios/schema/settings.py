@@ -35,6 +35,12 @@ class Reliability(Record):
     reserve_margin_max: Margin | None = None
 
 
+class Area(Reliability):
+    """`[[area]]`: limits on one area's own indices, which hold beside the system's."""
+
+    name: Name
+
+
 class Costing(Record):
     """`[costing]`: the method and its options. An option left out takes the method's default."""
 
@@ -120,6 +126,8 @@ class Variation(Record):
     """For all fuels or by fuel: on its price, or on the variable cost where no heat rate is set."""
     capital_cost_factor: NonNegative | dict[Name, NonNegative] | None = None
     """For all candidates or by candidate."""
+    tie_capacity_factor: NonNegative | dict[Name, NonNegative] | None = None
+    """For all the rows of `ties.csv` or by row, in both directions."""
     discount_rate: Rate | None = None
     value_of_lost_load: NonNegative | None = None
     co2_price_per_t: NonNegative | None = None

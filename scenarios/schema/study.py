@@ -1,16 +1,19 @@
 """A whole study."""
 
+from functools import cached_property
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from scenarios.schema.base import Name, Record, Text
+from scenarios.schema.demand import whole_stage
 from scenarios.schema.digest import digest
 from scenarios.schema.faults import FaultsError
 from scenarios.schema.load import Load, Series
 from scenarios.schema.origin import Origin
 from scenarios.schema.rules import broken_rules
 from scenarios.schema.settings import (
+    Area,
     CapacityShare,
     Costing,
     Economics,
@@ -33,6 +36,7 @@ from scenarios.schema.tables import (
     TemperatureOutage,
     Unit,
 )
+from scenarios.schema.ties import Tie, TieCandidate
 
 FORMAT = 1
 TABLES: dict[str, type[Record]] = {
@@ -47,6 +51,8 @@ TABLES: dict[str, type[Record]] = {
     "energy_shares": EnergyShare,
     "hydro_energy": HydroEnergy,
     "temperature_outages": TemperatureOutage,
+    "ties": Tie,
+    "tie_candidates": TieCandidate,
 }
 """The record of each table, by the name of its field, file and sheet."""
 
@@ -59,6 +65,7 @@ class Fields(Record):
     currency: Text = "USD"
     economics: Economics = Economics()
     reliability: Reliability = Reliability()
+    area: tuple[Area, ...] = ()
     load: Load
     costing: Costing = Costing()
     capacity_share: tuple[CapacityShare, ...] = ()
@@ -81,6 +88,8 @@ class Fields(Record):
     hydro_energy: tuple[HydroEnergy, ...] = ()
     temperature_outages: tuple[TemperatureOutage, ...] = ()
     energy_shares: tuple[EnergyShare, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    tie_candidates: tuple[TieCandidate, ...] = ()
 
     @field_validator("load", mode="before")
     @classmethod
@@ -104,6 +113,29 @@ class Study(Fields):
         """Those that its units and candidates name."""
         plants = (*self.units, *self.candidates)
         return tuple(dict.fromkeys(plant.fuel for plant in plants if plant.fuel))
+
+    @property
+    def area_names(self) -> tuple[str, ...]:
+        """Its areas, in the order of their loads; none for a study of one node."""
+        return tuple(self.load.areas)
+
+    @property
+    def buildable(self) -> tuple[Candidate | TieCandidate, ...]:
+        """All that a plan may build: the candidates, and then the tie candidates."""
+        return (*self.candidates, *self.tie_candidates)
+
+    @property
+    def stage_years(self) -> list[int]:
+        """The first year of each stage, in rising order."""
+        return sorted({row.year for row in self.forecast})
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """The forecast of the whole system, with one row for each stage."""
+        if not any(row.area for row in self.forecast):
+            return self.forecast
+        years = ([row for row in self.forecast if row.year == y] for y in self.stage_years)
+        return tuple(whole_stage(self.load, rows) for rows in years)
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)

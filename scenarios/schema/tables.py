@@ -1,7 +1,7 @@
 """The rows of a study's tables, and of plans and schedules."""
 
 from collections.abc import Collection
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
@@ -22,12 +22,30 @@ from scenarios.schema.kinds import Kind
 
 Capacity = Annotated[float, Field(ge=limits.LEAST_MW, lt=limits.UNIT_MW)]
 Units = Annotated[int, Field(ge=0, le=limits.UNITS)]
+Lifetime = Annotated[int, Field(ge=1, le=1000)]
+Construction = Annotated[float, Field(ge=0, le=100)]
+
+
+class Existing:
+    """Plant or lines whose years of service are given, and are not a plan's to choose."""
+
+    if TYPE_CHECKING:
+        first_year: int | None
+        last_year: int | None
+
+    def in_service(self, year: int | None) -> bool:
+        """Both `first_year` and `last_year` are years in service. Without a year every row is."""
+        if year is None:
+            return True
+        started = self.first_year is None or self.first_year <= year
+        return started and (self.last_year is None or year <= self.last_year)
 
 
 class Plant(Record):
     """The columns that units and candidates share. Every figure is for one unit."""
 
     name: Name
+    area: Name | None = None
     capacity_mw: Capacity
     kind: Kind = "thermal"
     forced_outage_rate: Share = 0.0
@@ -74,7 +92,7 @@ class Plant(Record):
         }
 
 
-class Unit(Plant):
+class Unit(Plant, Existing):
     """A row of `units.csv`."""
 
     count: Units = 1
@@ -82,29 +100,24 @@ class Unit(Plant):
     """From this year a plan may retire its units, one by one and for good."""
     retirement_cost_per_kw: NonNegative = 0.0
 
-    def in_service(self, year: int | None) -> bool:
-        """Both `first_year` and `last_year` are years in service. Without a year every unit is."""
-        if year is None:
-            return True
-        started = self.first_year is None or self.first_year <= year
-        return started and (self.last_year is None or year <= self.last_year)
-
 
 class Candidate(Plant):
     """A row of `candidates.csv`."""
 
     capital_cost_per_kw: NonNegative
-    lifetime_years: Annotated[int, Field(ge=1, le=1000)]
+    lifetime_years: Lifetime
     max_per_stage: Count | None = None
     max_total: Count | None = None
-    construction_years: Annotated[float, Field(ge=0, le=100)] = 0.0
+    construction_years: Construction = 0.0
     """Capital is spent evenly over these years before service, and bears interest until then."""
 
 
 class Stage(Record):
-    """A row of `forecast.csv`; it lasts until the next row's year."""
+    """A row of `forecast.csv`; it lasts until the next year that has a row."""
 
     year: Year
+    area: Name | None = None
+    """Whose peak and energy these are. The other columns are always the whole system's."""
     peak_mw: Annotated[float, Field(ge=limits.LEAST_MW, le=limits.LOAD_MW)]
     energy_mwh: Positive | None = None
     co2_limit_t: NonNegative | None = None

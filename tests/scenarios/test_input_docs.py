@@ -52,9 +52,11 @@ def default_of(field):
 @pytest.mark.parametrize("heading", ROWS)
 def test_every_column_has_its_unit_default_and_other_names(heading):
     rows = documented(heading)
-    if heading == "`candidates.csv`":
-        shared = documented("`units.csv`").items()
-        rows |= {key: cells for key, cells in shared if key in scenarios.Candidate.model_fields}
+    if like := {"`candidates.csv`": "`units.csv`", "`tie_candidates.csv`": "`ties.csv`"}.get(
+        heading
+    ):
+        shared = documented(like).items()
+        rows |= {key: cells for key, cells in shared if key in ROWS[heading].model_fields}
     expected = {}
     for name, field in ROWS[heading].model_fields.items():
         unit, others = COLUMNS[name]
@@ -71,6 +73,8 @@ def test_every_key_has_its_unit_and_default(heading):
     rows = documented("A schedule" if SETTINGS[heading] is scenarios.Outage else heading)
     if heading == "`[[files.profiles]]`":
         rows |= documented("`[files.load]`")
+    if heading == "`[[area]]`":
+        rows |= documented("`[reliability]`")
     assert {key: cells[1] for key, cells in rows.items()} == {
         name: default_of(field)
         for name, field in SETTINGS[heading].model_fields.items()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from scenarios.schema.faults import Fault
 from scenarios.schema.rules import (
+    areas,
     decisions,
     fleet,
     horizon,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from scenarios.schema.study import Study
 
 _PLANTS = {"units", "candidates"}
+_BUILT = {*_PLANTS, "tie_candidates"}
 MOST_FAULTS = 200
 
 # Each rule, with the fields that it must see whole to be sure of what it reports.
@@ -32,7 +34,7 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (fleet.energies, {"hydro_energy"}),
     (fleet.prices, {"fuel_prices"}),
     (fleet.fuels, _PLANTS),
-    (side_tables.references, _PLANTS),
+    (side_tables.references, _BUILT),
     (side_tables.repeats, set()),
     (side_tables.blocks, {"blocks"}),
     (side_tables.outage_states, set()),
@@ -44,6 +46,11 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (series.profile_lengths, {"load"}),
     (series.shapes, {"load"}),
     (series.reshaping, {"load"}),
+    (areas.references, {"load"}),
+    (areas.placement, {"load"}),
+    (areas.ties, set()),
+    (areas.varied_ties, {"ties"}),
+    (areas.forecast, {"load", "forecast"}),
     (weather.curves, {*_PLANTS, "profiles"}),
     (weather.outage_chances, {"profiles", "temperature_outages"}),
     (weather.time_order, {"load"}),
@@ -51,7 +58,7 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (horizon.forecast, set()),
     (horizon.bounds, set()),
     (horizon.build_years, {"forecast"}),
-    (horizon.variations, _PLANTS),
+    (horizon.variations, _BUILT),
     (horizon.grid, set()),
     (decisions.energy_shares, _PLANTS),
     (decisions.probabilities, set()),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ from scenarios import limits
 from scenarios.errors import nearest
 from scenarios.schema.base import attempt
 from scenarios.schema.faults import Fault
-from scenarios.schema.rules.lookup import off_stage, unknown
+from scenarios.schema.rules.lookup import limits_of, off_stage, unknown
 from scenarios.schema.settings import Variation
 
 if TYPE_CHECKING:
@@ -19,25 +18,28 @@ if TYPE_CHECKING:
 
 
 def forecast(study: Study) -> Iterator[Fault]:
-    if len(study.forecast) > limits.STAGES:
+    if len(study.stage_years) > limits.STAGES:
         message = f"has more than {limits.STAGES} stages, which is the limit"
         yield Fault(("forecast",), f"{message}; let a stage last several years")
-    for index, (before, stage) in enumerate(pairwise(study.forecast), 1):
-        if stage.year <= before.year:
-            message = f"{stage.year} follows {before.year}; list each year once, in rising order"
+    latest: dict[str | None, int] = {}
+    for index, stage in enumerate(study.forecast):
+        if stage.year <= (before := latest.get(stage.area, -1)):
+            whose = f" for {stage.area!r}" if stage.area else ""
+            message = f"{stage.year} follows {before}{whose}; list each year once, in rising order"
             yield Fault(("forecast", index, "year"), message)
-    last = max((stage.year for stage in study.forecast), default=0)
+        latest[stage.area] = stage.year
+    last = max(study.stage_years, default=0)
     if (end_year := study.economics.end_year) is not None and end_year < last:
         message = f"{end_year} is before the last stage, {last}; set it to {last} or later"
         yield Fault(("economics", "end_year"), message)
 
 
 def bounds(study: Study) -> Iterator[Fault]:
-    margins = study.reliability
-    low, high = margins.reserve_margin_min, margins.reserve_margin_max
-    if low is not None and high is not None and low > high:
-        message = f"is {low:g}, above reserve_margin_max, {high:g}; correct one of them"
-        yield Fault(("reliability", "reserve_margin_min"), message)
+    for path, margins in limits_of(study):
+        low, high = margins.reserve_margin_min, margins.reserve_margin_max
+        if low is not None and high is not None and low > high:
+            message = f"is {low:g}, above reserve_margin_max, {high:g}; correct one of them"
+            yield Fault((*path, "reserve_margin_min"), message)
     for index, share in enumerate(study.capacity_share):
         if share.min > share.max:
             message = f"is {share.min:g}, above max, {share.max:g}; correct one of them"
@@ -54,7 +56,7 @@ def build_years(study: Study) -> Iterator[Fault]:
 
 
 def variations(study: Study) -> Iterator[Fault]:
-    names = [candidate.name for candidate in study.candidates]
+    names = [candidate.name for candidate in study.buildable]
     for index, variation in enumerate(study.variation):
         if isinstance(variation.capital_cost_factor, dict):
             for name in variation.capital_cost_factor:

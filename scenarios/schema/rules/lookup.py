@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scenarios.errors import nearest
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.settings import Reliability
 from scenarios.schema.tables import Plant
+from scenarios.schema.ties import Line
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
+
+
+def rows_of(study: Study, *tables: str) -> Iterator[tuple[str, int, Any]]:
+    """Each row of some tables, with its table and its place there."""
+    for table in tables:
+        for index, row in enumerate(getattr(study, table)):
+            yield table, index, row
 
 
 def plants(study: Study) -> Iterator[tuple[KeyPath, Plant]]:
@@ -19,6 +28,18 @@ def plants(study: Study) -> Iterator[tuple[KeyPath, Plant]]:
         yield ("units", index), unit
     for index, candidate in enumerate(study.candidates):
         yield ("candidates", index), candidate
+
+
+def lines(study: Study) -> Iterator[tuple[KeyPath, Line]]:
+    """Each tie and tie candidate, with its path."""
+    return (((table, at), row) for table, at, row in rows_of(study, "ties", "tie_candidates"))
+
+
+def limits_of(study: Study) -> Iterator[tuple[KeyPath, Reliability]]:
+    """The system's limits and each area's, with their paths."""
+    yield ("reliability",), study.reliability
+    for index, area in enumerate(study.area):
+        yield ("area", index), area
 
 
 def by_name(study: Study) -> dict[str, Plant]:
@@ -40,7 +61,7 @@ def repeated(keys: Iterable[Hashable]) -> Iterator[int]:
 
 def off_stage(study: Study, path: KeyPath, year: int) -> Iterator[Fault]:
     """Units enter service only in a year that starts a stage."""
-    years = [stage.year for stage in study.forecast]
+    years = study.stage_years
     if years and year not in years:
         close = sorted(sorted(years, key=lambda other: abs(other - year))[:2])
         choices = " or ".join(map(str, close))

@@ -34,7 +34,7 @@ def _raise(title: str, faults: Iterator[Fault]) -> None:
 
 
 def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
-    names = dict.fromkeys(candidate.name for candidate in study.candidates)
+    names = dict.fromkeys(candidate.name for candidate in study.buildable)
     units = {unit.name: unit for unit in study.units}
     futures = [variation.name for variation in study.variation if variation.probability]
     for index, build in enumerate(builds):
@@ -109,8 +109,8 @@ def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:
 
 def _outside_horizon(index: int, year: int | None, study: Study) -> Iterator[Fault]:
     if year is not None and study.forecast:
-        first = study.forecast[0].year
-        last = study.economics.end_year or study.forecast[-1].year
+        first = study.stage_years[0]
+        last = study.economics.end_year or study.stage_years[-1]
         if not first <= year <= last:
             message = f"{year} is outside the study; use a year from {first} to {last}, or none"
             yield Fault((index, "year"), message)

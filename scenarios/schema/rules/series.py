@@ -43,7 +43,10 @@ def load(study: Study) -> Iterator[Fault]:
         message = f"the study {state} a load table (load.csv) {joint} [[load.period]] sections"
         yield Fault(("load",), f"{message}; {remedy}")
     elif given.mw is not None:
-        yield from _load_values(given.mw, ("load", "mw"))
+        for name, mw in given.areas.items():
+            yield from _load_values(mw, ("load", "areas", name)) if mw.any() else ()
+        if not (given.areas and given.mw.any()):
+            yield from _load_values(given.mw, ("load", "mw"))
         if given.year_steps and sum(given.year_steps) != len(given.mw):
             message = (
                 f"add up to {sum(given.year_steps):,}, and the load has {len(given.mw):,} rows"
@@ -144,7 +147,9 @@ def reshaping(study: Study) -> Iterator[Fault]:
     if not stages or any(load(study)) or any(shapes(study)):
         return
     for index, stage in stages:
-        base = shape_of(study.load, stage)
+        if stage.area and stage.area not in study.load.areas:
+            continue
+        base = shape_of(study.load.of_area(stage.area), stage)
         base_fall = base.peak_mw - base.energy_mwh / base.hours
         path = ("forecast", index, "energy_mwh")
         energy_mwh, most_mwh = stage.energy_mwh or 0.0, stage.peak_mw * base.hours

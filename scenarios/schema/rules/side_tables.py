@@ -22,6 +22,7 @@ _KEYS = {
     "build_limits": ("candidate", "year"),
     "hydro_energy": ("unit", "season", "condition"),
     "capacity_share": ("fuel",),
+    "area": ("name",),
     "season": ("name",),
     "hydro_condition": ("name",),
     "variation": ("name",),
@@ -33,7 +34,7 @@ def references(study: Study) -> Iterator[Fault]:
     for table in ("blocks", "outage_states", "hydro_energy", "capital_costs", "build_limits"):
         if rows := getattr(study, table):
             column = "unit" if hasattr(rows[0], "unit") else "candidate"
-            names = by_name(study) if column == "unit" else {c.name: c for c in study.candidates}
+            names = by_name(study) if column == "unit" else {c.name: c for c in study.buildable}
             for index, row in enumerate(rows):
                 if (name := getattr(row, column)) not in names:
                     yield unknown((table, index, column), column, name, names)
