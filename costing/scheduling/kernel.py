@@ -18,7 +18,7 @@ from costing.arrays import Bools, Floats, Ints
 from costing.compiling import compiler
 from costing.scheduling.prices import TILT
 
-_compiled = compiler(error_model="numpy", fastmath={"nnan", "nsz"})
+_compiled = compiler(error_model="numpy", fastmath={"nnan", "nsz"}, nogil=True)
 
 _ROUNDING = 1e-15
 _TOLERANCE = 1e-10
