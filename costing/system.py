@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from math import isclose
 from typing import Any, Literal
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from costing.areas import Area, Sampling, Tie, network_fault, total_load
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.load.year import WEEKS, HourlyLoad, LoadYear
 from costing.resources.hydro import HydroCondition, Season, Water

@@ -1,7 +1,6 @@
 """One case run in one loading order: what is left unserved at every level."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from costing.analytic.fleet import LoadedFleet
 from costing.analytic.limited_energy import Binding, Reservoir, bind
 from costing.analytic.slices import Slice
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.methods.base import Method
 from costing.resources.hydro import Allowance, Water
 from costing.resources.order import Loading

@@ -1,7 +1,6 @@
 """Analytic derivatives of energy, cost and reliability (Park and Seo 1982)."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from costing.analytic.rescheduling import Rescheduling
 from costing.analytic.run import Rates, Run
 from costing.analytic.slopes import Slopes, energy_of
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact

@@ -1,13 +1,13 @@
 """The load that is left for the loading order once variable plants and stores have run."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.analytic.outage_states import outage_states
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 from costing.resources.unit import Unit

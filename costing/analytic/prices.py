@@ -1,12 +1,11 @@
 """The expected worth of one more MWh of load, as a function of the net load."""
 
-from functools import cached_property
-
 import numpy as np
 
 from costing.analytic.dispatch import Dispatch
 from costing.analytic.run import Rates
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 

@@ -1,13 +1,13 @@
 """The part of a derivative that comes from the stores being scheduled afresh."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.slopes import Slopes, first_unit
 from costing.analytic.stores import StorePlan, while_up
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.points import PointLoad
 from costing.scheduling.schedule import schedule
 from costing.scheduling.sensitivity import Sensitivity

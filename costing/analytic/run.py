@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from costing.analytic.cycling import Cycling, Goal, cyclings_of
 from costing.analytic.dispatch import Dispatch
 from costing.analytic.slices import Schedules, Slice
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.year import PeriodLoad
 from costing.methods.base import Method
 from costing.resources.order import Loading

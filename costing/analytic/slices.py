@@ -1,13 +1,13 @@
 """A slice is one span of one case: a load that faces one fleet."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.cases import Case, Span
 from costing.analytic.netting import NetLoad, points_of
 from costing.arrays import Bools, Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW, Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad

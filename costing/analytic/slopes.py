@@ -1,6 +1,5 @@
 """Derivatives of figures that are sums over energy, in one case and one loading order."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from costing.analytic.prices import Prices
 from costing.analytic.run import Rates
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Bools, Floats
+from costing.caching import cached_property
 from costing.load.points import PointLoad
 
 

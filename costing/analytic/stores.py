@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from costing.analytic.prices import Prices
 from costing.analytic.run import Rates
 from costing.analytic.slices import HourlySlice, Schedules
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.capacity.grid import round_grid_mw
 from costing.load.year import WEEKS, HourlyLoad
 from costing.resources.storage import Store

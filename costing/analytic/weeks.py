@@ -1,7 +1,6 @@
 """The net load of each week and the shadow prices, in a year that has no maintenance."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from costing.analytic.shadow_prices import Prices
 from costing.analytic.slices import Slice, slices_of
 from costing.analytic.slopes import Slopes
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.load.base import AnalyticLoad
 

@@ -1,11 +1,11 @@
 """A load known as values, each lasting some time."""
 
-from functools import cached_property
 from math import ceil
 
 import numpy as np
 
 from costing.arrays import Floats, sum_from_here
+from costing.caching import cached_property
 from costing.load.base import TIE_MW, Load
 
 

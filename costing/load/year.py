@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from costing.arrays import Floats, Ints, frozen
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled

@@ -5,13 +5,13 @@ P_k is the distribution of capacity available at level k, and E(a) the load's en
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import isqrt
 from typing import ClassVar
 
 import numpy as np
 
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.capacity import grid
 from costing.capacity.kernel import Kernel, kernel_of
 from costing.capacity.outage_table import Grid

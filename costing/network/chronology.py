@@ -5,7 +5,7 @@ chronological methods exist. So the level of each region's risk is taken from th
 states, with stores on their schedule, only say how the regions overlap and who is short in them.
 """
 
-from functools import cache, cached_property
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -14,6 +14,7 @@ from costing.analytic.operate import reacting_risk
 from costing.analytic.reacting.slopes import RiskSlopes
 from costing.analytic.reliability import adequacy
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.methods.base import Method
 from costing.network.congestion import Congestion

@@ -5,7 +5,6 @@ that is affordable. Anything else is sampled.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.network.flow import load_in_order
 from costing.network.radial import Radial, RadialRisk
 from costing.network.sampling import RegionRisks, sample_of

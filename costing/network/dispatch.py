@@ -4,13 +4,13 @@ What plants can serve across a network is still submodular, so the rule for limi
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.dispatch import Dispatch, Part
 from costing.analytic.run import Demand, Rates, Run, netted_mwh
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.methods.base import Method
 from costing.network.congestion import Congestion, Loaded
 from costing.resources.order import Loading

@@ -1,7 +1,6 @@
 """Marginals under congestion: of every row and tie, and of the load in each area."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from costing.analytic.rescheduling import Rescheduling
 from costing.analytic.run import Rates, Run
 from costing.analytic.slopes import Slopes, energy_of
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.network.operation import Network, networked

@@ -1,7 +1,7 @@
 """A system with areas, operated for a year. Each part is worked out when it is first needed."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.slices import slices_of
 from costing.analytic.stores import StorePlan
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.methods.base import Method
 from costing.methods.exact import Exact

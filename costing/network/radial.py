@@ -1,7 +1,6 @@
 """Exact figures for a network without loops, which two areas always are."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import networkx as nx
@@ -10,6 +9,7 @@ import numpy as np
 from costing.analytic.fleet import recent_supplies
 from costing.analytic.outage_states import outage_states
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.capacity.grid import common_grid_mw
 from costing.capacity.steps import Stack, Step
 from costing.methods.exact import Exact, ExactSupply

@@ -8,12 +8,12 @@ between regions to be estimated (after Owen, Maximov and Chertkov 2019).
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.fleet import recent_supplies
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 from costing.methods.exact import Exact

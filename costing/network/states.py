@@ -1,7 +1,6 @@
 """States of the system with their weights: every one where they are few, or else a sample."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import combinations_with_replacement
 from math import comb, factorial, log, prod
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from costing.arrays import Bools, Floats, Ints
+from costing.caching import cached_property
 from costing.compiling import compiler
 from costing.network.flow import share_shortfall
 from costing.network.timeline import Timeline

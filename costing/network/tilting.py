@@ -6,12 +6,12 @@ reserve of r MW is short with a chance of at most exp(K(θ) − θr) (Chernoff),
 minimises this bound makes r the mean loss.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.compiling import compiler
 from costing.load.base import TIE_MW
 from costing.network.regions import Members

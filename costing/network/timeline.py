@@ -1,13 +1,13 @@
 """The year as the network sees it: points in time, each with loads and a fleet in service."""
 
 from collections.abc import Collection, Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.run import Demand
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Bools, Floats, Ints
+from costing.caching import cached_property
 from costing.capacity.steps import Stack, Step
 from costing.load.year import HourlyLoad
 from costing.network.flow import Arcs

@@ -1,11 +1,11 @@
 """The prices that a store is scheduled against."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 
 TILT = 1e-5
 """Share by which a flat curve is made to rise over its length, so that ties go to the peaks."""

@@ -7,12 +7,12 @@ solve of their transpose gives a figure's derivative in every input at once.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
+from costing.caching import cached_property
 from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
 from costing.scheduling.schedule import Operator, take_turns

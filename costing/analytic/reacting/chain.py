@@ -4,7 +4,6 @@ The chain gives only the *depletion*: what running out of energy adds to the ris
 stores if they never ran out. That risk is a plain convolution, which the caller has exactly.
 """
 
-from functools import cached_property
 from math import sqrt
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from costing.analytic.reacting.rule import ENERGY, INFLOW, POWER, Traits
 from costing.analytic.reacting.supply import Capacity
 from costing.analytic.reacting.sweeps import Adjoint, Route, Year, backward, forward, screen
 from costing.arrays import Bools, Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 
 BLOCK_HOURS = 4.0

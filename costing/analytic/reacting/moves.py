@@ -6,7 +6,7 @@ Summed over the units and the states of each level, those flows are the chain's 
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import ceil, log2, sqrt
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from costing.analytic.reacting.levels import CHANCES, EDGES, LEVELS, rung
 from costing.arrays import Floats, sum_from_here
+from costing.caching import cached_property
 
 _POINTS = 256
 """Of the grid of MW out on which flows are counted; the risk itself uses the exact table."""

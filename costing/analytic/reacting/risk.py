@@ -1,7 +1,6 @@
 """The risk of a system whose stores react to outages, over all its cases."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from costing.analytic.reacting.supply import Generators, Timeline
 from costing.analytic.reacting.year import EUE, LOLE, ReactingYear
 from costing.analytic.slices import HourlySlice, hourly_slices
 from costing.arrays import Bools, Floats
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.resources.order import Loading, loading_order

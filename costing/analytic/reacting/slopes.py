@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from costing.analytic.reacting.supply import Generators, Timeline, failing
 from costing.analytic.reacting.year import ReactingYear
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad
 from costing.resources.storage import Store

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from costing.analytic.reacting.levels import Levels
 from costing.analytic.reacting.moves import Failing, Moves, moves_of
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact

@@ -1,7 +1,6 @@
 """The risk of one case: that of stores that never run out, plus what running out adds."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from costing.analytic.reacting.rule import POWER
 from costing.analytic.reacting.supply import Generators, Timeline
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.base import TIE_MW, Load
 from costing.load.mixture import Rescaled
 from costing.load.points import PointLoad
