@@ -33,7 +33,7 @@ def area_loads(load: Load, rows: Sequence[Stage] = ()) -> dict[str, HourlyLoad]:
 
     A row without an area scales all of them alike, so that their total has its peak.
     """
-    own = {row.area or next(iter(load.areas)): row for row in rows}
+    own = {row.area or next(iter(load.areas), ""): row for row in rows}
     together = len(load.areas) > 1 and rows and not rows[0].area
     factor = rows[0].peak_mw / load_of(load).peak_mw if together else 1.0
     loads = {}
