@@ -23,6 +23,7 @@ class System:
     """A fleet and its load for one year.
 
     `maintenance[week, row]` is how many units of a row are out, for each of `load.weeks` weeks.
+    Under a load in time order it may instead be by day, for each of `load.days`.
     `storage` says whether, for risk, stores react to outages or keep a schedule fixed before them.
     With `areas`, each unit names its own and `load` is their total; with none there is one node.
     """
@@ -68,8 +69,13 @@ class System:
                     "which need the load in time order; give an hourly load"
                 )
         if self.maintenance is not None:
-            if self.maintenance.shape != (self.load.weeks, len(self.units)):
-                return "maintenance needs a row for each week and a column for each unit row"
+            days = self.load.days if isinstance(self.load, HourlyLoad) else None
+            if self.maintenance.shape not in (
+                (n, len(self.units)) for n in (self.load.weeks, days)
+            ):
+                return (
+                    "maintenance needs a row for each week or day, and a column for each unit row"
+                )
             if (self.maintenance < 0).any() or (self.maintenance > self.counts).any():
                 return "maintenance takes out more units than a row has, or fewer than none"
         weeks = sorted(week for season in self.seasons for week in season.weeks)
@@ -109,6 +115,41 @@ class System:
     def counts(self) -> Ints:
         """Units in each row."""
         return np.array([unit.count for unit in self.units], dtype=np.int64)
+
+    @property
+    def installed_mw(self) -> float:
+        return float(sum(unit.installed_mw for unit in self.units))
+
+    @property
+    def weekly_reserve_mw(self) -> Floats:
+        """Capacity that is not on maintenance, less the load, at its least in each week."""
+        capacity_mw = (self.counts - self.units_out) @ [unit.capacity_mw for unit in self.units]
+        if self.by_day and isinstance(self.load, HourlyLoad):
+            daily_mw = capacity_mw - self.load.daily_peak_mw
+            return np.asarray(np.minimum.reduceat(daily_mw, 7 * np.arange(self.load.weeks)))
+        return np.asarray(capacity_mw - self.load.weekly_peak_mw)
+
+    @property
+    def by_day(self) -> bool:
+        """Whether a period of `maintenance` is a day, and not a week."""
+        return self.maintenance is not None and len(self.maintenance) != self.load.weeks
+
+    @property
+    def units_out(self) -> Ints:
+        """`maintenance`, or weeks of none."""
+        if self.maintenance is None:
+            return np.zeros((self.load.weeks, len(self.units)), dtype=np.int64)
+        return self.maintenance
+
+    def periods_of(self, load: HourlyLoad) -> Ints:
+        """The period of `units_out` in which each step of the load, or of a year of it, falls."""
+        return load.day if self.by_day else load.week
+
+    @property
+    def whole_weeks_out(self) -> Ints:
+        """Units that are out all through each week, as [week, row]. It never overstates risk."""
+        firsts = np.arange(self.load.weeks) * (7 if self.by_day else 1)
+        return np.minimum.reduceat(self.units_out, firsts)
 
     @cached_property
     def waters(self) -> dict[int, Water]:

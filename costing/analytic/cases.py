@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats
-from costing.load.year import HourlyLoad, LoadYear, PeriodLoad, forecast_steps
+from costing.load.year import WEEKS, HourlyLoad, LoadYear, PeriodLoad, forecast_steps
 from costing.resources.hydro import HydroCondition
 from costing.resources.unit import Unit
 from costing.system import System
@@ -31,13 +31,20 @@ class Case(NamedTuple):
 class Span(NamedTuple):
     """Weeks, from 0, with the same units in service and the same season. None means all weeks.
 
-    Where the fleet follows the weather, it is only those of their steps that have one `weather`.
+    Where maintenance is by day, it is only some `days` of them. Where the fleet follows the
+    weather, it is only those of their steps that have one `weather`.
     """
 
     weeks: tuple[int, ...] | None
     counts: tuple[int, ...]
     season: str | None
     weather: Weather | None = None
+    days: tuple[int, ...] | None = None
+
+    @property
+    def periods(self) -> tuple[int, ...] | None:
+        """Its periods of the system's maintenance."""
+        return self.days or self.weeks
 
     def steady(self, units: Sequence[Unit]) -> Sequence[Unit]:
         """The system's rows as they are here."""
@@ -98,14 +105,16 @@ def _weeks_alike(system: System, by_week: bool) -> list[Span]:
     seasonal = bool(system.seasons) and any(water.seasonal for water in system.waters.values())
     if not by_week and not seasonal and system.maintenance is None:
         return [Span(None, counts, None)]
-    weeks = range(system.load.weeks)
-    in_service = [counts] * len(weeks)
-    if system.maintenance is not None:
-        in_service = [tuple(left) for left in (system.counts - system.maintenance).tolist()]
     season = {week - 1: s.name for s in system.seasons if seasonal for week in s.weeks}
-    if by_week:
-        return [Span((week,), in_service[week], season.get(week)) for week in weeks]
-    alike = defaultdict(list)
-    for week in weeks:
-        alike[in_service[week], season.get(week)].append(week)
-    return [Span(tuple(members), *key) for key, members in alike.items()]
+    alike: dict[tuple[tuple[int, ...], str | None, int], dict[int, int]] = defaultdict(dict)
+    for period, in_service in enumerate((system.counts - system.units_out).tolist()):
+        week = min(period // 7, WEEKS - 1) if system.by_day else period
+        alike[tuple(in_service), season.get(week), week if by_week else 0][period] = week
+    return [
+        Span(
+            tuple(sorted(set(week_of.values()))),
+            *key[:2],
+            days=tuple(week_of) if system.by_day else None,
+        )
+        for key, week_of in alike.items()
+    ]

@@ -1,5 +1,6 @@
 """A slice is one span of one case: a load that faces one fleet."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -125,7 +126,7 @@ class HourlySlice(Slice):
 def slices_of(
     units: Sequence[Unit], case: Case, spans: Sequence[Span], schedules: Schedules
 ) -> list[Slice]:
-    """One slice for each span, but for those whose weather does not occur in the case."""
+    """One slice for each span, but for those that do not occur in the case."""
     year = case.load
     if isinstance(year, PeriodLoad):
         return [PeriodSlice(year, case, span) for span in spans]
@@ -138,24 +139,33 @@ def hourly_slices(
     """The same for a case that is known to be in time order."""
     year = case.load
     assert isinstance(year, HourlyLoad)
-    if not (spans and (weather := spans[0].weather)):
-        return [HourlySlice(year, case, span, units, schedules) for span in spans]
-    occurs = np.zeros((WEEKS, weather.group_of_step.max() + 1), dtype=np.bool_)
-    occurs[year.week, weather.group_of_step[case.steps]] = True
-    is_peak = _is_daily_peak(year, case, units, schedules)
+    is_peak = _is_daily_peak(year, case, units, schedules) if spans[0].weather else None
+    if spans[0].weather or spans[0].days:
+        spans = _occurring(year, case, spans)
+    return [HourlySlice(year, case, span, units, schedules, is_peak) for span in spans]
+
+
+def _occurring(year: HourlyLoad, case: Case, spans: Sequence[Span]) -> list[Span]:
+    """The spans that have any steps: a year may lack some weather, or a leap day."""
+    period = year.day if spans[0].days else year.week
+    group = weather.group_of_step[case.steps] if (weather := spans[0].weather) else 0 * period
+    met: dict[int, set[int]] = defaultdict(set)
+    for code in np.unique(group * len(period) + period).tolist():
+        met[code // len(period)].add(code % len(period))
     return [
-        HourlySlice(year, case, span, units, schedules, is_peak)
+        span
         for span in spans
-        if span.weather and occurs[list(span.weeks or range(WEEKS)), span.weather.group].any()
+        if (periods := met[span.weather.group if span.weather else 0])
+        and not periods.isdisjoint(span.periods or periods)
     ]
 
 
 def _steps_of(year: HourlyLoad, case: Case, span: Span) -> Ints | slice:
     if span.weeks is None and span.weather is None:
         return slice(None)
-    chosen = np.zeros(WEEKS, dtype=np.bool_)
-    chosen[list(span.weeks or range(WEEKS))] = True
-    inside = chosen[year.week]
+    chosen = np.zeros(year.days + WEEKS, dtype=np.bool_)
+    chosen[list(span.periods or range(WEEKS))] = True
+    inside = chosen[year.day if span.days else year.week]
     if span.weather:
         inside &= span.weather.group_of_step[case.steps] == span.weather.group
     return np.flatnonzero(inside)

@@ -109,7 +109,7 @@ def _offers(states: States, system: System, row: int) -> tuple[Floats, Floats]:
     mw = np.array([[mw for mw, _ in units[row].states] for units in line.steady])[
         line.condition[fleet]
     ]
-    mw *= 1 - own_maintenance(system, row)[system.areas[0].load.week[step], None]
+    mw *= 1 - own_maintenance(system, row)[system.periods_of(system.areas[0].load)[step], None]
     if row in system.outputs:
         mw *= system.outputs[row][step, None]
     return mw, line.chances[fleet, row, : mw.shape[1]]

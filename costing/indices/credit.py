@@ -71,9 +71,9 @@ def _with_co2_priced(system: System, method: Method) -> System:
 
 
 def own_maintenance(system: System, row: int) -> Ints:
-    """1 in each week that the row's first unit is out, if the units take equal turns."""
+    """1 in each period that the row's first unit is out, if the units take equal turns."""
     if system.maintenance is None or not (count := system.units[row].count):
-        return np.zeros(system.load.weeks, dtype=np.int64)
+        return np.zeros(len(system.units_out), dtype=np.int64)
     out = system.maintenance[:, row]
     own, optional = out == count, (out > 0) & (out < count)
     own |= optional & (np.cumsum(optional) <= round(out.sum() / count) - own.sum())

@@ -84,9 +84,7 @@ def _never_empty(system: System) -> System:
 def _events(blend: Blend) -> tuple[float, Floats]:
     """Loss-of-load events a year, and the starts of each row, under the stores' schedule."""
     system = blend.main.system
-    in_service = np.tile(system.counts, (system.load.weeks, 1))
-    if system.maintenance is not None:
-        in_service -= system.maintenance
+    in_service = system.counts - system.units_out
     histories = [History(system, demand) for demand in blend.main.demands]
     peak_mw = max(history.net.load.peak_mw for history in histories)
     lolf = 0.0
@@ -94,8 +92,8 @@ def _events(blend: Blend) -> tuple[float, Floats]:
     for share, run in blend.runs:
         alike = defaultdict(list)
         for dispatch, history in zip(run.dispatches, histories, strict=True):
-            for order, weeks in _orders(dispatch, system.load.weeks).items():
-                alike[order, tuple(weeks)].append(history)
+            for order, periods in _orders(dispatch, len(in_service)).items():
+                alike[order, tuple(periods)].append(history)
         for (order, counted), cases in alike.items():
             fleet = MarkovFleet(system.units, order, peak_mw)
             events = count_events(fleet, cases, in_service, np.array(counted))
@@ -122,9 +120,11 @@ def _what_is_missing(system: System) -> str | None:
     return f"Frequency and duration need repair times; give mttr_hours for {listed(names)}."
 
 
-def _orders(dispatch: Dispatch, weeks: int) -> dict[tuple[Loading, ...], Bools]:
-    """The weeks in which each order holds. Hydro waits for the first level it has water for."""
-    orders: dict[tuple[Loading, ...], Bools] = defaultdict(lambda: np.zeros(weeks, dtype=np.bool_))
+def _orders(dispatch: Dispatch, periods: int) -> dict[tuple[Loading, ...], Bools]:
+    """The periods in which each order holds. Hydro waits for the first level it has water for."""
+    orders: dict[tuple[Loading, ...], Bools] = defaultdict(
+        lambda: np.zeros(periods, dtype=np.bool_)
+    )
     for piece, season in zip(dispatch.slices, dispatch.season_of, strict=True):
         rank = list(map(float, range(len(dispatch.order))))
         for bit, reservoir in enumerate(dispatch.reservoirs):
@@ -132,5 +132,5 @@ def _orders(dispatch: Dispatch, weeks: int) -> dict[tuple[Loading, ...], Bools]:
             short = [level for level, chosen in enumerate(left_out) if chosen >> bit & 1]
             rank[reservoir.place] = max(reservoir.place, max(short, default=-1) + 0.5)
         order = tuple(dispatch.order[place] for place in np.argsort(rank, kind="stable"))
-        orders[order][list(piece.span.weeks or range(weeks))] = True
+        orders[order][list(piece.span.periods or range(periods))] = True
     return orders

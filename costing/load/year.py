@@ -95,6 +95,11 @@ class HourlyLoad:
         return ((step + 0.5) * (self.step_hours / 24)).astype(np.int64)
 
     @cached_property
+    def days(self) -> int:
+        """Days in the longest weather year."""
+        return int(self.day.max()) + 1
+
+    @cached_property
     def week(self) -> Ints:
         """Week of its weather year, from 0, for each step; the last week takes the spare days."""
         return np.minimum(self.day // 7, WEEKS - 1)
@@ -105,10 +110,15 @@ class HourlyLoad:
         return int(self.week.max()) + 1
 
     @property
-    def weekly_peak_mw(self) -> Floats:
-        peaks = np.full(self.weeks, -np.inf)
-        np.maximum.at(peaks, self.week, self.mw)
+    def daily_peak_mw(self) -> Floats:
+        """Over all the weather years."""
+        peaks = np.full(self.days, -np.inf)
+        np.maximum.at(peaks, self.day, self.mw)
         return peaks
+
+    @property
+    def weekly_peak_mw(self) -> Floats:
+        return np.asarray(np.maximum.reduceat(self.daily_peak_mw, 7 * np.arange(self.weeks)))
 
     def rescaled(self, factor: float, shift_mw: float = 0.0) -> "HourlyLoad":
         """`factor` × load + `shift_mw`."""

@@ -70,6 +70,8 @@ class Unit:
     payback: float = field(default=0.0, kw_only=True)
     outage_profile: Floats | None = field(default=None, kw_only=True)
     """The forced outage rate of each step. `forced_outage_rate` then becomes its mean."""
+    stand_in: bool = field(default=False, kw_only=True)
+    """Whether it only stands for a unit of another row while that is derated."""
 
     def __post_init__(self) -> None:
         for name, values in self.series.items():
@@ -137,6 +139,11 @@ class Unit:
         return (self.capacity_mw, up), *partial, (0.0, out)
 
     @property
+    def installed_mw(self) -> float:
+        """Of the whole row."""
+        return 0.0 if self.stand_in else self.count * self.capacity_mw
+
+    @property
     def mean_mw(self) -> float:
         """Expected available capacity."""
         return sum(mw * p for mw, p in self.states)
@@ -155,16 +162,21 @@ class Unit:
         return tuple(below[i + 1] - below[i] for i in range(len(below) - 1))
 
     def steady(self, outage_rate: float | None, capacity_share: float) -> "Unit":
-        """The row in one kind of weather. Its blocks and partial outages shrink with it."""
+        """The row in one kind of weather."""
         rate = self.forced_outage_rate if outage_rate is None else outage_rate
         profile = self.profile if self.resource.derating is None else None
         unit = replace(self, forced_outage_rate=rate, outage_profile=None, profile=profile)
-        if capacity_share == 1:
-            return unit
         if capacity_share == 0:
             return replace(unit, forced_outage_rate=1.0, partial_outages=())
+        return unit.shrunk(capacity_share)
+
+    def shrunk(self, capacity_share: float) -> "Unit":
+        """With a share of its capacity. Its blocks and partial outages shrink with it."""
+        if capacity_share == 1:
+            return self
         return replace(
-            unit,
+            self,
+            charge_mw=self.charge_mw and capacity_share * self.charge_mw,
             capacity_mw=capacity_share * self.capacity_mw,
             must_run_mw=capacity_share * self.must_run_mw,
             blocks=tuple(

@@ -72,7 +72,9 @@ class DrawnAvailability(Availability):
                 years,
                 weather.steps,
                 weather.load.step_hours,
-                None if weekly is None else weekly[weather.week, row],
+                None
+                if weekly is None
+                else weekly[system.periods_of(weather.load)[weather.steps], row],
                 rng,
             )
             for row, unit in enumerate(system.units)
@@ -97,6 +99,10 @@ class MeanAvailability(Availability):
         if unit.outage_profile is not None:
             more_out = unit.outage_profile[self.weather.steps] - unit.forced_outage_rate
             mean_mw = mean_mw - more_out * (top_mw - bottom_mw)
-        count = unit.count - (0 if weekly is None else weekly[self.weather.week, row])
+        count = unit.count - (
+            0
+            if weekly is None
+            else weekly[self.system.periods_of(self.weather.load)[self.weather.steps], row]
+        )
         mw: Floats = np.full(self.shape[1], mean_mw) * count
         return mw if at is None else mw[at]

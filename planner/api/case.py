@@ -1,7 +1,6 @@
 """The system of one year of a study, under a plan and a schedule, with notes on what it assumes."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from costing import System
 from costing.interface import is_a_year
@@ -9,6 +8,9 @@ from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.output.words.columns import significant
 from scenarios import InputError, Study
 from scenarios.systems import fleet_year, stage_of, system_of
+
+if TYPE_CHECKING:
+    from planner.maintenance.schedule import Schedule
 
 
 class Case(NamedTuple):
@@ -19,6 +21,7 @@ class Case(NamedTuple):
     year: int | None
     fleet_year: int | None
     notes: tuple[str, ...]
+    schedule: "Schedule | None" = None
 
     @property
     def price_notes(self) -> tuple[str, ...]:
@@ -59,12 +62,12 @@ def case_of(
     if plan is None and year is not None and study.candidates:
         notes.append("No plan was given, so no candidate is built.")
     if schedule is not None:
-        from planner.maintenance.outages import units_out
+        from planner.maintenance.outages import schedule_of
 
-        out = units_out(study, system, outages_of(schedule, study), then)
-        system = replace(system, maintenance=out)
-        notes.append(f"Maintenance is counted as scheduled: {out.sum():,} unit-weeks.")
-    elif any(plant.maintenance_weeks for plant in (*study.units, *study.candidates)):
+        outages = schedule_of(study, system, outages_of(schedule, study), year)
+        notes += [f"Maintenance is counted as scheduled: {outages.extent}.", *outages.notes]
+        return Case(study, outages.system, year, then, tuple(notes), outages)
+    if any(plant.maintenance_weeks for plant in (*study.units, *study.candidates)):
         notes.append("Maintenance is not counted, as no schedule was given.")
     return Case(study, system, year, then, tuple(notes))
 

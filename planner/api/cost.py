@@ -86,7 +86,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
         "method": choice.name,
         "year": case.year,
         "peak_mw": system.load.peak_mw,
-        "capacity_mw": float(sum(unit.count * unit.capacity_mw for unit in system.units)),
+        "capacity_mw": system.installed_mw,
         "value_of_lost_load": system.value_of_lost_load,
         "co2_t": float(costs.co2_t.sum()),
         "lole_days": costs.lole_days,

@@ -7,7 +7,7 @@ from planner.api.arguments import PlanLike, ScheduleLike, outages_of
 from planner.api.case import Case, case_of
 from planner.api.cost import cost_fields
 from planner.api.methods import refusals_as_input_errors
-from planner.api.provenance import recorded
+from planner.api.provenance import plain_rows, recorded
 from planner.maintenance.evaluation import evaluation_fields
 from planner.maintenance.goal import Objective
 from planner.results.maintenance import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan
@@ -29,8 +29,8 @@ def evaluate_maintenance(
     outages = outages_of(schedule, study)
     second = None if compare is None else outages_of(compare, study)
     case = case_of(study, schedule=outages, plan=plan, year=year)
-    result = MaintenanceEvaluation(**_fields(case, outages, second))
-    compared = None if second is None else [outage.model_dump() for outage in second]
+    result = MaintenanceEvaluation(**_fields(case, second))
+    compared = None if second is None else plain_rows(second)
     return recorded(result, study, schedule=schedule, plan=plan, year=year, compare=compared)
 
 
@@ -43,12 +43,14 @@ def optimise_maintenance(
     seed: int = 0,
     plan: "PlanLike | None" = None,
     year: int | None = None,
+    fixed: "ScheduleLike | None" = None,
     progress: Callable[[MaintenanceIteration], None] | None = None,
 ) -> MaintenancePlan:
     """The schedule that keeps the rules at the least LOLE, EUE, cost or squared reserve.
 
     Cost includes lost load, and is minimised under the study's reliability limits. A seed always
     gives the same schedule, unless the time limit or Ctrl-C ends the search with its best so far.
+    `fixed` are outages to hold where they are, beside those that the study fixes.
     """
     if objective not in (known := get_args(Objective)):
         raise InputError(f"there is no objective {objective!r}; {nearest(str(objective), known)}")
@@ -58,21 +60,24 @@ def optimise_maintenance(
     from planner.maintenance.optimisation import Search
 
     clock = Clock(time_limit, progress)
+    if fixed is not None:
+        held = (*study.maintenance.fixed, *outages_of(fixed, study))
+        study = study.replace(maintenance=study.maintenance.replace(fixed=held))
     case = case_of(study, plan=plan, year=year)
-    search = Search(study, case.system, case.fleet_year, objective, seed, clock)
+    search = Search(study, case.system, year, objective, seed, clock)
     with clock.running():
         search.run()
     schedule = search.schedule()
-    found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), schedule)
+    found = _fields(case_of(study, schedule=schedule, plan=plan, year=year))
     result = MaintenancePlan(**found | search.outcome(found))
-    options = {"objective": objective, "time_limit": time_limit, "seed": seed}
-    return recorded(result, study, plan=plan, year=year, **options)  # type: ignore[arg-type]
+    options: dict[str, Any] = {"objective": objective, "time_limit": time_limit, "seed": seed}
+    options["fixed"] = plain_rows(study.maintenance.fixed) or None
+    return recorded(result, study, plan=plan, year=year, **options)
 
 
-def _fields(
-    case: Case, schedule: Sequence[Outage], second: Sequence[Outage] | None = None
-) -> dict[str, Any]:
-    """The fields of a `MaintenanceEvaluation`, for a case that has the schedule's maintenance."""
-    own = evaluation_fields(case.study, case.system, case.fleet_year, schedule, second)
+def _fields(case: Case, second: Sequence[Outage] | None = None) -> dict[str, Any]:
+    """The fields of a `MaintenanceEvaluation`, for a case that has a schedule."""
+    assert case.schedule
+    own = evaluation_fields(case.study, case.schedule, case.year, second)
     costs = cost_fields(case)
     return costs | own | {"notes": costs["notes"] + own["notes"]}

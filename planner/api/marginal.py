@@ -71,7 +71,7 @@ def _with_new_units(case: Case) -> tuple[System, list[int]]:
     A new unit fails on its own, so it is worth more than 1 MW more on one that is already built.
     """
     units, rows = list(case.system.units), []
-    for row in range(len(case.study.units), len(units)):
+    for row in range(len(case.study.units), len(case.study.units) + len(case.study.candidates)):
         rows.append(len(units) if units[row].count else row)
         if units[row].count:
             units.append(units[row].times(0))

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -14,7 +15,7 @@ from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.output.words.phrases import sentence
 from planner.results import AnyResult, Provenance
 from planner.results.fleet import fuels_of
-from scenarios import Study, check_study, digest
+from scenarios import Outage, Study, check_study, digest
 
 _PACKAGES = ("firmplan", "numpy", "scipy", "numba", "pandas", "pyomo", "highspy")
 _SETTINGS: dict[str, Any] = {
@@ -52,7 +53,7 @@ def recorded(
     if plan is not None:
         given["plan"] = [build.model_dump() for build in builds_of(plan, study)]
     if schedule is not None:
-        given["schedule"] = [outage.model_dump() for outage in outages_of(schedule, study)]
+        given["schedule"] = plain_rows(outages_of(schedule, study))
     fingerprint = digest(study)
     if given:
         fingerprint = sha256(json.dumps([fingerprint, given]).encode()).hexdigest()
@@ -74,6 +75,13 @@ def recorded(
     names = {*provenance.fuels, *provenance.fuels.values()}
     notes = (sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
     return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
+
+
+def plain_rows(schedule: Sequence[Outage]) -> list[dict[str, Any]]:
+    """A schedule as JSON data. An outage by week has no keys for dates and deratings."""
+    always = {"unit", "start_week", "number", "year"}
+    rows = (outage.model_dump(mode="json") for outage in schedule)
+    return [{k: v for k, v in row.items() if k in always or v is not None} for row in rows]
 
 
 @cache

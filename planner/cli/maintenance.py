@@ -16,7 +16,9 @@ app = Typer(help="Evaluate or optimise a maintenance schedule.", no_args_is_help
 @app.command()
 def evaluate(
     study: options.StudyArgument,
-    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="unit, number, start_week.")],
+    schedule: Annotated[
+        Path, Argument(metavar="SCHEDULE", help="unit, number, and start_week or start and end.")
+    ],
     second: Annotated[
         Path | None, Argument(metavar="[SECOND]", help="Another schedule, to set beside it.")
     ] = None,
@@ -45,6 +47,9 @@ def optimise(
     ] = "lole",
     time_limit: options.TimeLimitOption = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="The random seed.")] = 0,
+    fixed: Annotated[
+        Path | None, Option(metavar="FILE", help="Outages to hold where they are.")
+    ] = None,
     plan: options.PlanOption = None,
     year: options.YearOption = None,
     json: options.JsonOption = False,

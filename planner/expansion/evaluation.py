@@ -11,7 +11,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.expansion.subproblem import Operation, Subproblem, subproblems_of
 from planner.expansion.violations import violations
-from planner.maintenance.outages import place
+from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
 from scenarios.schema.tables import Outage
 
@@ -53,7 +53,8 @@ def describe(
     horizon, costed = decisions.horizon, list(zip(subproblems, operations, strict=True))
     costs = _costs(decisions, operations)
     found = violations(decisions, subproblems, operations)
-    own_notes = (note for operation in operations for note in operation.costs.notes)
+    sources = (x for each in operations for x in (each.costs, each.schedule) if x)
+    own_notes = (note for source in sources for note in source.notes)
     return Evaluation(
         total_cost=float(costs.drop(columns="year").to_numpy().sum()),
         builds=_builds(decisions),
@@ -106,7 +107,7 @@ def _costs(decisions: Decisions, operations: Sequence[Operation]) -> pd.DataFram
 
 def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
     node, system, costs = subproblem.node, operation.system, operation.costs
-    capacity_mw = float(sum(unit.count * unit.capacity_mw for unit in system.units))
+    capacity_mw = system.installed_mw
     hour_limits = [limit for limit in subproblem.limits if limit.index == "lole_hours"]
     return {
         "year": node.year,
@@ -137,7 +138,7 @@ def _mix(costed: Costed) -> pd.DataFrame:
             unit.kind,
             unit.fuel,
             unit.count,
-            unit.count * unit.capacity_mw,
+            unit.installed_mw,
             mwh,
         )
         for at, operation in costed
@@ -150,12 +151,13 @@ def _mix(costed: Costed) -> pd.DataFrame:
 
 
 def _maintenance(costed: Costed) -> pd.DataFrame:
-    rows = (
-        (at.node.year, operation.system.units[out.row].name, out.number, out.start + 1, out.weeks)
+    none = table([], year=int, unit=str, number=int, start_week=int, weeks=int)
+    stages = (
+        outage_table(operation.schedule).assign(year=at.node.year)
         for at, operation in costed
-        for out in place(at.node.study, operation.system, operation.outages or (), at.node.year)
+        if operation.schedule
     )
-    return table(rows, year=int, unit=str, number=int, start_week=int, weeks=int)
+    return pd.concat([none, *stages], ignore_index=True)
 
 
 def _weeks(costed: Costed) -> pd.DataFrame:

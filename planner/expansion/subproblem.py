@@ -11,7 +11,8 @@ from costing.interface import Evaluator, Floats, HeuristicCut, Ints, Limit, Risk
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import capacity_rules, limits_of
-from planner.maintenance.outages import units_out
+from planner.maintenance.outages import schedule_of
+from planner.maintenance.schedule import Schedule
 from scenarios.schema.tables import Outage
 
 _NEAR_MISS = 0.02
@@ -44,6 +45,7 @@ class Operation:
     """Whether the maintenance rules hold."""
     safest: Ints | None = None
     """Units out under the least risky schedule, where a cheaper one is used instead."""
+    schedule: Schedule | None = None
 
     @property
     def cost(self) -> float:
@@ -113,11 +115,12 @@ class Subproblem:
 
     def operate_under(self, fleet: Fleet, schedule: Sequence[Outage] | None) -> Operation:
         """Under a given schedule, or with no maintenance."""
-        system, outages = self.evaluator.system(fleet), None
-        if schedule is not None:
-            out = units_out(self.node.study, system, schedule, self.node.year)
-            system, outages = replace(system, maintenance=out), tuple(schedule)
-        return Operation(system, self.evaluator.costs(system), outages, self.limits)
+        system = self.evaluator.system(fleet)
+        if schedule is None:
+            return Operation(system, self.evaluator.costs(system), None, self.limits)
+        laid = schedule_of(self.node.study, system, schedule, self.node.year)
+        costs = self.evaluator.costs(laid.system)
+        return Operation(laid.system, costs, tuple(schedule), self.limits, schedule=laid)
 
     def schedule(self, fleet: Fleet, *, effort: int) -> Operation:
         """Search for a fleet's maintenance schedule, and keep the best one so far."""

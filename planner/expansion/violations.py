@@ -12,7 +12,7 @@ from costing.interface import Limit, RiskLimit
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.limits import ROUNDING
 from planner.expansion.subproblem import Operation, Subproblem
-from planner.maintenance.rules import broken_rules
+from planner.maintenance.broken import broken_rules
 
 _PRECISION_MW = 0.04
 
@@ -87,8 +87,8 @@ def _broken_limits(subproblem: Subproblem, operation: Operation) -> Iterator[Vio
                 clean = "" if isinstance(limit, RiskLimit) else " carbon-free"
                 message += f": {mw:,.1f} MW of firm{clean} capacity short"
             yield Violation(year, limit.name, value, limit.allowed, mw, message)
-    if operation.outages is not None:
-        for rule in broken_rules(study, operation.system, operation.outages, year):
+    if operation.schedule:
+        for rule in broken_rules(study, operation.schedule, year):
             name, message = f"maintenance ({rule.rule})", f"in {year}, {rule.message}"
             yield Violation(year, name, rule.value, rule.allowed, None, message)
 

@@ -13,7 +13,7 @@ from planner.maintenance.jobs import jobs_of
 from planner.maintenance.master.feasibility import any_schedule, no_fractional_schedule
 from planner.maintenance.outages import plants_of
 from planner.maintenance.precedence import cycle_in
-from planner.maintenance.rules import precedences, weekly_limits, window
+from planner.maintenance.rules import caps, precedences, window_words
 from scenarios.schema.settings import Maintenance
 from scenarios.schema.study import Study
 
@@ -36,7 +36,7 @@ def conflict(
 ) -> tuple[str, ...]:
     """Name some rules that conflict, for rules proved impossible. Given time, all are needed."""
     plants, system = plants_of(study), surface.system
-    active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=True)]
+    active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=False)]
     if ring := cycle_in([rule for rule in precedences(study) if active[rule[0]]]):
         names = " before ".join(plants[row].name for row in [*ring, ring[0]])
         return (f"the precedences form a cycle: {names}",)
@@ -98,7 +98,7 @@ def _least(
 def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Rule]:
     given, weeks = study.maintenance, system.load.weeks
     groups = iter(given.exclusion)
-    for limit in weekly_limits(study, system):
+    for limit in caps(study, system):
         value = next(groups) if limit.rule == "exclusion" else getattr(given, limit.rule)
         yield _Rule(limit.rule, value, limit.label)
     if (lolp := given.weekly_lolp) is not None:
@@ -108,16 +108,16 @@ def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Ru
         yield _Rule("precedence", order, f"{order.before} before {order.after}{gap}")
     for outage in given.fixed:
         name = f"{outage.unit} no. {outage.number}" if outage.number else outage.unit
-        yield _Rule("fixed", outage, f"{name} fixed to start in week {outage.start_week}")
-    for plant, unit, counts in zip(plants_of(study), system.units, active, strict=True):
+        when = f"in week {outage.start_week}" if outage.start_week else f"on {outage.start}"
+        yield _Rule("fixed", outage, f"{name} fixed to start {when}")
+    for plant, unit, counts in zip(plants_of(study), system.units, active, strict=False):
         if counts:
             each = f"each of the {unit.count} units of " if unit.count > 1 else ""
             label = f"a {plant.maintenance_weeks}-week outage for {each}{plant.name}"
             late = f", in a load of {weeks} weeks" if plant.maintenance_weeks > weeks else ""
             yield _Rule("outage", plant.name, label + late)
             if plant.maintenance_earliest_start or plant.maintenance_latest_start:
-                first, last = window(plant, weeks)
-                yield _Rule("window", plant.name, f", starting in weeks {first} to {last}")
+                yield _Rule("window", plant.name, f", starting {window_words(plant, weeks)}")
 
 
 def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:
@@ -137,6 +137,6 @@ def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:
         key: value for key in ("crew", "reserve_margin_min", "weekly_lolp") for value in values(key)
     }
     settings |= {key: values(key) for key in ("exclusion", "precedence")}
-    settings["fixed"] = [outage for outage in values("fixed") if outage.unit in values("outage")]
+    settings["fixed"] = [o for o in values("fixed") if o.start or o.unit in values("outage")]
     tables = {"units": kept(study.units), "candidates": kept(study.candidates)}
     return study.model_copy(update={**tables, "maintenance": Maintenance(**settings)})

@@ -1,7 +1,6 @@
 """A given schedule, costed week by week and set beside no maintenance."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,12 @@ import pandas as pd
 
 import costing
 from costing import Adequacy, System, Weeks
-from planner.maintenance.outages import Placed, count_out, place, plants_of, units_out
-from planner.maintenance.rules import (
-    TOLERANCE,
-    BrokenRule,
-    broken_rules,
-    capacities_mw,
-    crew,
-    reserve_mw,
-)
+from costing.interface import Floats
+from planner.maintenance.broken import BrokenRule, broken_rules
+from planner.maintenance.moves import Moves
+from planner.maintenance.outages import plants_of, schedule_of
+from planner.maintenance.rules import TOLERANCE, crew
+from planner.maintenance.schedule import Schedule
 from planner.maintenance.shares import added_risk
 from scenarios import Outage, Study
 
@@ -27,34 +23,33 @@ _COMPARED = (*_INDICES, "production_cost", "lost_load_cost")
 
 
 def evaluation_fields(
-    study: Study,
-    system: System,
-    year: int | None,
-    schedule: Sequence[Outage],
-    second: Sequence[Outage] | None = None,
+    study: Study, schedule: Schedule, year: int | None, second: Sequence[Outage] | None = None
 ) -> dict[str, Any]:
-    """What a `MaintenanceEvaluation` adds to a `Cost`, given the system under the schedule."""
-    bare = replace(system, maintenance=None)
-    outages = place(study, bare, schedule, year)
+    """What a `MaintenanceEvaluation` adds to a `Cost`."""
+    bare, system = schedule.bare, schedule.system
     weeks, base = costing.weekly(system), costing.weekly(bare)
-    notes: tuple[str, ...] = ()
-    broken = _violations(study, year, system, schedule)
-    table = _weeks(study, system, outages, weeks).assign(base_lolp=base.lole_hours / base.hours)
+    broken, risk = _violations(study, year, schedule), _daily_risk(schedule, system, weeks)
+    added = added_risk(schedule, risk - _daily_risk(schedule, bare, base))
+    moves = Moves(study, schedule, year, risk[:, 0])
+    outages, notes = _outages(schedule, added, moves), moves.notes
+    table = _weeks(study, schedule, weeks).assign(base_lolp=base.lole_hours / base.hours)
     comparison = pd.DataFrame({"no_maintenance": _figures(bare), "scheduled": _figures(system)})
     comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
     if second is not None:
-        other = replace(bare, maintenance=units_out(study, bare, second, year))
-        table["compared_lolp"] = costing.weekly(other).lole_hours / weeks.hours
-        comparison["compared"] = pd.Series(_figures(other))
+        other = schedule_of(study, bare, second, year)
+        table["compared_lolp"] = costing.weekly(other.system).lole_hours / weeks.hours
+        comparison["compared"] = pd.Series(_figures(other.system))
         comparison["difference"] = comparison["compared"] - comparison["scheduled"]
-        notes = tuple(
-            f"In the compared schedule, {rule.message}."
-            for rule in _violations(study, year, other, second)
-        )
+        notes += [
+            f"Compared schedule: {note}" for note in other.notes if note not in schedule.notes
+        ]
+        notes += [
+            f"In the compared schedule, {x.message}." for x in _violations(study, year, other)
+        ]
     return {
-        "notes": notes,
-        "sum_squared_reserve": float((reserve_mw(system) ** 2).sum()),
-        "schedule": _schedule(system, outages, weeks, base),
+        "notes": tuple(notes),
+        "sum_squared_reserve": float((system.weekly_reserve_mw**2).sum()),
+        "schedule": outages,
         "weeks": table,
         "comparison": comparison.rename_axis("name").reset_index(),
         "violations": pd.DataFrame(broken, columns=BrokenRule._fields).astype(
@@ -64,7 +59,7 @@ def evaluation_fields(
 
 
 def _figures(system: System) -> dict[str, float]:
-    costs, reserves_mw = costing.cost(system), reserve_mw(system)
+    costs, reserves_mw = costing.cost(system), system.weekly_reserve_mw
     figures = {name: value for name in _COMPARED if (value := getattr(costs, name)) is not None}
     return figures | {
         "sum_squared_reserve": float((reserves_mw**2).sum()),
@@ -72,12 +67,16 @@ def _figures(system: System) -> dict[str, float]:
     }
 
 
-def _violations(
-    study: Study, year: int | None, system: System, schedule: Sequence[Outage]
-) -> list[BrokenRule]:
-    broken = broken_rules(study, system, schedule, year)
+def _daily_risk(schedule: Schedule, system: System, weeks: Weeks) -> Floats:
+    """[day, LOLE or EUE]. Under outages of whole weeks, the days of a week need not differ."""
+    week = schedule.week_of_day
+    return np.column_stack([weeks.lole_hours, weeks.eue_mwh])[week] / np.bincount(week)[week, None]
+
+
+def _violations(study: Study, year: int | None, schedule: Schedule) -> list[BrokenRule]:
+    broken = broken_rules(study, schedule, year)
     limits = study.reliability.model_dump(include=set(LIMITS), exclude_none=True)
-    indices: Adequacy | None = costing.adequacy(system) if limits else None
+    indices: Adequacy | None = costing.adequacy(schedule.system) if limits else None
     for name, allowed in limits.items():
         if (value := getattr(indices, name)) is not None and value > allowed * (1 + TOLERANCE):
             message = f"the year's {name} is {value:.5g}, above the study's limit of {allowed:g}"
@@ -85,18 +84,19 @@ def _violations(
     return broken
 
 
-def _weeks(study: Study, system: System, outages: list[Placed], weeks: Weeks) -> pd.DataFrame:
-    out = count_out(system, outages)
+def _weeks(study: Study, schedule: Schedule, weeks: Weeks) -> pd.DataFrame:
+    """What is out in a week is that of its worst day."""
+    system, worst = schedule.system, schedule.by_week
     crewed = any(plant.maintenance_crew for plant in plants_of(study))
     return pd.DataFrame(
         {
-            "week": np.arange(len(out)) + 1,
+            "week": np.arange(system.load.weeks) + 1,
             "hours": weeks.hours,
             "peak_mw": system.load.weekly_peak_mw,
-            "units_out": out.sum(axis=1),
-            "out_mw": out @ capacities_mw(system),
-            "reserve_mw": reserve_mw(system),
-            "crew": crew(study, system).used(outages) if crewed else np.nan,
+            "units_out": worst(schedule.units_out.sum(axis=1)),
+            "out_mw": worst(schedule.out_mw),
+            "reserve_mw": system.weekly_reserve_mw,
+            "crew": worst(crew(study, schedule.bare).used(schedule)) if crewed else np.nan,
             "lolp": weeks.lole_hours / weeks.hours,
             "lole_hours": weeks.lole_hours,
             "eue_mwh": weeks.eue_mwh,
@@ -105,19 +105,36 @@ def _weeks(study: Study, system: System, outages: list[Placed], weeks: Weeks) ->
     )
 
 
-def _schedule(system: System, outages: list[Placed], weeks: Weeks, base: Weeks) -> pd.DataFrame:
-    rows, numbers, starts, lengths = np.array(outages, dtype=np.int64).reshape(-1, 4).T
-    rises = np.column_stack([weeks.lole_hours - base.lole_hours, weeks.eue_mwh - base.eue_mwh])
-    lole_hours, eue_mwh = added_risk(system, outages, rises).T
-    return pd.DataFrame(
-        {
-            "unit": pd.Series([system.units[row].name for row in rows], dtype="str"),
-            "number": numbers,
-            "start_week": starts + 1,
-            "weeks": lengths,
-            "capacity_mw": capacities_mw(system)[rows],
-            "added_lole_hours": lole_hours,
-            "added_eue_mwh": eue_mwh,
-            "risk_share": lole_hours / (lole_hours.sum() or np.nan),
-        }
+def outage_table(schedule: Schedule) -> pd.DataFrame:
+    """A schedule as its file has it, with the weeks that each outage touches."""
+    spells, units = schedule.spells, schedule.bare.units
+    table = pd.DataFrame(
+        [
+            (units[s.row].name, s.number, schedule.week(s.days[0]), schedule.weeks(s))
+            for s in spells
+        ],
+        columns=["unit", "number", "start_week", "weeks"],
+    ).astype({"unit": "str", "number": int, "start_week": int, "weeks": int})
+    if schedule.calendar:
+        for side, name in enumerate(("start", "end")):
+            table[name] = pd.Series([str(schedule.dates(s)[side]) for s in spells], dtype="str")
+    if any(spell.left_mw for spell in spells):
+        table["available_mw"] = [spell.left_mw for spell in spells]
+    return table
+
+
+def _outages(schedule: Schedule, added: Floats, moves: Moves) -> pd.DataFrame:
+    """With the risk that each adds, as [spell, LOLE or EUE], and its best nearby time."""
+    (lole_hours, eue_mwh), best = added.T, moves.best(added[:, 0])
+    table = outage_table(schedule).assign(
+        capacity_mw=np.array([schedule.capacity_mw(spell.row) for spell in schedule.spells]),
+        added_lole_hours=lole_hours,
+        added_eue_mwh=eue_mwh,
+        risk_share=lole_hours / (lole_hours.sum() or np.nan),
+        best_start_week=pd.array([x and schedule.week(x.spell.days[0]) for x in best], "Int64"),
     )
+    if schedule.calendar:
+        starts = [move and str(schedule.dates(move.spell)[0]) for move in best]
+        table["best_start"] = pd.Series(starts, dtype="str")
+    saved = [move.saves_lole_hours if move else np.nan for move in best]
+    return table.assign(best_saves_lole_hours=np.array(saved, dtype=float))

@@ -1,14 +1,15 @@
 """The outages to be placed in one year and the rules between them, as arrays."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from costing import System
 from costing.interface import Bools, Floats, Ints
-from planner.maintenance.outages import Placed, plants_of
-from planner.maintenance.rules import fixed_outages, precedences, weekly_limits, window
+from planner.maintenance.outages import Placed, fixed_schedule, given_schedule, plants_of
+from planner.maintenance.rules import caps, precedences, window
 from scenarios.schema.study import Study
 
 
@@ -95,27 +96,45 @@ class Jobs(NamedTuple):
 
 
 def jobs_of(study: Study, system: System, year: int | None) -> Jobs:
-    """A job for each unit in service that needs maintenance."""
-    plants, horizon = plants_of(study), system.load.weeks
+    """A job for each unit in service that needs more maintenance than it is given by date."""
+    plants, horizon, given = (
+        plants_of(study),
+        system.load.weeks,
+        given_schedule(study, system, year),
+    )
+    windows = [window(study, plant) if plant.maintenance_weeks else range(0) for plant in plants]
     listed = [
-        (row, number, plant.maintenance_weeks, *window(plant, horizon))
+        (row, number, plant.maintenance_weeks, windows[row].start, windows[row].stop)
         for row, plant in enumerate(plants)
         if plant.maintenance_weeks
         for number in range(1, system.units[row].count + 1)
+        if given.weeks_out(row, number) < plant.maintenance_weeks
     ]
-    row, number, weeks, first, last = np.array(listed, dtype=np.int64).reshape(-1, 5).T.copy()
-    week = np.arange(1, horizon + 1)
-    allowed = (week >= first[:, None]) & (week <= np.minimum(last, horizon + 1 - weeks)[:, None])
-    for outage in fixed_outages(study, system, year):
-        allowed[(row == outage.row) & (number == outage.number)] &= week == outage.start + 1
+    row, number, weeks, opens, closes = np.array(listed, dtype=np.int64).reshape(-1, 5).T.copy()
+    # The first day out and the first day back, as [job, start].
+    out = np.broadcast_to(7 * np.arange(horizon), (len(row), horizon))
+    back = out + 7 * weeks[:, None]
+    allowed = (out >= opens[:, None]) & (out < closes[:, None]) & (back <= 7 * horizon)
+    back = np.where(back == 7 * horizon, len(given.week_of_day), back)
+    for spell in fixed_schedule(study, given.bare, year).spells:
+        own = (row == spell.row) & (number == spell.number)
+        apart = (back[own] <= spell.days.start) | (out[own] >= spell.days.stop)
+        allowed[own] &= apart if spell.dated else out[own] == spell.days.start
+    with_job = set(zip(row.tolist(), number.tolist(), strict=True))
+    settled = [spell for spell in given.overhauls if spell[:2] not in with_job]
+    for (before, after, gap), spell in product(precedences(study), settled):
+        if spell.row == before:
+            allowed[row == after] &= out[row == after] >= spell.days.stop + 7 * gap
+        if spell.row == after:
+            allowed[row == before] &= back[row == before] + 7 * gap <= spell.days.start
 
-    limited = weekly_limits(study, system)
+    limited = caps(study, given.bare)
     longest = max((plant.maintenance_weeks for plant in plants), default=0)
     need, ceiling = np.zeros((len(row), longest, len(limited))), np.zeros((horizon, len(limited)))
     for index, resource in enumerate(limited):
-        taken = resource.need[row]
+        taken = resource.need[row, :longest]
         mean = taken[taken > 0].mean() if taken.any() else 1.0
-        need[:, :, index], ceiling[:, index] = taken / mean, resource.ceiling / mean
+        need[:, :, index], ceiling[:, index] = taken / mean, resource.weekly_room(given) / mean
     order = _order(row, weeks, precedences(study))
     if len(order):
         from planner.maintenance.precedence import narrowed

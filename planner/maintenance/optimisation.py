@@ -13,7 +13,7 @@ from planner.maintenance.goal import Goal, Objective, goal_of
 from planner.maintenance.incumbent import Evaluated, new_bounds
 from planner.maintenance.jobs import jobs_of
 from planner.maintenance.multistart import Effort, MultiStart, Round
-from planner.maintenance.outages import as_schedule, surface_of
+from planner.maintenance.outages import as_schedule, given_schedule, surface_of
 from planner.maintenance.rules import TOLERANCE
 from planner.results.maintenance import MaintenanceIteration
 from planner.search import Bounds, Clock, Verified
@@ -54,6 +54,8 @@ class Search:
         seed: int,
         clock: Clock[MaintenanceIteration],
     ) -> None:
+        self.given = given_schedule(study, system, year)
+        system = self.given.system if self.given.spells else system
         self.study, self.system, self.year, self.seed, self.clock = study, system, year, seed, clock
         self.jobs, self.goal = jobs_of(study, system, year), goal_of(study, system, objective)
         if not len(self.jobs.row):
@@ -90,7 +92,7 @@ class Search:
 
     def schedule(self) -> Sequence[Outage]:
         """The best schedule found."""
-        return as_schedule(self.system, self.main.jobs.placed(self.main.best.starts), None)
+        return as_schedule(self.given, self.main.jobs.placed(self.main.best.starts), None)
 
     def _keep_the_rules(self) -> None:
         main = self.main

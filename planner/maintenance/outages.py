@@ -1,15 +1,18 @@
-"""From the rows of a schedule to the units that are out in each week of one year."""
+"""From the rows of a schedule to the outages that hold in one year, and back."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
 from costing import System
-from costing.interface import Ints
+from planner.maintenance.dated import DatedSpells, calendar_for
+from planner.maintenance.schedule import Schedule, Spell, days_of_weeks, unit_label
 from scenarios.errors import InputError, Problem, nearest
+from scenarios.schema.calendar import Calendar, goes_by_date
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage, Plant
 from scenarios.systems import fleet_year
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Placed(NamedTuple):
-    """One unit's outage. `row` and `start` count from 0, `number` from 1."""
+    """One unit's outage of whole weeks. `row` and `start` count from 0, `number` from 1."""
 
     row: int
     number: int
@@ -37,23 +40,69 @@ def plants_of(study: Study) -> tuple[Plant, ...]:
     return (*study.units, *study.candidates)
 
 
-def unit_label(system: System, row: int, number: int) -> str:
-    """A unit's name, with its number where the row has several."""
-    unit = system.units[row]
-    return f"{unit.name} no. {number}" if unit.count > 1 else unit.name
+def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int | None) -> Schedule:
+    """The outages that hold in a year, by row, number and start, for a system that has none."""
+    plants = plants_of(study)
+    row_of = {plant.name: row for row, plant in enumerate(plants)}
+    if unknown := dict.fromkeys(outage.unit for outage in rows if outage.unit not in row_of):
+        _refuse(f"there is no unit named {name!r}; {nearest(name, row_of)}" for name in unknown)
+    dated, weekly = list[Outage](), list[Outage]()
+    for outage in rows:
+        weeks = plants[row_of[outage.unit]].maintenance_weeks
+        (dated if goes_by_date(outage, weeks, study.load) else weekly).append(outage)
+    spells = [
+        Spell(row, number, days_of_weeks(system, start, weeks))
+        for row, number, start, weeks in _place(study, system, weekly, dated, year)
+    ]
+    calendar, notes = calendar_for(study, dated, year), list(_disagreements(study, weekly, dated))
+    if dated and calendar:
+        found = DatedSpells(system, row_of, calendar, dated, spells)
+        if found.faults:
+            _refuse(found.faults)
+        spells, notes = spells + found.spells, [*notes, *found.notes()]
+    spells.sort(key=lambda spell: (spell.row, spell.number, spell.days.start))
+    return Schedule(system, tuple(spells), calendar, tuple(notes))
 
 
-def units_out(study: Study, system: System, schedule: Sequence[Outage], year: int | None) -> Ints:
-    """Units out as [week, row], for `System.maintenance`."""
-    return count_out(system, place(study, system, schedule, year))
+def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
+    """The outages that the study fixes. One for a candidate's unit holds only if that is built."""
+    built = {unit.name: unit.count for unit in system.units[len(study.units) :]}
+    fixed = [o for o in study.maintenance.fixed if (o.number or 1) <= built.get(o.unit, np.inf)]
+    return schedule_of(study, system, fixed, year)
 
 
-def count_out(system: System, outages: Iterable[Placed]) -> Ints:
-    """Units out as [week, row]."""
-    out = np.zeros((system.load.weeks, len(system.units)), dtype=np.int64)
-    for outage in outages:
-        out[outage.start : outage.end, outage.row] += 1
-    return out
+def given_schedule(study: Study, system: System, year: int | None) -> Schedule:
+    """Those that it fixes by date. A search takes them as it does the load, and adds its own."""
+    rows = len(plants_of(study))
+    fixed = fixed_schedule(
+        study, replace(system, units=system.units[:rows], maintenance=None), year
+    )
+    return fixed.only(spell for spell in fixed.spells if spell.dated)
+
+
+def _refuse(faults: Iterable[str]) -> NoReturn:
+    raise InputError(Problem(f"in the schedule, {fault}") for fault in faults)
+
+
+def _disagreements(study: Study, weekly: list[Outage], dated: list[Outage]) -> Iterator[str]:
+    """Notes on rows that have both a week and dates, of which only one was changed."""
+    calendar = Calendar.of(study.load)
+
+    def agrees(outage: Outage) -> bool:
+        if not (outage.start and outage.start_week and calendar):
+            return not (outage.start and outage.start_week)
+        # An outage from the year before is written as starting in week 1.
+        across = outage.end and calendar.holding(outage.end) != calendar.holding(outage.start)
+        week = calendar.holding(outage.start).week_of(outage.start)
+        return outage.start_week in (week, 1 if across else week)
+
+    for outages, used, unused in (weekly, "start_week", "dates"), (dated, "dates", "start_week"):
+        names = [outage.unit for outage in outages if not agrees(outage)]
+        if names:
+            yield (
+                f"The {used} of {', '.join(dict.fromkeys(names))} in the schedule counted, and not "
+                f"the {unused}, which may differ; clear one of the two."
+            )
 
 
 def surface_of(system: System, rows: Iterable[int]) -> "MaintenanceSurface":
@@ -63,52 +112,59 @@ def surface_of(system: System, rows: Iterable[int]) -> "MaintenanceSurface":
     return MaintenanceSurface.over(system, sorted(set(map(int, rows))))
 
 
-def as_schedule(system: System, outages: Iterable[Placed], year: int | None) -> tuple[Outage, ...]:
-    """The rows of a schedule file."""
-    return tuple(
-        Outage(unit=system.units[row].name, number=number, start_week=start + 1, year=year)
+def as_schedule(given: Schedule, outages: Iterable[Placed], year: int | None) -> tuple[Outage, ...]:
+    """The rows of a schedule file, for some outages beside the `given` ones."""
+    names = [unit.name for unit in given.bare.units]
+    weekly = (
+        Outage(unit=names[row], number=number, start_week=start + 1, year=year)
         for row, number, start, _ in outages
     )
+    dated = (
+        Outage(unit=names[s.row], number=s.number, start=first, end=last, available_mw=s.left_mw)
+        for s in given.spells
+        for first, last in [given.dates(s)]
+    )
+    return (*weekly, *dated)
 
 
-def place(
-    study: Study, system: System, schedule: Sequence[Outage], year: int | None
+def _place(
+    study: Study,
+    system: System,
+    schedule: Sequence[Outage],
+    by_date: Sequence[Outage],
+    year: int | None,
 ) -> list[Placed]:
-    """The outages that hold in a year, by row and number.
+    """The outages by week that hold in a year.
 
-    For each unit, an outage dated in that year comes before one dated in its stage's first year,
-    and that before an undated one. An undated one is passed over while its unit is not in service.
+    For each unit, an outage with that `year` comes before one with its stage's first year, and
+    that before one with none. One with none is passed over while its unit is not in service.
     """
     plants = plants_of(study)
     rows = {plant.name: row for row, plant in enumerate(plants)}
-    dates = _dates(study, schedule, year)
-    faults = [
-        f"there is no unit named {name!r}; {nearest(name, rows)}"
-        for name in dict.fromkeys(outage.unit for outage in schedule)
-        if name not in rows
-    ]
+    counts = {plant.name: unit.count for plant, unit in zip(plants, system.units, strict=False)}
+    faults: list[str] = []
     placed: dict[tuple[int, int], Placed] = {}
-    for date in dates:
-        dated = [outage for outage in schedule if outage.year == date and outage.unit in rows]
-        numbered = list(zip(dated, _numbers(dated), strict=True))
+    for when in _years(study, schedule, year):
+        outages = [outage for outage in schedule if outage.year == when]
+        numbered = list(zip(outages, _numbers(outages, by_date, counts), strict=True))
         for (name, number), times in Counter((o.unit, n) for o, n in numbered).items():
             if times > 1:
                 faults.append(f"{name} no. {number} has {times} outages in one year; keep one")
         for outage, number in numbered:
             row = rows[outage.unit]
-            found = Placed(row, number, outage.start_week - 1, plants[row].maintenance_weeks)
+            found = Placed(row, number, (outage.start_week or 1) - 1, plants[row].maintenance_weeks)
             listed = study.units[row].count if row < len(study.units) else number
-            if date is None and system.units[row].count < number <= listed:
+            if when is None and system.units[row].count < number <= listed:
                 continue
-            if fault := _fault(system, found, date):
+            if fault := _fault(system, found, when):
                 faults.append(fault)
             placed.setdefault((row, number), found)
     if faults:
-        raise InputError(Problem(f"in the schedule, {fault}") for fault in faults)
-    return sorted(placed.values())
+        _refuse(faults)
+    return list(placed.values())
 
 
-def _dates(study: Study, schedule: Sequence[Outage], year: int | None) -> list[int | None]:
+def _years(study: Study, schedule: Sequence[Outage], year: int | None) -> list[int | None]:
     """The values of the `year` column that hold, the most binding first."""
     first = fleet_year(study, year)
     if first is None:
@@ -119,13 +175,24 @@ def _dates(study: Study, schedule: Sequence[Outage], year: int | None) -> list[i
     return list(dict.fromkeys([first if year is None else year, first, None]))
 
 
-def _numbers(outages: Sequence[Outage]) -> list[int]:
-    """An outage without a number goes to the first unit of its row that has none yet."""
+def _numbers(
+    outages: Sequence[Outage], by_date: Sequence[Outage], counts: dict[str, int]
+) -> list[int]:
+    """An outage without a number goes to the first unit of its row that has none yet.
+
+    Units that have outages by date come last.
+    """
     taken = {(outage.unit, outage.number) for outage in outages}
+    last = {(outage.unit, outage.number) for outage in by_date}
     numbers = []
     for outage in outages:
-        number = outage.number or next(n for n in count(1) if (outage.unit, n) not in taken)
-        taken.add((outage.unit, number))
+        name = outage.unit
+        free = (n for n in count(1) if (name, n) not in taken)
+        number = outage.number or next(free)
+        if not outage.number and (name, number) in last:
+            other = next(n for n in free if (name, n) not in last)
+            number = other if other <= counts[name] else number
+        taken.add((name, number))
         numbers.append(number)
     return numbers
 

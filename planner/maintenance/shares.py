@@ -1,30 +1,31 @@
 """Sharing out the risk that maintenance adds among the outages."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from costing import System
 from costing.interface import Floats
-from planner.maintenance.outages import Placed, count_out, surface_of
+from planner.maintenance.outages import surface_of
+from planner.maintenance.schedule import Schedule
 
 
-def added_risk(system: System, outages: Sequence[Placed], rises: Floats) -> Floats:
-    """[outage, LOLE or EUE], from the rise over no maintenance as [week, LOLE or EUE].
+def added_risk(schedule: Schedule, rises: Floats) -> Floats:
+    """[spell, LOLE or EUE], from the rise over no maintenance as [day, LOLE or EUE].
 
-    A week's rise goes to its outages in proportion to what cancelling each alone would save.
-    Water can carry risk into a week with no outage; that is shared in proportion to the rest.
+    A day's rise goes to its outages in proportion to what cancelling each alone would save.
+    Water can carry risk into a day with no outage; that is shared in proportion to the rest.
     """
-    if not outages:
+    if not (spells := schedule.spells):
         return np.zeros((0, 2))
-    surface = surface_of(system, [outage.row for outage in outages]).of(("lole", "eue"))
-    saved = surface.savings(surface.patterns(count_out(system, outages)))
-    weights = np.zeros((len(outages), *rises.shape))
-    for weight, outage in zip(weights, outages, strict=True):
-        weeks = slice(outage.start, outage.end)
+    affected = np.zeros_like(schedule.units_out)
+    for (row, _), left_mw in schedule.left_mw.items():
+        affected[:, row] += left_mw < schedule.capacity_mw(row)
+    surface = surface_of(schedule.bare, [spell.row for spell in spells]).of(("lole", "eue"))
+    saved = surface.savings(surface.patterns(schedule.by_week(affected)))
+    weights = np.zeros((len(spells), *rises.shape))
+    for weight, spell in zip(weights, spells, strict=True):
+        capacity_mw, weeks = schedule.capacity_mw(spell.row), schedule.week_of_day[spell.inside]
         # Where no one outage makes a difference, size decides.
-        size = 1e-100 * system.units[outage.row].capacity_mw
-        weight[weeks] = saved[weeks, surface.family[outage.row]] + size
+        whole = saved[weeks, surface.family[spell.row]] + 1e-100 * capacity_mw
+        weight[spell.inside] = whole * (1 - spell.left_mw / capacity_mw)
     totals = weights.sum(axis=0)
     added = (weights / np.where(totals > 0, totals, 1.0) * rises).sum(axis=1)
     spread = np.abs(added) + 1e-100

@@ -12,7 +12,7 @@ from costing.interface import Floats, Ints
 from planner.maintenance.goal import Goal, goal_of
 from planner.maintenance.jobs import jobs_of
 from planner.maintenance.multistart import Effort, MultiStart, Round
-from planner.maintenance.outages import Placed, as_schedule, plants_of, surface_of
+from planner.maintenance.outages import Placed, as_schedule, given_schedule, plants_of, surface_of
 from planner.search import Clock
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
@@ -50,11 +50,14 @@ def schedule_stage(
     out as [week, row], in fractions. `start` is a like fleet's schedule. The same arguments give
     the same schedule, unless `time.monotonic()` passes `deadline`.
     """
-    system = replace(system, maintenance=None)
+    given = given_schedule(study, system, year)
+    system = given.system if given.spells else given.bare
     rules, goal = jobs_of(study, system, year), goal_of(study, system, "cost")
     jobs, shape = rules.eased(), (system.load.weeks, len(system.units))
     rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
-    kept = [Placed(rows[o.unit], o.number or 1, o.start_week - 1, 0) for o in start]
+    kept = [Placed(rows[o.unit], o.number or 1, o.start_week - 1, 0) for o in start if o.start_week]
+    if hint is not None:
+        hint = np.pad(hint, ((0, 0), (0, shape[1] - hint.shape[1])))
     peaks_mw = system.load.weekly_peak_mw[:, None]
     wanted = np.broadcast_to(-peaks_mw / np.abs(peaks_mw).max(initial=1.0), shape)
     surface = surface_of(system, jobs.row)
@@ -93,7 +96,7 @@ def schedule_stage(
     best = found.best
     safest = min(best, safest, key=lambda each: each.weekly[risk.objective].sum())
     return StageSchedule(
-        as_schedule(system, jobs.placed(best.starts), year),
+        as_schedule(given, jobs.placed(best.starts), year),
         jobs.units_out(best.starts, shape[1]),
         not (rules.hopeless or best.score.breach),
         jobs.units_out(safest.starts, shape[1]),

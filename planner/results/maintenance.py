@@ -29,7 +29,10 @@ class MaintenanceEvaluation(Cost):
     """Σ over the weeks of (capacity not on maintenance − peak)², in MW²."""
     schedule: pd.DataFrame
     """unit, number, start_week, weeks, capacity_mw, added_lole_hours, added_eue_mwh, risk_share.
-    The added figures sum to the year's rise over no maintenance; risk_share is of that in LOLE."""
+    The added figures sum to the year's rise over no maintenance; risk_share is of that in LOLE.
+    best_start_week is the best nearby time for that outage alone, and best_saves_lole_hours what
+    moving it there saves. Under a load with dates there are start, end and best_start too, and
+    with deratings available_mw."""
     weeks: pd.DataFrame
     """week, hours, peak_mw, units_out, out_mw, reserve_mw, crew, lolp, lole_hours, eue_mwh,
     production_cost, base_lolp (with no maintenance), compared_lolp (under a second schedule)."""

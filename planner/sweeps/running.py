@@ -148,7 +148,7 @@ def _decisions(plan: Data) -> tuple[list[Data], list[Data]]:
     return (
         [{key: row[key] for key in ("year", "candidate", "count")} for row in plan["builds"]],
         [
-            {key: row[key] for key in ("year", "unit", "number", "start_week")}
+            {key: value for key, value in row.items() if key != "weeks"}
             for row in plan["maintenance"]
         ],
     )

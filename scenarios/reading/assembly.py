@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from itertools import chain
 from math import inf
 from typing import Any
@@ -17,6 +18,7 @@ from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.sources import Sources
+from scenarios.reading.stamps import DAY, shown
 from scenarios.reading.steps import Series
 from scenarios.reading.study_series import SeriesReader, origin_of
 from scenarios.reading.table import Table, read_table
@@ -225,6 +227,11 @@ class Assembly:
         years = (timed.timeline and timed.timeline.year_steps) or timed.year_steps
         if years and (years != usual or "year_steps" in settings):
             told["year_steps"] = list(years)
+        if timed.timeline and timed.timeline.dated:
+            # Days are counted from the first step, so the nearest midnight names the first.
+            told["start"] = date.fromisoformat(shown(timed.timeline.local[0] + DAY // 2 - 1)[:10])
+            if isinstance(settings.get("start"), str) and settings["start"] == str(told["start"]):
+                del settings["start"]
         for key, value in told.items():
             if settings.setdefault(key, value) != value:
                 message = f"disagrees with the times in {timed.source.file}, which give {value}"

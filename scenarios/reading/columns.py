@@ -84,7 +84,14 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "from_area": (None, "from, from zone, from region, area from, zone from, region from"),
     "to_area": (None, "to, to zone, to region, area to, zone to, region to"),
     "reverse_capacity_mw": ("MW", "reverse capacity, backward capacity"),
-    "start_week": (_WEEK, "start, week"),
+    "start_week": (_WEEK, "week"),
+    "start": (_WEEK, "start date, first day, from, begin, outage start, planned start, start time"),
+    "end": (_WEEK, "end date, last day, to, until, finish, outage end, planned end, end time"),
+    "unavailable_mw": (
+        "MW",
+        "unavailable, unavailable capacity, reduction, mw reduction, derating, derate, mw out,"
+        " outage mw, capacity out",
+    ),
     "number": ("number", "no, unit number, unit no"),
     "load_mw": (
         "MW",

@@ -12,7 +12,7 @@ _MONTHS = (
     "|aug aoû ago|sep set|oct okt out ott|nov|dec dez déc dic"
 )
 _MONTH = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
-_ORDERS = ("dmy", "mdy", "ymd")
+ORDERS = ("dmy", "mdy", "ymd")
 
 
 def day_numbers(texts: Sequence[str]) -> list[int | None]:
@@ -24,11 +24,18 @@ def day_numbers(texts: Sequence[str]) -> list[int | None]:
         return len(days) - len(valid), int((np.diff(sorted(valid)) > 1).sum())
 
     readings = []
-    for order in _ORDERS:
+    for order in ORDERS:
         readings.append([_day(part, order) for part in parts])
         if faults(readings[-1]) == (0, 0):
             break
     return min(readings, key=faults)
+
+
+def day_in_order(text: str, order: str) -> int | None:
+    """Days since 1970, for one of the `ORDERS`; None if the text is no date in that order."""
+    figures, month = _date_parts(text)
+    # Beside a month in words, two small figures are the day and then the year.
+    return _day((figures, month), "dmy" if month else order)
 
 
 def _date_parts(text: str) -> tuple[list[str], int | None]:

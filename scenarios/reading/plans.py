@@ -26,7 +26,14 @@ def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
 
 def read_schedule(path: AnyPath, study: Study) -> tuple[Outage, ...]:
     """The outages in a CSV file or workbook, checked against the study's units and years."""
-    derived = ("weeks", "capacity_mw", "added_lole_hours", "added_eue_mwh", "risk_share")
+    derived: tuple[str, ...] = (
+        "weeks",
+        "capacity_mw",
+        "added_lole_hours",
+        "added_eue_mwh",
+        "risk_share",
+    )
+    derived += ("best_start_week", "best_start", "best_saves_lole_hours")
     return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"), derived)
 
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import Any, Generic, cast
 
 from scenarios.errors import Problem
 from scenarios.reading.cells import is_blank
 from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split_brackets
+from scenarios.reading.date_columns import dates_in
 from scenarios.reading.derived_columns import GIVES, Derivation
 from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.fleet_layouts import adapt_layout, doubt_labels
@@ -38,6 +39,7 @@ _ZERO_IS_BLANK = (
     "maintenance_earliest_start",
     "maintenance_latest_start",
 )
+_DATED = ("start", "end", "maintenance_earliest_start", "maintenance_latest_start")
 _MOST_UNKNOWN = 200
 _LISTED_FIELDS = 12
 _SPELLINGS = {"kind": kind_spelt, "must_run": key_of}
@@ -152,12 +154,17 @@ def records_of(
     absent = missing_columns(table, required, matched)
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
     unread: list[set[str]] = [{str(problem.column) for problem in absent} for _ in table.rows]
+    dates = dates_in(table, [i for i, heading in matched.items() if heading.field in _DATED])
     for index, heading in matched.items():
         optional = heading.field not in fields or fields[heading.field].default is None
-        for at, value in _values(table, index, heading, optional):
+        dated = {at: day for (at, column), day in dates.items() if column == index}
+        rest = _without(table, index, dated)
+        for at, value in (*dated.items(), *_values(rest, index, heading, optional)):
             if isinstance(value, Problem):
                 problems += [] if heading.fault else [value]
                 unread[at].add(heading.field)
+            elif heading.field == "start" and at not in dated:
+                rows[at]["start_week"], written["start_week"] = value, written["start"]
             else:
                 rows[at][heading.field] = value
     if issubclass(model, Plant):
@@ -186,6 +193,15 @@ def records_of(
             numbers.append(table.rows[at])
     whole = not absent and len(records) == len(table)
     return Records(records, Source(table.file, numbers, written), absent + problems, whole)
+
+
+def _without(table: Table, index: int, rows: Collection[int]) -> Table:
+    """The table with some cells of one column left blank."""
+    if not rows:
+        return table
+    columns = list(table.columns)
+    columns[index] = ["" if at in rows else cell for at, cell in enumerate(columns[index])]
+    return replace(table, columns=columns)
 
 
 def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> AnyRecord | None:

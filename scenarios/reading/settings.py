@@ -26,6 +26,7 @@ _SECTION = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]\]?\s*(#.*)?")
 _KEY = re.compile(r"\s*([\w.\-]+)\s*=")
 _PERCENT = re.compile(r"\s*-?\d+(\.\d+)?\s*%\s*")
 _TEXT_KEYS = ("name", "currency", "fuel", "unit", "before", "after", "encoding", "decimal")
+_DATE_KEYS = ("start", "end")
 _CHOICE_KEYS = ("storage", "salvage", "method", "distribution")
 _NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
 _KEY_HEADINGS, _VALUE_HEADINGS = ("key", "setting", "parameter"), ("value",)
@@ -136,7 +137,9 @@ def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
     cell = table.columns[column][at]
     text = text_of(cell)
     names_a_file = path[0] == "files" and path[-1] not in _NUMBERS_OF_FILES
-    if path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS) or (names_a_file and text[:1] not in ("[", "{")):
+    if path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS, *_DATE_KEYS) or (
+        names_a_file and text[:1] not in ("[", "{")
+    ):
         return text
     if not isinstance(cell, str):
         return int(cell) if float(cell).is_integer() and abs(cell) <= 2**53 else float(cell)

@@ -15,7 +15,7 @@ from scenarios.reading.zones import ABBREVIATIONS
 DAY = 1440
 STEPS_A_DAY = (24, 48, 96, 144, 288, 12, 8)
 
-_SERIAL_EPOCH = 25569
+SERIAL_EPOCH = 25569
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:00)?")
 _CLOCK = re.compile(
     r"(?P<h>\d{1,2})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
@@ -178,7 +178,7 @@ def serial_stamps(values: Floats) -> Stamps | None:
     """A spreadsheet's day numbers; None if they would fall outside the years 1927 to 2200."""
     if values.min() < 10_000 or values.max() > 110_000:
         return None
-    return Stamps(np.round((values - _SERIAL_EPOCH) * DAY).astype(np.int64), dated=True)
+    return Stamps(np.round((values - SERIAL_EPOCH) * DAY).astype(np.int64), dated=True)
 
 
 def shown(minutes: int) -> str:

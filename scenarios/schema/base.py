@@ -2,9 +2,19 @@
 
 import re
 import unicodedata
+from contextlib import suppress
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+)
 
 from scenarios import limits
 from scenarios.schema.faults import Fault, faults_of
@@ -30,6 +40,15 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _as_date(value: Any) -> date:
+    """A date, the day of a time, or either as ISO text. No other spelling is safe by itself."""
+    with suppress(ValueError):
+        day = datetime.fromisoformat(str(value)).date()
+        if not isinstance(value, int | float) and 1000 <= day.year < 9000:
+            return day
+    raise ValueError(f"is {str(value)[:40]!r}, and must be a date such as 2030-04-03")
+
+
 Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_LENGTH), BeforeValidator(_as_text)]
 Number = Annotated[float, Field(ge=-limits.NUMBER, le=limits.NUMBER)]
@@ -39,6 +58,11 @@ NonNegative = Annotated[float, Field(ge=0, le=limits.NUMBER)]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 Year = Annotated[int, Field(ge=0, le=9999)]
 Week = Annotated[int, Field(ge=1, le=52)]
+Day = Annotated[date, BeforeValidator(_as_date)]
+WeekOrDay = Annotated[
+    Annotated[Week, Tag("[week]")] | Annotated[Day, Tag("[date]")],
+    Discriminator(lambda value: "[date]" if re.search(r"\d[-/]", str(value)) else "[week]"),
+]
 
 
 class Record(BaseModel):

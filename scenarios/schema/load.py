@@ -9,7 +9,7 @@ from costing.load import base, uncertain_peak
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal
 from scenarios import limits
-from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, Text
+from scenarios.schema.base import Day, Name, NonNegative, Positive, Record, Share, Text
 
 
 def _series(values: Any) -> Floats:
@@ -123,6 +123,8 @@ class Load(Record):
     """Taken from the `time` column where there is one."""
     year_steps: tuple[Annotated[int, Field(ge=1)], ...] | None = None
     """Rows in each weather year, where the years differ in length; also taken from `time`."""
+    start: Day | None = None
+    """The first day; also taken from `time`. Dates in schedules and rules need it."""
     represents_hours: Positive | None = None
     """What a load that is not a whole year stands for; needed to plan with one."""
     forecast_sigma: Annotated[float, Field(ge=0, lt=1 / 3)] = 0.0

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from costing.load.year import WEEKS
-from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Week, Year
+from scenarios.schema.base import Count, Day, Name, NonNegative, Positive, Record, Share, Week, Year
 from scenarios.schema.tables import Outage
 
 MethodName = Literal["exact", "gaussian", "cumulant", "mona", "moca", "derated", "simulation"]
@@ -68,6 +68,9 @@ class Exclusion(Record):
 
     units: Annotated[tuple[Name, ...], Field(min_length=1)]
     max_out: Count = 1
+    start: Day | None = None
+    end: Day | None = None
+    """The first and last day on which it holds, in every year. By default it always does."""
 
 
 class Precedence(Record):

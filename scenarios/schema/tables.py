@@ -8,6 +8,7 @@ from pydantic import Field
 from scenarios import limits
 from scenarios.schema.base import (
     Count,
+    Day,
     Name,
     NonNegative,
     Number,
@@ -16,6 +17,7 @@ from scenarios.schema.base import (
     Share,
     Text,
     Week,
+    WeekOrDay,
     Year,
 )
 from scenarios.schema.kinds import Kind
@@ -78,8 +80,8 @@ class Plant(Record):
     payback: Annotated[float, Field(ge=0, le=3)] = 0.0
     """The share of the load cut by demand response that returns later."""
     maintenance_weeks: Annotated[int, Field(ge=0, le=52)] = 0
-    maintenance_earliest_start: Week | None = None
-    maintenance_latest_start: Week | None = None
+    maintenance_earliest_start: WeekOrDay | None = None
+    maintenance_latest_start: WeekOrDay | None = None
     maintenance_crew: tuple[NonNegative, ...] = ()
     """One figure for each week of the outage, or one for all."""
 
@@ -224,9 +226,30 @@ class Build(Record):
 
 
 class Outage(Record):
-    """A row of a maintenance schedule. Without a year it holds in every year."""
+    """A row of a maintenance schedule, by week or by date.
+
+    From `start_week` it lasts its plant's `maintenance_weeks`, and without a year it holds in every
+    year. `start` and `end` are the first and last day out.
+    """
 
     unit: Name
-    start_week: Week
+    start_week: Week | None = None
     number: Annotated[int, Field(ge=1)] | None = None
     year: Year | None = None
+    start: Day | None = None
+    end: Day | None = None
+    available_mw: NonNegative | None = None
+    """What a derated unit keeps."""
+    unavailable_mw: NonNegative | None = None
+    """Or else what it loses."""
+
+    @property
+    def derates(self) -> bool:
+        """Whether it states how much of the unit is out."""
+        return bool(self.available_mw) or self.unavailable_mw is not None
+
+    def left_mw(self, capacity_mw: float) -> float:
+        """What a unit of some capacity keeps."""
+        if self.available_mw is None and self.unavailable_mw is not None:
+            return max(capacity_mw - self.unavailable_mw, 0.0)
+        return self.available_mw or 0.0

@@ -1,4 +1,4 @@
-"""Expected loss-of-load events and starts over a year whose fleet changes from week to week."""
+"""Expected loss-of-load events and starts over a year whose fleet changes with its maintenance."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ class Events(NamedTuple):
 
 
 class _Changes(NamedTuple):
-    """Turns of a week at which the fleet changes, one for each state of the load."""
+    """Moments at which the fleet changes, one for each state of the load."""
 
     fleets: Ints
     """The pattern of units in service, as [before or after, change]."""
@@ -31,7 +31,7 @@ class _Changes(NamedTuple):
 def count_events(
     fleet: MarkovFleet, histories: Sequence[History], in_service: Ints, counted: Bools
 ) -> Events:
-    """The events that begin in the `counted` weeks; `in_service` is [week, row]."""
+    """The events that begin in the `counted` periods; `in_service` is [period, row]."""
     patterns, pattern_of = np.unique(in_service, axis=0, return_inverse=True)
     changes = _changes(fleet, histories, pattern_of, counted)
     running: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(changes.points.shape))
@@ -60,14 +60,14 @@ def count_events(
 def _curves(
     fleet: MarkovFleet, histories: Sequence[History], alike: Bools, counted: Bools
 ) -> tuple[Floats, Floats]:
-    """Hours above, and rises through, each grid point in weeks that have the same fleet."""
+    """Hours above, and rises through, each grid point in periods that have the same fleet."""
     hours, rises = np.zeros((2, fleet.points))
     for history in histories:
-        steps = np.flatnonzero((alike & counted)[history.week])
+        steps = np.flatnonzero((alike & counted)[history.period])
         if not len(steps):
             continue
         hours += history.load(steps).on_grid(0.0, fleet.step_mw, fleet.points)[1]
-        unchanged = steps[alike[history.week[history.previous[steps]]]]
+        unchanged = steps[alike[history.period[history.previous[steps]]]]
         for moves in history.rises_into(unchanged), *history.rises_within(steps):
             rises += moves.across(fleet.step_mw, fleet.points)
     return hours, rises
@@ -78,8 +78,8 @@ def _changes(
 ) -> _Changes:
     fleets, points, times = [], [], []
     for history in histories:
-        pattern = pattern_of[history.week]
-        steps = np.flatnonzero((pattern != pattern[history.previous]) & counted[history.week])
+        pattern = pattern_of[history.period]
+        steps = np.flatnonzero((pattern != pattern[history.previous]) & counted[history.period])
         both = np.array([history.previous[steps], steps])
         fleets.append(np.tile(pattern[both], len(history.times)))
         points.append(fleet.points_to_meet(np.hstack(list(history.net.mw[:, both]))))

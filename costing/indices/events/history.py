@@ -36,7 +36,7 @@ class History:
     def __init__(self, system: System, demand: Demand) -> None:
         case, year = demand.case, demand.case.load
         assert isinstance(year, HourlyLoad)
-        self.week = year.week
+        self.period = system.periods_of(year)
         self._step_hours = year.step_hours
         output_mw = dict(demand.schedules) | {
             row: system.units[row].capacity_mw * output[case.steps]
@@ -46,7 +46,7 @@ class History:
         outputs = np.array([output_mw[row] for row in plants]).reshape(len(plants), len(year.mw))
         if system.maintenance is not None:
             out = system.maintenance[:, list(plants)] / system.counts[list(plants)]
-            outputs = outputs * (1 - out[year.week].T)
+            outputs = outputs * (1 - out[self.period].T)
         hours = case.probability * year.weight_hours
         self.net = NetLoad(year.mw, hours, case.factors, plants, outputs)
         self._year_steps = np.array(year.year_steps)
@@ -54,7 +54,7 @@ class History:
     @cached_property
     def previous(self) -> Ints:
         """The step before each step."""
-        previous = np.arange(len(self.week)) - 1
+        previous = np.arange(len(self.period)) - 1
         previous[np.cumsum(self._year_steps) - self._year_steps] += self._year_steps
         return previous
 

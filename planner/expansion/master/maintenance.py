@@ -10,7 +10,8 @@ from costing import HourlyLoad, System
 from costing.interface import Bools, Floats, Ints
 from planner.expansion.horizon import Horizon
 from planner.maintenance.outages import plants_of
-from planner.maintenance.rules import weekly_limits, window
+from planner.maintenance.rules import caps, window
+from planner.maintenance.schedule import Schedule
 from planner.solver import linear
 
 PERIODS = 8
@@ -31,7 +32,10 @@ class Allocation:
     ) -> None:
         self._horizon, self._model, self._standing = horizon, model, standing
         self._plants, nodes = plants_of(horizon.nodes[0].study), range(horizon.shape[0])
-        self.rows = [row for row, plant in enumerate(self._plants) if plant.maintenance_weeks]
+        # Outages that are fixed by date need not keep to whole weeks, so their rows are left free.
+        dated = {outage.unit for outage in horizon.nodes[0].study.maintenance.fixed if outage.start}
+        plants = enumerate(self._plants)
+        self.rows = [row for row, x in plants if x.maintenance_weeks and x.name not in dated]
         self.period_of_week = _periods(horizon.nodes[0].system)
         self._periods = range(self.period_of_week.max() + 1)
         self._weeks = np.bincount(self.period_of_week)
@@ -46,9 +50,9 @@ class Allocation:
 
     def _open_weeks(self, row: int) -> Bools:
         """The weeks that a row's outages may touch."""
-        plant, week = self._plants[row], np.arange(len(self.period_of_week)) + 1
-        first, last = window(plant, len(week))
-        allowed = (week >= first) & (week < last + plant.maintenance_weeks)
+        plant, week = self._plants[row], np.arange(len(self.period_of_week))
+        days = window(self._horizon.nodes[0].study, plant)
+        allowed = (7 * week >= days.start) & (7 * (week + 1 - plant.maintenance_weeks) < days.stop)
         # A window too short for its outage is reported with the schedule, not here.
         return np.asarray(allowed | (allowed.sum() < plant.maintenance_weeks))
 
@@ -70,11 +74,12 @@ class Allocation:
         model, at = self._model, self._horizon.nodes[node]
         capacity_mw = np.array([x.sign * x.capacity_mw for x in self._horizon.options])
         weeks = [self._plants[row].maintenance_weeks for row in self.rows]
-        for limit in weekly_limits(at.study, at.system):
+        for limit in caps(at.study, at.system):
             need = np.array(
                 [limit.need[r, :n].min() for r, n in zip(self.rows, weeks, strict=True)]
             )
-            for period, available in enumerate(np.bincount(self.period_of_week, limit.ceiling)):
+            room = limit.weekly_room(Schedule(at.system, ()))
+            for period, available in enumerate(np.bincount(self.period_of_week, room)):
                 spare = linear(
                     -need, [model.out[node, period, row] for row in self.rows], available
                 )

@@ -13,7 +13,7 @@ from costing.interface import Floats, Ints, MaintenanceSurface
 from planner.maintenance.goal import Measure
 from planner.maintenance.jobs import Jobs
 from planner.maintenance.master.placement import Bound, Placement
-from planner.maintenance.rules import capacities_mw, reserve_mw
+from planner.maintenance.rules import capacities_mw
 from planner.solver import SMALLEST_COEFFICIENT, Solver, linear
 
 _ROUNDS, _FEWEST_ROUNDS, _ROWS_TIMES_ROUNDS = 25, 5, 500
@@ -57,7 +57,7 @@ def tangent_bounds(
 
 
 def _reserve_tangent(system: System) -> Tangent:
-    sizes_mw, spare_mw = capacities_mw(system), reserve_mw(system)
+    sizes_mw, spare_mw = capacities_mw(system), system.weekly_reserve_mw
 
     def tangent(week: int, out: Floats) -> tuple[float, Floats]:
         left_mw = spare_mw[week] - sizes_mw @ out

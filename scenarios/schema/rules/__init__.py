@@ -62,10 +62,10 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
     (horizon.grid, set()),
     (decisions.energy_shares, _PLANTS),
     (decisions.probabilities, set()),
-    (maintenance.outages, set()),
+    (maintenance.outages, {"load"}),
     (maintenance.crew, set()),
-    (maintenance.groups, _PLANTS),
-    (maintenance.fixed, {*_PLANTS, "forecast", "economics"}),
+    (maintenance.groups, {*_PLANTS, "load"}),
+    (maintenance.fixed, {*_PLANTS, "forecast", "economics", "load"}),
 )
 
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import date
 from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
+from scenarios.schema.calendar import NO_DATES, Calendar, start_window
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.rules.lookup import by_name, plants, unknown
-from scenarios.schema.rules.plans import schedule_faults
+from scenarios.schema.rules.plans import schedule_faults, span_faults
+from scenarios.schema.tables import Plant
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -18,16 +21,29 @@ def outages(study: Study) -> Iterator[Fault]:
     for path, plant in plants(study):
         if not (weeks := plant.maintenance_weeks) > 0:
             continue
-        first, last = plant.maintenance_earliest_start or 1, plant.maintenance_latest_start or WEEKS
-        if first > last:
-            message = f"is before the earliest start, week {first}; a window does not wrap"
-            yield Fault((*path, "maintenance_latest_start"), f"{message}, so correct one of them")
-        elif first + weeks - 1 > WEEKS:
-            message = f"leaves no room for {weeks} weeks; make it {WEEKS - weeks + 1} or less"
-            yield Fault((*path, "maintenance_earliest_start"), message)
+        yield from _window_faults(path, plant, Calendar.of(study.load))
         if (figures := len(plant.maintenance_crew)) not in (0, 1, weeks):
             message = f"must have a figure for each of the {weeks} weeks, and has {figures}"
             yield Fault((*path, "maintenance_crew"), f"{message}; give those, or one for all")
+
+
+def _window_faults(path: KeyPath, plant: Plant, calendar: Calendar | None) -> Iterator[Fault]:
+    earliest, latest = (*path, "maintenance_earliest_start"), (*path, "maintenance_latest_start")
+    given = {earliest: plant.maintenance_earliest_start, latest: plant.maintenance_latest_start}
+    if calendar is None and (dated := [at for at, x in given.items() if isinstance(x, date)]):
+        yield Fault(dated[0], f"is a date, and {NO_DATES}")
+        return
+    if any(start != start for start in given.values()):
+        return  # It could not be read, and has its fault already.
+    days, weeks = start_window(plant, calendar), plant.maintenance_weeks
+    if not days:
+        first = plant.maintenance_earliest_start or 1
+        named = first if isinstance(first, date) else f"week {first}"
+        message = f"is before the earliest start, {named}; a window does not wrap"
+        yield Fault(latest, f"{message}, so correct one of them")
+    elif days.start // 7 + weeks > WEEKS:
+        last = f"week {WEEKS - weeks + 1}"
+        yield Fault(earliest, f"leaves no room for {weeks} weeks; make it {last} or earlier")
 
 
 def crew(study: Study) -> Iterator[Fault]:
@@ -41,6 +57,9 @@ def groups(study: Study) -> Iterator[Fault]:
     named: list[tuple[KeyPath, str]] = []
     for index, group in enumerate(study.maintenance.exclusion):
         named += [(("maintenance", "exclusion", index, "units"), name) for name in group.units]
+        yield from span_faults(("maintenance", "exclusion", index), group.start, group.end)
+        if group.start and Calendar.of(study.load) is None:
+            yield Fault(("maintenance", "exclusion", index, "start"), f"is a date, and {NO_DATES}")
     for index, rule in enumerate(study.maintenance.precedence):
         at = ("maintenance", "precedence", index)
         named += [((*at, "before"), rule.before), ((*at, "after"), rule.after)]

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from itertools import chain
+from math import isclose
 from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios import limits
-from scenarios.schema.faults import Fault
+from scenarios.schema.calendar import NO_DATES, Calendar, goes_by_date
+from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.origin import Origin
 from scenarios.schema.rules.lookup import by_name, off_stage, unknown
-from scenarios.schema.tables import Build, Outage, Unit
+from scenarios.schema.tables import Build, Outage, Plant, Unit
 
 if TYPE_CHECKING:
     from scenarios.schema.study import Study
@@ -88,23 +91,65 @@ def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:
         if not (plant := known.get(name := outage.unit)):
             yield unknown((index, "unit"), "unit", name, known)
             continue
-        if not (weeks := plant.maintenance_weeks):
-            message = f"{name!r} has no maintenance_weeks; give it some, or remove this outage"
-            yield Fault((index, "unit"), message)
-        elif outage.start_week + weeks - 1 > WEEKS:
-            message = f"{weeks} weeks from week {outage.start_week} run past week {WEEKS}"
-            remedy = f"an outage does not wrap, so start by week {WEEKS - weeks + 1}"
-            yield Fault((index, "start_week"), f"{message}; {remedy}")
         count = plant.count if isinstance(plant, Unit) else limits.UNITS
-        seen[name, outage.year] += 1
         if (outage.number or 0) > count:
             message = f"is {outage.number}, and {name!r} has a count of {count}"
             yield Fault((index, "number"), f"{message}; number its units from 1")
-        elif (name, outage.number, outage.year) in numbered or seen[name, outage.year] > count:
-            message = f"gives a unit of {name!r} a second outage in one year; keep one"
-            yield Fault((index, "unit"), message)
-        if outage.number:
-            numbered.add((name, outage.number, outage.year))
+        elif faults := list(span_faults((index,), outage.start, outage.end)):
+            yield from faults
+        elif goes_by_date(outage, plant.maintenance_weeks, study.load):
+            yield from _dated_faults(index, outage, plant, study)
+        else:
+            yield from _weekly_faults(index, outage, plant)
+            seen[name, outage.year] += 1
+            if (name, outage.number, outage.year) in numbered or seen[name, outage.year] > count:
+                message = f"gives a unit of {name!r} a second outage in one year"
+                yield Fault((index, "unit"), f"{message}; keep one, or give them start and end")
+            if outage.number:
+                numbered.add((name, outage.number, outage.year))
+
+
+def span_faults(path: KeyPath, start: date | None, end: date | None) -> Iterator[Fault]:
+    """Of a first and a last day, which come together."""
+    if start and not end:
+        yield Fault((*path, "end"), "is required beside start; give the last day")
+    elif end and not start:
+        yield Fault((*path, "start"), "is required beside end; give the first day as a date")
+    elif start and end and end < start:
+        message = f"is {end}, before the start on {start}; swap them or, across the new year"
+        yield Fault((*path, "end"), f"{message}, give the end its own year")
+
+
+def _weekly_faults(index: int, outage: Outage, plant: Plant) -> Iterator[Fault]:
+    if not (weeks := plant.maintenance_weeks):
+        message = f"{plant.name!r} has no maintenance_weeks; give it some, or remove this outage"
+        yield Fault((index, "unit"), message)
+    elif (outage.start_week or 1) + weeks - 1 > WEEKS:
+        message = f"{weeks} weeks from week {outage.start_week} run past week {WEEKS}"
+        remedy = f"an outage does not wrap, so start by week {WEEKS - weeks + 1}"
+        yield Fault((index, "start_week"), f"{message}; {remedy}")
+
+
+def _dated_faults(index: int, outage: Outage, plant: Plant, study: Study) -> Iterator[Fault]:
+    if outage.start is None or outage.end is None:
+        if outage.derates:
+            yield Fault((index, "start"), "is required for a derating; give start and end as dates")
+        else:
+            yield Fault((index, "start_week"), "is required; give it, or start and end as dates")
+        return
+    if Calendar.of(study.load) is None:
+        yield Fault((index, "start"), f"is a date, and {NO_DATES}")
+    if outage.year is not None and not outage.start.year - 1 <= outage.year <= outage.end.year + 1:
+        yield Fault((index, "year"), f"is {outage.year}, unlike the dates; clear it")
+    stated = {"available_mw": outage.available_mw, "unavailable_mw": outage.unavailable_mw}
+    given = {column: mw for column, mw in stated.items() if mw is not None}
+    for column, mw in given.items():
+        if mw > plant.capacity_mw * (1 + 1e-9):
+            message = f"is {mw:g}, and a unit of {plant.name!r} has {plant.capacity_mw:g} MW"
+            yield Fault((index, column), f"{message}; give each unit's outage a row of its own")
+    if len(given) == 2 and not isclose(sum(given.values()), plant.capacity_mw, rel_tol=1e-3):
+        message = f"and available_mw do not add up to {plant.capacity_mw:g} MW; keep one of them"
+        yield Fault((index, "unavailable_mw"), message)
 
 
 def _outside_horizon(index: int, year: int | None, study: Study) -> Iterator[Fault]:

@@ -1,10 +1,8 @@
 import pytest
 
-from planner.maintenance.outages import units_out
-from planner.maintenance.rules import broken_rules
 from scenarios import Build, InputError, Outage
 from scenarios.systems import system_of
-from tests.planner.maintenance.tiny import schedule_of, study_of
+from tests.planner.maintenance.tiny import broken_rules, schedule_of, study_of, units_out
 
 UNITS = [
     ("a", 50, 2, {"count": 2, "maintenance_crew": [3, 1]}),

@@ -5,12 +5,17 @@ import pytest
 
 import costing
 from planner.maintenance import stage
-from planner.maintenance.outages import units_out
-from planner.maintenance.rules import broken_rules
 from planner.maintenance.stage import schedule_stage
 from scenarios import Build, Reliability, read_study
 from scenarios.systems import system_of
-from tests.planner.maintenance.tiny import every_outcome, mixed_study, study_of, thermal_study
+from tests.planner.maintenance.tiny import (
+    broken_rules,
+    every_outcome,
+    mixed_study,
+    study_of,
+    thermal_study,
+    units_out,
+)
 
 BUILDS = [Build(year=2030, candidate=name, count=2) for name in ("ccgt-400", "turbine-100")]
 

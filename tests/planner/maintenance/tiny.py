@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 import costing
+from planner.maintenance import broken, outages
 from scenarios import Outage, Study
 from scenarios.systems import system_of
 
@@ -168,3 +169,11 @@ def every_outcome(study):
             figures = costs.lole_hours, costs.eue_mwh, costs.total_cost
         outcomes.append(dict(zip(OBJECTIVES, [*figures, (reserve_mw**2).sum()], strict=True)))
     return outcomes
+
+
+def units_out(study, system, rows, year):
+    return outages.schedule_of(study, system, rows, year).system.maintenance
+
+
+def broken_rules(study, system, rows, year):
+    return broken.broken_rules(study, outages.schedule_of(study, system, rows, year), year)

@@ -1,0 +1,69 @@
+"""The dates in a table of records, such as a list of outages.
+
+A series tells day from month by its days' being consecutive. A list cannot, so its dates must
+settle that between them: all are taken to be written in one order.
+"""
+
+import re
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from scenarios.errors import Problem
+from scenarios.reading.dates import ORDERS, day_in_order
+from scenarios.reading.stamps import SERIAL_EPOCH, split_stamp
+from scenarios.reading.table import Table
+
+Place = tuple[int, int]
+"""A cell's data row and column."""
+
+_REMEDY = "write the dates as 2030-04-03, or with the month as a word"
+
+
+def dates_in(table: Table, columns: Collection[int]) -> dict[Place, date | Problem]:
+    """The date, or the fault, of each cell in some columns that is written like a date."""
+    written: dict[Place, str] = {}
+    timed = []
+    for index in columns:
+        for at, text in enumerate(table.texts(index)):
+            day, clock = _parts(text)
+            if day:
+                written[at, index] = day
+                timed += [(at, index)] if re.search(r"[1-9]", clock) else []
+    if timed:
+        message = "has times of day; outages are costed in whole days, from the first to the last"
+        table.reading.notes.append(table.problem(message, *timed[0]))
+    readings = [{place: _day(text, order) for place, text in written.items()} for order in ORDERS]
+    fewest = min(list(reading.values()).count(None) for reading in readings)
+    best = [reading for reading in readings if list(reading.values()).count(None) == fewest]
+    found: dict[Place, date | Problem] = {}
+    for place, text in written.items():
+        days = list(dict.fromkeys(reading[place] for reading in best))
+        if None in days:
+            mixed = any(reading[place] for reading in readings)
+            fault = "is not in the order of the other dates" if mixed else "is not a date"
+            found[place] = table.problem(f"{text!r} {fault}; {_REMEDY}", *place)
+        elif len(days) > 1:
+            either = " or ".join(f"{day.day} {day:%B %Y}" for day in days if day)
+            found[place] = table.problem(f"{text!r} is ambiguous: {either}; {_REMEDY}", *place)
+        elif days[0]:
+            found[place] = days[0]
+    return found
+
+
+def _parts(text: str) -> tuple[str, str]:
+    """The date and the time of day in a cell; nothing for a week's number or the like."""
+    if re.fullmatch(r"(19|20|21)\d{6}", text):
+        return text, ""
+    if serial := re.fullmatch(r"([1-9]\d{4})(?:\.(\d+))?", text):
+        return str(_after_1970(int(serial[1]) - SERIAL_EPOCH)), serial[2] or ""
+    return split_stamp(text) or ("", "")
+
+
+def _day(text: str, order: str) -> date | None:
+    # Wherever a date is written with points, the day comes first.
+    days = day_in_order(text, "dmy" if re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+\.?", text) else order)
+    return None if days is None else _after_1970(days)
+
+
+def _after_1970(days: int) -> date:
+    return date(1970, 1, 1) + timedelta(days)
