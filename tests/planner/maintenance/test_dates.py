@@ -172,7 +172,7 @@ def test_the_optimiser_keeps_dated_rules_and_holds_given_outages(tmp_path):
     )
     assert table["start"][table["unit"] == "gas"].item() in ("2030-02-12", "2030-02-19")
     assert table["start"][table["unit"] == "coal"].min() > WINTER["end"]
-    result.save(tmp_path / "result")
+    planner.write_result(result, tmp_path / "result")
     again = planner.evaluate_maintenance(study, tmp_path / "result" / "schedule.csv")
     assert figures(again) == figures(result)
     for name in "folder", "book.xlsx":
