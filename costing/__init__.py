@@ -1,6 +1,7 @@
 """Probabilistic production costing: a fleet and a load in; energies, risk and their slopes out."""
 
 from costing.areas import Area, Sampling, Tie
+from costing.avoided import LoadChange, load_change
 from costing.indices.equivalent_load import EquivalentLoad, equivalent_load
 from costing.indices.frequency import frequency
 from costing.load.curves import PiecewiseLinear, Polynomial
@@ -11,10 +12,20 @@ from costing.methods import method_named
 from costing.methods.base import Method
 from costing.resources.hydro import HydroCondition, Season
 from costing.resources.unit import Block, EnergyLimit, PartialOutage, Unit
-from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Simulated, TieFlow, Weeks
+from costing.results import (
+    Adequacy,
+    Costs,
+    Credit,
+    Frequency,
+    Hours,
+    Marginals,
+    Simulated,
+    TieFlow,
+    Weeks,
+)
 from costing.simulation.run import simulate
 from costing.system import System
-from costing.verbs import adequacy, cost, credit, energy_matrix, marginals, weekly
+from costing.verbs import adequacy, cost, credit, energy_matrix, hourly, marginals, weekly
 
 __all__ = [
     "Adequacy",
@@ -26,7 +37,9 @@ __all__ = [
     "EquivalentLoad",
     "Frequency",
     "HourlyLoad",
+    "Hours",
     "HydroCondition",
+    "LoadChange",
     "Marginals",
     "Method",
     "Normal",
@@ -49,6 +62,8 @@ __all__ = [
     "energy_matrix",
     "equivalent_load",
     "frequency",
+    "hourly",
+    "load_change",
     "marginals",
     "method_named",
     "pooled",

@@ -85,6 +85,23 @@ class Weeks:
     production_cost: Floats
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Hours:
+    """The load's series step by step, with each of `System.areas` in `areas`.
+
+    A step counts `weight` times in the mean year, so EUE = weight × Σ eue_mwh, and LOLE = weight ×
+    Σ lolp × the step's hours. The marginal cost is that of 1 MWh more load in the step, with lost
+    load priced in.
+    """
+
+    lolp: Floats
+    eue_mwh: Floats
+    marginal_cost_per_mwh: Floats
+    weight: float
+    areas: tuple["Hours", ...] = ()
+    notes: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class TieFlow:
     """Expected use of a row of ties, all its lines together.

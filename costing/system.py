@@ -182,6 +182,16 @@ class System:
         """Whether one of those is in service."""
         return self.stores_react and bool(self.standing(self.stores))
 
+    def less_load(self, mw: Floats) -> "System":
+        """With `mw[area, step]` off the load; a single column holds for every step."""
+        if self.areas:
+            pairs = zip(self.areas, mw, strict=True)
+            areas = tuple(replace(a, load=replace(a.load, mw=a.load.mw - own)) for a, own in pairs)
+            return replace(self, areas=areas, load=total_load(areas))
+        if isinstance(self.load, HourlyLoad):
+            return replace(self, load=replace(self.load, mw=self.load.mw - mw[0]))
+        return replace(self, load=self.load.rescaled(1.0, -float(mw[0, 0])))
+
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""
         return [row for row in rows if self.units[row].count]

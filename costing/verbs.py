@@ -3,20 +3,23 @@
 The network's modules load numba and networkx, so only a system with areas imports them.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
 from costing.analytic.costs import costs_in
+from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import operation_of
 from costing.arrays import Floats
+from costing.errors import Refusal
 from costing.indices import credit as credits
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
 from costing.indices.weekly import weekly as weekly_on_one_node
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Adequacy, Costs, Credit, Frequency, Marginals, Weeks, as_one_area
+from costing.results import Adequacy, Costs, Credit, Frequency, Hours, Marginals, Weeks, as_one_area
 from costing.system import System
 
 if TYPE_CHECKING:
@@ -55,6 +58,12 @@ def weekly(system: System, method: Method | None = None) -> Weeks:
     return weeks_of(network_of(system, method))
 
 
+def hourly(system: System, exact: Method | None = None) -> Hours:
+    """LOLP, EUE and marginal cost in each step of the load; they add up to the year's figures."""
+    in_time_order(system)
+    return Assessment(system, exact).hours()
+
+
 def derivatives_of(system: System, method: Method | None = None) -> Derivatives:
     """The slopes of a system's figures, for a caller that needs only some of them."""
     if not system.networked:
@@ -89,9 +98,9 @@ def credit(system: System, method: Method | None = None) -> Credit:
 
 
 class Assessment:
-    """What `cost`, `frequency` and `equivalent_load` give, for a caller that wants them all.
+    """What `cost`, `hourly`, `frequency` and `equivalent_load` give, from one dispatch.
 
-    `exact` is the exact method with its options, as no other gives the last two.
+    `exact` is the exact method with its options, as no other gives the last three.
     """
 
     def __init__(self, system: System, exact: Method | None = None) -> None:
@@ -107,6 +116,16 @@ class Assessment:
             return self._network.costs()
         costs = costs_in(self._operation)
         return as_one_area(costs) if self._system.areas else costs
+
+    def hours(self) -> Hours:
+        if not isinstance(method := self._operation.blend.main.method, Exact):
+            raise Refusal(f"the {method.name} method has no figures by the hour; use the exact one")
+        if self._network:
+            from costing.network.hourly import network_hours
+
+            return network_hours(self._network)
+        hours = hours_of(self._operation)
+        return replace(hours, areas=(hours,) * len(self._system.areas))
 
     def frequency(self) -> Frequency:
         return frequency_of(self._operation)

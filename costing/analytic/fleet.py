@@ -8,7 +8,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.capacity.steps import Stack
-from costing.load.base import Load
+from costing.load.base import TIE_MW, Load
 from costing.load.points import PointLoad
 from costing.methods.base import Method, Supply
 from costing.methods.exact import ExactSupply
@@ -105,6 +105,15 @@ class LoadedFleet:
         capacity_mw = supply.form.capacities_mw(table)[possible].round(9)
         capacity_mw, state = np.unique(capacity_mw, return_inverse=True)
         return capacity_mw, np.bincount(state, table.chances[possible]).astype(np.float64)
+
+    def final_by_point(self, load_mw: Floats) -> tuple[Floats, Floats]:
+        """The MW unserved and the chance of a shortfall at each of some loads. Exact only."""
+        capacity_mw, chances = self.distribution()
+        below = capacity_mw.searchsorted(load_mw - TIE_MW)
+        short, mean_mw = (
+            np.append(0.0, np.cumsum(x))[below] for x in (chances, chances * capacity_mw)
+        )
+        return short * load_mw - mean_mw, short
 
     def _folded(self, weights: Floats) -> Floats:
         """Weights on the method's own levels."""

@@ -94,20 +94,17 @@ class Derivatives:
             terms.append(worth[:, None] * slopes_of_eue[:, None])
         return Gradient(*np.sum(terms, axis=0))
 
-    def _cost_rates(self, run: Run) -> Rates:
-        """At a CO2 limit that is just met, cost moves as cost + shadow price × CO2 does."""
-        per_t = self.blend.co2_price_per_t if len(self.blend.runs) > 1 else 0.0
-        return run.rates(1.0, per_t, self._system.value_of_lost_load)
-
     def cost_and_eue(self) -> Gradient:
         """Total cost as figure 0 and EUE as figure 1."""
-        return self.gradient(lambda run: stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)))
+        return self.gradient(
+            lambda run: stacked(self.blend.cost_rates(run), run.rates(0.0, 0.0, 1.0))
+        )
 
     def system_marginal_cost(self) -> float:
         """The expected cost of one more MWh, averaged over the hours."""
 
         def rates_of(run: Run) -> Rates:
-            return stacked(self._cost_rates(run))
+            return stacked(self.blend.cost_rates(run))
 
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))

@@ -29,10 +29,11 @@ class Prices:
     def curve(self, index: int, mw: Floats) -> Floats:
         """The first figure's price at any net load. Below 0 it is that of the variable plants."""
         prices: Floats = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))[0]
-        prices[mw <= TIE_MW] = prices.min(initial=self._surplus_price)
+        prices[mw <= TIE_MW] = prices.min(initial=self.surplus_price)
         return prices
 
     @cached_property
-    def _surplus_price(self) -> float:
+    def surplus_price(self) -> float:
+        """The first figure's mean rate over the variable plants."""
         mw = [u.count * u.mean_mw * (u.resource.output is not None) for u in self.dispatch.units]
         return float(np.atleast_2d(self.rates.rows)[0] @ mw / (sum(mw) or 1.0))

@@ -77,6 +77,12 @@ class Rescheduling:
                 per_mw[:, row], per_mwh[:, row] = self._first_store(slopes, row, per_load)
         return per_mw, per_mwh
 
+    def per_load(self, slopes: Slopes) -> Floats:
+        """Per MW more net load in each step, as [figure, step]."""
+        if not self._plan.groups:
+            return np.zeros((len(slopes.weights), len(self._chronology.net_mw)))
+        return np.array([self._sensitivity.of_load(each) for each in self._gradients(slopes)])
+
     def _gradients(self, slopes: Slopes) -> Floats:
         """Each figure's slope in the schedule, as [figure, group, step]."""
         plan = self._plan

@@ -169,6 +169,11 @@ class Blend:
         """The cyclings of every run, with its share."""
         return [(share, run, cycling) for share, run in self.runs for cycling in run.cyclings]
 
+    def cost_rates(self, run: Run) -> Rates:
+        """At a CO2 limit that is just met, total cost moves as cost + shadow price × CO2 does."""
+        per_t = self.co2_price_per_t if len(self.runs) > 1 else 0.0
+        return run.rates(1.0, per_t, run.system.value_of_lost_load)
+
     def by_row(self, per_cost: float, per_t: float) -> Floats:
         """Each row's variable cost, CO2 or a mix of them."""
         figures = [share * run.by_row(run.rates(per_cost, per_t)) for share, run in self.runs]

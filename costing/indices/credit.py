@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
@@ -30,6 +31,14 @@ _SAME = 1e-10
 
 _AnyRisk = Risk | RiskWithReactingStores
 _Pair = tuple[float | None, float | None]
+
+
+class RiskByLoad(Protocol):
+    """A system's risk with so much more load at all times."""
+
+    def lole_hours(self, more_mw: float) -> float: ...
+
+    def eue_mwh(self, more_mw: float) -> float: ...
 
 
 def credit(system: System, method: Method | None = None) -> Credit:
@@ -131,7 +140,7 @@ def _matching_mw(
     """The load to add (sign 1) or take off (−1) to make a system as risky as `target`."""
     from scipy.optimize import brentq
 
-    excess, tolerance = _excess_over(target), _REACTING_TOLERANCE
+    excess, tolerance = excess_over(target), _REACTING_TOLERANCE
     if isinstance(risk, Risk):
         afresh = afresh and any(risk.schedules)
         tolerance = _RESCHEDULED_TOLERANCE if afresh else _TOLERANCE
@@ -149,7 +158,7 @@ def _matching_mw(
     return float(brentq(rising, 0.0, most_mw, xtol=most_mw * tolerance, maxiter=500))
 
 
-def _excess_over(target: _AnyRisk) -> Callable[[_AnyRisk, float], float]:
+def excess_over(target: RiskByLoad) -> Callable[[RiskByLoad, float], float]:
     """How much riskier than `target` a system is under more load, from −1 to 1.
 
     LOLE moves in steps, so a range of loads can match it. EUE then decides, which is how a
@@ -157,7 +166,7 @@ def _excess_over(target: _AnyRisk) -> Callable[[_AnyRisk, float], float]:
     """
     lole_hours, eue_mwh = target.lole_hours(0.0), cache(lambda: target.eue_mwh(0.0))
 
-    def excess(risk: _AnyRisk, more_mw: float) -> float:
+    def excess(risk: RiskByLoad, more_mw: float) -> float:
         gap = _gap(risk.lole_hours(more_mw), lole_hours)
         if gap or not lole_hours:
             # Where no load is lost, the least capacity that achieves it is wanted.

@@ -31,6 +31,9 @@ _LEAST_SHARE = 1e-3
 _LEAST_FOR_SLOPES = 0.02
 """Likewise for its slopes, which cost several runs."""
 
+_BANDS = 6
+"""Of equal risk. Regions overlap more in their worst hours; more bands have fewer states each."""
+
 
 class ByRegions:
     """Figures are [replicate, place], the places being the areas and then the system."""
@@ -59,12 +62,13 @@ class ByRegions:
             region_of(system, [system.areas[area].name for area in risks.members[region]])
             for region in chosen
         ]
-        self._risk = cache(lambda index: reacting_risk(self.regions[index].system, method))
+        self.risk = cache(lambda index: reacting_risk(self.regions[index].system, method))
+        """Of a region, by its place in `regions`."""
 
     @cached_property
     def _indices(self) -> list[Adequacy]:
         return [
-            self._risk(index).indices()
+            self.risk(index).indices()
             if region.system.has_reacting_stores
             else adequacy(region.system, self._method)
             for index, region in enumerate(self.regions)
@@ -126,7 +130,8 @@ class ByRegions:
         return figures
 
     @cached_property
-    def binding_hours(self) -> Floats:
+    def _binds(self) -> Floats:
+        """1 where a region is the worst around some area, as [state, region]."""
         """The hours in which each region is the worst around some area: it sets a MW's worth."""
         scores = self._depth_mw * (self._eue_rates[0, :-1] + 1e-200)
         binds = np.zeros((len(scores), len(self.regions) + 1))
@@ -136,7 +141,34 @@ class ByRegions:
             worst = np.pad(scores * left, ((0, 0), (0, 1)), constant_values=1e-300).argmax(axis=1)
             binds[np.arange(len(scores)), worst] = 1.0
             left *= ~np.pad(overlap, ((0, 1), (0, 0)))[worst]
-        return np.asarray(self._states.hours[0] @ binds[:, :-1])
+        return binds[:, :-1]
+
+    @cached_property
+    def binding_hours(self) -> Floats:
+        """The hours in which each region binds, and so sets a MW's worth."""
+        return np.asarray(self._states.hours[0] @ self._binds)
+
+    def by_step(self, own: Floats) -> tuple[Floats, Floats]:
+        """The network's figures by step, from each region's EUE, LOLE and slope of EUE.
+
+        They are EUE and LOLE as [2, place, step], right in shape but not in level, and the slope
+        of EUE in each area's load. A region counts for the share of its short hours in which it
+        is the worst, which is measured apart in bands of its risk.
+        """
+        states, scores = self._states, self._depth_mw * (self._eue_rates[0, :-1] + 1e-200)
+        places, step = self._unserved_mw.shape[1], states.timeline.step[states.point]
+        worst = np.full((places, len(step)), -1)
+        for place in range(places):
+            short, regions = self._worst(place, scores)
+            worst[place, short] = regions
+        risk, per_load = np.zeros((2, places, own.shape[2])), np.zeros((places - 1, own.shape[2]))
+        for region, figures in enumerate(own.swapaxes(0, 1)):
+            hours = states.hours[0] * (self._depth_mw[:, region] > 0)
+            marks = np.vstack([worst == region, self._binds[:, region]])
+            shares = _shares_by_step(marks, hours, step, figures[1])
+            risk += shares[:-1] * figures[:2, None]
+            per_load += np.outer(self._inside[:, region], shares[-1] * figures[2])
+        return risk, per_load
 
     def eue_slopes(self) -> tuple[Floats, Floats]:
         """Per MW of each row, tie and area's load, and per MWh of each row, with stores reacting.
@@ -155,7 +187,7 @@ class ByRegions:
             region, share, slopes = (
                 self.regions[index],
                 shares[index],
-                RiskSlopes(self._risk(index)),
+                RiskSlopes(self.risk(index)),
             )
             lines = region.system.units[len(region.rows) :]
             inward = [
@@ -168,3 +200,12 @@ class ByRegions:
             per_load = slopes.per_load.sum() + slopes.tied_hours / 2
             per_mw[rows + ties :] += share * per_load * self._inside[:, index]
         return per_mw, per_mwh
+
+
+def _shares_by_step(marks: Floats, hours: Floats, step: Ints, risk: Floats) -> Floats:
+    """The share of the states' hours that each row marks, in the band of each step's risk."""
+    rising = np.argsort(risk, kind="stable")
+    band = np.empty_like(rising)
+    band[rising] = np.minimum(_BANDS * risk[rising].cumsum() / (risk.sum() or 1.0), _BANDS - 1)
+    in_band = hours[:, None] * np.eye(_BANDS)[band[step]] + 1e-9 * hours[:, None]
+    return np.asarray((marks @ in_band / in_band.sum(axis=0))[:, band])

@@ -99,12 +99,13 @@ class Congestion:
         chosen = np.flatnonzero(np.isin(self.line.slice, slices)[self.states.point])
         size = _CELLS_AT_ONCE // (len(order) + (self.tiers + 4) * (self.line.areas + 1))
         for start in range(0, len(chosen), size):
-            batch = self._load(self.states.some(chosen[start : start + size]), order, without)
+            batch = self.load(self.states.some(chosen[start : start + size]), order, without)
             if len(chosen) <= size:
                 self._latest = key, [batch]
             yield batch
 
-    def _load(self, states: States, order: Sequence[Loading], without: Collection[int]) -> Loaded:
+    def load(self, states: States, order: Sequence[Loading], without: Collection[int]) -> Loaded:
+        """Any states, dispatched."""
         line = self.line
         gross_mw, plant_mw = line.gross_mw(states.point), states.plant_mw
         load_mw = np.maximum(gross_mw, 0.0) + np.maximum(-plant_mw, 0.0) @ line.plant_areas

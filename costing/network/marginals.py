@@ -134,7 +134,7 @@ class NetworkDerivatives(Derivatives):
     @cached_property
     def _cost_and_eue(self) -> tuple[Floats, Floats]:
         return self._slopes_of(
-            lambda run: stacked(self._cost_rates(run), run.rates(0.0, 0.0, 1.0)), loads=True
+            lambda run: stacked(self.blend.cost_rates(run), run.rates(0.0, 0.0, 1.0)), loads=True
         )
 
     def cost_and_eue(self) -> Gradient:

@@ -1,6 +1,7 @@
 """Exact figures for a network without loops, which two areas always are."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -101,6 +102,10 @@ class Radial:
     def _inward_plan(self) -> Plan:
         return self._plan(self._inward, self._roots)
 
+    @cached_property
+    def _both_ways_plan(self) -> Plan:
+        return self._plan([*self._inward, *self._outward], range(self._line.areas))
+
     def _tables(self, stack: Stack) -> Callable[[int], Floats]:
         """The table of each level of one area's stack, in the form that the messages read."""
         supply = recent_supplies.get(Exact(), stack) if stack else None
@@ -149,8 +154,7 @@ class Radial:
         return self._risk(points, 4 * budget)
 
     def _risk(self, points: Ints, budget: float) -> RadialRisk | None:
-        line, inward = self._line, self._inward_plan
-        both_ways = self._plan([*self._inward, *self._outward], range(line.areas))
+        line, inward, both_ways = self._line, self._inward_plan, self._both_ways_plan
         found = RadialRisk(*np.zeros((2, len(points))), *np.zeros((2, len(points), line.areas)))
         for fleet, own in self._by_fleet(points):
             rows = line.generators
@@ -183,8 +187,41 @@ class Radial:
         self, points: Ints, order: Sequence[Loading], without: Collection[int], budget: float
     ) -> Floats | None:
         """The expected shortfall as [point, level], with some places of the order left out."""
-        line, plan = self._line, self._inward_plan
-        found, tops_mw = np.zeros((len(points), len(order) + 1)), line.spans_mw(order)[1].tolist()
+        found = np.zeros((len(points), len(order) + 1))
+        for own, levels, given in self._by_level(points, order, without):
+            figures, work = pass_messages(self._inward_plan, *given, False, False, budget)
+            if work > budget or work == np.inf:
+                return None
+            budget -= work
+            found[own, levels] = figures[:, :, 1].sum(axis=1, keepdims=True)
+        return found
+
+    def load_slopes(
+        self,
+        points: Ints,
+        order: Sequence[Loading],
+        without: Collection[int],
+        weights: Floats,
+        more_mw: float,
+    ) -> Floats:
+        """The slope of Σ_k weights[point, k] U(k) in each area's load, as [point, area].
+
+        It is taken with `more_mw` on every load.
+        """
+        areas, found = self._line.areas, np.zeros((len(points), self._line.areas))
+        for own, levels, (tables, net, net_mw) in self._by_level(points, order, without):
+            if (weight := weights[own, levels].sum(axis=1, keepdims=True)).any():
+                given = tables, net, net_mw + more_mw
+                figures, _ = pass_messages(self._both_ways_plan, *given, False, False, np.inf)
+                found[own] += weight * figures[:, -areas:, 0]
+        return found
+
+    def _by_level(
+        self, points: Ints, order: Sequence[Loading], without: Collection[int]
+    ) -> Iterator[tuple[Ints, slice, tuple[Ragged, Ragged, Floats]]]:
+        """The points of one fleet, some levels with the same tables, and the messages' input."""
+        line = self._line
+        tops_mw = line.spans_mw(order)[1].tolist()
         for fleet, own in self._by_fleet(points):
             stacks: list[list[Step]] = [[] for _ in range(line.areas)]
             changes: dict[int, tuple[int, int]] = {}
@@ -198,18 +235,11 @@ class Radial:
             table_of = [self._tables(tuple(stack)) for stack in stacks]
             tables = [table(0) for table in table_of]
             given = self._plant_states[fleet][0], self._net_mw(fleet, points[own])
-            for level in (0, *changes):
+            for level, following in pairwise((0, *changes, len(order) + 1)):
                 if level:
                     area, own_level = changes[level]
                     tables[area] = table_of[area](own_level)
-                figures, work = pass_messages(
-                    plan, _ragged(tables, 4), *given, False, False, budget
-                )
-                if work > budget or work == np.inf:
-                    return None
-                budget -= work
-                found[own, level:] = figures[:, :, 1].sum(axis=1, keepdims=True)
-        return found
+                yield own, slice(level, following), (_ragged(tables, 4), *given)
 
 
 def _ragged(parts: Sequence[Floats], rows: int) -> Ragged:

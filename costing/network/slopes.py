@@ -78,7 +78,7 @@ class AddedSlopes:
         place = self._line.slice[states.point] - self._dispatch.slice_numbers.start
         return states, batch.marginal[chosen], place
 
-    def _prices(self, rates: Rates) -> dict[int, Floats]:
+    def prices(self, rates: Rates) -> dict[int, Floats]:
         """The worth of a MW of load as [figure, slice, marginal offer], for each set left out."""
         congestion, units = self._congestion, self._dispatch.units
         tiers, plants = congestion.tiers, self._line.plants
@@ -99,7 +99,7 @@ class AddedSlopes:
         rows, ties = len(system.units), len(system.ties)
         shape = len(self._congestion.states.hours), len(rates.rows), rows + ties + self._line.areas
         slopes = np.zeros(shape)
-        for left_out, prices in self._prices(rates).items():
+        for left_out, prices in self.prices(rates).items():
             for batch in self._dispatch.loaded(left_out):
                 states, marginal, place = self._congested(batch)
                 growth_mw = self._growth_mw(states, left_out)

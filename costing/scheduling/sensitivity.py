@@ -62,6 +62,10 @@ class Sensitivity:
         """Where the piece of the price curve begins whose slope `Slopes.price` rests on."""
         self._deeper, _ = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
 
+    def of_load(self, d_discharge: Floats) -> Floats:
+        """`Slopes.net` alone, of Σ d_discharge[store, step] × output, in half the time."""
+        return self._stronger.slopes(np.zeros(d_discharge.shape[1]), d_discharge).net
+
     def of(self, d_net: Floats, d_discharge: Floats | None = None) -> Slopes:
         """Slopes of Σ d_net[t] × load after storage + Σ d_discharge[k] × MW that k discharges.
 

@@ -90,12 +90,7 @@ class ReactingYear:
         both = self.depletion.copy()
         for piece in self.timeline.slices:
             assert piece.net and isinstance(piece.load, PointLoad)
-            capacity_mw, chances = self.generators.beside_stores(piece.span).distribution()
-            load_mw = piece.net.mw + self._more_mw
-            below = capacity_mw.searchsorted(load_mw - TIE_MW)
-            short, mean_mw = (
-                np.append(0.0, np.cumsum(x))[below] for x in (chances, chances * capacity_mw)
-            )
-            both[EUE, piece.steps] += piece.net.state_hours @ (short * load_mw - mean_mw)
-            both[LOLE, piece.steps] += piece.net.state_hours @ short
+            fleet = self.generators.beside_stores(piece.span)
+            by_point = fleet.final_by_point(piece.net.mw + self._more_mw)
+            both[:, piece.steps] += piece.net.state_hours @ np.array(by_point)
         return both
