@@ -88,9 +88,11 @@ def _weeks(study: Study, schedule: Schedule, weeks: Weeks) -> pd.DataFrame:
     """What is out in a week is that of its worst day."""
     system, worst = schedule.system, schedule.by_week
     crewed = any(plant.maintenance_crew for plant in plants_of(study))
+    dates = {"start": schedule.calendar.dates[::7][: len(weeks.hours)]} if schedule.calendar else {}
     return pd.DataFrame(
         {
             "week": np.arange(system.load.weeks) + 1,
+            **{key: pd.Series(map(str, days), dtype="str") for key, days in dates.items()},
             "hours": weeks.hours,
             "peak_mw": system.load.weekly_peak_mw,
             "units_out": worst(schedule.units_out.sum(axis=1)),

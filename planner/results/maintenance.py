@@ -35,7 +35,8 @@ class MaintenanceEvaluation(Cost):
     with deratings available_mw."""
     weeks: pd.DataFrame
     """week, hours, peak_mw, units_out, out_mw, reserve_mw, crew, lolp, lole_hours, eue_mwh,
-    production_cost, base_lolp (with no maintenance), compared_lolp (under a second schedule)."""
+    production_cost, base_lolp (with no maintenance), compared_lolp (under a second schedule),
+    start (where the load has dates). What is out, and the reserve, are the worst day's."""
     comparison: pd.DataFrame
     """A row for each figure: name, no_maintenance, scheduled, change (the one less the other) and,
     with a second schedule, compared and difference (compared less scheduled)."""

@@ -11,7 +11,17 @@ from planner.output.words import answers, schedules
 from planner.output.words.phrases import counted
 from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
 
-_WEEKS = ("week", "peak_mw", "units_out", "out_mw", "reserve_mw", "crew", "lolp", "eue_mwh")
+_WEEKS = (
+    "week",
+    "start",
+    "peak_mw",
+    "units_out",
+    "out_mw",
+    "reserve_mw",
+    "crew",
+    "lolp",
+    "eue_mwh",
+)
 
 
 def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
@@ -66,7 +76,7 @@ def _extent(result: MaintenanceEvaluation) -> list[str]:
     weeks = result.weeks
     riskiest = weeks["week"].iloc[int(weeks["lolp"].argmax())]
     return [
-        f"The schedule takes out {counted(len(result.schedule), 'unit')} for "
-        f"{counted(int(result.schedule['weeks'].sum()), 'unit-week')}"
+        f"The schedule has {counted(len(result.schedule), 'outage')}, of "
+        f"{counted(len(result.schedule.groupby(['unit', 'number'])), 'unit')}"
         + (f", and week {riskiest} is the riskiest." if result.lole_hours else ".")
     ]

@@ -26,8 +26,9 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
     table["label"] = table["unit"].where(
         ~several, table["unit"] + " #" + table["number"].astype(str)
     )
-    named = len(table) <= _MOST_ROWS
-    table["row"] = table.index if named else _lanes(table)
+    table["opens"], table["closes"] = _extents(table, weeks)
+    named = table["label"].nunique() <= _MOST_ROWS
+    table["row"] = pd.factorize(table["label"])[0] if named else _lanes(table)
     rows = int(table["row"].max()) + 1 if len(table) else 1
     pixels = min(max(_ROW_PIXELS * rows, 90), _TALLEST_PIXELS)
     split = _RISK_PIXELS / (_RISK_PIXELS + pixels)
@@ -36,12 +37,25 @@ def gantt(title: str, outages: pd.DataFrame, weeks: pd.DataFrame, palette: Palet
         for fuel, part in table.groupby(table["unit"].map(palette.fuel))
     ]
     place = {"domain": [split, 1], "range": [rows - 0.4, -0.6], "tickfont": {"size": 11}}
-    y = style.names_axis("Unit" if named else "Units out", table["label"] if named else [], **place)
+    y = style.names_axis(
+        "Unit" if named else "Units out", table["label"].unique() if named else [], **place
+    )
     risk_axis = style.axis("LOLE (hours)", domain=[0, 0.86 * split], rangemode="tozero")
     x = _weeks_axis(weeks) | {"anchor": "y2"}
     height = 100 + _RISK_PIXELS + pixels
     layout = {"yaxis2": risk_axis, "barmode": "overlay", "height": height, "bargap": 0.2}
     return style.figure(title, [*traces, *_risks(weeks)], x, y, **layout)
+
+
+def _extents(outages: pd.DataFrame, weeks: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Where each outage opens and closes on an axis of weeks, to the day if it has dates."""
+    if "start" not in outages or "start" not in weeks:
+        return outages["start_week"] - 0.5, outages["start_week"] + outages["weeks"] - 0.5
+    first, last = (
+        (pd.to_datetime(outages[key]) - pd.Timestamp(weeks["start"].iloc[0])).dt.days / 7 + 0.5
+        for key in ("start", "end")
+    )
+    return first.clip(lower=0.5), (last + 1 / 7).clip(upper=len(weeks) + 0.5)
 
 
 def reserve(weeks: pd.DataFrame) -> Figure:
@@ -79,17 +93,19 @@ def _risks(weeks: pd.DataFrame) -> list[Trace]:
 
 
 def _outage_bars(fuel: str, outages: pd.DataFrame, palette: Palette, labelled: bool) -> Trace:
-    fits = labelled & (outages["label"].str.len() <= _LETTERS_A_WEEK * outages["weeks"])
+    widths = outages["closes"] - outages["opens"]
+    told = ["start", "end", "available_mw"] if "start" in outages else ["start_week", "weeks"]
+    fits = labelled & (outages["label"].str.len() <= _LETTERS_A_WEEK * widths)
     return {
-        **style.row_bars(fuel, outages["row"], outages["weeks"], palette.colour(fuel)),
-        "base": (outages["start_week"] - 0.5).tolist(),
+        **style.row_bars(fuel, outages["row"], widths, palette.colour(fuel)),
+        "base": outages["opens"].tolist(),
         "width": 0.8,
         "text": outages["label"].where(fits, "").map(style.label).tolist(),
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"size": 10},
-        **style.hover(outages["label"], outages[["start_week", "weeks"]]),
+        **style.hover(outages["label"], outages.filter(told)),
     }
 
 
