@@ -114,6 +114,13 @@ class TieFlow:
     congested_hours: float
     standard_errors: Mapping[str, float] = field(default_factory=dict, hash=False)
 
+    @classmethod
+    def of(cls, figures: Floats, errors: Floats) -> "TieFlow":
+        """From its three figures in order, and their standard errors."""
+        names = "forward_mwh", "reverse_mwh", "congested_hours"
+        known = {name: error for name, error in zip(names, errors.tolist(), strict=True) if error}
+        return cls(**dict(zip(names, figures.tolist(), strict=True)), standard_errors=known)
+
     @property
     def net_mwh(self) -> float:
         """Energy from `from_area` to `to_area`, less what comes back."""

@@ -111,6 +111,41 @@ class System:
         ends = [(place[tie.from_area], place[tie.to_area]) for tie in self.ties]
         return np.array(ends, dtype=np.int64).reshape(-1, 2)
 
+    @cached_property
+    def links(self) -> tuple[Ints, Ints]:
+        """The pairs of areas that ties join, as [link, 2], and the arc along which each tie runs.
+
+        Arc 2e runs from the first area of link e to its second, and arc 2e + 1 back.
+        """
+        ends, link = np.unique(np.sort(self.tie_ends), axis=0, return_inverse=True)
+        return ends, 2 * link.ravel() + (np.diff(self.tie_ends).ravel() < 0)
+
+    @cached_property
+    def line_mw(self) -> Floats:
+        """What one line of each tie carries forward and back, as [tie, 2]."""
+        return np.array([tie.limits_mw for tie in self.ties], dtype=np.float64).reshape(-1, 2)
+
+    @cached_property
+    def arc_mw(self) -> Floats:
+        """The same as [tie, arc]."""
+        ends, arc = self.links
+        mw = np.zeros((len(arc), 2 * len(ends)))
+        np.put_along_axis(mw, arc[:, None] ^ np.arange(2), self.line_mw, axis=1)
+        return mw
+
+    @cached_property
+    def trade_mw(self) -> Floats:
+        """What each area can export and what it can import on average, as [area, 2]."""
+        mw = np.zeros((len(self.areas), 2))
+        for tie, ends, line_mw in zip(self.ties, self.tie_ends, self.line_mw, strict=True):
+            mw[ends] += tie.as_unit(1.0).mean_mw * tie.count * np.array([line_mw, line_mw[::-1]])
+        return mw
+
+    @cached_property
+    def components(self) -> tuple[Unit, ...]:
+        """Every row that can fail: the units, and then the ties as rows of 1 MW."""
+        return (*self.units, *(tie.as_unit(1.0) for tie in self.ties))
+
     @property
     def counts(self) -> Ints:
         """Units in each row."""
@@ -191,6 +226,12 @@ class System:
         if isinstance(self.load, HourlyLoad):
             return replace(self, load=replace(self.load, mw=self.load.mw - mw[0]))
         return replace(self, load=self.load.rescaled(1.0, -float(mw[0, 0])))
+
+    def with_rows(self, *units: Unit) -> "System":
+        """The same system with more rows, which have no maintenance."""
+        out = self.maintenance
+        out = None if out is None else np.pad(out, ((0, 0), (0, len(units))))
+        return replace(self, units=(*self.units, *units), maintenance=out)
 
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""

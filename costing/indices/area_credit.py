@@ -13,10 +13,10 @@ import numpy as np
 
 from costing.areas import total_load
 from costing.arrays import Bools, Floats
+from costing.flows import share_shortfall
 from costing.indices.credit import changed, credit_of, likeness, notes_on, own_maintenance, risk_of
 from costing.load.base import TIE_MW
 from costing.methods.base import Method
-from costing.network.flow import share_shortfall
 from costing.network.operation import Network
 from costing.network.risk import losses_of
 from costing.network.states import States, standard_error
@@ -98,7 +98,8 @@ def _curable(network: Network, area: int) -> tuple[States, Floats]:
     """The short states that capacity in one area can mend, and the MW that each needs."""
     states, unserved_mw = losses_of(network.at_risk.states)
     plenty_mw = states.margin_mw + _PLENTY_MW * np.eye(states.timeline.areas)[area]
-    mended = ~share_shortfall(states.timeline.arcs, plenty_mw, states.limit_mw)[0].any(axis=1)
+    left_mw, _ = share_shortfall(states.timeline.arcs, plenty_mw, states.limit_mw)
+    mended = np.flatnonzero(~left_mw.any(axis=1))
     return states.some(mended), unserved_mw[mended, -2]
 
 
@@ -173,7 +174,7 @@ def _tie_credit(base: Network, index: int) -> Floats:
         return np.asarray(share_shortfall(line.arcs, margin_mw, limit_mw)[0].any(axis=1))
 
     wider_mw = states.limit_mw.copy()
-    wider_mw[:, line.arc_of_tie[index] ^ np.arange(2)] += tie.limits_mw
+    wider_mw[:, line.system.links[1][index] ^ np.arange(2)] += tie.limits_mw
     still = np.where(short(states.margin_mw, wider_mw), 1.0, tie.forced_outage_rate)
     ends = np.eye(line.areas)[system.tie_ends[index]].sum(axis=0)
     need_mw = states.unserved_mw.sum(axis=1)

@@ -20,7 +20,9 @@ from costing.methods.base import Method
 from costing.network.congestion import Congestion
 from costing.network.regions import Region, graph_of, region_of
 from costing.network.risk import losses_of, scaled
+from costing.resources.unit import Unit
 from costing.results import Adequacy
+from costing.system import System
 
 _MOST_REGIONS = 12
 """Beside single areas. Each costs a chronological run, and the rest take their mean."""
@@ -62,7 +64,7 @@ class ByRegions:
             region_of(system, [system.areas[area].name for area in risks.members[region]])
             for region in chosen
         ]
-        self.risk = cache(lambda index: reacting_risk(self.regions[index].system, method))
+        self.risk = cache(lambda i: reacting_risk(_with_a_store(self.regions[i].system), method))
         """Of a region, by its place in `regions`."""
 
     @cached_property
@@ -184,18 +186,12 @@ class ByRegions:
         for area_holds in self._inside * hours:
             material[np.flatnonzero(area_holds == area_holds.max(initial=1e-300))] = True
         for index in np.flatnonzero(material).tolist():
-            region, share, slopes = (
-                self.regions[index],
-                shares[index],
-                RiskSlopes(self.risk(index)),
-            )
-            lines = region.system.units[len(region.rows) :]
-            inward = [
-                u.capacity_mw / max(system.ties[t].limits_mw)
-                for t, u in zip(region.ties, lines, strict=True)
-            ]
+            region, share = self.regions[index], shares[index]
+            slopes, own = RiskSlopes(self.risk(index)), len(region.system.units)
+            inward_mw = [line.capacity_mw for line in region.system.units[len(region.rows) :]]
+            inward = inward_mw / system.line_mw.max(axis=1)[list(region.ties)]
             columns = [*region.rows, *(rows + tie for tie in region.ties)]
-            per_mw[columns] += share * slopes.per_mw * [*[1.0] * len(region.rows), *inward]
+            per_mw[columns] += share * slopes.per_mw[:own] * [*[1.0] * len(region.rows), *inward]
             per_mwh[list(region.rows)] += share * slopes.per_mwh[: len(region.rows)]
             per_load = slopes.per_load.sum() + slopes.tied_hours / 2
             per_mw[rows + ties :] += share * per_load * self._inside[:, index]
@@ -209,3 +205,10 @@ def _shares_by_step(marks: Floats, hours: Floats, step: Ints, risk: Floats) -> F
     band[rising] = np.minimum(_BANDS * risk[rising].cumsum() / (risk.sum() or 1.0), _BANDS - 1)
     in_band = hours[:, None] * np.eye(_BANDS)[band[step]] + 1e-9 * hours[:, None]
     return np.asarray((marks @ in_band / in_band.sum(axis=0))[:, band])
+
+
+def _with_a_store(system: System) -> System:
+    """With a last row of no stores if it has no other, since their risk's slopes need one."""
+    if system.stores:
+        return system
+    return system.with_rows(Unit("store", 1.0, count=0, kind="storage", storage_mwh=1.0))

@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.network.flow import load_in_order
+from costing.flows import load_in_order
 from costing.network.radial import Radial, RadialRisk
 from costing.network.sampling import RegionRisks, sample_of
 from costing.network.states import States, every_state, state_count

@@ -123,7 +123,7 @@ def _short(table: Floats, help_mw: Floats, load_mw: float, least_mw: float) -> t
         if place and mw[place - 1] >= need - TIE_MW:
             place -= 1
         if (place and mw[place - 1] >= need - TIE_MW) or mw[place] < need - TIE_MW:
-            place = min(np.searchsorted(mw, need - TIE_MW), last)
+            place = min(int(np.searchsorted(mw, need - TIE_MW)), last)
         chance += help_mw[1, i] * table[2, place]
         energy += help_mw[1, i] * (need * table[2, place] - table[3, place])
     return chance, energy

@@ -155,9 +155,8 @@ class Network:
             return None
         days = self.by_regions.counted("loss_days")[0]
         days[-1] = max(days[-1], pooled_days)
-        return np.maximum(
-            days, [each.lole_days or 0.0 for each in (*self.indices.areas, self.indices)]
-        )
+        least = [each.lole_days or 0.0 for each in (*self.indices.areas, self.indices)]
+        return np.asarray(np.maximum(days, least))
 
     def _loss_days(self, place: int) -> float | None:
         days = self._all_loss_days

@@ -37,7 +37,7 @@ def indices_of(congestion: Congestion, pooled: Adequacy) -> Floats:
 
 def losses_of(states: States) -> tuple[States, Floats]:
     """The short states, and their unserved MW in each area, in all, and as one node."""
-    lost = states.some(states.unserved_mw.any(axis=1))
+    lost = states.some(np.flatnonzero(states.unserved_mw.any(axis=1)))
     pooled_mw = -lost.margin_mw.sum(axis=1)
     pooled_mw[pooled_mw <= TIE_MW] = 0.0
     return lost, np.column_stack([lost.unserved_mw, lost.unserved_mw.sum(axis=1), pooled_mw])

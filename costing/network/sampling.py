@@ -128,13 +128,13 @@ def sample_of(regions: RegionRisks) -> States:
     keys = component_keys(line.system)
     draws = [_drawn(regions, keys, None, plain)]
     draws += [_drawn(regions, keys, region, int(n)) for region, n in enumerate(sizes) if n]
-    point, order = (np.concatenate([each[part] for each in draws]) for part in (0, 1))
-    counts, index = np.concatenate([each[2] for each in draws]), np.arange(len(point))
+    point, order, counts = (np.concatenate(parts) for parts in zip(*draws, strict=True))
+    index = np.arange(len(point))
     none = np.zeros((0, len(point)))
     drawn = States(line, point, index, counts, none, none)
     supply_mw = regions.supply_mw(drawn)
     depth_mw = line.mean_net_mw[point] @ regions.inside - supply_mw
-    short = drawn.unserved_mw.any(axis=1) | (depth_mw > TIE_MW).any(axis=1)
+    short = np.asarray(drawn.unserved_mw.any(axis=1) | (depth_mw > TIE_MW).any(axis=1))
     kept = np.flatnonzero(short | (index < plain))
     lost, supply_mw, depth_mw = drawn.some(short), supply_mw[short], depth_mw[short]
     short, order = short[kept], order[kept]

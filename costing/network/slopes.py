@@ -124,7 +124,7 @@ class AddedSlopes:
 
     def _tie_growth_mw(self, states: States, marginal: Ints) -> tuple[Floats, Floats]:
         """What a MW more on each tie would carry forward, and back, as [state, tie]."""
-        ties, line_mw = self._system.ties, self._line.line_mw
+        ties, line_mw = self._system.ties, self._line.system.line_mw
         counts = np.array([tie.count for tie in ties])
         first = [0.0 if tie.count else 1 - tie.forced_outage_rate for tie in ties]
         up = states.lines_up / np.maximum(counts, 1) + first

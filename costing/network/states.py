@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
 from costing.compiling import compiler
-from costing.network.flow import share_shortfall
+from costing.flows import share_shortfall
 from costing.network.timeline import Timeline
 
 Counts = NDArray[np.int32]
@@ -65,10 +65,10 @@ class States:
 
     def totals(self, values: Floats, component: Ints, column: Ints, columns: int) -> Floats:
         """[state, column]: the sum over terms of `values[fleet, term, s]` for each unit in s."""
-        terms = (np.ascontiguousarray(x, dtype=np.int64) for x in (component, column))
+        component, column = (np.ascontiguousarray(x, dtype=np.int64) for x in (component, column))
         fleet = self.timeline.fleet[self.point]
         values = np.ascontiguousarray(values)
-        return _totals(self.counts, self.outage, fleet, values, *terms, columns)
+        return _totals(self.counts, self.outage, fleet, values, component, column, columns)
 
     def up(self, components: Ints | list[int]) -> Floats:
         """Units that are fully up, as [state, one of the components]."""
@@ -90,11 +90,7 @@ class States:
     @cached_property
     def limit_mw(self) -> Floats:
         """What can be carried, as [state, arc]."""
-        line = self.timeline
-        per_line = np.zeros((len(line.line_mw), 2 * len(line.ends)))
-        for way in (0, 1):
-            per_line[np.arange(len(per_line)), line.arc_of_tie ^ way] = line.line_mw[:, way]
-        return self.lines_up @ per_line
+        return self.lines_up @ self.timeline.system.arc_mw
 
     @cached_property
     def plant_mw(self) -> Floats:

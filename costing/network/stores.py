@@ -37,12 +37,6 @@ class AreaPrices:
         for row in system.standing(system.outputs):
             output_mw = system.units[row].mean_mw * system.outputs[row][case.steps]
             self._net_mw[system.area_of_row[row]] -= self._year.in_service(row) * output_mw
-        self._trade_mw = np.zeros((len(system.areas), 2))
-        """What each area can export, and what it can import."""
-        for tie, (start, end) in zip(system.ties, system.tie_ends, strict=True):
-            mw = np.multiply(tie.limits_mw, tie.count * (1 - tie.forced_outage_rate))
-            self._trade_mw[start] += mw
-            self._trade_mw[end] += mw[::-1]
 
     def _mean_mw(self, schedules: Schedules) -> Floats:
         """The stores' expected output, as [area, step]."""
@@ -79,7 +73,10 @@ class AreaPrices:
         """One node's price and the area's, as [step, point], with more load in the area."""
         left_mw = self._net_mw - stored_mw
         pooled = self._pooled(left_mw.sum(axis=0)[:, None] + more_mw)
-        own_mw, (export_mw, import_mw) = left_mw[area][:, None] + more_mw, self._trade_mw[area]
+        own_mw, (export_mw, import_mw) = (
+            left_mw[area][:, None] + more_mw,
+            self._system.trade_mw[area],
+        )
         # It cannot export more than the others' load, and ties that could do so never bind.
         rest_mw = np.abs(left_mw).sum(axis=0).max()
         top_mw = max(own_mw.max() + min(export_mw, rest_mw), 1.0)

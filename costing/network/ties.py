@@ -6,14 +6,12 @@ import numpy as np
 
 from costing.analytic.run import Blend
 from costing.arrays import Floats
+from costing.flows import share_shortfall
 from costing.network.congestion import Congestion, Loaded
 from costing.network.dispatch import NetworkRun
-from costing.network.flow import share_shortfall
 from costing.network.states import standard_error
 from costing.results import TieFlow
 from costing.system import System
-
-_FIGURES = ("forward_mwh", "reverse_mwh", "congested_hours")
 
 
 def _dispatched(blend: Blend) -> Iterator[tuple[float, Loaded, Floats]]:
@@ -63,14 +61,7 @@ def tie_flows(congestion: Congestion, blend: Blend, export_mwh: Floats) -> tuple
     )
     if not congestion.spills:
         figures = _balanced(system, figures, export_mwh)
-    errors = standard_error(figures)
-    return tuple(
-        TieFlow(
-            **dict(zip(_FIGURES, own.tolist(), strict=True)),
-            standard_errors={n: e for n, e in zip(_FIGURES, error.tolist(), strict=True) if e},
-        )
-        for own, error in zip(figures[0].T, errors.T, strict=True)
-    )
+    return tuple(map(TieFlow.of, figures[0].T, standard_error(figures).T))
 
 
 def _use(batch: Loaded, costs: Floats) -> Floats:
@@ -83,7 +74,7 @@ def _use(batch: Loaded, costs: Floats) -> Floats:
     dearer = costs[marginal[..., 0]] != costs[marginal[..., 1]]
     carried_mwh, congested = [], np.zeros_like(dearer)
     for way in (0, 1):
-        arcs, own_mw = line.arc_of_tie ^ way, states.lines_up * line.line_mw[:, way]
+        arcs, own_mw = line.system.links[1] ^ way, states.lines_up * line.system.line_mw[:, way]
         along_mw = np.maximum(flow_mw[:, arcs // 2] * (1 - 2 * (arcs % 2)), 0.0)
         share = own_mw / np.where(own_mw > 0, states.limit_mw[:, arcs], 1.0)
         carried_mwh.append(states.depth_hours @ (along_mw * share))

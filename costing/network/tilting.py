@@ -54,7 +54,7 @@ class Tilting:
         self.line, system = line, line.system
         rows, ties = line.generators, len(system.units) + np.arange(len(system.ties))
         self.component: Ints = np.concatenate([rows, ties, ties])
-        self.scale_mw: Floats = np.concatenate([np.ones(len(rows)), line.line_mw.T.ravel()])
+        self.scale_mw: Floats = np.concatenate([np.ones(len(rows)), line.system.line_mw.T.ravel()])
         start, end = system.tie_ends.T
         self._into = np.concatenate([system.area_of_row[rows], end, start])
         self._out_of = np.concatenate([np.full(len(rows), line.areas), start, end])

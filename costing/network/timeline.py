@@ -9,8 +9,8 @@ from costing.analytic.slices import HourlySlice
 from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
 from costing.capacity.steps import Stack, Step
+from costing.flows import Arcs
 from costing.load.year import HourlyLoad
-from costing.network.flow import Arcs
 from costing.resources.order import Loading
 from costing.resources.unit import Unit
 from costing.system import System
@@ -45,12 +45,7 @@ class Timeline:
         self._describe(list(fleets))
         self._lay_out(demands)
         self.fleet: Ints = np.array([fleets[key] for key in keys])[self.slice]
-        ends, link = np.unique(np.sort(system.tie_ends), axis=0, return_inverse=True)
-        self.ends: Ints = ends
-        """The two areas of each link, which is all the ties between one pair."""
-        self.arc_of_tie: Ints = 2 * link.ravel() + (np.diff(system.tie_ends).ravel() < 0)
-        self.arcs = Arcs.of(self.areas, ends)
-        self.line_mw = np.array([tie.limits_mw for tie in system.ties], float).reshape(-1, 2)
+        self.arcs = Arcs.of(self.areas, system.links[0])
 
     def _describe(self, fleets: list[tuple[tuple[int, ...], _Condition]]) -> None:
         system = self.system

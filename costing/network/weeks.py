@@ -31,7 +31,7 @@ def weeks_of(network: Network) -> Weeks:
             netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in demand.slices])
             netted -= dispatch.curtailed_mwh @ rates.rows[congestion.line.plants]
             by_slice = [
-                [piece.load.hours for piece in demand.slices],
+                np.array([piece.load.hours for piece in demand.slices]),
                 dispatch.hours[:, -1],
                 unserved_mwh[:, -1],
                 served_mwh(unserved_mwh) @ rates.loadings + netted,

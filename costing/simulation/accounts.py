@@ -1,6 +1,6 @@
 """The accounts of a batch of years: who made what, and what went unserved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,11 +48,26 @@ class Accounts:
             self._charging_mw[row] = np.maximum(-mw, 0.0)
             self._figures["charging_mwh"][:, row] = self._mwh(self._charging_mw[row])
 
-    def add_scheduled(self, deficit_mw: Floats) -> None:
+    def add_output(self, row: int, block: int, mw_steps: Floats, curtailed: Floats | float) -> None:
+        """A block's output and curtailment, each summed over the steps of a year."""
+        self._book(row, mw_steps * self._step_hours, block)
+        self._figures["curtailed_mwh"][:, row] += curtailed * self._step_hours
+
+    def add_ties(self, use: Floats) -> None:
+        """As [year, figure of `TieFlow`, tie], summed over the steps."""
+        self._figures["ties"] = use * self._step_hours
+
+    def price_charging(self, price_in: Callable[[int], Floats]) -> None:
+        """At the marginal cost in an area, with the years laid end to end."""
+        for row, mw in self._charging_mw.items():
+            own = price_in(self._fleet.system.area_of_row[row]).reshape(mw.shape)
+            self._figures["charging_cost"][:, row] = self._mwh(mw * own)
+
+    def add_scheduled(self, unserved_mw: Floats) -> None:
         """The indices that stores held to their plans would give."""
-        short = deficit_mw > TIE_MW
+        short = unserved_mw > TIE_MW
         self._figures["scheduled_lole_hours"] = short.sum(axis=1) * self._step_hours
-        self._figures["scheduled_eue_mwh"] = self._mwh(deficit_mw * short)
+        self._figures["scheduled_eue_mwh"] = self._mwh(unserved_mw * short)
 
     def add_variable(self, net_mw: Floats) -> None:
         """Where the net load is below zero the dearest plants are curtailed, equal ones alike."""
@@ -92,23 +107,27 @@ class Accounts:
             left_mw -= np.minimum(output_mw, left_mw, out=output_mw)
             mwh = np.add.reduceat(output_mw, starts) * self._step_hours
             self._book(loading.row, mwh, loading.block)
-        for row, mw in self._charging_mw.items():
-            self._figures["charging_cost"][:, row] = self._mwh(mw * price.reshape(mw.shape))
+        self.price_charging(lambda _: price)
         short = np.flatnonzero(left_mw > TIE_MW)
         return Shortfall(*np.divmod(short if at is None else at[short], steps), left_mw[short])
 
-    def add_shortfall(self, shortfall: Shortfall, ranked_mw: Floats) -> None:
-        """The indices. A day is lost if its step of highest `ranked_mw` is short."""
+    def add_shortfalls(self, shortfalls: Sequence[Shortfall], peaks: Sequence[Ints]) -> None:
+        """The indices of the system and then of any areas, given their peaks as [year, day]."""
+        found = [self._indices(*each) for each in zip(shortfalls, peaks, strict=True)]
+        self._figures |= found[0]
+        for name in found[0]:
+            self._figures[f"area_{name}"] = np.column_stack([x[name] for x in found[1:] or found])
+
+    def _indices(self, shortfall: Shortfall, peaks: Ints) -> dict[str, Floats]:
         weather, (year, step, unserved_mw) = self._fleet.weather, shortfall
         short = np.zeros(self._fleet.shape, dtype=np.bool_)
         short[year, step] = True
         days = weather.days
-        peaks = days[np.arange(len(days)), ranked_mw[:, days].argmax(axis=2)]
 
         def by_year(values: Floats | None = None) -> Floats:
             return np.bincount(year, values, len(short)).astype(np.float64)
 
-        self._figures |= {
+        return {
             "lole_hours": by_year() * self._step_hours,
             "eue_mwh": by_year(unserved_mw) * self._step_hours,
             "lolf": by_year(np.where(short[year, step - 1], 0.0, 1.0)) * weather.scale,

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,17 @@ from costing.simulation.outages import History, WeatherHistory
 from costing.system import System
 
 
+class Levels(NamedTuple):
+    """`mw[i]` from `edges[i]` to the next edge on the years laid end to end, times `shape[step]`.
+
+    No spell runs from one year into the next.
+    """
+
+    edges: Ints
+    mw: Floats
+    shape: Floats
+
+
 class Availability(ABC):
     """Availability of every row, as [year, step] arrays that are made when asked for."""
 
@@ -19,6 +31,11 @@ class Availability(ABC):
         self.system = system
         self.weather = weather
         self.shape = years, len(weather.steps)
+        self.size = years * len(weather.steps)
+
+    @abstractmethod
+    def lines_up(self, tie: int) -> Floats:
+        """The lines of a tie that are in service, with the years laid end to end."""
 
     @abstractmethod
     def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
@@ -38,10 +55,28 @@ class Availability(ABC):
 
     def block_mw_at(self, loading: Loading, at: Ints | None) -> Floats:
         """The same with the years laid end to end: at every step, or at those listed in order."""
-        blocks = self.system.units[loading.row].loading_blocks
-        bottom_mw = sum(block.capacity_mw for block in blocks[: loading.block])
-        top_mw = bottom_mw + blocks[loading.block].capacity_mw
-        return self._derated_mw(loading.row, bottom_mw, top_mw, at)
+        return self._derated_mw(loading.row, *self._span_mw(loading.row, loading.block), at)
+
+    def _span_mw(self, row: int, block: int) -> tuple[float, float]:
+        blocks = self.system.units[row].loading_blocks
+        bottom_mw = sum(each.capacity_mw for each in blocks[:block])
+        return bottom_mw, bottom_mw + blocks[block].capacity_mw
+
+    def levels(self, row: int, block: int) -> Levels:
+        """One block of a row, by its changes, which are few."""
+        resource, steps = self.system.units[row].resource, self.weather.steps
+        times, mw = self._spells(row, *self._span_mw(row, block))
+        new_years = np.arange(0, self.size + 1, len(steps))
+        edges = np.sort(np.concatenate([times[times < self.size], new_years]), kind="stable")
+        shape = resource.derating if resource.output is None else resource.output
+        mw = mw[times.searchsorted(edges[:-1], side="right") - 1]
+        return Levels(edges, mw, np.ones(len(steps)) if shape is None else shape[steps])
+
+    def _spells(self, row: int, bottom_mw: float, top_mw: float) -> tuple[Ints, Floats]:
+        """The steps at which `_between_mw` changes, from the first, and what it changes to."""
+        mw = self._between_mw(row, bottom_mw, top_mw, None)
+        times = np.flatnonzero(np.diff(mw, prepend=-1.0))
+        return times, mw[times]
 
     def _derated_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
         mw = self._between_mw(row, bottom_mw, top_mw, at)
@@ -80,6 +115,20 @@ class DrawnAvailability(Availability):
             for row, unit in enumerate(system.units)
             if unit.count
         }
+        self._lines = {
+            index: History(line, years, weather.steps, weather.load.step_hours, None, rng)
+            for index, line in enumerate(tie.as_unit(1.0) for tie in system.ties)
+            if line.count
+        }
+
+    def lines_up(self, tie: int) -> Floats:
+        history = self._lines.get(tie)
+        return history.available_mw(0.0, 1.0, None) if history else np.zeros(self.size)
+
+    def _spells(self, row: int, bottom_mw: float, top_mw: float) -> tuple[Ints, Floats]:
+        history = self._histories[row]
+        spells = history.spells(bottom_mw, top_mw) if isinstance(history, History) else None
+        return spells or super()._spells(row, bottom_mw, top_mw)
 
     def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
         return self._histories[row].available_mw(bottom_mw, top_mw, at)
@@ -90,6 +139,10 @@ class MeanAvailability(Availability):
 
     def __init__(self, system: System, weather: Weather) -> None:
         super().__init__(system, weather, 1)
+
+    def lines_up(self, tie: int) -> Floats:
+        lines = self.system.ties[tie]
+        return np.full(self.size, lines.count * (1 - lines.forced_outage_rate))
 
     def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
         unit, weekly = self.system.units[row], self.system.maintenance

@@ -49,6 +49,10 @@ class Weather:
         slots = np.arange((ends - starts).max())
         return np.asarray(np.minimum(starts[:, None] + slots, ends[:, None] - 1))
 
+    def peaks(self, mw: Floats) -> Ints:
+        """The step at which each day of a [year, step] series is highest, as [year, day]."""
+        return np.asarray(self.days[np.arange(len(self.days)), mw[:, self.days].argmax(axis=2)])
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -59,9 +63,10 @@ class Case:
     condition: HydroCondition
     probability: float
 
-    @property
-    def load_mw(self) -> Floats:
-        return self.weather.load.mw[self.weather.steps] * self.load_factor
+    def load_mw(self, system: System) -> Floats:
+        """As [area, 1, step]."""
+        loads = [area.load for area in system.areas] or [self.weather.load]
+        return np.array([[load.mw[self.weather.steps] * self.load_factor] for load in loads])
 
 
 def cases_of(system: System, load: HourlyLoad) -> list[Case]:

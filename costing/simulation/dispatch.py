@@ -1,21 +1,25 @@
 """Running the fleet through a batch of years: variable output, storage, hydro, then the rest."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.load.base import TIE_MW
 from costing.resources.order import loading_order
 from costing.simulation import storage
 from costing.simulation.accounts import Accounts
 from costing.simulation.availability import Availability, MeanAvailability
 from costing.simulation.cases import Case
-from costing.simulation.supply import supply_curve, with_hydro_placed
+from costing.simulation.grid import Grid
+from costing.simulation.supply import Market, supply_curve, with_hydro_placed
 from costing.simulation.tally import Figures
 from costing.simulation.water import allowances, release_mw
 from costing.system import System
+
+_Outputs = dict[int, Floats]
+"""[year, step] by row."""
 
 
 class Dispatch:
@@ -37,83 +41,113 @@ class Dispatch:
             row: storage.Store.of(system.stores[row].times(units[row].count), case.weather)
             for row in system.standing(system.stores)
         }
-        self._mean_fleet = MeanAvailability(system, case.weather)
-        self._load_mw = case.load_mw
-        self._mean_net_mw = self._load_mw - self._mean_fleet.total_mw(system.outputs)
+        self._mean_grid = grid_of(MeanAvailability(system, case.weather))
+        self._load_mw = case.load_mw(system)
+        self._mean_net_mw = self._load_mw - self._mean_grid.total_mw(system.outputs)
 
     def run(self, fleet: Availability) -> Figures:
         """The figures of each year of a batch."""
-        accounts = Accounts(fleet)
-        net_mw = np.tile(self._load_mw, (fleet.shape[0], 1))
-        for row in self._system.standing(self._system.outputs):
-            net_mw -= fleet.row_mw(row)
-        ranked_mw = self._mean_net_mw
+        accounts, grid = Accounts(fleet), grid_of(fleet)
+        net_mw = self._load_mw - grid.total_mw(self._system.outputs)
+        stored_mw: _Outputs = {}
         if self._stores:
             up = np.stack([fleet.row_mw(row) / s.rating_mw for row, s in self._stores.items()])
-            thermal_mw = fleet.total_mw(self._thermal_rows)
-            accounts.add_scheduled(self._unserved_on_schedule(fleet, up, net_mw, thermal_mw))
-            stored_mw, released_mw = self._store_and_release(fleet, up, net_mw, thermal_mw)
-            net_mw -= stored_mw.sum(axis=0)
-            ranked_mw = ranked_mw - stored_mw.sum(axis=0)
-            accounts.add_stores(dict(zip(self._stores, stored_mw, strict=True)))
+            thermal_mw = grid.total_mw(self._thermal_rows)
+            accounts.add_scheduled(self._unserved_on_schedule(grid, up, net_mw, thermal_mw))
+            stored_mw, released_mw = self._store_and_release(grid, up, net_mw, thermal_mw)
+            accounts.add_stores(stored_mw)
         else:
-            released_mw = self._release(fleet, net_mw)
-        accounts.add_variable(net_mw)
+            released_mw = self._release(grid, net_mw)
         for row, output_mw in released_mw.items():
             accounts.add_hydro(row, output_mw)
-            net_mw -= output_mw
-        accounts.add_shortfall(accounts.add_thermal(self._thermal, net_mw), ranked_mw)
+        for row, output_mw in (stored_mw | released_mw).items():
+            net_mw[grid.area_of_row[row]] -= output_mw
+        accounts.add_shortfalls(grid.serve(accounts, net_mw, self._thermal), self._peaks(stored_mw))
         return accounts.figures()
 
-    def _release(self, fleet: Availability, net_mw: Floats) -> dict[int, Floats]:
+    def _peaks(self, stored_mw: _Outputs) -> list[Ints]:
+        """Each day's step of highest mean net load after storage: the system's, then the areas'."""
+        by_area = list(self._mean_net_mw)
+        for row, mw in stored_mw.items():
+            by_area[self._system.area_of_row[row]] = by_area[self._system.area_of_row[row]] - mw
+        places = [sum(by_area[1:], by_area[0]), *by_area * self._system.networked]
+        return [self._case.weather.peaks(mw) for mw in places]
+
+    def _release(self, grid: Grid, net_mw: Floats) -> _Outputs:
         """Each hydro row's output. It never displaces a block that loads before it."""
         places = [k for k, x in enumerate(self._order) if x.row in self._system.waters]
         if not places:
             return {}
-        deficit_mw, left_mw = net_mw - fleet.total_mw(self._thermal_rows), net_mw.copy()
-        released_mw: dict[int, Floats] = {}
+        deficit_mw, left_mw = net_mw - grid.total_mw(self._thermal_rows), net_mw.copy()
+        released_mw: _Outputs = {}
         for loading in self._order[: places[-1] + 1]:
-            output_mw = np.clip(left_mw, 0.0, fleet.block_mw(loading))
+            area, output_mw = grid.area_of_row[loading.row], grid.fleet.block_mw(loading)
             if loading.row in self._system.waters:
                 limits = allowances(self._system, loading.row, self._case)
-                earlier_mw = released_mw.get(loading.row, np.zeros(fleet.shape))
-                output_mw = release_mw(output_mw, deficit_mw, earlier_mw, limits)
+                wanted_mw = np.clip(grid.felt_mw(left_mw, area), 0.0, output_mw)
+                earlier_mw = released_mw.get(loading.row, np.zeros(grid.fleet.shape))
+                tight_mw = grid.felt_mw(deficit_mw, area)
+                output_mw = release_mw(wanted_mw, tight_mw, earlier_mw, limits)
                 released_mw[loading.row] = earlier_mw + output_mw
-                deficit_mw -= output_mw
-            left_mw -= output_mw
+                deficit_mw[area] -= output_mw
+            left_mw[area] -= output_mw
         return released_mw
 
     def _unserved_on_schedule(
-        self, fleet: Availability, up: Floats, net_mw: Floats, thermal_mw: Floats
+        self, grid: Grid, up: Floats, net_mw: Floats, thermal_mw: Floats
     ) -> Floats:
-        """The deficit if stores keep to their plans whatever fails, as the analytic ones do."""
-        left_mw: Floats = net_mw - (up * self._plan_mw[:, None]).sum(axis=0)
-        return left_mw - sum(self._release(fleet, left_mw).values(), thermal_mw)
+        """The shortfall if stores keep to their plans whatever fails, as the analytic ones do."""
+        planned_mw = dict(zip(self._stores, up * self._plan_mw[:, None], strict=True))
+        left_mw = grid.less(net_mw, planned_mw)
+        return grid.unserved_mw(grid.less(left_mw - thermal_mw, self._release(grid, left_mw)))
 
     def _store_and_release(
-        self, fleet: Availability, up: Floats, net_mw: Floats, thermal_mw: Floats
-    ) -> tuple[Floats, dict[int, Floats]]:
+        self, grid: Grid, up: Floats, net_mw: Floats, thermal_mw: Floats
+    ) -> tuple[_Outputs, _Outputs]:
         """Storage first counts on all hydro capacity, and is run again where the water fails."""
-        stores, days = list(self._stores.values()), self._case.weather.days
+        operate = partial(storage.operate, grid, self._stores, up, self._plan_mw)
         deficit_mw = net_mw - thermal_mw
-        hopeful_mw = deficit_mw - fleet.total_mw(self._system.waters)
-        stored_mw = storage.operate(stores, up, self._plan_mw, hopeful_mw, days)
-        released_mw = self._release(fleet, net_mw - stored_mw.sum(axis=0))
-        deficit_mw -= sum(released_mw.values())
-        lacking_mw = deficit_mw - np.maximum(hopeful_mw, stored_mw.sum(axis=0))
+        if not self._system.standing(self._system.waters):
+            return operate(deficit_mw), {}
+        hopeful_mw = deficit_mw - grid.total_mw(self._system.waters)
+        stored_mw = operate(hopeful_mw)
+        released_mw = self._release(grid, grid.less(net_mw, stored_mw))
+        deficit_mw = grid.less(deficit_mw, released_mw)
+        lacking_mw = grid.unserved_mw(grid.less(deficit_mw, stored_mw))
+        lacking_mw -= grid.unserved_mw(grid.less(hopeful_mw, stored_mw))
         if not (dry := lacking_mw.max(axis=1) > TIE_MW).any():
             return stored_mw, released_mw
-        stored_mw[:, dry] = storage.operate(
-            stores, up[:, dry], self._plan_mw, deficit_mw[dry], days
-        )
-        return stored_mw, self._release(fleet, net_mw - stored_mw.sum(axis=0))
+        for row, mw in operate(deficit_mw).items():
+            stored_mw[row][dry] = mw[dry]
+        return stored_mw, self._release(grid, grid.less(net_mw, stored_mw))
 
     @cached_property
     def _plan_mw(self) -> Floats:
         """[store, step]: the schedules of least expected cost, fixed before the year begins."""
-        mean, net_mw = self._mean_fleet, self._mean_net_mw
-        order = with_hydro_placed(mean, self._order, net_mw, self._release(mean, net_mw))
-        supply = supply_curve(self._past(), order, self._co2_price_per_t)
+        system, grid, net_mw = self._system, self._mean_grid, self._mean_net_mw
+        released_mw = self._release(grid, net_mw)
+        order = with_hydro_placed(grid.fleet, self._order, net_mw.sum(axis=0), released_mw)
+        curve = partial(supply_curve, self._past(), co2_price_per_t=self._co2_price_per_t)
+        pooled = curve(order)
+        markets = {
+            area: Market(pooled, area, curve(own), *system.trade_mw[area])
+            if system.networked
+            else Market(pooled)
+            for area in set(grid.area_of_row[list(self._stores)].tolist())
+            for own in [[x for x in order if grid.area_of_row[x.row] == area]]
+        }
         return storage.planned_mw(
-            list(self._stores.values()), net_mw[0], supply, self._case.weather.days
+            list(self._stores.values()),
+            [markets[area] for area in grid.area_of_row[list(self._stores)]],
+            net_mw[:, 0],
+            self._case.weather.days,
         )
+
+
+def grid_of(fleet: Availability) -> Grid:
+    """Only a system with areas waits for numba to load."""
+    if not fleet.system.networked:
+        return Grid(fleet)
+    from costing.simulation.ties import TiedGrid
+
+    return TiedGrid(fleet)

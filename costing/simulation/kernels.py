@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Bools, Floats
+from costing.arrays import Bools, Floats, Ints
 from costing.compiling import compiler
+from costing.flows import NOWHERE, Arcs, inlined, send, settle, turn_round
 
 _compiled = compiler()
 _LAPS = 12
@@ -53,7 +54,7 @@ def follow_values(before: Floats, after: Floats, size: float) -> Floats:
     return stock
 
 
-@_compiled
+@inlined
 def _share_out(total: float, ahead: Floats, rating: Floats, most: Floats, part: Floats) -> None:
     """part = clip(ahead − z × rating, 0, most), at the z that makes the parts add up to total."""
     low, high, possible = np.inf, -np.inf, 0.0
@@ -86,26 +87,59 @@ class Bank(NamedTuple):
     payback: Floats
     inflow: Floats
     """As [store, step]."""
+    area: Ints
+
+
+@inlined
+def _take_turn(
+    arcs: Arcs, bank: Bank, wanted: Floats, room: Floats, way: Ints, work: Floats
+) -> None:
+    """Share out what the areas want among the stores that can reach them.
+
+    `work` holds the energy that ranks each store, the most that it can move, and what it moves.
+    """
+    ahead, most, moved, part = work[0], work[1], work[2], work[3]
+    blocked = True
+    while blocked:
+        possible = left = 0.0
+        for i in range(len(most)):
+            most[i] *= way[bank.area[i]] != NOWHERE
+            possible += most[i]
+        if possible <= 0:
+            return
+        for area in range(len(wanted)):
+            left += wanted[area]
+        _share_out(left, ahead, bank.rating, most, part)
+        blocked = False
+        for i in range(len(most)):
+            sent = part[i] - send(arcs, wanted, room, way, bank.area[i], part[i])
+            blocked = blocked or sent < part[i]
+            ahead[i], most[i], moved[i] = ahead[i] - sent, most[i] - sent, moved[i] + sent
 
 
 @_compiled
-def standby(deficit: Floats, up: Floats, bank: Bank, dawn: Bools) -> Floats:
+def standby(
+    arcs: Arcs, deficit: Floats, limit: Floats, up: Floats, bank: Bank, dawn: Bools
+) -> tuple[Floats, Bools]:
     """[store, step] output of stores that fill from any surplus and discharge only into deficit.
 
-    Those with the most hours left discharge first, and those with the fewest charge first.
-    Demand response is cut after them, is paid back before them, and is renewed at each `dawn`.
-    `up` is the share of a row in service; a unit that fails holds its charge until it is back.
+    Those with the most hours left discharge first, and those with the fewest charge first, as far
+    as the `limit[step, arc]` of the ties allows. Demand response is cut after them, is paid back
+    before them, and is renewed at each `dawn`. `up` is the share of a row in service; a unit that
+    fails holds its charge until it is back. With the output comes whether each step is still short.
     """
-    rating, charge_rating, size, efficiency, payback, inflow = bank
-    stores, steps = up.shape
-    output = np.zeros((stores, steps))
-    ahead, most, part = np.zeros(stores), np.zeros(stores), np.zeros(stores)
+    rating, charge_rating, size, efficiency, payback, inflow, _ = bank
+    (stores, steps), areas = up.shape, len(deficit)
+    output, short = np.zeros((stores, steps)), np.zeros(steps, np.bool_)
+    need, spare, work = np.zeros(areas), np.zeros(areas), np.zeros((4, stores))
+    room, way = np.zeros(limit.shape[1]), np.zeros(2 * areas, np.int64)
     live, held, owed = size * up[:, -1], size * (1 - up[:, -1]), np.zeros(stores)
     responding = payback >= 0
     turns = 1 + responding.any()
     for lap in range(_LAPS):
         start = live + held - owed
         for t in range(steps):
+            hungry = lacking = False
             for i in range(stores):
                 was, now = up[i, t - 1], up[i, t]
                 if now != was:
@@ -116,31 +150,39 @@ def standby(deficit: Floats, up: Floats, bank: Bank, dawn: Bools) -> Floats:
                 live[i] += inflow[i, t] * now
                 held[i] = min(held[i] + inflow[i, t] * (1 - now), size[i] * (1 - now))
                 output[i, t] = 0.0
-            short, left = deficit[t] > 0, abs(deficit[t])
-            for turn in range(turns):
-                calling = turns > 1 and (turn == 1) == short
-                possible = 0.0
+                drained = charge_rating[i] > 0 and live[i] < size[i] * now - 1e-9
+                hungry = hungry or (owed[i] > 1e-9 if responding[i] else drained)
+            for area in range(areas):
+                lacking = lacking or deficit[area, t] > 0
+            if lacking or hungry:
+                settle(arcs, deficit, limit, t, need, spare, room, way)
+            for turn in range(turns * lacking):
                 for i in range(stores):
-                    if short:
-                        room, power = live[i], rating[i] * up[i, t]
-                    elif responding[i]:
-                        room, power = owed[i], rating[i]
-                    else:
-                        room = (size[i] * up[i, t] - live[i]) / efficiency[i]
+                    usable = live[i] > 1e-9 and responding[i] == (turn == 1)
+                    work[0, i], work[2, i] = live[i], 0.0
+                    work[1, i] = min(live[i], rating[i] * up[i, t]) * usable
+                _take_turn(arcs, bank, need, room, way, work)
+                for i in range(stores):
+                    output[i, t], live[i] = output[i, t] + work[2, i], live[i] - work[2, i]
+                    owed[i] += work[2, i] * max(payback[i], 0.0)
+            short[t] = False
+            for area in range(areas * lacking):
+                short[t] = short[t] or way[area] != NOWHERE
+            if hungry:
+                turn_round(arcs, spare, room, way)
+            for turn in range(turns * hungry):
+                for i in range(stores):
+                    empty, power = owed[i], rating[i]
+                    if not responding[i]:
+                        empty = (size[i] * up[i, t] - live[i]) / efficiency[i]
                         power = charge_rating[i] * up[i, t]
-                    most[i] = min(room, power) if room > 1e-9 and responding[i] == calling else 0.0
-                    ahead[i] = live[i] if short else -live[i]
-                    possible += most[i]
-                if possible <= 0 or left <= 0:
-                    continue
-                _share_out(left, ahead, rating, most, part)
-                left -= min(left, possible)
+                    usable = empty > 1e-9 and responding[i] == (turn < turns - 1)
+                    work[0, i], work[1, i], work[2, i] = -live[i], min(empty, power) * usable, 0.0
+                _take_turn(arcs, bank, spare, room, way, work)
                 for i in range(stores):
-                    output[i, t] += part[i] if short else -part[i]
-                    if calling:
-                        owed[i] += part[i] * payback[i] if short else -part[i]
-                    if short or not calling:
-                        live[i] -= part[i] if short else -part[i] * efficiency[i]
+                    output[i, t] -= work[2, i]
+                    owed[i] -= work[2, i] * responding[i]
+                    live[i] += work[2, i] * efficiency[i] * (not responding[i])
             for i in range(stores):
                 live[i] = min(live[i], size[i] * up[i, t])
         # The year is a cycle, so go round until it ends with what it began with.
@@ -153,4 +195,4 @@ def standby(deficit: Floats, up: Floats, bank: Bank, dawn: Bools) -> Floats:
                 live[i] = held[i] = 0.0
         if settled:
             break
-    return output
+    return output, short

@@ -42,11 +42,15 @@ class _Events:
     times: Ints
     """The first step, the step of each event, and the number of steps."""
 
-    def levels(self, all_up: float, lost: Floats, at: Ints | None) -> Floats:
-        """`all_up` less `lost[state]` for each outage under way, at every step or at some."""
+    def values(self, all_up: float, lost: Floats) -> Floats:
+        """`all_up` less `lost[state]` for each outage under way, at first and after each event."""
         changes = np.concatenate([[all_up], self.sign * lost[self.state]])
+        return np.asarray(np.maximum(changes.cumsum(), 0.0))
+
+    def levels(self, all_up: float, lost: Floats, at: Ints | None) -> Floats:
+        """The same at every step, or at some."""
         edges = self.times if at is None else at.searchsorted(self.times)
-        return np.repeat(np.maximum(changes.cumsum(), 0.0), edges[1:] - edges[:-1])
+        return np.repeat(self.values(all_up, lost), edges[1:] - edges[:-1])
 
 
 class History:
@@ -91,6 +95,14 @@ class History:
                 )
             parts.append(mw)
         return sum(parts[1:], parts[0])
+
+    def spells(self, bottom_mw: float, top_mw: float) -> tuple[Ints, Floats] | None:
+        """The same as the steps of its changes and the MW after each; None under maintenance."""
+        (count, in_service, events), *others = self._groups
+        if others or in_service is not None:
+            return None
+        state_mw = np.minimum(np.maximum(self._states_mw, bottom_mw), top_mw) - bottom_mw
+        return events.times[:-1], events.values(count * state_mw[0], state_mw[0] - state_mw)
 
 
 class WeatherHistory:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from costing.errors import Refusal
 from costing.load.year import HourlyLoad
-from costing.results import Frequency, Simulated
+from costing.results import Adequacy, Frequency, Simulated, TieFlow
 from costing.simulation.accounts import ROW_FIGURES
 from costing.simulation.carbon import bracketing_prices, share_at_higher_price
 from costing.simulation.cases import cases_of
@@ -24,7 +25,8 @@ _MOST_FAILURES_A_YEAR = 5e6
 _INDICES = ("lole_hours", "eue_mwh")
 _ON_SCHEDULE = ("scheduled_lole_hours", "scheduled_eue_mwh")
 _COSTS = ("production_cost", "lost_load_cost", "total_cost")
-_SCALARS = (*_INDICES, "lole_days", "loss_days", "lolf", *_COSTS)
+_RISKS = (*_INDICES, "lole_days", "loss_days")
+_SCALARS = (*_RISKS, "lolf", *_COSTS)
 
 
 def simulate(
@@ -68,8 +70,8 @@ def _chronological_load(system: System) -> HourlyLoad:
             "a simulation needs the load in time order, not as duration curves; "
             "give an hourly load or choose another method"
         )
-    if sum(map(failures_per_hour, system.units)) * system.load.hours > _MOST_FAILURES_A_YEAR:
-        worst = max(system.units, key=failures_per_hour)
+    if sum(map(failures_per_hour, system.components)) * system.load.hours > _MOST_FAILURES_A_YEAR:
+        worst = max(system.components, key=failures_per_hour)
         raise Refusal(
             f"the fleet fails over {_MOST_FAILURES_A_YEAR:,.0f} times a year, too often to "
             f"simulate; check the count and mttr_hours of {worst.name!r}"
@@ -94,7 +96,8 @@ def _relative_error(estimate: Estimate) -> float:
 
 def _without_repair_time(system: System) -> str:
     """The rows that can fail but do not say for how long, listed for a message."""
-    return listed(u.name for u in system.units if u.count and outage_chance(u) and not u.mttr_hours)
+    failing = (row for row in system.components if row.count and outage_chance(row))
+    return listed(row.name for row in failing if not row.mttr_hours)
 
 
 def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Iterator[str]:
@@ -149,9 +152,10 @@ def _result(
     errors["lolp"] = errors["lole_hours"] / load.hours
     if frequency.lolf is None:
         del errors["lolf"]
+    by_row: dict[str, Any] = {name: estimate.means(name) for name in ROW_FIGURES}
     return Simulated(
         hours=load.hours,
-        demand_mwh=float(np.maximum(load.mw, 0.0).sum()) * load.weight_hours,
+        demand_mwh=_demand_mwh(load),
         lole_hours=estimate.mean("lole_hours"),
         lole_days=estimate.mean("lole_days"),
         loss_days=estimate.mean("loss_days"),
@@ -164,5 +168,31 @@ def _result(
         scheduled_eue_mwh=eue_mwh,
         standard_errors=errors,
         notes=tuple(notes),
-        **{name: estimate.means(name) for name in ROW_FIGURES},
+        areas=tuple(_areas(system, estimate)),
+        ties=tuple(_ties(estimate)) if system.ties else (),
+        **by_row,
     )
+
+
+def _demand_mwh(load: HourlyLoad) -> float:
+    return float(np.maximum(load.mw, 0.0).sum()) * load.weight_hours
+
+
+def _areas(system: System, estimate: Estimate) -> Iterator[Adequacy]:
+    hours = system.load.hours
+    for place, area in enumerate(system.areas):
+        mean = {name: float(estimate.means(f"area_{name}")[place]) for name in _RISKS}
+        errors = {name: float(estimate.standard_errors(f"area_{name}")[place]) for name in _RISKS}
+        yield Adequacy(
+            hours=hours,
+            demand_mwh=_demand_mwh(area.load),
+            lole_hours=mean["lole_hours"],
+            lole_days=mean["lole_days"],
+            loss_days=mean["loss_days"],
+            eue_mwh=mean["eue_mwh"],
+            standard_errors=errors | {"lolp": errors["lole_hours"] / hours},
+        )
+
+
+def _ties(estimate: Estimate) -> Iterator[TieFlow]:
+    return map(TieFlow.of, estimate.means("ties").T, estimate.standard_errors("ties").T)

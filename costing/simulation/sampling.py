@@ -15,6 +15,9 @@ from costing.system import System
 FEWEST_YEARS_A_CASE = 2
 _BATCH_STEPS = 2**19
 _BATCH_FAILURES = 2**19
+_ARRAYS = 64
+"""With ties every row may need an array of its own. So many of a whole batch take 270 MB."""
+
 _MOST_PAST_YEARS = 500
 _KEPT_CASES = 64
 _LARGE_BLOCK_BYTES = 30 * 2**20
@@ -55,6 +58,8 @@ class Sample:
         quotas = FEWEST_YEARS_A_CASE + np.diff(ends, prepend=0).astype(int)
         kept = 1 + len(self._system.standing(self._system.stores | self._system.waters))
         kept += sum(unit.outage_profile is not None for unit in self._system.units)
+        if self._system.networked:
+            kept = max(kept, (len(self._system.units) + 8 * len(self._system.areas)) // _ARRAYS)
         for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
             while tally.years < quota:
                 batch = min(quota - tally.years, self._batch_years(case, kept))

@@ -1,19 +1,16 @@
 """Storage: reliability first, and with the freedom that is left, buying cheap to sell dear."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
-from costing.load.base import TIE_MW
 from costing.resources import storage
 from costing.simulation import demand_response
 from costing.simulation.cases import Weather
-from costing.simulation.supply import SupplyCurve
-
-if TYPE_CHECKING:
-    from costing.simulation.kernels import Bank
+from costing.simulation.grid import Grid
+from costing.simulation.supply import Market
 
 _PRICES = 64
 
@@ -50,21 +47,29 @@ class Store(NamedTuple):
         return np.where(gain < 0, -gain, -gain / self.efficiency)
 
 
-def planned_mw(stores: Sequence[Store], load_mw: Floats, supply: SupplyCurve, days: Ints) -> Floats:
-    """[store, step]: each store's cheapest schedule given the others', the most efficient first."""
-    plans = np.zeros((len(stores), len(load_mw)))
+def planned_mw(
+    stores: Sequence[Store], markets: Sequence[Market], load_mw: Floats, days: Ints
+) -> Floats:
+    """[store, step]: each store's cheapest schedule given the others', the most efficient first.
+
+    The load is [area, step]. Demand response looks at the whole system's price alone.
+    """
+    plans, left_mw = np.zeros((len(stores), load_mw.shape[1])), load_mw.copy()
     ranks = [(store.payback is not None, -store.efficiency) for store in stores]
     for index in sorted(range(len(stores)), key=ranks.__getitem__) * min(len(stores), 2):
-        store, left_mw = stores[index], load_mw - plans.sum(0) + plans[index]
+        store, market = stores[index], markets[index]
+        left_mw[market.area] += plans[index]
         if store.payback is None:
-            plans[index] = _cheapest_mw(store, left_mw, supply)
+            plans[index] = _cheapest_mw(store, left_mw, market)
         else:
             terms = store.rating_mw, store.size, store.payback, store.cost_per_mwh
-            plans[index] = demand_response.planned_cuts_mw(*terms, left_mw, supply, days)
+            total_mw = left_mw.sum(axis=0)
+            plans[index] = demand_response.planned_cuts_mw(*terms, total_mw, market.pooled, days)
+        left_mw[market.area] -= plans[index]
     return plans
 
 
-def _cheapest_mw(store: Store, load_mw: Floats, supply: SupplyCurve) -> Floats:
+def _cheapest_mw(store: Store, load_mw: Floats, market: Market) -> Floats:
     """The cheapest cyclic schedule against a supply curve, by convex dynamic programming.
 
     For each value μ of stored energy, a backward walk finds the stock at which one more MWh is
@@ -72,20 +77,17 @@ def _cheapest_mw(store: Store, load_mw: Floats, supply: SupplyCurve) -> Floats:
     """
     from costing.simulation.kernels import cyclic_walk, follow_values
 
-    reach_mw = load_mw.min() - store.rating_mw, load_mw.max() + store.charge_rating_mw
-    corners = supply.cost_per_mwh[(reach_mw[0] <= supply.mw) & (supply.mw <= reach_mw[1])]
-    evenly = np.interp(np.linspace(*reach_mw, _PRICES), *supply)
-    prices = np.append(evenly, corners[:: 1 + len(corners) // _PRICES])
+    prices = market.prices(load_mw, store.rating_mw, store.charge_rating_mw, _PRICES)
     values = np.unique([prices - store.cost_per_mwh, prices / store.efficiency])[::-1]
     fed = store.inflow_mw.any()
     # With inflow, the last two values are 0 with all of it kept, and 0 with all of it spilled.
     values = np.concatenate(
         [[np.inf], *((values[values > 0], [0, 0]) if fed else (values, [-np.inf]))]
     )
-    sell_above = supply.mw_at(values + store.cost_per_mwh)
-    buy_below = np.minimum(supply.mw_at(values * store.efficiency), sell_above)
-    gain = np.clip(buy_below[:, None] - load_mw, 0, store.charge_rating_mw) * store.efficiency
-    gain -= np.clip(load_mw - sell_above[:, None], 0, store.rating_mw)
+    sell_mw = market.above_mw(load_mw, values + store.cost_per_mwh)
+    buy_mw = -np.maximum(market.above_mw(load_mw, values * store.efficiency), sell_mw)
+    gain = np.clip(buy_mw, 0, store.charge_rating_mw) * store.efficiency
+    gain -= np.clip(sell_mw, 0, store.rating_mw)
     gain[-1] = np.minimum(gain[-1], 0.0)
     gain[:-1] += store.inflow_mw
     # With stock[k, t] in hand before step t, stored energy is worth values[k].
@@ -97,39 +99,37 @@ def _cheapest_mw(store: Store, load_mw: Floats, supply: SupplyCurve) -> Floats:
 
 
 def operate(
-    stores: Sequence[Store], up: Floats, plans_mw: Floats, deficit_mw: Floats, days: Ints
-) -> Floats:
-    """[store, year, step] output, given the share of each store that is up.
+    grid: Grid, stores: Mapping[int, Store], up: Floats, plans_mw: Floats, deficit_mw: Floats
+) -> dict[int, Floats]:
+    """Each row's [year, step] output, given the share of it that is up.
 
     It serves just the load that `standby` serves, and otherwise follows the plan.
     """
-    from costing.simulation.kernels import standby
+    from costing.flows import Arcs
+    from costing.simulation.kernels import Bank, standby
 
-    bank, dawn = bank_of(stores), np.isin(np.arange(deficit_mw.shape[1]), days[:, 0])
-    years = [standby(mw, up[:, year].copy(), bank, dawn) for year, mw in enumerate(deficit_mw)]
-    output = np.stack(years, axis=1)
-    spare_mw = np.maximum(output.sum(axis=0) - deficit_mw, 0.0)
-    short = deficit_mw - output.sum(axis=0) > TIE_MW
-    for index, store in enumerate(stores):
-        terms = plans_mw[index], output[index], up[index], spare_mw
+    areas, days = grid.area_of_row[list(stores)], grid.fleet.weather.days
+    figures = np.array([store[:4] for store in stores.values()]).T.copy()
+    payback = np.array([-1.0 if s.payback is None else s.payback for s in stores.values()], float)
+    bank = Bank._make([*figures, payback, np.array([s.inflow_mw for s in stores.values()]), areas])
+    arcs, dawn = Arcs.of(len(deficit_mw), grid.ends), np.isin(np.arange(up.shape[2]), days[:, 0])
+    years = [
+        standby(arcs, deficit_mw[:, year].copy(), limit_mw, up[:, year].copy(), bank, dawn)
+        for year, limit_mw in enumerate(grid.limit_mw)
+    ]
+    output_mw = dict(zip(stores, np.stack([mw for mw, _ in years], axis=1), strict=True))
+    left_mw, short = grid.less(deficit_mw, output_mw), np.array([each for _, each in years])
+    for index, (row, store) in enumerate(stores.items()):
+        reach_mw = store.rating_mw + max(store.charge_rating_mw, store.rating_mw)
+        spare_mw = np.maximum(-grid.felt_mw(left_mw, areas[index], reach_mw), 0.0)
+        terms = plans_mw[index], output_mw[row], up[index], spare_mw
         if store.payback is None:
             followed_mw = _followed_mw(store, *terms, short)
         else:
             followed_mw = demand_response.followed_mw(*terms, days)
-        spare_mw += followed_mw - output[index]
-        output[index] = followed_mw
-    return output
-
-
-def bank_of(stores: Sequence[Store]) -> "Bank":
-    """The stores as the compiled rule takes them."""
-    from costing.simulation.kernels import Bank
-
-    figures = np.array([store[:4] for store in stores]).T.copy()
-    payback = np.array(
-        [-1.0 if store.payback is None else float(store.payback) for store in stores]
-    )
-    return Bank._make([*figures, payback, np.array([store.inflow_mw for store in stores])])
+        left_mw[areas[index]] -= followed_mw - output_mw[row]
+        output_mw[row] = followed_mw
+    return output_mw
 
 
 def _followed_mw(

@@ -34,6 +34,43 @@ class SupplyCurve(NamedTuple):
         return np.asarray(integral[points.searchsorted(mw)] - integral[points.searchsorted(0.0)])
 
 
+class Market(NamedTuple):
+    """The price that a store meets: the whole system's, or with `own` that of its area.
+
+    An area's is the system's, but no lower than that of its own plant with its ties importing in
+    full, and no higher than that with them exporting in full.
+    """
+
+    pooled: SupplyCurve
+    area: int = 0
+    own: SupplyCurve | None = None
+    export_mw: float = 0.0
+    import_mw: float = 0.0
+
+    def above_mw(self, load_mw: Floats, prices: Floats) -> Floats:
+        """[price, step]: the MW that bring the price down to each, given [area, step] loads."""
+        above_mw = load_mw.sum(axis=0) - self.pooled.mw_at(prices)[:, None]
+        if self.own is None:
+            return np.asarray(above_mw)
+        own_mw = load_mw[self.area] - self.own.mw_at(prices)[:, None]
+        np.maximum(above_mw, own_mw - self.import_mw, out=above_mw)
+        return np.asarray(np.minimum(above_mw, own_mw + self.export_mw, out=above_mw))
+
+    def prices(self, load_mw: Floats, less_mw: float, more_mw: float, count: int) -> Floats:
+        """About twice so many from each curve, across what a store can make of some loads."""
+        curves = [(self.pooled, load_mw.sum(axis=0))]
+        if self.own is not None:
+            trade_mw = np.minimum([self.import_mw, self.export_mw], np.abs(load_mw).sum(0).max())
+            curves.append((self.own, load_mw[self.area] + trade_mw[:, None] * [[-1], [1]]))
+        found = []
+        for curve, mw in curves:
+            low_mw, high_mw = mw.min() - less_mw, mw.max() + more_mw
+            corners = curve.cost_per_mwh[(low_mw <= curve.mw) & (curve.mw <= high_mw)]
+            found += [np.interp(np.linspace(low_mw, high_mw, count), *curve)]
+            found += [corners[:: 1 + len(corners) // count]]
+        return np.concatenate(found)
+
+
 def supply_curve(
     fleet: Availability, order: Sequence[Loading], co2_price_per_t: float
 ) -> SupplyCurve:

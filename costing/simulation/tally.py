@@ -1,7 +1,6 @@
 """Means and standard errors over simulated years, kept in constant memory."""
 
 from collections.abc import Mapping, Sequence
-from math import sqrt
 
 import numpy as np
 
@@ -30,9 +29,9 @@ class Tally:
     def mean(self, name: str) -> Floats:
         return self._first[name] + self._sum[name] / self.years
 
-    def variance_of_mean(self, name: str) -> float:
-        spread = float(self._squares[name] - self._sum[name] ** 2 / self.years)
-        return max(spread, 0.0) / (self.years - 1) / self.years
+    def variance_of_mean(self, name: str) -> Floats:
+        spread = self._squares[name] - self._sum[name] ** 2 / self.years
+        return np.maximum(spread, 0.0) / (self.years - 1) / self.years
 
 
 class Estimate:
@@ -49,9 +48,12 @@ class Estimate:
     def mean(self, name: str) -> float:
         return float(self.means(name))
 
-    def standard_error(self, name: str) -> float:
+    def standard_errors(self, name: str) -> Floats:
         """√Σ weight² × variance / years."""
-        return sqrt(sum(weight**2 * tally.variance_of_mean(name) for tally, weight in self._strata))
+        return np.sqrt(sum(w**2 * tally.variance_of_mean(name) for tally, w in self._strata))
+
+    def standard_error(self, name: str) -> float:
+        return float(self.standard_errors(name))
 
     def blended(self, other: "Estimate", share: float) -> "Estimate":
         """This estimate, with a share of its weight moved to an independent one."""

@@ -162,3 +162,15 @@ def test_an_area_on_its_own_has_the_credits_of_one_node():
     for name in "firm_capacity_mw", "elcc_mw":
         error = abs(np.subtract(getattr(found, name), getattr(truth, name)))
         assert np.all(error <= 4 * found.standard_errors[name] + 1), name
+
+
+def test_marginals_where_only_one_area_has_a_store():
+    two = copies(2, [(0, 1, 150)])
+    store = Unit("store", 200, kind="storage", storage_mwh=800, area="a0")
+    system = replace(two, units=[*two.units, store], sampling=Sampling(effort=0.25))
+    found = marginals(system)
+    for row in 0, len(two.units) - 1:
+        moved = replace(system, units=[*system.units, Unit("firm", 4.0, area=two.units[row].area)])
+        saved_mwh = (adequacy(system).eue_mwh - adequacy(moved).eue_mwh) / 4
+        up = 1 - two.units[row].forced_outage_rate
+        assert -found.d_eue_mwh_per_mw[row] == pytest.approx(up * saved_mwh, rel=0.15)

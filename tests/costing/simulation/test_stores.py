@@ -102,7 +102,7 @@ def test_charging_is_valued_at_marginal_cost():
 def test_rts_with_200_mw_of_storage(hours, eue_mwh):
     rts = system_of(scenarios.read_study("rts79"))
     system = replace(rts, units=[*rts.units, battery(200, 200 * hours)], value_of_lost_load=1e4)
-    result, exact = simulate(system, years=1200), costing.cost(system)
+    result, exact = simulate(system, years=1200), costing.cost(replace(system, storage="scheduled"))
     for name in ("lole_hours", "eue_mwh"):
         error = result.standard_errors[f"scheduled_{name}"]
         scheduled = getattr(result, f"scheduled_{name}")

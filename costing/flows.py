@@ -13,8 +13,11 @@ from costing.arrays import Floats, Ints
 from costing.compiling import compiler
 from costing.load.base import TIE_MW
 
-_compiled = compiler()
-_HERE, _NOWHERE = -1, -2
+_compiled = compiler(error_model="numpy", nogil=True)
+inlined = compiler(error_model="numpy", _nrt=False, forceinline=True)
+"""For the steps of one state: counting references to their arrays would treble the time."""
+
+_HERE, NOWHERE = -1, -2
 
 
 class Arcs(NamedTuple):
@@ -32,12 +35,12 @@ class Arcs(NamedTuple):
         return cls(ends.ravel().copy(), np.searchsorted(head[inward], np.arange(areas + 1)), inward)
 
 
-@_compiled
-def _search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
+@inlined
+def search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
     """way[a] is the arc from area a towards the nearest unmet load; the rest of it is a queue."""
     areas = end = len(need)
     for area in range(areas):
-        way[area] = _NOWHERE
+        way[area] = NOWHERE
         if need[area] > TIE_MW:
             way[area], way[end] = _HERE, area
             end += 1
@@ -45,16 +48,16 @@ def _search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
     while place < end < 2 * areas:
         for index in range(arcs.first[way[place]], arcs.first[way[place] + 1]):
             arc = arcs.inward[index]
-            if room[arc] > TIE_MW and way[arcs.tail[arc]] == _NOWHERE:
+            if room[arc] > TIE_MW and way[arcs.tail[arc]] == NOWHERE:
                 way[arcs.tail[arc]], way[end] = arc, arcs.tail[arc]
                 end += 1
         place += 1
 
 
-@_compiled
-def _send(arcs: Arcs, need: Floats, room: Floats, way: Ints, source: int, mw: float) -> float:
+@inlined
+def send(arcs: Arcs, need: Floats, room: Floats, way: Ints, source: int, mw: float) -> float:
     """Serve what load can be reached from one area, the nearest first. Returns the MW left."""
-    while mw > 0 and way[source] != _NOWHERE:
+    while mw > 0 and way[source] != NOWHERE:
         most, area = np.inf, source
         while way[area] >= 0:
             most, area = min(most, room[way[area]]), arcs.tail[way[area] ^ 1]
@@ -68,11 +71,40 @@ def _send(arcs: Arcs, need: Floats, room: Floats, way: Ints, source: int, mw: fl
             room[way[area] ^ 1] += sent
             area = arcs.tail[way[area] ^ 1]
         if most - sent <= TIE_MW:
-            _search(arcs, need, room, way)
+            search(arcs, need, room, way)
     return mw
 
 
-@_compiled
+@inlined
+def settle(
+    arcs: Arcs,
+    deficit_mw: Floats,
+    limit_mw: Floats,
+    state: int,
+    need: Floats,
+    spare: Floats,
+    room: Floats,
+    way: Ints,
+) -> None:
+    """Begin a state of `deficit_mw[area, state]`: send what is spare to those that lack it."""
+    for area in range(len(need)):
+        need[area], spare[area] = max(deficit_mw[area, state], 0), max(-deficit_mw[area, state], 0)
+    for arc in range(len(room)):
+        room[arc] = limit_mw[state, arc]
+    search(arcs, need, room, way)
+    for area in range(len(need)):
+        spare[area] = send(arcs, need, room, way, area, spare[area])
+
+
+@inlined
+def turn_round(arcs: Arcs, spare: Floats, room: Floats, way: Ints) -> None:
+    """Reverse every arc, so that `send` now takes new load to the nearest spare capacity."""
+    for arc in range(0, len(room), 2):
+        room[arc], room[arc + 1] = room[arc + 1], room[arc]
+    search(arcs, spare, room, way)
+
+
+@inlined
 def _share(
     arcs: Arcs, need: Floats, room: Floats, way: Ints, offer: Floats, used: Floats, kept: Floats
 ) -> None:
@@ -82,10 +114,16 @@ def _share(
     found by Newton's method: overshoot, and take back what the cut-off areas could not send.
     """
     areas, level = len(need), 0.0
-    used[:] = 0.0
+    local = True
+    for area in range(areas):
+        used[area], local = 0.0, local and offer[area] < need[area] - TIE_MW
+    if local:
+        for area in range(areas):
+            need[area], used[area] = need[area] - offer[area], 1.0
+        return
     for _ in range(areas):
         for area in range(areas):
-            kept[area], kept[areas + area] = need[area], way[area] != _NOWHERE
+            kept[area], kept[areas + area] = need[area], way[area] != NOWHERE
         for arc in range(len(room)):
             kept[2 * areas + arc] = room[arc]
         rise = 1.0 - level
@@ -93,22 +131,22 @@ def _share(
             left = stuck = 0.0
             for area in range(areas):
                 if kept[areas + area] and offer[area] > 0:
-                    left += _send(arcs, need, room, way, area, rise * offer[area])
+                    left += send(arcs, need, room, way, area, rise * offer[area])
             if left <= TIE_MW:
                 break
             for area in range(areas):
-                stuck += offer[area] * kept[areas + area] * (way[area] == _NOWHERE)
+                stuck += offer[area] * kept[areas + area] * (way[area] == NOWHERE)
                 need[area] = kept[area]
             for arc in range(len(room)):
                 room[arc] = kept[2 * areas + arc]
             rise = max(rise - left / stuck, 0.0)
-            _search(arcs, need, room, way)
+            search(arcs, need, room, way)
         level = 1.0 if rise == 1.0 - level else level + rise
         rising = False
         for area in range(areas):
             if kept[areas + area]:
                 used[area] = level
-            rising = rising or way[area] != _NOWHERE
+            rising = rising or way[area] != NOWHERE
         if level == 1.0 or not rising:
             return
 
@@ -136,7 +174,7 @@ def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Fl
             continue
         for arc in range(2 * links):
             room[arc] = limit_mw[state, arc ^ 1]
-        _search(arcs, spare, room, way)
+        search(arcs, spare, room, way)
         _share(arcs, spare, room, way, deficit, used, kept)
         for area in range(areas):
             unserved_mw[state, area] = deficit[area] * (1.0 - used[area])
@@ -171,13 +209,13 @@ def load_in_order(
     for state in range(states):
         need[:], room[:] = load_mw[state], limit_mw[state]
         unserved = pooled = need.sum()
-        _search(arcs, need, room, way)
+        search(arcs, need, room, way)
         last = marginal[state]
         last[:], changed = -1, True
         for offer in range(tiers + blocks + 1):
             if changed:
                 for area in range(areas):
-                    if last[area] < 0 and way[area] == _NOWHERE:
+                    if last[area] < 0 and way[area] == NOWHERE:
                         last[area] = offer
             if last[areas] < 0 and pooled <= TIE_MW:
                 last[areas] = offer
@@ -199,8 +237,8 @@ def load_in_order(
                 if need[area] > mw + TIE_MW:
                     need[area] -= mw
                     sent = mw
-                elif mw > 0 and way[area] != _NOWHERE:
-                    sent, changed = mw - _send(arcs, need, room, way, area, mw), True
+                elif mw > 0 and way[area] != NOWHERE:
+                    sent, changed = mw - send(arcs, need, room, way, area, mw), True
                 output[state, area] += sent
                 unserved -= sent
             pooled = max(pooled - mw, 0.0)
