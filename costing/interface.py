@@ -10,6 +10,7 @@ from costing.methods import options_given, options_of
 from costing.surfaces.cuts import HeuristicCut, ValidCut
 from costing.surfaces.evaluator import Evaluator
 from costing.surfaces.limits import EmissionLimit, Limit, RiskLimit
+from costing.surfaces.shares import ShareLimit
 from costing.verbs import Assessment, derivatives_of
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ __all__ = [
     "MaintenanceSurface",
     "Refusal",
     "RiskLimit",
+    "ShareLimit",
     "Terms",
     "ValidCut",
     "compiled_in_place",

@@ -1,6 +1,6 @@
 """Analytic derivatives of energy, cost and reliability (Park and Seo 1982)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -124,6 +124,16 @@ class Derivatives:
 
         matrix = np.vstack([np.zeros((0, len(rows))), *map(some, rows[::_FIGURES_AT_ONCE])])
         return np.asarray(matrix - np.outer(*self._through_the_blend()))
+
+    def joint_energy(self, rows: Sequence[int]) -> Floats:
+        """dE/dC(j) for each row j, with E the energy of some rows together."""
+
+        def rates_of(run: Run) -> Rates:
+            each = energy_of(run.dispatches[0], list(rows))
+            return Rates(*(field.sum(axis=0, keepdims=True) for field in each))
+
+        moved_mwh, d_co2 = self._through_the_blend()
+        return np.asarray(self.gradient(rates_of).per_mw[0] - moved_mwh[list(rows)].sum() * d_co2)
 
     def own_energy(self) -> Floats:
         """The diagonal of `energy_matrix`, which without stores takes no backward sweep."""

@@ -5,8 +5,7 @@ stretch of the loading order between added blocks, since only the blocks before 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterable, Sequence
 from math import ceil, gcd
 from typing import NamedTuple
 
@@ -71,6 +70,7 @@ class AdditionCurves:
         self._points = self.origin + ceil(top_mw / self.step_mw) + 1
         self._fleet = ExactSupply(stack, self.step_mw / self._ratio)
         self._indices: dict[str, Floats] = {}
+        self._stretches: dict[tuple[float, ...], list[_Stretch]] = {}
 
         self.limited = [units[row].resource.water is not None for row in self._added]
         """Whether each added row has limits on its energy, which the curves ignore."""
@@ -100,12 +100,12 @@ class AdditionCurves:
         first_mw, fine_mw = -self.origin * self.step_mw, self.step_mw / self._ratio
         return load.on_grid(first_mw, fine_mw, self._points * self._ratio)
 
-    @cached_property
-    def _stretches(self) -> list[_Stretch]:
+    def _stretches_of(self, rates: Sequence[float]) -> list[_Stretch]:
+        """For a figure with a rate on each loading's energy and, last, on lost load."""
         energy_mwh, _ = self._on_grid(self._load)
         size = 2 ** ceil(np.log2(2 * len(energy_mwh)))
         spectrum = np.fft.rfft(energy_mwh, size)
-        rises = np.diff([0.0, *(x.cost_per_mwh for x in self._order), self._lost_load])
+        rises = np.diff([0.0, *rates])
         shifts: list[Shifts | None] = [None] * len(self._added)
         stretches, weights = [], np.zeros(len(energy_mwh))
         for place, loading in enumerate([*self._order, None]):
@@ -146,8 +146,17 @@ class AdditionCurves:
 
     def cost(self, counts: Sequence[range]) -> Floats:
         """Variable and lost-load cost of every combination; an axis for each range over 1 long."""
+        return self._figure((*(x.cost_per_mwh for x in self._order), self._lost_load), counts)
+
+    def energy(self, rows: Collection[int], counts: Sequence[range]) -> Floats:
+        """What the blocks of some rows generate, laid out like `cost`."""
+        return self._figure((*(float(x.row in rows) for x in self._order), 0.0), counts)
+
+    def _figure(self, rates: tuple[float, ...], counts: Sequence[range]) -> Floats:
+        if rates not in self._stretches:
+            self._stretches[rates] = self._stretches_of(rates)
         total = np.zeros([1] * sum(len(each) > 1 for each in counts))
-        for curve, shifts in self._stretches:
+        for curve, shifts in self._stretches[rates]:
             total = total + expected_over_box(curve, shifts, counts)
         return total
 

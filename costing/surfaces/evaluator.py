@@ -20,6 +20,7 @@ from costing.surfaces.curves import AdditionCurves
 from costing.surfaces.cuts import HeuristicCut, ValidCut
 from costing.surfaces.limits import Limit, RiskLimit
 from costing.surfaces.relaxation import Planes
+from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
 from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
 from costing.system import System
@@ -39,6 +40,8 @@ class _Marginals(NamedTuple):
     """To the cost, beyond what it does to the relaxation."""
     firm_mw: Floats
     """To the risk, as the firm capacity that it equals."""
+    shares_mwh: dict[Limit, Floats]
+    """To the index of each limit on a share of energy."""
 
 
 class Evaluator:
@@ -63,6 +66,7 @@ class Evaluator:
         self._steering = steering or Exact()
         self._sizes_mw = np.array([system.units[row].capacity_mw for row in rows])
         self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
+        self._share_limits = [limit for limit in limits if isinstance(limit, ShareLimit)]
         self._most_unserved_mwh = most_unserved_mwh(system, self._risk_limits)
         self._plain = grid_mw is None and is_plain(system, rows)
         self._marginals: list[_Marginals] = []
@@ -101,8 +105,23 @@ class Evaluator:
         ]
         signs = [sign for sign, each in zip(self._signs, box, strict=True) if len(each) > 1]
         turn = tuple(slice(None, None, sign) for sign in signs)
-        indices = [curves.index(limit.index, counts)[turn] for limit in self.limits]
-        return curves.cost(counts)[turn], indices
+
+        def index_of(limit: Limit) -> Floats:
+            if not isinstance(limit, ShareLimit):
+                return curves.index(limit.index, counts)
+            netted_mwh = self._netted_mwh[list(limit.rows)].sum()
+            return np.asarray(limit.sign * (curves.energy(limit.rows, counts) + netted_mwh))
+
+        def turned(figure: Floats) -> Floats:
+            return np.asarray(figure[turn])
+
+        return turned(curves.cost(counts)), [turned(index_of(limit)) for limit in self.limits]
+
+    @cached_property
+    def _netted_mwh(self) -> Floats:
+        """The energy of each row that comes off the load, which no choice of blocks changes."""
+        netted = [not unit.dispatchable for unit in self.base.units]
+        return self.costs(self.base).energy_mwh * netted
 
     def batch_work(self, box: Sequence[range]) -> float:
         """Roughly the multiplications that `batch` takes."""
@@ -150,7 +169,7 @@ class Evaluator:
         for shift_mw in () if self.base.stores or self.base.waters else shifts_mw:
             cuts += self._cuts_of(bound.planes(counts, shift_mw))
         if bound.over_limit and isfinite(self._most_unserved_mwh):
-            limit = next(limit for limit in self.limits if limit not in self._risk_limits)
+            limit = next(limit for limit in self.limits if limit.kept_by_dispatch)
             cuts.append(ValidCut(*self._emission_plane(limit, counts), limit.name))
         if isfinite(self._most_unserved_mwh) and not self._plain:
             mwh, per_row = bound.scarcity.unserved_plane(counts)
@@ -160,7 +179,20 @@ class Evaluator:
                 cuts.append(
                     ValidCut(excess / hours - 1e-6, per_unit / hours, self._risk_limits[0].name)
                 )
-        return cuts
+        return cuts + list(self.share_cuts(fleet))
+
+    @cached_property
+    def _share_bounds(self) -> list[tuple[Limit, ShareBound]]:
+        system, most_mwh = self.base, self._most_unserved_mwh
+        return [(x, ShareBound(system, x, self._rows, most_mwh)) for x in self._share_limits]
+
+    def share_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
+        """For each share of energy, the least that is lacking, as MW all through the year."""
+        hours = self.base.load.hours
+        for limit, bound in self._share_bounds:
+            if plane := bound.plane(self.counts(fleet)):
+                mwh, per_unit = self._in_fleet_terms(plane[0] - limit.ceiling, plane[1])
+                yield ValidCut(mwh / hours - 1e-6, per_unit / hours, limit.name)
 
     def maintenance_cuts(self, fleet: Floats, periods: Ints, weeks_out: Floats) -> list[ValidCut]:
         """Cuts on cost with unit-weeks out as [period, row], given the period of each week."""
@@ -214,10 +246,19 @@ class Evaluator:
             curve = self.risk_curve(limit, fleet)
             known = None if blocks_only else self._marginals_near(fleet).firm_mw
             lack_mw, per_unit = curve.lack_mw(value), -self._signs * curve.credits_mw(known)
+        elif isinstance(limit, ShareLimit):
+            lack_mw = self.lack_mw(limit, fleet, value)
+            per_unit = self._marginals_near(fleet).shares_mwh[limit] / self.base.load.hours
         else:
             lack_mw = (value - limit.ceiling) / self._t_per_mw
             _, per_unit = self._emission_plane(limit, self.counts(fleet))
         return HeuristicCut(lack_mw - float(per_unit @ fleet), per_unit, limit.name)
+
+    def lack_mw(self, limit: Limit, fleet: Fleet, value: float) -> float:
+        """What a fleet lacks, given its index: firm MW for risk, and mean output for a share."""
+        if isinstance(limit, ShareLimit):
+            return (value - limit.ceiling) / self.base.load.hours
+        return self.risk_curve(limit, fleet).lack_mw(value)
 
     def risk_curve(self, limit: Limit, fleet: Fleet) -> RiskCurve:
         """A limit's index against firm capacity added to a fleet, by the surrogate."""
@@ -250,15 +291,26 @@ class Evaluator:
             and row not in system.waters
             for row, unit in zip(rows, unbuilt, strict=True)
         ]
-        per_unit = self._sizes_mw * np.where(whole, (d_cost[rows] + d_cost[new]) / 2, d_cost[new])
+
+        def of_a_unit(per_mw: Floats) -> Floats:
+            return self._sizes_mw * np.where(whole, (per_mw[rows] + per_mw[new]) / 2, per_mw[new])
+
+        def of_a_share(limit: ShareLimit) -> Floats:
+            twins = (new.start + j for j, row in enumerate(rows) if row in limit.rows)
+            if not limit.rows:
+                return np.zeros(len(rows))
+            per_mw = derivatives.joint_energy([*limit.rows, *twins])
+            return np.asarray(limit.sign * self._signs * of_a_unit(per_mw))
+
         relaxed = self._cost_bound.planes(
             self.counts(fleet), prices=shadow_prices(derivatives.blend)
         )
         shares = np.clip(d_eue[new] / d_eue[-1], 0, 1) if d_eue[-1] < 0 else _at_peak(system)[rows]
         return _Marginals(
             np.array(fleet, dtype=np.float64),
-            self._signs * (per_unit - relaxed.per_unit.sum(axis=0)[rows]),
+            self._signs * (of_a_unit(d_cost) - relaxed.per_unit.sum(axis=0)[rows]),
             self._sizes_mw * shares,
+            {limit: of_a_share(limit) for limit in self._share_limits},
         )
 
 

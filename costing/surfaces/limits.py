@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import log
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,9 @@ class Limit(ABC):
     allowed: float
     index: str
     per: float = 1.0
+
+    kept_by_dispatch: ClassVar[bool] = False
+    """If so, its figure sits at the limit for many fleets, and tells only of those that fail."""
 
     @property
     def ceiling(self) -> float:
@@ -52,6 +56,8 @@ class EmissionLimit(Limit):
 
     typical_t: float = 1.0
     """An excess that counts as well over the limit."""
+
+    kept_by_dispatch = True
 
     @property
     def ceiling(self) -> float:

@@ -19,7 +19,7 @@ ScheduleLike: TypeAlias = "Sequence[Outage | Mapping[str, Any]] | pd.DataFrame |
 
 
 def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
-    """A plan from its file, its records, or the `builds` of an earlier result."""
+    """A plan from its file, its records, or the `decisions` of an earlier result."""
     if isinstance(plan, str | PathLike):
         return read_plan(plan, study)
     builds = _records(plan, Build, "plan")

@@ -13,6 +13,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.results.expansion import Evaluation, Iteration, Plan
 from planner.search import Clock
+from planner.workers.pools import Pool
 from scenarios import InputError, Problem, Study
 from scenarios.writing import AnyPath
 
@@ -29,32 +30,41 @@ def plan(
     progress: Callable[[Iteration], None] | None = None,
     start: "PlanLike | None" = None,
     write_model: AnyPath | None = None,
+    hedge_until: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Plan:
     """The cheapest plan within every limit that is found in `time_limit` seconds.
 
     The search stops once it is proved within `gap` of the optimum. `method` only steers it:
     limits are checked, and figures reported, with the exact method. `start` is a plan to
     begin from, feasible or not. `write_model` is an .lp or .mps file for the last master.
+
+    With `hedge_until` it serves every variation that has a probability, at the least expected
+    cost: decisions before that year are common, and later ones adapt. The futures are planned
+    on `workers` local processes (by default one a core, where that pays), or on a Dask `scheduler`.
     """
     clock = Clock(time_limit, progress)
     check_search(search, time_limit, gap, alternatives)
     model_file = None if write_model is None else _model_file(write_model)
-    choice, horizon = Choice(study, method), Horizon.of(study)
+    choice, horizon = Choice(study, method), Horizon.of(study, hedge_until)
     first = None if start is None else Decisions.of_rows(horizon, builds_of(start, study))
+    if hedge_until is None and (workers, scheduler) != (None, None):
+        raise InputError("workers and scheduler are for the futures of a hedge; give hedge_until")
+    options: dict[str, Any] = {"gap": gap, "alternatives": alternatives, "start": first}
+    options |= {"master_alone": search == "master", "steering": choice.method}
     # Pyomo is loaded only here.
-    from planner.expansion import planning
+    from planner.expansion import hedging, planning
 
-    result = planning.plan(
-        horizon,
-        clock,
-        master_alone=search == "master",
-        gap=gap,
-        steering=choice.method,
-        alternatives=alternatives,
-        start=first,
-        write_model=model_file,
-    )
+    if hedge_until is None:
+        result = planning.plan(horizon, clock, write_model=model_file, **options)
+    else:
+        with Pool(study, workers, scheduler, lambda _: None) as pool:
+            result = hedging.hedged_plan(
+                study, horizon, clock, pool, write_model=model_file, **options
+            )
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
+    limits["hedge_until"] = hedge_until
     return recorded(result, study, plan=start, search=search, **limits, **choice.settings)
 
 
@@ -79,9 +89,20 @@ def check_search(search: str, time_limit: float | None, gap: float, alternatives
 
 
 @refusals_as_input_errors()
-def evaluate(study: Study, plan: PlanLike, *, schedule: "ScheduleLike | None" = None) -> Evaluation:
-    """A plan's cost and reliability by the exact method, and every limit that it breaks."""
+def evaluate(
+    study: Study,
+    plan: PlanLike,
+    *,
+    schedule: "ScheduleLike | None" = None,
+    hedge_until: int | None = None,
+) -> Evaluation:
+    """A plan's cost and reliability by the exact method, and every limit that it breaks.
+
+    With `hedge_until`, or a plan whose rows name futures, it is costed in every future.
+    """
     builds = builds_of(plan, study)
+    if hedge_until is None:
+        hedge_until = min((build.year for build in builds if build.case), default=None)
     outages = None if schedule is None else outages_of(schedule, study)
-    result = evaluation.evaluate(Decisions.of_rows(Horizon.of(study), builds), outages)
-    return recorded(result, study, plan=plan, schedule=schedule)
+    result = evaluation.evaluate(Decisions.of_rows(Horizon.of(study, hedge_until), builds), outages)
+    return recorded(result, study, plan=plan, schedule=schedule, hedge_until=hedge_until)

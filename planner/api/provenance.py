@@ -51,7 +51,7 @@ def recorded(
     """The result with its provenance, and with the study's warnings among its notes."""
     given: dict[str, Any] = {}
     if plan is not None:
-        given["plan"] = [build.model_dump() for build in builds_of(plan, study)]
+        given["plan"] = [build.model_dump(exclude_none=True) for build in builds_of(plan, study)]
     if schedule is not None:
         given["schedule"] = plain_rows(outages_of(schedule, study))
     fingerprint = digest(study)

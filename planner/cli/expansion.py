@@ -10,6 +10,11 @@ from planner.cli import options, terminal, views
 from planner.cli.frame import deliver
 from planner.output.words.columns import column
 
+_HedgeOption = Annotated[
+    int | None,
+    Option(metavar="YEAR", help="Serve every future, with common decisions before this year."),
+]
+
 
 def plan(
     study: options.StudyArgument,
@@ -28,6 +33,9 @@ def plan(
     write_model: Annotated[
         Path | None, Option(metavar="FILE", help="Save the last master as an .lp or .mps file.")
     ] = None,
+    hedge_until: _HedgeOption = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:
@@ -39,6 +47,7 @@ def evaluate(
     study: options.StudyArgument,
     plan: Annotated[Path, Argument(metavar="PLAN", help="A table of year, candidate and count.")],
     schedule: options.ScheduleOption = None,
+    hedge_until: _HedgeOption = None,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:

@@ -49,3 +49,10 @@ PrecisionOption = Annotated[
     float | None, of_method("SHARE", "simulation: stop at this relative standard error.")
 ]
 SeedOption = Annotated[int | None, of_method("N", "simulation: the random seed.")]
+WorkersOption = Annotated[
+    int | None,
+    Option(metavar="N", min=0, help="Local processes; 0 for none. Default: one a core."),
+]
+SchedulerOption = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]

@@ -16,13 +16,8 @@ def sweep(
         Path | None,
         Option(metavar="DIR", help="Save each case here as it ends; a rerun resumes from them."),
     ] = None,
-    workers: Annotated[
-        int | None,
-        Option(metavar="N", min=0, help="Local processes; 0 for none. Default: one a core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-    ] = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
     search: options.SearchOption = "auto",
     time_limit: options.TimeLimitOption = None,
     gap: options.GapOption = 0.0,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from costing.interface import Floats, HeuristicCut, Ints, RiskLimit
+from costing.interface import Floats, HeuristicCut, Ints
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.subproblem import Subproblem
@@ -42,7 +42,7 @@ def _lacks(subproblem: Subproblem, fleet: Fleet, aim: float, *, blocks_only: boo
     cuts: list[HeuristicCut] = [
         evaluator.feasibility_cut(limit, fleet, value, blocks_only=blocks_only)
         for limit, value in zip(subproblem.limits, operation.indices, strict=True)
-        if isinstance(limit, RiskLimit) and value > limit.ceiling
+        if not limit.kept_by_dispatch and value > limit.ceiling
     ]
     rows = [
         np.append(-rule.tolerance_mw, np.zeros(len(fleet))) + rule.row_mw

@@ -8,7 +8,7 @@ import numpy as np
 
 from costing.interface import Floats, Ints
 from planner.expansion.horizon import Horizon
-from scenarios.errors import InputError, nearest
+from scenarios.errors import InputError
 from scenarios.schema.tables import Build
 
 Fleet = tuple[int, ...]
@@ -29,21 +29,18 @@ class Decisions:
 
     @classmethod
     def of_rows(cls, horizon: Horizon, rows: Iterable[Build]) -> "Decisions":
-        """A plan file's rows, taken in every future."""
-        names, units = (
-            [option.name for option in horizon.options],
-            np.zeros(horizon.shape, np.int64),
-        )
-        for row in rows:
-            if row.candidate not in names:
-                hint = nearest(row.candidate, names)
-                raise InputError(f"there is no candidate {row.candidate!r}; {hint}")
-            if row.year not in horizon.years:
-                stages = ", ".join(map(str, sorted(set(horizon.years))))
-                message = f"no stage starts in {row.year}; units enter service in one of {stages}"
-                raise InputError(message)
-            nodes = np.unique(horizon.decider[np.equal(horizon.years, row.year)])
-            units[nodes, names.index(row.candidate)] += row.count
+        """A plan file's rows, which have been checked against the study."""
+        names = [option.name for option in horizon.options]
+        units = np.zeros(horizon.shape, np.int64)
+        for row in (row for row in rows if row.count):
+            nodes = [n for n, year in enumerate(horizon.years) if year == row.year]
+            if row.case and horizon.is_common(nodes[0]):
+                raise InputError(
+                    f"the plan has a decision in {row.year} for the future {row.case!r} alone, "
+                    f"when all are common; clear its case, or hedge until {row.year} or earlier"
+                )
+            nodes = [n for n in nodes if row.case in (None, horizon.nodes[n].case)]
+            units[np.unique(horizon.decider[nodes]), names.index(row.candidate)] += abs(row.count)
         return cls(horizon, units)
 
     @classmethod

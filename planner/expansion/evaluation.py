@@ -1,7 +1,6 @@
 """A plan's costs, reliability and faults, as tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,9 @@ import pandas as pd
 import costing
 from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
+from planner.expansion.shares import share_table
 from planner.expansion.subproblem import Operation, Subproblem, subproblems_of
+from planner.expansion.tables import by_node, dated, decision_tables, table
 from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
@@ -38,34 +39,34 @@ def _schedule_notes(horizon: Horizon, schedule: Sequence[Outage] | None) -> Iter
         )
 
 
-def table(rows: Iterable[Sequence[Any]], **types: type) -> pd.DataFrame:
-    """A frame whose columns have their types even when it is empty."""
-    return pd.DataFrame(list(rows), columns=list(types)).astype(types)
-
-
 def describe(
     decisions: Decisions,
     subproblems: Sequence[Subproblem],
     operations: Sequence[Operation],
     notes: Iterable[str] = (),
+    costs_per_mw: Mapping[tuple[int, str], float] | None = None,
 ) -> Evaluation:
-    """The result for a plan whose nodes have been costed."""
+    """The result for a plan whose nodes have been costed, and whose limits may have prices."""
     horizon, costed = decisions.horizon, list(zip(subproblems, operations, strict=True))
-    costs = _costs(decisions, operations)
+    nodes, costs = range(len(costed)), _costs(decisions, operations)
+    years = pd.DataFrame([_year(*each) for each in costed])
     found = violations(decisions, subproblems, operations)
     sources = (x for each in operations for x in (each.costs, each.schedule) if x)
     own_notes = (note for source in sources for note in source.notes)
     return Evaluation(
-        total_cost=float(costs.drop(columns="year").to_numpy().sum()),
-        builds=_builds(decisions),
-        years=pd.DataFrame([_year(*each) for each in costed]),
-        costs=costs,
-        mix=_mix(costed),
-        maintenance=_maintenance(costed),
-        weeks=_weeks(costed),
-        violations=table(
-            found, year=int, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
+        total_cost=float(costs.to_numpy().sum()),
+        **decision_tables(decisions),
+        years=dated(horizon, nodes, years),
+        costs=dated(horizon, nodes, costs),
+        mix=_mix(horizon, operations),
+        energy_shares=share_table(horizon, operations, costs_per_mw),
+        maintenance=_maintenance(horizon, operations),
+        weeks=_weeks(horizon, costed),
+        violations=by_node(
+            horizon, found, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
         ),
+        hedge_until=horizon.hedge_until,
+        futures=None if horizon.hedge_until is None else _futures(horizon, costs, years),
         notes=tuple(dict.fromkeys([*notes, *_defaults(horizon), *own_notes])),
     )
 
@@ -80,27 +81,28 @@ def _defaults(horizon: Horizon) -> Iterator[str]:
         )
 
 
-def _builds(decisions: Decisions) -> pd.DataFrame:
-    horizon = decisions.horizon
-    rows = (
-        (horizon.years[t], horizon.options[j].name, n, n * horizon.size_mw[j], n * paid)
-        for (t, j), paid in np.ndenumerate(horizon.capital_paid)
-        if (n := decisions.units[t, j])
-    )
-    return table(rows, year=int, candidate=str, count=int, capacity_mw=float, capital_cost=float)
+def _futures(horizon: Horizon, costs: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
+    risks, rows = ["lolp", "lole_hours", "eue_mwh"], []
+    for case, nodes in horizon.futures.items():
+        chance = horizon.nodes[nodes[0]].probability
+        cost = costs.iloc[nodes].to_numpy().sum() / chance
+        rows.append((case, chance, cost, *years.iloc[nodes][risks].max()))
+    worst = {f"worst_{risk}": float for risk in risks}
+    return table(rows, case=str, probability=float, total_cost=float, **worst)
 
 
 def _costs(decisions: Decisions, operations: Sequence[Operation]) -> pd.DataFrame:
     horizon = decisions.horizon
     units = decisions.units[horizon.decider]
+    paid = horizon.capital * units
     return pd.DataFrame(
         {
-            "year": horizon.years,
-            "capital": (horizon.capital * units).sum(axis=1),
+            "capital": paid @ (horizon.signs > 0),
             "salvage": 0.0 - (horizon.salvage * units).sum(axis=1),
             "fixed": horizon.existing_fixed + (horizon.fixed * decisions.standing).sum(axis=1),
             "variable": horizon.weight * [each.costs.production_cost for each in operations],
             "lost_load": horizon.weight * [each.costs.lost_load_cost for each in operations],
+            "retirement": paid @ (horizon.signs < 0),
         }
     )
 
@@ -110,7 +112,6 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
     capacity_mw = system.installed_mw
     hour_limits = [limit for limit in subproblem.limits if limit.index == "lole_hours"]
     return {
-        "year": node.year,
         "length_years": node.length_years,
         "peak_mw": node.stage.peak_mw,
         "capacity_mw": capacity_mw,
@@ -130,43 +131,36 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
     }
 
 
-def _mix(costed: Costed) -> pd.DataFrame:
+def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
     rows = (
-        (
-            at.node.year,
-            unit.name,
-            unit.kind,
-            unit.fuel,
-            unit.count,
-            unit.installed_mw,
-            mwh,
-        )
-        for at, operation in costed
+        (n, unit.name, unit.kind, unit.fuel, unit.count, unit.installed_mw, mwh)
+        for n, operation in enumerate(operations)
         for unit, mwh in zip(operation.system.units, operation.costs.energy_mwh, strict=True)
         if unit.count
     )
-    return table(
-        rows, year=int, name=str, kind=str, fuel=str, count=int, capacity_mw=float, energy_mwh=float
+    return by_node(
+        horizon, rows, name=str, kind=str, fuel=str, count=int, capacity_mw=float, energy_mwh=float
     )
 
 
-def _maintenance(costed: Costed) -> pd.DataFrame:
-    none = table([], year=int, unit=str, number=int, start_week=int, weeks=int)
+def _maintenance(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
+    none = table([], node=int, unit=str, number=int, start_week=int, weeks=int)
     stages = (
-        outage_table(operation.schedule).assign(year=at.node.year)
-        for at, operation in costed
+        outage_table(operation.schedule).assign(node=n)
+        for n, operation in enumerate(operations)
         if operation.schedule
     )
-    return pd.concat([none, *stages], ignore_index=True)
+    outages = pd.concat([none, *stages], ignore_index=True)
+    return dated(horizon, outages.pop("node").tolist(), outages)
 
 
-def _weeks(costed: Costed) -> pd.DataFrame:
+def _weeks(horizon: Horizon, costed: Costed) -> pd.DataFrame:
     rows = (
-        (at.node.year, week, hours)
-        for at, operation in costed
+        (n, week, hours)
+        for n, (at, operation) in enumerate(costed)
         if operation.outages
         for week, hours in enumerate(
             costing.weekly(operation.system, at.evaluator.exact).lole_hours, 1
         )
     )
-    return table(rows, year=int, week=int, lole_hours=float)
+    return by_node(horizon, rows, week=int, lole_hours=float)

@@ -7,7 +7,7 @@ import numpy as np
 
 from costing.interface import Bools, Floats, Ints
 from planner.expansion.economics import KW_PER_MW
-from planner.expansion.nodes import Node, chain_of
+from planner.expansion.nodes import Node, chain_of, tree_of
 from planner.expansion.options import Option, Terms, options_of, or_unlimited
 from scenarios.schema.study import Study
 
@@ -18,8 +18,10 @@ class Horizon:
     Money is expected present value at 1 January of the first stage, unless a name says otherwise.
     """
 
-    def __init__(self, nodes: Sequence[Node], options: Sequence[Option]) -> None:
-        self.nodes, self.options = nodes, options
+    def __init__(
+        self, nodes: Sequence[Node], options: Sequence[Option], hedge_until: int | None = None
+    ) -> None:
+        self.nodes, self.options, self.hedge_until = nodes, options, hedge_until
         self.shape = len(nodes), len(options)
         self.parents = [node.parent for node in nodes]
         self.decider: Ints = np.arange(len(nodes))
@@ -35,11 +37,14 @@ class Horizon:
         self.peak_mw = np.array([node.stage.peak_mw for node in nodes])
         self.budget = np.array([or_unlimited(node.stage.capital_budget) for node in nodes])
         self.size_mw = np.array([option.capacity_mw for option in options])
+        self.signs = np.array([option.sign for option in options], dtype=np.int64)
         self.most_in_all = np.array([option.most_in_all for option in options])
 
         terms = np.array([[option.terms(node) for option in options] for node in nodes])
         by_term = np.moveaxis(terms.reshape(*self.shape, len(Terms._fields)), -1, 0)
         self.capital_paid, salvage, fixed, lapses, fewest, most = by_term
+        self.budgeted = self.capital_paid * (self.signs > 0)
+        """What a unit takes from a stage's budget, which is for new plant alone."""
         in_time = np.array(self.years)[:, None, None] < lapses
         self.alive: Bools = (
             self.ancestry[:, :, None] & in_time | np.eye(len(nodes), dtype=np.bool_)[:, :, None]
@@ -59,9 +64,20 @@ class Horizon:
         np.minimum.at(self.most, self.decider, most)
 
     @classmethod
-    def of(cls, study: Study) -> "Horizon":
-        """The horizon of a study with one future."""
-        return cls(chain_of(study), options_of(study))
+    def of(cls, study: Study, hedge_until: int | None = None) -> "Horizon":
+        """The horizon of a study as it stands, or of its futures if they part in a given year."""
+        nodes = chain_of(study) if hedge_until is None else tree_of(study, hedge_until)
+        return cls(nodes, options_of(study), hedge_until)
+
+    @cached_property
+    def futures(self) -> dict[str | None, list[int]]:
+        """The nodes of each future in order of time. A plain study has one, with no name."""
+        cases = dict.fromkeys(node.case for node in self.nodes)
+        return {case: [n for n, x in enumerate(self.nodes) if x.case == case] for case in cases}
+
+    def is_common(self, node: int) -> bool:
+        """Whether a node's decisions are taken in every future."""
+        return self.hedge_until is None or self.years[node] < self.hedge_until
 
     def children(self, node: int | None) -> list[int]:
         """The nodes that come next; after None, the first ones."""
@@ -70,7 +86,7 @@ class Horizon:
     def budgets(self, node: int) -> list[tuple[Floats, float]]:
         """Each budget on a node's decisions: what a unit of each option takes, and the whole."""
         sharing = np.flatnonzero((self.decider == node) & np.isfinite(self.budget)).tolist()
-        return [(self.capital_paid[n], float(self.budget[n])) for n in sharing]
+        return [(self.budgeted[n], float(self.budget[n])) for n in sharing]
 
     @cached_property
     def maintained(self) -> bool:

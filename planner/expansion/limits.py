@@ -1,4 +1,4 @@
-"""What must hold at every node: rules on installed capacity, and limits on risk and CO2."""
+"""What must hold at every node: rules on installed capacity, and limits on operation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from costing import HourlyLoad
-from costing.interface import EmissionLimit, Floats, Limit, RiskLimit
+from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
 from scenarios.errors import InputError, Problem
+from scenarios.schema.tables import EnergyShare
 
 ROUNDING = 1e-9
 """By how much, relatively, a figure may pass its limit through rounding alone."""
@@ -72,7 +73,7 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
 
 
 def limits_of(node: Node) -> list[Limit]:
-    """The limits on risk and CO2 that the study sets."""
+    """The limits on risk, CO2 and shares of energy that the study sets."""
     reliability, load = node.study.reliability, node.system.load
     has_days = isinstance(load, HourlyLoad) and load.step_hours <= 24
     for name in ("lole_days", "loss_days"):
@@ -94,4 +95,26 @@ def limits_of(node: Node) -> list[Limit]:
     if (limit_t := node.system.co2_limit_t) is not None:
         typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
         limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
+    for row, fuels in shares_in_force(node):
+        limits += share_limits(node, row, fuels)
     return limits
+
+
+def share_limits(node: Node, row: EnergyShare, fuels: Sequence[str]) -> list[ShareLimit]:
+    """One for each end of a row that bounds anything."""
+    ends = (("min", -1, row.min or None), ("max", 1, row.max))
+    return [
+        ShareLimit.on_fuels(node.system, fuels, f"energy_share_{end} ({'+'.join(fuels)})", x, sign)
+        for end, sign, x in ends
+        if x is not None
+    ]
+
+
+def shares_in_force(node: Node) -> list[tuple[EnergyShare, tuple[str, ...]]]:
+    """For each set of fuels that has any, the latest of its rows, and those fuels."""
+    known, latest = node.study.fuels, {}
+    for row in sorted(node.study.energy_shares, key=lambda row: row.year):
+        if row.year <= node.year:
+            fuels = row.fuels_among(known)
+            latest[frozenset(fuels)] = row, fuels
+    return list(latest.values())

@@ -1,6 +1,6 @@
 """Nodes: the stages of a study's futures, each with its probability, load and prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from costing import System
@@ -10,6 +10,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Stage
 from scenarios.systems import system_of
+from scenarios.variations import varied
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Node:
     parent: int | None
     probability: float = 1.0
     follows: bool = False
+    case: str | None = None
+    """The name of its future, where there are several."""
 
     @property
     def stage(self) -> Stage:
@@ -34,6 +37,11 @@ class Node:
     @property
     def year(self) -> int:
         return self.stage.year
+
+    @property
+    def when(self) -> str:
+        """Its place in a sentence."""
+        return f"in {self.year}" + ("" if self.case is None else f" of the future {self.case}")
 
     @property
     def end_year(self) -> int:
@@ -75,4 +83,44 @@ def chain_of(study: Study) -> list[Node]:
             "stands for, such as represents_hours = 8760 under [load]"
         )
         raise InputError(Problem(message, "study.toml"))
+    return nodes
+
+
+def tree_of(study: Study, hedge_until: int) -> list[Node]:
+    """The nodes of the variations that have a probability, which part ways in a given year.
+
+    First come the common stages, each once for every future; then each future's own stages.
+    """
+    futures = [(each, each.probability) for each in study.variation if each.probability]
+    if not futures:
+        message = (
+            "has no futures to hedge against; give each [[variation]] that is one a probability"
+        )
+        raise InputError(Problem(message, "study.toml"))
+    total = sum(chance for _, chance in futures)
+    chains = [
+        [replace(node, probability=chance / total, case=each.name) for node in chain]
+        for each, chance in futures
+        if (chain := chain_of(varied(study, each)))
+    ]
+    first, last = chains[0][0].year, chains[0][0].end_year
+    if not first <= hedge_until <= last + 1:
+        raise InputError(
+            f"the hedge year {hedge_until} is outside the study, from {first} to {last}; "
+            f"give hedge_until (--hedge-until) a year from {first}, for no common decision, to "
+            f"{last + 1}, for all"
+        )
+    common = sum(node.year < hedge_until for node in chains[0])
+    nodes: list[Node] = []
+
+    def add(node: Node, parent: int, *, follows: bool = False) -> None:
+        nodes.append(replace(node, parent=parent if parent >= 0 else None, follows=follows))
+
+    for stage in range(common):
+        for chain in chains:
+            add(chain[stage], len(nodes) - 1, follows=chain is not chains[0])
+    fork = len(nodes) - 1
+    for chain in chains:
+        for node in chain[common:]:
+            add(node, fork if node.index == common else len(nodes) - 1)
     return nodes

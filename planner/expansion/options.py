@@ -63,12 +63,34 @@ class NewPlant(Option):
         )
 
 
+class Retirement(Option):
+    """Closing an existing unit before its time, which saves its fixed cost."""
+
+    def terms(self, node: Node) -> Terms:
+        unit, kw = node.study.units[self.row], self.capacity_mw * KW_PER_MW
+        is_open = unit.in_service(node.year) and node.year >= or_unlimited(unit.retirable_from)
+        return Terms(
+            capital=kw * unit.retirement_cost_per_kw,
+            salvage=0.0,
+            fixed_per_year=-kw * unit.fixed_cost_per_kw_year,
+            lapses=or_unlimited(unit.last_year) + 1,
+            fewest=0,
+            most=unit.count if is_open else 0,
+        )
+
+
 def options_of(study: Study) -> list[Option]:
     """Every decision that a study leaves to the plan."""
-    return [
+    builds = [
         NewPlant(plant.name, row, 1, plant.capacity_mw, or_unlimited(plant.max_total))
         for row, plant in enumerate(study.candidates, len(study.units))
     ]
+    retirements = [
+        Retirement(unit.name, row, -1, unit.capacity_mw, unit.count)
+        for row, unit in enumerate(study.units)
+        if unit.retirable_from is not None
+    ]
+    return [*builds, *retirements]
 
 
 def or_unlimited(limit: float | None) -> float:

@@ -1,20 +1,25 @@
 """Finding the cheapest plan: running the search, and saying what it found and proved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
+from math import inf
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from costing import Method
 from planner.expansion.decisions import Decisions
-from planner.expansion.evaluation import describe, table
+from planner.expansion.evaluation import describe
 from planner.expansion.horizon import Horizon
 from planner.expansion.loop import solve
 from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
 from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.shares import why_missed
 from planner.expansion.state import Search
-from planner.expansion.subproblem import subproblems_of
+from planner.expansion.subproblem import Subproblem, subproblems_of
+from planner.expansion.tables import by_node, table
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration, Plan, Status
 from planner.search import Clock
@@ -22,6 +27,18 @@ from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
 
 _WIDE_GAP = 0.05
+
+
+class Known(NamedTuple):
+    """What earlier searches learnt: cuts and costings, plans to try, and a true lower bound.
+
+    If it is `settled`, the first plan is as good as a search would find, so none is made.
+    """
+
+    subproblems: Sequence[Subproblem]
+    plans: Sequence[Decisions] = ()
+    bound: float = -inf
+    settled: bool = False
 
 
 def plan(
@@ -34,18 +51,25 @@ def plan(
     alternatives: int = 3,
     start: Decisions | None = None,
     write_model: Path | None = None,
+    known: Known | None = None,
 ) -> Plan:
     """The best plan found by the time the search ends, runs out of time or is interrupted."""
     committed = Decisions.committed(horizon)
     if faults := [fault.message for fault in broken_build_rules(committed)]:
         remedy = "with the committed builds alone; lower min_count or raise that limit"
         raise InputError(Problem(f"{fault}, {remedy}", "build_limits.csv") for fault in faults)
-    search = Search(horizon, subproblems_of(horizon, steering), clock, gap, alternatives + 1)
+    known = known or Known(subproblems_of(horizon, steering))
+    search = Search(horizon, known.subproblems, clock, gap, alternatives + 1)
+    search.bounds.raise_bound(known.bound)
     search.record("start")
-    steered, prices = SteeredMaster(horizon, search.subproblems), list[ShadowPrice]()
+    steered, prices = SteeredMaster(horizon, search.subproblems), None
     allowed = Decisions.nearest_to(horizon, (start or committed).units.astype(float))
     with clock.running(patient=False):
-        solve(search, allowed, steered, master_alone=master_alone)
+        for earlier in known.plans:
+            search.evaluate(earlier, whatever_the_time=True)
+        if not (known.settled and search.bounds.feasible):
+            first = search.incumbent if search.ranked else allowed
+            solve(search, first, steered, master_alone=master_alone)
         if search.bounds.feasible and not clock.timed_out:
             prices = list(shadow_prices(search, steered))
     if clock.interrupted and not search.bounds.feasible:
@@ -110,17 +134,19 @@ def _what_is_loose(search: Search, gap: float) -> str:
     )
 
 
-def _result(search: Search, prices: list[ShadowPrice], notes: list[str]) -> Plan:
+def _result(search: Search, prices: list[ShadowPrice] | None, notes: list[str]) -> Plan:
     horizon, bounds, best = search.horizon, search.bounds, search.ranked[0]
     operations = [at.operate(fleet) for at, fleet in search.at_nodes(best.solution)]
-    evaluation = describe(best.solution, search.subproblems, operations, notes)
+    per_mw = None if prices is None else {(x.node, x.limit): x.cost_per_mw for x in prices}
+    notes = [*notes, *why_missed(horizon, search.subproblems, operations)]
+    evaluation = describe(best.solution, search.subproblems, operations, notes, per_mw)
     status: Status = "optimal" if bounds.proved else "feasible"
     bound = evaluation.total_cost if bounds.proved else bounds.lower_bound
     if not bounds.feasible:
         status, bound, evaluation = "infeasible", None, replace(evaluation, total_cost=None)
     feasible = [other for other in search.ranked[1:] if not other.infeasibility]
     others = (
-        (rank, other.value - best.value, horizon.years[n], horizon.options[j].name, count)
+        (n, rank, other.value - best.value, horizon.options[j].name, horizon.signs[j] * count)
         for rank, other in enumerate(feasible, 2)
         for (n, j), count in np.ndenumerate(other.solution.units)
         if count or not (n or j or other.solution.units.any())
@@ -135,6 +161,20 @@ def _result(search: Search, prices: list[ShadowPrice], notes: list[str]) -> Plan
         gap=bounds.gap,
         iterations=len(history),
         history=table(map(astuple, history), iteration=int, phase=str, **figures),
-        alternatives=table(others, rank=int, extra_cost=float, year=int, candidate=str, count=int),
-        shadow_prices=table(prices, year=int, limit=str, cost_per_mw=float, cost_per_unit=float),
+        alternatives=_alternatives(horizon, list(others)),
+        shadow_prices=by_node(
+            horizon, prices or (), limit=str, cost_per_mw=float, cost_per_unit=float
+        ),
     )
+
+
+def _alternatives(horizon: Horizon, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+    """Laid out like a plan file, in which a common decision has no case."""
+    frame = by_node(horizon, rows, rank=int, extra_cost=float, candidate=str, count=int)
+    keys = ["rank", "extra_cost", "year", "candidate", "count"]
+    if horizon.hedge_until is not None:
+        frame["case"], keys = (
+            frame["case"].where(frame["year"] >= horizon.hedge_until),
+            [*keys, "case"],
+        )
+    return frame.sort_values(["rank", "year"], kind="stable", ignore_index=True)[keys]

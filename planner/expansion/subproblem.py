@@ -66,7 +66,7 @@ class Operation:
     @property
     def telling(self) -> bool:
         """Whether its cost says anything of feasible fleets: over a CO2 limit it does not."""
-        limits = (limit for limit in self.limits if not isinstance(limit, RiskLimit))
+        limits = (limit for limit in self.limits if limit.kept_by_dispatch)
         return all(limit.measure(self.costs) <= limit.ceiling for limit in limits)
 
     @cached_property
@@ -97,6 +97,7 @@ class Subproblem:
         self._touched: set[Fleet] = set()
         self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
         self._planes: dict[int, Floats] = {}
+        self._feasibility_cuts: set[tuple[float, bytes]] = set()
         self._exclusions: dict[Fleet, list[HeuristicCut]] = {}
 
     @cached_property
@@ -162,6 +163,10 @@ class Subproblem:
                 ):
                     continue
                 self._planes[cut.part] = np.vstack([planes, plane])
+            elif cut.limit is not None:
+                if (key := (cut.constant, cut.per_unit.tobytes())) in self._feasibility_cuts:
+                    continue
+                self._feasibility_cuts.add(key)
             self.cuts.append(cut)
 
     def cut_at(self, fleet: Floats) -> None:
@@ -185,10 +190,10 @@ class Subproblem:
         return self.evaluator.optimality_cut(fleet, excess_cost)
 
     def lack_mw(self, fleet: Fleet, limit: Limit) -> float:
-        """The firm MW that a costed fleet lacks for a risk limit; negative if it has spare."""
+        """The MW that a costed fleet lacks for a risk or a share; negative if it has spare."""
         if (fleet, limit) not in self._lacks_mw:
             value = self.known[fleet].indices[self.limits.index(limit)]
-            self._lacks_mw[fleet, limit] = self.evaluator.risk_curve(limit, fleet).lack_mw(value)
+            self._lacks_mw[fleet, limit] = self.evaluator.lack_mw(limit, fleet, value)
         return self._lacks_mw[fleet, limit]
 
     def exclusions(self) -> list[HeuristicCut]:
@@ -201,8 +206,7 @@ class Subproblem:
                 cuts = self._exclusions[fleet] = [
                     self.evaluator.feasibility_cut(limit, fleet, limit.measure(operation.costs))
                     for limit in self.limits
-                    if not isinstance(limit, RiskLimit)
-                    and limit.measure(operation.costs) > limit.ceiling
+                    if limit.kept_by_dispatch and limit.measure(operation.costs) > limit.ceiling
                 ]
                 if not operation.scheduled and self._needs_capacity():
                     least_mw = (

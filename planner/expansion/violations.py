@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import costing
-from costing.interface import Limit, RiskLimit
+from costing.interface import Limit, RiskLimit, ShareLimit
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.limits import ROUNDING
 from planner.expansion.subproblem import Operation, Subproblem
@@ -20,7 +20,7 @@ _PRECISION_MW = 0.04
 class Violation(NamedTuple):
     """`shortfall_mw` is the capacity lacking (or in excess), where MW can mend the fault."""
 
-    year: int
+    node: int
     limit: str
     value: float | None
     allowed: float | None
@@ -33,10 +33,19 @@ def violations(
 ) -> list[Violation]:
     """In order of year."""
     found = list(broken_build_rules(decisions))
-    for subproblem, fleet, operation in zip(subproblems, decisions.fleets, operations, strict=True):
-        found += _broken_capacity_rules(subproblem, fleet)
-        found += _broken_limits(subproblem, operation)
-    return sorted(found, key=lambda violation: violation.year)
+    for n, (subproblem, fleet) in enumerate(zip(subproblems, decisions.fleets, strict=True)):
+        found += broken_at(n, subproblem, fleet, operations[n])
+    return sorted(found, key=lambda violation: decisions.horizon.years[violation.node])
+
+
+def broken_at(
+    n: int, subproblem: Subproblem, fleet: Fleet, operation: Operation
+) -> list[Violation]:
+    """What the fleet of node `n` breaks."""
+    return [
+        *_broken_capacity_rules(n, subproblem, fleet),
+        *_broken_limits(n, subproblem, operation),
+    ]
 
 
 def broken_build_rules(decisions: Decisions) -> Iterator[Violation]:
@@ -51,19 +60,21 @@ def broken_build_rules(decisions: Decisions) -> Iterator[Violation]:
     ):
         for t, j in np.argwhere(broken).tolist():
             count, limit = int(counts[t, j]), int(np.broadcast_to(allowed, horizon.shape)[t, j])
-            year, candidate = horizon.years[t], horizon.options[j]
-            message = f"in {year}, {count} of {candidate.name} are built{words.format(limit)}"
-            excess_mw = abs(count - limit) * candidate.capacity_mw
-            yield Violation(year, name, count, limit, excess_mw, message)
-    spent = (horizon.capital_paid * builds[horizon.decider]).sum(axis=1)
+            option, when = horizon.options[j], f"in {horizon.years[t]}"
+            when = when if horizon.is_common(t) else horizon.nodes[t].when
+            done = "built" if option.sign > 0 else "retired"
+            message = f"{when}, {count} of {option.name} are {done}{words.format(limit)}"
+            rule = name if option.sign > 0 else "retirable_from"
+            yield Violation(t, rule, count, limit, abs(count - limit) * option.capacity_mw, message)
+    spent = (horizon.budgeted * builds[horizon.decider]).sum(axis=1)
     for t in np.flatnonzero(spent > horizon.budget * (1 + ROUNDING)).tolist():
-        year, budget = horizon.years[t], float(horizon.budget[t])
-        message = f"in {year}, the builds cost {spent[t]:,.0f}, over the budget of {budget:,.0f}"
-        yield Violation(year, "capital_budget", float(spent[t]), budget, None, message)
+        when, budget = horizon.nodes[t].when, float(horizon.budget[t])
+        message = f"{when}, the builds cost {spent[t]:,.0f}, over the budget of {budget:,.0f}"
+        yield Violation(t, "capital_budget", float(spent[t]), budget, None, message)
 
 
-def _broken_capacity_rules(subproblem: Subproblem, standing: Fleet) -> Iterator[Violation]:
-    year = subproblem.node.year
+def _broken_capacity_rules(n: int, subproblem: Subproblem, standing: Fleet) -> Iterator[Violation]:
+    when = subproblem.node.when
     for rule in subproblem.rules:
         if rule.excess_mw(standing) > 0:
             value, allowed = rule.value(standing), rule.ratio - rule.offset
@@ -71,26 +82,32 @@ def _broken_capacity_rules(subproblem: Subproblem, standing: Fleet) -> Iterator[
             gain = 1.0 if rule.offset else (1 - rule.ratio) or 1.0
             mw = (rule.excess_mw(standing) + rule.tolerance_mw) / gain
             fault = f"{mw:,.1f} MW {'too much' if rule.sign > 0 else 'short'}"
-            message = f"in {year}, {rule.name} is {allowed:.1%} and the plan has {value:.1%}"
-            yield Violation(year, rule.name, value, allowed, mw, f"{message}: {fault}")
+            message = f"{when}, {rule.name} is {allowed:.1%} and the plan has {value:.1%}"
+            yield Violation(n, rule.name, value, allowed, mw, f"{message}: {fault}")
 
 
-def _broken_limits(subproblem: Subproblem, operation: Operation) -> Iterator[Violation]:
-    study, year = subproblem.node.study, subproblem.node.year
-    for limit in subproblem.limits:
-        if limit.measure(operation.costs) > limit.ceiling:
-            value = limit.measure(operation.costs) / limit.per
+def _broken_limits(n: int, subproblem: Subproblem, operation: Operation) -> Iterator[Violation]:
+    study, year, when = subproblem.node.study, subproblem.node.year, subproblem.node.when
+    for limit in (x for x in subproblem.limits if x.measure(operation.costs) > x.ceiling):
+        if isinstance(limit, ShareLimit):
+            share = limit.sign * limit.measure(operation.costs) / limit.per
+            mwh = abs(share - limit.allowed) * limit.per
             message = (
-                f"in {year}, {limit.name} is {value:.5g}, above the limit of {limit.allowed:.5g}"
+                f"{when}, {limit.name} is {limit.allowed:.2%} and the plan has {share:.2%}: "
+                f"{mwh:,.0f} MWh a year {'too much' if limit.sign > 0 else 'short'}"
             )
+            yield Violation(n, limit.name, share, limit.allowed, None, message)
+        else:
+            value = limit.measure(operation.costs) / limit.per
+            message = f"{when}, {limit.name} is {value:.5g}, above the limit of {limit.allowed:.5g}"
             if (mw := _firm_mw_for(operation.system, limit)) is not None:
                 clean = "" if isinstance(limit, RiskLimit) else " carbon-free"
                 message += f": {mw:,.1f} MW of firm{clean} capacity short"
-            yield Violation(year, limit.name, value, limit.allowed, mw, message)
+            yield Violation(n, limit.name, value, limit.allowed, mw, message)
     if operation.schedule:
         for rule in broken_rules(study, operation.schedule, year):
-            name, message = f"maintenance ({rule.rule})", f"in {year}, {rule.message}"
-            yield Violation(year, name, rule.value, rule.allowed, None, message)
+            name, message = f"maintenance ({rule.rule})", f"{when}, {rule.message}"
+            yield Violation(n, name, rule.value, rule.allowed, None, message)
 
 
 def _firm_mw_for(system: costing.System, limit: Limit) -> float | None:

@@ -41,7 +41,7 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 def table_names(kind: type[Result]) -> list[str]:
     """The names of the tables that a kind of result has."""
-    return [name for name, hint in _hints(kind).items() if hint is pd.DataFrame]
+    return [name for name, hint in _hints(kind).items() if pd.DataFrame in (hint, *get_args(hint))]
 
 
 def restored(content: Mapping[str, Any]) -> Result:

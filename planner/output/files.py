@@ -10,6 +10,7 @@ from planner.output.encoding import FORMAT, document, restored, tables
 from planner.output.report.page import page
 from planner.output.stored import REPORT, RESULT, stored_document
 from planner.results import Result
+from planner.results.expansion import Evaluation
 from scenarios import InputError, Problem
 from scenarios.exporting import is_workbook
 from scenarios.replacing import is_unfinished, replacing
@@ -58,10 +59,15 @@ def read_result(path: AnyPath) -> Result:
         raise InputError(Problem(message, str(path))) from error
 
 
+def _tables(result: Result) -> dict[str, Any]:
+    """The table of builds is saved as the whole plan, so that it can be given back as one."""
+    return tables(result) | ({"builds": result.decisions} if isinstance(result, Evaluation) else {})
+
+
 def _write_folder(result: Result, folder: Path, earlier: set[Path]) -> None:
     content = json.dumps(document(result), indent=1, allow_nan=False)
     texts = {REPORT: page(result), RESULT: content + "\n"}
-    files = {f"{stem_of(name)}.csv": table for name, table in tables(result).items()}
+    files = {f"{stem_of(name)}.csv": table for name, table in _tables(result).items()}
     outdated = [file.name for file in earlier]
     with refusing_unwritable(folder), replacing(folder, RESULT, outdated) as scratch:
         for name, table in files.items():
@@ -72,7 +78,7 @@ def _write_folder(result: Result, folder: Path, earlier: set[Path]) -> None:
 
 def _sheets(result: Result) -> dict[str, Columns]:
     content = document(result)
-    frames = tables(result)
+    frames = _tables(result)
     scalars = {key: value for key, value in content.items() if key not in (*frames, "columns")}
     keys, values = zip(*_flattened(scalars), strict=True)
     text = json.dumps(content, allow_nan=False)

@@ -1,7 +1,7 @@
 """What planning returns."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Literal, Self
 
 import pandas as pd
 
@@ -10,6 +10,14 @@ from planner.results import Result
 Status = Literal["optimal", "feasible", "infeasible"]
 
 _UNSTATED: Any = None
+_RETIREMENTS = {
+    "year": int,
+    "unit": str,
+    "count": int,
+    "capacity_mw": float,
+    "retirement_cost": float,
+}
+_DECISIONS = ("builds", "retirements")
 
 
 @dataclass(frozen=True)
@@ -27,19 +35,27 @@ class Iteration:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evaluation(Result):
-    """A plan costed by the exact method. Money is present value, except in `years`."""
+    """A plan costed by the exact method. Money is present value, except in `years`.
+
+    In a hedged plan every table by stage starts with a column `case`, and has each future's rows.
+    Its `costs` and `shadow_prices` are weighted by the futures' probabilities.
+    """
 
     kind: ClassVar[str] = "evaluate"
 
     total_cost: float | None
     builds: pd.DataFrame
     """year, candidate, count, capacity_mw, capital_cost (as paid)."""
+    retirements: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=list(_RETIREMENTS)).astype(_RETIREMENTS)
+    )
+    """year (the first stage without them), unit, count, capacity_mw, retirement_cost (as paid)."""
     years: pd.DataFrame
     """A row for each stage, with figures for one of its years: year, length_years, peak_mw,
     capacity_mw, reserve_margin, demand_mwh, lolp, lole_hours, lole_days, loss_days, eue_mwh,
     eue_fraction, production_cost, co2_t, co2_limit_t, co2_shadow_price_per_t, lolp_limit."""
     costs: pd.DataFrame
-    """year, capital, salvage (negative), fixed, variable, lost_load; they sum to `total_cost`."""
+    """year, capital, salvage (negative), fixed, variable, lost_load, retirement: `total_cost`."""
     mix: pd.DataFrame
     """year, name, kind, fuel, count, capacity_mw, energy_mwh."""
     maintenance: pd.DataFrame
@@ -48,6 +64,49 @@ class Evaluation(Result):
     """year, week, lole_hours, for the stages in which maintenance is counted."""
     violations: pd.DataFrame
     """year, limit, value, allowed, shortfall_mw, message."""
+    energy_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """year, fuels, energy_mwh, share, min, max, shadow_price_per_mwh (of a plan that was found)."""
+    hedge_until: int | None = None
+    """In a hedged plan, `builds` and `retirements` are the common ones, before this year."""
+    future_builds: pd.DataFrame | None = None
+    """The later builds, with their `case`."""
+    future_retirements: pd.DataFrame | None = None
+    futures: pd.DataFrame | None = None
+    """case, probability, total_cost, worst_lolp, worst_lole_hours, worst_eue_mwh; for a plan that
+    was found, also foresight_cost and likeliest_plan_cost."""
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """The whole plan as its file has it: retirements as negative counts, and any `case`."""
+        builds = [self.builds, self.future_builds]
+        retirements = [
+            rows.rename(columns={"unit": "candidate"}).assign(
+                count=-rows["count"], capacity_mw=-rows["capacity_mw"]
+            )
+            for rows in (self.retirements, self.future_retirements)
+            if rows is not None and len(rows)
+        ]
+        whole = pd.concat([*(rows for rows in builds if rows is not None), *retirements])
+        order = [key for key in ("case", "year") if key in whole]
+        return whole.sort_values(order, kind="stable", na_position="first", ignore_index=True)
+
+    def in_future(self, case: str) -> Self:
+        """A hedged plan as it turns out in one future, with the tables of a plain one."""
+        if self.futures is None or case not in set(self.futures["case"]):
+            raise KeyError(f"the plan has no future named {case!r}")
+        (future,) = self.futures[self.futures["case"] == case].to_dict("records")
+        tables: dict[str, Any] = {
+            each.name: rows[rows["case"] == case].drop(columns="case").reset_index(drop=True)
+            for each in fields(self)
+            if isinstance(rows := getattr(self, each.name), pd.DataFrame) and "case" in rows
+        }
+        for name in _DECISIONS:
+            both = [getattr(self, name), tables[f"future_{name}"]]
+            tables |= {name: pd.concat(both, ignore_index=True), f"future_{name}": None}
+        money = tables["costs"].columns.drop("year")
+        tables["costs"][money] /= future["probability"]
+        tables |= {"total_cost": self.total_cost and future["total_cost"], "futures": None}
+        return replace(self, **tables, hedge_until=None)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,6 +128,12 @@ class Plan(Evaluation):
     """The next-best plans found, a row for each build: rank, extra_cost, year, candidate, count."""
     shadow_prices: pd.DataFrame
     """year, limit, cost_per_mw, cost_per_unit: what tightening a binding limit costs."""
+    likeliest_case: str | None = None
+    perfect_foresight_value: float | None = None
+    """Of a hedged plan: how much less it would cost to know the future from the start."""
+    hedging_saving: float | None = None
+    """How much more it would cost to begin as the likeliest future's own plan does, and then adapt.
+    None where that breaks a limit in some future."""
 
     def __post_init__(self) -> None:
         """A result stored by release 1.0 tells of a proof only in its status and first note."""

@@ -5,13 +5,13 @@ from typing import Any, cast
 
 import pandas as pd
 
-from planner.expansion.evaluation import table
+from planner.expansion.tables import table
 from planner.output.encoding import restored
 from planner.output.words.phrases import listed, money
 from planner.results import INTERNAL_FAULT
 from planner.results.expansion import Plan
 from planner.results.sweep import Sweep
-from planner.sweeps.jobs import Data, Failure
+from planner.workers.jobs import Data, Failure
 from scenarios import Reliability, Variation
 from scenarios.variations import label, overrides_of
 

@@ -11,9 +11,9 @@ from planner.output.files import write_result
 from planner.results.sweep import Sweep
 from planner.sweeps import jobs
 from planner.sweeps.comparison import compared
-from planner.sweeps.jobs import Data, Failure, Job
-from planner.sweeps.pools import Pool
 from planner.sweeps.saved import Saved, key_of
+from planner.workers.jobs import Data, Failure, Job
+from planner.workers.pools import Pool
 from scenarios import InputError, Study, digest
 from scenarios.variations import cases_of, varied
 from scenarios.writing import AnyPath
@@ -144,9 +144,14 @@ class Sweeper:
 
 
 def _decisions(plan: Data) -> tuple[list[Data], list[Data]]:
-    """A plan's builds and outages, without what they cost in its own case."""
+    """A plan's decisions and outages, without what they cost in its own case."""
+    builds = [{key: row[key] for key in ("year", "candidate", "count")} for row in plan["builds"]]
+    retirements = [
+        {"year": row["year"], "candidate": row["unit"], "count": -row["count"]}
+        for row in plan.get("retirements", ())
+    ]
     return (
-        [{key: row[key] for key in ("year", "candidate", "count")} for row in plan["builds"]],
+        builds + retirements,
         [
             {key: value for key, value in row.items() if key != "weeks"}
             for row in plan["maintenance"]

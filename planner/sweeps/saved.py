@@ -5,7 +5,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from planner.sweeps.jobs import VERSION, Data
+from planner.workers.jobs import VERSION, Data
 from scenarios.exporting import is_workbook
 from scenarios.writing import AnyPath, write_text
 

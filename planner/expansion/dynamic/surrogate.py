@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from costing.interface import Floats, RiskLimit
+from costing.interface import Floats
 from planner.expansion.decisions import Fleet
 from planner.expansion.subproblem import Subproblem
 
@@ -57,7 +57,7 @@ class Surrogate:
         self._cost_errors = self._fit(costs, self._cost)
         self._risks = []
         for k, limit in enumerate(subproblem.limits):
-            if isinstance(limit, RiskLimit):
+            if not limit.kept_by_dispatch:
                 cut = evaluator.feasibility_cut(limit, centre, known[centre].indices[k])
                 lacks_mw = {fleet: subproblem.lack_mw(fleet, limit) for fleet in near}
                 self._risks.append((cut, self._fit(lacks_mw, cut.at)))

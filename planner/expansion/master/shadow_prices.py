@@ -15,7 +15,7 @@ _RADIUS = 3
 class ShadowPrice(NamedTuple):
     """Present value of tightening one node's limit: by 1 MW, and by 1 in the study's own terms."""
 
-    year: int
+    node: int
     limit: str
     cost_per_mw: float
     cost_per_unit: float | None
@@ -33,7 +33,10 @@ def shadow_prices(search: Search, master: SteeredMaster) -> Iterator[ShadowPrice
             (float(x.whole_mw @ [1, *fleet]) for x in subproblem.rules if x.name == name), None
         )
         if limit := next((x for x in subproblem.limits if x.name == name), None):
-            if not isinstance(limit, RiskLimit):
+            if limit.kept_by_dispatch:
                 continue  # The dispatch gives the price of CO2.
-            mw = subproblem.evaluator.risk_curve(limit, fleet).mw_per_unit
-        yield ShadowPrice(subproblem.node.year, name, cost, mw and cost * mw)
+            if isinstance(limit, RiskLimit):
+                mw = subproblem.evaluator.risk_curve(limit, fleet).mw_per_unit
+            else:
+                mw = limit.per / subproblem.node.system.load.hours
+        yield ShadowPrice(n, name, cost, mw and cost * mw)

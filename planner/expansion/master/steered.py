@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from costing.interface import Floats, HeuristicCut, RiskLimit
+from costing.interface import Floats, HeuristicCut
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.model import Master, Solution, solvable
@@ -60,7 +60,7 @@ class SteeredMaster:
             operation, evaluator = subproblem.operate(fleet), subproblem.evaluator
             self._add_optimality_cut(n, fleet)
             for limit, value in zip(subproblem.limits, operation.indices, strict=True):
-                if isinstance(limit, RiskLimit):
+                if not limit.kept_by_dispatch:
                     cut = evaluator.feasibility_cut(limit, fleet, value)
                     rows = self._kept if value > limit.ceiling else self._latest
                     rows.append(self._add_feasibility_cut(n, cut, failed=value > limit.ceiling))

@@ -49,10 +49,7 @@ class Enumeration:
 
     def cost_of(self, result):
         """Of a result's plan under its own schedules; infinite if they break a limit or a rule."""
-        years, names = [stage.year for stage in self.stages], [c.name for c in self.candidates]
-        plan = np.zeros(self.paid.shape, dtype=int)
-        for row in result.builds.itertuples():
-            plan[years.index(row.year), names.index(row.candidate)] += row.count
+        years, plan = [stage.year for stage in self.stages], self.plan_of(result)
 
         def as_scheduled(t, fleet):
             outages = result.maintenance[result.maintenance.year == years[t]]
@@ -65,6 +62,21 @@ class Enumeration:
 
         allowed = any(np.array_equal(plan, other) for other in self.plans())
         return self.cost(plan, as_scheduled) if allowed else inf
+
+    def plan_of(self, result):
+        years, names = [stage.year for stage in self.stages], [c.name for c in self.candidates]
+        plan = np.zeros(self.paid.shape, dtype=int)
+        for row in result.builds.itertuples():
+            plan[years.index(row.year), names.index(row.candidate)] += row.count
+        return plan
+
+    def other_failures(self, result):
+        """False claims of a result that only a subclass knows of."""
+        return ()
+
+    def keeps_other_limits(self, t, system, costs):
+        """Likewise for limits."""
+        return True
 
     def plans(self):
         """Those within the build limits and budgets."""
@@ -140,6 +152,8 @@ class Enumeration:
         risks = ((getattr(costs, index), getattr(limits, index)) for index in indices)
         if not _within(*risks, (costs.co2_t.sum(), self.stages[t].co2_limit_t)):
             return inf
+        if not self.keeps_other_limits(t, system, costs):
+            return inf
         return costs.total_cost + mw @ [
             1000 * plant.fixed_cost_per_kw_year for plant in self.plants
         ]
@@ -152,7 +166,7 @@ class Enumeration:
     def _keeps_capacity_limits(self, stage, mw):
         limits, margin = self.study.reliability, mw.sum() / stage.peak_mw - 1
         pairs = [(limits.reserve_margin_min, margin), (margin, limits.reserve_margin_max)]
-        for share in self.study.capacity_share:
+        for share in self.study.capacity_share if mw.any() else ():
             own = mw @ [plant.fuel == share.fuel for plant in self.plants] / mw.sum()
             pairs += [(share.min, own), (own, share.max)]
         return _within(*pairs)

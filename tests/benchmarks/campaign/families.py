@@ -10,7 +10,8 @@ from zlib import crc32
 import numpy as np
 
 from scenarios import Study
-from tests.benchmarks.campaign import studies
+from tests.benchmarks.campaign import decisions, studies
+from tests.benchmarks.campaign.decisions import Hedged, WithDecisions
 from tests.benchmarks.campaign.enumeration import Enumeration
 
 # Stages, and each candidate's most builds in a stage.
@@ -20,6 +21,9 @@ _TINY = ((1, (2, 1)), (1, (1, 1)), (2, (1, 1)))
 
 # However a search is steered or stopped, its bound must hold.
 _OPTIONS = ({},) * 7 + ({"search": "master"}, {"gap": 0.05}, {"method": "derated"})
+
+_MIXED = studies.other_kinds, studies.emissions
+_DECISIONS = decisions.retirements, decisions.shares, decisions.shapes, decisions.futures
 
 
 class Family(NamedTuple):
@@ -38,6 +42,15 @@ FAMILIES = {
     "joint-mixed": Family(
         300, _TINY[:2], (studies.maintenance, studies.other_kinds, studies.emissions)
     ),
+    "retirement": Family(600, _SMALL, (decisions.retirements,), WithDecisions),
+    "shares": Family(600, _SMALL, (decisions.shares,), WithDecisions),
+    "shares-mixed": Family(400, _SMALL, (*_MIXED, decisions.shares), WithDecisions),
+    "shares-surplus": Family(300, _SMALL, (decisions.surplus, decisions.shares), WithDecisions),
+    "shapes": Family(200, _SMALL, (decisions.shapes,), WithDecisions),
+    "hedge": Family(500, _SMALL[1:], (decisions.futures,), Hedged),
+    "decisions": Family(400, _SMALL[2:], _DECISIONS, Hedged),
+    "decisions-mixed": Family(100, _TINY, (*_MIXED, *_DECISIONS), Hedged),
+    "decisions-joint": Family(100, _TINY, (studies.maintenance, *_DECISIONS), Hedged),
 }
 
 
@@ -47,4 +60,5 @@ def drawn(name, seed):
     fields = studies.thermal(random, family.sizes)
     for feature in family.features:
         feature(random, fields)
-    return Study(**fields), _OPTIONS[seed % len(_OPTIONS)]
+    options = _OPTIONS[seed % len(_OPTIONS)] | fields.pop("options", {})
+    return Study(**fields), options

@@ -29,7 +29,8 @@ class Trial(NamedTuple):
 
 def trial(family, seed):
     study, options = drawn(family, seed)
-    enumeration = FAMILIES[family].enumeration(study)
+    hedge = {key: value for key, value in options.items() if key == "hedge_until"}
+    enumeration = FAMILIES[family].enumeration(study, **hedge)
     plan, costs = planner.plan(study, alternatives=2, **options), enumeration.feasible_costs()
     return Trial(plan, options, costs, list(failures(plan, min(costs, default=inf), enumeration)))
 
@@ -51,6 +52,7 @@ def failures(plan, optimum, enumeration):
             yield "broken limit: the plan is not feasible"
         elif not _same(cost, true_cost):
             yield f"wrong cost: {cost} for a plan that costs {true_cost}"
+    yield from enumeration.other_failures(plan)
 
 
 def _proved(plan):

@@ -9,7 +9,15 @@ from tests.benchmarks.campaign.enumeration import Enumeration
 from tests.benchmarks.campaign.families import FAMILIES, drawn
 from tests.benchmarks.campaign.trial import failures, trial
 
-SEEDS = {"thermal": 160, "mixed": 25, "joint": 30}
+SEEDS = {
+    "thermal": 160,
+    "mixed": 25,
+    "joint": 30,
+    "shares-mixed": 3,
+    "shares-surplus": 5,
+    "shapes": 3,
+}
+SEEDS |= {"hedge": 6, "decisions": 4, "decisions-mixed": 2, "decisions-joint": 2}
 CASES = [(family, seed) for family in FAMILIES for seed in range(SEEDS.get(family, 10))]
 
 
@@ -19,7 +27,7 @@ def test_no_false_bound_false_proof_or_broken_limit(family, seed):
     plan, costs = found.plan, found.costs
     assert found.failures == []
     assert (plan.status == "infeasible") == bool(len(plan.violations))
-    if family in ("thermal", "mixed"):
+    if "joint" not in family:
         assert (plan.status == "infeasible") == (not costs)
         assert found.proved or found.options.keys() & {"search", "gap"}
         if costs and not found.options:

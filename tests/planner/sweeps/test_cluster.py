@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.sweeps import pools
+from planner.workers import pools
 from scenarios import InputError
 from tests.planner.sweeps.tiny import six_cases
 

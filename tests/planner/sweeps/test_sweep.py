@@ -9,6 +9,7 @@ import pytest
 
 import planner
 from planner.sweeps import jobs
+from planner.workers.jobs import Job, run
 from scenarios import InputError, Variation, write_study
 from scenarios.variations import cases_of, varied
 from tests.planner.sweeps.tiny import six_cases, tiny
@@ -152,8 +153,8 @@ def test_without_dask_the_cases_run_one_by_one(monkeypatch, planned):
 
 
 def test_a_worker_of_another_version_refuses_the_job():
-    job = replace(jobs.Job(jobs.plan, Variation(name="base"), {}), version="0.0.1")
-    assert "install 0.0.1" in jobs.run(job, tiny()).message
+    job = replace(Job(jobs.plan, Variation(name="base"), {}), version="0.0.1")
+    assert "install 0.0.1" in run(job, tiny()).message
 
 
 @pytest.mark.parametrize(

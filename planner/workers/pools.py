@@ -15,14 +15,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from planner.interrupts import on_interrupt
-from planner.sweeps.jobs import Data, Failure, Job, run
+from planner.workers.jobs import Data, Failure, Job, run
 from scenarios import InputError, Study
 
 Answers = Iterator[tuple[str, Data | Failure]]
 
 _LOOPBACK = "127.0.0.1"
 _INSTALL = "pip install 'firmplan[dask]'"
-_LOST = "the Dask scheduler has gone; run the sweep again, which with --out resumes it"
+_LOST = "the Dask scheduler has gone; run the command again; a sweep with --out resumes"
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 1
 _LOCAL_SETTINGS = {
@@ -49,16 +49,29 @@ class Pool(ExitStack):
         self._study, self._workers, self._scheduler, self._say = study, workers, scheduler, say
         self._client: Any = None
 
-    def answers(self, jobs: Mapping[str, Job]) -> Answers:
-        """Each job's key and answer, as soon as it has one."""
+    @property
+    def chosen(self) -> bool:
+        """Whether the caller has said where jobs are to run."""
+        return self._workers is not None or self._scheduler is not None
+
+    def width(self, jobs: int) -> int:
+        """How many of some jobs would run at once. It starts or joins the cluster to find out."""
+        return min(jobs, self._processes()) if self._connected(jobs) else 1
+
+    def answers(self, jobs: Mapping[str, Job], *, here: bool = False) -> Answers:
+        """Each job's key and answer, as soon as it has one. `here` keeps them in this process."""
+        if here or not self._connected(len(jobs)):
+            return ((key, _run_here(job, self._study)) for key, job in jobs.items())
+        return self._run_there(jobs)
+
+    def _connected(self, jobs: int) -> bool:
         if jobs and self._workers != 0 and not self._has_dask:
             self._say(f"The cases run one by one. To run them side by side, {_INSTALL}")
             self._workers = 0
         if not jobs or self._workers == 0:
-            return ((key, _run_here(job, self._study)) for key, job in jobs.items())
-        if self._client is None:
-            self._client = self._connect(len(jobs))
-        return self._run_there(jobs)
+            return False
+        self._client = self._client or self._connect(jobs)
+        return True
 
     def _connect(self, jobs: int) -> Any:
         from dask.system import CPU_COUNT

@@ -1,0 +1,1 @@
+"""Running jobs on the variations of a study: here, or on Dask workers."""
