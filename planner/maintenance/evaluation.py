@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing import Adequacy, System, Weeks
+from costing import Adequacy, HourlyLoad, System, Weeks
 from costing.interface import Floats
 from planner.maintenance.broken import BrokenRule, broken_rules
 from planner.maintenance.moves import Moves
@@ -69,6 +69,10 @@ def _figures(system: System) -> dict[str, float]:
 
 def _daily_risk(schedule: Schedule, system: System, weeks: Weeks) -> Floats:
     """[day, LOLE or EUE]. Under outages of whole weeks, the days of a week need not differ."""
+    if schedule.dated and isinstance(load := system.load, HourlyLoad):
+        steps = costing.hourly(system)
+        risks = steps.lolp * load.step_hours, steps.eue_mwh
+        return steps.weight * np.column_stack([np.bincount(load.day, risk) for risk in risks])
     week = schedule.week_of_day
     return np.column_stack([weeks.lole_hours, weeks.eue_mwh])[week] / np.bincount(week)[week, None]
 

@@ -213,6 +213,14 @@ def test_the_best_nearby_time_is_the_best_of_all_allowed_moves(by_date):
     assert result.schedule["added_lole_hours"].sum() == pytest.approx(rise)
 
 
+def test_outages_in_one_week_are_each_charged_their_own_days():
+    rows = [out("gas", "2030-01-08", "2030-01-10"), out("coal", "2030-01-13", "2030-01-14")]
+    base = planner.cost(study_of()).lole_hours
+    alone = [planner.cost(study_of(), schedule=[row]).lole_hours - base for row in rows[::-1]]
+    table = planner.evaluate_maintenance(study_of(), rows).schedule
+    assert table["added_lole_hours"].tolist() == pytest.approx(alone, rel=1e-9)
+
+
 @pytest.mark.parametrize(
     "text",
     [
