@@ -5,6 +5,7 @@ from scenarios.checks.doubts import check_study
 from scenarios.errors import InputError, Problem
 from scenarios.exporting import write_study
 from scenarios.importers.imported import Imported, ImportNote
+from scenarios.importers.pras.study import import_pras
 from scenarios.importers.pypsa.study import import_pypsa
 from scenarios.importers.rts_gmlc import import_rts_gmlc
 from scenarios.opening import read_study
@@ -81,6 +82,7 @@ __all__ = [
     "check_study",
     "digest",
     "examples",
+    "import_pras",
     "import_pypsa",
     "import_rts_gmlc",
     "read_plan",

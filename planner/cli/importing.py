@@ -19,18 +19,42 @@ _TITLES = {"warning": "Warnings"}
 app = Typer(help="Make a study from another tool's files.", no_args_is_help=True)
 
 Target = Annotated[Path, Argument(metavar="DIR", help="A new folder, or an .xlsx workbook.")]
+AreasBy = Annotated[
+    str | None,
+    Option(
+        metavar="COLUMN|FILE",
+        help="Group buses into areas by a column of theirs, or by a table of bus and area.",
+    ),
+]
 
 
 @app.command("rts-gmlc")
 def rts_gmlc(
     source: Annotated[Path, Argument(metavar="SOURCE", help="The folder as it is published.")],
     target: Target,
+    areas: Annotated[bool, Option("--areas", help="Keep the three areas and their ties.")] = False,
+    areas_by: AreasBy = None,
     json: options.JsonOption = False,
 ) -> None:
     """Import the RTS-GMLC test system."""
     from scenarios import import_rts_gmlc
 
-    _deliver(import_rts_gmlc(source), target, json)
+    _deliver(import_rts_gmlc(source, areas=areas_by or areas), target, json)
+
+
+@app.command()
+def pras(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A .pras file.")],
+    target: Target,
+    one_node: Annotated[
+        bool, Option("--one-node", help="Join the regions, and leave out the lines.")
+    ] = False,
+    json: options.JsonOption = False,
+) -> None:
+    """Import a PRAS system."""
+    from scenarios import import_pras
+
+    _deliver(import_pras(source, one_node=one_node), target, json)
 
 
 @app.command()
@@ -64,11 +88,15 @@ def pypsa(
     solved: Annotated[
         bool, Option("--solved", help="Take the optimised capacities as the fleet.")
     ] = False,
+    areas: Annotated[
+        bool, Option("--areas", help="Keep each electric bus as an area, with ties between.")
+    ] = False,
+    areas_by: AreasBy = None,
     json: options.JsonOption = False,
 ) -> None:
     """Import a PyPSA network."""
-    flags = dict(locals())
-    del flags["target"], flags["json"]
+    flags = dict(locals(), areas=areas_by or areas)
+    del flags["target"], flags["json"], flags["areas_by"]
     from scenarios import import_pypsa
 
     _deliver(import_pypsa(**flags), target, json)
@@ -92,6 +120,8 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
                 "capacity_mw": capacity_mw,
                 "candidates": len(study.candidates),
                 "stages": len(study.stages),
+                "areas": len(study.area_names),
+                "ties": len(study.ties),
                 "notes": [asdict(note) for note in imported.notes],
                 "notes_file": str(notes_file),
             }
@@ -103,6 +133,8 @@ def _deliver(imported: "Imported", target: Path, json: bool) -> None:
         f"Units: {units:,}, of {capacity_mw:,.0f} MW. "
         f"Candidates: {len(study.candidates)}. Stages: {len(study.stages)}."
     )
+    if study.area_names:
+        terminal.line(f"Areas: {len(study.area_names)}. Ties: {len(study.ties)}.")
     for action, notes in groupby(imported.notes, lambda note: note.action):
         sentences = (note.sentence(_NAMES_SHOWN) for note in notes)
         terminal.notes(sentences, _TITLES.get(action, action.capitalize()))

@@ -11,6 +11,8 @@ import numpy as np
 from costing.arrays import Floats
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Imported, Log
+from scenarios.importers.rows import Rows
+from scenarios.importers.rts_network import NETWORK_FILES, Network
 from scenarios.importers.rts_series import POINTERS_FILE, Pointers, Supply
 from scenarios.importers.source import filled, in_row, located, table_at, unique_names
 from scenarios.schema.load import Load
@@ -42,39 +44,56 @@ class _Reservoir:
     mwh: float
 
 
-def import_rts_gmlc(source: AnyPath) -> Imported:
-    """The study in the RTS-GMLC repository, its `RTS_Data` folder or its `SourceData` folder."""
+def import_rts_gmlc(source: AnyPath, *, areas: bool | AnyPath = False) -> Imported:
+    """The study in the RTS-GMLC repository, its `RTS_Data` folder or its `SourceData` folder.
+
+    It is one node unless `areas` is True, for the published areas; or names a column of `bus.csv`,
+    or a file with the columns `bus` and `area`, by which to group the buses.
+    """
     gen, pointers_file = _files(Path(source))
     log = Log()
     pointers = Pointers(pointers_file, log)
-    load = Load(mw=pointers.load_mw(), step_minutes=pointers.step_minutes)
+    network = Network(gen.parent, "Area" if areas is True else areas, log) if areas else None
+    load = _load(pointers, network, log)
     fleet = _Fleet(pointers, _reservoirs(gen.parent, log), log)
-    table = table_at(gen, (*_TEXTS, *_REQUIRED, *_OPTIONAL), log)
+    headings = (*_TEXTS, "Bus ID") if network else _TEXTS
+    table = table_at(gen, (*headings, *_REQUIRED, *_OPTIONAL), log)
+    places = network.areas(table, "Bus ID") if network else [None] * len(table)
     numbers = {name: filled(table, name) for name in _REQUIRED}
     numbers |= {name: table.numbers(name) for name in _OPTIONAL if name in table.headings}
     texts = unique_names(table, "GEN UID"), table.texts("Unit Type"), table.texts("Fuel")
     for at, (name, unit_type, fuel) in enumerate(zip(*texts, strict=True)):
         row = {k: float(values[at]) for k, values in numbers.items() if not isnan(values[at])}
         try:
-            fleet.add(name, unit_type.upper(), fuel, defaultdict(float, row))
+            fleet.add(name, places[at], unit_type.upper(), fuel, defaultdict(float, row))
         except InputError as error:
             raise in_row(error, table, at) from None
     pointers.note_unused()
-    log.add("merged", "all buses into one; the network is not modelled")
-    unread = (heading for heading in table.headings if heading not in (*_TEXTS, *numbers))
+    unread = (heading for heading in table.headings if heading not in (*headings, *numbers))
     log.add_each("left out", "the columns of gen.csv", unread)
-    read = ("gen.csv", "storage.csv", POINTERS_FILE)
+    read = ("gen.csv", "storage.csv", POINTERS_FILE, *(NETWORK_FILES if network else ()))
     others = (file.name for file in gen.parent.glob("*.csv") if file.name.lower() not in read)
     log.add_each("left out", "the files", sorted(others))
     study = Study(
         name="RTS-GMLC",
         load=load,
-        units=tuple(fleet.units),
+        units=tuple(fleet.rows.units),
+        ties=tuple(network.ties()) if network else (),
         blocks=tuple(fleet.blocks),
-        profiles=fleet.profiles,
+        profiles=fleet.rows.profiles,
         fuel_prices=tuple(FuelPrice(fuel=k, price_per_mmbtu=v) for k, v in fleet.prices.items()),
     )
     return Imported(study, log.notes(), _credit(gen.parent))
+
+
+def _load(pointers: Pointers, network: Network | None, log: Log) -> Load:
+    loads_mw = pointers.loads_mw()
+    if network:
+        return Load(areas=network.loads_mw(loads_mw), step_minutes=pointers.step_minutes)
+    log.add("merged", "all buses into one; give --areas to keep the areas and their ties")
+    if len(loads_mw) > 1:
+        log.add("merged", "into one load, the areas", *loads_mw)
+    return Load(mw=np.sum(list(loads_mw.values()), axis=0), step_minutes=pointers.step_minutes)
 
 
 def _files(source: Path) -> tuple[Path, Path]:
@@ -116,13 +135,13 @@ class _Fleet:
 
     def __init__(self, pointers: Pointers, reservoirs: dict[str, list[_Reservoir]], log: Log):
         self._pointers, self._reservoirs, self._log = pointers, reservoirs, log
-        self.units: list[Unit] = []
+        self.rows = Rows(log)
         self.blocks: list[Block] = []
-        self.profiles: dict[str, Floats] = {}
         self.prices: dict[str, float] = {}
-        self._variable_rows: dict[tuple[bytes, str], int] = {}
 
-    def add(self, name: str, unit_type: str, fuel: str, row: dict[str, float]) -> None:
+    def add(
+        self, name: str, area: str | None, unit_type: str, fuel: str, row: dict[str, float]
+    ) -> None:
         if row["PMax MW"] == 0:
             self._log.add("left out", "units with no active power", name)
             return
@@ -130,6 +149,7 @@ class _Fleet:
         if weeks % 1:
             self._log.add("converted", "maintenance rounded to whole weeks, at least 1", name)
         common = {
+            "area": area,
             "capacity_mw": row["PMax MW"],
             "fuel": fuel,
             "forced_outage_rate": row["FOR"],
@@ -166,9 +186,9 @@ class _Fleet:
         if charge_mw != store.capacity_mw:
             columns["charge_mw"] = charge_mw
         if supply and (peak_mw := float(supply.mw.max())):
-            columns |= {"inflow_mw": peak_mw, "inflow_profile": store.name}
-            self.profiles[store.name] = supply.mw / peak_mw
-        self.units.append(store.replace(**columns))
+            shape = self.rows.profile(store.name, supply.mw / peak_mw)
+            columns |= {"inflow_mw": peak_mw, "inflow_profile": shape}
+        self.rows.add(store.replace(**columns))
 
     def _add_variable(self, name: str, common: dict[str, Any], output_mw: Floats) -> None:
         unit = Unit(name=name, kind="variable", profile=name, **common)
@@ -176,15 +196,7 @@ class _Fleet:
         if (cut := output_mw.sum() - given_mw.sum()) > 1e-6 * output_mw.sum():
             message = f"the {cut / output_mw.sum():.1%} of a series that is too much for the plant"
             self._log.add("left out", message, name)
-        profile = given_mw / unit.capacity_mw
-        twin = self._variable_rows.setdefault((profile.tobytes(), repr(common)), len(self.units))
-        if twin == len(self.units):
-            self.units.append(unit)
-            self.profiles[unit.name] = profile
-        else:
-            first = self.units[twin]
-            self.units[twin] = first.replace(count=first.count + 1)
-            self._log.add("merged", f"into the row {first.name}, its identical units", name)
+        self.rows.add(unit.replace(profile=self.rows.profile(name, given_mw / unit.capacity_mw)))
 
     def _add_thermal(self, name: str, common: dict[str, Any], row: dict[str, float]) -> None:
         """Block k burns its incremental heat rate; the first burns the average up to its top."""
@@ -210,7 +222,7 @@ class _Fleet:
             }
 
         fuel = self._priced(common["fuel"], row["Fuel Price $/MMBTU"])
-        self.units.append(Unit(name=name, **common | burning(sum(heats)) | {"fuel": fuel}))
+        self.rows.add(Unit(name=name, **common | burning(sum(heats)) | {"fuel": fuel}))
         if len(shares) > 1:
             self.blocks += [
                 Block(

@@ -53,14 +53,12 @@ class Pointers:
         assert self._times is not None
         return 24 * 60 / float(self._times[-1].max())
 
-    def load_mw(self) -> Floats:
-        """The load of all areas."""
+    def loads_mw(self) -> dict[str, Floats]:
+        """By area."""
         if not self._areas:
             message = "has no DAY_AHEAD row for 'MW Load'; add one for each area"
             raise InputError(Problem(message, self._table.file))
-        if len(self._areas) > 1:
-            self._log.add("merged", "into one load, the areas", *self._areas)
-        return np.asarray(np.sum([self._series(at, area) for area, at in self._areas.items()], 0))
+        return {area: self._series(at, area) for area, at in self._areas.items()}
 
     def supply(self, plant: str, reservoirs: list[str]) -> Supply | None:
         """The series that points at a plant or at one of its reservoirs, if any does."""

@@ -4,7 +4,7 @@ import re
 from math import inf, nan
 from typing import NamedTuple
 
-from scenarios.importers.pypsa.effects import (
+from scenarios.importers.effects import (
     BOTH_EITHER,
     BOTH_LOW,
     CO2_EITHER,

@@ -5,6 +5,7 @@ from math import isnan
 import numpy as np
 
 from scenarios.errors import closest
+from scenarios.importers.effects import BOTH_EITHER, BOTH_LOW, COST_EITHER
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.attributes import (
     ATTRIBUTES,
@@ -18,7 +19,6 @@ from scenarios.importers.pypsa.attributes import (
 )
 from scenarios.importers.pypsa.components import Asset, Component
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.effects import BOTH_EITHER, BOTH_LOW, COST_EITHER
 from scenarios.importers.pypsa.network import Network
 
 _UNUSED = {

@@ -5,9 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from scenarios.errors import InputError, nearest
+from scenarios.importers.areas import areas_of_buses, check_area_count
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.network import Network
+from scenarios.writing import AnyPath
 
 _ELECTRIC = re.compile(r"|ac|dc|hv[ad]c|.*electric.*|elec|power|(low|medium|high).voltage", re.I)
 LEAST_LINE_EFFICIENCY = 0.8
@@ -50,9 +52,9 @@ class Bus:
 
 
 class Buses:
-    """A network's buses; the electric ones are taken as one."""
+    """A network's buses; the electric ones are one node, or are grouped into areas."""
 
-    def __init__(self, network: Network, log: Log) -> None:
+    def __init__(self, network: Network, areas: bool | AnyPath, log: Log) -> None:
         self.named = {bus.name: Bus(bus, bus.name, bus.text("carrier")) for bus in network["buses"]}
         for kind in ("loads", "generators", "storage_units", "stores"):
             for asset in network[kind]:
@@ -72,8 +74,28 @@ class Buses:
             carrier = self.of(network["loads"][0]).carrier
             self._electric = {bus.name for bus in self.named.values() if bus.carrier == carrier}
             log.add("assumed", f"the carrier {carrier!r}, that of the first load, is electricity")
-        if len(self._electric) > 1:
-            log.add("merged", "into one, the buses", *(bus.name for bus in self.electric))
+        self.areas = self._grouped(network, areas, log)
+        """The area of each electric bus; empty if they are one node."""
+        for area in dict.fromkeys(self.areas.values()) or [""]:
+            names = [bus.name for bus in self.electric if self.areas.get(bus.name, "") == area]
+            if len(names) > 1:
+                log.add(
+                    "merged", f"into {f'the area {area}' if area else 'one'}, the buses", *names
+                )
+
+    def _grouped(self, network: Network, by: bool | AnyPath, log: Log) -> dict[str, str]:
+        rows, buses = {bus.name: bus.asset.at for bus in self.electric}, network.components["buses"]
+        if isinstance(by, bool):
+            areas = {name: name for name in rows if by}
+            check_area_count(len(areas), "group the buses, as with --areas-by country")
+        else:
+            areas = areas_of_buses(buses.table, rows, by, log)
+            buses.columns = [name for name in buses.columns if name != by or name == "carrier"]
+        return areas if len(set(areas.values())) > 1 else {}
+
+    def area(self, asset: Asset, attribute: str = "bus") -> str:
+        """Empty for one node, and for a bus that is not electric."""
+        return self.areas.get(asset.text(attribute), "")
 
     def of(self, asset: Asset, attribute: str = "bus") -> Bus:
         if (name := asset.text(attribute)) not in self.named:

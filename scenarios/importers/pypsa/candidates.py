@@ -1,4 +1,4 @@
-"""The part of an extendable plant that may be built, in whole units."""
+"""The part of an extendable plant or tie that may be built, in whole units."""
 
 from collections.abc import Sequence
 from math import ceil, floor, inf
@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from scenarios import limits
+from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, COST_EITHER, COST_HIGH
 from scenarios.importers.pypsa.attributes import ATTRIBUTES
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Size, costs_capital, size_of
-from scenarios.importers.pypsa.effects import BOTH_EITHER, BOTH_HIGH, COST_EITHER, COST_HIGH
-from scenarios.importers.pypsa.fleet import KW_PER_MW, LEAST_MW, Dated, Fleet, rounded
+from scenarios.importers.pypsa.fleet import KW_PER_MW, LEAST_MW, Dated, Fleet
 from scenarios.importers.pypsa.money import present_value, yearly_capital
+from scenarios.importers.rows import rounded
 from scenarios.schema.tables import BuildLimit, Candidate, FuelPrice
+from scenarios.schema.ties import TieCandidate
 
 _ROUNDING = 1e-6
 _COST = "variable_cost_per_mwh"
@@ -43,15 +45,17 @@ def add_candidate(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
     columns = fleet.columns(history[0], name, unit_mw)
     if context.by_period:
         columns |= {"first_year": context.period.year, "last_year": context.period.year}
-    candidate = Candidate(
-        **columns | _dated_costs(fleet, history, columns["name"]),
-        capital_cost_per_kw=rounded(yearly * present_value(rate, lifetime_years) / KW_PER_MW),
-        lifetime_years=lifetime_years,
-        max_total=most,
-    )
-    fleet.candidates.append(candidate)
+    columns |= _dated_costs(fleet, history, columns["name"]) | {
+        "capital_cost_per_kw": rounded(yearly * present_value(rate, lifetime_years) / KW_PER_MW),
+        "lifetime_years": lifetime_years,
+        "max_total": most,
+    }
+    if design.is_tie:
+        fleet.tie_candidates.append(TieCandidate(**columns))
+    else:
+        fleet.candidates.append(Candidate(**columns))
     if fewest > 0:
-        limit = BuildLimit(year=context.period.year, candidate=candidate.name, min_count=fewest)
+        limit = BuildLimit(year=context.period.year, candidate=columns["name"], min_count=fewest)
         fleet.build_limits.append(limit)
     _warn_of_sizing(context, design, size, unit_mw)
     _warn_of_later_periods(history)

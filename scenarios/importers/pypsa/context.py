@@ -7,17 +7,15 @@ import numpy as np
 
 from costing.arrays import Floats
 from scenarios.errors import InputError
+from scenarios.importers.areas import PEAKS_OF_ROOM
+from scenarios.importers.effects import BOTH_EITHER, CO2_EITHER, COST_EITHER
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.assumptions import Assumptions, Options
 from scenarios.importers.pypsa.buses import Buses
 from scenarios.importers.pypsa.components import Asset
-from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_EITHER, COST_EITHER
 from scenarios.importers.pypsa.files import Curve
 from scenarios.importers.pypsa.network import Network
 from scenarios.importers.pypsa.snapshots import Period
-
-_PEAKS_OF_ROOM = 2.0
-"""A size of this many peak loads counts as unlimited: once for the load, and once for charging."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +25,8 @@ class Context:
     network: Network
     buses: Buses
     period: Period
-    load_mw: Floats
-    """At each snapshot of every period."""
+    loads_mw: dict[str, Floats]
+    """By area, at each snapshot of every period. One node is an area without a name."""
     options: Options
     assumptions: Assumptions
     log: Log
@@ -38,12 +36,16 @@ class Context:
         return self.network.snapshots.by_period
 
     @cached_property
+    def load_mw(self) -> Floats:
+        return np.asarray(np.sum(list(self.loads_mw.values()), axis=0))
+
+    @cached_property
     def peak_mw(self) -> float:
         return float(self.load_mw.max())
 
     @property
     def unlimited_mw(self) -> float:
-        return _PEAKS_OF_ROOM * self.peak_mw
+        return PEAKS_OF_ROOM * self.peak_mw
 
     def periods_of(self, asset: Asset) -> list[Period]:
         """Those in which it is in service. PyPSA heeds its years only with investment periods."""

@@ -101,6 +101,10 @@ class Design:
         return str(self.fields.get("kind", "thermal"))
 
     @property
+    def is_tie(self) -> bool:
+        return "from_area" in self.fields
+
+    @property
     def is_variable(self) -> bool:
         return self.kind == "variable"
 

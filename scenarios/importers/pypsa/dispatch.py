@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from costing.arrays import Floats
+from scenarios.importers.effects import COST_EITHER, COST_HIGH
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design
-from scenarios.importers.pypsa.effects import COST_EITHER, COST_HIGH
 
 _TIE_PER_MWH = 0.1
 """Modellers give wind and sun costs this small only to break ties."""

@@ -5,15 +5,17 @@ from math import ceil, inf
 from typing import Any, NamedTuple
 
 from costing.arrays import Floats
+from scenarios.importers.effects import COST_HIGH
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design
-from scenarios.importers.pypsa.effects import COST_HIGH
-from scenarios.schema.base import tidy
+from scenarios.importers.rows import Names, rounded
 from scenarios.schema.tables import Block, BuildLimit, Candidate, FuelPrice, Unit
+from scenarios.schema.ties import Tie, TieCandidate
 
 KW_PER_MW = 1000.0
 LEAST_MW = 1e-3
 _LAST_YEAR = 9999
+_OUTAGES = ("forced_outage_rate", "mttr_hours")
 
 
 class Dated(NamedTuple):
@@ -23,24 +25,26 @@ class Dated(NamedTuple):
     design: Design
 
 
-def rounded(value: float) -> float:
-    """To twelve digits, so that 0.9 × 10 is written as 9."""
-    return float(f"{value:.12g}")
-
-
 class Fleet:
     """The tables, grown by one plant at a time."""
 
     def __init__(self, context: Context) -> None:
         self._context, self._log = context, context.log
-        self._taken: set[str] = set()
+        self.names = Names(context.log)
         self._profile_names: dict[tuple[str, bytes], str] = {}
         self.units: list[Unit] = []
         self.blocks: list[Block] = []
         self.candidates: list[Candidate] = []
+        self.ties: list[Tie] = []
+        self.tie_candidates: list[TieCandidate] = []
         self.build_limits: list[BuildLimit] = []
         self.fuel_prices: list[FuelPrice] = []
         self.profiles: dict[str, Floats] = {}
+
+    @property
+    def can_fail(self) -> bool:
+        tables = self.units, self.candidates, self.ties, self.tie_candidates
+        return any(row.forced_outage_rate for table in tables for row in table)
 
     def add_units(self, history: Sequence[Dated]) -> None:
         """One row for each run of periods in which the plant is the same."""
@@ -84,7 +88,7 @@ class Fleet:
         unit_mw = self.unit_mw(design)
         if lead.kind != "stores" and lead.flag("committable") and not lead.nominal("_mod"):
             unit_mw = total_mw
-        if unit_mw is None and not design.is_variable:
+        if unit_mw is None and not (design.is_variable or design.is_tie):
             message = (
                 "each is taken as one unit, which overstates the risk if it stands for several;"
                 " give capacity_mw by carrier in a table (--carriers FILE)"
@@ -94,6 +98,10 @@ class Fleet:
         if count > 1:
             self._log.add("converted", "into equal units of about the size given", design.name)
         columns = self.columns(dated, name, total_mw / count) | years
+        if design.is_tie:
+            del columns["fixed_cost_per_kw_year"]
+            self.ties.append(Tie(**columns, count=count))
+            return
         if design.annual_energy_mwh is not None:
             columns["annual_energy_mwh"] = design.annual_energy_mwh / count
         if design.inflow_mw is not None:
@@ -126,13 +134,14 @@ class Fleet:
         context, design = dated
         fom = sum(part.asset.number("fom_cost") * part.per_mw for part in design.parts)
         columns = design.fields | {
-            "name": (name := self._free(name)),
+            "name": (name := self.names.free(name)),
             "capacity_mw": rounded(unit_mw),
-            "fuel": design.carrier,
             "fixed_cost_per_kw_year": fom * context.period.costs_per_year / KW_PER_MW,
             **{column: rounded(share * unit_mw) for column, share in design.per_mw.items()},
         }
-        for column in ("forced_outage_rate", "mttr_hours", "maintenance_weeks"):
+        if not design.is_tie:
+            columns["fuel"] = design.carrier
+        for column in _OUTAGES if design.is_tie else (*_OUTAGES, "maintenance_weeks"):
             if (value := context.assumptions.given(column, design.names)) is not None:
                 columns[column] = value
         if "forced_outage_rate" not in columns:
@@ -150,13 +159,3 @@ class Fleet:
         name = self._profile_names.setdefault((design.name, shares.tobytes()), name)
         self.profiles[name] = shares
         return name
-
-    def _free(self, name: str) -> str:
-        free, number = tidy(name), 1
-        while free in self._taken:
-            number += 1
-            free = f"{tidy(name)} ({number})"
-        if number > 1:
-            self._log.add("converted", "names already taken into", free)
-        self._taken.add(free)
-        return free

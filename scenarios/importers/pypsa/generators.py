@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from scenarios.importers.effects import BOTH_EITHER, CO2_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
-from scenarios.importers.pypsa.effects import BOTH_EITHER, CO2_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.operation import operate
 
 _SHEDDING = re.compile(

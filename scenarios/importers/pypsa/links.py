@@ -6,17 +6,17 @@ from itertools import product
 
 import numpy as np
 
-from scenarios.importers.pypsa.attributes import port_of
-from scenarios.importers.pypsa.components import Asset
-from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
-from scenarios.importers.pypsa.effects import (
+from scenarios.importers.effects import (
     BOTH_EITHER,
     CO2_EITHER,
     CO2_HIGH,
     COST_HIGH,
     COST_LOW,
 )
+from scenarios.importers.pypsa.attributes import port_of
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
 from scenarios.importers.pypsa.generators import emissions_t_per_mwh, is_named_shedding
 from scenarios.importers.pypsa.operation import make_available, operate
 from scenarios.importers.pypsa.storage import linked_store

@@ -4,9 +4,9 @@ from math import inf, isnan, sqrt
 
 import numpy as np
 
+from scenarios.importers.effects import COST_EITHER, COST_LOW
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.effects import COST_EITHER, COST_LOW
 
 _HIGHEST_RATE = 0.5
 _SAME_WEIGHT = 1e-3

@@ -8,10 +8,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.load.year import WEEK_HOURS, WEEKS
-from scenarios.importers.pypsa.components import Asset
-from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Part, Step, costs_capital, size_of
-from scenarios.importers.pypsa.effects import (
+from scenarios.importers.effects import (
     BOTH_EITHER,
     BOTH_HIGH,
     BOTH_LOW,
@@ -19,6 +16,9 @@ from scenarios.importers.pypsa.effects import (
     COST_HIGH,
     COST_LOW,
 )
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, Step, costs_capital, size_of
 
 _WEATHER = re.compile(r"wind|solar|pv|ror|river|wave|tidal", re.I)
 _FUEL_COST_PER_MWH = 20.0

@@ -10,8 +10,8 @@ from costing.arrays import Floats, Ints
 from costing.load.year import YEAR_HOURS
 from scenarios import limits
 from scenarios.errors import InputError, Problem
+from scenarios.importers.effects import BOTH_EITHER, COST_EITHER
 from scenarios.importers.imported import Log
-from scenarios.importers.pypsa.effects import BOTH_EITHER, COST_EITHER
 from scenarios.importers.pypsa.files import Files
 from scenarios.importers.source import filled
 from scenarios.reading.table import Table

@@ -1,15 +1,19 @@
 """The load, and a stage for each investment period with its CO2 limit."""
 
+from collections.abc import Iterator
+from itertools import product
 from math import isnan
 
 import numpy as np
 
 from costing.arrays import Floats
+from scenarios import limits
 from scenarios.errors import InputError, Problem
+from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, BOTH_LOW, COST_HIGH, COST_LOW
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.buses import Buses
+from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.effects import BOTH_EITHER, BOTH_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.network import Network
 from scenarios.importers.pypsa.snapshots import Period
 from scenarios.schema.tables import Stage
@@ -18,19 +22,28 @@ _SAME_SHAPE = 1e-3
 """The share of its peak by which a stage's load may miss its period's without a warning."""
 
 
-def demand_mw(network: Network, buses: Buses, log: Log) -> Floats:
-    """The electric loads together, at each snapshot."""
-    total_mw = np.zeros(network.snapshots.count)
+def demand_mw(network: Network, buses: Buses, log: Log) -> dict[str, Floats]:
+    """The electric loads of each area together, at each snapshot."""
     loads = [load for load in network["loads"] if buses.is_electric(load)]
+    loads_mw = {
+        area: _total_mw(network, [load for load in loads if buses.area(load) == area], log)
+        for area in dict.fromkeys(buses.areas.values()) or [""]
+    }
+    for period in network.snapshots.periods:
+        if not any(mw[period.rows].any() for mw in loads_mw.values()):
+            message = "the electric buses have no load in some period; give a load a p_set"
+            raise InputError(Problem(message, network.files.stems.get("loads", "loads")))
+    return loads_mw
+
+
+def _total_mw(network: Network, loads: list[Asset], log: Log) -> Floats:
+    total_mw = np.zeros(network.snapshots.count)
     for load in loads:
         series = load.series("p_set")
         total_mw -= load.number("sign") * (load.number("p_set") if series is None else series)
-    if any(total_mw[period.rows].max() <= 0 for period in network.snapshots.periods):
-        message = "the electric buses have no load in some period; give a load a p_set"
-        raise InputError(Problem(message, network.files.stems.get("loads", "loads")))
     names = [load.name for load in loads]
     if len(names) > 1:
-        log.add("merged", "into one, the loads", *names)
+        log.add("merged", "into the load of their node, the loads", *names)
     if negative := np.count_nonzero(total_mw < 0):
         cause = (
             f"the loads' p_set comes to less than 0 in {negative:,} snapshots, and is taken as 0"
@@ -45,24 +58,32 @@ def honour_loads(context: Context) -> None:
         load.honour("p_set", "sign")
 
 
-def stages(context: Context) -> tuple[Stage, ...]:
+def stages(context: Context) -> Iterator[Stage]:
+    """A row for each period, and for each area that has load in the first."""
     limits_t = _co2_limits_t(context)
-    return tuple(
-        Stage(year=period.year, co2_limit_t=limits_t.get(period.year), **_load(context, period))
-        for period in context.network.snapshots.periods
-    )
+    for period, (area, mw) in product(context.network.snapshots.periods, context.loads_mw.items()):
+        if mw[context.period.rows].any():
+            own = _load(context, mw, period)
+            yield Stage(
+                year=period.year, area=area or None, co2_limit_t=limits_t.get(period.year), **own
+            )
+        elif mw[period.rows].any():
+            cause = "an area that has no load in the first period has no p_set in any"
+            context.log.warn(cause, BOTH_LOW, area)
 
 
-def _load(context: Context, period: Period) -> dict[str, float]:
+def _load(context: Context, load_mw: Floats, period: Period) -> dict[str, float]:
     """Every stage has the first period's load shape, brought to its own peak and energy."""
-    base, own = (context.load_mw[rows] for rows in (context.period.rows, period.rows))
+    base, own = (load_mw[rows] for rows in (context.period.rows, period.rows))
+    if not own.any():
+        return {"peak_mw": limits.LEAST_MW}
     columns = {"peak_mw": float(own.max())}
     base, stretch = base / base.max(), 1.0
     drop, own_drop = 1 - base.mean(), 1 - own.mean() / own.max()
     if not np.isclose(drop, own_drop) and 0 < own_drop * (1 - base.min()) <= drop > 0:
         columns["energy_mwh"] = float(own.mean()) * context.period.year_hours
         stretch = own_drop / drop
-    missed = 1 - (1 - base) * stretch - context.load_mw[period.study_rows] / own.max()
+    missed = 1 - (1 - base) * stretch - load_mw[period.study_rows] / own.max()
     if np.abs(missed).max() > _SAME_SHAPE:
         cause = f"the loads' p_set has the shape of {context.period.year} in every stage"
         context.log.warn(cause, BOTH_EITHER, str(period.year))

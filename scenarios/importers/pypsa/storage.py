@@ -6,10 +6,7 @@ from math import inf
 import numpy as np
 
 from costing.load.year import WEEK_HOURS
-from scenarios.importers.pypsa.components import Asset
-from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Part, size_of
-from scenarios.importers.pypsa.effects import (
+from scenarios.importers.effects import (
     BOTH_EITHER,
     BOTH_HIGH,
     BOTH_LOW,
@@ -17,6 +14,9 @@ from scenarios.importers.pypsa.effects import (
     COST_EITHER,
     COST_HIGH,
 )
+from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.context import Context
+from scenarios.importers.pypsa.designs import Design, Part, size_of
 from scenarios.importers.pypsa.operation import yearly_share
 
 _CYCLE = {

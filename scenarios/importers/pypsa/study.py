@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
+from scenarios.importers.effects import BOTH_EITHER, COST_EITHER
 from scenarios.importers.imported import Imported, Log
 from scenarios.importers.pypsa import money
 from scenarios.importers.pypsa.assumptions import Assumptions, Options, read_carriers
@@ -13,16 +14,15 @@ from scenarios.importers.pypsa.buses import Buses
 from scenarios.importers.pypsa.candidates import add_candidate
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import honour_size
+from scenarios.importers.pypsa.designs import Design, honour_size
 from scenarios.importers.pypsa.dispatch import check_dispatch
-from scenarios.importers.pypsa.effects import COST_EITHER
 from scenarios.importers.pypsa.fleet import LEAST_MW, Dated, Fleet
 from scenarios.importers.pypsa.generators import generator_designs, lost_load_value, shedding_among
 from scenarios.importers.pypsa.links import link_designs
 from scenarios.importers.pypsa.network import open_network
 from scenarios.importers.pypsa.stages import demand_mw, honour_loads, stages
 from scenarios.importers.pypsa.storage import storage_designs
-from scenarios.importers.pypsa.transmission import merge_buses
+from scenarios.importers.pypsa.transmission import tie_designs
 from scenarios.importers.source import in_row
 from scenarios.schema.load import Load
 from scenarios.schema.settings import Economics, Reliability
@@ -41,6 +41,7 @@ def import_pypsa(
     value_of_lost_load: float | None = None,
     discount_rate: float | None = None,
     solved: bool = False,
+    areas: bool | AnyPath = False,
 ) -> Imported:
     """The study in a network's `.nc` file, or in a folder of its CSV files.
 
@@ -48,6 +49,9 @@ def import_pypsa(
     `unit_mw`, `lifetime_years` and `storage_hours` serve the candidates that still lack them;
     whatever is then missing is named in an `InputError`. With `solved`, extendable assets stand
     at their optimised size and there are no candidates.
+
+    The network is one node unless `areas` is True, for an area at each electric bus; or names a
+    column of the buses, or a file with the columns `bus` and `area`, by which to group them.
     """
     options = Options(
         unit_mw=unit_mw,
@@ -61,9 +65,9 @@ def import_pypsa(
     log = Log()
     assumptions = Assumptions(read_carriers(carriers, log) if carriers else [], options)
     with open_network(Path(source), log) as network:
-        buses, first = Buses(network, log), network.snapshots.periods[0]
-        load_mw = demand_mw(network, buses, log)
-        study = _study(Context(network, buses, first, load_mw, options, assumptions, log))
+        buses, first = Buses(network, areas, log), network.snapshots.periods[0]
+        loads_mw = demand_mw(network, buses, log)
+        study = _study(Context(network, buses, first, loads_mw, options, assumptions, log))
         audit_files(network, log)
     assumptions.note_unused(log)
     return Imported(study, log.notes(), "Imported from a PyPSA network.")
@@ -80,6 +84,7 @@ def _study(context: Context) -> Study:
         _add(fleet, history, rate)
     lole_hours = _reliability_limit(context, fleet, lost_load)
     context.log.add("assumed", "the currency is EUR, which is only a label")
+    loads_mw = {area: mw[period.rows] for area, mw in context.loads_mw.items()}
     return Study(
         name=context.network.name,
         currency="EUR",
@@ -90,15 +95,18 @@ def _study(context: Context) -> Study:
         ),
         reliability=Reliability(lole_hours=lole_hours),
         load=Load(
-            mw=context.load_mw[period.rows],
+            mw=loads_mw.pop("", None),
+            areas=loads_mw,
             step_minutes=period.step_minutes,
             year_steps=period.year_steps,
             represents_hours=period.represents_hours,
         ),
-        forecast=stages(context),
+        forecast=tuple(stages(context)),
         units=tuple(fleet.units),
         blocks=tuple(fleet.blocks),
         candidates=tuple(fleet.candidates),
+        ties=tuple(fleet.ties),
+        tie_candidates=tuple(fleet.tie_candidates),
         build_limits=tuple(fleet.build_limits),
         fuel_prices=tuple(fleet.fuel_prices),
         profiles=fleet.profiles,
@@ -106,7 +114,7 @@ def _study(context: Context) -> Study:
 
 
 def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
-    """Each plant's design in each of its periods, and the value of lost load."""
+    """The design of each plant and tie in each of its periods, and the value of lost load."""
     generators = [g for g in first.network["generators"] if first.buses.is_electric(g)]
     shedding = shedding_among(first, generators)
     generators = [generator for generator in generators if generator not in shedding]
@@ -120,12 +128,13 @@ def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
             *link_designs(context),
         ]
         for design in designs:
+            _place(context, design)
+        for design in (*designs, *tie_designs(context)):
             histories.setdefault((design.name, design.assets[0]), []).append(Dated(context, design))
             for asset in design.assets:
                 honour_size(asset)
         values.append(lost_load_value(context, shedding))
         honour_loads(context)
-        merge_buses(context)
         check_dispatch(context, designs, values[0])
         audit_period(context)
     names = [generator.name for generator in shedding]
@@ -138,10 +147,22 @@ def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
     return list(histories.values()), values[0]
 
 
+def _place(context: Context, design: Design) -> None:
+    """In the area that it feeds."""
+    areas = (context.buses.area(a, bus) for a in design.assets for bus in ("bus", "bus0", "bus1"))
+    if named := list(dict.fromkeys(filter(None, areas))):
+        design.fields["area"] = named[0]
+    if len(named) > 1:
+        cause = "a store charges in the area that it feeds, whatever the bus of its link in"
+        context.log.warn(cause, BOTH_EITHER, design.name)
+
+
 def _add(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
     context, design = history[0]
     if all(dated.design.size_mw(context.options.solved).most < LEAST_MW for dated in history):
-        context.log.add("left out", "plants of no capacity", design.name)
+        context.log.add(
+            "left out", f"{'ties' if design.is_tie else 'plants'} of no capacity", design.name
+        )
     try:
         fleet.add_units(history)
         add_candidate(fleet, history, rate)
@@ -159,11 +180,11 @@ def _require_solution(histories: Sequence[Sequence[Dated]]) -> None:
 def _reliability_limit(context: Context, fleet: Fleet, lost_load: float | None) -> float | None:
     """In hours a year. It refuses the import for all that the network and the user leave open."""
     problems, hours = list(context.assumptions.problems()), context.options.lole_hours
-    if (problems or fleet.candidates) and hours is None:
+    if (problems or fleet.candidates or fleet.tie_candidates) and hours is None:
         if lost_load is not None:
             message = "there is no reliability limit, so only the value of lost load sets the risk"
             context.log.add("warning", f"{message}; give --lole-hours")
-        elif problems or any(p.forced_outage_rate for p in (*fleet.units, *fleet.candidates)):
+        elif problems or fleet.can_fail:
             message = "the network has no load shedding and no reliability limit to plan"
             problems.append(Problem(f"{message}; give --lole-hours or --value-of-lost-load"))
         else:

@@ -5,10 +5,10 @@ from math import inf
 import numpy as np
 
 from costing.arrays import Floats
+from scenarios.importers.effects import BOTH_LOW, COST_HIGH
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, costs_capital, size_of
-from scenarios.importers.pypsa.effects import BOTH_LOW, COST_HIGH
 from scenarios.importers.pypsa.operation import limit_energy
 from scenarios.importers.pypsa.storage import is_cyclic, yearly_stock
 

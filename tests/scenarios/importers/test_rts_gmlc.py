@@ -40,6 +40,15 @@ cells,lower,0.02,tail
 """
 
 
+BUSES = "Bus ID,MW Load,Area,Zone\n11,30,1,coast\n12,10,1,hills\n21,50,2,hills\n"
+BRANCHES = """\
+UID,From Bus,To Bus,Cont Rating,Perm OutRate,Duration
+A1,11,12,70,0,0
+AB1,12,21,25,0.5,12
+"""
+PLACES = "Bus ID", 11, 11, 12, 21, 21, 21, 21
+
+
 def hourly(headings, values):
     rows = (f"2020,2,29,{hour + 1},{values(hour)}\n" for hour in range(24))
     return f"Year,Month,Day,Period,{headings}\n{''.join(rows)}"
@@ -47,9 +56,10 @@ def hourly(headings, values):
 
 FILES = {
     "NOTICE.md": "Keep this notice.\n",
-    "RTS_Data/SourceData/gen.csv": GEN,
+    "RTS_Data/SourceData/gen.csv": "\n".join(map("{},{}".format, GEN.splitlines(), PLACES)),
+    "RTS_Data/SourceData/bus.csv": BUSES,
     "RTS_Data/SourceData/storage.csv": STORAGE,
-    "RTS_Data/SourceData/branch.csv": "UID\nA1\n",
+    "RTS_Data/SourceData/branch.csv": BRANCHES,
     "RTS_Data/SourceData/timeseries_pointers.csv": POINTERS,
     "RTS_Data/timeseries_data_files/Load/load.csv": hourly("1,2", lambda h: f"{60 + h},40.5"),
     "RTS_Data/timeseries_data_files/Hydro/plants.csv": hourly(
@@ -108,6 +118,36 @@ def test_faults_are_located(tmp_path, file, old, new, message):
         import_rts_gmlc(source(tmp_path, file, old, new))
 
 
+def test_areas_and_their_ties(tmp_path):
+    study = import_rts_gmlc(source(tmp_path), areas=True).study
+    assert {area: mw[0] for area, mw in study.load.areas.items()} == {"1": 60, "2": 40.5}
+    assert [unit.area for unit in study.units] == list("111222")
+    (tie,) = study.ties
+    assert (tie.from_area, tie.to_area, tie.capacity_mw, tie.mttr_hours) == ("1", "2", 25, 12)
+    assert tie.forced_outage_rate == pytest.approx(12 / (12 + 8760 / 0.5))
+
+
+def test_buses_are_grouped_by_a_column_or_by_a_table(firmplan, tmp_path):
+    (tmp_path / "zones.csv").write_text("Bus;Area\n21;hills\n12;hills\n11;coast")
+    for by in ("zone", "zones.csv"):
+        assert (
+            firmplan("import", "rts-gmlc", source(tmp_path), f"{by}-out", "--areas-by", by)[0] == 0
+        )
+        study = read_study(f"{by}-out")
+        assert {area: mw[0] for area, mw in study.load.areas.items()} == {
+            "coast": 45,
+            "hills": 55.5,
+        }
+        assert [tie.name for tie in study.ties] == ["A1"]
+    with pytest.raises(InputError, match="did you mean 'Zone'"):
+        import_rts_gmlc(tmp_path, areas="Zones")
+    (tmp_path / "zones.csv").write_text("bus,area\n21,hills")
+    with pytest.raises(InputError, match="no row for the bus '11', nor for 1 more"):
+        import_rts_gmlc(tmp_path, areas="zones.csv")
+    with pytest.raises(InputError, match="row 3, column To Bus: '29' is not in bus"):
+        import_rts_gmlc(source(tmp_path, "branch.csv", "12,21", "12,29"), areas=True)
+
+
 @pytest.mark.parametrize("target", ["study", "study.xlsx"])
 def test_the_command_writes_the_study_with_its_notes(firmplan, tmp_path, target):
     arguments = ["import", "rts-gmlc", source(tmp_path / "in"), target]
@@ -141,3 +181,11 @@ def test_the_published_data_give_the_reference_figures(shared):
     indices = costing.adequacy(system_of(study.replace(units=(*thermal, *firm))))
     assert indices.lole_hours == pytest.approx(0.00189808, abs=5e-9)
     assert indices.eue_mwh == pytest.approx(0.233809, abs=5e-7)
+
+
+def test_the_published_areas(shared):
+    study = import_rts_gmlc(shared / "public" / "rts-gmlc", areas=True).study
+    assert np.sum(study.load.mw) == pytest.approx(37_655_799, abs=0.5)
+    ties = [(tie.from_area + tie.to_area, tie.capacity_mw) for tie in study.ties]
+    assert ties == [("12", 175), ("12", 500), ("12", 500), ("31", 500), ("32", 500), ("13", 100)]
+    assert study.ties[-1].forced_outage_rate == pytest.approx(0.0179 + 0.0747 / 2 + 0.0007 / 4)

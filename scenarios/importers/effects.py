@@ -1,8 +1,11 @@
-"""What a difference between the network and the study is likely to do to the results."""
+"""What a difference between a source and its study is likely to do to the results."""
 
 COST_LOW = "cost is likely too low"
 COST_HIGH = "cost is likely too high"
 COST_EITHER = "cost may be off either way"
+RISK_LOW = "risk is likely too low"
+RISK_HIGH = "risk is likely too high"
+RISK_EITHER = "risk may be off either way"
 BOTH_LOW = "cost and risk are likely too low"
 BOTH_HIGH = "cost and risk are likely too high"
 BOTH_EITHER = "cost and risk may be off either way"

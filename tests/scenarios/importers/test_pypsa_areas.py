@@ -1,0 +1,69 @@
+"""PyPSA buses as areas. A town of 50 and then 100 MW has dear gas, and cheap coal lies far off."""
+
+import pytest
+
+import planner
+from scenarios import InputError
+
+HALF = 4380
+GRID = {
+    "buses": "name,country\nb,FR\nfar,DE\npit,DE",
+    "generators": "name,bus,p_nom,marginal_cost\ngas,b,120,50\ncoal,pit,200,10",
+    "loads": "name,bus,p_set\ntown,b,0\nmine,pit,10",
+}
+LINES = "name,bus0,bus1,s_nom,s_max_pu\ninner,pit,far,1000,1"
+LINK = "name,bus0,bus1,p_nom,p_min_pu"
+
+
+def warnings(imported):
+    notes = (note for note in imported.notes if note.action == "warning")
+    return [note.sentence() for note in notes if "--carriers" not in note.message]
+
+
+@pytest.mark.parametrize("areas", [True, "country"])
+@pytest.mark.parametrize(
+    ("files", "carried_mw"),
+    [
+        ({"lines": f"{LINES}\nborder,b,far,100,0.7"}, 50 + 70),
+        ({"lines": LINES, "links": f"{LINK}\ncable,b,far,100,-0.3"}, 30 + 30),
+        ({"lines": LINES, "links": f"{LINK}\ncable,far,b,60,0"}, 50 + 60),
+        ({"lines": LINES, "links": f"{LINK}\ncable,b,far,60,0"}, 0),
+    ],
+)
+def test_a_tie_limits_the_cheap_supply(network, files, carried_mw, areas):
+    imported = network({"areas": areas}, **GRID, **files)
+    cost = HALF * ((20 + carried_mw) * 10 + (150 - carried_mw) * 50)
+    assert planner.cost(imported.study).production_cost == pytest.approx(cost)
+    assert not warnings(imported)
+
+
+def test_an_extendable_line_is_a_tie_candidate(network, carriers):
+    lines = (
+        "name,bus0,bus1,s_nom,s_nom_min,s_nom_extendable,s_nom_mod,capital_cost,lifetime\n"
+        "inner,pit,far,1000,0,False,0,0,inf\nborder,b,far,40,40,True,20,3000,40"
+    )
+    options = carriers("name,forced_outage_rate\nborder,0.01") | {"lole_hours": 3}
+    study = network(options | {"areas": "country"}, **GRID, lines=lines).study
+    (old,), (new,) = study.ties, study.tie_candidates
+    assert (old.count, old.capacity_mw, old.forced_outage_rate) == (2, 20, 0.01)
+    assert (new.name, new.capacity_mw, new.capital_cost_per_kw) == ("border (new)", 20, 120)
+    assert [(row.area, row.peak_mw) for row in study.forecast] == [("FR", 100), ("DE", 10)]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"lines": f"{LINES}\none,b,far,9,1\ntwo,b,pit,9,1"}, "reactance x, so"),
+        ({"lines": LINES, "links": f"{LINK},efficiency\nc,far,b,60,0,0.9"}, "efficiency of the"),
+        ({"lines": "name,bus0,bus1,s_nom\none,b,far,9\ntwo,b,pit,9"}, "parts of an area"),
+    ],
+)
+def test_what_ties_cannot_say_is_a_warning(network, files, words):
+    assert any(words in text for text in warnings(network({"areas": "country"}, **GRID, **files)))
+
+
+def test_every_electric_bus_needs_an_area(network):
+    with pytest.raises(InputError, match="row 3, column country: needs an area for the bus 'far'"):
+        network({"areas": "country"}, **GRID | {"buses": "name,country\nb,FR\nfar,\npit,DE"})
+    with pytest.raises(InputError, match="--areas-by"):
+        network({"areas": True}, buses="\n".join(["name", "b", *map(str, range(99))]))
