@@ -146,6 +146,7 @@ class Load(Record):
         if len({len(mw) for mw in self.areas.values()}) > 1:
             raise ValueError("the areas' loads differ in length; give all the same steps")
         # It stays out of the fields that were set, so that `replace` adds it up anew.
+        self.model_fields_set.discard("mw")
         vars(self)["mw"] = frozen(sum(mw.clip(min=0.0) for mw in self.areas.values()))
         return self
 
