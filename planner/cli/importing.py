@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -95,7 +95,7 @@ def pypsa(
     json: options.JsonOption = False,
 ) -> None:
     """Import a PyPSA network."""
-    flags = dict(locals(), areas=areas_by or areas)
+    flags: dict[str, Any] = locals() | {"areas": areas_by or areas}
     del flags["target"], flags["json"], flags["areas_by"]
     from scenarios import import_pypsa
 

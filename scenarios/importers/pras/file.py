@@ -104,7 +104,9 @@ class Group:
         if group is not None and not hasattr(group, "keys"):
             raise file.fault(f"{kind} must be a group of datasets; {_REMEDY}")
         self.unread = [] if group is None else list(group)
-        self._core = np.empty(0) if group is None else self._dataset("_core", limits.TABLE_ROWS)
+        self._core: Any = np.empty(0)
+        if group is not None:
+            self._core = self._dataset("_core", limits.TABLE_ROWS)
         if self._core.ndim != 1:
             raise self.fault("_core", f"must be a list with an entry for each asset; {_REMEDY}")
 

@@ -127,8 +127,8 @@ class Plants:
 
     def _storage(self, asset: _Asset) -> None:
         if self._can_store(asset):
-            powers = (self._steady(asset, f"{way}capacity") for way in ("discharge", "charge"))
-            self._store(asset, *powers, inflow_mw=np.zeros(1))
+            charge_mw, power_mw = (self._steady(asset, name) for name in _STORE_POWERS)
+            self._store(asset, power_mw, charge_mw, inflow_mw=np.zeros(1))
         else:
             self._idle(asset)
 

@@ -127,6 +127,9 @@ def _warn_of_sizing(context: Context, design: Design, size: Size, unit_mw: float
         elif not np.isclose(units := size.existing / unit_mw, round(units)):
             cause = f"whole units are added to a {stem} that is no multiple of {stem}_mod"
             context.log.warn(cause, COST_EITHER, asset.name)
+        elif size.most < own.most / per_mw and not np.isclose(n := size.most / unit_mw, round(n)):
+            cause = f"no unit of {stem}_mod is built that its supply or link would not fill"
+            context.log.warn(cause, COST_HIGH, asset.name)
         if costs_capital(asset) and asset.nominal() > size.existing * per_mw * (1 + _ROUNDING):
             cause = (
                 f"{stem} above {stem}_min may be built anew, and PyPSA's objective omits its cost"

@@ -88,7 +88,7 @@ def _warn_of_islands(context: Context, inside: list[Asset]) -> None:
     kinds = "loads", "generators", "storage_units", "stores", "links_in", "links_out"
     islands: dict[str, list[str]] = {}
     for names in nx.connected_components(grid):
-        if any(buses.named[name].has(*kinds) for name in names):
+        if buses.areas or any(buses.named[name].has(*kinds) for name in names):
             islands.setdefault(buses.areas.get(min(names), ""), []).append(min(names))
     for names_of_area in (own for own in islands.values() if len(own) > 1):
         whole = "an area" if buses.areas else "the network"

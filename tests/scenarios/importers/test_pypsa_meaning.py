@@ -265,6 +265,11 @@ WARNED = {
         "generators": "name,bus,p_nom,maintainable\nold,b,120,True",
         "snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380",
     },
+    "p_nom_mod is built that its supply or link would not fill.*: cable": {
+        **HUB,
+        "generators": f"{PLANTS}\n{GAS}\nwell,hub,50,5",
+        "links": "name,bus0,bus1,p_nom_extendable,p_nom_mod,lifetime\ncable,hub,b,True,20,30",
+    },
     "processes": {"processes": "name,bus0,bus1\np,b,b"},
     "nom_max_coal": {"buses": "name,nom_max_coal\nb,50"},
     "operational_limit": {"global_constraints": "name,type\nc,operational_limit"},
