@@ -27,12 +27,21 @@ def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
     return builds
 
 
-def outages_of(schedule: ScheduleLike, study: Study) -> tuple[Outage, ...]:
-    """A schedule from its file, its records, or the table of an earlier result."""
+def outages_of(schedule: ScheduleLike, study: Study, *, hedged: bool = False) -> tuple[Outage, ...]:
+    """A schedule from its file, its records, or the table of an earlier result.
+
+    Only for a `hedged` plan may its rows name futures.
+    """
     if isinstance(schedule, str | PathLike):
-        return read_schedule(schedule, study)
-    outages = _records(schedule, Outage, "schedule")
-    check_schedule(outages, study)
+        outages = read_schedule(schedule, study)
+    else:
+        outages = _records(schedule, Outage, "schedule")
+        check_schedule(outages, study)
+    if not hedged and any(outage.case for outage in outages):
+        raise InputError(
+            "the schedule differs by future; give it to evaluate with hedge_until (--hedge-until), "
+            "or keep one future's rows and remove the column case"
+        )
     return outages
 
 

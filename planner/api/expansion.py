@@ -103,6 +103,8 @@ def evaluate(
     builds = builds_of(plan, study)
     if hedge_until is None:
         hedge_until = min((build.year for build in builds if build.case), default=None)
-    outages = None if schedule is None else outages_of(schedule, study)
+    outages = (
+        None if schedule is None else outages_of(schedule, study, hedged=hedge_until is not None)
+    )
     result = evaluation.evaluate(Decisions.of_rows(Horizon.of(study, hedge_until), builds), outages)
     return recorded(result, study, plan=plan, schedule=schedule, hedge_until=hedge_until)

@@ -53,7 +53,7 @@ def recorded(
     if plan is not None:
         given["plan"] = [build.model_dump(exclude_none=True) for build in builds_of(plan, study)]
     if schedule is not None:
-        given["schedule"] = plain_rows(outages_of(schedule, study))
+        given["schedule"] = plain_rows(outages_of(schedule, study, hedged=True))
     fingerprint = digest(study)
     if given:
         fingerprint = sha256(json.dumps([fingerprint, given]).encode()).hexdigest()

@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING
 import planner
 from planner.cli import terminal
 from planner.output.words import answers, schedules
-from planner.output.words.columns import CREDITS, INDICES, OPERATION, SLOPES, STORAGE, column
+from planner.output.words.columns import (
+    CREDITS,
+    FUTURES,
+    INDICES,
+    OPERATION,
+    SLOPES,
+    STORAGE,
+    column,
+    cost_keys,
+)
 
 if TYPE_CHECKING:
     from planner import Comparison, Cost, Credit, Evaluation, MaintenanceEvaluation, Marginal, Sweep
@@ -59,10 +68,25 @@ def compare(result: "Comparison") -> None:
 
 def horizon(result: "Evaluation") -> None:
     """Builds, stages and costs, and for a search its shadow prices and next-best plans."""
-    terminal.table("Builds", result.builds, None, result.currency)
+    money, hedged = result.currency, result.futures is not None
+    before = f" before {result.hedge_until}, in every future" if hedged else ""
+    terminal.table(f"Builds{before}", result.builds, None, money)
+    terminal.table(f"Retirements{before}", result.retirements, None, money)
+    for title, later in (
+        ("Builds", result.future_builds),
+        ("Retirements", result.future_retirements),
+    ):
+        if later is not None:
+            terminal.table(f"{title} in each future", later, None, money)
     keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *INDICES]
+    if hedged:
+        keys = ["case", *(key for key in keys if key not in ("reserve_margin", "lolp"))]
     terminal.table("Stages", result.years, keys)
-    terminal.table("Costs, at present value", result.costs, None, result.currency)
+    terminal.table("Shares of energy", result.energy_shares, None, money)
+    if result.futures is None:
+        terminal.table("Costs, at present value", result.costs, cost_keys(result.costs), money)
+    else:
+        terminal.table("Futures, at present value", result.futures, FUTURES, money)
     if outages := len(result.maintenance):
         terminal.say(f"{outages:,} maintenance outages are counted; --json and --out list them.")
     answer = answers.evaluation(result)

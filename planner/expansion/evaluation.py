@@ -22,8 +22,12 @@ Costed = Sequence[tuple[Subproblem, Operation]]
 def evaluate(decisions: Decisions, schedule: Sequence[Outage] | None = None) -> Evaluation:
     """Cost every node exactly, under the schedule if there is one."""
     subproblems = subproblems_of(decisions.horizon)
-    pairs = zip(subproblems, decisions.fleets, strict=True)
-    operations = [subproblem.operate_under(fleet, schedule) for subproblem, fleet in pairs]
+    operations = [
+        at.operate_under(
+            fleet, schedule and [x for x in schedule if x.case in (None, at.node.case)]
+        )
+        for at, fleet in zip(subproblems, decisions.fleets, strict=True)
+    ]
     return describe(
         decisions, subproblems, operations, _schedule_notes(decisions.horizon, schedule)
     )

@@ -65,9 +65,16 @@ def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int 
 
 
 def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
-    """The outages that the study fixes. One for a candidate's unit holds only if that is built."""
-    built = {unit.name: unit.count for unit in system.units[len(study.units) :]}
-    fixed = [o for o in study.maintenance.fixed if (o.number or 1) <= built.get(o.unit, np.inf)]
+    """The outages that the study fixes. One for a unit that a plan decides on needs it to stand."""
+    chosen = {unit.name for unit in study.units if unit.retirable_from is not None}
+    chosen |= {candidate.name for candidate in study.candidates}
+    standing = {unit.name: unit.count for unit in system.units if unit.name in chosen}
+    fixed, seen = [], Counter[tuple[str, int | None]]()
+    for outage in study.maintenance.fixed:
+        seen[outage.unit, outage.year] += not outage.start
+        number = outage.number or (1 if outage.start else seen[outage.unit, outage.year])
+        if number <= standing.get(outage.unit, np.inf):
+            fixed.append(outage)
     return schedule_of(study, system, fixed, year)
 
 

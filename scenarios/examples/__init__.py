@@ -29,9 +29,12 @@ _LOADS: dict[str, Callable[[], Floats]] = {
     "growth-30": partial(loads.rts, 3 * 2850),
     "joint-10": _RTS,
     "renewables-10": _RTS,
+    "coal-exit": partial(loads.rts, 1000),
     "maintenance-21": partial(loads.straight, 4739, 4739, 8736),
     "maintenance-32": _RTS,
 }
+
+_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",)}
 
 NAMES = tuple(_LOADS)
 
@@ -44,10 +47,12 @@ def folder(name: str) -> Path:
 
 
 def series(name: str) -> dict[str, Any]:
-    """An example's `load` and `profiles`."""
+    """An example's `load`, its other `shapes` and its `profiles`."""
+    load, wanted = _LOADS[name](), _PROFILES.get(name, ())
     return {
-        "load": _LOADS[name](),
-        "profiles": weather.profiles() if name == "renewables-10" else {},
+        "load": load,
+        "shapes": {"electrified": loads.electrified(load)} if name == "coal-exit" else {},
+        "profiles": {key: weather.profiles()[key] for key in wanted},
     }
 
 
@@ -86,6 +91,6 @@ def copy(name: str, path: str | PathLike[str]) -> None:
         for original in source.iterdir():
             write_text(target / original.name, original.read_text(encoding="utf-8"))
         generated = series(name)
-        write_csv(target / "load.csv", {"load_mw": generated["load"]})
+        write_csv(target / "load.csv", {"load_mw": generated["load"], **generated["shapes"]})
         if generated["profiles"]:
             write_csv(target / "profiles.csv", generated["profiles"])

@@ -22,6 +22,14 @@ def rts(peak_mw: float) -> Floats:
     return np.asarray(np.round(peak_mw * week * day * hour / 100**3, _DECIMALS)).ravel()
 
 
+def electrified(load_mw: Floats) -> Floats:
+    """A year from 1 January with invented heat pumps in winter, and cars charged in the evening."""
+    hour = np.arange(len(load_mw))
+    heat = np.maximum(np.cos(2 * np.pi * hour / len(hour)), 0) ** 2
+    cars = np.exp(-(((hour % 24 - 19) / 2.5) ** 2))
+    return np.asarray(np.round(load_mw + load_mw.max() * (0.15 * heat + 0.1 * cars), _DECIMALS))
+
+
 def straight(peak_mw: float, minimum_mw: float, hours: int) -> Floats:
     """A duration curve that is a straight line."""
     return np.round(np.linspace(peak_mw, minimum_mw, hours), _DECIMALS)

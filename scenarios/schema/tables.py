@@ -242,6 +242,8 @@ class Outage(Record):
     """What a derated unit keeps."""
     unavailable_mw: NonNegative | None = None
     """Or else what it loses."""
+    case: Name | None = None
+    """The one future of a hedged plan in which it holds."""
 
     @property
     def derates(self) -> bool:

@@ -4,7 +4,16 @@ from collections import defaultdict
 
 import pytest
 
-from scenarios import Candidate, Unit, check_study, digest, read_plan, read_schedule, read_study
+from scenarios import (
+    Candidate,
+    Outage,
+    Unit,
+    check_study,
+    digest,
+    read_plan,
+    read_schedule,
+    read_study,
+)
 from scenarios.schema.base import Record
 from tests.scenarios.folders import FROZEN
 
@@ -49,4 +58,6 @@ def test_the_samples_use_every_key():
     visit(tuple(read_study(FROZEN / sample) for sample in DIGESTS))
     # Candidates share most of their columns with units.
     used[Candidate] |= used[Unit]
+    # Only a schedule's own file may name a future.
+    used[Outage].add("case")
     assert [name for model in used for name in model.model_fields.keys() - used[model]] == []

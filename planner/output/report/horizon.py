@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.output.report.charts import futures
 from planner.output.report.charts import horizon as charts
 from planner.output.report.charts.maintenance import gantt
 from planner.output.report.charts.search import convergence
@@ -13,9 +14,11 @@ from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Outline, Section, Table, table
 from planner.output.words import answers
 from planner.output.words.columns import (
+    FUTURES,
     INDICES,
     cells,
     column,
+    cost_keys,
     matrix_cells,
     significant,
     small_percent,
@@ -37,15 +40,10 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
     else:
         headlines["Limits not met"] = f"{len(result.violations):,}"
     if len(result.years):
-        headlines["New capacity"] = f"{significant(result.builds['capacity_mw'].sum())} MW"
+        label = f"Built before {result.hedge_until}" if result.hedge_until else "New capacity"
+        headlines[label] = f"{significant(result.builds['capacity_mw'].sum())} MW"
         headlines["Highest LOLP"] = small_percent(result.years["lolp"].max(), 4)
-        sections += [
-            _builds(result, palette),
-            _mix(result, palette),
-            _costs(result),
-            _reliability(result),
-            _maintenance(result, palette),
-        ]
+        sections += _stages(result, palette) if result.futures is None else _hedge(result, palette)
     answer, alarm = answers.evaluation(result), not result.violations.empty
     return Outline("Evaluation of a plan", answer, headlines, sections, alarm)
 
@@ -77,12 +75,56 @@ def plan(result: Plan, palette: Palette) -> Outline:
     )
 
 
+def _stages(result: Evaluation, palette: Palette) -> list[Section]:
+    return [
+        _builds(result, palette),
+        _mix(result, palette),
+        _costs(result),
+        _reliability(result),
+        _maintenance(result, palette),
+    ]
+
+
+def _hedge(result: Evaluation, palette: Palette) -> list[Section]:
+    """The tree and the futures side by side, and then the likeliest one stage by stage."""
+    assert result.futures is not None
+    money, likeliest = (
+        result.currency,
+        result.futures["case"][result.futures["probability"].idxmax()],
+    )
+    plan = result.decisions.fillna({"case": "All futures"})
+    decided = Section(
+        "What is decided, and when",
+        f"Decisions before {result.hedge_until} are taken without knowing the future; later ones "
+        "adapt to it. A blue stage builds, a red one retires units, and a white one does neither.",
+        {"tree": futures.tree(result)},
+        [
+            table(
+                "Units built and retired",
+                plan,
+                ["case", "year", "candidate", "count", "capacity_mw"],
+            )
+        ],
+    )
+    compared = Section(
+        "The futures",
+        "Each cost is the whole study's, should that future come. The plan's cost is their mean.",
+        {"futures": futures.costs(result)},
+        [
+            table("At present value", result.futures, FUTURES, money),
+            table("In each year of a stage", result.years, ["case", *_STAGE, *INDICES]),
+        ],
+    )
+    own = _stages(result.in_future(likeliest), palette)
+    return [decided, compared, *(replace(x, title=f"{x.title}: {likeliest}") for x in own)]
+
+
 def _builds(result: Evaluation, palette: Palette) -> Section:
     return Section(
-        "What is built",
-        "Units enter service on 1 January of the year shown. Capital is as paid, not discounted.",
-        {"builds": charts.builds(result, palette)} if len(result.builds) else {},
-        [_builds_table(result)],
+        "What is built and retired" if len(result.retirements) else "What is built",
+        "Each change is on 1 January of the year shown. Money is as paid, not discounted.",
+        {"builds": charts.builds(result, palette)} if len(result.decisions) else {},
+        [_builds_table(result), table("Units retired", result.retirements, None, result.currency)],
     )
 
 
@@ -108,14 +150,17 @@ def _mix(result: Evaluation, palette: Palette) -> Section:
             "energy_mix": charts.energy_mix(result, palette),
             **({"emissions": charts.emissions(result)} if len(emitting) else {}),
         },
-        [table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency)],
+        [
+            table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency),
+            table("Shares of demand", result.energy_shares, None, result.currency),
+        ],
     )
 
 
 def _costs(result: Evaluation) -> Section:
     if result.costs.empty:
         return Section("What it costs")
-    totals = result.costs[list(charts.COST_COLOURS)].sum()
+    totals = result.costs[cost_keys(result.costs)].drop(columns="year").sum()
     whole = totals.to_frame().T.assign(total_cost=totals.sum())
     return Section(
         "What it costs",

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from planner.output.words import decisions
 from planner.output.words.columns import column, significant, small_percent
 from planner.output.words.phrases import counted, listed, money, sentence
 
@@ -29,17 +30,14 @@ def evaluation(result: "Evaluation") -> list[str]:
     if result.total_cost is None:
         nearest = "No plan was found that keeps every limit; the one shown came nearest."
         return [nearest, *violations(result)[:1]]
-    sentences = [
-        _builds(result.builds),
-        f"It costs {money(result.total_cost, result.currency)} at present value, "
-        "with running costs and lost load.",
-    ]
+    sentences = [*decisions.decided(result), decisions.cost(result)]
     if len(result.years):
         worst = result.years.to_dict("records")[int(result.years["lolp"].argmax())]
         limit = worst.get("lolp_limit")
+        future = f" of the future {worst['case']}" if "case" in worst else ""
         against = f", against a limit of {small_percent(limit)}" if limit and limit > 0 else ""
         sentences.append(
-            f"Risk is highest in {worst['year']}, when load exceeds supply in "
+            f"Risk is highest in {worst['year']}{future}, when load exceeds supply in "
             f"{small_percent(worst['lolp'], 4)} of hours "
             f"({significant(worst['lole_hours'], 3)} hours a year){against}."
         )
@@ -64,34 +62,25 @@ def plan(result: "Plan") -> list[str]:
             f"{small_percent(result.gap)}: none costs less than "
             f"{money(result.lower_bound, result.currency)}."
         )
-    return [*evaluation(result), proof]
-
-
-def _builds(builds: "pd.DataFrame") -> str:
-    built = builds[builds["count"] > 0]
-    if built.empty:
-        return "The plan builds nothing."
-    totals = built.groupby("candidate")[["count", "capacity_mw"]].sum()
-    parts = [
-        f"{significant(row['capacity_mw'])} MW of {name} ({counted(int(row['count']), 'unit')})"
-        for name, row in totals.sort_values("capacity_mw", ascending=False).iterrows()
-    ]
-    first, last = built["year"].min(), built["year"].max()
-    when = f"in {first}" if first == last else f"from {first} to {last}"
-    total = f"{significant(totals['capacity_mw'].sum())} MW {when}: {listed(parts)}"
-    return f"The plan builds {total if len(parts) > 1 else f'{parts[0]} {when}'}."
+    return [*evaluation(result), proof, *decisions.worth_of_hedging(result)]
 
 
 def alternatives(result: "Plan") -> "pd.DataFrame":
     """Each next-best plan in one row: rank, extra_cost, and how it differs from the best."""
     import pandas as pd
 
-    best = result.builds.groupby(["year", "candidate"])["count"].sum()
+    def counts(plan: "pd.DataFrame") -> "pd.Series[int]":
+        cases = plan["case"].fillna("") if "case" in plan else ""
+        return plan.assign(case=cases).groupby(["case", "year", "candidate"])["count"].sum()
+
     rows = []
     for rank, other in result.alternatives.groupby("rank"):
-        change = other.groupby(["year", "candidate"])["count"].sum().sub(best, fill_value=0)
-        changes = change[change != 0].reset_index().to_dict("records")
-        steps = [f"{c['count']:+.0f} {c['candidate']} in {c['year']:.0f}" for c in changes]
+        change = counts(other).sub(counts(result.decisions), fill_value=0)
+        steps = [
+            f"{c['count']:+.0f} {c['candidate']} in {c['year']:.0f}"
+            + (f" of {c['case']}" if c["case"] else "")
+            for c in change[change != 0].reset_index().to_dict("records")
+        ]
         rows.append((rank, other["extra_cost"].iloc[0], ", ".join(steps)))
     return pd.DataFrame(rows, columns=["rank", "extra_cost", "difference"])
 

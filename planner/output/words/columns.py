@@ -15,6 +15,14 @@ OPERATION = ("energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh")
 STORAGE = ("name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh")
 SLOPES = ("d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh")
 CREDITS = ("firm_capacity_mw", "elcc_mw", "elcc_share")
+FUTURES = (
+    "case",
+    "probability",
+    "total_cost",
+    "worst_lole_hours",
+    "foresight_cost",
+    "likeliest_plan_cost",
+)
 MISSING = "-"
 _FIGURE = re.compile(r"-|[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 
@@ -118,13 +126,19 @@ _COLUMNS = {
     "risk_share": Column("Share of added risk", "", _PERCENT),
     "compared_lolp": Column("Compared LOLP", "", _INDEX),
     "cost_per_unit": Column("Cost per unit of the limit", "$", _WHOLE),
+    "probability": Column("Probability", "", small_percent),
+    "share": Column("Share", "", "{:.2%}".format),
+    "min": Column("Least", "", small_percent),
+    "max": Column("Most", "", small_percent),
+    "foresight_cost": Column("With foresight", "$", _WHOLE),
+    "likeliest_plan_cost": Column("Begun for the likeliest", "$", _WHOLE),
     "forced_outage_rate": Column("Forced outage rate", "", _PERCENT),
     "heat_rate_mmbtu_per_mwh": Column("Heat rate", "MMBtu/MWh"),
     "lifetime_years": Column("Life", "years"),
     "sum_squared_reserve": Column("Sum of squared reserve", "MW^2", _WHOLE),
     **{
         key: Column(key.replace("_", " ").capitalize(), "$", _WHOLE)
-        for key in ("capital", "salvage", "fixed", "variable", "lost_load", "regret")
+        for key in ("capital", "salvage", "fixed", "variable", "lost_load", "retirement", "regret")
     },
 }
 _SUFFIXES: dict[str, tuple[str, Callable[[float], str]]] = {
@@ -149,6 +163,11 @@ def column(key: str) -> Column:
             key, (unit, number) = key.removesuffix(suffix), style
             break
     return Column(key.replace("_", " ").capitalize(), unit, number)
+
+
+def cost_keys(costs: "pd.DataFrame") -> list[str]:
+    """The columns of a plan's costs, without that for retirements where nothing is paid for any."""
+    return [key for key in costs if key != "retirement" or costs[key].any()]
 
 
 class Cells(NamedTuple):

@@ -70,6 +70,11 @@ def groups(study: Study) -> Iterator[Fault]:
 
 
 def fixed(study: Study) -> Iterator[Fault]:
-    if study.maintenance.fixed:
+    if cased := [index for index, outage in enumerate(study.maintenance.fixed) if outage.case]:
+        message = (
+            "is for a hedged plan's schedule; a fixed outage holds in every future, so remove it"
+        )
+        yield Fault(("maintenance", "fixed", cased[0], "case"), message)
+    elif study.maintenance.fixed:
         for fault in schedule_faults(study.maintenance.fixed, study):
             yield Fault(("maintenance", "fixed", *fault.path), fault.message)

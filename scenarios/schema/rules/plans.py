@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import partial
 from itertools import chain
 from math import isclose
 from typing import TYPE_CHECKING
@@ -39,7 +40,6 @@ def _raise(title: str, faults: Iterator[Fault]) -> None:
 def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
     names = dict.fromkeys(candidate.name for candidate in study.buildable)
     units = {unit.name: unit for unit in study.units}
-    futures = [variation.name for variation in study.variation if variation.probability]
     for index, build in enumerate(builds):
         name = build.candidate
         if name in units and build.count > 0:
@@ -53,16 +53,14 @@ def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
             yield unknown((index, "candidate"), what, name, known)
         if build.count:
             yield from off_stage(study, (index, "year"), build.year)
-        if build.case and build.case not in futures:
-            yield unknown((index, "case"), "variation with a probability", build.case, futures)
-    in_futures = (_retirement_faults(builds, units, case) for case in futures or [""])
-    yield from dict.fromkeys(chain.from_iterable(in_futures))
-    if sum(max(build.count, 0) for build in builds) > limits.UNITS * max(len(futures), 1):
+    yield from _unknown_futures(builds, study)
+    yield from _in_each_future(builds, partial(_retirement_faults, builds, units))
+    if sum(max(build.count, 0) for build in builds) > limits.UNITS * len({b.case for b in builds}):
         yield Fault((), f"builds more than {limits.UNITS:,} units, the limit; count is not in MW")
 
 
 def _retirement_faults(
-    builds: Sequence[Build], units: Mapping[str, Unit], case: str
+    builds: Sequence[Build], units: Mapping[str, Unit], case: str | None
 ) -> Iterator[Fault]:
     retired: Counter[str] = Counter()
     for index, build in sorted(enumerate(builds), key=lambda each: each[1].year):
@@ -82,11 +80,32 @@ def _retirement_faults(
             yield Fault((index, "candidate"), message)
 
 
+def _unknown_futures(rows: Sequence[Build | Outage], study: Study) -> Iterator[Fault]:
+    futures = [variation.name for variation in study.variation if variation.probability]
+    for index, row in enumerate(rows):
+        if row.case and row.case not in futures:
+            yield unknown((index, "case"), "variation with a probability", row.case, futures)
+
+
+def _in_each_future(
+    rows: Sequence[Build | Outage], faults_in: Callable[[str | None], Iterator[Fault]]
+) -> Iterator[Fault]:
+    cases = dict.fromkeys(row.case for row in rows if row.case) or [None]
+    return iter(dict.fromkeys(chain.from_iterable(map(faults_in, cases))))
+
+
 def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:
+    yield from _unknown_futures(outages, study)
+    yield from _in_each_future(outages, partial(_outage_faults, outages, study))
+
+
+def _outage_faults(outages: Sequence[Outage], study: Study, case: str | None) -> Iterator[Fault]:
     known = by_name(study)
     seen: Counter[tuple[str, int | None]] = Counter()
     numbered = set()
     for index, outage in enumerate(outages):
+        if outage.case not in (None, case):
+            continue
         yield from _outside_horizon(index, outage.year, study)
         if not (plant := known.get(name := outage.unit)):
             yield unknown((index, "unit"), "unit", name, known)

@@ -121,7 +121,7 @@ class Enumeration:
             choices.append(combinations_with_replacement(window, outages))
         for starts in product(*choices):
             weeks = dict(zip(names, starts, strict=True))
-            if all(fixed.start_week in weeks[fixed.unit] for fixed in rules.fixed) and all(
+            if all(x.start_week in (weeks[x.unit] or [x.start_week]) for x in rules.fixed) and all(
                 first + self.plants[names.index(rule.before)].maintenance_weeks + rule.gap_weeks
                 <= then
                 for rule in rules.precedence

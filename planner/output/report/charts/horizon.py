@@ -13,11 +13,12 @@ COST_COLOURS = {
     "variable": style.PALE,
     "lost_load": style.ALARM,
     "salvage": "#7fb79c",
+    "retirement": "#7d5a3c",
 }
 
 
 def builds(result: Evaluation, palette: Palette) -> Figure:
-    """MW added in each stage. Candidates that share a fuel differ in their hatching."""
+    """MW added in each stage and, below 0, retired. Hatching tells candidates of one fuel apart."""
     years = result.years["year"].tolist()
     traces = []
     for name, rows in result.builds.groupby("candidate", sort=False):
@@ -25,7 +26,13 @@ def builds(result: Evaluation, palette: Palette) -> Figure:
         bar = style.bars(name, years, added["capacity_mw"], "")
         bar["marker"] = palette.hatched(str(name), result.builds["candidate"])
         traces.append(bar | style.hover((f"{name}, {y}" for y in years), added))
-    return _stacked("Capacity added", traces, "Capacity (MW)")
+    retired = result.retirements
+    for fuel, rows in retired.groupby(retired["unit"].map(palette.fuel), sort=False):
+        gone = rows.groupby("year")[["count", "capacity_mw"]].sum().reindex(years, fill_value=0)
+        bar = style.bars(f"{fuel}, retired", years, -gone["capacity_mw"], palette.colour(str(fuel)))
+        traces.append(bar | style.hover((f"{fuel}, retired in {y}" for y in years), gone))
+    title = "Capacity added and retired" if len(retired) else "Capacity added"
+    return _stacked(title, traces, "Capacity (MW)")
 
 
 def capacity_mix(result: Evaluation, palette: Palette) -> Figure:
@@ -63,13 +70,13 @@ def emissions(result: Evaluation) -> Figure:
 def costs(result: Evaluation) -> Figure:
     """Present value by stage and kind of cost; salvage is a credit."""
     table = result.costs
-    largest = float(table[list(COST_COLOURS)].abs().to_numpy().max())
+    largest = float(table.drop(columns="year").abs().to_numpy().max())
     divisor, unit = style.scaled(largest, result.currency)
     traces = [
         style.bars(column(key).title, table["year"], table[key] / divisor, colour)
         | style.hover(table["year"], table[[key]], result.currency)
         for key, colour in COST_COLOURS.items()
-        if table[key].any()
+        if key in table and table[key].any()
     ]
     return _stacked("Cost by stage", traces, f"Present value ({unit})")
 
