@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from costing.analytic.costs import costs_in
 from costing.analytic.cycling_slopes import CyclingSlopes
 from costing.analytic.operate import operate, operation_of, plans_for, reacting_risk
 from costing.analytic.reliability import notes_in
@@ -17,7 +18,7 @@ from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Marginals
+from costing.results import Costs, Marginals, as_one_area
 from costing.system import System
 
 if TYPE_CHECKING:
@@ -50,6 +51,11 @@ class Derivatives:
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
             plans = plans_for(exact)
         self._reschedulings = [Rescheduling(plan) for plan in plans]
+
+    def costs(self) -> Costs:
+        """The figures whose slopes these are, without operating the system again."""
+        costs = costs_in(self.operation)
+        return as_one_area(costs) if self._system.areas else costs
 
     def _slopes(self, rates_of: Callable[[Run], Rates]) -> Iterator[tuple[float, int, Slopes]]:
         for share, run in self.blend.runs:

@@ -16,17 +16,14 @@ from costing.methods.exact import Exact
 from costing.network.operation import Network, networked
 from costing.network.slopes import AddedSlopes
 from costing.network.states import standard_error
-from costing.results import Marginals
+from costing.results import Costs, Marginals
 from costing.system import System
 
 _RatesOf = Callable[[Run], Rates]
 
 
 class NetworkDerivatives(Derivatives):
-    """The slopes of one node under the network's dispatch, plus what congestion adds to them.
-
-    `network.costs()` gives the costs of the same dispatch without repeating it.
-    """
+    """The slopes of one node under the network's dispatch, plus what congestion adds to them."""
 
     def __init__(self, system: System, method: Method | None = None) -> None:
         self._system, self.network = system, Network(system, method or Exact())
@@ -34,6 +31,9 @@ class NetworkDerivatives(Derivatives):
         self.blend = self.operation.blend
         self._stores, self._reschedulings = False, []
         self._rows = len(system.units)
+
+    def costs(self) -> Costs:
+        return self.network.costs()
 
     @cached_property
     def _shapes(self) -> list[dict[int, tuple[Floats, Floats]]]:

@@ -16,6 +16,7 @@ from planner.api.methods import METHOD_NAMES, Choice, MethodOptions, refusals_as
 from planner.api.provenance import recorded
 from planner.output.words.columns import significant
 from planner.results.fleet import fleet_table
+from planner.results.network import area_risks
 from planner.results.year import Comparison
 from scenarios import InputError, Study
 
@@ -61,12 +62,20 @@ def compare(
         year=case.year,
         methods=methods,
         energies=energies[case.system.counts > 0].reset_index(drop=True),
+        areas=_areas(case.system, runs),
         notes=tuple(notes),
     )
     chosen = {key: value for choice in choices for key, value in choice.options.items()}
     return recorded(
         result, study, schedule=schedule, plan=plan, year=year, method=[*runs], **chosen
     )
+
+
+def _areas(system: System, runs: dict[str, tuple[Costs, float]]) -> pd.DataFrame | None:
+    if not system.areas:
+        return None
+    risks = {name: area_risks(system, costs) for name, (costs, _) in runs.items()}
+    return pd.concat(risks, names=["method"]).reset_index("method").reset_index(drop=True)
 
 
 def _choices(study: Study, names: list[str], options: dict[str, Any]) -> list[Choice]:

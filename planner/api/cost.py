@@ -14,6 +14,7 @@ from planner.api.case import Case, case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.results.fleet import fleet_table
+from planner.results.network import network_tables
 from planner.results.year import Cost
 from scenarios import Study
 
@@ -62,7 +63,6 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
             "simulated_years": costs.years,
             "scheduled_lole_hours": costs.scheduled_lole_hours,
             "scheduled_eue_mwh": costs.scheduled_eue_mwh,
-            "standard_errors": dict(costs.standard_errors),
         }
     elif exact:
         events = assessment.frequency()
@@ -82,6 +82,8 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     return {
         **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
         **sampling,
+        **network_tables(system, costs),
+        "standard_errors": dict(costs.standard_errors),
         **_curves(system, assessment.equivalent_load()),
         "method": choice.name,
         "year": case.year,

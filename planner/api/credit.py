@@ -10,6 +10,7 @@ from planner.api.case import case_of
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.results.fleet import fleet_table
+from planner.results.network import area_risks, sampling_error, tie_table
 from planner.results.year import Credit
 from scenarios import Study
 
@@ -33,7 +34,17 @@ def credit(
         firm_capacity_mw=np.array(credits.firm_capacity_mw, dtype=float),
         elcc_mw=np.array(credits.elcc_mw, dtype=float),
     )
+    errors, network = credits.standard_errors, {}
+    if case.system.areas:
+        units["firm_capacity_mw_error"] = sampling_error(errors, "firm_capacity_mw")
+        units["elcc_mw_error"] = sampling_error(errors, "elcc_mw")
+        network["areas"] = area_risks(case.system, indices)
+        network["ties"] = tie_table(case.system).assign(
+            firm_capacity_mw=np.array(credits.tie_firm_capacity_mw, dtype=float),
+            firm_capacity_mw_error=sampling_error(errors, "tie_firm_capacity_mw"),
+        )
     result = Credit(
+        **network,
         method=choice.name,
         year=case.year,
         lole_hours=float(indices.lole_hours),

@@ -1,12 +1,13 @@
 """Marginal costs: what one more MW of load costs, and of each unit saves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
-from costing import Marginals, System
+from costing import Marginals, System, Tie, Unit
 from costing.interface import Floats, derivatives_of, is_a_year
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
@@ -14,10 +15,13 @@ from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.expansion.economics import annual_cost_per_mw
 from planner.results.fleet import fleet_table
+from planner.results.network import network_tables, sampling_error
 from planner.results.year import Marginal
 from scenarios import Study
 
 MATRIX_ROWS = 100
+
+_Row = TypeVar("_Row", Unit, Tie)
 
 
 @refusals_as_input_errors()
@@ -46,18 +50,25 @@ def marginal(
     notes = [*case.notes, *case.price_notes, *marginals.notes]
     if matrix is None and not wanted:
         notes.append(f"The matrix dE(k)/dC(j) has {rows:,} rows; ask for it with --matrix.")
-    if study.candidates:
+    if study.buildable:
         notes.append(
             "A candidate's value is that of its first MW. A whole unit earns less for each MW, "
             "as it relieves the shortage that it is paid for."
         )
+    slopes = np.append(marginals.d_cost_per_mw, marginals.tie_d_cost_per_mw * _widths(widened))
+    error = marginals.standard_errors.get("system_marginal_cost")
+    network = network_tables(widened, derivatives.costs(), marginals) if system.areas else {}
+    if network:
+        network["ties"] = network["ties"].head(len(system.ties))
     result = Marginal(
         method=choice.name,
         year=case.year,
         system_marginal_cost=float(marginals.system_marginal_cost),
         value_of_lost_load=system.value_of_lost_load,
         units=_units(system, marginals),
-        candidates=_candidates(case, -marginals.d_cost_per_mw[new_rows]),
+        candidates=_candidates(case, -slopes[new_rows]),
+        standard_errors={} if error is None else {"system_marginal_cost": float(error)},
+        **network,
         energy_shifts=_entries(system, shifts),
         notes=tuple(notes),
     )
@@ -66,41 +77,58 @@ def marginal(
 
 
 def _with_new_units(case: Case) -> tuple[System, list[int]]:
-    """The system with an empty row for every candidate, and those rows.
+    """The system with an empty row for every candidate, and their places among its rows and ties.
 
     A new unit fails on its own, so it is worth more than 1 MW more on one that is already built.
     """
-    units, rows = list(case.system.units), []
-    for row in range(len(case.study.units), len(case.study.units) + len(case.study.candidates)):
-        rows.append(len(units) if units[row].count else row)
-        if units[row].count:
-            units.append(units[row].times(0))
+    study = case.study
+    units, rows = _with_empty_rows(case.system.units, len(study.units), len(study.candidates))
+    ties, places = _with_empty_rows(case.system.ties, len(study.ties), len(study.tie_candidates))
     out = case.system.maintenance
     if out is not None:
         out = np.pad(out, ((0, 0), (0, len(units) - out.shape[1])))
-    return replace(case.system, units=units, maintenance=out), rows
+    system = replace(case.system, units=units, ties=ties, maintenance=out)
+    return system, rows + [len(units) + place for place in places]
+
+
+def _with_empty_rows(given: Sequence[_Row], first: int, many: int) -> tuple[list[_Row], list[int]]:
+    rows, places = list(given), []
+    for place, row in enumerate(given[first : first + many], first):
+        places.append(len(rows) if row.count else place)
+        if row.count:
+            rows.append(row.times(0))
+    return rows, places
+
+
+def _widths(system: System) -> Floats:
+    """A tie's slope is for a MW in its larger direction, and its price for one of `capacity_mw`."""
+    return np.array([max(tie.limits_mw) / (tie.capacity_mw or np.nan) for tie in system.ties])
 
 
 def _units(system: System, marginals: Marginals) -> pd.DataFrame:
     fleet = fleet_table(system)
     rows = len(fleet)
     limited = np.array([bool(u.resource.water or u.resource.store) for u in system.units], bool)
-    return fleet.assign(
+    table = fleet.assign(
         d_energy_mwh_per_mw=marginals.d_energy_mwh_per_mw[:rows],
         d_eue_mwh_per_mw=marginals.d_eue_mwh_per_mw[:rows],
         d_cost_per_mw=marginals.d_cost_per_mw[:rows],
         value_per_mwh=pd.Series(-marginals.d_cost_per_mwh[:rows]).where(limited),
     )
+    if system.areas:
+        errors = marginals.standard_errors
+        table["d_cost_per_mw_error"] = sampling_error(errors, "d_cost_per_mw", rows)
+    return table
 
 
 def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
     study = case.study
-    annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.candidates])
+    annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.buildable])
     # A value earned in part of a year cannot be set against a whole year's cost.
     whole_year = is_a_year(case.system.load.hours)
     return pd.DataFrame(
         {
-            "name": pd.Series([candidate.name for candidate in study.candidates], dtype="str"),
+            "name": pd.Series([candidate.name for candidate in study.buildable], dtype="str"),
             "value_per_mw": value_per_mw,
             "annual_cost_per_mw": annual,
             "net_value_per_mw": value_per_mw - (annual if whole_year else np.nan),

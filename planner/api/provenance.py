@@ -21,6 +21,7 @@ _PACKAGES = ("firmplan", "numpy", "scipy", "numba", "pandas", "pyomo", "highspy"
 _SETTINGS: dict[str, Any] = {
     "economics": True,
     "reliability": True,
+    "area": True,
     "capacity_share": True,
     "load": {"forecast_sigma", "step_minutes", "represents_hours"},
     "maintenance": {"crew", "reserve_margin_min", "weekly_lolp", "exclusion", "precedence"},
@@ -32,6 +33,18 @@ _SETTINGS: dict[str, Any] = {
             "forced_outage_rate",
             "variable_cost_per_mwh",
             "heat_rate_mmbtu_per_mwh",
+            "fixed_cost_per_kw_year",
+            "capital_cost_per_kw",
+            "lifetime_years",
+        }
+    },
+    "tie_candidates": {
+        "__all__": {
+            "name",
+            "from_area",
+            "to_area",
+            "capacity_mw",
+            "forced_outage_rate",
             "fixed_cost_per_kw_year",
             "capital_cost_per_kw",
             "lifetime_years",
@@ -72,7 +85,7 @@ def recorded(
             if isinstance(file, str | PathLike)
         ),
     )
-    names = {*provenance.fuels, *provenance.fuels.values()}
+    names = {*provenance.fuels, *provenance.fuels.values(), *study.area_names}
     notes = (sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
     return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
 

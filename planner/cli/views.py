@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import planner
 from planner.cli import terminal
-from planner.output.words import answers, schedules
+from planner.output.words import answers, network, schedules
 from planner.output.words.columns import (
     CREDITS,
     FUTURES,
@@ -20,7 +20,12 @@ if TYPE_CHECKING:
     from planner import Comparison, Cost, Credit, Evaluation, MaintenanceEvaluation, Marginal, Sweep
 
 _MATRIX_ROWS, _MATRIX_CASES = 12, 8
-_UNIT = ("name", "count", "capacity_mw")
+_UNIT = ("name", "area", "count", "capacity_mw")
+
+
+def _network(result: "Cost | Marginal | Credit | Evaluation") -> None:
+    for title, rows, keys in network.tables(result):
+        terminal.table(title, rows, keys, result.currency)
 
 
 def cost(result: "Cost") -> None:
@@ -30,6 +35,7 @@ def cost(result: "Cost") -> None:
     emissions = ["co2_t"] if result.co2_t else []
     terminal.table("Units", units, [*_UNIT, *OPERATION, *emissions], money)
     terminal.table("Storage", units.dropna(subset="charging_mwh"), STORAGE, money)
+    _network(result)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
     keys += [*INDICES, "eue_fraction", "lolf", "mean_duration_hours"]
@@ -42,6 +48,7 @@ def marginal(result: "Marginal") -> None:
     """Derivatives, candidates and, when it is small, the matrix."""
     money = result.currency
     terminal.figures(result, ["system_marginal_cost", "value_of_lost_load"], money)
+    _network(result)
     terminal.table("For 1 MW more on one unit", result.units, [*_UNIT, *SLOPES], money)
     terminal.table("Candidates, for a year", result.candidates, None, money)
     if len(result.units) <= _MATRIX_ROWS:
@@ -54,6 +61,7 @@ def marginal(result: "Marginal") -> None:
 def credit(result: "Credit") -> None:
     """Credits, and the risk at which they hold."""
     terminal.table("Credit of one unit", result.units, [*_UNIT, *CREDITS])
+    _network(result)
     terminal.figures(result, ["lole_hours"])
 
 
@@ -63,6 +71,8 @@ def compare(result: "Comparison") -> None:
     terminal.table("Figures", result.methods, keys, result.currency)
     keys = ["method", "lole_error", "eue_error", "cost_error", "energy_error", "seconds"]
     terminal.table("Against the exact method", result.methods, keys)
+    if result.areas is not None:
+        terminal.table("Risk by area", *network.by_method(result.areas))
     terminal.matrix("Energy (MWh)", result.energies.set_index("name"), column("energy_mwh"))
 
 
@@ -104,6 +114,7 @@ def maintenance(result: "MaintenanceEvaluation") -> None:
     keys = ["week", "peak_mw", "out_mw", "reserve_mw", "crew", "lolp", "compared_lolp", "eue_mwh"]
     terminal.table("Weeks", result.weeks, [*keys, "production_cost"], result.currency)
     terminal.table("The year", schedules.comparison_rows(result))
+    _network(result)
     terminal.notes(result.violations["message"], "Rules broken")
     answer = schedules.evaluation(result)
     if isinstance(result, planner.MaintenancePlan):

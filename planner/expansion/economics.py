@@ -5,6 +5,7 @@ from math import expm1, log1p
 from scenarios.schema.settings import Economics
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Candidate
+from scenarios.schema.ties import TieCandidate
 
 KW_PER_MW = 1000.0
 
@@ -24,7 +25,7 @@ def _accumulated(rate: float, years: float) -> float:
     return expm1(years * log1p(rate)) / log1p(rate) if rate else years
 
 
-def capital_per_mw(study: Study, candidate: Candidate, year: int | None) -> float:
+def capital_per_mw(study: Study, candidate: Candidate | TieCandidate, year: int | None) -> float:
     """Paid on entering service in `year`, with interest during construction."""
     dated = [
         (row.year, row.capital_cost_per_kw)
@@ -50,7 +51,9 @@ def salvage_share(economics: Economics, years_used: int, lifetime_years: int) ->
     return _accumulated(rate, -years_left) / _accumulated(rate, -lifetime_years)
 
 
-def annual_cost_per_mw(study: Study, candidate: Candidate, year: int | None) -> float:
+def annual_cost_per_mw(
+    study: Study, candidate: Candidate | TieCandidate, year: int | None
+) -> float:
     """Fixed cost, and the mid-year annuity that repays the capital over the unit's life."""
     rate = study.economics.discount_rate
     if year is None and study.forecast:

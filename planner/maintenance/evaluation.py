@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing import Adequacy, HourlyLoad, System, Weeks
+from costing import HourlyLoad, System, Weeks
 from costing.interface import Floats
 from planner.maintenance.broken import BrokenRule, broken_rules
 from planner.maintenance.moves import Moves
@@ -79,12 +79,20 @@ def _daily_risk(schedule: Schedule, system: System, weeks: Weeks) -> Floats:
 
 def _violations(study: Study, year: int | None, schedule: Schedule) -> list[BrokenRule]:
     broken = broken_rules(study, schedule, year)
-    limits = study.reliability.model_dump(include=set(LIMITS), exclude_none=True)
-    indices: Adequacy | None = costing.adequacy(schedule.system) if limits else None
-    for name, allowed in limits.items():
-        if (value := getattr(indices, name)) is not None and value > allowed * (1 + TOLERANCE):
-            message = f"the year's {name} is {value:.5g}, above the study's limit of {allowed:g}"
-            broken.append(BrokenRule(name, None, value, allowed, message))
+    given = [(None, study.reliability), *((area.name, area) for area in study.area)]
+    limits = {area: own.model_dump(include=set(LIMITS), exclude_none=True) for area, own in given}
+    if not any(limits.values()):
+        return broken
+    whole = costing.adequacy(schedule.system)
+    indices = {None: whole, **dict(zip(study.area_names, whole.areas, strict=True))}
+    for area, own in limits.items():
+        for name, allowed in own.items():
+            value = getattr(indices[area], name)
+            if value is not None and value > allowed * (1 + TOLERANCE):
+                where, whose = (f" in {area}", "area's") if area else ("", "study's")
+                message = f"the year's {name}{where} is {value:.5g}, above the {whose} limit of"
+                rule = f"{name} ({area})" if area else name
+                broken.append(BrokenRule(rule, None, value, allowed, f"{message} {allowed:g}"))
     return broken
 
 

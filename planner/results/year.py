@@ -49,6 +49,13 @@ class Cost(Result):
     """The loading order: name, from_mw, to_mw, variable_cost_per_mwh."""
     equivalent_load: pd.DataFrame
     """load_mw, and the hours above it: load_hours as served, equivalent_hours with outages."""
+    areas: pd.DataFrame | None = None
+    """With areas: name, peak_mw, capacity_mw, reserve_margin, demand_mwh, the indices from lolp to
+    eue_fraction, generation_mwh, net_import_mwh, production_cost, co2_t. Here and in `ties`, a
+    column that ends in `_error` is the standard error of a figure that was sampled."""
+    ties: pd.DataFrame | None = None
+    """name, from_area, to_area, count, capacity_mw and reverse_capacity_mw (of one line),
+    forward_mwh, reverse_mwh, net_mwh, congested_hours, congested_share."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,6 +75,11 @@ class Marginal(Result):
     """For the first MW of a new unit: name, value_per_mw, annual_cost_per_mw, net_value_per_mw."""
     energy_shifts: pd.DataFrame
     """The entries of dE(k)/dC(j) that are not 0: name (k), added_to (j), d_energy_mwh_per_mw."""
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    areas: pd.DataFrame | None = None
+    """As in `Cost`, with marginal_cost_per_mwh."""
+    ties: pd.DataFrame | None = None
+    """As in `Cost` and for tie candidates too, with d_eue_mwh_per_mw and value_per_mw."""
 
     @property
     def energy_matrix(self) -> pd.DataFrame:
@@ -89,6 +101,11 @@ class Credit(Result):
     lole_hours: float
     units: pd.DataFrame
     """name, kind, fuel, count, capacity_mw, firm_capacity_mw, elcc_mw, elcc_share."""
+    areas: pd.DataFrame | None = None
+    """The columns of `Cost` up to eue_fraction."""
+    ties: pd.DataFrame | None = None
+    """The columns of `Cost` up to reverse_capacity_mw, and the firm_capacity_mw at each end that
+    is worth one line."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,3 +120,5 @@ class Comparison(Result):
     cost_error, energy_error (the share of energy given to the wrong row), seconds."""
     energies: pd.DataFrame
     """name, and a column of MWh for each method."""
+    areas: pd.DataFrame | None = None
+    """method, and the columns of `Credit.areas`."""

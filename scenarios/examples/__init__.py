@@ -34,9 +34,10 @@ _LOADS: dict[str, Callable[[], Floats]] = {
     "maintenance-32": _RTS,
 }
 
-_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",)}
+_AREAS = {"three-areas": loads.three_areas}
+_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",), "three-areas": ("wind",)}
 
-NAMES = tuple(_LOADS)
+NAMES = (*_LOADS, *_AREAS)
 
 
 def folder(name: str) -> Path:
@@ -47,12 +48,15 @@ def folder(name: str) -> Path:
 
 
 def series(name: str) -> dict[str, Any]:
-    """An example's `load`, its other `shapes` and its `profiles`."""
-    load, wanted = _LOADS[name](), _PROFILES.get(name, ())
+    """An example's `load` or `areas`, its other `shapes` and its `profiles`."""
+    profiles = {key: weather.profiles()[key] for key in _PROFILES.get(name, ())}
+    if name in _AREAS:
+        return {"areas": _AREAS[name](), "shapes": {}, "profiles": profiles}
+    load = _LOADS[name]()
     return {
         "load": load,
         "shapes": {"electrified": loads.electrified(load)} if name == "coal-exit" else {},
-        "profiles": {key: weather.profiles()[key] for key in wanted},
+        "profiles": profiles,
     }
 
 
@@ -91,6 +95,7 @@ def copy(name: str, path: str | PathLike[str]) -> None:
         for original in source.iterdir():
             write_text(target / original.name, original.read_text(encoding="utf-8"))
         generated = series(name)
-        write_csv(target / "load.csv", {"load_mw": generated["load"], **generated["shapes"]})
+        columns = generated.get("areas") or {"load_mw": generated["load"]}
+        write_csv(target / "load.csv", columns | generated["shapes"])
         if generated["profiles"]:
             write_csv(target / "profiles.csv", generated["profiles"])

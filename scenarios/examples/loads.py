@@ -30,6 +30,16 @@ def electrified(load_mw: Floats) -> Floats:
     return np.asarray(np.round(load_mw + load_mw.max() * (0.15 * heat + 0.1 * cars), _DECIMALS))
 
 
+def three_areas() -> dict[str, Floats]:
+    """The RTS's shape in three areas, shifted so that they do not all peak together."""
+    summer_hours = 26 * 168
+    return {
+        "coast": np.roll(rts(500), 1),
+        "valley": rts(900),
+        "city": np.roll(rts(1400), summer_hours),
+    }
+
+
 def straight(peak_mw: float, minimum_mw: float, hours: int) -> Floats:
     """A duration curve that is a straight line."""
     return np.round(np.linspace(peak_mw, minimum_mw, hours), _DECIMALS)

@@ -23,7 +23,9 @@ def test_an_example_as_a_workbook_keeps_its_credit(tmp_path):
     assert "Park, Park, Won and Lee" in str(Workbook(tmp_path / "park.xlsx").sheet("about").rows)
 
 
-@pytest.mark.parametrize("name", sorted(set(examples.NAMES) - {"renewables-10", "coal-exit"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(examples.NAMES) - {"renewables-10", "coal-exit", "three-areas"})
+)
 def test_an_example_is_its_reference_study(shared, name):
     without_sweep = read_study(name).replace(variation=(), grid={})
     assert without_sweep == read_study(shared / "studies" / name)

@@ -47,10 +47,13 @@ def assumptions(result: Result, *, horizon: bool) -> Section:
             if horizon or not key.startswith(unused)
         }
         weighed = horizon or result.kind == "marginal"
-        candidates = made.assumptions.get("candidates", []) if weighed else []
+        candidates, ties = (
+            made.assumptions.get(key) if weighed else [] for key in ("candidates", "tie_candidates")
+        )
         tables = [
             pairs("The study's settings", ("Setting", "Value"), settings),
             table("Candidates, as given", pd.DataFrame(candidates), None, made.currency),
+            table("Tie candidates, as given", pd.DataFrame(ties), None, made.currency),
             pairs("How this result was made", ("Item", "Value"), _record(result.kind, made)),
         ]
     return Section("Assumptions", tables=tables, points=result.notes)
@@ -63,6 +66,10 @@ def _settings(sections: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
             key = f"{section}.{name}"
             if value != []:
                 yield key, _LABELS.get(key, column(name).title), _value(name, value)
+    for area in sections.get("area", ()):
+        for name in [name for name in area if name != "name"]:
+            label = f"{_LABELS.get(f'reliability.{name}', name)}: {area['name']}"
+            yield "reliability.area", label, _value(name, area[name])
     for share in sections.get("capacity_share", ()):
         bounds = f"{small_percent(share['min'])} to {small_percent(share['max'])}"
         yield "capacity_share", f"Share of capacity: {share['fuel']}", bounds

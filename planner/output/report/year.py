@@ -1,5 +1,6 @@
 """The reports of `cost`, `marginal`, `credit` and `compare`."""
 
+from planner.output.report import network
 from planner.output.report.charts import year as charts
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import MOST_ROWS, Outline, Section, Table, pairs, table
@@ -15,12 +16,13 @@ from planner.output.words.columns import (
     significant,
     small_percent,
 )
+from planner.output.words.network import by_method
 from planner.output.words.phrases import counted, listed, money
 from planner.results.fleet import of_kind
 from planner.results.year import Comparison, Cost, Credit, Marginal
 
 _MATRIX_ROWS = 10
-_UNIT = ("name", "fuel", "count", "capacity_mw")
+_UNIT = ("name", "area", "fuel", "count", "capacity_mw")
 
 
 def cost(result: Cost, palette: Palette) -> Outline:
@@ -35,6 +37,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
         f"Running it is expected to cost {spent}.",
         f"On average, load exceeds supply for {short} of {result.hours:,.0f} hours, "
         f"and {unserved} MWh go unserved.",
+        *network.findings(result),
         f"The figures come from {method or f'the {result.method} method'}.",
     ]
     headlines = {
@@ -46,6 +49,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
     sections = [_indices(result)]
     if result.capacity_mw:
         sections = [_loading(result, palette), *sections, _operation(result, palette)]
+    sections = [*network.of_a_year(result), *sections]
     return Outline(subject("Production costing", result.year), answer, headlines, sections)
 
 
@@ -59,6 +63,8 @@ def _loading(result: Cost, palette: Palette) -> Section:
         lead += " The load is what remains after variable plants and stores."
     if of_kind(units, "hydro").any():
         lead += " Hydro is drawn at its place by cost; short of water, it runs higher up and less."
+    if result.areas is not None:
+        lead += " This is the whole system as one node, so it shows none of the congestion."
     if result.method != "exact":
         lead += " The curve is from the exact method."
     return Section(
@@ -109,6 +115,7 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
     answer = [f"More load, spread evenly over the hours, is expected to cost {price}."]
     headlines = {"System marginal cost": price}
     headlines["Value of lost load"] = f"{significant(result.value_of_lost_load)} {currency}/MWh"
+    answer += network.findings(result)
     if len(units):
         best = units.to_dict("records")[int(units["d_cost_per_mw"].argmin())]
         saving = money(-best["d_cost_per_mw"], currency)
@@ -121,6 +128,7 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
         headlines["Candidates that would pay"] = f"{len(paying)} of {len(candidates)}"
     keys = [*_UNIT, *SLOPES]
     sections = [
+        *network.of_a_year(result),
         Section(
             "What is worth building",
             "A bar is what the first MW of a new unit saves in fuel and lost load. It pays where "
@@ -168,7 +176,8 @@ def credit(result: Credit, palette: Palette) -> Outline:
         {"credit": charts.credits(result, palette)} if known else {},
         [table("Units", result.units, [*_UNIT, *CREDITS])],
     )
-    return Outline(subject("Capacity credit", result.year), answer, headlines, [section])
+    sections = [section, *network.of_a_year(result)]
+    return Outline(subject("Capacity credit", result.year), answer, headlines, sections)
 
 
 def compare(result: Comparison, palette: Palette) -> Outline:
@@ -205,6 +214,7 @@ def compare(result: Comparison, palette: Palette) -> Outline:
             table("Figures", methods, ["method", *INDICES, "production_cost"], result.currency),
             table("Errors and run times", methods, ["method", *risks, *energies, "seconds"]),
             Table("Energy (MWh)", by_unit, len(result.energies)),
+            *([] if result.areas is None else [table("Risk by area", *by_method(result.areas))]),
         ],
     )
     return Outline(subject("Costing methods", result.year), answer, headlines, [section])

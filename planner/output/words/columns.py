@@ -13,8 +13,14 @@ if TYPE_CHECKING:
 INDICES = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh")
 OPERATION = ("energy_mwh", "capacity_factor", "cost", "starts", "curtailed_mwh")
 STORAGE = ("name", "charging_mwh", "energy_mwh", "losses_mwh", "stored_cost_per_mwh")
-SLOPES = ("d_energy_mwh_per_mw", "d_eue_mwh_per_mw", "d_cost_per_mw", "value_per_mwh")
-CREDITS = ("firm_capacity_mw", "elcc_mw", "elcc_share")
+SLOPES = (
+    "d_energy_mwh_per_mw",
+    "d_eue_mwh_per_mw",
+    "d_cost_per_mw",
+    "d_cost_per_mw_error",
+    "value_per_mwh",
+)
+CREDITS = ("firm_capacity_mw", "elcc_mw", "elcc_mw_error", "elcc_share")
 FUTURES = (
     "case",
     "probability",
@@ -88,6 +94,12 @@ _COLUMNS = {
     "curtailed_mwh": Column("Curtailed", "MWh", _WHOLE),
     "charging_mwh": Column("Charging", "MWh", _WHOLE),
     "losses_mwh": Column("Losses", "MWh", _WHOLE),
+    "net_import_mwh": Column("Net import", "MWh", _WHOLE),
+    "forward_mwh": Column("Forward", "MWh", _WHOLE),
+    "reverse_mwh": Column("Back", "MWh", _WHOLE),
+    "from_area": Column("From"),
+    "to_area": Column("To"),
+    "congested_hours": Column("Congested", "hours", partial(significant, digits=3)),
     "starts": Column("Starts per unit"),
     "lolp": Column("LOLP", "", _INDEX),
     "lolp_limit": Column("LOLP limit"),
@@ -156,6 +168,8 @@ def column(key: str) -> Column:
     """How a key is shown; one that is not listed goes by the unit in its name."""
     if key in _COLUMNS:
         return _COLUMNS[key]
+    if key.endswith("_error"):
+        return Column("+/-", "", partial(significant, digits=2))
     number: Callable[[float], str]
     unit, number = ("$", _WHOLE) if key.endswith("_cost") else ("", significant)
     for suffix, style in _SUFFIXES.items():

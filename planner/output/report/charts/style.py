@@ -41,6 +41,7 @@ _CUSTOMARY = {
     "storage|battery": "#dd8fb8",
     "biomass|biogas|waste": "#5f9e4f",
     "thermal": "#8795a5",
+    "tie": "#173f66",
 }
 _SPARE = ("#1b4f72", "#b5bd4c", "#d4b499", "#117864", "#c2b0e2", "#e8705f", "#9ed0f0", "#7b2d5b")
 
