@@ -18,6 +18,7 @@ from scenarios.schema.study import Study
 _HARD_CURRENCIES = ("USD", "EUR", "GBP", "$", "€", "£")
 _OUT_OF_SCALE = 50
 _SPIKE = 10
+_FEW = 0.05
 
 
 def check_study(study: Study) -> tuple[Problem, ...]:
@@ -91,6 +92,9 @@ def _odd_load(study: Study) -> Iterator[Fault]:
                 " to use that surplus, give the gross load, and the generation as a variable unit"
             )
             yield Fault((*path, int(surplus[0])), message)
+        if 0 < len(nil := (mw == 0).nonzero()[0]) < _FEW * steps and _is_cliff(mw, int(nil[0])):
+            message = f"drops to 0 in {len(nil):,} of {steps:,} steps; if that stands for no data"
+            yield Fault((*path, int(nil[0])), f"{message}, leave them blank and set fill_hours")
         if hours >= min(YEAR_HOURS) and mw.max() * steps > _SPIKE * mw.clip(min=0.0).sum():
             message = f"{mw.max():g} is over {_SPIKE} times the mean load; check it"
             yield Fault((*path, int(mw.argmax())), message)
@@ -102,6 +106,11 @@ def _odd_load(study: Study) -> Iterator[Fault]:
     if too_small or fleet_mw > _OUT_OF_SCALE * peak_mw:
         message = f"{fleet_mw:,.6g} MW stand against a peak of {peak_mw:,.6g} MW"
         yield Fault(("units",), f"{message}; check that both are in MW")
+
+
+def _is_cliff(mw: Floats, at: int) -> bool:
+    """Whether the step before is far from 0. A true load eases down, and a gap in data drops."""
+    return bool(mw[at - 1] > mw.max() / 5)
 
 
 def _odd_limits(study: Study) -> Iterator[Fault]:

@@ -1,7 +1,11 @@
 """From a file's bytes to its text."""
 
 import codecs
+import gzip
+import io
 import re
+import zipfile
+import zlib
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
@@ -15,7 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89HDF")
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_NOT_TEXT = (_ZIP, _GZIP, b"\xd0\xcf\x11\xe0", b"%PDF", b"PAR1", b"\x89HDF")
+_PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _SAMPLE_CHARACTERS = 2**20
 _REMEDY = 'save it as UTF-8, or name its encoding under [files], as in encoding = "cp1250"'
 
@@ -39,6 +45,30 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(Problem(message, str(path)))
 
 
+def _unpacked(data: bytes, file: str, max_bytes: int) -> bytes:
+    """The one file in an archive. A workbook, or a damaged archive, comes back as it is."""
+    try:
+        if data.startswith(_GZIP):
+            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+        else:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX", name)]
+            if any(name.endswith(".xml") for name in names):
+                return data
+            # Only these two methods are unpacked a piece at a time.
+            plain = all(i.compress_type in _PLAIN_METHODS for i in archive.infolist())
+            if len(names) != 1 or not plain:
+                message = "is no plain archive of one file; unpack it, and name its files"
+                raise InputError(Problem(f'{message}, as in file = "load_*.csv"', file))
+            content = archive.open(names[0]).read(max_bytes + 1)
+    except (OSError, EOFError, RuntimeError, UnicodeError, zipfile.BadZipFile, zlib.error):
+        return data
+    if len(content) > max_bytes:
+        message = f"unpacks to more than the limit of {max_bytes // 2**20} MiB"
+        raise InputError(Problem(f"{message}; remove what the study does not need", file))
+    return content
+
+
 def read_text(path: Path, max_bytes: int, reading: Reading) -> str:
     """A file's text, with plain line ends."""
     check_file(path, max_bytes)
@@ -46,6 +76,8 @@ def read_text(path: Path, max_bytes: int, reading: Reading) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from None
+    if data.startswith((_ZIP, _GZIP)):
+        data = _unpacked(data, str(path), max_bytes)
     if data.startswith(_NOT_TEXT):
         message = "is not a text file; save it as CSV, or as a workbook whose name ends in .xlsx"
         raise InputError(Problem(message, str(path)))

@@ -10,6 +10,7 @@ from scenarios.reading.measures import measure_of
 Recogniser = Callable[[str], bool]
 
 _DATA = re.compile(r"\s*[-+(]?[\d.,]*\d[\d\s.,:/%TZ+-]*")
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 
 
 def holds_data(row: Row) -> bool:
@@ -24,6 +25,8 @@ def find_header(top: Sequence[Row], known: Recogniser) -> int | None:
     seen_data = False
     for index, row in rows.items():
         count = sum(known(text_of(cell)) for cell in row if not is_blank(cell))
+        if count == 1 and any(_DATE.match(text_of(cell)) for cell in row[1:]):
+            count = 0  # A title with the date of the download, and by chance one known word.
         # Of two equal rows the upper is a title, unless the lower is already among the data.
         wider = best is not None and span(row) > span(top[best]) == 1
         words = not holds_data(row) and not is_units_row(row)

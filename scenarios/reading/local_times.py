@@ -35,6 +35,7 @@ def with_clock(times: Times, table: SeriesTable, clock: TimeColumns, options: Se
         times = _with_stated_offsets(times, table, clock)
     if clock.twin is not None and times.column == clock.roles["time"]:
         times = _with_twin(times, table, clock.twin, options)
+    _doubt_starts(times, table, options)
     if not options.time_zone:
         return times
     zone, stamps = zone_named(options.time_zone), times.stamps
@@ -49,8 +50,27 @@ def _end_steps(times: Times, table: SeriesTable, options: SeriesFile) -> bool:
     if times.numbered or options.times:
         return not times.numbered and options.times == "end"
     # The Australian market's days run from one step after midnight to midnight.
-    settled = key_of(heading) == "settlementdate" and minutes.min() % DAY > minutes.max() % DAY == 0
+    settled = key_of(heading) == "settlementdate" and _ends_days(minutes)
     return bool(times.stamps.ending or marks_end(heading) or settled)
+
+
+def _ends_days(minutes: Ints) -> bool:
+    """Whether times run from one step after a midnight to a midnight."""
+    first = int(minutes.min())
+    return bool(first % DAY > minutes.max() % DAY == 0 and first + first % DAY in minutes)
+
+
+def _doubt_starts(times: Times, table: SeriesTable, options: SeriesFile) -> None:
+    """Nothing says that the times end their steps, but their span suggests it."""
+    stamps = times.stamps
+    if options.times or times.numbered or stamps.ending or not _ends_days(stamps.minutes):
+        return
+    # Whole days of UTC look just so on a clock that is an hour ahead.
+    if stamps.offsets is None or (stamps.minutes - stamps.offsets).min() % DAY:
+        message = "runs from one step after midnight to midnight, and is taken to start its steps"
+        remedy = options.advice('times = "end"')
+        note = table.problem(f"{message}; if it ends them, {remedy}", None, times.column)
+        table.reading.notes.append(note)
 
 
 def _with_stated_offsets(times: Times, table: SeriesTable, clock: TimeColumns) -> Times:

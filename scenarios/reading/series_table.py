@@ -1,5 +1,6 @@
 """The rows of a series: those of one file or of several joined, less repeated headers."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain
@@ -28,6 +29,8 @@ _SAMPLE = 30
 """Cells from the top of a column, and as many from all over it, that show what it holds."""
 _GOLDEN = 0.6180339887
 _MOST_REMARKS = 30
+_LAST_LINE = re.compile("end of (report|file|data)", re.IGNORECASE)
+"""Such a line may also count the rows, so it is a remark though it holds a figure."""
 
 
 @dataclass(kw_only=True)
@@ -56,6 +59,8 @@ class SeriesTable(Table):
             or alike
             or [i for i, text in enumerate(bare) if key_of(text) == key_of(heading)]
         )
+        if len(found) > 1:
+            found = [i for i in found if any(map(is_number, self.sample(i)))] or found
         if len(found) > 1:
             message = f"has {len(found)} columns called {heading!r}; name one by its full heading"
             raise InputError(self.problem(message, None))
@@ -153,6 +158,8 @@ def _headers_and_footers(table: SeriesTable) -> set[int]:
 
     def is_remark(at: int) -> bool:
         cells = [column[at] for column in table.columns if not is_blank(column[at])]
+        if any(_LAST_LINE.fullmatch(text_of(cell)) for cell in cells):
+            return True
         if len(cells) == 1 and text_of(cells[0]).isdigit() and cells[0] is table.columns[0][at]:
             # A year as a title, in the column of dates.
             return bool(split_stamp(str(table.columns[0][0])))

@@ -162,10 +162,19 @@ def _figures(
 def _unfolded(
     table: SeriesTable, dates: Times | None, values: dict[str, Floats], step: int
 ) -> tuple[SeriesTable, Times, dict[str, Floats]]:
-    """A table with a day to a row, as one with a step to a row. Few days have a 25th hour."""
+    """A table with a day to a row, as one with a step to a row.
+
+    Few days have a 25th hour. The others leave it blank, or pad it with 0.
+    """
     ((name, figures),) = values.items()
     day, slot = np.divmod(np.arange(len(figures)), len(figures) // len(table))
-    kept = (slot * step < DAY) | ~np.isnan(figures)
+    extra = slot * step >= DAY
+    if np.count_nonzero(figures[extra] == 0) > max(np.count_nonzero(extra) / 2, 1):
+        padding = figures == 0
+        # The hour that spring skips is padded too, if there are just as many as autumn repeats.
+        in_spring = np.count_nonzero(padding & ~extra) == np.count_nonzero(figures[extra] > 0)
+        figures = np.where(padding & (extra | in_spring), np.nan, figures)
+    kept = ~extra | ~np.isnan(figures)
     day, slot = day[kept], slot[kept]
     if dates is None:
         dates = Times(Stamps(np.arange(len(table)) * DAY, dated=False), 0, numbered=True)

@@ -16,7 +16,7 @@ from scenarios.errors import InputError, Problem, capped, nearest
 from scenarios.reading.cells import Cell, Column, Percent, Sheet, is_blank, span, text_of
 from scenarios.reading.context import Reading
 from scenarios.reading.delimited import Delimited
-from scenarios.reading.header import Recogniser, find_header, is_units_row
+from scenarios.reading.header import Recogniser, find_header, holds_data, is_units_row
 from scenarios.reading.measures import factor_between, measure_of, scaled
 from scenarios.reading.numbers import (
     OTHER_MARK,
@@ -228,6 +228,9 @@ def _headings(sheet: Sheet, index: int) -> tuple[list[str], int]:
     # Headings merged over both rows repeat in the lower one.
     units = ["" if text_of(c) in headings else text_of(c) for c in below[: len(headings)]]
     repeated = any(map(text_of, below)) and not any(units) and span(below) <= len(headings)
+    # Where a letter tags each row, as `H` does a header, a second such row has units among types.
+    if len(headings[0]) == 1 and below and below[0] == headings[0] and not holds_data(below):
+        units, repeated = [unit if is_units_row([unit]) else "" for unit in units], len(below) > 1
     if not (repeated or is_units_row(units)) or (len(headings) == 1 and units[0] in MISSING):
         return headings, index + 1
     for i, unit in enumerate(units):

@@ -16,7 +16,8 @@ from scenarios.schema.base import key_of
 
 _ROLES = {
     "time": r"(utc|local|start|end)?(date)?time(stamp)?(utc|local|start|end|ending)?|snapshots?|mtu"
-    r"|interval(start|end|ending)(time)?|datetime(beginning|ending)\w{3}|settlementdate",
+    r"|interval((start|end|ending)(time)?|datetime)"
+    r"|datetime(beginning|ending)\w{3}|settlementdate",
     "date": r"(operating|delivery|trading|local)?date",
     "year": r"(weather|climate)?year",
     "month": r"month",
@@ -71,7 +72,9 @@ def time_columns(table: SeriesTable, reserved: Collection[int], stated: int | No
     for index, heading in enumerate(table.headings):
         if index in reserved or (is_note(heading) and index != stated):
             continue
-        if role := role_of(heading):
+        # An `H` over letters tags the header, as they tag the rows.
+        tag = len(heading) == 1 and all(str(cell).isalpha() for cell in table.sample(index))
+        if role := None if tag else role_of(heading):
             found.roles.setdefault(role, index)
             found.all.add(index)
         if kind := _kind(table, index, named=role is not None):

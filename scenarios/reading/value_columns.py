@@ -102,7 +102,9 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
     if total is not None and not other and (last or is_total(total)):
         return table.index(total)
     names = [table.headings[index] for index in figures]
-    one = options.advice(f'columns = "{total or table.headings[(actual or figures)[0]]}"')
+    # The first of several may be a forecast, or one area of many.
+    likely = [total] if total else [table.headings[index] for index in actual or figures]
+    one = options.advice(f'columns = "{likely[0] if len(likely) == 1 else "its heading"}"')
     if len(names) == 1:
         raise InputError(
             table.problem(f"does not look like a load; if it is, {one}", None, names[0])

@@ -1,11 +1,13 @@
 """Invented figures in the layouts of operators' downloads."""
 
+import gzip
+import zipfile
 from datetime import timedelta
 
 import numpy as np
 import pytest
 
-from scenarios import read_study, write_study
+from scenarios import limits, read_study, write_study
 from tests.scenarios.folders import place, problems, read, refusal, warnings, workbook, write
 from tests.scenarios.reading.downloads import HOUR, WIND, csv, later, mw, number, share, steps, utc
 
@@ -291,6 +293,58 @@ def test_no_area_of_a_wide_file_passes_for_the_whole(tmp_path, header):
     parts = (0.5, 0.3, 0.2)[: header.count(",") + 1]
     load = plain(header, lambda t: ",".join(str(part * mw(t)) for part in parts))
     assert "several columns" in refusal(tmp_path, load=load).message
+
+
+@pytest.mark.parametrize(
+    ("header", "hint"), [("DF,D", "its heading"), ("Load Forecast,Price,Mill", "Mill")]
+)
+def test_a_hint_names_a_column_only_if_no_other_is_as_likely(tmp_path, header, hint):
+    load = plain(header, lambda t: ",".join([str(mw(t))] * (header.count(",") + 1)))
+    assert f'columns = "{hint}"' in refusal(tmp_path, load=load).message
+
+
+def test_reports_whose_rows_are_tagged_with_a_letter(tmp_path):
+    rows = csv("H,Date,HE,kW", DAYS, lambda t: f"D,{t:%m/%d/%Y},{t.hour + 1},{mw(t) * 1000}")
+    load = f"C,Hourly report\nH,Date,Hour Ending,Total Load\n{rows}\nT,72 lines"
+    assert read(tmp_path, load=load).load.mw.tolist() == list(map(mw, DAYS))
+    rows = csv("I,USE,3,INTERVAL_DATETIME,USE", DAYS, lambda t: f"D,USE,3,{t:%Y/%m/%d %T},{mw(t)}")
+    load = f"C,DAILY,2030/01/10,04:40:01,DEMAND\n{rows}\nC,END OF REPORT,75"
+    study = read(tmp_path, '[files.load]\ncolumns = "USE"', load=load)
+    assert study.load.mw.tolist() == list(map(mw, DAYS))
+
+
+@pytest.mark.parametrize("zone", ["UTC", CENTRAL])
+def test_days_that_are_padded_to_25_hours_with_zeros(tmp_path, zone):
+    times, days = steps(zone, "2030-03-01", 250), {}
+    for t in times:
+        days.setdefault(t.date(), []).append(mw(t))
+    load = "date," + ",".join(f"hour{hour:02}" for hour in range(1, 26))
+    for day, own in days.items():
+        own[2:2] = [0] * (len(own) == 23)
+        load += f"\n{day}," + ",".join(map(str, [*own, 0][:25]))
+    assert read(tmp_path, load=load).load.mw.tolist() == list(map(mw, times))
+
+
+def test_times_that_seem_to_end_their_steps_and_zeros_that_seem_gaps_are_doubted(tmp_path):
+    load = csv("time,load", DAYS, lambda t: f"{t + HOUR:%F %R},{mw(t) * (t != DAYS[9])}")
+    ends, zeros = warnings(read(tmp_path, load=load)).splitlines()
+    assert 'times = "end"' in ends
+    assert "row 11, column load: drops to 0 in 1 of 72" in zeros
+    assert warnings(read(tmp_path, '[files.load]\ntimes = "end"', load=load)) == zeros
+
+
+def test_an_archive_of_one_file_is_read_as_that_file(tmp_path, monkeypatch):
+    text, toml = plain("load", mw), '[files.load]\nfile = "{}"'.format
+    (tmp_path / "year.csv.gz").write_bytes(gzip.compress(text.encode()))
+    with zipfile.ZipFile(tmp_path / "year.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("download/year.csv", text)
+    for name in ("year.csv.gz", "year.zip"):
+        assert read(tmp_path, toml(name)).load.mw.tolist() == list(map(mw, DAYS))
+    with zipfile.ZipFile(tmp_path / "year.zip", "a") as archive:
+        archive.writestr("more.csv", text)
+    assert "unpack it" in refusal(tmp_path, toml("year.zip")).message
+    monkeypatch.setattr(limits, "FILE_BYTES", len(text) - 1)
+    assert "unpacks to more than the limit" in refusal(tmp_path, toml("year.csv.gz")).message
 
 
 @pytest.mark.parametrize("last", [False, True])
