@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Adequacy:
     """Reliability indices. The two in days are None for a load without days.
 
     `lole_days` holds each day's outages fixed. `loss_days` counts days with any loss as units fail
-    and return, so it needs repair times; it costs more than all the rest, and waits to be read.
+    and return, so it needs repair times. Where either is dear to compute, it waits to be read.
     `areas` holds the indices of each of `System.areas`. `standard_errors` has an entry, by name,
     for each figure that was sampled.
     """
@@ -43,8 +43,8 @@ class Adequacy:
     hours: float
     demand_mwh: float
     lole_hours: float
-    lole_days: float | None
     eue_mwh: float
+    lole_days: _OnDemand = _OnDemand()
     loss_days: _OnDemand = _OnDemand()
     notes: tuple[str, ...] = ()
     areas: tuple["Adequacy", ...] = ()
@@ -64,8 +64,8 @@ class Adequacy:
 _Result = TypeVar("_Result", bound=Adequacy)
 
 
-def amended(result: _Result, **changes: object) -> _Result:
-    """Like `dataclasses.replace`, but it leaves `loss_days` waiting to be read."""
+def amended(result: _Result, **changes: Any) -> _Result:
+    """Like `dataclasses.replace`, but it leaves unread the indices that wait to be read."""
     return type(result)(**(vars(result) | changes))
 
 

@@ -233,6 +233,16 @@ class System:
         out = None if out is None else np.pad(out, ((0, 0), (0, len(units))))
         return replace(self, units=(*self.units, *units), maintenance=out)
 
+    @cached_property
+    def last_resorts(self) -> list[int]:
+        """Rows of reacting demand response dearer than any generator in service, cheapest first."""
+        cuts = {row: s.cost_per_mwh for row, s in self.stores.items() if s.payback is not None}
+        if not (cuts and self.stores_react):
+            return []
+        blocks = (block for unit in self.units if unit.count for block in unit.resource.blocks)
+        dearest = max((block.variable_cost_per_mwh for block in blocks), default=0.0)
+        return sorted((row for row, cost in cuts.items() if cost > dearest), key=cuts.__getitem__)
+
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""
         return [row for row in rows if self.units[row].count]

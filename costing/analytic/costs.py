@@ -35,6 +35,9 @@ def costs_in(operation: Operation, indices: Adequacy | None = None) -> Costs:
         per_mwh = run.rates(1.0, blend.co2_price_per_t).loadings
         charging_mwh += share * cycling.by_row(drawn_mwh[:, -1])
         charging_cost += share * cycling.by_row(np.diff(drawn_mwh) @ per_mwh)
+    if relief := operation.relief:
+        charging_mwh += relief.paid_back_mwh
+        charging_cost += relief.paid_back_mwh * relief.rate(blend.main, rates)
     return Costs(
         **vars(indices),
         energy_mwh=operation.by_row(lambda run: run.energy_rates),

@@ -12,6 +12,7 @@ import numpy as np
 
 from costing.analytic.cases import Case, cases_of, spans_of
 from costing.analytic.fleet import LoadedFleet
+from costing.analytic.last_resort import weighted
 from costing.analytic.marginals import stacked
 from costing.analytic.operate import Operation, operate
 from costing.analytic.rescheduling import Rescheduling
@@ -82,8 +83,9 @@ def hours_of(operation: Operation) -> Hours:
                 cost[case.steps] += share * case.probability * moved
     if risk := operation.reacting:
         eue_mwh, lole_hours = risk.by_step()
-        beyond = system.value_of_lost_load - scheduled_rates(operation, blend.main).unserved
-        cost += beyond * reacting_eue_per_load(risk)
+        relief_rate = scheduled_rates(operation, blend.main).unserved
+        for worth, level in weighted(operation.levels, blend.cost_rates(blend.main), relief_rate):
+            cost += worth * reacting_eue_per_load(level.risk)
     else:
         eue_mwh, lole_hours, _ = _last_level(blend)
     return hours_from(load, eue_mwh, lole_hours, cost)

@@ -1,12 +1,14 @@
 """Analytic derivatives of energy, cost and reliability (Park and Seo 1982)."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from costing.analytic.costs import costs_in
 from costing.analytic.cycling_slopes import CyclingSlopes
+from costing.analytic.last_resort import Level, levels_of, weighted
 from costing.analytic.operate import operate, operation_of, plans_for, reacting_risk
 from costing.analytic.reliability import notes_in
 from costing.analytic.relief import Relief
@@ -22,6 +24,7 @@ from costing.results import Costs, Marginals, as_one_area
 from costing.system import System
 
 if TYPE_CHECKING:
+    from costing.analytic.reacting.risk import ReactingRisk
     from costing.analytic.reacting.slopes import RiskSlopes
 
 _FIGURES_AT_ONCE = 16
@@ -41,16 +44,16 @@ class Derivatives:
         method = method or Exact()
         self._system = system
         self.operation = operation_of(system, method)
-        self.blend, plans, self._risk, self._relief = self.operation
-        if system.stores_react and system.stores and self._risk is None:
+        self.blend, plans, self._levels, self._relief = self.operation
+        if system.stores_react and system.stores and not self._levels:
             # A first store would react, so its slopes need that risk, though it equals this one.
-            self._risk = reacting_risk(system, method)
+            self._levels = levels_of(reacting_risk(system, method))
             self._relief = Relief.of(self.blend, float(self.blend.main.unserved_mwh[-1]))
-        self._stores = bool(plans or self.blend.cyclings)
         if system.stores and not plans and isinstance(system.load, HourlyLoad):
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
             plans = plans_for(exact)
         self._reschedulings = [Rescheduling(plan) for plan in plans]
+        self._risk_slopes: dict[ReactingRisk, RiskSlopes] = {}
 
     def costs(self) -> Costs:
         """The figures whose slopes these are, without operating the system again."""
@@ -71,21 +74,18 @@ class Derivatives:
         for share, run, cycling in self.blend.cyclings:
             yield share * cycling.case.probability, CyclingSlopes(cycling, rates_of(run))
 
-    @cached_property
-    def _risk_slopes(self) -> "RiskSlopes":
+    def _reacting(self, rates_of: Callable[[Run], Rates]) -> Iterator[tuple[Floats, Level]]:
+        """A figure is that of the schedule with lost load at the relief's rate, plus these."""
+        if self._relief:
+            rates = rates_of(self.blend.main)
+            yield from weighted(self._levels, rates, self._relief.rate(self.blend.main, rates))
+
+    def _eue_slopes(self, risk: "ReactingRisk") -> "RiskSlopes":
         from costing.analytic.reacting.slopes import RiskSlopes
 
-        assert self._risk
-        return RiskSlopes(self._risk)
-
-    def _per_reacting_mwh(self, rates_of: Callable[[Run], Rates]) -> Floats:
-        """The worth of each MWh that reacting stores leave unserved, in place of the relief's.
-
-        A figure is that of the schedule with lost load at the relief's rate, plus this × the EUE.
-        """
-        assert self._relief
-        rates = rates_of(self.blend.main)
-        return rates.unserved - self._relief.rate(self.blend.main, rates)
+        if risk not in self._risk_slopes:
+            self._risk_slopes[risk] = RiskSlopes(risk)
+        return self._risk_slopes[risk]
 
     def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
         """For any figures, with the blend of orders held as it is."""
@@ -95,9 +95,11 @@ class Derivatives:
             if self._reschedulings:
                 terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
         terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
-        if self._relief and (worth := self._per_reacting_mwh(rates_of)).any():
-            slopes_of_eue = np.array([self._risk_slopes.per_mw, self._risk_slopes.per_mwh])
-            terms.append(worth[:, None] * slopes_of_eue[:, None])
+        for worth, (risk, uncalled) in self._reacting(rates_of):
+            eue = self._eue_slopes(risk)
+            of_eue = np.array([eue.per_mw, eue.per_mwh])
+            of_eue[:, uncalled] = 0.0
+            terms.append(worth[:, None] * of_eue[:, None])
         return Gradient(*np.sum(terms, axis=0))
 
     def cost_and_eue(self) -> Gradient:
@@ -114,21 +116,22 @@ class Derivatives:
 
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
-        if self._relief:
-            hours = self._risk_slopes.per_load.sum() + self._risk_slopes.tied_hours / 2
-            total += float(self._per_reacting_mwh(rates_of)[0] * hours)
+        for worth, level in self._reacting(rates_of):
+            eue = self._eue_slopes(level.risk)
+            total += float(worth[0] * (eue.per_load.sum() + eue.tied_hours / 2))
         return total / self._system.load.hours
+
+    def _energy_slopes(self, rows: list[int]) -> Floats:
+        """dE(k)/dC(j) as [one of some rows k, row j], with the blend of orders held as it is."""
+        parts = (
+            self.gradient(partial(_energy_rates, rows=chosen)).per_mw for chosen in _batches(rows)
+        )
+        return np.vstack([np.zeros((0, len(self._system.units))), *parts])
 
     @cached_property
     def energy_matrix(self) -> Floats:
         """dE(k)/dC(j) as [row k, row j]."""
-        rows = range(len(self._system.units))
-
-        def some(first: int) -> Floats:
-            chosen = list(rows[first : first + _FIGURES_AT_ONCE])
-            return self.gradient(lambda run: energy_of(run.dispatches[0], chosen)).per_mw
-
-        matrix = np.vstack([np.zeros((0, len(rows))), *map(some, rows[::_FIGURES_AT_ONCE])])
+        matrix = self._energy_slopes([*range(len(self._system.units))])
         return np.asarray(matrix - np.outer(*self._through_the_blend()))
 
     def joint_energy(self, rows: Sequence[int]) -> Floats:
@@ -142,21 +145,27 @@ class Derivatives:
         return np.asarray(self.gradient(rates_of).per_mw[0] - moved_mwh[list(rows)].sum() * d_co2)
 
     def own_energy(self) -> Floats:
-        """The diagonal of `energy_matrix`, which without stores takes no backward sweep."""
-        if self._stores:
+        """The diagonal of `energy_matrix`, which mostly takes no backward sweep."""
+        if self.blend.cyclings or "energy_matrix" in vars(self):
             return np.diagonal(self.energy_matrix).copy()
-        moved_mwh, d_co2 = self._through_the_blend()
-        slopes = -moved_mwh * d_co2
-        stores = list(self._system.stores)
+        system = self._system
+        slopes = np.zeros(len(system.units))
+        # A new schedule changes the energy of every row in service, and sets that of a new store.
+        moved = system.standing(range(len(slopes))) if self.operation.plans else []
+        moved = sorted({*moved, *system.stores}) if self._reschedulings else []
         for share, run in self.blend.runs:
             for case, dispatch in enumerate(run.dispatches):
                 chance = share * dispatch.case.probability
-                each = Slopes(dispatch, energy_of(dispatch, stores))
-                slopes += chance * each.own_energy()
-                if self._reschedulings:
+                slopes += chance * Slopes(dispatch, energy_of(dispatch, [])).own_energy()
+                for rows in _batches(moved):
+                    each = Slopes(dispatch, energy_of(dispatch, rows))
                     per_mw, _ = self._reschedulings[case].of(each)
-                    slopes[stores] += chance * np.diagonal(per_mw[:, stores])
-        return slopes
+                    slopes[rows] += chance * np.diagonal(per_mw[:, rows])
+        if self._relief:
+            relieving = [*np.flatnonzero(self._relief.marginal.any(axis=1)), *system.last_resorts]
+            slopes[relieving] = np.diagonal(self._energy_slopes(relieving)[:, relieving])
+        moved_mwh, d_co2 = self._through_the_blend()
+        return slopes - moved_mwh * d_co2
 
     def _through_the_blend(self) -> tuple[Floats, Floats]:
         """MWh that each row gains when the blend shifts by a tonne, and the tonnes per MW."""
@@ -180,6 +189,14 @@ class Derivatives:
             notes=notes_in(self.operation),
             area_marginal_cost=np.full(len(self._system.areas), marginal_cost),
         )
+
+
+def _batches(rows: list[int]) -> Iterator[list[int]]:
+    return (rows[k : k + _FIGURES_AT_ONCE] for k in range(0, len(rows), _FIGURES_AT_ONCE))
+
+
+def _energy_rates(run: Run, rows: list[int]) -> Rates:
+    return energy_of(run.dispatches[0], rows)
 
 
 def stacked(*figures: Rates) -> Rates:

@@ -8,6 +8,7 @@ import numpy as np
 
 from costing.analytic.cases import cases_of, spans_of
 from costing.analytic.emissions import within_limit, within_lower_limit
+from costing.analytic.last_resort import Level, called_mwh, levels_of
 from costing.analytic.relief import Relief
 from costing.analytic.run import Blend, Demand, Rates, Run
 from costing.analytic.slices import slices_of
@@ -31,13 +32,18 @@ _SMALLEST_SCALE = 1 / 16
 class Operation(NamedTuple):
     """A dispatch, and the stores' plan in each of its cases.
 
-    Where stores react, `reacting` has the risk, and `relief` the energy that makes the year add up.
+    Where stores react, `levels` have the risk, and `relief` the energy that makes the year add up.
     """
 
     blend: Blend
     plans: Sequence[StorePlan] = ()
-    reacting: "ReactingRisk | None" = None
+    levels: Sequence[Level] = ()
     relief: Relief | None = None
+
+    @property
+    def reacting(self) -> "ReactingRisk | None":
+        """The risk with every store reacting."""
+        return self.levels[-1].risk if self.levels else None
 
     def by_row(self, rates_of: Callable[[Run], Rates]) -> Floats:
         """Each row's part of a figure."""
@@ -64,12 +70,12 @@ def operation_of(system: System, method: Method) -> Operation:
     operation = _scheduled(system, method)
     if not system.has_reacting_stores:
         return operation
-    blend, risk = operation.blend, reacting_risk(system, method)
-    relief = Relief.of(blend, risk.eue_mwh)
+    blend, levels = operation.blend, levels_of(reacting_risk(system, method))
+    relief = Relief.of(blend, levels[-1].risk.eue_mwh, called_mwh(levels))
     if system.co2_limit_t is not None:
         extra_t = float(relief.by_row(blend.main, blend.main.rates(0.0, 1.0)).sum())
         blend = within_lower_limit(blend, method, system.co2_limit_t - extra_t)
-    return Operation(blend, operation.plans, risk, relief)
+    return Operation(blend, operation.plans, levels, relief)
 
 
 def _scheduled(system: System, method: Method) -> Operation:
@@ -131,9 +137,11 @@ def _scheduling_rates(blend: Blend) -> Rates:
     """Lost load is worth at least the dearest block, and something even if all energy is free."""
     run = blend.main
     dearest = run.rates(1.0, 0.0).loadings.max(initial=0.0)
-    return run.store_rates(
-        blend.co2_price_per_t, max(run.system.value_of_lost_load, dearest) or 1.0
-    )
+    lost_load = max(run.system.value_of_lost_load, dearest) or 1.0
+    rates = run.store_rates(blend.co2_price_per_t, lost_load)
+    # Priced above lost load, a last resort is never scheduled.
+    rates.rows[run.system.last_resorts] = 2 * rates.unserved
+    return rates
 
 
 def _merit(blend: Blend) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """Reliability indices."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +14,7 @@ from costing.capacity.steps import Stack, Step
 from costing.load.base import Load
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Adequacy
+from costing.results import Adequacy, amended
 from costing.system import System
 
 
@@ -80,7 +79,7 @@ def indices_in(operation: Operation) -> Adequacy:
     """The indices of a system that has been operated already."""
     if operation.reacting is None:
         return indices_of(operation.blend)
-    return replace(operation.reacting.indices(), notes=notes_in(operation))
+    return amended(operation.reacting.indices(), notes=notes_in(operation))
 
 
 def notes_in(operation: Operation) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ class NetworkDerivatives(Derivatives):
         self._system, self.network = system, Network(system, method or Exact())
         self.operation = self.network.operation
         self.blend = self.operation.blend
-        self._stores, self._reschedulings = False, []
+        self._relief, self._reschedulings = None, []
         self._rows = len(system.units)
 
     def costs(self) -> Costs:

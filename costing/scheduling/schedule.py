@@ -13,6 +13,9 @@ from costing.scheduling.prices import PriceCurves
 _ROUNDS = 3
 """Turns that each of several stores takes. A fixed number keeps the cost free of jumps."""
 
+_MOST_ROUNDS, _SETTLED = 40, 1e-5
+"""For derivatives: the most further turns, and the share of power that counts as no change."""
+
 
 class Operator:
     """Schedules one store against what the others leave, each time from its last λ.
@@ -92,14 +95,42 @@ def take_turns(
         Operator(store, net_mw, step_hours, prices, share)
         for store, share in zip(stores, shares, strict=True)
     ]
-    # The most efficient store has first call on cheap energy, as it has in the optimum. Taken
-    # the other way round, the stores block one another where the price jumps.
-    ranks = [(store.payback is not None, -store.efficiency, -store.hours) for store in stores]
     for _ in range(_ROUNDS if len(stores) > 1 else 1):
-        for k in sorted(range(len(stores)), key=ranks.__getitem__):
-            discharge[k] = 0.0
-            discharge[k] = operators[k].discharge_mw(net_mw - discharge.sum(axis=0))
+        _round(net_mw, stores, operators, discharge)
     return discharge, operators
+
+
+def settle(
+    net_mw: Floats, stores: Sequence[Store], operators: Sequence[Operator], discharge: Floats
+) -> Floats:
+    """Go on taking turns until the stores stop trading places, which derivatives need.
+
+    They drift the same way round after round, so each round starts further along that way
+    (Nesterov's momentum, dropped whenever the drift turns).
+    """
+    ahead, run = discharge, 0
+    for _ in range(_MOST_ROUNDS if len(stores) > 1 else 0):
+        before, discharge = discharge, ahead.copy()
+        _round(net_mw, stores, operators, discharge)
+        if np.abs(discharge - ahead).max() <= _SETTLED * max(s.power_mw for s in stores):
+            break
+        run = run + 1 if np.vdot(discharge - ahead, discharge - before) > 0 else 0
+        ahead = discharge + run / (run + 2) * (discharge - before)
+    return discharge
+
+
+def _round(
+    net_mw: Floats, stores: Sequence[Store], operators: Sequence[Operator], discharge: Floats
+) -> None:
+    """Each store does its best given the others.
+
+    The most efficient has first call on cheap energy, as it has in the optimum. Taken the other
+    way round, the stores block one another where the price jumps.
+    """
+    ranks = [(store.payback is not None, -store.efficiency, -store.hours) for store in stores]
+    for k in sorted(range(len(stores)), key=ranks.__getitem__):
+        discharge[k] = 0.0
+        discharge[k] = operators[k].discharge_mw(net_mw - discharge.sum(axis=0))
 
 
 def price_taker(price: Floats, step_hours: float, store: Store) -> float:

@@ -15,7 +15,7 @@ from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
 from costing.resources.storage import Store
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import Operator, take_turns
+from costing.scheduling.schedule import Operator, settle, take_turns
 
 _NUDGE = 1e-4
 """A store of exactly four hours sits on a kink; this much more of it shows the side above."""
@@ -50,17 +50,20 @@ class Sensitivity:
         discharge: Floats,
         in_service: Floats | None = None,
     ) -> None:
-
-        def limits(larger: list[Store]) -> tuple[_Binding, Floats]:
-            moved, operators = take_turns(net_mw, step_hours, larger, prices, in_service, discharge)
-            left_mw = net_mw - moved.sum(axis=0)
-            return _Binding(larger, operators, moved, prices.at(left_mw)[1]), left_mw
+        def at_limits(larger: list[Store], start: Floats) -> tuple[_Binding, Floats]:
+            moved, operators = take_turns(net_mw, step_hours, larger, prices, in_service, start)
+            moved = settle(net_mw, larger, operators, moved)
+            return _Binding(larger, operators, moved, prices.at(net_mw - moved.sum(0))[1]), moved
 
         grown = 1 + _NUDGE
-        self._stronger, left_mw = limits([replace(s, power_mw=s.power_mw * grown) for s in stores])
-        self.cell_mw = prices.cell_mw(left_mw)
+        stronger = [replace(s, power_mw=s.power_mw * grown) for s in stores]
+        self._stronger, moved = at_limits(stronger, discharge)
+        self.left_mw: Floats = net_mw - moved.sum(axis=0)
+        """The net load once the stores have settled."""
+        self.cell_mw = prices.cell_mw(self.left_mw)
         """Where the piece of the price curve begins whose slope `Slopes.price` rests on."""
-        self._deeper, _ = limits([replace(s, energy_mwh=s.energy_mwh * grown) for s in stores])
+        deeper = [replace(s, energy_mwh=s.energy_mwh * grown) for s in stores]
+        self._deeper, _ = at_limits(deeper, moved)
 
     def of_load(self, d_discharge: Floats) -> Floats:
         """`Slopes.net` alone, of Σ d_discharge[store, step] × output, in half the time."""
@@ -132,8 +135,8 @@ class _Binding:
         own = own if own.ndim == 2 else own[:, None] * self._discharging
         per_mw = np.broadcast_to(d_net - own, self._free.shape)
         shift, values = np.zeros(len(d_net)), np.zeros(self._free.size)
-        if self._free.any():
-            shift, values[self._solver.stretches] = self._solver.solve(per_mw[self._free])
+        if (gradient := per_mw[self._free]).any():
+            shift, values[self._solver.stretches] = self._solver.solve(gradient)
         value, eased = values[self._stretch], self._slope * shift
         per_mwh = self._room_per_mwh * (value - values[self._next_stretch])
         return Slopes(

@@ -27,5 +27,7 @@ def adequacy(
         indices = costing.simulate(case.system, **choice.options)
     else:
         indices = costing.adequacy(case.system, choice.method)
-    # Unlike `replace`, this leaves unread the indices that are computed on demand.
-    return type(indices)(**vars(indices) | {"notes": (*case.notes, *indices.notes)})
+    # Unlike `replace`, this leaves unread the indices that wait to be read.
+    fields = vars(indices).copy()
+    fields["notes"] = (*case.notes, *indices.notes)
+    return type(indices)(**fields)

@@ -30,9 +30,20 @@ _SCREENED = np.arange(0, LEVELS, 3)
 _BRIEF_HOURS = 3.0
 """A shorter store is binned as if it lasted this long, as deficits seldom take all its power."""
 
+_SLIGHT = 0.05
+"""A store with less of all the power than this hardly counts towards a cell's bin.
+
+If it did, a little of the great chance of being full would swamp the rare histories in the next
+bin, and the first MW of a store would seem several times as good as the second.
+"""
+
 _FEWEST_BINS, _MOST_BINS = 9, 40
 _BIN_WIDTH = 0.2
 """In standard deviations of capacity, held for as long as the store lasts."""
+
+_UNTIED = 1 + 1e-6 * np.array([0.0, 7.3, 3.1, 0.0])
+"""Factors on the limits. Without them a store of whole hours meets two limits at once, as it runs
+out just at the end of a step, and the slope in each of the two is ill defined."""
 
 _YEAR_HOURS = 8736
 
@@ -81,7 +92,7 @@ class Chain:
         traits: Traits,
     ) -> None:
         self._step_hours, self._capacity, self._traits = step_hours, capacity, traits
-        self._in_steps = np.array([1.0, 1 / step_hours, 1.0, 1.0])[:, None]
+        self._in_steps = (_UNTIED * [1.0, 1 / step_hours, 1.0, 1.0])[:, None]
         dawn = np.diff(day, prepend=-1) != 0
         self._year = Year(
             net_mw - TIE_MW,
@@ -116,7 +127,7 @@ class Chain:
             given = np.clip(deficit_mw, 0.0, power[:, None]).sum(axis=0) @ CHANCES
             taken = np.clip(-deficit_mw, 0.0, charge[:, None]).sum(axis=0) @ CHANCES
             draining[store] = given > self._traits.efficiency[store] * taken + inflow.sum()
-        return draining & (self._traits.rank == 0)
+        return np.asarray(draining & (self._traits.rank == 0))
 
     def _plan_visits(self, lead: int) -> None:
         """Find the days that matter, by running the year at fixed levels of capacity."""
@@ -154,6 +165,7 @@ class Chain:
         power, energy = typical[POWER], typical[ENERGY]
         # What is used, over how long the store lasts, is like a fall in capacity.
         per_step = power / np.hypot(energy, power * _BRIEF_HOURS / self._step_hours + 1e-30)
+        per_step *= power / np.hypot(power, _SLIGHT * power.sum() + 1e-30)
         span_mw = float(per_step @ energy) or 1.0
         width_mw = np.clip(self._bin_mw, span_mw / _MOST_BINS, span_mw / _FEWEST_BINS)
         return np.asarray(per_step / width_mw)
@@ -234,8 +246,8 @@ class Chain:
     def slopes(self, weights: Floats) -> DepletionSlopes:
         """Every slope of Σ `weights` × `lost_mw` at once, by one sweep forward and one back."""
         year, stores = self._year, len(self._traits.rank)
-        shapes = (x.shape for x in (year.net_mw, year.mean_mw, year.spread_mw, year.limits))
-        found = Adjoint(*map(np.zeros, (*shapes, stores, stores, (LEVELS, LEVELS))))
+        shapes = [x.shape for x in (year.net_mw, year.mean_mw, year.spread_mw, year.limits)]
+        found = Adjoint._make(np.zeros(x) for x in [*shapes, (stores,), (stores,), (LEVELS,) * 2])
         if self._counted.any():
             route = self._in_blocks._replace(counted=self._counted * weights[self._steps])
             tape = np.empty((len(route.fresh) * route.bins * LEVELS, 2 + stores))

@@ -111,7 +111,7 @@ class Moves:
         member = np.diff(np.clip((EDGES - worse[:, None]) / table[:, None], 0.0, 1.0))
         flows = member.T @ flows @ member
         generator: Floats = (flows + flows.T) / CHANCES[:, None]
-        return generator - np.diag(generator.sum(axis=1))
+        return np.asarray(generator - np.diag(generator.sum(axis=1)))
 
 
 @lru_cache(maxsize=256)
@@ -147,7 +147,7 @@ def _tables(chances: Floats, counts: Floats) -> tuple[Floats, Floats]:
 def _exponential(generator: Floats) -> Floats:
     """exp(Q) by repeated squaring, which subtracts nothing and so keeps the rare levels exact."""
     squarings = 14 + ceil(log2(max(-generator.min(), 1.0)))
-    moves = np.eye(LEVELS) + generator / 2**squarings
+    moves: Floats = np.eye(LEVELS) + generator / 2**squarings
     for _ in range(squarings):
         moves = moves @ moves
     return moves

@@ -17,7 +17,7 @@ MOST_POOLS = 4
 _ALIKE = np.array([0.097, 0.047, 0.097, 0.047, 0.097, 1e-9])
 """Stores share a pool if each of their `_features` differs by less than this."""
 
-_VANISHING_MW = 1e-4
+_VANISHING_MW = 1e-3
 """The size at which a candidate takes part, so that it has slopes."""
 
 _SLIGHT = 0.003

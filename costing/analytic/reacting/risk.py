@@ -1,6 +1,7 @@
 """The risk of a system whose stores react to outages, over all its cases."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class ReactingRisk:
     """
 
     def __init__(self, system: System, method: Method, more_mw: float = 0.0) -> None:
-        self.system, self._method, self._more_mw = system, method, more_mw
+        self.system, self.method, self._more_mw = system, method, more_mw
         self._spans = spans_of(system)
         standing = {row: system.stores[row] for row in system.standing(system.stores)}
         self._pools = Pools(dict(enumerate(system.units)), standing or system.stores)
@@ -71,14 +72,14 @@ class ReactingRisk:
 
     def raised(self, more_mw: float) -> "ReactingRisk":
         """The same system with so much more load. The two share their outage tables."""
-        raised = ReactingRisk(self.system, self._method, more_mw)
+        raised = ReactingRisk(self.system, self.method, more_mw)
         raised._generators = self._generators
         return raised
 
     def _year(self, case: Case, without: frozenset[Loading] = frozenset()) -> ReactingYear:
         """Hydro conditions differ only in their water, so they share their years."""
         if without not in self._generators:
-            self._generators[without] = Generators(self.system, self._method, without)
+            self._generators[without] = Generators(self.system, self.method, without)
         if (key := (case.steps.start, case.factors, without)) not in self._years:
             timeline = Timeline(case, hourly_slices(self.system.units, case, self._spans, {}))
             generators = self._generators[without]
@@ -97,7 +98,7 @@ class ReactingRisk:
             return whole
         order = loading_order(system.units)
         raised = [piece.raised(self._more_mw) for piece in slices]
-        idle = Dispatch(self._method, system.units, case, raised, order)
+        idle = Dispatch(self.method, system.units, case, raised, order)
         if not idle.binding.spent[:, :, -1].any():
             return whole  # The water lasts even with no help from the stores.
 
@@ -136,17 +137,24 @@ class ReactingRisk:
         """Whether lost load alone uses up the water of some hydro plant."""
         return any(each.spent.any() for each in self.outcomes)
 
+    def _in_days(self, by_slice: Callable[[ReactingYear], Floats]) -> float:
+        return float(sum(p * by_slice(year) @ in_force for p, (year, in_force) in self._parts()))
+
+    @property
+    def lole_days(self) -> float:
+        """Days with any loss of load, if each day's outages lasted all day."""
+        return self._in_days(ReactingYear.lole_days)
+
     def indices(self) -> Adequacy:
-        days: Floats | None = np.zeros(2)
-        for chance, (year, in_force) in self._parts():
-            own = year.days_by_slice
-            days = None if days is None or own is None else days + chance * own @ in_force
+        """`lole_days` takes a sweep of its own, so it waits to be read."""
+        load = self.system.load
+        has_days = isinstance(load, HourlyLoad) and load.step_hours <= 24
         return Adequacy(
-            hours=self.system.load.hours,
-            demand_mwh=self.system.load.energy_mwh,
+            hours=load.hours,
+            demand_mwh=load.energy_mwh,
             lole_hours=self.lole_hours,
-            lole_days=None if days is None else float(days[0]),
-            loss_days=None if days is None else float(days[1]),
+            lole_days=partial(_lole_days, self.system, self.method) if has_days else None,
+            loss_days=self._in_days(ReactingYear.loss_days) if has_days else None,
             eue_mwh=self.eue_mwh,
             notes=self.notes,
         )
@@ -183,6 +191,11 @@ class ReactingRisk:
             for piece in year.timeline.slices:
                 notes += year.generators.beside_stores(piece.span).notes
         return tuple(dict.fromkeys(notes))
+
+
+def _lole_days(system: System, method: Method) -> float:
+    """Afresh, since a planner keeps thousands of results and could not keep their chains."""
+    return ReactingRisk(system, method).lole_days
 
 
 def _holds(part: Part, slices: Sequence[HourlySlice]) -> Bools:

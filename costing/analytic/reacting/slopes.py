@@ -52,7 +52,9 @@ class RiskSlopes:
         if year.pools.rows != self._pools.rows:
             year = ReactingYear(time, year.generators, self._pools)
         for state, chain in year.chains:
-            found = chain.slopes(chance * state.chance * time.load.weight_hours * part.steps)
+            found = chain.slopes(
+                np.where(part.steps, chance * state.chance * time.load.weight_hours, 0.0)
+            )
             per_load += found.net_mw
             self._add_stores(time, state, found)
             self._per_move[year.generators, found.lag_hours] += found.moves

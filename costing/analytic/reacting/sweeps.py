@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from costing.analytic.reacting.adjoint import PER_DEFICIT, PER_SPREAD, retreat
 from costing.analytic.reacting.rule import (
     CHANCE,
     DEFICIT,
@@ -21,7 +22,6 @@ from costing.analytic.reacting.rule import (
     advance,
     chance_above,
     compiled,
-    retreat,
 )
 from costing.arrays import Bools, Floats, Ints
 
@@ -213,7 +213,7 @@ def backward(
     kinds, most, longest = _USED + stores, route.bins * levels, np.diff(route.edges).max()
     used, flows = np.zeros((longest + 1, stores, most)), np.zeros((longest, 2, stores, most))
     totals, scratch = np.zeros((longest, 8, most)), np.zeros((stores + 6, most))
-    worth, per_total, value = np.zeros((stores, most)), np.zeros((2, most)), np.zeros(most)
+    worth, terms, value = np.zeros((stores, most)), np.zeros((8, most)), np.zeros(most)
     later = np.zeros((route.bins * kinds, levels))
     for block in range(len(route.fresh) - 1, -1, -1):
         cells, first = tape[ends[block] : ends[block + 1]], route.edges[block]
@@ -252,14 +252,15 @@ def backward(
             step, weight = route.steps[first + s], route.counted[first + s]
             retreat(
                 year.limits[step], traits, mass, weight, used[s], flows[s], totals[s],
-                worth, per_total, slopes.limits[step], slopes.efficiency,
+                worth, terms, slopes.limits[step], slopes.efficiency,
             )  # fmt: skip
-            table = year.table[step]
+            table, per_mw = year.table[step], 0.0
             for j in range(states):
                 value[j] += weight * totals[s, LOST, j]
-                slopes.net_mw[step] += mass[j] * per_total[DEFICIT, j]
-                slopes.mean_mw[table, level[j]] -= mass[j] * per_total[DEFICIT, j]
-                slopes.spread_mw[table, level[j]] += mass[j] * per_total[SPREAD, j]
+                per_mw += mass[j] * terms[PER_DEFICIT, j]
+                slopes.mean_mw[table, level[j]] -= mass[j] * terms[PER_DEFICIT, j]
+                slopes.spread_mw[table, level[j]] += mass[j] * terms[PER_SPREAD, j]
+            slopes.net_mw[step] += per_mw
             for i in range(stores):
                 if year.dawn[step] and traits.daily[i]:
                     worth[i, :states] = 0.0

@@ -68,17 +68,20 @@ class ReactingYear:
         """The same for its own slices."""
         return self.in_slices(self.timeline.slices)
 
-    @cached_property
-    def days_by_slice(self) -> Floats | None:
-        """`lole_days` and `loss_days`, as [2, slice]; None for steps longer than a day."""
+    def _days(self, by_chain: Sequence[Floats]) -> Floats:
+        """The days short at their peak if stores never ran out, plus what the chains add."""
         time = self.timeline
-        if time.load.step_hours > 24:
-            return None
-        fixed = self._mixed([chain.fixed_days() for _, chain in self.chains])
-        moving = self._mixed([chain.depletion.days for _, chain in self.chains])
-        days = [np.bincount(time.slice_of_step, x, len(time.slices)) for x in (fixed, moving)]
+        added = np.bincount(time.slice_of_step, self._mixed(by_chain), len(time.slices))
         peaks = [self._finals(s, p)[LOLE] if (p := s.daily_peaks) else 0.0 for s in time.slices]
-        return np.asarray(peaks + time.load.repeats * np.array(days))
+        return np.asarray(peaks + time.load.repeats * added)
+
+    def lole_days(self) -> Floats:
+        """In each of its slices."""
+        return self._days([chain.fixed_days() for _, chain in self.chains])
+
+    def loss_days(self) -> Floats:
+        """In each of its slices."""
+        return self._days([chain.depletion.days for _, chain in self.chains])
 
     def events(self) -> float:
         """What running out adds to the year's loss-of-load events."""

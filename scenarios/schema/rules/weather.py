@@ -62,7 +62,8 @@ def time_order(study: Study) -> Iterator[Fault]:
 
 
 def repair_times(study: Study) -> Iterator[Fault]:
-    if all(limits.loss_days is None for limits in (study.reliability, *study.variation)):
+    limits = [each.loss_days for each in (study.reliability, *study.area)]
+    if all(limit is None for limit in [*limits, *(each.loss_days for each in study.variation)]):
         return
     rates, derated = OutageRates(study), {state.unit for state in study.outage_states}
     for path, plant in plants(study):
