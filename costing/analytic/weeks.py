@@ -1,4 +1,4 @@
-"""The net load of each week and the shadow prices, in a year that has no maintenance."""
+"""The net load of each week and the shadow prices, before a search adds its outages."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ class WeeklyLoads:
     """A year as separate weeks. Stores keep their schedules, and water and CO2 their prices."""
 
     def __init__(self, system: System) -> None:
-        self.system = replace(system, maintenance=None)
+        self.system = system
 
     @cached_property
     def dispatch(self) -> Blend:
@@ -32,13 +32,13 @@ class WeeklyLoads:
         return operate(self.system, Exact())
 
     @cached_property
-    def _slices(self) -> list[list[tuple[float, Slice]]]:
+    def slices(self) -> list[list[tuple[float, Slice]]]:
         """For each week, its slices of every case with that case's probability."""
         system, spans = self.system, spans_of(self.system, by_week=True)
         if system.standing(system.stores):
             cases = [(case, schedules) for case, schedules, _ in self.dispatch.main.demands]
         else:
-            cases = [(case, {}) for case in cases_of(replace(system, units=()))]
+            cases = [(case, {}) for case in cases_of(replace(system, units=(), maintenance=None))]
         weeks: list[list[tuple[float, Slice]]] = [[] for _ in range(system.load.weeks)]
         for case, schedules in cases:
             for piece in slices_of(system.units, case, spans, schedules):
@@ -49,7 +49,7 @@ class WeeklyLoads:
     @cached_property
     def loads(self) -> list[Load]:
         """Each week's net load. Weeks that lie alike in a load's periods share one object."""
-        loads = [_pooled([(p, piece.load) for p, piece in week]) for week in self._slices]
+        loads = [_pooled([(p, piece.load) for p, piece in week]) for week in self.slices]
         if not isinstance(year := self.system.load, PeriodLoad):
             return loads
         keys = [hours.round(6).tobytes() for hours in year.overlap_hours]
@@ -58,14 +58,14 @@ class WeeklyLoads:
     @cached_property
     def daily_peaks(self) -> list[Load]:
         """Each week's daily peaks, each lasting one "hour" a day; none for a load without days."""
-        weeks = ([(p, piece.daily_peaks) for p, piece in week] for week in self._slices)
+        weeks = ([(p, piece.daily_peaks) for p, piece in week] for week in self.slices)
         return [_pooled([(p, peaks) for p, peaks in week if peaks]) for week in weeks]
 
     def output_mw(self, rows: list[int], spread_mw: float) -> Floats:
         """One unit's mean output as [week, row], with steps weighted by exp(net load / spread)."""
         units = [self.system.units[row] for row in rows]
-        output_mw = np.tile([unit.capacity_mw for unit in units], (len(self._slices), 1))
-        for week, pieces in enumerate(self._slices):
+        output_mw = np.tile([unit.capacity_mw for unit in units], (len(self.slices), 1))
+        for week, pieces in enumerate(self.slices):
             if nets := [piece.net for _, piece in pieces if piece.net]:
                 net_mw = np.concatenate([net.chances @ net.mw for net in nets])
                 each = np.hstack([net.output_mw[[net.rows.index(r) for r in rows]] for net in nets])

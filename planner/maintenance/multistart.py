@@ -1,9 +1,10 @@
 """The search for one goal: a first schedule, a lower bound, multi-start annealing, a descent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import islice
 from math import inf
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from planner.maintenance.neighbours import every_schedule, near_best, schedule_c
 from planner.maintenance.rules import capacities_mw
 from planner.results.maintenance import MaintenanceIteration
 from planner.search import Clock
+
+if TYPE_CHECKING:
+    from planner.maintenance.master.weekly import Bound
+    from planner.maintenance.relaxations import Relaxations
 
 _MELTING, _HOT, _COOL = (1.0, 3e-4), (0.06, 3e-4), (1e-3, 1e-4)
 _SOLVER_SECONDS = 30.0
@@ -69,8 +74,10 @@ class MultiStart:
         first = self.annealer.scattered() if first is None else first
         self.incumbent = Incumbent(self.annealer, goal, first, exact=effort.exact)
         self.bounds, self.offer = self.incumbent.bounds, self.incumbent.offer
+        self._rows = len(surface.family)
         self.label = ""
         """Set on a search that serves another, whose figures are not logged."""
+        self._relaxations: Relaxations | None = None
         self._relaxed: Floats | None = None
 
     @property
@@ -123,7 +130,8 @@ class MultiStart:
                 if not self.jobs.breach(listed):
                     self.offer(listed)
             else:
-                self.bounds.raise_bound(self.bounds.upper_bound)
+                if not self.surface.sampling_error(self.jobs.units_out(starts, self._rows)):
+                    self.bounds.raise_bound(self.bounds.upper_bound)
         self.settle(starts, corrections)
         self.record("first schedule")
 
@@ -144,15 +152,31 @@ class MultiStart:
         """Raise the lower bound, at most until it passes `enough`, in half the time left."""
         if self._over() or self.jobs.breach(self.best.starts):
             return
-        from planner.maintenance.master.patterns import pattern_bounds
-        from planner.maintenance.master.tangents import tangent_bounds
+        from planner.maintenance.relaxations import Relaxations
 
-        reserve, objective = min(self.clock.seconds_left() / 2, 1e9), self.goal.objective
-        bounds = tangent_bounds if objective in ("cost", "reserve") else pattern_bounds
-        for value, shares in bounds(self.jobs, self.surface, objective, self.best.starts):
+        clock, reserve = self.clock, min(self.clock.seconds_left() / 2, 1e9)
+        self._relaxations = Relaxations(self.jobs, self.surface, self.goal, self.best.starts)
+        found = self._relaxations.linear(
+            lambda: 0.0 if clock.up(reserve) else clock.seconds_left() - reserve
+        )
+        self._take(found, "bound", enough, reserve)
+
+    def _tighten(self, enough: float) -> None:
+        """Go on from the linear bound by dynamic programming, in half the time left."""
+        if self._relaxations and not self._over():
+            best, reserve = self.best, min(self.clock.seconds_left() / 2, 1e9)
+            stop = partial(self.clock.up, reserve)
+            found = self._relaxations.dynamic(best.starts, best.score.value, stop)
+            self._take(found, "dynamic programme", enough, reserve)
+
+    def _take(self, found: Iterable["Bound"], phase: str, enough: float, reserve: float) -> None:
+        for value, shares, starts, _ in found:
+            if shares is not None:
+                self._relaxed = shares
+            if starts is not None and not self.jobs.breach(starts):
+                self.offer(starts)
             self.bounds.raise_bound(float(value))
-            self._relaxed = shares
-            self.record("bound")
+            self.record(phase)
             if self.bounds.proved or value > enough or self.clock.up(reserve):
                 break
 
@@ -162,18 +186,20 @@ class MultiStart:
         draws = self.annealer.rng.exponential(size=chances.shape)
         return np.asarray((chances / draws).argmax(axis=1))
 
-    def improve(self, rounds: Sequence[Round], *, until_feasible: bool = False) -> None:
+    def improve(self, rounds: Sequence[Round], limit: float = inf) -> None:
         """Many short runs of annealing, and longer and cooler ones from the best of those.
 
         The large units settle early and for good, so trying many places for them pays more
-        than cooling slowly.
+        than cooling slowly. The short runs give dynamic programming an incumbent to prune by.
+        With a `limit` on the objective, it ends once the limits hold or that one cannot.
         """
         field = [self.best.starts]
         for index, (runs, width, moves, heat) in enumerate(rounds):
             self._correct(self.best)
             finishers: dict[Score, Ints] = {}
             for run in range(runs):
-                if self._over() or (until_feasible and self.bounds.feasible):
+                decided = self.bounds.feasible or self.bounds.raw_bound > limit
+                if self._over() or (limit < inf and decided):
                     break
                 if index or not run:
                     starts, score = self._anneal(field[run % min(width, len(field))], heat, moves)
@@ -188,8 +214,14 @@ class MultiStart:
             if not finishers:
                 return
             field = [finishers[score] for score in sorted(finishers)]
-            for starts in field[: 1 if self.clock.up() else 1 + min(self.effort.costings // 8, 4)]:
+            for starts in field[: 1 + min(self.effort.costings // 8, 4)]:
                 self.offer(starts)
+                if self.clock.up():
+                    break
+            if not index and not (limit < inf and self.bounds.feasible):
+                before = self.best
+                self._tighten(limit)
+                field = field if self.best is before else [self.best.starts, *field]
         self._descend()
 
     def _descend(self) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import cached_property
 from math import inf
 from typing import Any
 
 import pandas as pd
 
 from costing import System
+from costing.interface import MaintenanceSurface
 from planner.maintenance.evaluation import LIMITS
 from planner.maintenance.goal import Goal, Objective, goal_of
 from planner.maintenance.incumbent import Evaluated, new_bounds
@@ -62,13 +64,19 @@ class Search:
             raise InputError(
                 "no unit in service needs maintenance; give maintenance_weeks in units.csv"
             )
-        self.surface = surface_of(system, self.jobs.row)
         self.moves = max(1000, round(_MOVES * min(1.0, len(self.jobs.row) / _FULL_SIZE) ** 2))
         self.rounds = [Round(n, width, int(k * self.moves), heat) for n, width, k, heat in _ROUNDS]
-        self.main = self._search(self.goal)
         self.impossible = False
         self.conflict: tuple[str, ...] = ()
         self.notes: list[str] = []
+
+    @cached_property
+    def surface(self) -> MaintenanceSurface:
+        return surface_of(self.system, self.jobs.row)
+
+    @cached_property
+    def main(self) -> MultiStart:
+        return self._search(self.goal)
 
     def _search(self, goal: Goal) -> MultiStart:
         surface = self.surface.of(goal.measures, 2**12 if goal.objective == "cost" else 2**14)
@@ -78,6 +86,7 @@ class Search:
 
     def run(self) -> None:
         """Find a schedule, make it feasible, bound the objective, and improve the schedule."""
+        self.clock.record(MaintenanceIteration(1, "start", self.clock.seconds, None, None))
         main = self.main
         main.open()
         if self.jobs.hopeless or main.best.score.breach:
@@ -118,8 +127,7 @@ class Search:
         risk.open()
         if not risk.bounds.feasible:
             risk.bound(limit)
-            if (least().lower_bound or 0.0) <= limit:
-                risk.improve(self.rounds, until_feasible=True)
+            risk.improve(self.rounds, limit)
         main.settle(risk.best.starts, 1)
         bound = least().lower_bound or 0.0
         self.notes += least().notes()

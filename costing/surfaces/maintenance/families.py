@@ -1,6 +1,6 @@
 """A fleet as families of like units on one grid, and the terms that make up each measure."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, inf, sqrt
@@ -8,16 +8,19 @@ from typing import Literal
 
 import numpy as np
 
+from costing.analytic.outage_states import outage_states
 from costing.analytic.shadow_prices import priced
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
 from costing.capacity.grid import common_grid_mw
 from costing.capacity.steps import Step
 from costing.load.base import Load
+from costing.load.mixture import Mixture, Rescaled
 from costing.resources.order import loading_order
 from costing.resources.unit import Unit
 from costing.surfaces.maintenance.relaxed import block_states
-from costing.surfaces.maintenance.terms import States, Term, Terms, packed
+from costing.surfaces.maintenance.terms import FamilyStep, States, Term, Terms, packed
+from costing.surfaces.maintenance.weather import WeeklyWeather, risky_weather
 from costing.system import System
 
 Measure = Literal["lole", "lole_days", "eue", "cost", "reserve"]
@@ -33,6 +36,10 @@ class Families:
     """The rows that may be out."""
     measures: tuple[Measure, ...] = ("lole",)
     points: int = 2**14
+    regions: Sequence[WeeklyLoads] = ()
+    """Some sets of areas, as `riskiest_regions` gives them."""
+    best: WeeklyWeather | None = None
+    """Set on a surface for bounds, which takes this weather and rounds every outage down."""
 
     @property
     def system(self) -> System:
@@ -52,7 +59,8 @@ class Families:
                 return unit.count and unit.capacity_mw
             if not unit.dispatchable or (costed and unit.resource.water):
                 return "row", row
-            return unit.states, costed and unit.loading_blocks
+            where = bool(self.regions) and unit.area, *self._weather.get(row, ())
+            return unit.states, costed and unit.loading_blocks, where
 
         numbers: dict[Hashable, int] = {}
         keys = [traits(row, unit) for row, unit in enumerate(self.system.units)]
@@ -61,7 +69,7 @@ class Families:
     def patterns(self, units_out: Ints) -> Ints:
         """Units out as [week, family], from [week, row]."""
         patterns = np.zeros((len(units_out), self.family.max(initial=0) + 1), dtype=np.int64)
-        np.add.at(patterns.T, self.family, units_out.T)
+        np.add.at(patterns.T, self.family[: units_out.shape[1]], units_out.T)
         return patterns
 
     @property
@@ -74,9 +82,29 @@ class Families:
         return self._common_mw or max(self._installed_mw, 1.0) / (self.points - 1)
 
     @cached_property
-    def _members(self) -> dict[int, Unit]:
+    def given(self) -> Ints:
+        """The units that the system has out already, as [week, row]."""
+        system = self.system
+        none = np.zeros((system.load.weeks, len(system.units)), dtype=np.int64)
+        return none if system.maintenance is None else system.maintenance
+
+    @cached_property
+    def _members(self) -> dict[int, int]:
         """One row for each family that has units."""
-        return {int(self.family[row]): u for row, u in enumerate(self.system.units) if u.count}
+        return {int(self.family[row]): row for row, u in enumerate(self.system.units) if u.count}
+
+    @cached_property
+    def _weather(self) -> WeeklyWeather:
+        return risky_weather(self.weeks, self._spread_mw) if self.best is None else self.best
+
+    def _by_week(self, row: int, states_of: Callable[[Unit], States]) -> Sequence[States]:
+        """A row's states in each week, or in all. Capacity that the weather takes is an outage."""
+        unit = self.system.units[row]
+        if not (weeks := self._weather.get(row)):
+            return [states_of(unit)]
+        whole = states_of(unit)[0][0], 0.0
+        states = {week: [whole, *states_of(unit.steady(*week))] for week in set(weeks)}
+        return [states[week] for week in weeks]
 
     @cached_property
     def _netted_rows(self) -> list[int]:
@@ -98,8 +126,9 @@ class Families:
     @cached_property
     def _common_mw(self) -> float | None:
         """The largest step of which every capacity is a multiple, if the grid can afford it."""
-        units = [u for u in self._members.values() if u.dispatchable or "reserve" in self.measures]
-        sizes = (Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for unit in units for mw, _ in unit.states)
+        units = (self.system.units[row] for row in self._members.values())
+        counted = (unit for unit in units if unit.dispatchable or "reserve" in self.measures)
+        sizes = (Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for unit in counted for mw, _ in unit.states)
         grid_mw = common_grid_mw(sizes)
         return grid_mw if grid_mw and self._installed_mw / grid_mw < self.points else None
 
@@ -107,42 +136,55 @@ class Families:
     def terms(self) -> Terms:
         """The arrays that the compiled code reads."""
         listed = [term for measure in self.measures for term in self._terms_of(measure)]
-        return packed(listed, self.patterns(self.system.counts[None])[0], self.grid_mw)
+        units = self.patterns(self.system.counts[None])[0]
+        in_service = units - self.patterns(self.given)
+        return packed(listed, units, in_service, self.grid_mw, round_down=self.best is not None)
 
     def _terms_of(self, measure: Measure) -> list[Term]:
-        """Risk is read at the last level. Cost is c(1) U(0) + Σ (c(k+1) − c(k)) U(k)."""
-        index, members = self.measures.index(measure), self._members
+        """Risk is read at the last level. Cost is c(1) U(0) + Σ (c(k+1) − c(k)) U(k).
+
+        With areas, the risk is taken as the sum of those of the whole and of its `regions`.
+        """
+        index, units = self.measures.index(measure), self.system.units
         length = ceil(self._installed_mw / self.grid_mw) + 2
+        members = sorted(self._members.items(), key=lambda each: units[each[1]].capacity_mw)
 
-        def whole(curves: Floats, states: dict[int, States], weight: float, shift: Floats) -> Term:
-            steps = sorted(states.items(), key=lambda step: step[1][0][0])
-            top_mw = sum(units[family] * each[0][0] for family, each in steps)
-            return Term(index, curves, steps, [*[0.0] * len(steps), weight], top_mw, shift)
+        def last_level(
+            curves: Floats, steps: list[FamilyStep], weight: float, shift: Floats
+        ) -> Term:
+            return Term(index, curves, steps, [*[0.0] * len(steps), weight], shift)
 
-        units = np.bincount(self.family, self.system.counts).tolist()
         if measure == "reserve":
             curves = np.subtract.outer(self._spare_mw, self.grid_mw * np.arange(length)) ** 2
-            firm: dict[int, States] = {f: [(u.capacity_mw, 1.0)] for f, u in members.items()}
-            return [whole(curves, firm, 1.0, 0 * self._shift_mw(inf))]
-        states: dict[int, States] = {f: u.states for f, u in members.items() if u.dispatchable}
-        loads = self.weeks.daily_peaks if measure == "lole_days" else self.weeks.loads
-        energy, hours = self._curves(loads, length)
-        risk = whole(hours, states, 1.0, self._shift_mw(self._spread_mw))
-        if measure != "cost":
-            return [risk._replace(curves=energy) if measure == "eue" else risk]
-        blocks, costs = self._loading_order()
-        weights = np.diff([0.0, *costs, *(costs[-1:] or [0.0])]).tolist()
-        production = Term(index, energy, blocks, weights, risk.top_mw, self._shift_mw(inf))
-        lost_load = self.system.value_of_lost_load - sum(weights)
-        return [production, whole(energy, states, lost_load, risk.shift_mw)]
+            firm: list[FamilyStep] = [(f, [[(units[row].capacity_mw, 1.0)]]) for f, row in members]
+            return [last_level(curves, firm, 1.0, 0 * self._shift_mw(inf))]
+        steps = [
+            (family, self._by_week(row, lambda unit: unit.states))
+            for family, row in members
+            if units[row].dispatchable
+        ]
+        weight, terms = 1.0, []
+        if measure == "cost":
+            blocks, costs = self._loading_order()
+            weights = np.diff([0.0, *costs, *(costs[-1:] or [0.0])]).tolist()
+            energy = self._curves(self.weeks, measure, length)
+            terms = [Term(index, energy, blocks, weights, self._shift_mw(inf))]
+            weight = self.system.value_of_lost_load - sum(weights)
+        shift_mw = self._shift_mw(self._spread_mw)
+        for region in [*self.regions, self.weeks]:
+            inside = self.patterns(region.system.counts[None, : len(units)])[0] > 0
+            own = [step for step in steps if inside[step[0]]]
+            curves = self._curves(region, measure, length)
+            terms.append(last_level(curves, own, weight, shift_mw * inside))
+        return terms
 
-    def _loading_order(self) -> tuple[list[tuple[int, States]], list[float]]:
+    def _loading_order(self) -> tuple[list[FamilyStep], list[float]]:
         """Each family's blocks, failing on their own, and their costs with the shadow prices."""
         units = [priced(u, self.weeks.prices, row) for row, u in enumerate(self.system.units)]
         blocks = {}
         for row, block, cost, _, _ in loading_order(units):
             if units[row].count and (key := (int(self.family[row]), block)) not in blocks:
-                blocks[key] = (key[0], block_states(units[row])[block]), cost
+                blocks[key] = (key[0], self._by_week(row, lambda u: block_states(u)[block])), cost  # noqa: B023
         return [step for step, _ in blocks.values()], [cost for _, cost in blocks.values()]
 
     @cached_property
@@ -159,13 +201,30 @@ class Families:
             shift_mw[:, self.family[rows]] = self.weeks.output_mw(rows, spread_mw)
         return shift_mw
 
-    def _curves(self, loads: list[Load], length: int) -> tuple[Floats, Floats]:
-        """Energy and time short, as [week, points of dispatchable capacity missing]."""
-        top_mw = sum(u.count * u.capacity_mw for u in self.system.units if u.dispatchable)
+    def _curves(self, region: WeeklyLoads, measure: Measure, length: int) -> Floats:
+        """Time or energy short, as [week, points of dispatchable capacity missing]."""
+        loads = region.daily_peaks if measure == "lole_days" else region.loads
+        rows, units = len(self.system.units), region.system.units
+        top_mw = sum(u.count * u.capacity_mw for u in units[:rows] if u.dispatchable)
         grid = top_mw - length * self.grid_mw, self.grid_mw, length + 2
-        found = {key: load.on_grid(*grid) for key, load in {id(x): x for x in loads}.items()}
+        found = {
+            key: _less_imports(load, units[rows:]).on_grid(*grid)
+            for key, load in {id(load): load for load in loads}.items()
+        }
         energy, hours = np.array([found[id(load)] for load in loads])[..., ::-1].swapaxes(0, 1)
-        if self.on_grid:
-            return energy[:, 1:-1], hours[:, 1:-1]
+        if measure in ("eue", "cost"):
+            return np.asarray(energy[:, 1:-1])
+        if self.on_grid or self.best is not None:
+            return np.asarray(hours[:, 1:-1])
         # Capacities fall between the points, so each takes the mean of the steps about it.
-        return energy[:, 1:-1], (energy[:, 2:] - energy[:, :-2]) / (2 * self.grid_mw)
+        return np.asarray((energy[:, 2:] - energy[:, :-2]) / (2 * self.grid_mw))
+
+
+def _less_imports(load: Load, ties: Sequence[Unit]) -> Load:
+    """A load less what some ties can bring, in every state of their outages."""
+    if not ties:
+        return load
+    sizes_mw = [tie.capacity_mw for tie in ties]
+    states = outage_states([t.count for t in ties], [t.forced_outage_rate for t in ties], sizes_mw)
+    imports = zip(states.up @ sizes_mw, states.chances, strict=True)
+    return Mixture(tuple(Rescaled(load, shift_mw=-mw, weight=chance) for mw, chance in imports))

@@ -4,22 +4,23 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from math import ceil
 
 import numpy as np
 
 from costing.analytic.cases import cases_of
-from costing.analytic.reliability import adequacy, indices_of
+from costing.analytic.operate import reacting_risk
+from costing.analytic.reliability import indices_of
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
-from costing.capacity.grid import round_grid_mw
-from costing.indices.weekly import weekly
+from costing.methods.exact import Exact
 from costing.surfaces.maintenance.families import Families, Measure
 from costing.surfaces.maintenance.pricing import Pricer
-from costing.surfaces.maintenance.relaxed import CostTangents, relaxed, rounded_up
+from costing.surfaces.maintenance.relaxed import CostTangents, relaxed
 from costing.surfaces.maintenance.surrogate import Surrogate, surrogate_of
 from costing.surfaces.maintenance.terms import expected, level_tables, week_values
+from costing.surfaces.maintenance.weather import best_weather
 from costing.system import System
+from costing.verbs import adequacy, weekly
 
 _GRID_MARGIN, _COUPLING_MARGIN = 0.002, 0.03
 """Shares added to a risk for the errors of the grid, and of hydro and storage."""
@@ -27,37 +28,46 @@ _GRID_MARGIN, _COUPLING_MARGIN = 0.002, 0.03
 
 @dataclass(frozen=True, eq=False)
 class MaintenanceSurface(Families):
-    """Some measures of each week, for any pattern of units out.
+    """Some measures of each week, for any pattern of units out beside the system's own.
 
     It gives the costing's own figures where `exact` says so. Otherwise it is close: water and CO2
-    are priced and not limited, and a variable or storage unit that is out adds a flat load.
+    are priced and not limited, stores keep a schedule, each week has one weather, and a variable
+    or storage unit that is out adds a flat load.
     """
 
     _siblings: dict[object, "MaintenanceSurface"] = field(default_factory=dict)
 
     @classmethod
     def over(cls, system: System, maintained: Collection[int]) -> "MaintenanceSurface":
-        return cls(WeeklyLoads(system), maintained)
+        if not system.networked:
+            return cls(WeeklyLoads(system), maintained)
+        # Only a system with areas waits for networkx to load.
+        from costing.surfaces.maintenance.regions import riskiest_regions
+
+        regions = [WeeklyLoads(region) for region in riskiest_regions(system)]
+        return cls(WeeklyLoads(system), maintained, regions=regions)
 
     def of(self, measures: Sequence[Measure], points: int = 2**14) -> "MaintenanceSurface":
         """The same weeks, with other measures or another grid."""
         sibling = replace(self, measures=tuple(measures), points=points)
         return self._siblings.setdefault((sibling.measures, points), sibling)
 
-    def values(self, patterns: Ints, weeks: Sequence[int] | None = None) -> Floats:
-        """[pattern, measure] for a pattern of each week, or of each of some weeks."""
+    def values(self, patterns: Ints) -> Floats:
+        """[week, measure] for units out as [week, family]."""
         values, room = np.zeros((len(patterns), len(self.measures))), self.terms.workspace()
-        for week, pattern, own in zip(weeks or range(len(values)), patterns, values, strict=True):
-            week_values(self.terms, week, pattern, room, own)
+        for week, pattern in enumerate(patterns):
+            week_values(self.terms, week, pattern, room, values[week])
         return values
 
     def exact_values(self, units_out: Ints) -> Floats:
         """The exact method's figures as [week, measure], for units out as [week, row]."""
         if self.exact:
             return self.values(self.patterns(units_out))
-        system = replace(self.system, maintenance=units_out)
-        figures = {"reserve": (self._spare_mw - units_out @ self._sizes_mw) ** 2}
-        if self.measures != ("reserve",):
+        system = self._under(units_out)
+        figures = {"reserve": (self._spare_mw - (self.given + units_out) @ self._sizes_mw) ** 2}
+        if system.has_reacting_stores and not system.networked and "cost" not in self.measures:
+            figures["eue"], figures["lole"] = reacting_risk(system, Exact()).by_week()
+        elif self.measures != ("reserve",):
             weeks = weekly(system)
             cost = weeks.production_cost + system.value_of_lost_load * weeks.eue_mwh
             figures |= {"lole": weeks.lole_hours, "eue": weeks.eue_mwh, "cost": cost}
@@ -67,8 +77,12 @@ class MaintenanceSurface(Families):
             figures["lole_days"] = hours / hours.sum() * (adequacy(system).lole_days or 0.0)
         return np.column_stack([figures[measure] for measure in self.measures])
 
+    def _under(self, units_out: Ints) -> System:
+        out = np.minimum(self.given + units_out, self.system.counts)
+        return replace(self.system, maintenance=out)
+
     def cautious_values(self, units_out: Ints) -> Floats:
-        """Risks as [week, measure], scaled to be right with no maintenance, and a little high."""
+        """Risks as [week, measure], scaled to be right with no more out, and a little high."""
         return self.values(self.patterns(units_out)) * self._caution
 
     @cached_property
@@ -80,50 +94,72 @@ class MaintenanceSurface(Families):
         return (1 + _COUPLING_MARGIN) * ratio
 
     def unmaintained_risks(self) -> Floats:
-        """The exact method's yearly figures with no maintenance, for measures of risk."""
-        found = indices_of(self.weeks.dispatch) if self.coupled else adequacy(self.system)
+        """The exact method's yearly figures with no more units out, for measures of risk."""
+        operated = self.coupled and not (self.system.has_reacting_stores or self.regions)
+        found = indices_of(self.weeks.dispatch) if operated else adequacy(self.system)
         risks = {"lole": found.lole_hours, "lole_days": found.lole_days, "eue": found.eue_mwh}
         return np.array([risks[measure] or 0.0 for measure in self.measures])
 
     def savings(self, patterns: Ints) -> Floats:
         """[week, family, measure]: the risk saved by having one unit back in service."""
         terms, saved = self.terms, np.zeros((*patterns.shape, len(self.measures)))
-        for week, out in enumerate(patterns):
-            # Every measure of risk has the same steps, and weight on the last level alone.
-            ((_, missing, table),) = level_tables(terms, 0, out)
-            missing += terms.shift[0, week] @ out
-            for family, t in product(np.flatnonzero(out), range(len(self.measures))):
+        for (week, out), t in product(enumerate(patterns), range(len(terms.measure))):
+            # A risk has weight on the last level alone.
+            ((_, missing, table),) = level_tables(terms, t, week, out)
+            missing, curve = missing + terms.shift[t, week] @ out, terms.curves[t, week]
+            risk = expected(curve, missing, table)
+            for family in np.flatnonzero(out):
                 back = [(terms.shift[t, week, family], 1.0)]
                 for s in np.flatnonzero(terms.family[t, : terms.steps[t]] == family):
-                    available = terms.size[t, s] - terms.lost[t, s]
-                    back = list(zip(available, terms.chance[t, s], strict=True))
-                curve = terms.curves[t, week]
+                    available = terms.size[t, s] - terms.lost[t, week, s]
+                    back = list(zip(available, terms.chance[t, week, s], strict=True))
                 less = sum(p * expected(curve, missing - up, table) for up, p in back if p)
-                saved[week, family, t] = max(expected(curve, missing, table) - less, 0.0)
+                saved[week, family, terms.measure[t]] += max(risk - less, 0.0)
         return saved
 
     def surrogate(self, weeks_out: Floats) -> Surrogate:
         """A quick approximation, fitted for so many unit-weeks out in each family."""
         return surrogate_of(self.terms, weeks_out)
 
-    def optimistic(self, measure: Measure) -> "MaintenanceSurface":
-        """A surface on its grid whose risk is never above the truth, in any week and pattern."""
-        system = relaxed(self.system, self.maintained)
-        rows = [row for row in self.maintained if system.units[row].dispatchable]
-        surface = MaintenanceSurface(WeeklyLoads(system), rows, (measure,))
-        if surface.on_grid:
-            return surface
-        system = rounded_up(system, grid_mw := round_grid_mw(max(surface.grid_mw, 1e-3)))
-        points = 2 + ceil(sum(unit.count * unit.capacity_mw for unit in system.units) / grid_mw)
-        return MaintenanceSurface(WeeklyLoads(system), rows, (measure,), points)
+    def optimistic(
+        self, measure: Measure, units_out: Ints | None = None
+    ) -> "MaintenanceSurface | None":
+        """A surface on its grid whose risk is never above the truth, in any week and pattern.
 
-    def pricer(self, most: Ints) -> Pricer:
-        """For a surface of one risk on its grid, when `most[week, family]` units can be out."""
-        return Pricer(self.terms, most)
+        With areas it is that of one node, or of the region that is riskiest with `units_out`.
+        There is none for days where the weather or the areas decide which step stands for a day.
+        """
+        if measure == "lole_days" and (self.system.weather or self.regions):
+            return None
+        # A store on a schedule never fails there, whatever the weather.
+        steady = () if self.system.stores_react else self.system.stores
+        best = {row: own for row, own in best_weather(self.weeks).items() if row not in steady}
+        rows = [row for row in self.maintained if self.system.units[row].dispatchable]
+        regions = () if units_out is None else self.regions
+        nodes = [self.system.one_node, *(region.system for region in regions)]
+        loads = (WeeklyLoads(relaxed(node, self.maintained)) for node in nodes)
+        surfaces = [MaintenanceSurface(weeks, rows, (measure,), best=best) for weeks in loads]
+        if units_out is None or not regions:
+            return surfaces[0]
+        return max(surfaces, key=lambda each: each.values(each.patterns(units_out)).sum())
+
+    def sampling_error(self, units_out: Ints) -> float:
+        """The relative standard error of the costing's risks; 0 where nothing is sampled."""
+        if not self.regions or self.measures == ("reserve",):
+            return 0.0
+        found = adequacy(self._under(units_out))
+        errors = found.standard_errors.items()
+        return max((error / (getattr(found, name) or 1.0) for name, error in errors), default=0.0)
+
+    def pricer(self, most: Ints, need: Floats, ceiling: Floats) -> Pricer:
+        """The search for cheap patterns, on a surface of one risk or of reserve on its grid."""
+        return Pricer(self.terms, most, need, ceiling)
 
     def cost_tangents(self) -> CostTangents:
         """Planes that lie under each week's cost."""
-        return CostTangents(self.weeks, WeeklyLoads(relaxed(self.system, self.maintained)).loads)
+        return CostTangents(
+            self.weeks, WeeklyLoads(relaxed(self.system.one_node, self.maintained)).loads
+        )
 
     @property
     def coupled(self) -> bool:
@@ -135,6 +171,10 @@ class MaintenanceSurface(Families):
         """A measure of the time that one exact costing of a schedule takes."""
         system, capped = self.system, self.system.co2_limit_t is not None
         passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
+        passes *= len(system.areas) ** 2 or 1
+        passes *= (
+            max(1, sum(map(len, self.weeks.slices)) // system.load.weeks) if system.weather else 1
+        )
         rows = len(system.standing(range(len(system.units)))) + 2
         return system.load.weeks * rows * len(cases_of(system)) * passes * (4 if capped else 1)
 
@@ -143,8 +183,11 @@ class MaintenanceSurface(Families):
         """Whether it is exact but for its grid."""
         if self.measures == ("reserve",):
             return True
+        if self._weather or self.regions:
+            return False
         if "cost" in self.measures:
-            plain = all(len(unit.resource.blocks) == 1 for unit in self._members.values())
+            units = (self.system.units[row] for row in self._members.values())
+            plain = all(len(unit.resource.blocks) == 1 for unit in units)
             return plain and not self.coupled and self.system.co2_limit_t is None
         return not self.coupled and not self._netted_rows
 

@@ -5,6 +5,7 @@ adding a load of −ln E[exp(−θX)] / θ (Garver's effective capacity). Produc
 curves, each for a stretch of the loading order.
 """
 
+from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _STRETCHES = 6
 
 _TINY = 1e-100
 _NEGLIGIBLE = 1e-14
+
+Levels = dict[int, Floats]
 
 
 class Surrogate(NamedTuple):
@@ -47,11 +50,13 @@ class Surrogate(NamedTuple):
 
 def surrogate_of(terms: Terms, weeks_out: Floats) -> Surrogate:
     """Fitted where `weeks_out[family]` unit-weeks of maintenance would level the last measure."""
-    levels = [_missing(terms, t) for t in range(len(terms.measure))]
-    parts = [(t, stretch) for t in range(len(levels)) for stretch in _stretches(terms, t)]
-    curves = np.array(
-        [_smoothed(terms.curves[t], terms.weight[t, ks] @ levels[t][ks]) for t, ks in parts]
-    )
+    parts = [(t, stretch) for t in range(len(terms.measure)) for stretch in _stretches(terms, t)]
+    curves = np.empty((len(parts), *terms.curves.shape[1:]))
+    for weeks in _weeks_alike(terms):
+        levels = [_missing(terms, t, weeks[0]) for t in range(len(terms.measure))]
+        for curve, (t, ks) in zip(curves, parts, strict=True):
+            chances = terms.weight[t, ks] @ [levels[t][k] for k in ks]
+            curve[weeks] = _smoothed(terms.curves[t, weeks], chances)
     last = len(levels) - 1
     size = terms.shift[last].mean(axis=0)
     np.add.at(size, terms.family[last, : terms.steps[last]], terms.size[last, : terms.steps[last]])
@@ -66,11 +71,20 @@ def surrogate_of(terms: Terms, weeks_out: Floats) -> Surrogate:
     return Surrogate(measure, curves.transpose(1, 0, 2).copy(), effect.T.copy(), usual)
 
 
-def _missing(terms: Terms, t: int) -> Floats:
-    """The distribution of capacity missing with no maintenance, as [weighted level, point]."""
+def _weeks_alike(terms: Terms) -> list[list[int]]:
+    """Weeks that have the same units in service, in the same states."""
+    alike = defaultdict(list)
+    for week, units in enumerate(terms.in_service):
+        arrays = units, terms.lost[:, week], terms.chance[:, week]
+        alike[b"".join(array.tobytes() for array in arrays)].append(week)
+    return list(alike.values())
+
+
+def _missing(terms: Terms, t: int, week: int) -> Levels:
+    """The distribution of the capacity missing with no pattern out, at each weighted level."""
     points = terms.curves.shape[2]
-    levels = np.zeros((terms.steps[t] + 1, points))
-    for level, missing, table in level_tables(terms, t, 0 * terms.units):
+    levels: Levels = defaultdict(lambda: np.zeros(points))
+    for level, missing, table in level_tables(terms, t, week, 0 * terms.units):
         point, beyond = divmod(missing + 1e-9, 1)
         chances = np.convolve(table, [1 - beyond, beyond])
         places = np.minimum(int(point) + np.arange(len(chances)), points - 1)
@@ -108,7 +122,7 @@ def _levelled(curves: Floats, total: float) -> Floats:
     return np.asarray((slopes < np.partition(slopes, rank, axis=None)[rank]).sum(axis=1), float)
 
 
-def _effect(terms: Terms, t: int, ks: Ints, levels: Floats, curve: Floats, usual: Floats) -> Floats:
+def _effect(terms: Terms, t: int, ks: Ints, levels: Levels, curve: Floats, usual: Floats) -> Floats:
     """[week, family] for the stretch of levels `ks`."""
     effect: Floats = terms.shift[t].copy()
     steps = terms.steps[t]
@@ -122,8 +136,8 @@ def _effect(terms: Terms, t: int, ks: Ints, levels: Floats, curve: Floats, usual
     theta = np.clip(np.log(ratio) / reach, 1e-6 / reach, 3 / reach)[:, None]
 
     size = terms.size[t, :steps]
-    available = size[:, None] - terms.lost[t, :steps]
-    tilted = (terms.chance[t, :steps] * np.exp(-theta[..., None] * available)).sum(axis=2)
+    available = size[:, None] - terms.lost[t, :, :steps]
+    tilted = (terms.chance[t, :, :steps] * np.exp(-theta[..., None] * available)).sum(axis=2)
     carried = np.clip(-np.log(tilted) / theta, 0.0, size)
 
     # A unit is missing only from the levels above it, so it takes their share of the slope.
@@ -132,7 +146,8 @@ def _effect(terms: Terms, t: int, ks: Ints, levels: Floats, curve: Floats, usual
     if len(ks) > 1:
         ahead = np.minimum(np.arange(points - 1) + middle[:, None], points - 2)
         rise = np.take_along_axis(np.diff(terms.curves[t], axis=1), ahead, axis=1)
-        slopes[:, ks] = (rise @ levels[ks, :-1].T + _TINY) * np.abs(terms.weight[t, ks])
+        chances = np.array([levels[k][:-1] for k in ks])
+        slopes[:, ks] = (rise @ chances.T + _TINY) * np.abs(terms.weight[t, ks])
     above = sum_from_here(slopes)
     np.add.at(effect.T, terms.family[t, :steps], (carried * above[:, 1:] / above[:, :1]).T)
     return effect

@@ -13,6 +13,9 @@ from costing.compiling import compiled_in_place
 States = Sequence[tuple[float, float]]
 """(MW available, probability), from fully up to fully out."""
 
+FamilyStep = tuple[int, Sequence[States]]
+"""A family with its states: one set for all the weeks, or a set for each."""
+
 _NEGLIGIBLE = 1e-17
 """Deep outages less likely than this are dropped, which halves the work and is below rounding."""
 
@@ -20,15 +23,14 @@ _NEGLIGIBLE = 1e-17
 class Term(NamedTuple):
     """Part of a measure: Σ_k weights[k] · E curves[week, capacity missing at level k].
 
-    Level k has the units in service of the first k steps, each step being (family, states).
-    Capacity is missing from `top_mw`, and each unit out takes `shift_mw[week, family]` more.
+    Level k has the units in service of the first k steps. Capacity is missing from that of all
+    the steps' units, and each unit out takes `shift_mw[week, family]` more.
     """
 
     measure: int
     curves: Floats
-    steps: Sequence[tuple[int, States]]
+    steps: Sequence[FamilyStep]
     weights: Sequence[float]
-    top_mw: float
     shift_mw: Floats
 
 
@@ -45,45 +47,58 @@ class Terms(NamedTuple):
     size: Floats
     states: Ints
     lost: Ints
-    """[term, step, state], rising from 0."""
+    """[term, week, step, state], rising from 0."""
     chance: Floats
     units: Ints
     """[family]."""
+    in_service: Ints
+    """[week, family], before the outages of any pattern."""
 
     def workspace(self) -> Floats:
         """Room for two outage tables."""
         return np.zeros((2, self.curves.shape[2] + self.units.sum()))
 
 
-def packed(listed: Sequence[Term], units: Ints, grid_mw: float) -> Terms:
-    """Terms on a grid. An outage between two points is split so as to keep its mean."""
-    shape = len(listed), max(len(term.steps) for term in listed)
-    widest = 2 * max((len(each) for term in listed for _, each in term.steps), default=0)
-    family, states = np.zeros((2, *shape), dtype=np.int64)
-    size, weight = np.zeros(shape), np.zeros((shape[0], shape[1] + 1))
+def packed(
+    listed: Sequence[Term], units: Ints, in_service: Ints, grid_mw: float, *, round_down: bool
+) -> Terms:
+    """Terms on a grid. An outage between two points keeps its mean, unless it is to round down."""
+
+    def points(mw: float) -> list[tuple[int, float]]:
+        split = [(round(at / grid_mw), share) for at, share in split_on_grid(mw, grid_mw)]
+        return [(split[0][0], 1.0)] if round_down else split
+
+    shape = len(listed), len(in_service), max(len(term.steps) for term in listed)
+    counts = (len(each) for term in listed for _, weekly in term.steps for each in weekly)
+    widest = 2 * max(counts, default=0)
+    family, states = np.zeros(shape[::2], dtype=np.int64), np.zeros(shape, dtype=np.int64)
+    size, weight = np.zeros(shape[::2]), np.zeros((shape[0], shape[2] + 1))
     lost, chance = np.zeros((*shape, widest), dtype=np.int64), np.zeros((*shape, widest))
     for t, term in enumerate(listed):
         weight[t, : len(term.weights)] = term.weights
-        for s, (family[t, s], each) in enumerate(term.steps):
-            split = {0: 0.0}
-            for mw, p in (state for state in each if state[1]):
-                for lost_mw, share in split_on_grid(each[0][0] - mw, grid_mw):
-                    point = round(lost_mw / grid_mw)
-                    split[point] = split.get(point, 0.0) + p * share
-            size[t, s], states[t, s] = each[0][0] / grid_mw, len(split)
-            lost[t, s, : len(split)], chance[t, s, : len(split)] = np.array(sorted(split.items())).T
-    measure, curves, steps, _, top_mw, shift_mw = zip(*listed, strict=True)
+        for s, (family[t, s], weekly) in enumerate(term.steps):
+            size_mw = weekly[0][0][0]
+            size[t, s] = points(size_mw)[0][0] if round_down else size_mw / grid_mw
+            for week, each in enumerate(weekly):
+                split = {0: 0.0}
+                for mw, p in (state for state in each if state[1]):
+                    for point, share in points(size_mw - mw):
+                        split[point] = split.get(point, 0.0) + p * share
+                at = t, week if len(weekly) > 1 else slice(None), s, slice(len(split))
+                states[at[:3]] = len(split)
+                lost[at], chance[at] = zip(*sorted(split.items()), strict=True)
+    measure, curves, steps, _, shift_mw = zip(*listed, strict=True)
     by_term = np.array(measure), np.array(curves), np.array([*map(len, steps)]), weight
-    in_points = np.divide(top_mw, grid_mw), np.divide(shift_mw, grid_mw)
-    return Terms(*by_term, *in_points, family, size, states, lost, chance, units)
+    top, shift = (size * units[family]).sum(axis=1), np.divide(shift_mw, grid_mw)
+    return Terms(*by_term, top, shift, family, size, states, lost, chance, units, in_service)
 
 
 @compiled_in_place
-def _add_unit(terms: Terms, t: int, s: int, table: Floats, length: int, out: Floats) -> int:
+def _add_unit(terms: Terms, t: int, week: int, s: int, table: Floats, out: Floats) -> int:
     """Write the table with one more unit of a step to `out`, and return its length."""
-    states = terms.states[t, s]
-    lost, chance = terms.lost[t, s, :states], terms.chance[t, s, :states]
-    length = convolve_into(out, table[:length], lost, chance)
+    states = terms.states[t, week, s]
+    lost, chance = terms.lost[t, week, s, :states], terms.chance[t, week, s, :states]
+    length = convolve_into(out, table, lost, chance)
     while length > 1 and out[length - 1] < _NEGLIGIBLE:
         length -= 1
     return length
@@ -120,8 +135,8 @@ def week_values(terms: Terms, week: int, out: Ints, room: Floats, values: Floats
         for level in range(terms.steps[t] + 1):
             if level:
                 family = terms.family[t, level - 1]
-                for _ in range(terms.units[family] - out[family]):
-                    length = _add_unit(terms, t, level - 1, old, length, new)
+                for _ in range(terms.in_service[week, family] - out[family]):
+                    length = _add_unit(terms, t, week, level - 1, old[:length], new)
                     old, new = new, old
                     missing -= terms.size[t, level - 1]
                     work += length
@@ -132,13 +147,14 @@ def week_values(terms: Terms, week: int, out: Ints, room: Floats, values: Floats
     return work
 
 
-def level_tables(terms: Terms, t: int, out: Ints) -> Iterator[tuple[int, float, Floats]]:
+def level_tables(terms: Terms, t: int, week: int, out: Ints) -> Iterator[tuple[int, float, Floats]]:
     """(level, capacity missing with no forced outage, outage table) for each weighted level."""
     old, new = terms.workspace()
     old[0], length, missing = 1.0, 1, terms.top[t]
+    serving = terms.in_service[week] - out
     for level in range(terms.steps[t] + 1):
-        for _ in range((terms.units - out)[terms.family[t, level - 1]] if level else 0):
-            length = _add_unit(terms, t, level - 1, old, length, new)
+        for _ in range(serving[terms.family[t, level - 1]] if level else 0):
+            length = _add_unit(terms, t, week, level - 1, old[:length], new)
             old, new, missing = new, old, missing - terms.size[t, level - 1]
         if terms.weight[t, level]:
             yield level, missing, old[:length].copy()

@@ -28,7 +28,8 @@ def any_schedule(
 ) -> Answer:
     """Starts that keep the linear rules, and the weekly LOLP limit on optimistic figures."""
     deadline = monotonic() + seconds
-    risk = None if lolp is None else _WeeklyRisk(jobs, surface, lolp)
+    optimistic = None if lolp is None else surface.optimistic("lole")
+    risk = None if lolp is None or optimistic is None else _WeeklyRisk(jobs, optimistic, lolp)
     if jobs.hopeless or (risk and risk.too_high(np.zeros_like(risk.most)).any()):
         return Answer(None, impossible=True)
     if not len(jobs.row):
@@ -62,7 +63,7 @@ class _WeeklyRisk:
     """Risk only rises with more units out, so a pattern that is too risky bars all above it."""
 
     def __init__(self, jobs: Jobs, surface: MaintenanceSurface, lolp: float) -> None:
-        self._surface = surface = surface.optimistic("lole")
+        self._surface = surface
         self._limit = lolp * surface.week_hours * (1 + TOLERANCE)
         self.group = surface.family[jobs.row]
         self.most = np.bincount(self.group, minlength=len(surface.terms.units))

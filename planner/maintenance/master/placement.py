@@ -1,7 +1,7 @@
 """Where each outage starts, under the linear rules: the part that the primal models share."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,13 +9,6 @@ import pyomo.environ as pyo
 from costing.interface import Floats, Ints
 from planner.maintenance.jobs import Jobs
 from planner.solver import linear
-
-
-class Bound(NamedTuple):
-    """No schedule is below `value`. `shares[job, start]` is the relaxation's own schedule."""
-
-    value: float
-    shares: Floats | None
 
 
 class Placement:

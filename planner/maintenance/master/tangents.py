@@ -12,8 +12,14 @@ from costing import System
 from costing.interface import Floats, Ints, MaintenanceSurface
 from planner.maintenance.goal import Measure
 from planner.maintenance.jobs import Jobs
+<<<<<<< HEAD
 from planner.maintenance.master.placement import Bound, Placement
 from planner.maintenance.rules import capacities_mw
+=======
+from planner.maintenance.master.placement import Placement
+from planner.maintenance.master.weekly import Bound
+from planner.maintenance.rules import capacities_mw, reserve_mw
+>>>>>>> 66bdf44 (Prove maintenance schedules by dynamic programming over the weeks)
 from planner.solver import SMALLEST_COEFFICIENT, Solver, linear
 
 _ROUNDS, _FEWEST_ROUNDS, _ROWS_TIMES_ROUNDS = 25, 5, 500
@@ -24,7 +30,11 @@ Tangent = Callable[[int, Floats], tuple[float, Floats]]
 
 
 def tangent_bounds(
-    jobs: Jobs, surface: MaintenanceSurface, measure: Measure, starts: Ints
+    jobs: Jobs,
+    surface: MaintenanceSurface,
+    measure: Measure,
+    starts: Ints,
+    seconds_left: Callable[[], float],
 ) -> Iterator[Bound]:
     """Ever better bounds, one for each round. `starts` is a schedule that keeps the rules."""
     system = surface.system
@@ -39,7 +49,9 @@ def tangent_bounds(
     rounds = _ROUNDS if measure == "reserve" else _ROWS_TIMES_ROUNDS // len(system.units)
     unit = 0.0
     for cut in range(min(_ROUNDS, max(_FEWEST_ROUNDS, rounds))):
-        cuts = [tangent(week, point[week]) for week in range(weeks)]
+        cuts = [tangent(week, point[week]) for week in range(weeks) if seconds_left() > 0]
+        if len(cuts) < weeks:
+            return
         reached = sum(a + b @ out for (a, b), out in zip(cuts, point, strict=True))
         unit = unit or max(abs(reached) / weeks, *(np.abs(b).max() for _, b in cuts)) or 1.0
         for week, (a, b) in enumerate(cuts):
@@ -48,7 +60,7 @@ def tangent_bounds(
             least = a / unit + np.minimum(slopes * system.counts[:rows], 0.0)[slight].sum()
             outs = [model.out[week, row] for row in range(rows)]
             model.tangent[week, cut] = model.week[week] >= linear(slopes * ~slight, outs, least)
-        if (bound := solver.solve().objective) is None:
+        if (bound := solver.solve(time_limit=seconds_left()).objective) is None:
             return
         yield Bound(bound * unit, placement.shares())
         if reached - bound * unit < _SETTLED * abs(reached):

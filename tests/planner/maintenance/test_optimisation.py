@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.maintenance import multistart, optimisation
-from planner.maintenance.master import patterns, tangents
+from planner.maintenance.relaxations import Relaxations
 from planner.search import Bounds
 from scenarios import InputError, Reliability, Study, read_study
 from tests.planner.maintenance.tiny import (
@@ -52,12 +52,12 @@ def claims(monkeypatch):
 
 @pytest.fixture
 def inflated(monkeypatch):
-    for module, name in (patterns, "pattern_bounds"), (tangents, "tangent_bounds"):
+    for name in "linear", "dynamic":
 
-        def doubled(*arguments, true=getattr(module, name)):  # noqa: B008
+        def doubled(*arguments, true=getattr(Relaxations, name)):  # noqa: B008
             return (bound._replace(value=2 * bound.value) for bound in true(*arguments))
 
-        monkeypatch.setattr(module, name, doubled)
+        monkeypatch.setattr(Relaxations, name, doubled)
 
 
 def check(study, outcomes, objective):
@@ -130,12 +130,11 @@ def test_a_load_given_as_duration_curves(unlisted):
     assert result.status == "optimal"
 
 
-def test_a_short_search_comes_near_the_best_known_and_repeats(brief):
+def test_a_short_search_proves_the_best_known_and_repeats(brief):
     study = read_study("maintenance-21")
     first, second = (planner.optimise_maintenance(study, objective="reserve") for _ in range(2))
     assert first.schedule.equals(second.schedule)
-    assert first.status == "feasible"
-    assert first.lower_bound < first.sum_squared_reserve < 1.01 * 13_664_879
+    assert (first.status, first.sum_squared_reserve) == ("optimal", 13_664_879)
     again = planner.evaluate_maintenance(study, first.schedule)
     assert again.sum_squared_reserve == first.sum_squared_reserve
     assert again.violations.empty
@@ -145,7 +144,7 @@ def test_ctrl_c_returns_the_best_so_far(brief):
     result = planner.optimise_maintenance(
         read_study("rts79"), progress=lambda step: signal.raise_signal(signal.SIGINT)
     )
-    assert (result.status, result.iterations, len(result.schedule)) == ("feasible", 1, 32)
+    assert (result.status, result.iterations, len(result.schedule)) == ("feasible", 2, 32)
     assert any("Ctrl-C" in note for note in result.notes)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 

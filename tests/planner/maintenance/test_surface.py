@@ -80,10 +80,14 @@ def test_pricing_against_every_pattern(seed):
     surface = surface_of(system, range(4)).optimistic("lole")
     patterns = np.array(list(product(*(range(count + 1) for count in surface.terms.units))))
     prices = rng.uniform(0.02, 0.3, 4) * [mw for _, mw, *_ in units]
-    net = surface.values(patterns, [0] * len(patterns))[:, 0] - patterns @ prices
+    net = np.array([surface.values(each[None])[0, 0] for each in patterns]) - patterns @ prices
 
-    pricer = surface.pricer(surface.terms.units[None])
+    pricer = surface.pricer(surface.terms.units[None], np.zeros((4, 0)), np.zeros((1, 0)))
     exact = pricer.cheapest(0, prices, 1e9, 0.0, 10**9)
     assert exact.bound == pytest.approx(net.min())
     assert patterns[net.argmin()].tolist() in exact.patterns.tolist()
     assert pricer.cheapest(0, prices, net[0], 0.1, 10).bound <= net.min() + 1e-9
+    cutoff = np.median(net) + 1e-9
+    listed = pricer.listed(0, prices, cutoff, len(patterns), 10**9)
+    assert sorted(listed.patterns.tolist()) == patterns[net < cutoff].tolist()
+    assert pricer.listed(0, prices, cutoff, 3, 10**9) is None

@@ -1,0 +1,1 @@
+"""Dynamic programming over the weeks, which tightens the bound and often proves a schedule."""
