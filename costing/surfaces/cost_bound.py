@@ -1,8 +1,7 @@
 """A true lower bound on a year's cost for any fleet: the relaxation, at the prices that suit it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 from math import inf, isfinite
 
 import numpy as np
@@ -11,14 +10,17 @@ from costing.analytic.operate import operate
 from costing.analytic.run import Blend
 from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.capacity.grid import round_grid_mw
 from costing.load.points import PointLoad
 from costing.load.year import PeriodLoad
 from costing.methods.exact import Exact
 from costing.resources.unit import Block, EnergyLimit, Unit
+from costing.surfaces.limits import RiskLimit
 from costing.surfaces.relaxation import Planes, Relaxation
 from costing.surfaces.sample import Sample, sample_of
-from costing.surfaces.scarcity import Scarcity
+from costing.surfaces.shortfall import most_unserved_mwh
+from costing.surfaces.scarcity import Plane, Scarcity
 from costing.system import System
 
 _PRICE_GRID_POINTS = 512
@@ -27,36 +29,45 @@ _PRICE_GROWTH = 3.0
 
 
 class CostBound:
-    """Planes under the cost of every fleet that loses at most `most_unserved_mwh`.
+    """Planes under the cost of every fleet that is within some limits on risk.
 
     The relaxation serves whatever is left at a backstop price. Where lost load is worth another
     price, the difference is bounded apart: by `Scarcity` if it is worth more, and by
-    `most_unserved_mwh` if less. With `emissions` the figure bounded is CO2, in place of cost.
+    the limits if less. With `emissions` the figure bounded is CO2, in place of cost.
     """
 
     def __init__(
         self,
         system: System,
         varied: Collection[int],
-        most_unserved_mwh: float = inf,
+        limits: Sequence[RiskLimit] = (),
         *,
         emissions: bool = False,
     ) -> None:
-        self._backstops = _backstops(system, varied)
+        self._backstops, self._limits = _backstops(system, varied), limits
+        self._most_mwh = most_unserved_mwh(system, limits)
         if emissions:
+            self._most_mwh = self._most_mwh if isfinite(self._most_mwh) else 0.0
             units = [_emissions_as_cost(unit) for unit in system.units]
             system = replace(system, units=units, value_of_lost_load=0.0, co2_limit_t=None)
-        self._system, self._varied, self._most_mwh = system, set(varied), most_unserved_mwh
+        self._system, self._varied = system, set(varied)
         self._sample = sample_of(system)
         self._by_period: Sample | None = None
         self._year: Relaxation | None = None
+        self._latest: tuple[bytes, tuple[Plane, Plane]] | None = None
         self.prices = Prices()
         self.over_limit = False
         """Whether the last fleet priced breaks its CO2 limit, even as relaxed."""
 
     @cached_property
-    def scarcity(self) -> Scarcity:
+    def _scarcity(self) -> Scarcity:
         return Scarcity(self._system, self._varied, self._sample)
+
+    def unserved_planes(self, counts: Floats) -> tuple[Plane, Plane]:
+        """Under the EUE of every fleet, and under that of every fleet within the limits."""
+        if self._latest is None or self._latest[0] != counts.tobytes():
+            self._latest = counts.tobytes(), self._scarcity.planes(counts, self._limits)
+        return self._latest[1]
 
     def _backstop_price(self, prices: Prices) -> float:
         """No lower than it must be: below the dearest block, the relaxation would shed load."""
@@ -67,7 +78,9 @@ class CostBound:
             for u in system.units
         ]
         if self._backstops is None:
-            price = max([lost_load, *map(max, costs)])
+            # Only `Scarcity` prices a limit, but it knows nothing of water or of fixed schedules.
+            apart = self._limits and self._sample.shape and not (system.waters or system.stores)
+            price = max([0.0 if apart else lost_load, *map(max, costs)])
         else:
             price = max(min((costs[row][block] for row, block in self._backstops), default=0), 0)
         return price if isfinite(self._most_mwh) else min(price, lost_load)
@@ -99,7 +112,7 @@ class CostBound:
             constant[0] += premium * self._most_mwh
         if premium <= 0:
             return planes
-        mwh, per_unit_mwh = self.scarcity.unserved_plane(counts)
+        mwh, per_unit_mwh = self.unserved_planes(counts)[1]
         if self._system.co2_limit_t is not None:  # The premium then differs from cut to cut.
             return Planes(constant + premium * mwh, per_unit + premium * per_unit_mwh, per_week_out)
         return Planes(
@@ -118,9 +131,9 @@ class CostBound:
             return
         units = [self._relaxed(row, float(counts[row])) for row in rows]
         net_mw = self._sample.mw - (self._year.discharge_mw if self._year else 0.0)
-        for row, shape in self._sample.output.items():
-            net_mw = net_mw - counts[row] * system.units[row].mean_mw * shape
-        load = PeriodLoad((PointLoad(net_mw, self._sample.hours),))
+        for row in system.outputs:
+            net_mw = net_mw - counts[row] * system.units[row].mean_mw * self._sample.shape[row]
+        load = PeriodLoad((_in_bands(net_mw, self._sample.hours),))
         relaxed = System(
             units, load, self._backstop_price(self.prices), co2_limit_t=system.co2_limit_t
         )
@@ -165,6 +178,13 @@ class CostBound:
         )
 
 
+def _in_bands(mw: Floats, hours: Floats) -> PointLoad:
+    """A load with like points merged, which is quicker to dispatch."""
+    band = np.ceil(mw.clip(0) * (_PRICE_GRID_POINTS / max(mw.max(), 1e-9))).astype(np.intp)
+    total, energy = (np.bincount(band, weights) for weights in (hours, hours * mw))
+    return PointLoad(energy[total > 0] / total[total > 0], total[total > 0].astype(np.float64))
+
+
 def shadow_prices(blend: Blend, co2_per_t: float | None = None) -> Prices:
     """The price of CO2 in a dispatch, unless it is given, and each row's water value at it."""
     per_t = blend.co2_price_per_t if co2_per_t is None else co2_per_t
@@ -190,7 +210,7 @@ def _backstops(system: System, varied: Collection[int]) -> list[tuple[int, int]]
     Energy that reacting stores save from being lost is booked to the dearest block in service.
     """
     stores = [row for row in system.stores if row in varied or system.units[row].count]
-    if not (stores and getattr(system, "stores_react", False)):
+    if not (stores and system.stores_react):
         return None
     costs = {
         (row, place): block.variable_cost_per_mwh

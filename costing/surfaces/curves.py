@@ -72,8 +72,9 @@ class AdditionCurves:
         self._indices: dict[str, Floats] = {}
         self._stretches: dict[tuple[float, ...], list[_Stretch]] = {}
 
-        self.limited = [units[row].resource.water is not None for row in self._added]
-        """Whether each added row has limits on its energy, which the curves ignore."""
+        by_weather = any(unit.follows_weather for unit in units)
+        self.limited = [by_weather or units[r].resource.water is not None for r in self._added]
+        """Whether the curves ignore something that bears on each added row: water or weather."""
         self.shifts: list[Shifts | None] = [None] * len(self._added)
         """One whole unit of each added row."""
         for step in new:

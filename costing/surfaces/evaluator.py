@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from math import isfinite
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from costing.analytic.marginals import Derivatives
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -140,12 +140,11 @@ class Evaluator:
 
     @cached_property
     def _cost_bound(self) -> CostBound:
-        return CostBound(self.base, self._rows, self._most_unserved_mwh)
+        return CostBound(self.base, self._rows, self._risk_limits)
 
     @cached_property
     def _emission_bound(self) -> CostBound:
-        most_mwh = self._most_unserved_mwh if isfinite(self._most_unserved_mwh) else 0.0
-        return CostBound(self.base, self._rows, most_mwh, emissions=True)
+        return CostBound(self.base, self._rows, self._risk_limits, emissions=True)
 
     def _in_fleet_terms(self, constant: float, per_row: Floats) -> tuple[float, Floats]:
         return float(constant + per_row @ self.base.counts), self._signs * per_row[self._rows]
@@ -172,7 +171,7 @@ class Evaluator:
             limit = next(limit for limit in self.limits if limit.kept_by_dispatch)
             cuts.append(ValidCut(*self._emission_plane(limit, counts), limit.name))
         if isfinite(self._most_unserved_mwh) and not self._plain:
-            mwh, per_row = bound.scarcity.unserved_plane(counts)
+            mwh, per_row = bound.unserved_planes(counts)[0]
             excess, per_unit = self._in_fleet_terms(mwh - self._most_unserved_mwh, per_row)
             if excess + per_unit @ fleet > 1e-6:
                 hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0

@@ -17,7 +17,7 @@ from costing.methods.exact import Exact
 from costing.resources.order import loading_order, stack_of
 from costing.resources.unit import Block, Unit
 from costing.surfaces.arbitrage import discharge_mw, earnings
-from costing.surfaces.sample import Sample
+from costing.surfaces.sample import Sample, steady_part
 from costing.system import System
 
 _BINS = 2048
@@ -52,7 +52,17 @@ class Relaxation:
         """What the stores did at the last tangent."""
         units = [priced(unit, prices, row) for row, unit in enumerate(system.units)]
         self._stores = {row: unit for row, unit in enumerate(units) if unit.resource.store}
-        self._rows = [r for r, unit in enumerate(units) if r in varied or not unit.dispatchable]
+        fixed = {
+            row: steady_part(system, row, unit)
+            for row, unit in enumerate(units)
+            if unit.dispatchable and row not in varied
+        }
+        self._rows = [r for r, unit in enumerate(units) if r not in fixed or unit.follows_weather]
+        self._shape = np.ones((len(self._rows), len(sample.mw)))
+        for shape, row in zip(self._shape, self._rows, strict=True):
+            shape *= sample.shape.get(row, 1.0)
+            if row in fixed and fixed[row].mean_mw:
+                shape -= fixed[row].mean_mw / units[row].mean_mw
         costs = [_rising_costs(unit) for unit in units]
 
         self._constant = -prices.co2_per_t * (system.co2_limit_t or 0.0)
@@ -76,8 +86,7 @@ class Relaxation:
         for row in makers:
             cheap_enough = costs[row] <= edges[:, None]
             self._mean_mw[:, self._rows.index(row)] = cheap_enough @ units[row].block_means_mw
-        others = [r for r, unit in enumerate(units) if unit.count and r not in self._rows]
-        fleet = [_in_merit_order(units[row], costs[row]) for row in others]
+        fleet = [_in_merit_order(unit, costs[row]) for row, unit in fixed.items() if unit.count]
         self._bin_mw, self._mass, self._moment = _cumulative(fleet, edges, backstop_price, sample)
 
     def _below(self, mw: Floats) -> tuple[Floats, Floats]:
@@ -99,15 +108,16 @@ class Relaxation:
 
         With `shift_mw` they touch where that much more firm capacity would put the system.
         """
-        sample, rows = self._sample, self._rows
-        output = np.array([sample.output.get(r, np.ones(len(sample.mw))) for r in rows])
-        output = output.reshape(len(rows), len(sample.mw))
-        in_service = counts[rows, None]
+        sample, rows, output = self._sample, self._rows, self._shape
+        supply = counts[rows, None] * output
         if weeks_out is not None:
-            out = weeks_out[:, rows][sample.period].T
-            in_service = in_service - out * (sample.week_hours / sample.hours)
-        left_mw = sample.mw - shift_mw - self._mean_mw @ (in_service * output)
-        if stores := [(unit, counts[row]) for row, unit in self._stores.items() if counts[row] > 0]:
+            week_hours = np.zeros(output.shape)
+            for own, row in zip(week_hours, rows, strict=True):
+                own += sample.week_hours.get(row, sample.week_hours[None])
+            supply -= weeks_out[:, rows][sample.period].T * week_hours / sample.hours
+        left_mw = sample.mw - shift_mw - self._mean_mw @ supply
+        stores = [(unit, counts[row]) for row, unit in self._stores.items() if counts[row] > 1e-9]
+        if stores:
             self.discharge_mw = self._discharge_mw(stores, left_mw)
             left_mw -= self.discharge_mw
         mass, moment = self._below(left_mw)
@@ -121,11 +131,11 @@ class Relaxation:
             constant = constants.sum(axis=1)
             per_unit[:, rows] = -self._mean_mw * ((mass * sample.hours) @ output.T)
         else:
-            worth = (self._mean_mw.T @ mass) * output
+            worth = self._mean_mw.T @ mass
             constant = constants.sum(axis=0) @ periods
-            per_unit[:, rows] = -((worth * sample.hours) @ periods).T
+            per_unit[:, rows] = -((worth * output * sample.hours) @ periods).T
             each = np.arange(parts)[:, None]
-            per_week_out[each, each, rows] = ((worth * sample.week_hours) @ periods).T
+            per_week_out[each, each, rows] = ((worth * week_hours) @ periods).T
         if not self._coupled:
             return Planes(constant, per_unit, per_week_out)
 
@@ -146,7 +156,7 @@ class Relaxation:
         def price(levels_mw: Floats) -> Floats:
             return np.asarray(self._below(levels_mw - cheaper_mw)[0].sum(axis=0))
 
-        return discharge_mw(stores, net_mw, price, self._sample, self._step_hours)
+        return discharge_mw(stores, net_mw, price, self._bin_mw, self._sample, self._step_hours)
 
 
 def _rising_costs(unit: Unit) -> Floats:

@@ -1,162 +1,223 @@
-"""A lower bound on lost load that holds however the stores are run, from their power and size.
+"""Planes under the cost of lost load, which hold however the stores are run.
 
-In any k hours on end, stores give at most min(k × power, energy). So at least
-
-    k · E[(mean net load − mean capacity available − Σ min(power, energy / k))⁺]
-
-is lost in them. With k = 1 for every hour that is a store that never runs out. Each day may
-swap some of its hours for the one longer window that proves the most.
+Lost load is convex in capacity, but the chance of a loss is not: a line under its lower tail
+passes above it once a loss is all but sure. By then much energy is lost too. So a limit on risk
+can be priced into the same plane, on lines no steeper than that energy pays for.
 """
 
-from collections.abc import Collection
-from functools import lru_cache
-from math import floor
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.capacity.grid import round_grid_mw
-from costing.capacity.steps import Stack, Step
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad
-from costing.methods.exact import ExactSupply
-from costing.resources.unit import Unit
-from costing.surfaces.sample import Sample
+from costing.surfaces.available import Available, grid_for
+from costing.surfaces.depletion import Depletion, Pooled, Tangent, least_capacity
+from costing.surfaces.limits import RiskLimit
+from costing.surfaces.sample import Sample, best_availability, steady_part
 from costing.system import System
 
-_WINDOW_HOURS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24)
-_GRID_POINTS = 4096
-_QUICK_REPAIR_HOURS = 12.0
-"""For a unit with no repair time. Short outages drain a store least, so this errs low."""
+_GRID_POINTS, _WEATHER_GRID_POINTS = 8192, 2048
 
-_NEGLIGIBLE = 1e-4
-"""Days with this share of the worst day's lost load, before storage, get no window."""
+_TRUSTED = 0.85
+"""The share of depletion that is counted. The bound is on stores as they are, and the costing's
+chain approximates those; it has not been found 15% low."""
 
+_PRICES = 0.6 ** np.arange(14.0)
+"""Prices that are tried for a limit, as shares of one at which no line is steep enough."""
 
-class _Capacity(NamedTuple):
-    """A distribution of available capacity: its rising levels, and sums over those below each."""
-
-    mw: Floats
-    chance: Floats
-    moment_mw: Floats
-
-    def below(self, mw: Floats) -> tuple[Floats, Floats]:
-        """P(capacity < mw) and E[(mw − capacity)⁺]."""
-        place = np.searchsorted(self.mw, mw)
-        return self.chance[place], self.chance[place] * mw - self.moment_mw[place]
+Plane = tuple[float, Floats]
 
 
-@lru_cache(maxsize=64)
-def _capacity(stack: Stack, grid_mw: float, shift_mw: float) -> _Capacity:
-    mw, chances = np.zeros(1), np.ones(1)
-    if stack:
-        supply = ExactSupply(stack, grid_mw)
-        mw, chances = supply.form.capacities_mw(supply.final_table), supply.final_table.chances
-    order = np.argsort(mw)
-    mw, chances = mw[order] + shift_mw, chances[order]
-    return _Capacity(
-        mw, np.append(0.0, np.cumsum(chances)), np.append(0.0, np.cumsum(chances * mw))
-    )
+class _Risks(NamedTuple):
+    """Steps or days that may each be short: `tangent` has their need for capacity, by step."""
 
-
-def _persistence(unit: Unit, steps: int, step_hours: float) -> float:
-    """The share of a unit's departure from its mean, mid-window, that lasts over the window.
-
-    Up and down times are exponential, so a departure fades as exp(−hours / (MTTR (1 − rate))).
-    Capacity given the state mid-window varies less than capacity itself, so Jensen applies.
-    """
-    fading_hours = (unit.mttr_hours or _QUICK_REPAIR_HOURS) * unit.mean_mw / unit.capacity_mw
-    hours_away = np.abs(np.arange(steps) - steps // 2) * step_hours
-    return float(np.exp(-hours_away / max(fading_hours, 1e-9)).mean())
+    fleet: Available
+    steps: Ints
+    tangent: Tangent
+    weight: Floats
+    """What each counts in the limit's index."""
+    spare_mwh: Floats
+    """The energy lost for each MW of need beyond the fleet's lower half, that no plane counts."""
 
 
 class Scarcity:
     """The rows in `varied`, and all wind, sun and stores, are taken at mean capacity (Jensen)."""
 
     def __init__(self, system: System, varied: Collection[int], sample: Sample) -> None:
-        self._system, self._sample = system, sample
-        load, units = system.load, system.units
+        self._system, self._sample, units = system, sample, system.units
+        self._fixed = [r for r, u in enumerate(units) if u.dispatchable and r not in varied]
+        self._makers = [r for r in range(len(units)) if r not in (*self._fixed, *system.stores)]
+        load = system.load
         self._step_hours = load.step_hours if isinstance(load, HourlyLoad) else np.inf
-        self._day = round(24 / self._step_hours)
-        lengths = {round(hours / self._step_hours) for hours in _WINDOW_HOURS}
-        self._lengths = sorted(length for length in lengths if length > 1 and system.stores)
-        self._mean_mw = np.array([unit.mean_mw for unit in units])
-        self._blocks = [row for row in varied if units[row].dispatchable]
-        self._fixed = [u for r, u in enumerate(units) if u.dispatchable and r not in varied]
-        self._capacities = {steps: self._capacity_over(steps) for steps in (1, *self._lengths)}
+        self._day = round(24 / self._step_hours) if 24 % self._step_hours < 1e-9 else 0
+        self._stores = {
+            row: store.times(1.0, best_availability(units[row]))
+            for row, store in system.stores.items()
+        }
+        self._depletes = bool(self._stores and self._day and system.stores_react)
 
-    def _capacity_over(self, steps: int) -> _Capacity:
-        """Mean capacity of the fixed rows over a window, with outages rounded down to a grid."""
-        grid_mw = round_grid_mw(max(self._system.load.peak_mw, 1.0) / _GRID_POINTS)
-        stack, shift_mw = [], 0.0
-        for row, unit in enumerate(self._fixed):
-            share = _persistence(unit, steps, self._step_hours) if steps > 1 else 1.0
-            points = [floor(share * (unit.capacity_mw - mw) / grid_mw) for mw, _ in unit.states]
-            states = zip(points, unit.states, strict=True)
-            if unit.count and points[-1]:
-                left = tuple(((points[-1] - out) * grid_mw, chance) for out, (_, chance) in states)
-                stack.append(Step(row, unit.count, left))
-            top_mw = unit.mean_mw + share * (unit.capacity_mw - unit.mean_mw)
-            shift_mw += unit.count * (top_mw - points[-1] * grid_mw)
-        return _capacity(tuple(stack), grid_mw, shift_mw)
+    @cached_property
+    def _fleets(self) -> list[tuple[Available, Ints]]:
+        """The fixed rows in each kind of weather, with its points."""
+        system, points = self._system, np.arange(len(self._sample.mw))
+        if not system.weather:
+            return [(self._steady, points)]
+        grid_mw = grid_for(system.load.peak_mw, _WEATHER_GRID_POINTS)
+        group = np.resize(system.weather[0].group_of_step, len(points))
+        return [
+            (Available([x.units[row] for row in self._fixed], grid_mw), points[group == x.group])
+            for x in system.weather
+        ]
 
-    def _firm_mw(self, steps: int) -> Floats:
-        """What a unit of each row can give through a window, bar wind and sun."""
-        firm_mw = np.zeros(len(self._mean_mw))
-        firm_mw[self._blocks] = self._mean_mw[self._blocks]
-        for row, store in self._system.stores.items():
-            lasting_mw = store.energy_mwh / (steps * self._step_hours) if steps > 1 else np.inf
-            firm_mw[row] = min(self._mean_mw[row], lasting_mw)
-        return firm_mw
+    @cached_property
+    def _steady(self) -> Available:
+        """What the weather leaves of them at all times, through a day."""
+        system, steps = self._system, self._day if self._depletes else 1
+        units = [steady_part(system, row, system.units[row]) for row in self._fixed]
+        hours_away = [0.0, *(self._step_hours * np.arange(1, steps))]
+        return Available(units, grid_for(system.load.peak_mw, _GRID_POINTS), hours_away)
 
-    def _net_mw(self, counts: Floats) -> Floats:
-        outputs = self._sample.output.items()
-        return self._sample.mw - sum(counts[r] * self._mean_mw[r] * shape for r, shape in outputs)
+    def _output_mw(self, row: int) -> Floats | float:
+        return self._system.units[row].mean_mw * self._sample.shape.get(row, 1.0)
 
-    def _days(self, net_mw: Floats) -> Ints:
-        """Steps as [day, step], each day starting at the hour of lowest mean net load."""
-        whole = [c for c in self._sample.cycles if self._lengths and c.stop - c.start >= self._day]
+    @cached_property
+    def _unsteady_mw(self) -> Floats | float:
+        """The fixed rows' mean capacity beyond their steady part."""
+        system, units = self._system, self._system.units
+        return sum(
+            units[r].count * (self._output_mw(r) - steady_part(system, r, units[r]).mean_mw)
+            for r in self._fixed
+        )
+
+    def _inflow_mw(self, row: int) -> Floats:
+        return np.resize(self._stores[row].inflow_mw, len(self._sample.mw))
+
+    def _pooled(self, counts: Floats) -> Pooled:
+        stores, nothing = self._stores.items(), np.zeros(len(self._sample.mw))
+        return Pooled(
+            sum(counts[row] * store.power_mw for row, store in stores),
+            sum(counts[row] * store.energy_mwh for row, store in stores) / self._step_hours,
+            max((store.efficiency for _, store in stores), default=1.0),
+            sum((counts[row] * self._inflow_mw(row) for row, s in stores if s.fed), nothing),
+        )
+
+    def _days(self, load_mw: Floats, *, calendar: bool) -> Ints:
+        """Steps as [day, step]. Unless by the calendar, days start at the hour of least load."""
         days = [np.zeros((0, self._day), dtype=np.int64)]
-        for cycle in whole:
+        for cycle in self._sample.cycles:
             steps = np.arange(cycle.start, cycle.stop)
-            by_hour = net_mw[steps[: len(steps) - len(steps) % self._day]].reshape(-1, self._day)
-            steps = steps[by_hour.mean(axis=0).argmin() * (len(by_hour) > 1) :]
+            by_hour = load_mw[steps[: len(steps) - len(steps) % self._day]].reshape(-1, self._day)
+            if len(by_hour) > 1 and not calendar:
+                steps = steps[by_hour.mean(axis=0).argmin() :]
             days.append(steps[: len(steps) - len(steps) % self._day].reshape(-1, self._day))
         return np.concatenate(days)
 
-    def unserved_plane(self, counts: Floats) -> tuple[float, Floats]:
-        """A constant and a slope for each row, in MWh a year, of a plane under the EUE."""
-        hours, net_mw = self._sample.hours, self._net_mw(counts)
-        chance, lost_mw = self._capacities[1].below(net_mw - self._firm_mw(1) @ counts)
-        length = np.ones(len(net_mw), dtype=np.int64)
-        if len(days := self._days(net_mw)):
-            bare_mw = self._capacities[1].below(
-                net_mw[days].max(1) - self._firm_mw(self._day) @ counts
-            )
-            days = days[bare_mw[1] > _NEGLIGIBLE * bare_mw[1].max()]
-            self._widen(days, net_mw, counts, length, chance, lost_mw)
-        short_hours = chance * hours
-        hours_by_length = np.array([short_hours[length == k].sum() for k in self._capacities])
-        per_unit = -hours_by_length @ np.array([self._firm_mw(k) for k in self._capacities])
-        for row, shape in self._sample.output.items():
-            per_unit[row] = -self._mean_mw[row] * (short_hours @ shape)
-        return float(lost_mw @ hours - per_unit @ counts), per_unit
+    def _plane(self, tangent: Tangent, counts: Floats) -> Plane:
+        """A tangent over all the points, as a constant and a slope for each row."""
+        per_unit = np.zeros(len(counts))
+        for row in self._makers:
+            per_unit[row] = -np.sum(tangent.per_supply * self._output_mw(row))
+        for row, store in self._stores.items():
+            per_unit[row] = -store.power_mw * tangent.per_power.sum()
+            per_unit[row] -= store.energy_mwh / self._step_hours * tangent.per_energy.sum()
+            per_unit[row] -= tangent.per_inflow @ self._inflow_mw(row) if store.fed else 0.0
+        return float(tangent.value.sum() - per_unit @ counts), per_unit
 
-    def _widen(
-        self, days: Ints, net_mw: Floats, counts: Floats, length: Ints, chance: Floats, lost: Floats
-    ) -> None:
-        """Give the steps of each day's best window that window's length, chance and lost MW."""
-        net_sums, lost_sums = (np.pad(x[days].cumsum(1), ((0, 0), (1, 0))) for x in (net_mw, lost))
-        day, step = np.arange(len(days)), np.arange(self._day)
-        best = np.zeros((5, len(days)))
-        for k in self._lengths:
-            mean_mw = (net_sums[:, k:] - net_sums[:, :-k]) / k
-            own_chance, own_mw = self._capacities[k].below(mean_mw - self._firm_mw(k) @ counts)
-            gain = k * own_mw - (lost_sums[:, k:] - lost_sums[:, :-k])
-            at = day, gain.argmax(axis=1)
-            found = np.array([gain[at], at[1], np.full(len(day), k), own_chance[at], own_mw[at]])
-            best = np.where(found[0] > best[0], found, best)
-        _, first, *figures = best[:, :, None]
-        inside = (step >= first) & (step < first + figures[0])
-        for series, figure in zip((length, chance, lost), figures, strict=True):
-            series[days[inside]] = np.broadcast_to(figure, inside.shape)[inside]
+    def planes(self, counts: Floats, limits: Sequence[RiskLimit] = ()) -> tuple[Plane, Plane]:
+        """Two planes under the EUE in MWh. The second holds only for fleets within the limits."""
+        sample, stores = self._sample, self._pooled(counts)
+        load_mw = sample.mw - sum(counts[r] * self._output_mw(r) for r in self._makers if counts[r])
+        lost = Tangent(*(parts := np.zeros((5, len(load_mw)))))
+        for fleet, points in self._fleets:
+            lost.per_supply[points], lost.value[points] = fleet.short(
+                load_mw[points] - stores.power_mw
+            )
+        lost.per_power[:] = counted = lost.per_supply.copy()
+        by_day = any(limit.index.endswith("days") for limit in limits)
+        days = np.zeros((0, 1), dtype=np.int64)
+        if self._day and (by_day or self._depletes):
+            daily = any(store.payback is not None for store in self._stores.values())
+            days = self._days(load_mw, calendar=by_day or daily)
+        if self._depletes:
+            found = Depletion(self._steady, stores, load_mw - self._unsteady_mw, days)
+            days = found.days
+            gains = by_day | (found.tangent.value.sum(axis=1) > lost.value[days].sum(axis=1))
+            change = np.array(found.tangent)[:, gains] - parts[:, days[gains]]
+            parts[:, days[gains]] += _TRUSTED * change
+            counted[days[gains]] = 1.0 if self._system.weather else found.chance[gains, None]
+        parts *= sample.hours
+        constant, per_unit = plain = self._plane(lost, counts)
+        priced = [plain]
+        for limit in limits:
+            risks = list(self._risks(limit, counts, load_mw, days, counted))
+            if more := self._priced(limit, risks, counts):
+                priced.append((constant + more[0], per_unit + more[1]))
+        return plain, max(priced, key=lambda plane: plane[0] + plane[1] @ counts)
+
+    def _risks(
+        self, limit: RiskLimit, counts: Floats, load_mw: Floats, days: Ints, counted: Floats
+    ) -> Iterator[_Risks]:
+        """`counted` is the chance of the states in which the plane has each step losing load."""
+        hours, stores = self._sample.hours, self._pooled(counts)
+        trusted = _TRUSTED if self._depletes else 1.0
+        if limit.index == "lole_hours":
+            for fleet, points in self._fleets:
+                spare_mwh = trusted * hours[points] * (fleet.lower_half[0] - counted[points])
+                need_mw = load_mw[points, None] - stores.power_mw
+                ones = np.ones_like(need_mw)
+                need = Tangent(need_mw, ones, ones, 0 * ones, 0 * ones)
+                yield _Risks(fleet, points[:, None], need, hours[points], spare_mwh)
+        # Moving outages make `loss_days` no easier to bound, and weather picks another peak.
+        elif limit.index.endswith("days") and len(days) and not self._system.weather:
+            if not (self._depletes and limit.index == "lole_days"):
+                stores = stores._replace(energy=1e30)
+            need = least_capacity(stores, load_mw - self._unfailing_mw @ counts, days)
+            window_hours = ((need.per_supply > 0) * hours[days]).sum(axis=1)
+            spare = self._steady.lower_half[0] - (need.per_supply * counted[days]).sum(axis=1)
+            weight = trusted * hours[days[:, 0]] / self._step_hours
+            yield _Risks(self._steady, days, need, weight, trusted * window_hours * spare)
+
+    @cached_property
+    def _unfailing_mw(self) -> Floats:
+        """What a varied generator has beyond its mean. With stores, days take it as never failing.
+
+        Their chance of a loss holds outages fixed and their lost energy does not, so Jensen's
+        inequality cannot cover both at once.
+        """
+        units = enumerate(self._system.units)
+        beyond = [(u.capacity_mw - u.mean_mw) * (u.dispatchable and r in self._makers) for r, u in units]
+        return np.array(beyond) * self._depletes
+
+    def _priced(self, limit: RiskLimit, risks: list[_Risks], counts: Floats) -> Plane | None:
+        """The most that price × (index − limit) can add here, with the price in MWh."""
+        kept, steepest = [], 0.0
+        for each in risks:
+            need_mw = each.tangent.value.sum(axis=1)
+            slopes, _ = each.fleet.line_under_loss(need_mw, np.full(len(need_mw), np.inf))
+            at = np.flatnonzero((slopes > 1e-4 * slopes.max(initial=0.0)) & (each.spare_mwh > 0))
+            kept.append((each, at, need_mw[at], each.spare_mwh[at] / each.weight[at]))
+            steepest += each.weight[at] @ slopes[at]
+        if not steepest:
+            return None
+
+        def gain(price: float) -> float:
+            index = sum(
+                each.weight[at] @ each.fleet.line_under_loss(need_mw, spare / price)[1]
+                for each, at, need_mw, spare in kept
+            )
+            return float(price * (index - limit.ceiling))
+
+        dearest = sum(each.spare_mwh[at].sum() for each, at, _, _ in kept) / steepest
+        if (best := gain(price := max(dearest * _PRICES, key=gain))) <= 0:
+            return None
+        parts = np.zeros((5, len(self._sample.mw)))
+        for each, at, need_mw, spare in kept:
+            worth = price * each.weight[at] * each.fleet.line_under_loss(need_mw, spare / price)[0]
+            parts[:, each.steps[at]] = worth[:, None] * np.array(each.tangent)[:, at]
+        _, per_unit = self._plane(Tangent(*parts), counts)
+        if limit.index != "lole_hours":
+            per_unit -= Tangent(*parts).per_supply.sum() * self._unfailing_mw
+        return best - float(per_unit @ counts), per_unit

@@ -79,7 +79,7 @@ def most_unserved_mwh(system: System, limits: Sequence[RiskLimit]) -> float:
     """The most that a fleet within the limits can lose: at most all the load, whenever short."""
     load, highest = system.load, 1 + 3 * system.forecast_sigma
     hours = {"lole_hours": 1.0, "lole_days": 24.0, "loss_days": 24.0}
-    if system.stores and not getattr(system, "stores_react", False):
+    if system.stores and not system.stores_react:
         # What a scheduled store fails to charge is lost too, and has no such bound.
         hours = {}
     sure = not system.forecast_sigma and all(u.mean_mw == u.capacity_mw for u in system.units)

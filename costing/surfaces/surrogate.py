@@ -14,7 +14,7 @@ from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.resources.unit import PartialOutage, Unit
 from costing.surfaces.curves import AdditionCurves
-from costing.surfaces.sample import sample_of
+from costing.surfaces.sample import best_availability, sample_of
 from costing.system import System
 
 _HARDEST_SHARE = 0.005
@@ -26,7 +26,7 @@ _OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
 def is_plain(system: System, varied: Sequence[int]) -> bool:
     """Whether the surrogate is the system itself, whatever the counts of some rows.
 
-    That takes blocks with no limit on energy or CO2, and output that is fixed, free and sure.
+    That takes steady blocks with no limit on energy or CO2, and output that is fixed, free and sure.
     """
 
     def plain(row: int, unit: Unit) -> bool:
@@ -35,12 +35,13 @@ def is_plain(system: System, varied: Sequence[int]) -> bool:
         free = not (unit.forced_outage_rate or unit.variable_cost_per_mwh)
         return free and row in system.outputs and row not in varied
 
-    return system.co2_limit_t is None and all(plain(*each) for each in enumerate(system.units))
+    steady = system.co2_limit_t is None and not system.weather
+    return steady and all(plain(*each) for each in enumerate(system.units))
 
 
 def surrogate(system: System, varied: Sequence[int], *, exact: bool) -> AdditionCurves:
     """Curves with wind and sun frozen into the load, unlimited water, and idle stores."""
-    load, daily_peaks = _net_load(system, [system.units[row] for row in system.outputs])
+    load, daily_peaks = _net_load(system, [system.units[row].steady(None, 1.0) for row in system.outputs])
     lost_load, points = system.value_of_lost_load, None if exact else _STEERING_POINTS
     return AdditionCurves(system.units, varied, load, lost_load, daily_peaks, points=points)
 
@@ -48,10 +49,10 @@ def surrogate(system: System, varied: Sequence[int], *, exact: bool) -> Addition
 def optimistic_surrogate(system: System, varied: Sequence[int]) -> AdditionCurves:
     """Curves whose risk is never above the system's, whatever the counts of the varied rows.
 
-    Water and storage never run out, and nothing is maintained. Where wind or sun is varied, only
-    the hours that are hardest for this system count, each unit giving its best in them.
+    Water and storage never run out, the weather is mild, and nothing is maintained. Where wind or
+    sun is varied, only the hardest hours count, each unit giving its best in them.
     """
-    units = [u if u.dispatchable else replace(u, forced_outage_rate=0.0) for u in system.units]
+    units = [u.steady(1 - best_availability(u) if u.dispatchable else 0.0, 1.0) for u in system.units]
     shares = dict.fromkeys(system.outputs, 0.0)
     if any(row in varied for row in system.outputs):
         load, best_output = _hardest_hours(system, varied)
