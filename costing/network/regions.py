@@ -29,6 +29,12 @@ class Region(NamedTuple):
     system: System
     rows: tuple[int, ...]
     ties: tuple[int, ...]
+    components: list[int]
+    """The place of each of its rows in the whole system's `components`."""
+
+    def places_of(self, components: Collection[int]) -> list[int]:
+        """Its rows that are among some of the whole system's components."""
+        return [row for row, component in enumerate(self.components) if component in components]
 
 
 def region_of(system: System, areas: Collection[str], *, firm: bool = False) -> Region:
@@ -37,9 +43,10 @@ def region_of(system: System, areas: Collection[str], *, firm: bool = False) -> 
     Only the region of all areas keeps a CO2 limit, and only its cost bounds the system's.
     """
     inside = [area for area in system.areas if area.name in areas]
+    names = tuple(area.name for area in inside)
     if len(inside) == len(system.areas):
-        names = tuple(area.name for area in inside)
-        return Region(names, system.one_node, tuple(range(len(system.units))), ())
+        rows = list(range(len(system.units)))
+        return Region(names, system.one_node, tuple(rows), (), rows)
     rows = [row for row, unit in enumerate(system.units) if unit.area in areas]
     imports = {}
     for index, tie in enumerate(system.ties):
@@ -58,7 +65,27 @@ def region_of(system: System, areas: Collection[str], *, firm: bool = False) -> 
         maintenance=maintenance,
         co2_limit_t=None,
     )
-    return Region(tuple(area.name for area in inside), alone, tuple(rows), tuple(imports))
+    components = [*rows, *(len(system.units) + tie for tie in imports)]
+    return Region(names, alone, tuple(rows), tuple(imports), components)
+
+
+def weakly_tied(system: System, most: int) -> list[Region]:
+    """Single areas, about `most` larger regions by size, and last the whole system.
+
+    Where there are more, those are kept whose ties are smallest beside the load on either side.
+    """
+    peaks_mw = np.array([area.load.peak_mw for area in system.areas])
+    ties_mw = system.line_mw.mean(axis=1) * [max(tie.count, 0.5) for tie in system.ties]
+
+    def weakness(members: Members) -> float:
+        inside = np.isin(np.arange(len(peaks_mw)), list(members))
+        crossing = np.not_equal(*inside[system.tie_ends.T])
+        return float(min(peaks_mw @ inside, peaks_mw @ ~inside) / (1 + ties_mw @ crossing))
+
+    graph = graph_of(system, candidates=True)
+    sets = {*connected_sets(graph, most, lambda sets: [*map(weakness, sets)]), frozenset(graph)}
+    ranked = sorted(map(sorted, sets), key=lambda members: (len(members), members))
+    return [region_of(system, [system.areas[a].name for a in members]) for members in ranked]
 
 
 def graph_of(system: System, *, candidates: bool = False) -> "nx.Graph[int]":

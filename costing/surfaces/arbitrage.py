@@ -15,7 +15,7 @@ from costing.surfaces.sample import Sample, best_availability
 _TRIAL_VALUES = 33
 
 
-def _at_mean(unit: Unit, count: float) -> Store:
+def at_mean(unit: Unit, count: float) -> Store:
     assert unit.resource.store
     best = best_availability(unit)
     store = unit.resource.store.times(count, best)
@@ -26,8 +26,8 @@ def _at_mean(unit: Unit, count: float) -> Store:
     return replace(store, cost_per_mwh=max(store.cost_per_mwh, 0.0))
 
 
-def _during(store: Store, cycle: slice) -> Store:
-    """The cycles go through the series once for each step of forecast error."""
+def during(store: Store, cycle: slice) -> Store:
+    """A store in one cycle. The cycles repeat the series for each step of forecast error."""
     first = cycle.start % np.size(store.inflow_mw)
     return store.during(slice(first, first + cycle.stop - cycle.start))
 
@@ -44,7 +44,7 @@ def discharge_mw(
 
     `price` bends at multiples of `step_mw`, and must be followed there for the bound to touch.
     """
-    stores = [store for unit, count in units if (store := _at_mean(unit, count)).power_mw]
+    stores = [store for unit, count in units if (store := at_mean(unit, count)).power_mw]
     power_mw = sum(store.power_mw for store in stores)
     if not (stores and sample.cycles):
         return np.asarray(np.clip(net_mw - (net_mw.max() - power_mw), 0.0, power_mw))
@@ -56,19 +56,19 @@ def discharge_mw(
     for cycle in sample.cycles:
         one_curve = np.zeros(len(net_mw[cycle]), dtype=np.int64)
         curves = PriceCurves(levels_mw[0], step_mw, prices, one_curve)
-        own = [_during(store, cycle) for store in stores]
+        own = [during(store, cycle) for store in stores]
         years.append(schedule(net_mw[cycle], step_hours, own, curves).sum(axis=0))
     return np.concatenate(years)
 
 
 def earnings(unit: Unit, price: Floats, sample: Sample, step_hours: float) -> float:
     """At least what one unit earns in a year. Without time order its size is taken as unlimited."""
-    store = _at_mean(unit, 1.0)
+    store = at_mean(unit, 1.0)
     if not store.power_mw:
         return 0.0
     if sample.cycles:
         return sum(
-            price_taker(price[cycle], step_hours, _during(store, cycle)) * sample.hours[cycle.start] / step_hours
+            price_taker(price[cycle], step_hours, during(store, cycle)) * sample.hours[cycle.start] / step_hours
             for cycle in sample.cycles
         )
     # Any value put on stored energy gives an upper bound, by weak duality.

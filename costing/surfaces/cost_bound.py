@@ -60,13 +60,13 @@ class CostBound:
         """Whether the last fleet priced breaks its CO2 limit, even as relaxed."""
 
     @cached_property
-    def _scarcity(self) -> Scarcity:
+    def scarcity(self) -> Scarcity:
         return Scarcity(self._system, self._varied, self._sample)
 
     def unserved_planes(self, counts: Floats) -> tuple[Plane, Plane]:
         """Under the EUE of every fleet, and under that of every fleet within the limits."""
         if self._latest is None or self._latest[0] != counts.tobytes():
-            self._latest = counts.tobytes(), self._scarcity.planes(counts, self._limits)
+            self._latest = counts.tobytes(), self.scarcity.planes(counts, self._limits)
         return self._latest[1]
 
     def _backstop_price(self, prices: Prices) -> float:
@@ -87,9 +87,11 @@ class CostBound:
 
     def _relaxation(self, prices: Prices) -> Relaxation:
         if self._year is None or self._year.prices != prices:
-            backstop = self._backstop_price(prices)
-            self._year = Relaxation(self._system, self._varied, self._sample, prices, backstop)
+            self._year = self._relaxed_at(prices, self._backstop_price(prices))
         return self._year
+
+    def _relaxed_at(self, prices: Prices, backstop_price: float) -> Relaxation:
+        return Relaxation(self._system, self._varied, self._sample, prices, backstop_price)
 
     def planes(self, counts: Floats, shift_mw: float = 0.0, prices: Prices | None = None) -> Planes:
         """Tangents at some counts of all rows, or where `shift_mw` more would put them."""

@@ -39,3 +39,44 @@ class HeuristicCut(Cut):
 
     LOLP is not convex, and neither is cost in the number of units.
     """
+
+    def planes(self) -> list["HeuristicCut"]:
+        """What stands for it in a linear programme."""
+        return [self]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConvexCut(HeuristicCut):
+    """`scale` × ln Σ exp(`terms` · (1, fleet)), of which `constant` and `per_unit` are a tangent.
+
+    A plane alone would promise that one region's new plant can take away all the others' risk.
+    """
+
+    terms: Floats
+    scale: float
+    shares: Floats
+    """Of each term in the sum, where the tangent touches."""
+
+    @classmethod
+    def touching(cls, fleet: Floats, terms: Floats, scale: float, limit: str) -> "ConvexCut":
+        logs = terms @ np.append(1.0, fleet)
+        shares = np.exp(logs - np.logaddexp.reduce(logs))
+        return cls(*_tangent(terms, scale, shares), limit, terms=terms, scale=scale, shares=shares)
+
+    def at(self, fleets: Floats) -> Floats:
+        logs = self.terms[:, 0] + fleets @ self.terms[:, 1:].T
+        return np.asarray(self.scale * np.logaddexp.reduce(logs, axis=-1))
+
+    def planes(self) -> list[HeuristicCut]:
+        """Its tangent, and those where each term, or all alike, have taken over a part."""
+        towards = np.vstack(
+            [np.eye(len(self.shares)), np.full_like(self.shares, 1 / len(self.shares))]
+        )
+        mixes = [self.shares, *(0.7 * self.shares + 0.3 * towards), *towards]
+        return [HeuristicCut(*_tangent(self.terms, self.scale, x), self.limit) for x in mixes]
+
+
+def _tangent(terms: Floats, scale: float, shares: Floats) -> tuple[float, Floats]:
+    """ln Σ exp(z) ≥ Σ share × (z − ln share), for any shares that add up to 1."""
+    plane = scale * shares @ terms
+    return float(plane[0] - scale * shares @ np.log(np.maximum(shares, 1e-300))), plane[1:]

@@ -72,6 +72,15 @@ class Evaluator:
         self._marginals: list[_Marginals] = []
         self._latest_curves: tuple[Fleet, AdditionCurves] | None = None
 
+    @staticmethod
+    def suited_to(system: System) -> type["Evaluator"]:
+        """This class, or for a system with areas its subclass, which loads numba."""
+        if not system.networked:
+            return Evaluator
+        from costing.surfaces.areas.evaluator import NetworkEvaluator
+
+        return NetworkEvaluator
+
     # Exact figures
 
     def counts(self, fleet: Fleet | Floats) -> Floats:
@@ -258,6 +267,10 @@ class Evaluator:
         if isinstance(limit, ShareLimit):
             return (value - limit.ceiling) / self.base.load.hours
         return self.risk_curve(limit, fleet).lack_mw(value)
+
+    def mw_per_unit(self, limit: Limit, fleet: Fleet) -> float:
+        """The MW of `lack_mw` that go with 1 in the study's figure, at a limit on risk."""
+        return self.risk_curve(limit, fleet).mw_per_unit
 
     def risk_curve(self, limit: Limit, fleet: Fleet) -> RiskCurve:
         """A limit's index against firm capacity added to a fleet, by the surrogate."""

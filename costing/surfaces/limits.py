@@ -1,7 +1,7 @@
 """Limits on the figures of a year's operation."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log
 from typing import ClassVar
 
@@ -24,6 +24,8 @@ class Limit(ABC):
     allowed: float
     index: str
     per: float = 1.0
+    area: int | None = field(default=None, kw_only=True)
+    """The place in `System.areas` of the one area that it is for, if not for the whole system."""
 
     kept_by_dispatch: ClassVar[bool] = False
     """If so, its figure sits at the limit for many fleets, and tells only of those that fail."""
@@ -34,8 +36,9 @@ class Limit(ABC):
         return self.allowed * self.per * (1 + ROUNDING) + ROUNDING
 
     def measure(self, figures: Adequacy) -> float:
-        """Its index, for the whole system."""
-        return float(np.sum(getattr(figures, self.index)))
+        """Its index."""
+        own = figures if self.area is None else figures.areas[self.area]
+        return float(np.sum(getattr(own, self.index)))
 
     @abstractmethod
     def excess(self, value: Floats | float) -> Floats:

@@ -81,13 +81,21 @@ class Relaxation:
         costs = [cost.clip(0.0, backstop_price) for cost in costs]
         makers = [row for row in self._rows if row not in self._stores]
         edges = np.unique([0.0, *(cost for row in makers for cost in costs[row])])
+        self._fixed = {row: _in_merit_order(x, costs[row]) for row, x in fixed.items() if x.count}
+        edges = self._tabulate(edges)
         self._mean_mw = np.zeros((len(edges), len(self._rows)))
         """Of one unit, costing no more than each edge, as [edge, row]."""
         for row in makers:
             cheap_enough = costs[row] <= edges[:, None]
             self._mean_mw[:, self._rows.index(row)] = cheap_enough @ units[row].block_means_mw
-        fleet = [_in_merit_order(unit, costs[row]) for row, unit in fixed.items() if unit.count]
-        self._bin_mw, self._mass, self._moment = _cumulative(fleet, edges, backstop_price, sample)
+
+    def _tabulate(self, edges: Floats) -> Floats:
+        """Tabulate the fixed rows in bands of cost, and return the edges of the bands."""
+        fleet, top_mw = list(self._fixed.values()), float(self._sample.mw.max())
+        self._bin_mw, self._mass, self._moment = cumulative(
+            fleet, edges, self.backstop_price, top_mw
+        )
+        return edges
 
     def _below(self, mw: Floats) -> tuple[Floats, Floats]:
         """Weight of the fleet's states under each level as [edge, point], and their moment."""
@@ -177,8 +185,8 @@ def _in_merit_order(unit: Unit, costs: Floats) -> Unit:
     )
 
 
-def _cumulative(
-    fleet: list[Unit], edges: Floats, ceiling: float, sample: Sample
+def cumulative(
+    fleet: list[Unit], edges: Floats, ceiling: float, top_mw: float
 ) -> tuple[float, Floats, Floats]:
     """A bin's width, and ∫ P(capacity < level) dc and its moment from each edge to the next."""
     order = loading_order(fleet)
@@ -187,7 +195,7 @@ def _cumulative(
     costs = np.array([0.0, *(loading.cost_per_mwh for loading in order), ceiling])
     ends = np.append(edges[1:], ceiling)
     overlap = np.minimum(ends[:, None], costs[1:]) - np.maximum(edges[:, None], costs[:-1])
-    bin_mw = 1.25 * max(float(sample.mw.max()), 1.0) / _BINS
+    bin_mw = 1.25 * max(top_mw, 1.0) / _BINS
     both = np.zeros((2, len(edges), _BINS + 1))
     for level in np.flatnonzero((overlap > 0).any(axis=0)).tolist():
         table = supply.table(level)

@@ -38,14 +38,18 @@ class Sample:
 
 def sample_of(system: System, period_of_week: Ints | None = None) -> Sample:
     """In time order where plants shape the load, unless weeks are to be grouped into periods."""
-    points = _every_point(system)
     if period_of_week is not None:
-        return _merged(points, period_of_week, _POINTS_A_WEEK)
-    whole_year = np.zeros(len(points.mw), dtype=np.int64)
-    points = replace(points, period=whole_year)
+        return _merged(_every_point(system), period_of_week, _POINTS_A_WEEK)
+    points = in_time_order(system)
     if all(unit.dispatchable for unit in system.units) and not system.weather:
-        return _merged(points, whole_year[:1], _POINTS_A_YEAR)
+        return _merged(points, points.period[:1], _POINTS_A_YEAR)
     return points
+
+
+def in_time_order(system: System) -> Sample:
+    """Every point, in one period."""
+    points = _every_point(system)
+    return replace(points, period=np.zeros(len(points.mw), dtype=np.int64))
 
 
 def _every_point(system: System) -> Sample:

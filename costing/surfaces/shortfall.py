@@ -78,6 +78,7 @@ class RiskCurve:
 def most_unserved_mwh(system: System, limits: Sequence[RiskLimit]) -> float:
     """The most that a fleet within the limits can lose: at most all the load, whenever short."""
     load, highest = system.load, 1 + 3 * system.forecast_sigma
+    limits = [limit for limit in limits if limit.area is None]
     hours = {"lole_hours": 1.0, "lole_days": 24.0, "loss_days": 24.0}
     if system.stores and not system.stores_react:
         # What a scheduled store fails to charge is lost too, and has no such bound.

@@ -50,7 +50,7 @@ def _lacks(subproblem: Subproblem, fleet: Fleet, aim: float, *, blocks_only: boo
     ]
     for cut in (*cuts, *subproblem.exclusions()):
         beyond_mw = (aim - 1) * max(float(cut.at(np.array(fleet))), 0.0)
-        rows.append(np.append(cut.constant + beyond_mw, cut.per_unit))
+        rows += [np.append(plane.constant + beyond_mw, plane.per_unit) for plane in cut.planes()]
     return np.array(rows).reshape(-1, len(fleet) + 1)
 
 

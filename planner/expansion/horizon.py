@@ -38,6 +38,10 @@ class Horizon:
         self.budget = np.array([or_unlimited(node.stage.capital_budget) for node in nodes])
         self.size_mw = np.array([option.capacity_mw for option in options])
         self.signs = np.array([option.sign for option in options], dtype=np.int64)
+        self.plant_mw = (
+            self.signs * self.size_mw * [x.row < len(nodes[0].system.units) for x in options]
+        )
+        """What a unit of each option adds to the installed capacity; a tie adds none."""
         self.most_in_all = np.array([option.most_in_all for option in options])
 
         terms = np.array([[option.terms(node) for option in options] for node in nodes])

@@ -1,15 +1,16 @@
 """What must hold at every node: rules on installed capacity, and limits on operation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costing import HourlyLoad
+from costing import HourlyLoad, PeriodLoad
 from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
 from scenarios.errors import InputError, Problem
+from scenarios.schema.settings import Reliability
 from scenarios.schema.tables import EnergyShare
 
 ROUNDING = 1e-9
@@ -53,17 +54,24 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
     """Reserve margins and capacity shares."""
     study, system = node.study, node.system
 
-    def installed_mw(fuel: str | None) -> Floats:
-        mw = np.array([unit.capacity_mw * (fuel in (None, unit.fuel)) for unit in system.units])
-        return np.array([mw @ system.counts, *(x.sign * mw[x.row] for x in options)])
+    def installed_mw(fuel: str | None = None, area: str | None = None) -> Floats:
+        own = [fuel in (None, unit.fuel) and area in (None, unit.area) for unit in system.units]
+        mw = np.array([unit.capacity_mw for unit in system.units]) * own
+        per_unit_mw = np.pad(mw, (0, len(system.ties)))
+        return np.array([mw @ system.counts, *(x.sign * per_unit_mw[x.row] for x in options)])
 
-    all_mw = installed_mw(None)
-    peak_mw = np.append(node.stage.peak_mw, np.zeros(len(options)))
-    rules = [
-        CapacityRule(name, sign, 1 + margin, all_mw, peak_mw, 1.0)
-        for name, sign in (("reserve_margin_min", -1), ("reserve_margin_max", 1))
-        if (margin := getattr(study.reliability, name)) is not None
-    ]
+    def margins(limits: Reliability, peak_mw: float, area: str | None = None) -> list[CapacityRule]:
+        whole_mw, where = np.append(peak_mw, np.zeros(len(options))), f" ({area})" if area else ""
+        return [
+            CapacityRule(name + where, sign, 1 + margin, installed_mw(area=area), whole_mw, 1.0)
+            for name, sign in (("reserve_margin_min", -1), ("reserve_margin_max", 1))
+            if (margin := getattr(limits, name)) is not None
+        ]
+
+    all_mw, rules = installed_mw(), margins(study.reliability, node.stage.peak_mw)
+    for own in study.area:
+        peak_mw = system.areas[study.area_names.index(own.name)].load.peak_mw
+        rules += margins(own, peak_mw, own.name)
     for share in study.capacity_share:
         for end, sign, ratio, idle in (("min", -1, share.min, 0), ("max", 1, share.max, 1)):
             if ratio != idle:
@@ -74,7 +82,22 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
 
 def limits_of(node: Node) -> list[Limit]:
     """The limits on risk, CO2 and shares of energy that the study sets."""
-    reliability, load = node.study.reliability, node.system.load
+    study, load = node.study, node.system.load
+    limits: list[Limit] = [*_risk_limits(study.reliability, load)]
+    for own in study.area:
+        place = study.area_names.index(own.name)
+        area = place if node.system.networked else None
+        own_limits = _risk_limits(own, node.system.areas[place].load)
+        limits += [replace(x, name=f"{x.name} ({own.name})", area=area) for x in own_limits]
+    if (limit_t := node.system.co2_limit_t) is not None:
+        typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
+        limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
+    for row, fuels in shares_in_force(node):
+        limits += share_limits(node, row, fuels)
+    return limits
+
+
+def _risk_limits(reliability: Reliability, load: HourlyLoad | PeriodLoad) -> list[RiskLimit]:
     has_days = isinstance(load, HourlyLoad) and load.step_hours <= 24
     for name in ("lole_days", "loss_days"):
         if getattr(reliability, name) is not None and not has_days:
@@ -87,17 +110,11 @@ def limits_of(node: Node) -> list[Limit]:
         ("loss_days", "loss_days", 1.0),
         ("eue_fraction", "eue_mwh", load.energy_mwh),
     )
-    limits: list[Limit] = [
+    return [
         RiskLimit(name, allowed, index, per)
         for name, index, per in forms
         if (allowed := getattr(reliability, name)) is not None
     ]
-    if (limit_t := node.system.co2_limit_t) is not None:
-        typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
-        limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
-    for row, fuels in shares_in_force(node):
-        limits += share_limits(node, row, fuels)
-    return limits
 
 
 def share_limits(node: Node, row: EnergyShare, fuels: Sequence[str]) -> list[ShareLimit]:

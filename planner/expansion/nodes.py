@@ -74,8 +74,6 @@ def chain_of(study: Study) -> list[Node]:
     if not study.forecast:
         message = "is missing; a plan needs its stages, with the columns year and peak_mw"
         raise InputError(Problem(message, "forecast.csv"))
-    if len(study.area_names) > 1:
-        raise InputError("a study with several areas cannot be planned yet; cost one year of it")
     nodes = [Node(study, t, t - 1 if t else None) for t in range(len(study.stages))]
     if not is_a_year(hours := nodes[0].system.load.hours):
         message = (

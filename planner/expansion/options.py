@@ -28,7 +28,10 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class Option(ABC):
-    """Each unit of it adds a unit to a row of the system, or with a `sign` of −1 takes one out."""
+    """Each unit of it adds a unit to a row of the system, or with a `sign` of −1 takes one out.
+
+    The rows are the system's `components`: its units, and then its ties.
+    """
 
     name: str
     row: int
@@ -41,12 +44,12 @@ class Option(ABC):
         """Its costs, life and limits at a node."""
 
 
-class NewPlant(Option):
-    """Building a candidate."""
+class Construction(Option):
+    """Building a candidate: a plant, or a tie."""
 
     def terms(self, node: Node) -> Terms:
         study, year = node.study, node.year
-        plant = study.candidates[self.row - len(study.units)]
+        plant = next(each for each in study.buildable if each.name == self.name)
         capital = self.capacity_mw * economics.capital_per_mw(study, plant, year)
         years_used = node.end_year + 1 - year
         left = economics.salvage_share(study.economics, years_used, plant.lifetime_years)
@@ -81,9 +84,12 @@ class Retirement(Option):
 
 def options_of(study: Study) -> list[Option]:
     """Every decision that a study leaves to the plan."""
+    plants = len(study.units) + len(study.candidates)
+    rows = [*range(len(study.units), plants)]
+    rows += [plants + len(study.ties) + tie for tie in range(len(study.tie_candidates))]
     builds = [
-        NewPlant(plant.name, row, 1, plant.capacity_mw, or_unlimited(plant.max_total))
-        for row, plant in enumerate(study.candidates, len(study.units))
+        Construction(each.name, row, 1, each.capacity_mw, or_unlimited(each.max_total))
+        for row, each in zip(rows, study.buildable, strict=True)
     ]
     retirements = [
         Retirement(unit.name, row, -1, unit.capacity_mw, unit.count)

@@ -85,7 +85,7 @@ class Subproblem:
         self.rules, self.limits = capacity_rules(node, horizon.options), limits_of(node)
         rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
         grid_mw = node.study.costing.grid_mw
-        self.evaluator = Evaluator(
+        self.evaluator = Evaluator.suited_to(node.system)(
             node.system, rows, signs, self.limits, grid_mw=grid_mw, steering=steering
         )
         self.known: dict[Fleet, Operation] = {}
@@ -93,7 +93,7 @@ class Subproblem:
         self.maintenance_hint: Floats | None = None
         """The master's units out, as [week, row], from which a schedule starts."""
         self.scale_mw = _WELL_OVER * node.stage.peak_mw
-        self._maintained, self._capacity_mw = horizon.maintained, horizon.size_mw * signs
+        self._maintained, self._capacity_mw = horizon.maintained, horizon.plant_mw
         self._touched: set[Fleet] = set()
         self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
         self._planes: dict[int, Floats] = {}

@@ -111,18 +111,26 @@ def _broken_limits(n: int, subproblem: Subproblem, operation: Operation) -> Iter
 
 
 def _firm_mw_for(system: costing.System, limit: Limit) -> float | None:
-    """The least capacity that never fails, costs nothing and emits nothing which meets a limit."""
+    """The least capacity that never fails, costs nothing and emits nothing which meets a limit.
+
+    With areas it is in the limit's own, or else shared among them all by their peaks.
+    """
     from scipy.optimize import brentq
 
     figures = costing.adequacy if isinstance(limit, RiskLimit) else costing.cost
-    out = None if system.maintenance is None else np.pad(system.maintenance, ((0, 0), (0, 1)))
+    peaks_mw = {area.name: max(area.load.peak_mw, 1e-9) for area in system.areas} or {"": 1.0}
+    if limit.area is not None:
+        peaks_mw = {system.areas[limit.area].name: 1.0}
     # The cleanest dispatch shows how much room there is under a CO2 limit.
     cleanest = replace(system, co2_limit_t=None if isinstance(limit, RiskLimit) else 0.0)
 
     @cache
     def excess(mw: float) -> float:
-        units = (*system.units, costing.Unit("firm", mw or 1.0, count=int(mw > 0)))
-        firmer = replace(cleanest, units=units, maintenance=out)
+        share = (mw or 1.0) / sum(peaks_mw.values())
+        firm = (
+            costing.Unit("firm", share * x, count=int(mw > 0), area=a) for a, x in peaks_mw.items()
+        )
+        firmer = cleanest.with_rows(*firm)
         return float(limit.excess(limit.measure(figures(firmer))))
 
     steps_mw = system.load.peak_mw * np.array([0.0, 0.05, 0.5, 4.0])

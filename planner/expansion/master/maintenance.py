@@ -72,7 +72,7 @@ class Allocation:
     def _add_weekly_limits(self, node: int, require: Callable[[Any, int, str, Any], Any]) -> None:
         """Crews, exclusion groups and weekly reserve, each summed over a period."""
         model, at = self._model, self._horizon.nodes[node]
-        capacity_mw = np.array([x.sign * x.capacity_mw for x in self._horizon.options])
+        capacity_mw = self._horizon.plant_mw
         weeks = [self._plants[row].maintenance_weeks for row in self.rows]
         for limit in caps(at.study, at.system):
             need = np.array(

@@ -36,7 +36,7 @@ def shadow_prices(search: Search, master: SteeredMaster) -> Iterator[ShadowPrice
             if limit.kept_by_dispatch:
                 continue  # The dispatch gives the price of CO2.
             if isinstance(limit, RiskLimit):
-                mw = subproblem.evaluator.risk_curve(limit, fleet).mw_per_unit
+                mw = subproblem.evaluator.mw_per_unit(limit, fleet)
             else:
                 mw = limit.per / subproblem.node.system.load.hours
         yield ShadowPrice(n, name, cost, mw and cost * mw)

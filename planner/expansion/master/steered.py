@@ -63,7 +63,8 @@ class SteeredMaster:
                 if not limit.kept_by_dispatch:
                     cut = evaluator.feasibility_cut(limit, fleet, value)
                     rows = self._kept if value > limit.ceiling else self._latest
-                    rows.append(self._add_feasibility_cut(n, cut, failed=value > limit.ceiling))
+                    for plane in cut.planes():
+                        rows.append(self._add_feasibility_cut(n, plane, failed=rows is self._kept))
             self._latest += [self._add_feasibility_cut(n, cut) for cut in subproblem.exclusions()]
 
     def _add_optimality_cut(self, node: int, fleet: Fleet) -> None:
