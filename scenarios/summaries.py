@@ -2,6 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from costing.arrays import Floats
 from scenarios.schema.origin import SeriesOrigin
 from scenarios.schema.study import Study
@@ -43,3 +45,19 @@ def summaries(study: Study) -> list[SeriesSummary]:
         summary(name, "profile", values, origin.profiles.get(name, SeriesOrigin()))
         for name, values in study.profiles.items()
     ]
+
+
+def step_times(study: Study) -> list[str] | None:
+    """When each step of the load starts, in ISO 8601 with any offset; None if it has no dates."""
+    load, times = study.load, study._origin.times
+    if times is None:
+        if load.start is None or load.mw is None or load.represents_hours is not None:
+            return None
+        minutes = np.rint(load.step_minutes * np.arange(len(load.mw))).astype("timedelta64[m]")
+        return list(np.datetime_as_string(np.datetime64(load.start) + minutes).tolist())
+    texts: list[str] = np.datetime_as_string(times.local.astype("datetime64[m]")).tolist()
+    if times.zone is None:
+        return texts
+    ahead = (times.local - times.steady).tolist()
+    offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(ahead)}
+    return [text + offsets[minutes] for text, minutes in zip(texts, ahead, strict=True)]

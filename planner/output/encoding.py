@@ -67,7 +67,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, str | int):
         return value
     if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
+        return _rows(value)
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list | np.ndarray):
@@ -79,6 +79,20 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         return _fields(value)
     return None if value is pd.NA else value
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Column by column, as a table by the hour may have a million figures."""
+    columns = [
+        (column.to_numpy() + 0).tolist()
+        if isinstance(column.dtype, np.dtype)
+        and column.dtype.kind in "if"
+        and np.isfinite(column).all()
+        else [plain(cell) for cell in column.tolist()]
+        for _, column in table.items()
+    ]
+    keys = [str(key) for key in table.columns]
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _hints(kind: type) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from costing.arrays import Ints
 from scenarios.errors import InputError, Problem
-from scenarios.reading.series_options import ProfileFile, SeriesFile
+from scenarios.reading.series_options import AlignedFile, SeriesFile
 from scenarios.reading.stamps import DAY
 from scenarios.reading.steps import Series
 from scenarios.reading.timeline import Timeline
@@ -35,7 +35,7 @@ def resampled(series: Series, options: SeriesFile) -> Series:
     return replace(_means(series, rows), timeline=line, year_steps=None)
 
 
-def aligned(profiles: Series, load: Series, options: ProfileFile, notes: list[Problem]) -> Series:
+def aligned(profiles: Series, load: Series, options: AlignedFile, notes: list[Problem]) -> Series:
     """Profiles with a value for each step of the load: by instant, by the clock, or row for row."""
     own, other = profiles.timeline, load.timeline
     if not (own and other and own.dated and other.dated) or options.align == "row":
@@ -68,7 +68,7 @@ def _error(series: Series, at: int | None, message: str) -> InputError:
     return InputError(series.source.locate(() if at is None else (at,), message))
 
 
-def _other_step(profiles: Series, own: int, step: int, options: ProfileFile) -> InputError:
+def _other_step(profiles: Series, own: int, step: int, options: AlignedFile) -> InputError:
     remedy = f"give both the same times, or {options.advice(f'resample_minutes = {step}')}"
     return _error(profiles, None, f"has steps of {own} minutes, and the load of {step}; {remedy}")
 
@@ -111,7 +111,7 @@ def _wrapped(profiles: Series, own: Timeline, moments: Ints, notes: list[Problem
 
 
 def _by_row(
-    profiles: Series, other: Timeline | None, options: ProfileFile, notes: list[Problem]
+    profiles: Series, other: Timeline | None, options: AlignedFile, notes: list[Problem]
 ) -> Series:
     own = profiles.timeline
     if own and other:
@@ -135,7 +135,7 @@ def _by_row(
     return profiles
 
 
-def _lead(profiles: Series, load: Series, options: ProfileFile, notes: list[Problem]) -> int:
+def _lead(profiles: Series, load: Series, options: AlignedFile, notes: list[Problem]) -> int:
     """What puts the profiles' steady clock on the load's: 0 if both know their zones."""
     own, other = profiles.timeline, load.timeline
     assert own
@@ -147,7 +147,7 @@ def _lead(profiles: Series, load: Series, options: ProfileFile, notes: list[Prob
         zoned, bare = (profiles, load) if own.zone else (load, profiles)
         line, section = (own, SeriesFile()) if own.zone else (other, options)
         remedy = section.advice('its zone, as in time_zone = "UTC" or "Europe/Berlin",')
-        name = "the profiles" if own.zone else "the load"
+        name = options.subject if own.zone else "the load"
         state = f"those of {name} are in {line.zone}"
         ahead = int(line.local[0] - line.steady[0])
         if zoned.clocks:
@@ -175,7 +175,7 @@ def _hours(minutes: int) -> str:
 
 
 def _uncovered(
-    profiles: Series, own: Timeline, other: Timeline, at: int, options: ProfileFile
+    profiles: Series, own: Timeline, other: Timeline, at: int, options: AlignedFile
 ) -> InputError:
     """The profiles lack the step `at` of the load."""
     zoned = own.zone and other.zone

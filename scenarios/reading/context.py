@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from scenarios.errors import Problem
-from scenarios.reading.series_options import ProfileFile, SeriesFile, as_list
+from scenarios.reading.series_options import ProfileFile, SeriesFile, ValueFile, as_list
 from scenarios.schema.base import Record
 
 
@@ -17,6 +17,7 @@ class Files(Record):
     decimal: Literal[".", ","] | None = None
     load: SeriesFile | None = None
     profiles: Annotated[tuple[ProfileFile, ...], BeforeValidator(as_list)] = ()
+    value: ValueFile | None = None
 
 
 @dataclass

@@ -57,7 +57,7 @@ def read_load(table: SeriesTable, options: SeriesFile) -> Series:
     ):
         raise InputError(table.problem("has no headings; add a row with load_mw above", None))
     table = table.where(options.where or {})
-    load = _read_parts(
+    load = read_parts(
         table, options, POWER, lambda free: columns.load_column(table, free, options)
     )
     refuse_last_total(load)
@@ -103,7 +103,7 @@ def read_profile(table: SeriesTable, options: ProfileFile, name: str) -> Series:
         return figures[0]
 
     units = POWER if options.capacity_mw else _units_of(name)
-    series = added_up(_read_parts(table, options, units, choose), name)
+    series = added_up(read_parts(table, options, units, choose), name)
     return replace(series, values={name: series.values[name] / (options.capacity_mw or 1.0)})
 
 
@@ -186,7 +186,7 @@ def clock_of(table: SeriesTable, reserved: Collection[int], options: SeriesFile)
     return time_columns(table, reserved, stated)
 
 
-def _read_parts(
+def read_parts(
     table: SeriesTable, options: SeriesFile, units: Sequence[str], choose: Choose
 ) -> Series:
     """One quantity, in a part for each column or area that adds up to it."""

@@ -82,15 +82,36 @@ class SeriesFile(Record):
         return f"set {setting} under {self.section}"
 
 
-class ProfileFile(SeriesFile):
+class AlignedFile(SeriesFile):
+    """A series that is put on the steps of the load."""
+
+    subject: ClassVar[str]
+
+    align: Literal["time", "wrap", "row"] = "time"
+
+
+class ValueFile(AlignedFile):
+    """`[files.value]`: how to read the series that `marginal --value` is given."""
+
+    section: ClassVar[str] = "[files.value]"
+    subject: ClassVar[str] = "the series"
+
+    @model_validator(mode="after")
+    def _names_no_file(self) -> Self:
+        if self.file:
+            raise ValueError("names no file; remove file, and give it with --value")
+        return self
+
+
+class ProfileFile(AlignedFile):
     """`[[files.profiles]]`: a table of profiles, or with `name` the source of one profile."""
 
     section: ClassVar[str] = "[[files.profiles]]"
+    subject: ClassVar[str] = "the profiles"
 
     name: Name | None = None
     capacity_mw: Positive | None = None
     """Divides output into a share of capacity."""
-    align: Literal["time", "wrap", "row"] = "time"
 
     @model_validator(mode="after")
     def _names_its_profile(self) -> Self:

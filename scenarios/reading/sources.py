@@ -46,13 +46,7 @@ class Sources:
             raise InputError(Problem(message, self.settings.file))
         found: Sequence[Path | Sheet] = self.paths(options)
         for source in found or (self.tables[name](),):
-            if not options.sheet or not isinstance(source, Path):
-                yield source
-            elif source.suffix.lower() in SUFFIXES:
-                yield _sheet(Workbook(source), options.sheet)
-            else:
-                message = f"is no workbook; remove sheet from {options.section}"
-                raise InputError(Problem(message, str(source)))
+            yield sheet_of(source, options) if isinstance(source, Path) else source
 
     def paths(self, options: SeriesFile) -> list[Path]:
         """The files that a section names. A pattern that fits none is left to be found missing."""
@@ -63,6 +57,16 @@ class Sources:
             found = glob("*".join(map(escape, pattern.split("*"))), root_dir=self.folder)  # noqa: PTH207
             paths += [self.folder / name for name in sorted(found) or [pattern]]
         return list(dict.fromkeys(paths))
+
+
+def sheet_of(path: Path, options: SeriesFile) -> Path | Sheet:
+    """The sheet of a file that a section names, or else the file itself."""
+    if not options.sheet:
+        return path
+    if path.suffix.lower() not in SUFFIXES:
+        message = f"is no workbook; remove sheet from {options.section}"
+        raise InputError(Problem(message, str(path)))
+    return _sheet(Workbook(path), options.sheet)
 
 
 def _sheet(book: Workbook, title: str) -> Sheet:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,7 @@ class Origin:
     key_rows: Mapping[KeyPath, int] = field(default_factory=dict)
     notes: tuple[Problem, ...] = ()
     """What the reader had to assume or pass over."""
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     """The study's `[files]`, which hold for its plans and schedules too."""
     load: SeriesOrigin = SeriesOrigin()
     areas: Mapping[str, SeriesOrigin] = field(default_factory=dict)

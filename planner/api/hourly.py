@@ -1,0 +1,61 @@
+"""Risk and marginal cost step by step, as tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from costing import HourlyLoad, Hours
+from planner.api.case import Case
+from planner.api.methods import Choice
+from scenarios import InputError
+from scenarios.summaries import step_times
+
+
+def check_hourly(case: Case, choice: Choice) -> None:
+    """Refuse, before any costing, what has no figures by the hour."""
+    if choice.name != "exact":
+        raise InputError(f"the {choice.name} method has no figures by the hour; use method exact")
+    if not isinstance(case.system.load, HourlyLoad):
+        raise InputError(
+            "figures by the hour need the load in time order, and this study gives duration "
+            "curves; put the load in load.csv"
+        )
+
+
+def hourly_fields(case: Case, hours: Hours) -> dict[str, Any]:
+    """The fields of `ByTheHour`."""
+    load = case.system.load
+    assert isinstance(load, HourlyLoad)
+    step = int(load.step_hours) if float(load.step_hours).is_integer() else load.step_hours
+    when: dict[str, Any] = {"hour": step * np.arange(len(load.mw))}
+    if (times := step_times(case.study)) is not None:
+        when["time"] = pd.array(times, dtype="str")
+    if len(years := load.year_steps) > 1:
+        when["weather_year"] = np.repeat(np.arange(1, len(years) + 1), years)
+    by_area = [
+        _table(when | {"area": area.name}, area.load, own)
+        for area, own in zip(case.system.areas, hours.areas, strict=True)
+    ]
+    return {
+        "step_hours": float(load.step_hours),
+        "step_weight": float(hours.weight),
+        "hourly": _table(when, load, hours),
+        "area_hourly": pd.concat(by_area, ignore_index=True) if by_area else None,
+    }
+
+
+def _table(labels: dict[str, Any], load: HourlyLoad, hours: Hours) -> pd.DataFrame:
+    figures = {key: getattr(hours, key) for key in ("lolp", "eue_mwh", "marginal_cost_per_mwh")}
+    return pd.DataFrame({**labels, "load_mw": load.mw, **figures})
+
+
+def hourly_notes(case: Case, hours: Hours) -> list[str]:
+    """How the steps were found, and how they make up the year."""
+    notes = list(hours.notes)
+    if abs(hours.weight - 1) > 1e-9:
+        notes.append(
+            "A step's figures are those of its own weather year or sample. Each counts "
+            f"{hours.weight:.6g} times (step_weight) in the year's figures."
+        )
+    return notes

@@ -1,0 +1,209 @@
+"""What a stage's reliability limit is worth, from one unit more and one fewer in a plan.
+
+With divisible units the price of a limit is the net cost of the firm MW that just meets it. With
+whole units there are two such costs: that of the dearest unit that the limit made the stage
+build, and that of the cheapest that a tighter limit would add. The price is taken midway.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+import costing
+from costing import Adequacy, Method, System
+from costing.interface import Floats, RiskLimit
+from planner.expansion.horizon import Horizon
+from planner.expansion.limits import ROUNDING, limits_of
+from planner.expansion.nodes import Node
+from planner.results.year import ReliabilityPrice
+from scenarios import Build
+
+_ADDITIONS_COSTED = 3
+"""The candidates whose first MW buys firm capacity cheapest. Each costs a whole costing."""
+
+_LOG_GAP = 0.4
+"""Of an index between two points of its curve, across which a line is within 1% of it."""
+
+_MOST_HALVINGS = 10
+
+
+class Offer(NamedTuple):
+    """A candidate, its row in the system, and for a MW of it the yearly cost and what it saves."""
+
+    name: str
+    row: int
+    annual_cost_per_mw: float
+    value_per_mw: float
+
+
+class Pricing(NamedTuple):
+    """The price, the steps that it lies between, and what it adds to a MW of each offer."""
+
+    price: ReliabilityPrice
+    steps: pd.DataFrame
+    value_per_mw: Floats
+
+
+class _Gauge(Protocol):
+    """Measures fleets against one limit."""
+
+    name: str
+    allowed: float
+
+    @property
+    def spare_mw(self) -> float:
+        """The firm MW that the plan's fleet could lose within the limit; below 0 if it is over."""
+
+    def read(self, system: System, indices: Adequacy | None = None) -> tuple[float, float]:
+        """The limited figure of a fleet, and its firm MW over the plan's."""
+
+
+class _ReserveGauge:
+    """Against a reserve margin, every installed MW is firm."""
+
+    name = "reserve_margin_min"
+
+    def __init__(self, system: System, allowed: float, peak_mw: float) -> None:
+        self.allowed, self._peak_mw, self._mw = allowed, peak_mw, _installed_mw(system)
+        self.spare_mw = self._mw - (1 + allowed - ROUNDING) * peak_mw
+
+    def read(self, system: System, indices: Adequacy | None = None) -> tuple[float, float]:
+        return _installed_mw(system) / self._peak_mw - 1, _installed_mw(system) - self._mw
+
+
+class _RiskGauge:
+    """Firm MW are the steady load whose loss would give the same index, shared as demand is."""
+
+    def __init__(self, system: System, limit: RiskLimit, method: Method, reach_mw: float) -> None:
+        self.name, self.allowed, self._limit = limit.name, limit.allowed, limit
+        self._method, self._reach_mw = method, reach_mw * max(len(system.areas), 1)
+        demand = np.array([[area.load.energy_mwh] for area in system.areas] or [[1.0]])
+
+        def excess(firm_mw: float) -> float:
+            firmer = system.less_load(firm_mw * demand / demand.sum())
+            return float(limit.excess(limit.measure(costing.adequacy(firmer, method))))
+
+        self._excess = cache(excess)
+
+    @property
+    def spare_mw(self) -> float:
+        return -self._firm_mw(0.0)
+
+    def read(self, system: System, indices: Adequacy | None = None) -> tuple[float, float]:
+        index = self._limit.measure(indices or costing.adequacy(system, self._method))
+        return index / self._limit.per, self._firm_mw(float(self._limit.excess(index)))
+
+    def _firm_mw(self, excess: float) -> float:
+        """By halving, which lets all the candidates share a few points of one curve."""
+        if abs(excess - self._excess(0.0)) < ROUNDING:
+            return 0.0
+        low, high = (0.0, self._reach_mw) if excess < self._excess(0.0) else (-self._reach_mw, 0.0)
+        for _ in range(_MOST_HALVINGS):
+            if self._excess(low) - self._excess(high) < _LOG_GAP:
+                break
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._excess(middle) > excess else (low, middle)
+        return float(np.interp(excess, [self._excess(high), self._excess(low)], [high, low]))
+
+
+def reliability_price(
+    horizon: Horizon,
+    year: int,
+    system: System,
+    builds: Sequence[Build],
+    offers: Sequence[Offer],
+    method: Method,
+) -> Pricing | None:
+    """For the stage of `year`, whose fleet is `system`. None if it has no limit on reliability."""
+    stage, base = horizon.years.index(year), costing.cost(system, method)
+    reach_mw = max(system.units[offer.row].capacity_mw for offer in offers)
+    gauge = _tightest(horizon.nodes[stage], system, base, method, reach_mw)
+    if gauge is None:
+        return None
+
+    def step(offer: Offer, change: int) -> tuple[str, int, float, float, float]:
+        costs = costing.cost(other := _with(system, offer.row, change), method)
+        annual_cost = change * offer.annual_cost_per_mw * system.units[offer.row].capacity_mw
+        net_cost = annual_cost + costs.total_cost - base.total_cost
+        return offer.name, change, *gauge.read(other, costs), net_cost
+
+    firm_share = np.array(
+        [gauge.read(_with(system, x.row, 1))[1] / system.units[x.row].capacity_mw for x in offers]
+    ).clip(0.0)
+    net_per_mw = np.array([offer.annual_cost_per_mw - offer.value_per_mw for offer in offers])
+    ranked = np.argsort(net_per_mw / np.maximum(firm_share, 1e-9), kind="stable").tolist()
+    room = {offer.name: _room(horizon, stage, builds, offer.name) for offer in offers}
+    more = [offers[j] for j in ranked if firm_share[j] > 0 and room[offers[j].name][1]]
+    rows = [step(offer, -1) for offer in offers if room[offer.name][0]]
+    rows += [step(offer, 1) for offer in more[:_ADDITIONS_COSTED]]
+    types = {"name": str, "change": int, "value": float, "firm_capacity_mw": float, "cost": float}
+    steps = pd.DataFrame(rows, columns=list(types)).astype(types)
+    firm_mw = steps["firm_capacity_mw"]
+    steps["cost_per_firm_mw"] = steps["cost"] / firm_mw.where(firm_mw * steps["change"] > 0)
+    price = _price(gauge, gauge.read(system, base)[0], steps)
+    return Pricing(price, steps, price.per_firm_mw * firm_share)
+
+
+def _price(gauge: _Gauge, value: float, steps: pd.DataFrame) -> ReliabilityPrice:
+    """The limit binds if it alone keeps some unit of the stage in the plan, or if it is broken."""
+    sign = -1 if isinstance(gauge, _ReserveGauge) else 1
+
+    def is_broken(figure: "float | pd.Series[float]") -> "bool | pd.Series[bool]":
+        return sign * (figure - gauge.allowed) > ROUNDING * abs(gauge.allowed)
+
+    costs = steps["cost_per_firm_mw"]
+    last = costs[(steps["change"] < 0) & is_broken(steps["value"])].max()
+    following = costs[steps["change"] > 0].min()
+    last, following = (None if np.isnan(x) else float(x) for x in (last, following))
+    if is_broken(value):
+        ends = [following if following is not None else last]
+    else:
+        ends = [last, following] if last is not None and last > 0 else []
+    known = [max(end, 0.0) for end in ends if end is not None]
+    return ReliabilityPrice(
+        limit=gauge.name,
+        value=value,
+        allowed=gauge.allowed,
+        per_firm_mw=float(np.mean(known)) if known else 0.0,
+        last_unit_per_firm_mw=last,
+        next_unit_per_firm_mw=following,
+    )
+
+
+def _tightest(
+    node: Node, system: System, base: Adequacy, method: Method, reach_mw: float
+) -> _Gauge | None:
+    gauges: list[_Gauge] = []
+    if risks := [limit for limit in limits_of(node) if isinstance(limit, RiskLimit)]:
+        limit = max(risks, key=lambda each: float(each.excess(each.measure(base))))
+        gauges.append(_RiskGauge(system, limit, method, reach_mw))
+    if (margin := node.study.reliability.reserve_margin_min) is not None:
+        gauges.append(_ReserveGauge(system, margin, node.stage.peak_mw))
+    if len(gauges) < 2:
+        return next(iter(gauges), None)
+    return min(gauges, key=lambda gauge: gauge.spare_mw)
+
+
+def _room(horizon: Horizon, stage: int, builds: Sequence[Build], name: str) -> tuple[bool, bool]:
+    """Whether the study lets the stage build one unit fewer of a candidate, and one more."""
+    option = [each.name for each in horizon.options].index(name)
+    own = [build for build in builds if build.candidate == name and not build.case]
+    now = sum(build.count for build in own if build.year == horizon.years[stage])
+    so_far = sum(build.count for build in own if build.year <= horizon.years[stage])
+    more = now < horizon.most[stage, option] and so_far < horizon.most_in_all[option]
+    return now > horizon.fewest[stage, option], bool(more)
+
+
+def _with(system: System, row: int, change: int) -> System:
+    units, out = list(system.units), system.maintenance
+    units[row] = units[row].times(units[row].count + change)
+    out = None if out is None else np.minimum(out, [unit.count for unit in units])
+    return replace(system, units=units, maintenance=out)
+
+
+def _installed_mw(system: System) -> float:
+    return float(sum(unit.count * unit.capacity_mw for unit in system.units))
