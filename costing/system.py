@@ -181,6 +181,12 @@ class System:
         return load.day if self.by_day else load.week
 
     @property
+    def week_of_period(self) -> Ints:
+        """For each period of `units_out`. The last week takes the year's spare days."""
+        periods = np.arange(len(self.units_out))
+        return np.minimum(periods // 7, self.load.weeks - 1) if self.by_day else periods
+
+    @cached_property
     def whole_weeks_out(self) -> Ints:
         """Units that are out all through each week, as [week, row]. It never overstates risk."""
         firsts = np.arange(self.load.weeks) * (7 if self.by_day else 1)

@@ -68,7 +68,9 @@ def earnings(unit: Unit, price: Floats, sample: Sample, step_hours: float) -> fl
         return 0.0
     if sample.cycles:
         return sum(
-            price_taker(price[cycle], step_hours, during(store, cycle)) * sample.hours[cycle.start] / step_hours
+            price_taker(price[cycle], step_hours, during(store, cycle))
+            * sample.hours[cycle.start]
+            / step_hours
             for cycle in sample.cycles
         )
     # Any value put on stored energy gives an upper bound, by weak duality.

@@ -19,8 +19,8 @@ from costing.resources.unit import Block, EnergyLimit, Unit
 from costing.surfaces.limits import RiskLimit
 from costing.surfaces.relaxation import Planes, Relaxation
 from costing.surfaces.sample import Sample, sample_of
-from costing.surfaces.shortfall import most_unserved_mwh
 from costing.surfaces.scarcity import Plane, Scarcity
+from costing.surfaces.shortfall import most_unserved_mwh
 from costing.system import System
 
 _PRICE_GRID_POINTS = 512

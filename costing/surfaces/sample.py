@@ -139,6 +139,8 @@ def _merged(points: Sample, period_of_week: Sequence[int] | Ints, size: int) -> 
         np.minimum.at(least, period, by_week.reshape(weeks, size))
         return least.ravel()[held]
 
-    output, shape = ({r: mean(x) for r, x in each.items()} for each in (points.output, points.shape))
+    output, shape = (
+        {r: mean(x) for r, x in each.items()} for each in (points.output, points.shape)
+    )
     week_hours = {row: least_in_a_week(x) for row, x in (*points.shape.items(), (None, 1.0))}
     return Sample(mean(points.mw), total[held], output, shape, held // size, (), week_hours)

@@ -188,7 +188,9 @@ class Scarcity:
         inequality cannot cover both at once.
         """
         units = enumerate(self._system.units)
-        beyond = [(u.capacity_mw - u.mean_mw) * (u.dispatchable and r in self._makers) for r, u in units]
+        beyond = [
+            (u.capacity_mw - u.mean_mw) * (u.dispatchable and r in self._makers) for r, u in units
+        ]
         return np.array(beyond) * self._depletes
 
     def _priced(self, limit: RiskLimit, risks: list[_Risks], counts: Floats) -> Plane | None:

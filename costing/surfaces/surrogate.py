@@ -41,7 +41,9 @@ def is_plain(system: System, varied: Sequence[int]) -> bool:
 
 def surrogate(system: System, varied: Sequence[int], *, exact: bool) -> AdditionCurves:
     """Curves with wind and sun frozen into the load, unlimited water, and idle stores."""
-    load, daily_peaks = _net_load(system, [system.units[row].steady(None, 1.0) for row in system.outputs])
+    load, daily_peaks = _net_load(
+        system, [system.units[row].steady(None, 1.0) for row in system.outputs]
+    )
     lost_load, points = system.value_of_lost_load, None if exact else _STEERING_POINTS
     return AdditionCurves(system.units, varied, load, lost_load, daily_peaks, points=points)
 
@@ -52,7 +54,9 @@ def optimistic_surrogate(system: System, varied: Sequence[int]) -> AdditionCurve
     Water and storage never run out, the weather is mild, and nothing is maintained. Where wind or
     sun is varied, only the hardest hours count, each unit giving its best in them.
     """
-    units = [u.steady(1 - best_availability(u) if u.dispatchable else 0.0, 1.0) for u in system.units]
+    units = [
+        u.steady(1 - best_availability(u) if u.dispatchable else 0.0, 1.0) for u in system.units
+    ]
     shares = dict.fromkeys(system.outputs, 0.0)
     if any(row in varied for row in system.outputs):
         load, best_output = _hardest_hours(system, varied)

@@ -1,11 +1,5 @@
 """Sharing out the risk that maintenance adds among the outages."""
 
-<<<<<<< HEAD
-=======
-from collections.abc import Sequence
-from dataclasses import replace
-
->>>>>>> 66bdf44 (Prove maintenance schedules by dynamic programming over the weeks)
 import numpy as np
 
 from costing.interface import Floats
@@ -21,7 +15,6 @@ def added_risk(schedule: Schedule, rises: Floats) -> Floats:
     """
     if not (spells := schedule.spells):
         return np.zeros((0, 2))
-<<<<<<< HEAD
     affected = np.zeros_like(schedule.units_out)
     for (row, _), left_mw in schedule.left_mw.items():
         affected[:, row] += left_mw < schedule.capacity_mw(row)
@@ -30,16 +23,6 @@ def added_risk(schedule: Schedule, rises: Floats) -> Floats:
     weights = np.zeros((len(spells), *rises.shape))
     for weight, spell in zip(weights, spells, strict=True):
         capacity_mw, weeks = schedule.capacity_mw(spell.row), schedule.week_of_day[spell.inside]
-=======
-    out = count_out(system, outages)
-    others = None if system.maintenance is None else np.maximum(system.maintenance - out, 0)
-    surface = surface_of(replace(system, maintenance=others), [outage.row for outage in outages])
-    surface = surface.of(("lole", "eue"))
-    saved = surface.savings(surface.patterns(out))
-    weights = np.zeros((len(outages), *rises.shape))
-    for weight, outage in zip(weights, outages, strict=True):
-        weeks = slice(outage.start, outage.end)
->>>>>>> 66bdf44 (Prove maintenance schedules by dynamic programming over the weeks)
         # Where no one outage makes a difference, size decides.
         whole = saved[weeks, surface.family[spell.row]] + 1e-100 * capacity_mw
         weight[spell.inside] = whole * (1 - spell.left_mw / capacity_mw)

@@ -92,7 +92,9 @@ def _on_steps(read: Series, study: Study, options: ValueFile, notes: list[Proble
         notes.append(read.source.locate((), f"is put on the load's steps of {step} minutes"))
     line = None
     if times := study._origin.times:
-        line = Timeline(times.local, times.steady, np.full_like(times.local, step), True, times.zone)
+        line = Timeline(
+            times.local, times.steady, np.full_like(times.local, step), True, times.zone
+        )
     load = Series({}, study._origin.tables.get("load", Source("the load")), {}, line)
     return replace(aligned(read, load, options, notes), timeline=None)
 

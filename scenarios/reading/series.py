@@ -57,9 +57,7 @@ def read_load(table: SeriesTable, options: SeriesFile) -> Series:
     ):
         raise InputError(table.problem("has no headings; add a row with load_mw above", None))
     table = table.where(options.where or {})
-    load = read_parts(
-        table, options, POWER, lambda free: columns.load_column(table, free, options)
-    )
+    load = read_parts(table, options, POWER, lambda free: columns.load_column(table, free, options))
     refuse_last_total(load)
     for name in load.values:
         heading = load.source.headings[name]

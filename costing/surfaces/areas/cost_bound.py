@@ -84,7 +84,9 @@ class NetworkScarcity(Scarcity):
         planes = np.zeros((2, len(self._each), 1 + len(counts)))
         for r, (region, own) in enumerate(zip(regions.each, self._each, strict=True)):
             own_limits = [limit for limit in limits if limit.area in (None, r)]
-            for plane, found in zip(planes, own.planes(counts[region.components], own_limits), strict=True):
+            for plane, found in zip(
+                planes, own.planes(counts[region.components], own_limits), strict=True
+            ):
                 plane[r, 0], plane[r, 1:][region.components] = found
 
         def packed_plane(by_region: Floats) -> Plane:

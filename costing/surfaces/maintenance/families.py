@@ -83,10 +83,16 @@ class Families:
 
     @cached_property
     def given(self) -> Ints:
-        """The units that the system has out already, as [week, row]."""
+        """The units that the system has out already, as [week, row].
+
+        A unit that is out for part of a week counts if that is most of it, but never in a bound.
+        """
         system = self.system
-        none = np.zeros((system.load.weeks, len(system.units)), dtype=np.int64)
-        return none if system.maintenance is None else system.maintenance
+        if self.best is not None or not system.by_day:
+            return system.whole_weeks_out
+        days = np.bincount(system.week_of_period)
+        unit_days = np.add.reduceat(system.units_out, np.cumsum(days) - days)
+        return np.asarray(np.rint(unit_days / days[:, None]), dtype=np.int64)
 
     @cached_property
     def _members(self) -> dict[int, int]:
@@ -121,7 +127,8 @@ class Families:
 
     @cached_property
     def _spare_mw(self) -> Floats:
-        return self._installed_mw - self.system.load.weekly_peak_mw
+        """Each week's reserve, but for the units in `given`."""
+        return np.asarray(self.system.weekly_reserve_mw + self.given @ self._sizes_mw)
 
     @cached_property
     def _common_mw(self) -> float | None:

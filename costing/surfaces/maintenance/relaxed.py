@@ -137,8 +137,7 @@ class CostTangents:
     def __call__(self, week: int, out: Floats) -> tuple[float, Floats]:
         """(a, b) such that the week costs at least a + b·n with n more units of each row out."""
         load, offers, slopes = self._loads[week], self._offers(week), np.zeros(len(out))
-        ceiling, maintenance = self._system.value_of_lost_load, self._system.maintenance
-        given = 0 * out if maintenance is None else maintenance[week]
+        ceiling, given = self._system.value_of_lost_load, self._system.whole_weeks_out[week]
         prices = np.minimum([*(offer.price for offer in offers), ceiling], ceiling)
         weights, out = np.diff(prices, prepend=0.0), out + given
         value = weights[0] * load.energy_mwh + self._constant / len(self._loads)

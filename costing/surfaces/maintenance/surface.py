@@ -78,8 +78,9 @@ class MaintenanceSurface(Families):
         return np.column_stack([figures[measure] for measure in self.measures])
 
     def _under(self, units_out: Ints) -> System:
-        out = np.minimum(self.given + units_out, self.system.counts)
-        return replace(self.system, maintenance=out)
+        system = self.system
+        out = system.units_out + units_out[system.week_of_period]
+        return replace(system, maintenance=np.minimum(out, system.counts))
 
     def cautious_values(self, units_out: Ints) -> Floats:
         """Risks as [week, measure], scaled to be right with no more out, and a little high."""
@@ -183,7 +184,7 @@ class MaintenanceSurface(Families):
         """Whether it is exact but for its grid."""
         if self.measures == ("reserve",):
             return True
-        if self._weather or self.regions:
+        if self._weather or self.regions or self.system.by_day:
             return False
         if "cost" in self.measures:
             units = (self.system.units[row] for row in self._members.values())

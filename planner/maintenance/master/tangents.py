@@ -12,14 +12,9 @@ from costing import System
 from costing.interface import Floats, Ints, MaintenanceSurface
 from planner.maintenance.goal import Measure
 from planner.maintenance.jobs import Jobs
-<<<<<<< HEAD
-from planner.maintenance.master.placement import Bound, Placement
-from planner.maintenance.rules import capacities_mw
-=======
 from planner.maintenance.master.placement import Placement
 from planner.maintenance.master.weekly import Bound
-from planner.maintenance.rules import capacities_mw, reserve_mw
->>>>>>> 66bdf44 (Prove maintenance schedules by dynamic programming over the weeks)
+from planner.maintenance.rules import capacities_mw
 from planner.solver import SMALLEST_COEFFICIENT, Solver, linear
 
 _ROUNDS, _FEWEST_ROUNDS, _ROWS_TIMES_ROUNDS = 25, 5, 500

@@ -28,7 +28,7 @@ def dated(steps: "pd.DataFrame") -> "pd.DataFrame":
         if "weather_year" in steps:
             hours = hours - hours.groupby(steps["weather_year"]).transform("min")
         minutes = np.rint(60 * hours.to_numpy()).astype("timedelta64[m]")
-        is_leap = (hours.groupby(steps.get("weather_year", 0 * hours)).transform("max") >= 8760)
+        is_leap = hours.groupby(steps.get("weather_year", 0 * hours)).transform("max") >= 8760
         time = np.where(is_leap, np.datetime64("2000-01"), np.datetime64("2001-01")) + minutes
         days = "day " + (hours // 24 + 1).astype(int).astype(str)
         if "weather_year" in steps:

@@ -42,7 +42,12 @@ def _cells(steps: pd.DataFrame, key: str, total: str) -> pd.DataFrame:
 
 
 def _heat_map(
-    title: str, cells: pd.DataFrame, key: str, currency: str, colours: tuple[str, ...], **scale: float
+    title: str,
+    cells: pd.DataFrame,
+    key: str,
+    currency: str,
+    colours: tuple[str, ...],
+    **scale: float,
 ) -> Figure:
     form = column(key)
     heading = form.heading(currency)
