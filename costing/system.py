@@ -233,6 +233,14 @@ class System:
             return replace(self, load=replace(self.load, mw=self.load.mw - mw[0]))
         return replace(self, load=self.load.rescaled(1.0, -float(mw[0, 0])))
 
+    def with_counts(self, counts: Sequence[int]) -> "System":
+        """The same system with other counts of its `components`."""
+        units = [unit.times(count) for unit, count in zip(self.units, counts, strict=False)]
+        ties = [tie.times(n) for tie, n in zip(self.ties, counts[len(units) :], strict=True)]
+        out = self.maintenance
+        out = None if out is None else np.minimum(out, counts[: len(units)])
+        return replace(self, units=units, ties=ties, maintenance=out)
+
     def with_rows(self, *units: Unit) -> "System":
         """The same system with more rows, which have no maintenance."""
         out = self.maintenance

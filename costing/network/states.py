@@ -72,7 +72,7 @@ class States:
 
     def up(self, components: Ints | list[int]) -> Floats:
         """Units that are fully up, as [state, one of the components]."""
-        return self.counts[self.outage[:, None], np.array(components, np.int64), 0].astype(float)
+        return np.array(self.counts[self.outage[:, None], np.array(components, np.int64), 0], float)
 
     @cached_property
     def capacity_mw(self) -> Floats:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats, Ints
+from costing.arrays import Bools, Floats, Ints
 from costing.surfaces.available import Available
 
 _PROBES = 6
@@ -69,7 +69,7 @@ class Depletion:
             np.where(inside, share, capped),
             capped & ~inside,
             np.broadcast_to((excess > 0)[:, None] / len(steps), inside.shape),
-            inside,
+            inside.astype(np.float64),
         )
         firsts = np.flatnonzero(np.diff(day, prepend=-1))
         by_day = np.zeros((len(by_pair), *days.shape))
@@ -80,8 +80,8 @@ class Depletion:
         return Tangent(*by_day), np.bincount(day, losing, len(days)).astype(np.float64)
 
 
-def _deepest_window(drawn: Floats, energy: float) -> tuple[Floats, Floats]:
-    """For each row, the run of steps whose sum is most above `energy`, if any is, and by how much."""
+def _deepest_window(drawn: Floats, energy: float) -> tuple[Bools, Floats]:
+    """For each row, the run of steps whose sum passes `energy` by most, and by how much."""
     so_far = np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0)))
     depth = so_far - np.minimum.accumulate(so_far, axis=1)
     stop, edges = depth.argmax(axis=1)[:, None], np.arange(so_far.shape[1])

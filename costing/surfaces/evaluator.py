@@ -64,11 +64,13 @@ class Evaluator:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
         self._rows, self._signs = list(rows), np.array(signs, dtype=np.int64)
         self._steering = steering or Exact()
-        self._sizes_mw = np.array([system.units[row].capacity_mw for row in rows])
+        self._counts = np.array([row.count for row in system.components], dtype=np.int64)
+        sizes_mw = [*(unit.capacity_mw for unit in system.units), *system.line_mw.max(axis=1)]
+        self._sizes_mw: Floats = np.array(sizes_mw, dtype=np.float64)[self._rows]
         self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
         self._share_limits = [limit for limit in limits if isinstance(limit, ShareLimit)]
         self._most_unserved_mwh = most_unserved_mwh(system, self._risk_limits)
-        self._plain = grid_mw is None and is_plain(system, rows)
+        self._plain = grid_mw is None and not system.networked and is_plain(system, rows)
         self._marginals: list[_Marginals] = []
         self._latest_curves: tuple[Fleet, AdditionCurves] | None = None
 
@@ -84,16 +86,14 @@ class Evaluator:
     # Exact figures
 
     def counts(self, fleet: Fleet | Floats) -> Floats:
-        """Units in every row of the system."""
-        counts = self.base.counts.astype(np.float64)
+        """Of every row of units and of ties."""
+        counts = self._counts.astype(np.float64)
         counts[self._rows] += self._signs * np.asarray(fleet)
         return counts
 
-    def system(self, fleet: Fleet, units_out: Ints | None = None) -> System:
-        """The system with a fleet, and with units on maintenance as [week, row]."""
-        counts = zip(self.base.units, self.counts(fleet).tolist(), strict=True)
-        units = [unit.times(round(count)) for unit, count in counts]
-        return replace(self.base, units=units, maintenance=units_out)
+    def system(self, fleet: Fleet) -> System:
+        """The system with a fleet."""
+        return self.base.with_counts(np.rint(self.counts(fleet)).astype(np.int64).tolist())
 
     def costs(self, system: System) -> Costs:
         """Energies, costs and indices by the exact method."""
@@ -156,7 +156,7 @@ class Evaluator:
         return CostBound(self.base, self._rows, self._risk_limits, emissions=True)
 
     def _in_fleet_terms(self, constant: float, per_row: Floats) -> tuple[float, Floats]:
-        return float(constant + per_row @ self.base.counts), self._signs * per_row[self._rows]
+        return float(constant + per_row @ self._counts), self._signs * per_row[self._rows]
 
     def _cuts_of(self, planes: Planes, *, maintained: bool = False) -> list[ValidCut]:
         return [
@@ -305,7 +305,9 @@ class Evaluator:
         ]
 
         def of_a_unit(per_mw: Floats) -> Floats:
-            return self._sizes_mw * np.where(whole, (per_mw[rows] + per_mw[new]) / 2, per_mw[new])
+            return np.asarray(
+                self._sizes_mw * np.where(whole, (per_mw[rows] + per_mw[new]) / 2, per_mw[new])
+            )
 
         def of_a_share(limit: ShareLimit) -> Floats:
             twins = (new.start + j for j, row in enumerate(rows) if row in limit.rows)

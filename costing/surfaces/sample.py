@@ -142,5 +142,7 @@ def _merged(points: Sample, period_of_week: Sequence[int] | Ints, size: int) -> 
     output, shape = (
         {r: mean(x) for r, x in each.items()} for each in (points.output, points.shape)
     )
-    week_hours = {row: least_in_a_week(x) for row, x in (*points.shape.items(), (None, 1.0))}
+    week_hours = {None: least_in_a_week(1.0)} | {
+        r: least_in_a_week(x) for r, x in points.shape.items()
+    }
     return Sample(mean(points.mw), total[held], output, shape, held // size, (), week_hours)

@@ -191,7 +191,7 @@ class Scarcity:
         beyond = [
             (u.capacity_mw - u.mean_mw) * (u.dispatchable and r in self._makers) for r, u in units
         ]
-        return np.array(beyond) * self._depletes
+        return np.array(beyond) if self._depletes else np.zeros(len(beyond))
 
     def _priced(self, limit: RiskLimit, risks: list[_Risks], counts: Floats) -> Plane | None:
         """The most that price × (index − limit) can add here, with the price in MWh."""
@@ -201,7 +201,7 @@ class Scarcity:
             slopes, _ = each.fleet.line_under_loss(need_mw, np.full(len(need_mw), np.inf))
             at = np.flatnonzero((slopes > 1e-4 * slopes.max(initial=0.0)) & (each.spare_mwh > 0))
             kept.append((each, at, need_mw[at], each.spare_mwh[at] / each.weight[at]))
-            steepest += each.weight[at] @ slopes[at]
+            steepest += float(each.weight[at] @ slopes[at])
         if not steepest:
             return None
 

@@ -26,7 +26,7 @@ _OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
 def is_plain(system: System, varied: Sequence[int]) -> bool:
     """Whether the surrogate is the system itself, whatever the counts of some rows.
 
-    That takes steady blocks with no limit on energy or CO2, and output that is fixed, free and sure.
+    That takes steady blocks with no limit on energy or CO2, and fixed, free and sure output.
     """
 
     def plain(row: int, unit: Unit) -> bool:

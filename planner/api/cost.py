@@ -11,6 +11,7 @@ from costing import Costs, EquivalentLoad, Frequency, Simulated, System
 from costing.interface import Assessment
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
+from planner.api.hourly import check_hourly, hourly_fields
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.results.fleet import fleet_table
@@ -31,13 +32,20 @@ def cost(
     schedule: "ScheduleLike | None" = None,
     plan: "PlanLike | None" = None,
     year: int | None = None,
+    hourly: bool = False,
     **options: Unpack[MethodOptions],
 ) -> Cost:
-    """Each unit's expected energy, cost and CO2, and the system's reliability."""
+    """Each unit's expected energy, cost and CO2, and the system's reliability.
+
+    With `hourly` it also gives the risk and the marginal cost in each step of the load.
+    """
     case = case_of(study, schedule=schedule, plan=plan, year=year)
     choice = Choice(study, method, options)
-    result = Cost(**cost_fields(case, choice))
-    return recorded(result, study, schedule=schedule, plan=plan, year=year, **choice.settings)
+    if hourly:
+        check_hourly(case, choice)
+    result = Cost(**cost_fields(case, choice, hourly=hourly))
+    chosen = {"hourly": hourly or None, **choice.settings}
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
 
 
 def costs_of(system: System, choice: Choice) -> Costs:
@@ -47,7 +55,9 @@ def costs_of(system: System, choice: Choice) -> Costs:
     return costing.cost(system, choice.method)
 
 
-def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
+def cost_fields(
+    case: Case, choice: Choice | None = None, *, hourly: bool = False
+) -> dict[str, Any]:
     """The fields of a `Cost`, by the exact method unless another is chosen."""
     system = case.system
     choice = choice or Choice(case.study, "exact")
@@ -82,6 +92,7 @@ def cost_fields(case: Case, choice: Choice | None = None) -> dict[str, Any]:
     return {
         **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
         **sampling,
+        **(hourly_fields(case, assessment.hours(), notes) if hourly else {}),
         **network_tables(system, costs),
         "standard_errors": dict(costs.standard_errors),
         **_curves(system, assessment.equivalent_load()),

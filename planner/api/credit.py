@@ -44,7 +44,8 @@ def credit(
             firm_capacity_mw_error=sampling_error(errors, "tie_firm_capacity_mw"),
         )
     result = Credit(
-        **network,
+        areas=network.get("areas"),
+        ties=network.get("ties"),
         method=choice.name,
         year=case.year,
         lole_hours=float(indices.lole_hours),

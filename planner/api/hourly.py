@@ -23,8 +23,14 @@ def check_hourly(case: Case, choice: Choice) -> None:
         )
 
 
-def hourly_fields(case: Case, hours: Hours) -> dict[str, Any]:
-    """The fields of `ByTheHour`."""
+def hourly_fields(case: Case, hours: Hours, notes: list[str]) -> dict[str, Any]:
+    """The fields of `ByTheHour`. What a reader must know of them is added to `notes`."""
+    notes += hours.notes
+    if abs(hours.weight - 1) > 1e-9:
+        notes.append(
+            "A step's figures are those of its own weather year or sample. Each counts "
+            f"{hours.weight:.6g} times (step_weight) in the year's figures."
+        )
     load = case.system.load
     assert isinstance(load, HourlyLoad)
     step = int(load.step_hours) if float(load.step_hours).is_integer() else load.step_hours
@@ -48,14 +54,3 @@ def hourly_fields(case: Case, hours: Hours) -> dict[str, Any]:
 def _table(labels: dict[str, Any], load: HourlyLoad, hours: Hours) -> pd.DataFrame:
     figures = {key: getattr(hours, key) for key in ("lolp", "eue_mwh", "marginal_cost_per_mwh")}
     return pd.DataFrame({**labels, "load_mw": load.mw, **figures})
-
-
-def hourly_notes(case: Case, hours: Hours) -> list[str]:
-    """How the steps were found, and how they make up the year."""
-    notes = list(hours.notes)
-    if abs(hours.weight - 1) > 1e-9:
-        notes.append(
-            "A step's figures are those of its own weather year or sample. Each counts "
-            f"{hours.weight:.6g} times (step_weight) in the year's figures."
-        )
-    return notes

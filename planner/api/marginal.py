@@ -2,22 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar, Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
+import costing
 from costing import Marginals, System, Tie, Unit
 from costing.interface import Floats, derivatives_of, is_a_year
-from planner.api.arguments import PlanLike, ScheduleLike
+from planner.api.arguments import PlanLike, ScheduleLike, builds_of
 from planner.api.case import Case, case_of
+from planner.api.hourly import check_hourly, hourly_fields
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
+from planner.api.value import SeriesLike, series_of, valuation
 from planner.expansion.economics import annual_cost_per_mw
+from planner.expansion.horizon import Horizon
+from planner.expansion.reliability_price import Offer, reliability_price
 from planner.results.fleet import fleet_table
 from planner.results.network import network_tables, sampling_error
 from planner.results.year import Marginal
-from scenarios import Study
+from scenarios import Build, Study
+from scenarios.systems import stage_of
 
 MATRIX_ROWS = 100
 
@@ -33,24 +39,50 @@ def marginal(
     plan: "PlanLike | None" = None,
     year: int | None = None,
     matrix: bool | None = None,
+    hourly: bool = False,
+    value: "SeriesLike | None" = None,
     **options: Unpack[MethodOptions],
 ) -> Marginal:
     """The system marginal cost, each row's derivatives, and each candidate's value and cost.
 
     `matrix` says whether to compute dE(k)/dC(j); by default that is done for up to 100 rows.
+    `hourly` adds the risk and the marginal cost in each step. `value` is a series of MW, as a file
+    or as figures, whose avoided cost is wanted. With a `plan`, a candidate's worth includes what
+    the study's limit on reliability adds to it.
     """
     case = case_of(study, schedule=schedule, plan=plan, year=year)
     choice = Choice(study, method, options)
+    if hourly:
+        check_hourly(case, choice)
+    series = None if value is None else series_of(value, study)
+    notes = [*case.notes, *case.price_notes]
+    fields = _derivative_fields(case, choice, matrix, notes)
+    chosen = {"matrix": matrix, "hourly": hourly or None, **choice.settings}
+    if plan is not None:
+        fields |= _with_reliability(case, builds_of(plan, study), fields["candidates"], choice)
+    if hourly:
+        fields |= hourly_fields(case, costing.hourly(case.system, choice.method), notes)
+    if series is not None:
+        found = valuation(case, series, choice.method)
+        fields |= {"avoided_cost": found.total, "avoided": found.avoided}
+        notes, chosen["value"] = [*notes, *found.notes], found.digest
+    result = Marginal(**fields, notes=tuple(notes))
+    return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
+
+
+def _derivative_fields(
+    case: Case, choice: Choice, matrix: bool | None, notes: list[str]
+) -> dict[str, Any]:
     system, rows = case.system, len(case.system.units)
     widened, new_rows = _with_new_units(case)
     derivatives = derivatives_of(widened, choice.method)
     marginals = derivatives.marginals()
     wanted = rows <= MATRIX_ROWS if matrix is None else matrix
     shifts = derivatives.energy_matrix[:rows, :rows] if wanted else np.zeros((0, 0))
-    notes = [*case.notes, *case.price_notes, *marginals.notes]
+    notes += marginals.notes
     if matrix is None and not wanted:
         notes.append(f"The matrix dE(k)/dC(j) has {rows:,} rows; ask for it with --matrix.")
-    if study.buildable:
+    if case.study.buildable:
         notes.append(
             "A candidate's value is that of its first MW. A whole unit earns less for each MW, "
             "as it relieves the shortage that it is paid for."
@@ -60,20 +92,40 @@ def marginal(
     network = network_tables(widened, derivatives.costs(), marginals) if system.areas else {}
     if network:
         network["ties"] = network["ties"].head(len(system.ties))
-    result = Marginal(
-        method=choice.name,
-        year=case.year,
-        system_marginal_cost=float(marginals.system_marginal_cost),
-        value_of_lost_load=system.value_of_lost_load,
-        units=_units(system, marginals),
-        candidates=_candidates(case, -slopes[new_rows]),
-        standard_errors={} if error is None else {"system_marginal_cost": float(error)},
+    return {
+        "method": choice.name,
+        "year": case.year,
+        "system_marginal_cost": float(marginals.system_marginal_cost),
+        "value_of_lost_load": system.value_of_lost_load,
+        "units": _units(system, marginals),
+        "candidates": _candidates(case, -slopes[new_rows]),
+        "standard_errors": {} if error is None else {"system_marginal_cost": float(error)},
+        "energy_shifts": _entries(system, shifts),
         **network,
-        energy_shifts=_entries(system, shifts),
-        notes=tuple(notes),
-    )
-    chosen = {"matrix": matrix, **choice.settings}
-    return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
+    }
+
+
+def _with_reliability(
+    case: Case, builds: Sequence[Build], candidates: pd.DataFrame, choice: Choice
+) -> dict[str, Any]:
+    """The fields that a limit on reliability changes, if the plan's stage has one."""
+    stage = stage_of(case.study, case.year)
+    if stage is None or candidates["net_value_per_mw"].isna().all():
+        return {}
+    horizon = Horizon.of(case.study)
+    figures = candidates[["annual_cost_per_mw", "value_per_mw"]].itertuples(index=False)
+    offers = [Offer(x, *own) for x, own in zip(horizon.options, figures, strict=False)]
+    pricing = reliability_price(horizon, stage.year, case.system, builds, offers, choice.method)
+    if pricing is None:
+        return {}
+    return {
+        "candidates": candidates.assign(
+            reliability_value_per_mw=pricing.value_per_mw,
+            net_value_per_mw=candidates["net_value_per_mw"] + pricing.value_per_mw,
+        ),
+        "reliability_price": pricing.price,
+        "reliability_steps": pricing.steps,
+    }
 
 
 def _with_new_units(case: Case) -> tuple[System, list[int]]:
@@ -130,6 +182,7 @@ def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
         {
             "name": pd.Series([candidate.name for candidate in study.buildable], dtype="str"),
             "value_per_mw": value_per_mw,
+            "reliability_value_per_mw": np.nan,
             "annual_cost_per_mw": annual,
             "net_value_per_mw": value_per_mw - (annual if whole_year else np.nan),
         }

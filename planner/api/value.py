@@ -53,7 +53,7 @@ def valuation(case: Case, series: LoadChange, method: costing.Method) -> Valuati
     energy_mwh = float(series.mw.sum(axis=0).mean() * system.load.hours)
     # A series that only moves energy in time has no cost per MWh.
     moves_only = abs(energy_mwh) <= 1e-6 * np.abs(series.mw).mean() * system.load.hours
-    days = None if before.lole_days is None else before.lole_days - (after.lole_days or 0.0)
+    days = np.array([before.lole_days, after.lole_days], dtype=np.float64)
     avoided = Avoided(
         energy_mwh=energy_mwh,
         cost_per_mwh=None if moves_only else total / energy_mwh,
@@ -62,7 +62,7 @@ def valuation(case: Case, series: LoadChange, method: costing.Method) -> Valuati
         lost_load_cost=before.lost_load_cost - after.lost_load_cost,
         co2_t=co2_t,
         lole_hours=before.lole_hours - after.lole_hours,
-        lole_days=days,
+        lole_days=None if np.isnan(days).any() else float(days[0] - days[1]),
         eue_mwh=before.eue_mwh - after.eue_mwh,
         firm_capacity_mw=change.firm_capacity_mw,
         elcc_mw=change.elcc_mw,

@@ -1,5 +1,6 @@
 """The commands on one year: cost, marginal, credit and compare."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -8,12 +9,17 @@ import planner
 from planner.cli import options, views
 from planner.cli.frame import deliver
 
+_HourlyOption = Annotated[
+    bool, Option("--hourly", help="Add the risk and the marginal cost of each step of the load.")
+]
+
 
 def cost(
     study: options.StudyArgument,
     schedule: options.ScheduleOption = None,
     plan: options.PlanOption = None,
     year: options.YearOption = None,
+    hourly: _HourlyOption = False,
     method: options.MethodOption = None,
     grid_mw: options.GridOption = None,
     slices: options.SlicesOption = None,
@@ -34,6 +40,10 @@ def marginal(
     year: options.YearOption = None,
     matrix: Annotated[
         bool | None, Option(help="Compute dE(k)/dC(j). Default: for up to 100 rows.")
+    ] = None,
+    hourly: _HourlyOption = False,
+    value: Annotated[
+        Path | None, Option(metavar="FILE", help="Give the avoided cost of this series of MW.")
     ] = None,
     method: options.MethodOption = None,
     grid_mw: options.GridOption = None,

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import planner
 from planner.cli import terminal
-from planner.output.words import answers, network, schedules
+from planner.output.words import answers, hours, limits, margins, network, schedules
 from planner.output.words.columns import (
     CREDITS,
     FUTURES,
@@ -28,6 +28,14 @@ def _network(result: "Cost | Marginal | Credit | Evaluation") -> None:
         terminal.table(title, rows, keys, result.currency)
 
 
+def _hours(result: "Cost | Marginal") -> None:
+    if result.hourly is not None:
+        steps = hours.dated(result.hourly)
+        days = hours.riskiest_days(result, steps)
+        terminal.table("The riskiest days", days, None, result.currency)
+        terminal.say(*hours.summary(result, steps), "--json and --out give every step.")
+
+
 def cost(result: "Cost") -> None:
     """Units, stores and the system's figures."""
     money = result.currency
@@ -42,6 +50,8 @@ def cost(result: "Cost") -> None:
     keys += ["simulated_years"] if result.simulated_years else []
     terminal.figures(result, keys, money, f"System, by the {result.method} method")
     terminal.notes(answers.missing_indices(result), "Not given")
+    _hours(result)
+    terminal.say(limits.year_lead(result))
 
 
 def marginal(result: "Marginal") -> None:
@@ -51,11 +61,16 @@ def marginal(result: "Marginal") -> None:
     _network(result)
     terminal.table("For 1 MW more on one unit", result.units, [*_UNIT, *SLOPES], money)
     terminal.table("Candidates, for a year", result.candidates, None, money)
+    terminal.table(margins.STEPS, margins.steps(result), None, money)
     if len(result.units) <= _MATRIX_ROWS:
         title = "MWh more from each row, for 1 MW more on a unit of the column"
         terminal.matrix(title, result.energy_matrix, column("d_energy_mwh_per_mw"))
     elif len(result.energy_shifts):
         terminal.say("The matrix dE(k)/dC(j) is too wide to print; --json and --out give it.")
+    _hours(result)
+    terminal.listing("The series, in a year", margins.avoided_figures(result).items())
+    if answer := margins.reliability(result) + margins.candidates(result) + margins.avoided(result):
+        terminal.say(*answer)
 
 
 def credit(result: "Credit") -> None:
@@ -88,10 +103,11 @@ def horizon(result: "Evaluation") -> None:
     ):
         if later is not None:
             terminal.table(f"{title} in each future", later, None, money)
-    keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *INDICES]
+    keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *limits.stage_keys(result, INDICES)]
     if hedged:
         keys = ["case", *(key for key in keys if key not in ("reserve_margin", "lolp"))]
     terminal.table("Stages", result.years, keys)
+    _network(result)
     terminal.table("Shares of energy", result.energy_shares, None, money)
     if result.futures is None:
         terminal.table("Costs, at present value", result.costs, cost_keys(result.costs), money)

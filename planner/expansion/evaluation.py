@@ -1,6 +1,7 @@
 """A plan's costs, reliability and faults, as tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from planner.expansion.tables import by_node, dated, decision_tables, table
 from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
+from planner.results.network import network_tables
 from scenarios.schema.tables import Outage
 
 Costed = Sequence[tuple[Subproblem, Operation]]
@@ -69,6 +71,7 @@ def describe(
         violations=by_node(
             horizon, found, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
         ),
+        **_network(horizon, operations),
         hedge_until=horizon.hedge_until,
         futures=None if horizon.hedge_until is None else _futures(horizon, costs, years),
         notes=tuple(dict.fromkeys([*notes, *_defaults(horizon), *own_notes])),
@@ -114,7 +117,9 @@ def _costs(decisions: Decisions, operations: Sequence[Operation]) -> pd.DataFram
 def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
     node, system, costs = subproblem.node, operation.system, operation.costs
     capacity_mw = system.installed_mw
-    hour_limits = [limit for limit in subproblem.limits if limit.index == "lole_hours"]
+    hour_limits = [
+        limit for limit in subproblem.limits if limit.index == "lole_hours" and limit.area is None
+    ]
     return {
         "length_years": node.length_years,
         "peak_mw": node.stage.peak_mw,
@@ -123,16 +128,20 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
         "demand_mwh": costs.demand_mwh,
         "lolp": costs.lolp,
         "lole_hours": costs.lole_hours,
-        "lole_days": np.nan if (days := costs.lole_days) is None else days,
-        "loss_days": np.nan if (days := costs.loss_days) is None else days,
+        "lole_days": _or_nan(costs.lole_days),
+        "loss_days": _or_nan(costs.loss_days),
         "eue_mwh": costs.eue_mwh,
         "eue_fraction": costs.eue_fraction,
         "production_cost": costs.production_cost,
         "co2_t": float(costs.co2_t.sum()),
-        "co2_limit_t": np.nan if system.co2_limit_t is None else system.co2_limit_t,
+        "co2_limit_t": _or_nan(system.co2_limit_t),
         "co2_shadow_price_per_t": costs.co2_shadow_price_per_t,
         "lolp_limit": min((x.allowed * x.per / costs.hours for x in hour_limits), default=np.nan),
     }
+
+
+def _or_nan(figure: float | None) -> float:
+    return np.nan if figure is None else figure
 
 
 def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
@@ -145,6 +154,15 @@ def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
     return by_node(
         horizon, rows, name=str, kind=str, fuel=str, count=int, capacity_mw=float, energy_mwh=float
     )
+
+
+def _network(horizon: Horizon, operations: Sequence[Operation]) -> dict[str, Any]:
+    """`areas` and `ties` by stage; nothing for one node."""
+    stages, tables = [network_tables(each.system, each.costs) for each in operations], {}
+    for name in stages[0]:
+        rows = pd.concat([x[name].assign(node=n) for n, x in enumerate(stages)], ignore_index=True)
+        tables[name] = dated(horizon, rows.pop("node").tolist(), rows)
+    return tables
 
 
 def _maintenance(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:

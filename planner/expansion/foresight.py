@@ -26,9 +26,10 @@ def with_comparisons(
     """
     futures, cost = hedge.futures, hedge.total_cost
     assert futures is not None
+    cases = futures["case"].tolist()
 
     def costs(plans: Mapping[str, Plan]) -> list[float | None]:
-        return [plans[case].total_cost if case in plans else None for case in futures["case"]]
+        return [plans[case].total_cost if case in plans else None for case in cases]
 
     # A future's part of the hedge is a plan for it alone, so foresight can do no worse.
     own = futures["total_cost"] if cost is not None else nan

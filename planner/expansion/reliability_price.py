@@ -6,7 +6,6 @@ build, and that of the cheapest that a tighter limit would add. The price is tak
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -19,6 +18,7 @@ from costing.interface import Floats, RiskLimit
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import ROUNDING, limits_of
 from planner.expansion.nodes import Node
+from planner.expansion.options import Option
 from planner.results.year import ReliabilityPrice
 from scenarios import Build
 
@@ -32,10 +32,9 @@ _MOST_HALVINGS = 10
 
 
 class Offer(NamedTuple):
-    """A candidate, its row in the system, and for a MW of it the yearly cost and what it saves."""
+    """A candidate, and for a MW of it the yearly cost and what it saves."""
 
-    name: str
-    row: int
+    option: Option
     annual_cost_per_mw: float
     value_per_mw: float
 
@@ -68,11 +67,11 @@ class _ReserveGauge:
     name = "reserve_margin_min"
 
     def __init__(self, system: System, allowed: float, peak_mw: float) -> None:
-        self.allowed, self._peak_mw, self._mw = allowed, peak_mw, _installed_mw(system)
+        self.allowed, self._peak_mw, self._mw = allowed, peak_mw, system.installed_mw
         self.spare_mw = self._mw - (1 + allowed - ROUNDING) * peak_mw
 
     def read(self, system: System, indices: Adequacy | None = None) -> tuple[float, float]:
-        return _installed_mw(system) / self._peak_mw - 1, _installed_mw(system) - self._mw
+        return system.installed_mw / self._peak_mw - 1, system.installed_mw - self._mw
 
 
 class _RiskGauge:
@@ -120,25 +119,24 @@ def reliability_price(
 ) -> Pricing | None:
     """For the stage of `year`, whose fleet is `system`. None if it has no limit on reliability."""
     stage, base = horizon.years.index(year), costing.cost(system, method)
-    reach_mw = max(system.units[offer.row].capacity_mw for offer in offers)
+    reach_mw = max(offer.option.capacity_mw for offer in offers)
     gauge = _tightest(horizon.nodes[stage], system, base, method, reach_mw)
     if gauge is None:
         return None
 
     def step(offer: Offer, change: int) -> tuple[str, int, float, float, float]:
-        costs = costing.cost(other := _with(system, offer.row, change), method)
-        annual_cost = change * offer.annual_cost_per_mw * system.units[offer.row].capacity_mw
+        costs = costing.cost(other := _with(system, offer.option, change), method)
+        annual_cost = change * offer.annual_cost_per_mw * offer.option.capacity_mw
         net_cost = annual_cost + costs.total_cost - base.total_cost
-        return offer.name, change, *gauge.read(other, costs), net_cost
+        return offer.option.name, change, *gauge.read(other, costs), net_cost
 
-    firm_share = np.array(
-        [gauge.read(_with(system, x.row, 1))[1] / system.units[x.row].capacity_mw for x in offers]
-    ).clip(0.0)
+    firm_mw_each = [gauge.read(_with(system, offer.option, 1))[1] for offer in offers]
+    firm_share = np.divide(firm_mw_each, [offer.option.capacity_mw for offer in offers]).clip(0.0)
     net_per_mw = np.array([offer.annual_cost_per_mw - offer.value_per_mw for offer in offers])
     ranked = np.argsort(net_per_mw / np.maximum(firm_share, 1e-9), kind="stable").tolist()
-    room = {offer.name: _room(horizon, stage, builds, offer.name) for offer in offers}
-    more = [offers[j] for j in ranked if firm_share[j] > 0 and room[offers[j].name][1]]
-    rows = [step(offer, -1) for offer in offers if room[offer.name][0]]
+    room = [_room(horizon, stage, builds, offer.option) for offer in offers]
+    more = [offers[j] for j in ranked if firm_share[j] > 0 and room[j][1]]
+    rows = [step(offer, -1) for offer, (fewer, _) in zip(offers, room, strict=True) if fewer]
     rows += [step(offer, 1) for offer in more[:_ADDITIONS_COSTED]]
     types = {"name": str, "change": int, "value": float, "firm_capacity_mw": float, "cost": float}
     steps = pd.DataFrame(rows, columns=list(types)).astype(types)
@@ -188,22 +186,23 @@ def _tightest(
     return min(gauges, key=lambda gauge: gauge.spare_mw)
 
 
-def _room(horizon: Horizon, stage: int, builds: Sequence[Build], name: str) -> tuple[bool, bool]:
+def _room(
+    horizon: Horizon, stage: int, builds: Sequence[Build], option: Option
+) -> tuple[bool, bool]:
     """Whether the study lets the stage build one unit fewer of a candidate, and one more."""
-    option = [each.name for each in horizon.options].index(name)
-    own = [build for build in builds if build.candidate == name and not build.case]
+    j = horizon.options.index(option)
+    own = [build for build in builds if build.candidate == option.name and not build.case]
     now = sum(build.count for build in own if build.year == horizon.years[stage])
     so_far = sum(build.count for build in own if build.year <= horizon.years[stage])
-    more = now < horizon.most[stage, option] and so_far < horizon.most_in_all[option]
-    return now > horizon.fewest[stage, option], bool(more)
+    more = now < horizon.most[stage, j] and so_far < horizon.most_in_all[j]
+    return now > horizon.fewest[stage, j], bool(more)
 
 
-def _with(system: System, row: int, change: int) -> System:
-    units, out = list(system.units), system.maintenance
-    units[row] = units[row].times(units[row].count + change)
-    out = None if out is None else np.minimum(out, [unit.count for unit in units])
-    return replace(system, units=units, maintenance=out)
-
-
-def _installed_mw(system: System) -> float:
-    return float(sum(unit.count * unit.capacity_mw for unit in system.units))
+def _with(system: System, option: Option, change: int) -> System:
+    """A tie's row comes after the units, of which a dated schedule may have added some."""
+    row = option.row
+    if row >= (plants := sum(not unit.stand_in for unit in system.units)):
+        row += len(system.units) - plants
+    counts = [each.count for each in system.components]
+    counts[row] += change
+    return system.with_counts(counts)

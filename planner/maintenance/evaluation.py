@@ -72,7 +72,7 @@ def _daily_risk(schedule: Schedule, system: System, weeks: Weeks) -> Floats:
     if schedule.dated and isinstance(load := system.load, HourlyLoad):
         steps = costing.hourly(system)
         risks = steps.lolp * load.step_hours, steps.eue_mwh
-        return steps.weight * np.column_stack([np.bincount(load.day, risk) for risk in risks])
+        return np.column_stack([np.bincount(load.day, steps.weight * risk) for risk in risks])
     week = schedule.week_of_day
     return np.column_stack([weeks.lole_hours, weeks.eue_mwh])[week] / np.bincount(week)[week, None]
 
@@ -84,7 +84,7 @@ def _violations(study: Study, year: int | None, schedule: Schedule) -> list[Brok
     if not any(limits.values()):
         return broken
     whole = costing.adequacy(schedule.system)
-    indices = {None: whole, **dict(zip(study.area_names, whole.areas, strict=True))}
+    indices = dict(zip([None, *study.area_names], [whole, *whole.areas], strict=True))
     for area, own in limits.items():
         for name, allowed in own.items():
             value = getattr(indices[area], name)

@@ -104,9 +104,8 @@ class Moves:
 
     def _week_lole(self, week: int, out: Ints) -> float:
         if (key := (week, out.tobytes())) not in self._known:
-            self._known[key] = self._surface.values(
-                self._surface.patterns(out[None]), [week]
-            ).item()
+            pattern = self._surface.patterns(out[None])
+            self._known[key] = self._surface.values(pattern, first_week=week).item()
         return self._known[key]
 
     def _is_allowed(self, spell: Spell, moved: Spell) -> bool:

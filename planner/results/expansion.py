@@ -66,6 +66,10 @@ class Evaluation(Result):
     """year, limit, value, allowed, shortfall_mw, message."""
     energy_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
     """year, fuels, energy_mwh, share, min, max, shadow_price_per_mwh (of a plan that was found)."""
+    areas: pd.DataFrame | None = None
+    """With areas: year, and the columns of `Cost.areas`."""
+    ties: pd.DataFrame | None = None
+    """Likewise those of `Cost.ties`."""
     hedge_until: int | None = None
     """In a hedged plan, `builds` and `retirements` are the common ones, before this year."""
     future_builds: pd.DataFrame | None = None

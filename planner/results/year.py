@@ -10,7 +10,21 @@ from planner.results import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Cost(Result):
+class ByTheHour(Result):
+    """What `hourly=True` adds to a result."""
+
+    step_hours: float = 1.0
+    step_weight: float = 1.0
+    """How many times a step counts in the year's figures: 1/15 with 15 weather years."""
+    hourly: pd.DataFrame | None = None
+    """A row for each step: hour (from 0), time and weather_year where the load has them, load_mw,
+    lolp, eue_mwh, marginal_cost_per_mwh (of 1 MWh more load then, with lost load priced in)."""
+    area_hourly: pd.DataFrame | None = None
+    """The same for each `area`."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cost(ByTheHour):
     """Expected operation and reliability."""
 
     kind: ClassVar[str] = "cost"
@@ -58,8 +72,39 @@ class Cost(Result):
     forward_mwh, reverse_mwh, net_mwh, congested_hours, congested_share."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Avoided:
+    """What a series of MW takes off a year's figures. The three costs make up `avoided_cost`."""
+
+    energy_mwh: float
+    cost_per_mwh: float | None
+    fuel_cost: float
+    co2_cost: float
+    lost_load_cost: float
+    co2_t: float
+    lole_hours: float
+    lole_days: float | None
+    eue_mwh: float
+    firm_capacity_mw: float | None
+    elcc_mw: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityPrice:
+    """What a firm MW is worth in a year under a stage's tightest limit, whose figure is `value`."""
+
+    limit: str
+    value: float
+    allowed: float
+    per_firm_mw: float
+    last_unit_per_firm_mw: float | None
+    """The net cost of the dearest unit that the limit makes the stage build."""
+    next_unit_per_firm_mw: float | None
+    """That of the cheapest unit that a tighter limit would add."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Marginal(Result):
+class Marginal(ByTheHour):
     """Derivatives for 1 MW more on one unit of each row, with lost load priced in."""
 
     kind: ClassVar[str] = "marginal"
@@ -72,7 +117,8 @@ class Marginal(Result):
     """name, kind, fuel, count, capacity_mw, d_energy_mwh_per_mw, d_eue_mwh_per_mw, d_cost_per_mw,
     value_per_mwh (of a hydro unit's water or of a store's size)."""
     candidates: pd.DataFrame
-    """For the first MW of a new unit: name, value_per_mw, annual_cost_per_mw, net_value_per_mw."""
+    """For the first MW of a new unit: name, value_per_mw, reliability_value_per_mw (with a plan
+    and a limit), annual_cost_per_mw, net_value_per_mw (the two values less the cost)."""
     energy_shifts: pd.DataFrame
     """The entries of dE(k)/dC(j) that are not 0: name (k), added_to (j), d_energy_mwh_per_mw."""
     standard_errors: Mapping[str, float] = field(default_factory=dict)
@@ -80,6 +126,13 @@ class Marginal(Result):
     """As in `Cost`, with marginal_cost_per_mwh."""
     ties: pd.DataFrame | None = None
     """As in `Cost` and for tie candidates too, with d_eue_mwh_per_mw and value_per_mw."""
+    avoided_cost: float | None = None
+    """What the series given as `value` saves in a year; below 0 if it costs."""
+    avoided: Avoided | None = None
+    reliability_price: ReliabilityPrice | None = None
+    reliability_steps: pd.DataFrame | None = None
+    """The plan with one unit more or fewer: name, change, value (of the limited figure),
+    firm_capacity_mw, cost (net, in a year), cost_per_firm_mw."""
 
     @property
     def energy_matrix(self) -> pd.DataFrame:

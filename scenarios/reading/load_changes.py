@@ -42,9 +42,9 @@ def read_load_change(path: AnyPath, study: Study) -> LoadChange:
     reading.letters.update(*areas)
     known = series.recogniser(options, None, areas)
     table = read_rows([sheet_of(Path(path), options)], "value", known, reading)
-    if holds_data(table.headings) and not any(map(known, table.headings)):
-        if not day_columns(table):
-            raise InputError(table.problem("has no headings; add a row with mw above", None))
+    unheaded = holds_data(table.headings) and not any(map(known, table.headings))
+    if unheaded and not day_columns(table):
+        raise InputError(table.problem("has no headings; add a row with mw above", None))
     read = _by_area(table, options, areas) if len(areas) > 1 else _whole(table, options, areas)
     read = _on_steps(read, study, options, reading.notes)
     change = load_change_of(read.values if len(areas) > 1 else read.values["mw"], study, str(path))

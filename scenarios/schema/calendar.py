@@ -124,6 +124,5 @@ def has_dated_rules(study: "Study") -> bool:
     """Whether any of a study's own data is given by date."""
     rules, plants = study.maintenance, (*study.units, *study.candidates)
     starts = (s for p in plants for s in (p.maintenance_earliest_start, p.maintenance_latest_start))
-    return any(row.start for row in (*rules.fixed, *rules.exclusion)) or any(
-        isinstance(start, date) for start in starts
-    )
+    firsts = [*(row.start for row in rules.fixed), *(row.start for row in rules.exclusion)]
+    return any(isinstance(start, date) for start in (*firsts, *starts))

@@ -67,6 +67,7 @@ class NetworkEvaluator(Evaluator):
         grid_mw: float | None = None,
         steering: Method | None = None,
     ) -> None:
+        super().__init__(system, rows, signs, limits, grid_mw=grid_mw, steering=steering)
         regions, self._parts = Regions(system, weakly_tied(system, _MOST_REGIONS)), []
         for region, inside in zip(regions.each, regions.inside, strict=True):
             areas = frozenset(np.flatnonzero(inside).tolist())
@@ -80,46 +81,20 @@ class NetworkEvaluator(Evaluator):
             ]
             evaluator = Evaluator(
                 region.system,
-                [region.components.index(rows[choice]) for choice in choices],
-                [signs[choice] for choice in choices],
+                [region.components.index(rows[choice]) for choice in choices.tolist()],
+                [signs[choice] for choice in choices.tolist()],
                 own,
                 grid_mw=grid_mw,
                 steering=steering,
             )
             self._parts.append(_Part(areas, evaluator, choices, len(rows)))
         self._whole = self._parts[-1]
-        self.base, self.limits, self.exact = system, tuple(limits), self._whole.evaluator.exact
-        self._rows, self._signs = list(rows), np.array(signs, dtype=np.int64)
-        self._counts = np.array([row.count for row in system.components])
-        sizes_mw = [*(unit.capacity_mw for unit in system.units), *system.line_mw.max(axis=1)]
-        self._sizes_mw = np.array(sizes_mw)[self._rows]
-        self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
         self._bound = NetworkBound(regions, self._rows, self._risk_limits)
         self._slopes: list[tuple[Floats, Floats]] = []
         self._indices: dict[tuple[tuple[int, ...], frozenset[int]], Adequacy] = {}
         self._spreads_mw: dict[Limit, float] = {}
 
-    def counts(self, fleet: Fleet | Floats) -> Floats:
-        counts = self._counts.astype(np.float64)
-        counts[self._rows] += self._signs * np.asarray(fleet)
-        return counts
-
-    def system(self, fleet: Fleet, units_out: Ints | None = None) -> System:
-        base, counts = self.base, np.rint(self.counts(fleet)).astype(np.int64).tolist()
-        units = [unit.times(count) for unit, count in zip(base.units, counts, strict=False)]
-        ties = [
-            tie.times(count) for tie, count in zip(base.ties, counts[len(units) :], strict=True)
-        ]
-        return replace(base, units=units, ties=ties, maintenance=units_out)
-
-    @property
-    def batched(self) -> bool:
-        return False
-
     # Valid cuts
-
-    def _in_fleet_terms(self, constant: float, per_row: Floats) -> tuple[float, Floats]:
-        return float(constant + per_row @ self._counts), self._signs * per_row[self._rows]
 
     def valid_cuts(self, fleet: Floats, shifts_mw: Sequence[float] = ()) -> list[ValidCut]:
         """On cost from all the regions together, and on the other limits from one node."""

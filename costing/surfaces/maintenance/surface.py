@@ -52,11 +52,11 @@ class MaintenanceSurface(Families):
         sibling = replace(self, measures=tuple(measures), points=points)
         return self._siblings.setdefault((sibling.measures, points), sibling)
 
-    def values(self, patterns: Ints) -> Floats:
+    def values(self, patterns: Ints, first_week: int = 0) -> Floats:
         """[week, measure] for units out as [week, family]."""
         values, room = np.zeros((len(patterns), len(self.measures))), self.terms.workspace()
-        for week, pattern in enumerate(patterns):
-            week_values(self.terms, week, pattern, room, values[week])
+        for week, (pattern, own) in enumerate(zip(patterns, values, strict=True), first_week):
+            week_values(self.terms, week, pattern, room, own)
         return values
 
     def exact_values(self, units_out: Ints) -> Floats:

@@ -88,7 +88,7 @@ def _missing(terms: Terms, t: int, week: int) -> Levels:
         point, beyond = divmod(missing + 1e-9, 1)
         chances = np.convolve(table, [1 - beyond, beyond])
         places = np.minimum(int(point) + np.arange(len(chances)), points - 1)
-        levels[level] = np.bincount(places, chances, points)
+        levels[level] = np.bincount(places, chances, points).astype(np.float64)
     return levels
 
 

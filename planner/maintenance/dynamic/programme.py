@@ -77,7 +77,7 @@ class Programme:
     def _lower_cap(self) -> bool:
         """Give up the dearest schedules; False if too little of the gap would be left to close."""
         self._cap = self._value + _LOWERING * (self._cap - self._value)
-        return self._cap - self._value > self._least_gap
+        return bool(self._cap - self._value > self._least_gap)
 
     def _largest_first(self) -> list[tuple[int, int | None]]:
         """Each job, and a like one that may be taken to start no later, which breaks symmetry."""

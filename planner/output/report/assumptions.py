@@ -47,9 +47,8 @@ def assumptions(result: Result, *, horizon: bool) -> Section:
             if horizon or not key.startswith(unused)
         }
         weighed = horizon or result.kind == "marginal"
-        candidates, ties = (
-            made.assumptions.get(key) if weighed else [] for key in ("candidates", "tie_candidates")
-        )
+        given = made.assumptions if weighed else {}
+        candidates, ties = given.get("candidates"), given.get("tie_candidates")
         tables = [
             pairs("The study's settings", ("Setting", "Value"), settings),
             table("Candidates, as given", pd.DataFrame(candidates), None, made.currency),

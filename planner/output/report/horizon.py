@@ -1,18 +1,15 @@
 """The reports of `plan` and `evaluate`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import pandas as pd
-
+from planner.output.report import network
 from planner.output.report.charts import futures
 from planner.output.report.charts import horizon as charts
 from planner.output.report.charts.maintenance import gantt
 from planner.output.report.charts.search import convergence
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Outline, Section, Table, table
-from planner.output.words import answers
+from planner.output.words import answers, limits
 from planner.output.words.columns import (
     FUTURES,
     INDICES,
@@ -42,7 +39,7 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
     if len(result.years):
         label = f"Built before {result.hedge_until}" if result.hedge_until else "New capacity"
         headlines[label] = f"{significant(result.builds['capacity_mw'].sum())} MW"
-        headlines["Highest LOLP"] = small_percent(result.years["lolp"].max(), 4)
+        headlines = limits.of_plan(result).headlines(worst=True) | headlines
         sections += _stages(result, palette) if result.futures is None else _hedge(result, palette)
     answer, alarm = answers.evaluation(result), not result.violations.empty
     return Outline("Evaluation of a plan", answer, headlines, sections, alarm)
@@ -81,6 +78,7 @@ def _stages(result: Evaluation, palette: Palette) -> list[Section]:
         _mix(result, palette),
         _costs(result),
         _reliability(result),
+        *network.of_a_horizon(result),
         _maintenance(result, palette),
     ]
 
@@ -88,10 +86,8 @@ def _stages(result: Evaluation, palette: Palette) -> list[Section]:
 def _hedge(result: Evaluation, palette: Palette) -> list[Section]:
     """The tree and the futures side by side, and then the likeliest one stage by stage."""
     assert result.futures is not None
-    money, likeliest = (
-        result.currency,
-        result.futures["case"][result.futures["probability"].idxmax()],
-    )
+    money = result.currency
+    likeliest = result.futures["case"].iloc[int(result.futures["probability"].argmax())]
     plan = result.decisions.fillna({"case": "All futures"})
     decided = Section(
         "What is decided, and when",
@@ -172,20 +168,19 @@ def _costs(result: Evaluation) -> Section:
 
 
 def _reliability(result: Evaluation) -> Section:
-    years = result.years
-    limits: Mapping[str, Any] = {}
-    if result.provenance:
-        limits = result.provenance.assumptions.get("reliability", {})
-    drawn = {"lolp": charts.risk(result, "lolp", years["lolp_limit"].astype(float))}
-    for key in ("lole_days", "loss_days", "eue_fraction"):
-        if key in limits:
-            drawn[key] = charts.risk(result, key, pd.Series(float(limits[key]), years.index))
-    return Section(
-        "How reliable it is",
+    years, given = result.years, limits.limits_of(result)
+    drawn = {key: charts.risk(result, key, limit) for key, limit in given.items()}
+    lead = (
         "LOLP is the share of hours in which load exceeds the capacity available, LOLE the same "
-        "in hours or days a year, and EUE the energy not served. All are from the exact method.",
-        drawn,
-        [table("In each year of a stage", years, [*_STAGE, *INDICES])],
+        "in hours or days a year, and EUE the energy not served. All are from the exact method."
+    )
+    if any(key.startswith("simulated_") for key in years.columns):
+        lead += " The simulation checks it on fresh draws; +/- is its standard error."
+    # Callers of `figures` count on this chart, whatever the study limits.
+    drawn["lolp"] = charts.risk(result, "lolp", years["lolp_limit"].astype(float).min())
+    keys = [*_STAGE, *limits.stage_keys(result, INDICES)]
+    return Section(
+        "How reliable it is", lead, drawn, [table("In each year of a stage", years, keys)]
     )
 
 

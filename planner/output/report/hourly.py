@@ -9,12 +9,13 @@ _MOST_AREAS = 4
 """Those with the most risk get maps of their own; the table `area_hourly` has every one."""
 
 
-def sections(result: ByTheHour, currency: str) -> list[Section]:
+def sections(result: ByTheHour) -> list[Section]:
     """The system's maps and riskiest days, and maps of its areas. None without `hourly`."""
     if result.hourly is None:
         return []
+    currency = result.currency
     steps, hours_a_step = hours.dated(result.hourly), result.step_hours * result.step_weight
-    lead = hours.summary(result, steps, currency)
+    lead = hours.summary(result, steps)
     lead.append("The cells of the first map add up to the year's LOLE.")
     if "time" not in steps:
         lead.append("The load has no dates, so it is taken to start at midnight on 1 January.")

@@ -1,10 +1,10 @@
 """The reports of `cost`, `marginal`, `credit` and `compare`."""
 
-from planner.output.report import network
+from planner.output.report import hourly, network
 from planner.output.report.charts import year as charts
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import MOST_ROWS, Outline, Section, Table, pairs, table
-from planner.output.words import answers
+from planner.output.words import answers, limits, margins
 from planner.output.words.columns import (
     CREDITS,
     INDICES,
@@ -14,10 +14,9 @@ from planner.output.words.columns import (
     column,
     matrix_cells,
     significant,
-    small_percent,
 )
 from planner.output.words.network import by_method
-from planner.output.words.phrases import counted, listed, money
+from planner.output.words.phrases import counted, money
 from planner.results.fleet import of_kind
 from planner.results.year import Comparison, Cost, Credit, Marginal
 
@@ -31,6 +30,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
     method = f"a simulation of {result.simulated_years:,} years" if result.simulated_years else ""
     short, unserved = significant(result.lole_hours, 3), significant(result.eue_mwh, 3)
     answer = [
+        limits.year_lead(result),
         f"A fleet of {significant(result.capacity_mw)} MW faces a peak of "
         f"{significant(result.peak_mw)} MW and a demand of "
         f"{significant(result.demand_mwh / 1e3)} GWh.",
@@ -40,16 +40,18 @@ def cost(result: Cost, palette: Palette) -> Outline:
         *network.findings(result),
         f"The figures come from {method or f'the {result.method} method'}.",
     ]
+    standing = limits.of_year(result)
+    in_hours = {} if standing.key == "lole_hours" else {"LOLE": f"{short} hours"}
     headlines = {
+        **standing.headlines(),
         "Production cost": spent,
-        "Loss-of-load expectation": f"{short} hours",
-        "Loss-of-load probability": small_percent(result.lolp),
+        **in_hours,
         "Expected unserved energy": f"{unserved} MWh",
     }
     sections = [_indices(result)]
     if result.capacity_mw:
         sections = [_loading(result, palette), *sections, _operation(result, palette)]
-    sections = [*network.of_a_year(result), *sections]
+    sections = [*network.of_a_year(result), *hourly.sections(result), *sections]
     return Outline(subject("Production costing", result.year), answer, headlines, sections)
 
 
@@ -120,21 +122,31 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
         best = units.to_dict("records")[int(units["d_cost_per_mw"].argmin())]
         saving = money(-best["d_cost_per_mw"], currency)
         answer.append(f"One more MW is worth most on {best['name']}, where it saves {saving}.")
-    if candidates["net_value_per_mw"].notna().any():
-        ranked = candidates.sort_values("net_value_per_mw", ascending=False)
-        paying = ranked.loc[ranked["net_value_per_mw"] > 0, "name"].tolist()
-        who = listed(paying) or "no candidate"
-        answer.append(f"At the margin, {who} would save more than the annual cost.")
-        headlines["Candidates that would pay"] = f"{len(paying)} of {len(candidates)}"
+    answer += [*margins.reliability(result), *margins.candidates(result)]
+    if (net := candidates["net_value_per_mw"]).notna().any():
+        headlines["Candidates that would pay"] = f"{(net > 0).sum()} of {len(candidates)}"
+    if result.avoided_cost is not None:
+        answer = [*margins.avoided(result), *answer]
+        headlines = {"Avoided cost": money(result.avoided_cost, currency), **headlines}
     keys = [*_UNIT, *SLOPES]
     sections = [
+        Section(
+            "What the series is worth",
+            "The year is costed with and without it. A figure below 0 is one that it adds.",
+            tables=[pairs("In a year", ("Figure", "Value"), margins.avoided_figures(result))],
+        ),
         *network.of_a_year(result),
+        *hourly.sections(result),
         Section(
             "What is worth building",
-            "A bar is what the first MW of a new unit saves in fuel and lost load. It pays where "
-            "the bar passes the diamond: the annuity of its capital, plus its fixed cost.",
+            "A bar is what the first MW of a new unit saves in fuel and lost load, with any value "
+            "that a limit on reliability gives it. It pays where the bar passes the diamond: the "
+            "annuity of its capital, plus its fixed cost.",
             {"candidates": charts.candidate_values(result, palette)} if len(candidates) else {},
-            [table("Candidates", candidates, None, currency)],
+            [
+                table("Candidates", candidates, None, currency),
+                table(margins.STEPS, margins.steps(result), None, currency),
+            ],
         ),
         Section(
             "What one more MW is worth",

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from planner.output.words import decisions
-from planner.output.words.columns import column, significant, small_percent
+from planner.output.words import decisions, limits
+from planner.output.words.columns import column, small_percent
 from planner.output.words.phrases import counted, listed, money, sentence
 
 if TYPE_CHECKING:
@@ -30,17 +30,7 @@ def evaluation(result: "Evaluation") -> list[str]:
     if result.total_cost is None:
         nearest = "No plan was found that keeps every limit; the one shown came nearest."
         return [nearest, *violations(result)[:1]]
-    sentences = [*decisions.decided(result), decisions.cost(result)]
-    if len(result.years):
-        worst = result.years.to_dict("records")[int(result.years["lolp"].argmax())]
-        limit = worst.get("lolp_limit")
-        future = f" of the future {worst['case']}" if "case" in worst else ""
-        against = f", against a limit of {small_percent(limit)}" if limit and limit > 0 else ""
-        sentences.append(
-            f"Risk is highest in {worst['year']}{future}, when load exceeds supply in "
-            f"{small_percent(worst['lolp'], 4)} of hours "
-            f"({significant(worst['lole_hours'], 3)} hours a year){against}."
-        )
+    sentences = [*decisions.decided(result), decisions.cost(result), *limits.plan_lead(result)]
     if broken := len(result.violations):
         years = [f"{year:.0f}" for year in result.violations["year"].dropna().unique()]
         where = f" in {listed(years)}" if years else ""

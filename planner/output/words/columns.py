@@ -135,6 +135,8 @@ _COLUMNS = {
     "best_start_week": Column("Best week nearby"),
     "best_start": Column("Best start nearby"),
     "best_saves_lole_hours": Column("Moving saves", "hours"),
+    "share_of_lole": Column("Share of LOLE", "", _PERCENT),
+    "cost_per_firm_mw": Column("Cost of a firm MW", "$", _WHOLE),
     "risk_share": Column("Share of added risk", "", _PERCENT),
     "compared_lolp": Column("Compared LOLP", "", _INDEX),
     "cost_per_unit": Column("Cost per unit of the limit", "$", _WHOLE),
@@ -170,6 +172,8 @@ def column(key: str) -> Column:
         return _COLUMNS[key]
     if key.endswith("_error"):
         return Column("+/-", "", partial(significant, digits=2))
+    if key.startswith("simulated_") and (index := key.removeprefix("simulated_")) in _COLUMNS:
+        return Column("Simulated", _COLUMNS[index].unit, partial(significant, digits=3))
     number: Callable[[float], str]
     unit, number = ("$", _WHOLE) if key.endswith("_cost") else ("", significant)
     for suffix, style in _SUFFIXES.items():
@@ -181,7 +185,7 @@ def column(key: str) -> Column:
 
 def cost_keys(costs: "pd.DataFrame") -> list[str]:
     """The columns of a plan's costs, without that for retirements where nothing is paid for any."""
-    return [key for key in costs if key != "retirement" or costs[key].any()]
+    return [key for key in costs.columns if key != "retirement" or costs[key].any()]
 
 
 class Cells(NamedTuple):

@@ -52,13 +52,13 @@ def riskiest_days(result: "ByTheHour", steps: "pd.DataFrame") -> "pd.DataFrame":
     )
 
 
-def summary(result: "ByTheHour", steps: "pd.DataFrame", currency: str) -> list[str]:
+def summary(result: "ByTheHour", steps: "pd.DataFrame") -> list[str]:
     """How closely the risk is gathered in time, and the range of the marginal cost."""
     costs, sentences = steps["marginal_cost_per_mwh"], []
     if total := steps["lolp"].sum():
         held = steps["lolp"].sort_values(ascending=False).cumsum() / total
         hours = (int((held < 0.9).sum()) + 1) * result.step_hours * result.step_weight
-        worst = steps.loc[steps["lolp"].idxmax()]
+        worst = steps.iloc[int(steps["lolp"].argmax())]
         sentences.append(
             f"Nine tenths of the risk lie in {counted(max(round(hours), 1), 'hour')} a year. It is "
             f"highest at {worst['clock']:02}:00 on {worst['day']}, when load is lost with a chance "
@@ -66,6 +66,6 @@ def summary(result: "ByTheHour", steps: "pd.DataFrame", currency: str) -> list[s
         )
     low, mean, high = (significant(round(x, 6)) for x in (costs.min(), costs.mean(), costs.max()))
     sentences.append(
-        f"One more MWh costs from {low} to {high} {currency}, and {mean} in the mean hour."
+        f"One more MWh costs from {low} to {high} {result.currency}, and {mean} in the mean hour."
     )
     return sentences

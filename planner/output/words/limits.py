@@ -1,4 +1,4 @@
-"""Where a result stands against the reliability limits of its study, which is what it leads with."""
+"""Where a result stands against its study's limits on reliability, which it leads with."""
 
 from collections.abc import Iterator, Mapping
 from math import inf, isfinite
@@ -118,7 +118,7 @@ def of_year(result: "Cost") -> Standing:
 def of_plan(result: "Evaluation") -> Standing:
     """Likewise over the stages. A reserve margin leads only where the study limits nothing else."""
     stages = result.years.to_dict("records")
-    found = _tightest(result, stages, getattr(result, "areas", None))
+    found = _tightest(result, stages, result.areas)
     given = result.provenance.assumptions.get("reliability", {}) if result.provenance else {}
     if found.allowed is None and (least := given.get("reserve_margin_min")) is not None:
         margins = (Standing("reserve_margin", least, row) for row in stages)

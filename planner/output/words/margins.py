@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING
 
 from planner.output.words.columns import column, significant
-from planner.output.words.limits import LIMITED, Standing
+from planner.output.words.limits import Standing
 from planner.output.words.phrases import listed, money
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from planner.results.year import Marginal
+
+STEPS = "The plan with one unit more or fewer, for a year"
 
 _ABOUT = 0.1
 """A candidate whose net value is within this share of its annual cost about breaks even."""
@@ -83,10 +85,11 @@ def reliability(result: "Marginal") -> list[str]:
 
 def steps(result: "Marginal") -> "pd.DataFrame":
     """The table of steps, with the limited figure under its own name."""
-    assert result.reliability_price
-    assert result.reliability_steps is not None
+    import pandas as pd
+
+    if result.reliability_price is None or result.reliability_steps is None:
+        return pd.DataFrame()
     key = result.reliability_price.limit.partition(" (")[0].removesuffix("_min")
-    assert key in LIMITED
     return result.reliability_steps.rename(columns={"value": key, "change": "units_added"})
 
 

@@ -46,9 +46,7 @@ def tree(result: Evaluation) -> Figure:
         "color": list(map(_colour, taken)),
         "line": {"color": style.INK, "width": 1.2},
     }
-    nodes = style.scatter(
-        "Stages", *zip(*(stop[:2] for stop in stops), strict=True), "markers+text"
-    )
+    nodes = style.scatter("Stages", (x[0] for x in stops), (x[1] for x in stops), "markers+text")
     titles = (f"{name}, {years[t]}" for t, _, name, _ in stops)
     nodes |= {
         "marker": marker,

@@ -1,7 +1,5 @@
 """Charts of a plan, stage by stage."""
 
-import pandas as pd
-
 from planner.output.report.charts import style
 from planner.output.report.charts.style import Figure, Palette, Trace
 from planner.output.words.columns import column
@@ -81,28 +79,37 @@ def costs(result: Evaluation) -> Figure:
     return _stacked("Cost by stage", traces, f"Present value ({unit})")
 
 
-def risk(result: Evaluation, key: str, limits: "pd.Series[float]") -> Figure:
-    """One reliability index in each stage, against its limit."""
+def risk(result: Evaluation, key: str, limit: float) -> Figure:
+    """One reliability index in each stage, against its limit unless that is NaN."""
     title, unit, factor = {
         "lolp": ("Loss-of-load probability", "LOLP (% of hours)", 100),
+        "lole_hours": ("Loss-of-load expectation", "LOLE (hours a year)", 1),
         "lole_days": ("Loss-of-load expectation on daily peaks", "LOLE (days a year)", 1),
         "loss_days": ("Days with any loss of load", "Days a year", 1),
         "eue_fraction": ("Expected unserved energy", "EUE (% of demand)", 100),
     }[key]
     years, values = result.years["year"].tolist(), result.years[key].astype(float)
     labels = style.hover(years, result.years[[key]])
-    over = values > limits * (1 + 1e-9)
-    name = "Within the limit" if limits.notna().any() else column(key).title
+    over = values > limit * (1 + 1e-9)
+    name = "Within the limit" if limit >= 0 else column(key).title
     traces = [style.bars(name, years, values.mask(over) * factor, style.ACCENT) | labels]
     if over.any():
         bar = style.bars("Over the limit", years, values.where(over) * factor, style.ALARM)
         bar["marker"]["pattern"] = style.HATCH
         traces.append(bar | labels)
+    if (checked := f"simulated_{key}") in result.years:
+        figures = result.years[[checked, f"{checked}_error"]].astype(float)
+        look = {
+            "marker": {"color": style.INK},
+            "error_y": {"array": [*figures.iloc[:, 1] * factor]},
+        }
+        dots = style.scatter("By simulation", years, figures[checked] * factor, "markers", **look)
+        traces.append(dots | style.hover(years, figures))
     chart = _stacked(title, traces, unit, height=300)
-    if limits.notna().any():
-        limit = float(limits.min()) * factor
-        chart["layout"]["shapes"] = [style.level("Limit", limit, style.DASHED)]
-        chart["layout"]["yaxis"]["range"] = [0, 1.1 * max(limit, values.max() * factor)]
+    if limit >= 0:
+        chart["layout"]["shapes"] = [style.level("Limit", limit * factor, style.DASHED)]
+        if checked not in result.years:
+            chart["layout"]["yaxis"]["range"] = [0, 1.1 * factor * max(limit, values.max())]
     return chart
 
 

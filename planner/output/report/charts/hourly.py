@@ -21,7 +21,7 @@ def risk(steps: pd.DataFrame, hours_a_step: float, place: str = "") -> Figure:
     """What each cell adds to the year's LOLE, in which a step counts for `hours_a_step`."""
     cells = _cells(steps, "lolp", "sum") * hours_a_step
     title = f"When load is at risk{place}"
-    return _heat_map(title, cells, "lole_hours", "", _REDS, zmin=0, zmax=cells.max(axis=None) or 1)
+    return _heat_map(title, cells, "lole_hours", "", _REDS, zmin=0, zmax=cells.max().max() or 1)
 
 
 def marginal_cost(steps: pd.DataFrame, currency: str, place: str = "") -> Figure:
@@ -37,7 +37,7 @@ def _cells(steps: pd.DataFrame, key: str, total: str) -> pd.DataFrame:
     grouped = steps.groupby(["day" if by_day else "month", "clock"])[key].agg(total)
     cells: pd.DataFrame = grouped.unstack()
     if by_day:
-        return cells.loc[steps["day"].unique()].rename_axis("Day")
+        return cells.reindex(steps["day"].unique()).rename_axis("Day")
     return cells.rename(index=lambda month: month_abbr[month + 1]).rename_axis("Month")
 
 

@@ -137,7 +137,9 @@ def _line(rows: pd.DataFrame, ends: Floats, size: float) -> Trace:
         rank = next(i for i, band in enumerate(_CONGESTION) if share < band[0])
         name, look = _CONGESTION[rank][1], {"color": _CONGESTION[rank][2], "width": 2 + 7 * size}
     legend = {"legendgroup": name, "legendrank": rank + 1}
-    return style.scatter(name, *ends.T, "lines", line=look, hoverinfo="skip", **legend)
+    return style.scatter(
+        name, ends[:, 0], ends[:, 1], "lines", line=look, hoverinfo="skip", **legend
+    )
 
 
 def _arrow(rows: pd.DataFrame, ends: Floats, start: str, colour: str, currency: str) -> list[Trace]:
@@ -150,7 +152,9 @@ def _arrow(rows: pd.DataFrame, ends: Floats, start: str, colour: str, currency: 
     figures = rows.rename(columns={"count": "lines"}).filter(["lines", *_OF_A_TIE])
     told = "<br><br>".join(style.hover(rows["name"], figures, currency)["hovertext"])
     hover = {"hovertext": ["", told], "hoverinfo": ["skip", "text"], "showlegend": False}
-    return [style.scatter("Net flow", *points.T, "markers", marker=marker, **hover)]
+    return [
+        style.scatter("Net flow", points[:, 0], points[:, 1], "markers", marker=marker, **hover)
+    ]
 
 
 def _corridor_figures(rows: pd.DataFrame, start: str, currency: str) -> Iterator[str]:
