@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from costing.analytic.notes import foresight_notes
 from costing.analytic.operate import Operation, operation_of
 from costing.analytic.prices import Prices
 from costing.analytic.reliability import indices_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Adequacy, Costs
+from costing.results import Adequacy, Costs, amended
 from costing.system import System
 
 
@@ -38,6 +39,8 @@ def costs_in(operation: Operation, indices: Adequacy | None = None) -> Costs:
     if relief := operation.relief:
         charging_mwh += relief.paid_back_mwh
         charging_cost += relief.paid_back_mwh * relief.rate(blend.main, rates)
+        more = foresight_notes(indices.eue_mwh, float(blend.main.unserved_mwh[-1]))
+        indices = amended(indices, notes=(*indices.notes, *more))
     return Costs(
         **vars(indices),
         energy_mwh=operation.by_row(lambda run: run.energy_rates),

@@ -76,6 +76,15 @@ def notes_on_reacting(system: System, merged: bool, short_of_water: bool) -> Ite
         yield _SHORT_OF_WATER
 
 
+def foresight_notes(reacting_mwh: float, scheduled_mwh: float) -> Iterator[str]:
+    """Stores that react know nothing of the days ahead, which tells in shortages that recur."""
+    if reacting_mwh > 1.2 * scheduled_mwh + 1e-3:
+        yield (
+            "The stores would lose much less load on a schedule made with foresight than by "
+            'reacting, so these indices err on the safe side; storage = "scheduled" shows how far.'
+        )
+
+
 def notes_of(blend: Blend) -> tuple[str, ...]:
     """Each note once, in a fixed order."""
     notes = [note for _, run in blend.runs for note in _notes(run)]

@@ -6,16 +6,19 @@ can be priced into the same plane, on lines no steeper than that energy pays for
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from costing.analytic.shadow_prices import Prices
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.surfaces.available import Available, grid_for
 from costing.surfaces.depletion import Depletion, Pooled, Tangent, least_capacity
 from costing.surfaces.limits import RiskLimit
+from costing.surfaces.relaxation import Relaxation
 from costing.surfaces.sample import Sample, best_availability, steady_part
 from costing.system import System
 
@@ -84,13 +87,15 @@ class Scarcity:
         return self._system.units[row].mean_mw * self._sample.shape.get(row, 1.0)
 
     @cached_property
+    def _fixed_mw(self) -> Floats | float:
+        """The fixed rows' mean capacity."""
+        return sum(self._system.units[r].count * self._output_mw(r) for r in self._fixed)
+
+    @cached_property
     def _unsteady_mw(self) -> Floats | float:
-        """The fixed rows' mean capacity beyond their steady part."""
-        system, units = self._system, self._system.units
-        return sum(
-            units[r].count * (self._output_mw(r) - steady_part(system, r, units[r]).mean_mw)
-            for r in self._fixed
-        )
+        """What that is beyond their steady part."""
+        steady = (steady_part(self._system, r, self._system.units[r]) for r in self._fixed)
+        return self._fixed_mw - sum(unit.count * unit.mean_mw for unit in steady)
 
     def _inflow_mw(self, row: int) -> Floats:
         return np.resize(self._stores[row].inflow_mw, len(self._sample.mw))
@@ -141,6 +146,7 @@ class Scarcity:
         if self._day and (by_day or self._depletes):
             daily = any(store.payback is not None for store in self._stores.values())
             days = self._days(load_mw, calendar=by_day or daily)
+        lasting = [self._with_foresight(counts)] if self._runs_down(stores, load_mw, days) else []
         if self._depletes:
             found = Depletion(self._steady, stores, load_mw - self._unsteady_mw, days)
             days = found.days
@@ -149,13 +155,32 @@ class Scarcity:
             parts[:, days[gains]] += _TRUSTED * change
             counted[days[gains]] = 1.0 if self._system.weather else found.chance[gains, None]
         parts *= sample.hours
-        constant, per_unit = plain = self._plane(lost, counts)
-        priced = [plain]
+        constant, per_unit = self._plane(lost, counts)
+        plain, priced = [(constant, per_unit), *lasting], []
         for limit in limits:
             risks = list(self._risks(limit, counts, load_mw, days, counted))
             if more := self._priced(limit, risks, counts):
                 priced.append((constant + more[0], per_unit + more[1]))
-        return plain, max(priced, key=lambda plane: plane[0] + plane[1] @ counts)
+        return _highest(plain, counts), _highest(plain + priced, counts)
+
+    def _runs_down(self, stores: Pooled, load_mw: Floats, days: Ints) -> bool:
+        """Whether the stores end some day emptier than they began it, even at mean capacity."""
+        if not self._depletes:
+            return False
+        deficit_mw = (load_mw - self._fixed_mw)[days]
+        return bool((np.maximum(deficit_mw, stores.efficiency * deficit_mw).sum(axis=1) > 0).any())
+
+    @cached_property
+    def _whole_year(self) -> Relaxation:
+        """Every row at its mean capacity and free to run, so that its only cost is the MWh lost."""
+        units = [replace(x, blocks=(), variable_cost_per_mwh=0.0) for x in self._system.units]
+        free = replace(self._system, units=units, co2_limit_t=None)
+        return Relaxation(free, range(len(units)), self._sample, Prices(), 1.0)
+
+    def _with_foresight(self, counts: Floats) -> Plane:
+        """What is lost in shortages of many days, which no single day shows."""
+        constant, per_unit, _ = self._whole_year.planes(counts)
+        return _TRUSTED * float(constant.sum()), _TRUSTED * per_unit.sum(axis=0)
 
     def _risks(
         self, limit: RiskLimit, counts: Floats, load_mw: Floats, days: Ints, counted: Floats
@@ -223,3 +248,7 @@ class Scarcity:
         if limit.index != "lole_hours":
             per_unit -= Tangent(*parts).per_supply.sum() * self._unfailing_mw
         return best - float(per_unit @ counts), per_unit
+
+
+def _highest(planes: Sequence[Plane], counts: Floats) -> Plane:
+    return max(planes, key=lambda plane: plane[0] + plane[1] @ counts)

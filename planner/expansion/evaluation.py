@@ -15,7 +15,7 @@ from planner.expansion.tables import by_node, dated, decision_tables, table
 from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
-from planner.results.network import network_tables
+from planner.results.network import RISKS, network_tables
 from scenarios.schema.tables import Outage
 
 Costed = Sequence[tuple[Subproblem, Operation]]
@@ -126,12 +126,7 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
         "capacity_mw": capacity_mw,
         "reserve_margin": capacity_mw / node.stage.peak_mw - 1,
         "demand_mwh": costs.demand_mwh,
-        "lolp": costs.lolp,
-        "lole_hours": costs.lole_hours,
-        "lole_days": _or_nan(costs.lole_days),
-        "loss_days": _or_nan(costs.loss_days),
-        "eue_mwh": costs.eue_mwh,
-        "eue_fraction": costs.eue_fraction,
+        **{key: _or_nan(getattr(costs, key)) for key in RISKS},
         "production_cost": costs.production_cost,
         "co2_t": float(costs.co2_t.sum()),
         "co2_limit_t": _or_nan(system.co2_limit_t),

@@ -8,7 +8,7 @@ import pandas as pd
 from costing import Adequacy, Costs, Marginals, System, TieFlow
 from costing.interface import Floats
 
-_RISKS = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh", "eue_fraction")
+RISKS = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh", "eue_fraction")
 _FLOWS = ("forward_mwh", "reverse_mwh", "net_mwh", "congested_hours")
 _SAMPLED = ("lole_hours", "eue_mwh", "forward_mwh", "reverse_mwh", "congested_hours")
 
@@ -56,7 +56,7 @@ def area_risks(system: System, indices: Adequacy) -> pd.DataFrame:
         }
     )
     areas["reserve_margin"] = areas["capacity_mw"] / areas["peak_mw"].replace(0.0, np.nan) - 1
-    return areas.join(_figures(indices.areas, ("demand_mwh", *_RISKS)))
+    return areas.join(_figures(indices.areas, ("demand_mwh", *RISKS)))
 
 
 def tie_table(system: System) -> pd.DataFrame:

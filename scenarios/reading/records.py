@@ -40,6 +40,7 @@ _ZERO_IS_BLANK = (
     "maintenance_latest_start",
 )
 _DATED = ("start", "end", "maintenance_earliest_start", "maintenance_latest_start")
+_NOT_FIGURES = {"maintenance_crew": (), **dict.fromkeys(_DATED)}
 _MOST_UNKNOWN = 200
 _LISTED_FIELDS = 12
 _SPELLINGS = {"kind": kind_spelt, "must_run": key_of}
@@ -208,7 +209,7 @@ def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> 
     """A plant with NaN for its unread figures, so that the rules on it can still be checked."""
     if "kind" not in model.model_fields or unread & {"name", "kind", "fuel", "profile"}:
         return None
-    gaps: dict[str, Any] = {field: () if field == "maintenance_crew" else nan for field in unread}
+    gaps: dict[str, Any] = {field: _NOT_FIGURES.get(field, nan) for field in unread}
     return cast(AnyRecord, model.model_construct(**(row | gaps)))
 
 

@@ -1,6 +1,5 @@
 """A whole study."""
 
-from functools import cached_property
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
@@ -101,6 +100,7 @@ class Study(Fields):
     """All the inputs of a study, and never its results. They are checked against one another."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+    _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -129,13 +129,18 @@ class Study(Fields):
         """The first year of each stage, in rising order."""
         return sorted({row.year for row in self.forecast})
 
-    @cached_property
+    @property
     def stages(self) -> tuple[Stage, ...]:
         """The forecast of the whole system, with one row for each stage."""
         if not any(row.area for row in self.forecast):
             return self.forecast
-        years = ([row for row in self.forecast if row.year == y] for y in self.stage_years)
-        return tuple(whole_stage(self.load, rows) for rows in years)
+        # `model_copy` carries the cache along, so it notes what it was made from.
+        load, forecast, stages = self._stages
+        if load is not self.load or forecast is not self.forecast:
+            years = ([row for row in self.forecast if row.year == y] for y in self.stage_years)
+            stages = tuple(whole_stage(self.load, rows) for rows in years)
+            self._stages = self.load, self.forecast, stages
+        return stages
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)

@@ -17,6 +17,9 @@ from planner.search import just_under
 _BATCHED_CELLS, _ESTIMATED_CELLS = 30_000, 1500
 """Fleets in a node's box. Either takes a few milliseconds."""
 
+_MOST_MOVES = 60
+"""Far from the fleets that have been costed an estimate is a plane, which may fall without end."""
+
 _WIDEST = 6
 _PENALTY = 1e4
 """While no plan is feasible, an infeasibility of 1 costs this many times the incumbent."""
@@ -71,10 +74,12 @@ class Tunnels:
     def descend(self, plan: Decisions, *, patience: int, caution: float = 0.0) -> Decisions:
         """Re-centre on each better plan, until `patience` shapes of tunnel in a row hold none."""
         value, idle = inf, 0
-        while idle < patience:
+        for _ in range(_MOST_MOVES):
             found = self._paths(plan, value, caution).plans
             idle = 0 if found and found[0][1] != plan else idle + 1
             value, plan = found[0] if found else (value, plan)
+            if idle == patience:
+                break
         return plan
 
     def next_best(self, plan: Decisions) -> list[Decisions]:

@@ -81,4 +81,6 @@ class Surrogate:
         for cut, errors in self._risks:
             error_mw, doubt = errors.at(points)
             lacks_mw.append(cut.at(fleets) + error_mw + caution * _DOUBT * self._length_mw * doubt)
-        return self._cost(fleets) + self._cost_errors.at(points)[0], lacks_mw
+        least = self._subproblem.relaxed_cost(fleets)
+        excess = self._cost_cut.at(fleets) + self._cost_errors.at(points)[0]
+        return least + np.maximum(excess, 0.0), lacks_mw

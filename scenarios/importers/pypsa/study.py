@@ -25,7 +25,7 @@ from scenarios.importers.pypsa.storage import storage_designs
 from scenarios.importers.pypsa.transmission import tie_designs
 from scenarios.importers.source import in_row
 from scenarios.schema.load import Load
-from scenarios.schema.settings import Economics, Reliability
+from scenarios.schema.settings import Costing, Economics, Reliability
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
 
@@ -94,6 +94,7 @@ def _study(context: Context) -> Study:
             end_year=last.year + last.stage_years - 1,
         ),
         reliability=Reliability(lole_hours=lole_hours),
+        costing=_costing(context, fleet, lole_hours),
         load=Load(
             mw=loads_mw.pop("", None),
             areas=loads_mw,
@@ -111,6 +112,20 @@ def _study(context: Context) -> Study:
         fuel_prices=tuple(fleet.fuel_prices),
         profiles=fleet.profiles,
     )
+
+
+def _costing(context: Context, fleet: Fleet, lole_hours: float | None) -> Costing:
+    """Where nothing can fail there is nothing to react to, and PyPSA's foresight is kept."""
+    plants = (*fleet.units, *fleet.candidates)
+    sure = not any(x.forced_outage_rate for x in (*plants, *fleet.ties, *fleet.tie_candidates))
+    if not (sure and lole_hours is None and any(x.kind == "storage" for x in plants)):
+        return Costing()
+    context.log.add(
+        "assumed",
+        'stores run with foresight, as in PyPSA (storage = "scheduled"); '
+        "take that line out of study.toml once the plants have outage rates",
+    )
+    return Costing(storage="scheduled")
 
 
 def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:

@@ -1,6 +1,6 @@
 """Every kind of plant and limit at once, under every method."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -40,7 +40,8 @@ def test_energy_balances_and_the_verbs_agree(name, rng):
     costs = costing.cost(system, method)
     supplied_mwh = costs.energy_mwh.sum() + costs.eue_mwh
     assert supplied_mwh == pytest.approx(costs.demand_mwh + costs.charging_mwh.sum(), rel=1e-10)
-    assert np.isfinite(np.hstack(astuple(costing.marginals(system, method))[:-1])).all()
+    slopes = vars(costing.marginals(system, method)).values()
+    assert np.isfinite(np.hstack([x for x in slopes if isinstance(x, float | np.ndarray)])).all()
     if name == "exact":
         assert (costs.energy_mwh >= 0).all()
         assert costing.adequacy(system).lole_hours == pytest.approx(costs.lole_hours)

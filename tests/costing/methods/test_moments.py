@@ -124,7 +124,13 @@ def test_demarcation_finds_the_valley_between_two_humps():
 
 def test_every_option_of_a_study_belongs_to_some_method():
     options = {option for name in METHODS for option in options_of(name)}
-    assert set(Costing.model_fields) - options == {"method", "years", "precision", "seed"}
+    assert set(Costing.model_fields) - options == {
+        "method",
+        "storage",
+        "years",
+        "precision",
+        "seed",
+    }
 
 
 @pytest.mark.parametrize(

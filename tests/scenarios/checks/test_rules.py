@@ -38,7 +38,7 @@ BROKEN = [
     (unit(heat_rate_mmbtu_per_mwh=9), "fuel: is required with a heat rate"),
     (unit(heat_rate_mmbtu_per_mwh=9, fuel="gas"), "'gas' has no price"),
     (unit(maintenance_weeks=3, maintenance_crew=[5, 5]), "each of the 3 weeks, and has 2"),
-    (unit(maintenance_weeks=3, maintenance_earliest_start=51), "make it 50 or less"),
+    (unit(maintenance_weeks=3, maintenance_earliest_start=51), "make it week 50 or earlier"),
     (
         unit(maintenance_weeks=3, maintenance_earliest_start=9, maintenance_latest_start=5),
         "maintenance_latest_start: is before",
