@@ -233,6 +233,25 @@ class System:
             return replace(self, load=replace(self.load, mw=self.load.mw - mw[0]))
         return replace(self, load=self.load.rescaled(1.0, -float(mw[0, 0])))
 
+    def in_years(self, years: Sequence[int]) -> "System":
+        """The same system under only some of its weather years, which count from 0."""
+        load = self.load
+        assert isinstance(load, HourlyLoad)
+        kept = np.isin(np.repeat(np.arange(len(load.year_steps)), load.year_steps), years)
+        year_steps = tuple(load.year_steps[year] for year in sorted(years))
+
+        def cut(each: HourlyLoad) -> HourlyLoad:
+            return replace(each, mw=each.mw[kept], year_steps=year_steps)
+
+        series: list[dict[str, Any]] = [
+            {k: x[kept] for k, x in u.series.items()} for u in self.units
+        ]
+        units = [replace(unit, **own) for unit, own in zip(self.units, series, strict=True)]
+        areas = tuple(replace(area, load=cut(area.load)) for area in self.areas)
+        out = self.maintenance
+        out = None if out is None else out[: cut(load).days if self.by_day else cut(load).weeks]
+        return replace(self, units=units, load=cut(load), areas=areas, maintenance=out)
+
     def with_counts(self, counts: Sequence[int]) -> "System":
         """The same system with other counts of its `components`."""
         units = [unit.times(count) for unit, count in zip(self.units, counts, strict=False)]

@@ -54,6 +54,19 @@ class Clock(Generic[Step]):
         self.timed_out |= not self.interrupted
         return True
 
+    def unrecorded(self) -> "Clock[Step]":
+        """A clock with the same time left, for work that nobody watches."""
+        return Clock(self.seconds_left())
+
+    @contextmanager
+    def reserving(self, share: float) -> Iterator[None]:
+        """Keep a share of the time limit for what follows the block."""
+        limit, self._limit = self._limit, (1 - share) * self._limit
+        try:
+            yield
+        finally:
+            self._limit = limit
+
     def record(self, step: Step) -> None:
         """Log an iteration, and show it to whoever is watching."""
         self.history.append(step)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from costing.analytic.operate import operate
 from costing.analytic.run import Demand
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.load.base import Load
 from costing.load.points import PointLoad

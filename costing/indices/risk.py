@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from costing.analytic.operate import operate, reacting_risk
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.slices import Schedules, slices_of
+from costing.caching import cached_property
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods.base import Method

@@ -41,7 +41,7 @@ def _mixed(x: np.uint64) -> np.uint64:
     return x ^ (x >> np.uint64(31))
 
 
-@compiler()
+@compiler(nogil=True)
 def draw_outages(
     draws: Keys,
     keys: Keys,

@@ -13,7 +13,7 @@ from costing.arrays import Floats, Ints
 from costing.compiling import compiler
 from costing.load.base import TIE_MW
 
-_compiled = compiler()
+_compiled = compiler(nogil=True)
 _SAME_MW = 1e-8
 _LONGEST = 2**22
 

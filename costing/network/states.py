@@ -16,7 +16,7 @@ from costing.network.timeline import Timeline
 Counts = NDArray[np.int32]
 
 
-@compiler()
+@compiler(nogil=True)
 def _totals(
     counts: Counts, outage: Ints, fleet: Ints, values: Floats, component: Ints, column: Ints, n: int
 ) -> Floats:

@@ -21,7 +21,7 @@ _RUNGS = 32
 """Values of θ. Any θ is unbiased; with these, the nearest wastes under a tenth of the draws."""
 
 
-@compiler()
+@compiler(nogil=True)
 def _chernoff(
     thetas: Floats, cumulants: Floats, most_mw: Floats, reserve_mw: Floats, fleet: Ints
 ) -> tuple[Ints, Floats]:

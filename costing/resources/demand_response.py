@@ -1,7 +1,6 @@
 """Demand response: load that may be cut for some hours a day, and that partly returns later."""
 
-from functools import cached_property
-
+from costing.caching import cached_property
 from costing.resources.base import Resource
 from costing.resources.storage import Storage, Store
 

@@ -1,11 +1,11 @@
 """Batteries, pumped storage and reservoirs: plant that moves energy from one hour to another."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.resources.base import MarginalValues, Resource
 
 

@@ -1,9 +1,9 @@
 """Thermal plant: capacity that runs whenever its turn comes in the loading order."""
 
-from functools import cached_property
 from math import isclose
 
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.resources.base import MarginalValues, Resource
 from costing.resources.unit import Block
 

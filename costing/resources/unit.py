@@ -1,11 +1,11 @@
 """Generating units, as the costing sees them in one year."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import accumulate
 from math import isfinite
 
 from costing.arrays import Floats, frozen
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.resources.base import Resource, kinds, resource_named
 

@@ -134,6 +134,23 @@ class DrawnAvailability(Availability):
         return self._histories[row].available_mw(bottom_mw, top_mw, at)
 
 
+class HeldAvailability(Availability):
+    """Other years' outages, each held all day as it was at one step of the day."""
+
+    def __init__(self, drawn: Availability, step_of_day: Ints) -> None:
+        super().__init__(drawn.system, drawn.weather, drawn.shape[0])
+        lengths = np.diff(self.weather.days[:, 0], append=self.shape[1])
+        firsts = np.arange(0, self.size, self.shape[1])[:, None]
+        self._drawn, self._at = drawn, (firsts + np.repeat(step_of_day, lengths)).ravel()
+
+    def lines_up(self, tie: int) -> Floats:
+        return self._drawn.lines_up(tie)[self._at]
+
+    def _between_mw(self, row: int, bottom_mw: float, top_mw: float, at: Ints | None) -> Floats:
+        held = self._at if at is None else self._at[at]
+        return self._drawn._between_mw(row, bottom_mw, top_mw, held)
+
+
 class MeanAvailability(Availability):
     """One year with every unit at its expected availability: what an operator plans on."""
 

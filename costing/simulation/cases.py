@@ -1,12 +1,12 @@
 """The kinds of year that a system can have. Each is sampled apart and weighted exactly."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.year import HourlyLoad, forecast_steps
 from costing.resources.hydro import HydroCondition
 from costing.system import System

@@ -1,16 +1,17 @@
 """Running the fleet through a batch of years: variable output, storage, hydro, then the rest."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.resources.order import loading_order
 from costing.simulation import storage
 from costing.simulation.accounts import Accounts
-from costing.simulation.availability import Availability, MeanAvailability
+from costing.simulation.availability import Availability, HeldAvailability, MeanAvailability
 from costing.simulation.cases import Case
 from costing.simulation.grid import Grid
 from costing.simulation.supply import Market, supply_curve, with_hydro_placed
@@ -51,10 +52,9 @@ class Dispatch:
         net_mw = self._load_mw - grid.total_mw(self._system.outputs)
         stored_mw: _Outputs = {}
         if self._stores:
-            up = np.stack([fleet.row_mw(row) / s.rating_mw for row, s in self._stores.items()])
-            thermal_mw = grid.total_mw(self._thermal_rows)
+            thermal_mw, up = grid.total_mw(self._thermal_rows), self._share_up(fleet)
             accounts.add_scheduled(self._unserved_on_schedule(grid, up, net_mw, thermal_mw))
-            stored_mw, released_mw = self._store_and_release(grid, up, net_mw, thermal_mw)
+            stored_mw, released_mw = self._operated(grid, net_mw, thermal_mw, self._plan_mw)
             accounts.add_stores(stored_mw)
         else:
             released_mw = self._release(grid, net_mw)
@@ -63,7 +63,32 @@ class Dispatch:
         for row, output_mw in (stored_mw | released_mw).items():
             net_mw[grid.area_of_row[row]] -= output_mw
         accounts.add_shortfalls(grid.serve(accounts, net_mw, self._thermal), self._peaks(stored_mw))
+        return {**accounts.figures(), **self._held_days(fleet)}
+
+    def risk(self, fleet: Availability) -> Figures:
+        """The indices alone, which is several times quicker. `lole_days` is of the daily peaks."""
+        accounts, grid = Accounts(fleet), grid_of(fleet)
+        net_mw = self._load_mw - grid.total_mw(self._system.outputs)
+        thermal_mw = grid.total_mw(self._thermal_rows)
+        stored_mw, released_mw = self._operated(grid, net_mw, thermal_mw, None)
+        deficit_mw = grid.less(net_mw - thermal_mw, stored_mw | released_mw)
+        accounts.add_shortfalls(grid.shortfalls(deficit_mw), self._peaks({}))
         return accounts.figures()
+
+    def risk_with_days(self, fleet: Availability) -> Figures:
+        """The same with `lole_days` as `run` has it."""
+        return {**self.risk(fleet), **self._held_days(fleet)}
+
+    def _held_days(self, fleet: Availability) -> Figures:
+        """With stores that react, `lole_days` counts days with any loss as outages stay fixed."""
+        if not (self._stores and self._system.stores_react):
+            return {}
+        held = self.risk(HeldAvailability(fleet, self._peaks({})[0][0]))
+        return {"lole_days": held["loss_days"], "area_lole_days": held["area_loss_days"]}
+
+    def _share_up(self, fleet: Availability) -> Floats:
+        """As [store, year, step]."""
+        return np.stack([fleet.row_mw(row) / x.rating_mw for row, x in self._stores.items()])
 
     def _peaks(self, stored_mw: _Outputs) -> list[Ints]:
         """Each day's step of highest mean net load after storage: the system's, then the areas'."""
@@ -101,11 +126,16 @@ class Dispatch:
         left_mw = grid.less(net_mw, planned_mw)
         return grid.unserved_mw(grid.less(left_mw - thermal_mw, self._release(grid, left_mw)))
 
-    def _store_and_release(
-        self, grid: Grid, up: Floats, net_mw: Floats, thermal_mw: Floats
+    def _operated(
+        self, grid: Grid, net_mw: Floats, thermal_mw: Floats, plans_mw: Floats | None
     ) -> tuple[_Outputs, _Outputs]:
-        """Storage first counts on all hydro capacity, and is run again where the water fails."""
-        operate = partial(storage.operate, grid, self._stores, up, self._plan_mw)
+        """The output of the stores and of hydro. With no plans the stores only stand by.
+
+        They first count on all hydro capacity, and are run again where the water fails.
+        """
+        if not self._stores:
+            return {}, self._release(grid, net_mw)
+        operate = partial(storage.operate, grid, self._stores, self._share_up(grid.fleet), plans_mw)
         deficit_mw = net_mw - thermal_mw
         if not self._system.standing(self._system.waters):
             return operate(deficit_mw), {}

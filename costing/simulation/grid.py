@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from costing.arrays import Floats
+from costing.load.base import TIE_MW
 from costing.resources.order import Loading
 from costing.simulation.accounts import Accounts, Shortfall
 from costing.simulation.availability import Availability
@@ -42,6 +43,11 @@ class Grid:
     def unserved_mw(self, deficit_mw: Floats) -> Floats:
         """The whole system's shortfall, as [year, step]."""
         return np.asarray(np.maximum(deficit_mw[0], 0.0))
+
+    def shortfalls(self, deficit_mw: Floats) -> Sequence[Shortfall]:
+        """The steps that are short: the system's, and then any areas'."""
+        year, step = np.nonzero(deficit_mw[0] > TIE_MW)
+        return [Shortfall(year, step, deficit_mw[0, year, step])]
 
     def serve(
         self, accounts: Accounts, net_mw: Floats, order: Sequence[Loading]

@@ -11,7 +11,7 @@ from costing.arrays import Bools, Floats, Ints
 from costing.compiling import compiler
 from costing.flows import NOWHERE, Arcs, inlined, send, settle, turn_round
 
-_compiled = compiler()
+_compiled = compiler(nogil=True)
 _LAPS = 12
 _HALVINGS = 40
 

@@ -12,6 +12,7 @@ from costing.results import Adequacy, Frequency, Simulated, TieFlow
 from costing.simulation.accounts import ROW_FIGURES
 from costing.simulation.carbon import bracketing_prices, share_at_higher_price
 from costing.simulation.cases import cases_of
+from costing.simulation.dispatch import Dispatch
 from costing.simulation.outages import ASSUMED_MTTR_HOURS, failures_per_hour, outage_chance
 from costing.simulation.sampling import Sample
 from costing.simulation.tally import Estimate
@@ -62,6 +63,23 @@ def simulate(
         )
     price = prices[0] + share * (prices[-1] - prices[0])
     return _result(system, load, estimate, price, notes)
+
+
+def simulate_risk(system: System, years: int, seed: Sequence[int], *, days: bool) -> Adequacy:
+    """The indices alone, for a check. `lole_days` may take a second pass, so it is optional."""
+    load, figures = _chronological_load(system), Dispatch.risk_with_days if days else Dispatch.risk
+    estimate = Sample(system, cases_of(system, load), 0.0, seed, figures).grown_to(years)
+    means = {name: estimate.mean(name) for name in _RISKS}
+    return Adequacy(
+        hours=load.hours,
+        demand_mwh=_demand_mwh(load),
+        lole_hours=means["lole_hours"],
+        lole_days=means["lole_days"] if days else None,
+        loss_days=means["loss_days"],
+        eue_mwh=means["eue_mwh"],
+        standard_errors={name: estimate.standard_error(name) for name in _RISKS},
+        areas=tuple(_areas(system, estimate)),
+    )
 
 
 def _chronological_load(system: System) -> HourlyLoad:
@@ -119,8 +137,8 @@ def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Itera
             for name in _ON_SCHEDULE
         )
         yield (
-            "the stores react to outages; held to a schedule fixed in advance, as in the analytic "
-            f"methods, they give a LOLE of {lole} h and an EUE of {eue} MWh"
+            "the stores react to outages; held to a schedule fixed in advance, as with storage = "
+            f'"scheduled", they give a LOLE of {lole} h and an EUE of {eue} MWh'
         )
     co2_t = estimate.mean("total_co2_t")
     if system.co2_limit_t is not None and co2_t > system.co2_limit_t * (1 + 1e-9):

@@ -1,15 +1,15 @@
 """Spending simulated years on the cases, in batches that fit a processor's cache."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from costing.simulation.availability import DrawnAvailability
+from costing.simulation.availability import Availability, DrawnAvailability
 from costing.simulation.cases import Case
 from costing.simulation.dispatch import Dispatch
 from costing.simulation.outages import failures_per_hour
-from costing.simulation.tally import Estimate, Tally
+from costing.simulation.tally import Estimate, Figures, Tally
 from costing.system import System
 
 FEWEST_YEARS_A_CASE = 2
@@ -27,9 +27,14 @@ class Sample:
     """A growing set of simulated years at one CO2 price."""
 
     def __init__(
-        self, system: System, cases: Sequence[Case], co2_price_per_t: float, seed: Sequence[int]
+        self,
+        system: System,
+        cases: Sequence[Case],
+        co2_price_per_t: float,
+        seed: Sequence[int],
+        figures: Callable[[Dispatch, Availability], Figures] = Dispatch.run,
     ) -> None:
-        self._system = system
+        self._system, self._figures = system, figures
         self._cases = cases
         self._rng = np.random.default_rng(seed)
         self._tallies = [Tally() for _ in cases]
@@ -64,7 +69,7 @@ class Sample:
             while tally.years < quota:
                 batch = min(quota - tally.years, self._batch_years(case, kept))
                 fleet = DrawnAvailability(self._system, case.weather, batch, self._rng)
-                tally.add(self._dispatch(case).run(fleet))
+                tally.add(self._figures(self._dispatch(case), fleet))
         return Estimate(self._tallies, chances.tolist())
 
     def _batch_years(self, case: Case, arrays: int) -> int:

@@ -99,11 +99,11 @@ def _cheapest_mw(store: Store, load_mw: Floats, market: Market) -> Floats:
 
 
 def operate(
-    grid: Grid, stores: Mapping[int, Store], up: Floats, plans_mw: Floats, deficit_mw: Floats
+    grid: Grid, stores: Mapping[int, Store], up: Floats, plans_mw: Floats | None, deficit_mw: Floats
 ) -> dict[int, Floats]:
     """Each row's [year, step] output, given the share of it that is up.
 
-    It serves just the load that `standby` serves, and otherwise follows the plan.
+    It serves just the load that `standby` serves, and otherwise follows any plan.
     """
     from costing.flows import Arcs
     from costing.simulation.kernels import Bank, standby
@@ -118,6 +118,8 @@ def operate(
         for year, limit_mw in enumerate(grid.limit_mw)
     ]
     output_mw = dict(zip(stores, np.stack([mw for mw, _ in years], axis=1), strict=True))
+    if plans_mw is None:
+        return output_mw
     left_mw, short = grid.less(deficit_mw, output_mw), np.array([each for _, each in years])
     for index, (row, store) in enumerate(stores.items()):
         reach_mw = store.rating_mw + max(store.charge_rating_mw, store.rating_mw)

@@ -109,7 +109,15 @@ class TiedGrid(Grid):
         given = import_mw, self._limit_mw, marginal, costs, fleet.shape[1]
         accounts.add_ties(tie_use(self._arcs, self._lines, *given))
         accounts.price_charging(lambda a: np.append(costs[:-1], costs[-2])[marginal[a]])
-        year, step = np.divmod(states, fleet.shape[1])
+        return self._listed(states, unserved_mw)
+
+    def shortfalls(self, deficit_mw: Floats) -> Sequence[Shortfall]:
+        states = np.flatnonzero((deficit_mw > TIE_MW).any(axis=0))
+        unserved_mw = self._shared(deficit_mw, states)
+        return self._listed(states, unserved_mw * (unserved_mw > TIE_MW))
+
+    def _listed(self, states: Ints, unserved_mw: Floats) -> Sequence[Shortfall]:
+        year, step = np.divmod(states, self.fleet.shape[1])
         return [
             Shortfall(year[mw > 0], step[mw > 0], mw[mw > 0])
             for mw in (unserved_mw.sum(axis=1), *unserved_mw.T)

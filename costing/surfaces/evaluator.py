@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.analytic.marginals import Derivatives
+from costing.analytic.operate import reacting_risk
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.resources.unit import Unit
-from costing.results import Costs
+from costing.results import Adequacy, Costs
+from costing.simulation.run import simulate_risk
+from costing.surfaces.coarse import coarse_system
 from costing.surfaces.cost_bound import CostBound, shadow_prices
 from costing.surfaces.curves import AdditionCurves
 from costing.surfaces.cuts import HeuristicCut, ValidCut
@@ -24,7 +27,7 @@ from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
 from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
 from costing.system import System
-from costing.verbs import cost
+from costing.verbs import cost, weekly
 
 Fleet = Sequence[int]
 
@@ -63,7 +66,7 @@ class Evaluator:
     ) -> None:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
         self._rows, self._signs = list(rows), np.array(signs, dtype=np.int64)
-        self._steering = steering or Exact()
+        self._grid_mw, self._steering = grid_mw, steering or Exact()
         self._counts = np.array([row.count for row in system.components], dtype=np.int64)
         sizes_mw = [*(unit.capacity_mw for unit in system.units), *system.line_mw.max(axis=1)]
         self._sizes_mw: Floats = np.array(sizes_mw, dtype=np.float64)[self._rows]
@@ -83,6 +86,20 @@ class Evaluator:
 
         return NetworkEvaluator
 
+    @cached_property
+    def coarse(self) -> "Evaluator":
+        """That of a few of the weather years, or else itself. Its cuts bound nothing here."""
+        system = coarse_system(self.base)
+        return self if system is self.base else self._like(system, self.limits)
+
+    def under(self, limits: Sequence[Limit]) -> "Evaluator":
+        """The same year under other limits."""
+        return self._like(self.base, limits)
+
+    def _like(self, system: System, limits: Sequence[Limit]) -> "Evaluator":
+        varied = self._rows, self._signs.tolist()
+        return type(self)(system, *varied, limits, grid_mw=self._grid_mw, steering=self._steering)
+
     # Exact figures
 
     def counts(self, fleet: Fleet | Floats) -> Floats:
@@ -97,7 +114,21 @@ class Evaluator:
 
     def costs(self, system: System) -> Costs:
         """Energies, costs and indices by the exact method."""
-        return cost(system, self.exact)
+        costs = cost(system, self.exact)
+        for limit in self.limits:
+            limit.measure(costs)  # Some indices wait to be read, and would then hold up a thread.
+        return costs
+
+    def weekly_lole_hours(self, system: System) -> Floats:
+        """By the exact method. Stores that react need no schedule for it."""
+        if system.has_reacting_stores and not system.networked:
+            return np.asarray(reacting_risk(system, self.exact).by_week()[1])
+        return weekly(system, self.exact).lole_hours
+
+    def checked(self, system: System, years: int, seed: Sequence[int]) -> Adequacy:
+        """The indices on fresh draws, with their standard errors."""
+        days = any(limit.index == "lole_days" for limit in self.limits)
+        return simulate_risk(system, years, seed, days=days)
 
     @property
     def batched(self) -> bool:
@@ -281,7 +312,7 @@ class Evaluator:
         for known in self._marginals:
             if np.abs(known.fleet - fleet) @ self._sizes_mw <= _NEAR * self.base.load.peak_mw:
                 return known
-        self._marginals.insert(0, self._marginals_at(fleet))
+        self._marginals.insert(0, self.coarse._marginals_at(fleet))
         return self._marginals[0]
 
     def _marginals_at(self, fleet: Fleet) -> _Marginals:

@@ -9,6 +9,7 @@ from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.api.methods import Choice, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.expansion import evaluation
+from planner.expansion.check import DEFAULT_YEARS
 from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.results.expansion import Evaluation, Iteration, Plan
@@ -33,12 +34,14 @@ def plan(
     hedge_until: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    check_years: int = DEFAULT_YEARS,
 ) -> Plan:
     """The cheapest plan within every limit that is found in `time_limit` seconds.
 
     The search stops once it is proved within `gap` of the optimum. `method` only steers it:
     limits are checked, and figures reported, with the exact method. `start` is a plan to
     begin from, feasible or not. `write_model` is an .lp or .mps file for the last master.
+    Stages whose risk is approximated are simulated for `check_years` years; 0 turns that off.
 
     With `hedge_until` it serves every variation that has a probability, at the least expected
     cost: decisions before that year are common, and later ones adapt. The futures are planned
@@ -46,6 +49,7 @@ def plan(
     """
     clock = Clock(time_limit, progress)
     check_search(search, time_limit, gap, alternatives)
+    _check_years(check_years)
     model_file = None if write_model is None else _model_file(write_model)
     choice, horizon = Choice(study, method), Horizon.of(study, hedge_until)
     first = None if start is None else Decisions.of_rows(horizon, builds_of(start, study))
@@ -53,18 +57,17 @@ def plan(
         raise InputError("workers and scheduler are for the futures of a hedge; give hedge_until")
     options: dict[str, Any] = {"gap": gap, "alternatives": alternatives, "start": first}
     options |= {"master_alone": search == "master", "steering": choice.method}
+    options |= {"write_model": model_file, "check_years": check_years}
     # Pyomo is loaded only here.
     from planner.expansion import hedging, planning
 
     if hedge_until is None:
-        result = planning.plan(horizon, clock, write_model=model_file, **options)
+        result = planning.plan(horizon, clock, **options)
     else:
         with Pool(study, workers, scheduler, lambda _: None) as pool:
-            result = hedging.hedged_plan(
-                study, horizon, clock, pool, write_model=model_file, **options
-            )
+            result = hedging.hedged_plan(study, horizon, clock, pool, **options)
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
-    limits["hedge_until"] = hedge_until
+    limits |= {"hedge_until": hedge_until, "check_years": _if_used(check_years, result)}
     return recorded(result, study, plan=start, search=search, **limits, **choice.settings)
 
 
@@ -76,6 +79,15 @@ def _model_file(path: AnyPath) -> Path:
     if not os.access(file.absolute().parent, os.W_OK):
         raise InputError(Problem("cannot be written; choose a folder that exists", str(file)))
     return file
+
+
+def _check_years(years: int) -> None:
+    if years < 0 or years == 1:
+        raise InputError("check_years must be 0, for no check by simulation, or at least 2")
+
+
+def _if_used(check_years: int, result: Evaluation) -> int | None:
+    return check_years if "simulated_lole_hours" in result.years else None
 
 
 def check_search(search: str, time_limit: float | None, gap: float, alternatives: int = 0) -> None:
@@ -95,16 +107,24 @@ def evaluate(
     *,
     schedule: "ScheduleLike | None" = None,
     hedge_until: int | None = None,
+    check_years: int = DEFAULT_YEARS,
 ) -> Evaluation:
     """A plan's cost and reliability by the exact method, and every limit that it breaks.
 
     With `hedge_until`, or a plan whose rows name futures, it is costed in every future.
+    `check_years` is as for `plan`.
     """
+    _check_years(check_years)
     builds = builds_of(plan, study)
     if hedge_until is None:
         hedge_until = min((build.year for build in builds if build.case), default=None)
     outages = (
         None if schedule is None else outages_of(schedule, study, hedged=hedge_until is not None)
     )
-    result = evaluation.evaluate(Decisions.of_rows(Horizon.of(study, hedge_until), builds), outages)
-    return recorded(result, study, plan=plan, schedule=schedule, hedge_until=hedge_until)
+    decisions = Decisions.of_rows(Horizon.of(study, hedge_until), builds)
+    result = evaluation.evaluate(decisions, outages, check_years)
+    options: dict[str, Any] = {
+        "hedge_until": hedge_until,
+        "check_years": _if_used(check_years, result),
+    }
+    return recorded(result, study, plan=plan, schedule=schedule, **options)

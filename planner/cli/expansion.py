@@ -14,6 +14,10 @@ _HedgeOption = Annotated[
     int | None,
     Option(metavar="YEAR", help="Serve every future, with common decisions before this year."),
 ]
+_CheckOption = Annotated[
+    int,
+    Option(metavar="N", min=0, help="Years to simulate where risk is approximated; 0 for none."),
+]
 
 
 def plan(
@@ -36,6 +40,7 @@ def plan(
     hedge_until: _HedgeOption = None,
     workers: options.WorkersOption = None,
     scheduler: options.SchedulerOption = None,
+    check_years: _CheckOption = 200,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:
@@ -48,6 +53,7 @@ def evaluate(
     plan: Annotated[Path, Argument(metavar="PLAN", help="A table of year, candidate and count.")],
     schedule: options.ScheduleOption = None,
     hedge_until: _HedgeOption = None,
+    check_years: _CheckOption = 200,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:

@@ -62,7 +62,7 @@ def _mend(horizon: Horizon, units: Ints, node: int, lacks: Floats) -> bool:
         if not (total_mw := np.maximum(lack_mw, 0).sum()):
             return True
         gain_mw = total_mw - np.maximum(lack_mw[:, None] + lacks[:, 1:], 0).sum(axis=0)
-        room = _room(horizon, units) * horizon.alive[node]
+        room = np.where(horizon.alive[node], _room(horizon, units), 0.0)
         if (merit := np.where(room >= 1, gain_mw / price, 0.0)).max(initial=0.0) <= 0:
             break
         s, j = np.unravel_index(merit.argmax(), merit.shape)

@@ -6,33 +6,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import costing
-from planner.expansion.decisions import Decisions
+from planner.expansion import check
+from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.shares import share_table
 from planner.expansion.subproblem import Operation, Subproblem, subproblems_of
 from planner.expansion.tables import by_node, dated, decision_tables, table
+from planner.expansion.threads import at_each
 from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
 from planner.results.network import RISKS, network_tables
 from scenarios.schema.tables import Outage
 
-Costed = Sequence[tuple[Subproblem, Operation]]
 
-
-def evaluate(decisions: Decisions, schedule: Sequence[Outage] | None = None) -> Evaluation:
+def evaluate(
+    decisions: Decisions, schedule: Sequence[Outage] | None = None, check_years: int = 0
+) -> Evaluation:
     """Cost every node exactly, under the schedule if there is one."""
+
+    def operate(at: Subproblem, fleet: Fleet) -> Operation:
+        own = schedule and [x for x in schedule if x.case in (None, at.node.case)]
+        return at.operate_under(fleet, own)
+
     subproblems = subproblems_of(decisions.horizon)
-    operations = [
-        at.operate_under(
-            fleet, schedule and [x for x in schedule if x.case in (None, at.node.case)]
-        )
-        for at, fleet in zip(subproblems, decisions.fleets, strict=True)
-    ]
-    return describe(
-        decisions, subproblems, operations, _schedule_notes(decisions.horizon, schedule)
-    )
+    operations = at_each(subproblems, operate, decisions.fleets)
+    checks = check.checks_of(subproblems, operations, check_years)
+    notes = [*_schedule_notes(decisions.horizon, schedule)]
+    notes += check.notes(subproblems, operations, checks, check_years)
+    return describe(decisions, subproblems, operations, checks, notes)
 
 
 def _schedule_notes(horizon: Horizon, schedule: Sequence[Outage] | None) -> Iterator[str]:
@@ -49,13 +51,14 @@ def describe(
     decisions: Decisions,
     subproblems: Sequence[Subproblem],
     operations: Sequence[Operation],
+    checks: Sequence[check.Check | None],
     notes: Iterable[str] = (),
     costs_per_mw: Mapping[tuple[int, str], float] | None = None,
 ) -> Evaluation:
     """The result for a plan whose nodes have been costed, and whose limits may have prices."""
-    horizon, costed = decisions.horizon, list(zip(subproblems, operations, strict=True))
-    nodes, costs = range(len(costed)), _costs(decisions, operations)
-    years = pd.DataFrame([_year(*each) for each in costed])
+    horizon = decisions.horizon
+    nodes, costs = range(len(operations)), _costs(decisions, operations)
+    years = pd.DataFrame(at_each(subproblems, _year, operations, checks))
     found = violations(decisions, subproblems, operations)
     sources = (x for each in operations for x in (each.costs, each.schedule) if x)
     own_notes = (note for source in sources for note in source.notes)
@@ -67,11 +70,11 @@ def describe(
         mix=_mix(horizon, operations),
         energy_shares=share_table(horizon, operations, costs_per_mw),
         maintenance=_maintenance(horizon, operations),
-        weeks=_weeks(horizon, costed),
+        weeks=_weeks(horizon, subproblems, operations),
         violations=by_node(
             horizon, found, limit=str, value=float, allowed=float, shortfall_mw=float, message=str
         ),
-        **_network(horizon, operations),
+        **_network(horizon, subproblems, operations, checks),
         hedge_until=horizon.hedge_until,
         futures=None if horizon.hedge_until is None else _futures(horizon, costs, years),
         notes=tuple(dict.fromkeys([*notes, *_defaults(horizon), *own_notes])),
@@ -114,7 +117,9 @@ def _costs(decisions: Decisions, operations: Sequence[Operation]) -> pd.DataFram
     )
 
 
-def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
+def _year(
+    subproblem: Subproblem, operation: Operation, checked: check.Check | None
+) -> dict[str, float]:
     node, system, costs = subproblem.node, operation.system, operation.costs
     capacity_mw = system.installed_mw
     hour_limits = [
@@ -132,6 +137,7 @@ def _year(subproblem: Subproblem, operation: Operation) -> dict[str, float]:
         "co2_limit_t": _or_nan(system.co2_limit_t),
         "co2_shadow_price_per_t": costs.co2_shadow_price_per_t,
         "lolp_limit": min((x.allowed * x.per / costs.hours for x in hour_limits), default=np.nan),
+        **check.columns(subproblem, checked),
     }
 
 
@@ -151,9 +157,18 @@ def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
     )
 
 
-def _network(horizon: Horizon, operations: Sequence[Operation]) -> dict[str, Any]:
+def _network(
+    horizon: Horizon,
+    subproblems: Sequence[Subproblem],
+    operations: Sequence[Operation],
+    checks: Sequence[check.Check | None],
+) -> dict[str, Any]:
     """`areas` and `ties` by stage; nothing for one node."""
     stages, tables = [network_tables(each.system, each.costs) for each in operations], {}
+    for stage, at, checked in zip(stages, subproblems, checks, strict=True):
+        if at.node.system.networked:
+            own = [check.columns(at, checked, area) for area in range(len(stage["areas"]))]
+            stage["areas"] = stage["areas"].join(pd.DataFrame(own))
     for name in stages[0]:
         rows = pd.concat([x[name].assign(node=n) for n, x in enumerate(stages)], ignore_index=True)
         tables[name] = dated(horizon, rows.pop("node").tolist(), rows)
@@ -171,13 +186,12 @@ def _maintenance(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFr
     return dated(horizon, outages.pop("node").tolist(), outages)
 
 
-def _weeks(horizon: Horizon, costed: Costed) -> pd.DataFrame:
-    rows = (
-        (n, week, hours)
-        for n, (at, operation) in enumerate(costed)
-        if operation.outages
-        for week, hours in enumerate(
-            costing.weekly(operation.system, at.evaluator.exact).lole_hours, 1
-        )
-    )
+def _weeks(
+    horizon: Horizon, subproblems: Sequence[Subproblem], operations: Sequence[Operation]
+) -> pd.DataFrame:
+    def lole_hours(at: Subproblem, operation: Operation) -> Iterable[float]:
+        return at.evaluator.weekly_lole_hours(operation.system) if operation.outages else ()
+
+    stages = enumerate(at_each(subproblems, lole_hours, operations))
+    rows = ((n, week, hours) for n, own in stages for week, hours in enumerate(own, 1))
     return by_node(horizon, rows, week=int, lole_hours=float)

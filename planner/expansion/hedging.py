@@ -49,6 +49,7 @@ def hedged_plan(
     *,
     start: Decisions | None,
     write_model: Path | None,
+    check_years: int,
     **options: Any,
 ) -> Plan:
     """The plan of least expected cost that is found. `options` are those of `plan`."""
@@ -68,7 +69,9 @@ def hedged_plan(
         sum(futures.chances[case] * bound_of(each.result) for case, each in foreseen.items()),
         settled=agreed,
     )
-    result = plan(horizon, clock, known=known, write_model=write_model, **options)
+    result = plan(
+        horizon, clock, known=known, write_model=write_model, check_years=check_years, **options
+    )
     own, adapted = ({case: x.result for case, x in plans.items()} for plans in (foreseen, locked))
     return with_comparisons(result, likeliest, own, adapted, faults)
 

@@ -27,7 +27,7 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
     search.record("first plan")
     master, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
     with suppress(Stopped):
-        plan = Decisions.nearest_to(search.horizon, relax(search, master, search.incumbent).units)
+        plan = Decisions.nearest_to(search.horizon, relax(search, master).units)
         search.evaluate(plan)
         steer(search, master, steered, plan, None if master_alone else random)
         if not master_alone:
@@ -83,9 +83,7 @@ def steer(
 def polish_schedules(search: Search) -> None:
     """Work harder at the incumbent's maintenance."""
     try:
-        for subproblem, fleet in search.at_nodes(search.incumbent):
-            search.stop_if_done()
-            subproblem.schedule(fleet, effort=1)
+        search.at_each(lambda at, fleet: at.schedule(fleet, effort=1), search.incumbent.fleets)
     finally:
         for plan in reversed(search.ranked):
             search.evaluate(plan.solution)

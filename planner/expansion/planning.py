@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from costing import Method
+from planner.expansion.check import Check
+from planner.expansion.correction import Verifier
 from planner.expansion.decisions import Decisions
 from planner.expansion.evaluation import describe
 from planner.expansion.horizon import Horizon
@@ -52,6 +54,7 @@ def plan(
     start: Decisions | None = None,
     write_model: Path | None = None,
     known: Known | None = None,
+    check_years: int = 0,
 ) -> Plan:
     """The best plan found by the time the search ends, runs out of time or is interrupted."""
     committed = Decisions.committed(horizon)
@@ -64,20 +67,23 @@ def plan(
     search.record("start")
     steered, prices = SteeredMaster(horizon, search.subproblems), None
     allowed = Decisions.nearest_to(horizon, (start or committed).units.astype(float))
+    verifier = Verifier(check_years, master_alone=master_alone)
     with clock.running(patient=False):
-        for earlier in known.plans:
-            search.evaluate(earlier, whatever_the_time=True)
-        if not (known.settled and search.bounds.feasible):
-            first = search.incumbent if search.ranked else allowed
-            solve(search, first, steered, master_alone=master_alone)
-        if search.bounds.feasible and not clock.timed_out:
-            prices = list(shadow_prices(search, steered))
+        with clock.reserving(verifier.share_of_time(horizon)):
+            for earlier in known.plans:
+                search.evaluate(earlier, whatever_the_time=True)
+            if not (known.settled and search.bounds.feasible):
+                first = search.incumbent if search.ranked else allowed
+                solve(search, first, steered, master_alone=master_alone)
+            if search.bounds.feasible and not clock.up():
+                prices = list(shadow_prices(search, steered))
+        search = verifier.verified(search)
     if clock.interrupted and not search.bounds.feasible:
         raise KeyboardInterrupt
     if write_model:
         with atomic(write_model) as draft:
             steered.write(draft, write_model.suffix.lower()[1:])
-    notes = [*_verdict(search), *search.bounds.notes(), *_ending(search)]
+    notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
     if allowed != (start or allowed):
         notes.append("The starting plan broke a build rule, so the nearest allowed one was used.")
     if steering and steering.name != "exact":
@@ -85,7 +91,7 @@ def plan(
             f"The {steering.name} method's marginals steered the master; every figure here, and "
             "every check of a limit, is the exact method's."
         )
-    return _result(search, prices, notes)
+    return _result(search, verifier.checks(search), prices, notes)
 
 
 def _verdict(search: Search) -> Iterator[str]:
@@ -134,12 +140,17 @@ def _what_is_loose(search: Search, gap: float) -> str:
     )
 
 
-def _result(search: Search, prices: list[ShadowPrice] | None, notes: list[str]) -> Plan:
+def _result(
+    search: Search,
+    checks: Sequence[Check | None],
+    prices: list[ShadowPrice] | None,
+    notes: list[str],
+) -> Plan:
     horizon, bounds, best = search.horizon, search.bounds, search.ranked[0]
-    operations = [at.operate(fleet) for at, fleet in search.at_nodes(best.solution)]
+    operations = search.operations
     per_mw = None if prices is None else {(x.node, x.limit): x.cost_per_mw for x in prices}
     notes = [*notes, *why_missed(horizon, search.subproblems, operations)]
-    evaluation = describe(best.solution, search.subproblems, operations, notes, per_mw)
+    evaluation = describe(best.solution, search.subproblems, operations, checks, notes, per_mw)
     status: Status = "optimal" if bounds.proved else "feasible"
     bound = evaluation.total_cost if bounds.proved else bounds.lower_bound
     if not bounds.feasible:

@@ -1,14 +1,18 @@
 """Where an expansion search stands: its verified plans, its bound and its clock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
+from typing import Any, TypeVar
 
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
-from planner.expansion.subproblem import Subproblem
+from planner.expansion.subproblem import Operation, Subproblem
+from planner.expansion.threads import at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
 from planner.search import Bounds, Clock, Verified
+
+_Answer = TypeVar("_Answer")
 
 
 class Stopped(Exception):  # noqa: N818
@@ -37,16 +41,28 @@ class Search:
         """Cost a plan by the exact method, and say whether it is the new incumbent."""
         if next(broken_build_rules(decisions), None):
             return False
-        running = infeasibility = 0.0
-        for subproblem, fleet in self.at_nodes(decisions):
+
+        def operate(subproblem: Subproblem, fleet: Fleet) -> None:
             if not (whatever_the_time or fleet in subproblem.known):
                 self.stop_if_done()
-            running += subproblem.node.weight * subproblem.operate(fleet).cost
-            infeasibility += subproblem.infeasibility(fleet)
+            subproblem.operate(fleet)
+
+        at_each(self.subproblems, operate, decisions.fleets)
+        running = sum(at.node.weight * at.known[x].cost for at, x in self.at_nodes(decisions))
+        infeasibility = sum(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
         plan = self._tried = Verified(decisions, decisions.investment + running, infeasibility)
         others = [other for other in self.ranked if other.solution != decisions]
         self.ranked = sorted([*others, plan], key=lambda each: each.rank)[: self.keep]
         return self.bounds.offer(plan)
+
+    def at_each(self, work: Callable[..., _Answer], *arguments: Iterable[Any]) -> list[_Answer]:
+        """`work(subproblem, its own arguments)` at every node, unless the search is done first."""
+
+        def in_time(*own: Any) -> _Answer:
+            self.stop_if_done()
+            return work(*own)
+
+        return at_each(self.subproblems, in_time, *arguments)
 
     def feasible(self, decisions: Decisions) -> bool:
         """Whether a plan meets the limits of every node."""
@@ -59,6 +75,11 @@ class Search:
     def incumbent(self) -> Decisions:
         """The cheapest feasible plan, or else the nearest to being feasible."""
         return self.ranked[0].solution
+
+    @property
+    def operations(self) -> list[Operation]:
+        """The incumbent's year at each node."""
+        return [at.operate(fleet) for at, fleet in self.at_nodes(self.incumbent)]
 
     @property
     def cutoff(self) -> float:

@@ -11,6 +11,7 @@ from costing.interface import Evaluator, Floats, HeuristicCut, Ints, Limit, Risk
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import capacity_rules, limits_of
+from planner.expansion.nodes import Node
 from planner.maintenance.outages import schedule_of
 from planner.maintenance.schedule import Schedule
 from scenarios.schema.tables import Outage
@@ -80,14 +81,9 @@ class Operation:
 class Subproblem:
     """Each fleet is costed once. `cuts` are the valid cuts that the masters share."""
 
-    def __init__(self, horizon: Horizon, index: int, steering: costing.Method | None) -> None:
-        self.node = node = horizon.nodes[index]
-        self.rules, self.limits = capacity_rules(node, horizon.options), limits_of(node)
-        rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
-        grid_mw = node.study.costing.grid_mw
-        self.evaluator = Evaluator.suited_to(node.system)(
-            node.system, rows, signs, self.limits, grid_mw=grid_mw, steering=steering
-        )
+    def __init__(self, horizon: Horizon, node: Node, evaluator: Evaluator) -> None:
+        self.node, self.evaluator, self.limits = node, evaluator, evaluator.limits
+        self.rules = capacity_rules(node, horizon.options)
         self.known: dict[Fleet, Operation] = {}
         self.cuts: list[ValidCut] = []
         self.maintenance_hint: Floats | None = None
@@ -104,6 +100,12 @@ class Subproblem:
     def batched(self) -> bool:
         """Whether whole boxes of fleets can be costed exactly at once."""
         return not self._maintained and self.evaluator.batched
+
+    @property
+    def compiled(self) -> bool:
+        """Whether most of its time goes on compiled loops, beside which other threads can run."""
+        system = self.node.system
+        return bool(system.stores) or system.networked or self._maintained
 
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""
@@ -189,6 +191,14 @@ class Subproblem:
         excess_cost = operation.cost - float(self.relaxed_cost(point))
         return self.evaluator.optimality_cut(fleet, excess_cost)
 
+    def feasibility_cuts(self, fleet: Fleet) -> list[tuple[Limit, HeuristicCut, bool]]:
+        """Each limit on risk or on a share, linearised at a fleet, and whether that breaks it."""
+        return [
+            (limit, self.evaluator.feasibility_cut(limit, fleet, value), value > limit.ceiling)
+            for limit, value in zip(self.limits, self.operate(fleet).indices, strict=True)
+            if not limit.kept_by_dispatch
+        ]
+
     def lack_mw(self, fleet: Fleet, limit: Limit) -> float:
         """The MW that a costed fleet lacks for a risk or a share; negative if it has spare."""
         if (fleet, limit) not in self._lacks_mw:
@@ -223,4 +233,10 @@ class Subproblem:
 
 def subproblems_of(horizon: Horizon, steering: costing.Method | None = None) -> list[Subproblem]:
     """One for each node."""
-    return [Subproblem(horizon, index, steering) for index in range(len(horizon.nodes))]
+    rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
+
+    def evaluator_of(node: Node) -> Evaluator:
+        suited, grid_mw = Evaluator.suited_to(node.system), node.study.costing.grid_mw
+        return suited(node.system, rows, signs, limits_of(node), grid_mw=grid_mw, steering=steering)
+
+    return [Subproblem(horizon, node, evaluator_of(node)) for node in horizon.nodes]

@@ -18,7 +18,7 @@ def cost_plans(study: Study, plans: Mapping[str, Any]) -> Data:
     """What each of some plans costs in a case, and the limits that it breaks there."""
     costed = {}
     for key, (builds, outages) in plans.items():
-        result = expansion.evaluate(study, builds, schedule=outages or None)
+        result = expansion.evaluate(study, builds, schedule=outages or None, check_years=0)
         costed[key] = {
             "total_cost": result.total_cost,
             "worst_lolp": float(result.years["lolp"].max()),

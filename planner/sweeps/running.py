@@ -91,27 +91,40 @@ class Sweeper:
             limit = options["time_limit"]
             return key_of(inputs, options["search"], options["gap"] + 0.0, limit and limit + 0.0)
 
-        to_do = {}
+        to_do = []
         for inputs, names in self._names.items():
             if plan := self._saved.get(key(inputs)):
                 self._plans |= dict.fromkeys(names, plan)
             else:
-                to_do[inputs] = self._job(inputs, jobs.plan, options)
+                to_do.append(inputs)
         total = len(self._cases)
         if kept := sum(not isinstance(plan, Failure) for plan in self._plans.values()):
             self._say(f"{kept} of {total} cases are saved from an earlier run")
-        for inputs, answer in pool.answers(to_do):
-            if not isinstance(answer, Failure):
-                self._saved.put(key(inputs), answer)
-            for name in self._names[inputs]:
-                self._plans[name] = answer
-                outcome = "failed" if isinstance(answer, Failure) else answer["status"]
-                self._say(f"Planned {len(self._plans)} of {total}: {name}: {outcome}")
+        pool.width(len(to_do))
+        # The first case's plan starts all the others, so the order in which they end is no matter.
+        first = next(iter(self._names), "")
+        for batch in ([x for x in to_do if x == first], [x for x in to_do if x != first]):
+            details = {**options, "start": self._start(first)}
+            planning = {inputs: self._job(inputs, jobs.plan, details) for inputs in batch}
+            for inputs, answer in pool.answers(planning):
+                if not isinstance(answer, Failure):
+                    self._saved.put(key(inputs), answer)
+                for name in self._names[inputs]:
+                    self._plans[name] = answer
+                    outcome = "failed" if isinstance(answer, Failure) else answer["status"]
+                    self._say(f"Planned {len(self._plans)} of {total}: {name}: {outcome}")
         failures = [plan for plan in self._plans.values() if isinstance(plan, Failure)]
         if len(failures) == total:
             if traceback := max(failure.traceback for failure in failures):
                 raise RuntimeError(f"no case could be planned:\n{traceback}")
             raise InputError(f"no case could be planned: {failures[0].message}")
+
+    def _start(self, inputs: str) -> list[Data] | None:
+        """The decisions of a case that has been planned."""
+        plan = next((self._plans.get(name) for name in self._names.get(inputs, ())), None)
+        if plan is None or isinstance(plan, Failure) or plan["status"] == "infeasible":
+            return None
+        return _decisions(plan)[0]
 
     def _cost_plans(self, pool: Pool) -> dict[str, Data | Failure]:
         """For each case, the figures of each plan in it, by the case that the plan was made for."""

@@ -1,7 +1,6 @@
 """The net load in time order, and the moments at which it rises."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from costing.analytic.netting import NetLoad, points_of
 from costing.analytic.run import Demand
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.indices.events.capacity import repairs_per_hour
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad

@@ -94,6 +94,13 @@ class NetworkEvaluator(Evaluator):
         self._indices: dict[tuple[tuple[int, ...], frozenset[int]], Adequacy] = {}
         self._spreads_mw: dict[Limit, float] = {}
 
+    def checked(self, system: System, years: int, seed: Sequence[int]) -> Adequacy:
+        """Where only congestion was sampled, sampling it again is far sharper than simulating."""
+        if system.has_reacting_stores:
+            return super().checked(system, years, seed)
+        fresh = system.sampling.seed + 1 + int(np.random.default_rng(seed).integers(2**30))
+        return adequacy(replace(system, sampling=replace(system.sampling, seed=fresh)), self.exact)
+
     # Valid cuts
 
     def valid_cuts(self, fleet: Floats, shifts_mw: Sequence[float] = ()) -> list[ValidCut]:
@@ -133,7 +140,8 @@ class NetworkEvaluator(Evaluator):
         near_mw = _NEAR * self.base.load.peak_mw
         known = (x for at, x in self._slopes if np.abs(at - fleet) @ self._sizes_mw <= near_mw)
         if (per_unit := next(known, None)) is None:
-            per_unit = self._excess_slopes(fleet)
+            assert isinstance(self.coarse, NetworkEvaluator)
+            per_unit = self.coarse._excess_slopes(fleet)
             self._slopes.insert(0, (np.array(fleet, dtype=np.float64), per_unit))
         return HeuristicCut(excess_cost - float(per_unit @ fleet), per_unit)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, inf, sqrt
 from typing import Literal
 
@@ -12,6 +11,7 @@ from costing.analytic.outage_states import outage_states
 from costing.analytic.shadow_prices import priced
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.capacity.grid import common_grid_mw
 from costing.capacity.steps import Step
 from costing.load.base import Load

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -12,6 +11,7 @@ from costing.analytic.operate import reacting_risk
 from costing.analytic.reliability import indices_of
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.methods.exact import Exact
 from costing.surfaces.maintenance.families import Families, Measure
 from costing.surfaces.maintenance.pricing import Pricer

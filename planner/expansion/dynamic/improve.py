@@ -6,12 +6,13 @@ from math import inf
 import numpy as np
 
 from costing.interface import Floats, Ints
-from planner.expansion.decisions import Decisions
+from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.dynamic.paths import Paths, cheapest_paths
 from planner.expansion.dynamic.surrogate import Surrogate
 from planner.expansion.dynamic.tunnel import Tunnel
 from planner.expansion.dynamic.values import batched, values
 from planner.expansion.state import Search
+from planner.expansion.subproblem import Subproblem
 from planner.search import just_under
 
 _BATCHED_CELLS, _ESTIMATED_CELLS = 30_000, 1500
@@ -35,13 +36,12 @@ class Tunnels:
         self, search: Search, centre: Decisions, random: np.random.Generator, *, effort: float = 1.0
     ) -> None:
         self._search, self._random = search, random
-        self._surrogates: list[Surrogate | None] = []
-        for subproblem, fleet in search.at_nodes(centre):
-            search.stop_if_done()
+
+        def surrogate(subproblem: Subproblem, fleet: Fleet) -> Surrogate | None:
             size_mw = search.horizon.size_mw
-            self._surrogates.append(
-                None if subproblem.batched else Surrogate(subproblem, fleet, size_mw)
-            )
+            return None if subproblem.batched else Surrogate(subproblem, fleet, size_mw)
+
+        self._surrogates = search.at_each(surrogate, centre.fleets)
         self._cells = effort * (_ESTIMATED_CELLS if any(self._surrogates) else _BATCHED_CELLS)
         self._penalty = _PENALTY * (
             abs(search.ranked[0].value) + np.abs(search.horizon.unit_cost).sum() + 1

@@ -49,18 +49,16 @@ class Surrogate:
         self._subproblem, self._centre = subproblem, np.array(centre)
         self._length_mw = _LENGTH * subproblem.node.stage.peak_mw
         self._steps = size_mw / self._length_mw
-        known, evaluator = subproblem.known, subproblem.evaluator
+        known = subproblem.known
         near = sorted(known, key=lambda fleet: np.abs(fleet - self._centre) @ size_mw)[:_NEAREST]
         near = [f for f in near if np.abs(f - self._centre) @ self._steps <= _REACH]
         self._cost_cut = subproblem.optimality_cut(centre)
         costs = {f: known[f].cost for f in near if known[f].telling}
         self._cost_errors = self._fit(costs, self._cost)
-        self._risks = []
-        for k, limit in enumerate(subproblem.limits):
-            if not limit.kept_by_dispatch:
-                cut = evaluator.feasibility_cut(limit, centre, known[centre].indices[k])
-                lacks_mw = {fleet: subproblem.lack_mw(fleet, limit) for fleet in near}
-                self._risks.append((cut, self._fit(lacks_mw, cut.at)))
+        self._risks = [
+            (cut, self._fit({fleet: subproblem.lack_mw(fleet, limit) for fleet in near}, cut.at))
+            for limit, cut, _ in subproblem.feasibility_cuts(centre)
+        ]
         self._exclusions = subproblem.exclusions()
 
     def _cost(self, fleets: Floats) -> Floats:

@@ -4,9 +4,10 @@ from math import inf
 
 import numpy as np
 
-from planner.expansion.decisions import Decisions
+from costing.interface import Floats
 from planner.expansion.master.model import Master, Solution
 from planner.expansion.state import Search
+from planner.expansion.subproblem import Subproblem
 
 _FIRST_SHIFTS = (-0.4, -0.2, -0.08, -0.03, 0.03, 0.08, 0.2, 0.4, 0.7, 1.0)
 """Shares of the peak at which cuts are laid beforehand where they are cheap, to save rounds."""
@@ -14,6 +15,9 @@ _FIRST_SHIFTS = (-0.4, -0.2, -0.08, -0.03, 0.03, 0.08, 0.2, 0.4, 0.7, 1.0)
 _STEP = 0.5
 """The share of the way to the master's plan at which the next cuts are made. Kelley's method,
 with 1, swings from one extreme to another at first."""
+
+_NEAR = 0.06
+"""How far the master may move from a centre that is already good, as a share of the peak."""
 
 _ROUNDS = 30
 _RISK_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
@@ -39,48 +43,66 @@ def raise_bound(search: Search, master: Master) -> Solution | None:
 def add_valid_cuts(search: Search, master: Master, point: Solution) -> None:
     """At each node's fleet, and under its maintenance."""
     allocation = master.allocation
-    for subproblem, fleet, weeks_out in zip(search.subproblems, *point[1:], strict=True):
-        search.stop_if_done()
+
+    def cut(subproblem: Subproblem, fleet: Floats, weeks_out: Floats) -> None:
         subproblem.cut_at(fleet)
         if allocation.rows:
-            cuts = subproblem.evaluator.maintenance_cuts(
-                fleet, allocation.period_of_week, weeks_out
-            )
-            subproblem.add_cuts(cuts)
+            periods = allocation.period_of_week
+            subproblem.add_cuts(subproblem.evaluator.maintenance_cuts(fleet, periods, weeks_out))
             subproblem.maintenance_hint = allocation.by_week(weeks_out) if weeks_out.any() else None
 
+    search.at_each(cut, point.standing, point.weeks_out)
 
-def relax(search: Search, master: Master, start: Decisions) -> Solution:
-    """Cut at a centre that moves towards each plan of the master, and return where it settles."""
-    horizon, nodes = search.horizon, search.subproblems
+
+def relax(search: Search, master: Master) -> Solution:
+    """Solve the relaxation from the incumbent. Under many weather years, a few of them lead."""
+    horizon, start = search.horizon, search.incumbent
     centre = Solution(
         start.units.astype(float), start.standing.astype(float), master.allocation.weeks_out()
     )
-    for subproblem, fleet in zip(nodes, centre.standing, strict=True):
-        if not search.clock.up():
-            shifts_mw = subproblem.node.stage.peak_mw * np.array(_FIRST_SHIFTS)
-            subproblem.add_cuts(subproblem.evaluator.valid_cuts(fleet, shifts_mw.tolist()))
+    if all(at.evaluator.coarse is at.evaluator for at in search.subproblems):
+        return _benders(search, master, centre, inf)
+    # Its cuts hold for those years alone, so it gets a search of its own, whose bound is dropped.
+    coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]
+    rehearsal = Search(horizon, coarse, search.clock.unrecorded())
+    centre = _benders(rehearsal, Master(horizon, coarse), centre, inf)
+    search.record("coarse")
+    _benders(search, master, centre, _NEAR * np.outer(horizon.peak_mw, 1 / horizon.size_mw))
+    return centre
+
+
+def _benders(search: Search, master: Master, centre: Solution, radius: Floats | float) -> Solution:
+    """Cut at a centre that moves towards the master's best plan within `radius` units of it."""
+
+    def first_cuts(subproblem: Subproblem, fleet: Floats) -> None:
+        shifts_mw = subproblem.node.stage.peak_mw * np.array(_FIRST_SHIFTS)
+        subproblem.add_cuts(subproblem.evaluator.valid_cuts(fleet, shifts_mw.tolist()))
+
+    def risk_cuts(subproblem: Subproblem, fleet: Floats) -> None:
+        whole = np.rint(fleet).astype(int).tolist()
+        subproblem.add_cuts(subproblem.evaluator.risk_cuts(whole, _RISK_ROUNDS.get(turn, ())))
+
+    search.at_each(first_cuts, centre.standing)
     for turn in range(_ROUNDS):
         before, point = search.bounds.raw_bound, raise_bound(search, master)
         search.record("relaxed")
         if point is None:
             break
-        running = [at.relaxed_cost(x) for at, x in zip(nodes, centre.standing, strict=True)]
-        value = (
-            (horizon.unit_cost * centre.units).sum()
-            + horizon.existing_fixed.sum()
-            + horizon.weight @ running
-        )
-        bound = search.bounds.raw_bound
-        centre = Solution(
-            *(old + _STEP * (new - old) for old, new in zip(centre, point, strict=True))
-        )
+        value, bound = _relaxed_value(search, centre), search.bounds.raw_bound
+        if search.gap and np.isfinite(radius).all() and value - bound < search.gap / 3 * abs(bound):
+            return point
         if turn > max(_RISK_ROUNDS) and max(value - bound, bound - before) < _SETTLED * abs(bound):
             return point
+        if np.isfinite(radius).all():
+            point = master.best_within(centre.standing - radius, centre.standing + radius) or point
+        centre = Solution(*(a + _STEP * (b - a) for a, b in zip(centre, point, strict=True)))
         add_valid_cuts(search, master, centre)
-        for subproblem, fleet in zip(
-            nodes, np.rint(centre.standing).astype(int).tolist(), strict=True
-        ):
-            search.stop_if_done()
-            subproblem.add_cuts(subproblem.evaluator.risk_cuts(fleet, _RISK_ROUNDS.get(turn, ())))
+        if turn in _RISK_ROUNDS:
+            search.at_each(risk_cuts, centre.standing)
     return centre
+
+
+def _relaxed_value(search: Search, point: Solution) -> float:
+    horizon, pairs = search.horizon, zip(search.subproblems, point.standing, strict=True)
+    running = horizon.weight @ [subproblem.relaxed_cost(fleet) for subproblem, fleet in pairs]
+    return float((horizon.unit_cost * point.units).sum() + horizon.existing_fixed.sum() + running)

@@ -163,6 +163,14 @@ class Master:
         for at, standing in self.model.standing.items():
             standing.bounds = float(low[at]), float(high[at])
 
+    def best_within(self, low: Floats, high: Floats) -> Solution | None:
+        """Its best plan in a box of units in force, which holds for this one solve."""
+        self.confine(np.maximum(low, 0), high)
+        try:
+            return self.solution if self.solve().solved else None
+        finally:
+            self.confine(0 * low, np.inf + high)
+
     def set_integer(self, integer: bool) -> None:
         for standing in self.model.standing.values():
             standing.domain = pyo.Integers if integer else pyo.Reals

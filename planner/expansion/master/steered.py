@@ -11,6 +11,7 @@ from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.model import Master, Solution, solvable
 from planner.expansion.subproblem import Subproblem
+from planner.expansion.threads import at_each
 from planner.solver import linear
 
 FAMILIES = ("heuristic_optimality_cut", "heuristic_feasibility_cut")
@@ -54,23 +55,22 @@ class SteeredMaster:
         for row in self._latest + ([] if keep_excluded else self._kept):
             row.deactivate()
         self._latest, self._kept = [], self._kept if keep_excluded else []
-        for n, fleet in enumerate(plan.fleets):
-            check()
-            subproblem = self._subproblems[n]
-            operation, evaluator = subproblem.operate(fleet), subproblem.evaluator
-            self._add_optimality_cut(n, fleet)
-            for limit, value in zip(subproblem.limits, operation.indices, strict=True):
-                if not limit.kept_by_dispatch:
-                    cut = evaluator.feasibility_cut(limit, fleet, value)
-                    rows = self._kept if value > limit.ceiling else self._latest
-                    for plane in cut.planes():
-                        rows.append(self._add_feasibility_cut(n, plane, failed=rows is self._kept))
-            self._latest += [self._add_feasibility_cut(n, cut) for cut in subproblem.exclusions()]
 
-    def _add_optimality_cut(self, node: int, fleet: Fleet) -> None:
-        """Running cost ≥ relaxed cost + its excess here + marginals · (change in units)."""
-        master, subproblem = self._master, self._subproblems[node]
-        cut = subproblem.optimality_cut(fleet)
+        def cuts_at(subproblem: Subproblem, fleet: Fleet) -> tuple[HeuristicCut, list[Any]]:
+            check()
+            return subproblem.optimality_cut(fleet), subproblem.feasibility_cuts(fleet)
+
+        for n, (on_cost, on_limits) in enumerate(at_each(self._subproblems, cuts_at, plan.fleets)):
+            self._add_optimality_cut(n, on_cost)
+            for _, cut, failed in on_limits:
+                rows = self._kept if failed else self._latest
+                rows += [self._add_feasibility_cut(n, x, failed=failed) for x in cut.planes()]
+            exclusions = self._subproblems[n].exclusions()
+            self._latest += [self._add_feasibility_cut(n, cut) for cut in exclusions]
+
+    def _add_optimality_cut(self, node: int, cut: HeuristicCut) -> None:
+        """Running cost ≥ relaxed cost + its excess at a fleet + marginals · (change in units)."""
+        master = self._master
         master.take_new_cuts()
         parts, family = master.parts(node), self._model.heuristic_optimality_cut
         above = linear(

@@ -117,7 +117,8 @@ def _study(context: Context) -> Study:
 def _costing(context: Context, fleet: Fleet, lole_hours: float | None) -> Costing:
     """Where nothing can fail there is nothing to react to, and PyPSA's foresight is kept."""
     plants = (*fleet.units, *fleet.candidates)
-    sure = not any(x.forced_outage_rate for x in (*plants, *fleet.ties, *fleet.tie_candidates))
+    ties = (*fleet.ties, *fleet.tie_candidates)
+    sure = not any([*(x.forced_outage_rate for x in plants), *(x.forced_outage_rate for x in ties)])
     if not (sure and lole_hours is None and any(x.kind == "storage" for x in plants)):
         return Costing()
     context.log.add(
