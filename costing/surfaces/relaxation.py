@@ -58,11 +58,9 @@ class Relaxation:
             if unit.dispatchable and row not in varied
         }
         self._rows = [r for r, unit in enumerate(units) if r not in fixed or unit.follows_weather]
-        self._shape = np.ones((len(self._rows), len(sample.mw)))
-        for shape, row in zip(self._shape, self._rows, strict=True):
-            shape *= sample.shape.get(row, 1.0)
-            if row in fixed and fixed[row].mean_mw:
-                shape -= fixed[row].mean_mw / units[row].mean_mw
+        self._steady_share = {
+            r: x.mean_mw / units[r].mean_mw for r, x in fixed.items() if x.mean_mw
+        }
         costs = [_rising_costs(unit) for unit in units]
 
         self._constant = -prices.co2_per_t * (system.co2_limit_t or 0.0)
@@ -88,6 +86,13 @@ class Relaxation:
         for row in makers:
             cheap_enough = costs[row] <= edges[:, None]
             self._mean_mw[:, self._rows.index(row)] = cheap_enough @ units[row].block_means_mw
+
+    def _shapes(self) -> Floats:
+        """Mean capacity that is not in the tables, over the nominal mean, as [row, point]."""
+        shapes = np.empty((len(self._rows), len(self._sample.mw)))
+        for shape, row in zip(shapes, self._rows, strict=True):
+            shape[:] = self._sample.shape.get(row, 1.0) - self._steady_share.get(row, 0.0)
+        return shapes
 
     def _tabulate(self, edges: Floats) -> Floats:
         """Tabulate the fixed rows in bands of cost, and return the edges of the bands."""
@@ -116,7 +121,7 @@ class Relaxation:
 
         With `shift_mw` they touch where that much more firm capacity would put the system.
         """
-        sample, rows, output = self._sample, self._rows, self._shape
+        sample, rows, output = self._sample, self._rows, self._shapes()
         supply = counts[rows, None] * output
         if weeks_out is not None:
             week_hours = np.zeros(output.shape)

@@ -64,7 +64,9 @@ def _every_point(system: System) -> Sample:
         slices = [_sliced(load.during([week])) for week in range(load.weeks)]
         mw, hours = np.concatenate(slices, axis=1)
         week = np.repeat(np.arange(load.weeks), [each.shape[1] for each in slices])
-    output = {row: np.tile(shape, len(factors)) for row, shape in system.outputs.items()}
+    output = dict(system.outputs)
+    if len(factors) > 1:
+        output = {row: np.tile(shape, len(factors)) for row, shape in output.items()}
     hours = np.outer(chances, hours).ravel()
     mw = np.outer(factors, mw).ravel()
     shape = dict(output)

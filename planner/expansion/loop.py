@@ -16,7 +16,7 @@ from planner.expansion.state import Search, Stopped
 _TRUST, _SHRINK = 0.3, 1.4
 """The first trust region, as a share of the peak for each option, and its fall each round."""
 
-_ROUNDS, _PATIENCE = 6, 1
+_ROUNDS, _ROUNDS_IF_SLOW, _PATIENCE = 6, 2, 1
 _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
 """The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
 
@@ -54,6 +54,7 @@ def steer(
     """
     horizon, alone = search.horizon, random is None
     rounds, patience = (_ROUNDS_ALONE, _PATIENCE_ALONE) if alone else (_ROUNDS, _PATIENCE)
+    rounds = _ROUNDS_IF_SLOW if search.slow and not alone else rounds
     radius = _TRUST * np.outer(horizon.peak_mw, 1 / horizon.size_mw)
     seen, idle = set[Decisions](), 0
     while plan not in seen and len(seen) < rounds and idle < patience:
@@ -67,7 +68,8 @@ def steer(
         )
         if point is None:
             return
-        add_valid_cuts(search, master, point)
+        if horizon.maintained or not search.slow:
+            add_valid_cuts(search, master, point)
         proposal = Decisions.nearest_to(horizon, point.units)
         if random is not None:
             proposal = Tunnels(search, plan, random).descend(proposal, patience=2, caution=1.0)

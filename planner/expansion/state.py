@@ -88,6 +88,10 @@ class Search:
         return last.value if len(self.ranked) == self.keep and not last.infeasibility else inf
 
     @property
+    def slow(self) -> bool:
+        return any(subproblem.slow for subproblem in self.subproblems)
+
+    @property
     def costings(self) -> int:
         """How many fleets have been costed exactly."""
         return sum(len(subproblem.known) for subproblem in self.subproblems)

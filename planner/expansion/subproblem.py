@@ -107,6 +107,11 @@ class Subproblem:
         system = self.node.system
         return bool(system.stores) or system.networked or self._maintained
 
+    @property
+    def slow(self) -> bool:
+        """Whether it has so many weather years that each costing must be made to count."""
+        return self.evaluator.coarse is not self.evaluator
+
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""
         if fleet not in self.known:

@@ -156,9 +156,8 @@ class NetworkRelaxation(Relaxation):
 
         per_unit = np.zeros((len(values), len(counts)))
         by_hour = prices[..., 0] * sample.hours
-        for place, row in enumerate(self._rows):
-            own = by_hour[:, area_of[row]]
-            worth = own @ self._shape[place]
+        for place, (row, shape) in enumerate(zip(self._rows, self._shapes(), strict=True)):
+            worth = by_hour[:, area_of[row]] @ shape
             per_unit[:, row] = -self._mean_mw[:, place] * worth
         per_unit[:, units:] = by_region @ self._varied_inward_mw
         constant = values + np.einsum("bap,pa->b", by_hour, stored_mw) - per_unit @ counts
@@ -192,10 +191,10 @@ class NetworkRelaxation(Relaxation):
         moves_mw = np.ascontiguousarray(np.broadcast_to(moves_mw, (*regions.inside.shape, moves)))
         values, slopes = np.zeros(bands), np.zeros(firm_mw.shape)
         prices = np.zeros((bands if moves == 1 else 1, *stored_mw.shape[::-1], moves))
-        net_mw = self._load_mw - stored_mw
+        net_mw, shapes = self._load_mw - stored_mw, self._shapes()
         for band, more_mw in enumerate(np.diff(mean_mw * weather, axis=0, prepend=0.0)):
             for place in np.flatnonzero(more_mw).tolist():
-                net_mw[:, area[place]] -= more_mw[place] * self._shape[place]
+                net_mw[:, area[place]] -= more_mw[place] * shapes[place]
             given = net_mw, firm_mw[band], sample.hours, band, moves_mw, prices[band % len(prices)]
             values[band], slopes[band] = packed(regions.members, self._tables, *given)
         return values, slopes, prices

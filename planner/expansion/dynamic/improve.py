@@ -105,7 +105,7 @@ def _radius(plan: Decisions, cells: float, random: np.random.Generator) -> Ints:
 
 
 _IDLE_ROUNDS = 3
-_COSTINGS_A_NODE = 24
+_COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 1
 _WIDE_EFFORT, _WIDE_PATIENCE = 7, 12
 
 
@@ -115,8 +115,9 @@ def improve(search: Search, random: np.random.Generator) -> None:
     While plans fail, the estimates are read with growing caution. While they show nothing new they
     are read with growing optimism, so that the fleets in doubt get costed.
     """
-    most_costings = search.costings + _COSTINGS_A_NODE * max(len(search.subproblems), 4)
-    patience = 1 if all(each.batched for each in search.subproblems) else _IDLE_ROUNDS
+    each = _COSTINGS_IF_SLOW if search.slow and search.bounds.feasible else _COSTINGS_A_NODE
+    most_costings = search.costings + each * max(len(search.subproblems), 4)
+    patience = 1 if all(at.batched for at in search.subproblems) else _IDLE_ROUNDS
     centre, idle, failures = search.incumbent, 0, 0
     while idle < patience and search.costings < most_costings:
         costings, tunnels = search.costings, Tunnels(search, centre, random)

@@ -26,6 +26,9 @@ _RISK_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
 _SETTLED = 2e-4
 """Rounds end when the bound is this close, relatively, to the relaxation's value at the centre."""
 
+_SETTLED_NEAR = 2e-3
+"""From a good centre they end once one gains less than this. Steering then adds more cuts."""
+
 _SOLVER_ERROR = 1e-7
 
 
@@ -60,7 +63,7 @@ def relax(search: Search, master: Master) -> Solution:
     centre = Solution(
         start.units.astype(float), start.standing.astype(float), master.allocation.weeks_out()
     )
-    if all(at.evaluator.coarse is at.evaluator for at in search.subproblems):
+    if not search.slow:
         return _benders(search, master, centre, inf)
     # Its cuts hold for those years alone, so it gets a search of its own, whose bound is dropped.
     coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]
@@ -82,6 +85,7 @@ def _benders(search: Search, master: Master, centre: Solution, radius: Floats | 
         whole = np.rint(fleet).astype(int).tolist()
         subproblem.add_cuts(subproblem.evaluator.risk_cuts(whole, _RISK_ROUNDS.get(turn, ())))
 
+    near = np.isfinite(radius).all()
     search.at_each(first_cuts, centre.standing)
     for turn in range(_ROUNDS):
         before, point = search.bounds.raw_bound, raise_bound(search, master)
@@ -89,11 +93,11 @@ def _benders(search: Search, master: Master, centre: Solution, radius: Floats | 
         if point is None:
             break
         value, bound = _relaxed_value(search, centre), search.bounds.raw_bound
-        if search.gap and np.isfinite(radius).all() and value - bound < search.gap / 3 * abs(bound):
+        if near and bound - before < _SETTLED_NEAR * abs(bound):
             return point
         if turn > max(_RISK_ROUNDS) and max(value - bound, bound - before) < _SETTLED * abs(bound):
             return point
-        if np.isfinite(radius).all():
+        if near:
             point = master.best_within(centre.standing - radius, centre.standing + radius) or point
         centre = Solution(*(a + _STEP * (b - a) for a, b in zip(centre, point, strict=True)))
         add_valid_cuts(search, master, centre)
