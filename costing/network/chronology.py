@@ -60,11 +60,12 @@ class ByRegions:
             or len(risks.members[region]) == 1
         ]
         self._depth_mw, self._inside = depth_mw[:, chosen], risks.inside[:, chosen]
-        self.regions: list[Region] = [
+        regions: list[Region] = [
             region_of(system, [system.areas[area].name for area in risks.members[region]])
             for region in chosen
         ]
-        self.risk = cache(lambda i: reacting_risk(_with_a_store(self.regions[i].system), method))
+        self.regions = regions
+        self.risk = cache(lambda i: reacting_risk(_with_a_store(regions[i].system), method))
         """Of a region, by its place in `regions`."""
 
     @cached_property
@@ -134,7 +135,6 @@ class ByRegions:
     @cached_property
     def _binds(self) -> Floats:
         """1 where a region is the worst around some area, as [state, region]."""
-        """The hours in which each region is the worst around some area: it sets a MW's worth."""
         scores = self._depth_mw * (self._eue_rates[0, :-1] + 1e-200)
         binds = np.zeros((len(scores), len(self.regions) + 1))
         left = np.ones((len(scores), len(self.regions)))

@@ -126,15 +126,18 @@ class Network:
         return amended(last, eue_mwh=eue_mwh)
 
     @cached_property
-    def indices(self) -> Adequacy:
-        """Of the system and of each area."""
+    def _figures(self) -> Floats:
         if self.system.has_reacting_stores:
-            figures = self.by_regions.indices(self._one_node)
-        else:
-            figures = indices_of(self.at_risk, self._one_node)
-            if self.at_risk is not self.congestion:
-                figures[:, 2] = self._less_water(figures[:, 2])
-        found = adequacy_of(self.system, figures, self._loss_days)
+            return self.by_regions.indices(self._one_node)
+        figures = indices_of(self.at_risk, self._one_node)
+        if self.at_risk is not self.congestion:
+            figures[:, 2] = self._less_water(figures[:, 2])
+        return figures
+
+    @property
+    def indices(self) -> Adequacy:
+        """Of the system and of each area. Keeping them would tie up the network in a cycle."""
+        found = adequacy_of(self.system, self._figures, self._loss_days)
         return amended(found, notes=(*self._one_node.notes, *self._notes(found)))
 
     def _less_water(self, unserved_mwh: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Spending simulated years on the cases, in batches that fit a processor's cache."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -38,17 +38,8 @@ class Sample:
         self._cases = cases
         self._rng = np.random.default_rng(seed)
         self._tallies = [Tally() for _ in cases]
-        self._co2_price_per_t = co2_price_per_t
-        self._past_seed = (*seed, 1)
-        self._dispatch = lru_cache(_KEPT_CASES)(self._new_dispatch)
-
-    def _new_dispatch(self, case: Case) -> Dispatch:
-        def past() -> DrawnAvailability:
-            rng = np.random.default_rng(self._past_seed)
-            years = min(self._batch_years(case, 1), _MOST_PAST_YEARS)
-            return DrawnAvailability(self._system, case.weather, years, rng)
-
-        return Dispatch(self._system, case, self._co2_price_per_t, past)
+        dispatch_of = partial(_dispatch_of, system, co2_price_per_t, (*seed, 1))
+        self._dispatch = lru_cache(_KEPT_CASES)(dispatch_of)
 
     def grown_to(self, years: int) -> Estimate:
         """Simulate until there are that many years, and at least two of each case."""
@@ -67,13 +58,24 @@ class Sample:
             kept = max(kept, (len(self._system.units) + 8 * len(self._system.areas)) // _ARRAYS)
         for case, tally, quota in zip(self._cases, self._tallies, quotas, strict=True):
             while tally.years < quota:
-                batch = min(quota - tally.years, self._batch_years(case, kept))
+                batch = min(quota - tally.years, _batch_years(self._system, case, kept))
                 fleet = DrawnAvailability(self._system, case.weather, batch, self._rng)
                 tally.add(self._figures(self._dispatch(case), fleet))
         return Estimate(self._tallies, chances.tolist())
 
-    def _batch_years(self, case: Case, arrays: int) -> int:
-        steps = len(case.weather.steps)
-        hours = steps * case.weather.load.step_hours
-        failures = sum(u.count + hours * failures_per_hour(u) for u in self._system.units)
-        return max(1, int(min(_BATCH_STEPS / (steps * arrays), _BATCH_FAILURES / (1 + failures))))
+
+def _dispatch_of(
+    system: System, co2_price_per_t: float, past_seed: Sequence[int], case: Case
+) -> Dispatch:
+    def past() -> DrawnAvailability:
+        years = min(_batch_years(system, case, 1), _MOST_PAST_YEARS)
+        return DrawnAvailability(system, case.weather, years, np.random.default_rng(past_seed))
+
+    return Dispatch(system, case, co2_price_per_t, past)
+
+
+def _batch_years(system: System, case: Case, arrays: int) -> int:
+    steps = len(case.weather.steps)
+    hours = steps * case.weather.load.step_hours
+    failures = sum(unit.count + hours * failures_per_hour(unit) for unit in system.units)
+    return max(1, int(min(_BATCH_STEPS / (steps * arrays), _BATCH_FAILURES / (1 + failures))))

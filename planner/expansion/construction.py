@@ -1,6 +1,6 @@
 """A first feasible plan: node by node, add whatever mends the broken limits most cheaply."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,11 +18,17 @@ _OVERSHOOT = 0.15
 _MOST_STEPS = 2000
 
 
-def construct(start: Decisions, subproblems: Sequence[Subproblem]) -> Decisions:
-    """`start` with units added until each node is within its limits, or one cannot be mended."""
+def construct(
+    start: Decisions, subproblems: Sequence[Subproblem], check: Callable[[], object] = bool
+) -> Decisions:
+    """`start` with units added until each node is within its limits, or cannot be mended.
+
+    `check` may stop it.
+    """
     horizon, units = start.horizon, start.units.copy()
     for n, subproblem in enumerate(subproblems):
         for attempt in range(_ATTEMPTS):
+            check()
             fleet = Decisions(horizon, units).fleets[n]
             if not subproblem.infeasibility(fleet):
                 break

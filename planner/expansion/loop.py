@@ -14,7 +14,7 @@ from planner.expansion.master.steered import SteeredMaster
 from planner.expansion.state import Search, Stopped
 
 _TRUST, _SHRINK = 0.3, 1.4
-"""The first trust region, as a share of the peak for each option, and its fall each round."""
+"""The first trust region, as a share of an area's peak for each option, and its fall each round."""
 
 _ROUNDS, _ROUNDS_IF_SLOW, _PATIENCE = 6, 2, 1
 _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
@@ -55,7 +55,7 @@ def steer(
     horizon, alone = search.horizon, random is None
     rounds, patience = (_ROUNDS_ALONE, _PATIENCE_ALONE) if alone else (_ROUNDS, _PATIENCE)
     rounds = _ROUNDS_IF_SLOW if search.slow and not alone else rounds
-    radius = _TRUST * np.outer(horizon.peak_mw, 1 / horizon.size_mw)
+    radius = _TRUST * np.outer([x.area_peak_mw for x in horizon.nodes], 1 / horizon.size_mw)
     seen, idle = set[Decisions](), 0
     while plan not in seen and len(seen) < rounds and idle < patience:
         seen.add(plan)
@@ -76,6 +76,8 @@ def steer(
 
         # Evaluate the plan, and update the incumbent and the bound.
         better, plan = search.evaluate(proposal), proposal
+        if search.worth_mending(plan):
+            search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
         raise_bound(search, master)
         search.record("steered")
         idle = 0 if better else idle + search.feasible(plan)

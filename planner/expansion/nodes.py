@@ -58,6 +58,11 @@ class Node:
         """Its load and fleet at its prices, before any decision."""
         return system_of(self.study, self.year)
 
+    @property
+    def area_peak_mw(self) -> float:
+        """The mean area's share of the peak, which sets how far a linearisation carries."""
+        return self.stage.peak_mw / max(len(self.study.area_names), 1)
+
     def present_value(self, year: float) -> float:
         """The expected present value of 1 paid in this future, at the start of a year."""
         years_in = year - self.study.stages[0].year

@@ -12,6 +12,9 @@ from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
 from planner.search import Bounds, Clock, Verified
 
+_MENDING = 0.03
+"""More than it mostly costs to mend a plan near the optimum, as a share of its cost."""
+
 _Answer = TypeVar("_Answer")
 
 
@@ -48,9 +51,8 @@ class Search:
             subproblem.operate(fleet)
 
         at_each(self.subproblems, operate, decisions.fleets)
-        running = sum(at.node.weight * at.known[x].cost for at, x in self.at_nodes(decisions))
         infeasibility = sum(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
-        plan = self._tried = Verified(decisions, decisions.investment + running, infeasibility)
+        plan = self._tried = Verified(decisions, self._cost(decisions), infeasibility)
         others = [other for other in self.ranked if other.solution != decisions]
         self.ranked = sorted([*others, plan], key=lambda each: each.rank)[: self.keep]
         return self.bounds.offer(plan)
@@ -67,6 +69,17 @@ class Search:
     def feasible(self, decisions: Decisions) -> bool:
         """Whether a plan meets the limits of every node."""
         return not any(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
+
+    def worth_mending(self, decisions: Decisions) -> bool:
+        """Whether a costed plan breaks a limit, but is much cheaper than any that does not."""
+        cost = self._cost(decisions)
+        return cost + _MENDING * abs(cost) < self.bounds.upper_bound and not self.feasible(
+            decisions
+        )
+
+    def _cost(self, decisions: Decisions) -> float:
+        running = sum(at.node.weight * at.known[x].cost for at, x in self.at_nodes(decisions))
+        return decisions.investment + running
 
     def at_nodes(self, decisions: Decisions) -> Iterator[tuple[Subproblem, Fleet]]:
         return zip(self.subproblems, decisions.fleets, strict=True)

@@ -25,6 +25,8 @@ _WELL_OVER = 0.05
 _UNSCHEDULED_STEP = 0.02
 """The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
 
+_LONG_STEPS = 2000
+
 _NEGLIGIBLE = 2e-6
 """A valid cut that raises the cost at its own fleet by less than this share is not kept."""
 
@@ -109,8 +111,10 @@ class Subproblem:
 
     @property
     def slow(self) -> bool:
-        """Whether it has so many weather years that each costing must be made to count."""
-        return self.evaluator.coarse is not self.evaluator
+        """Whether a costing takes about a second: with many weather years, or several areas."""
+        system = self.node.system
+        long = isinstance(system.load, costing.HourlyLoad) and len(system.load.mw) > _LONG_STEPS
+        return self.evaluator.coarse is not self.evaluator or (system.networked and long)
 
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""

@@ -105,7 +105,7 @@ def _radius(plan: Decisions, cells: float, random: np.random.Generator) -> Ints:
 
 
 _IDLE_ROUNDS = 3
-_COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 1
+_COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 20
 _WIDE_EFFORT, _WIDE_PATIENCE = 7, 12
 
 
@@ -115,8 +115,9 @@ def improve(search: Search, random: np.random.Generator) -> None:
     While plans fail, the estimates are read with growing caution. While they show nothing new they
     are read with growing optimism, so that the fleets in doubt get costed.
     """
-    each = _COSTINGS_IF_SLOW if search.slow and search.bounds.feasible else _COSTINGS_A_NODE
-    most_costings = search.costings + each * max(len(search.subproblems), 4)
+    allowed = _COSTINGS_A_NODE * max(len(search.subproblems), 4)
+    allowed = _COSTINGS_IF_SLOW if search.slow and search.bounds.feasible else allowed
+    most_costings = search.costings + allowed
     patience = 1 if all(at.batched for at in search.subproblems) else _IDLE_ROUNDS
     centre, idle, failures = search.incumbent, 0, 0
     while idle < patience and search.costings < most_costings:
@@ -139,7 +140,7 @@ def widen(search: Search, random: np.random.Generator) -> None:
 
 
 def rank(search: Search, random: np.random.Generator) -> None:
-    """Find the next-best plans near the incumbent."""
-    if search.keep > 1 and search.bounds.feasible:
+    """Find the next-best plans near the incumbent. A slow search keeps just those that it met."""
+    if search.keep > 1 and search.bounds.feasible and not search.slow:
         for plan in Tunnels(search, search.incumbent, random).next_best(search.incumbent):
             search.evaluate(plan)

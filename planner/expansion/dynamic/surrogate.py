@@ -9,7 +9,7 @@ from planner.expansion.decisions import Fleet
 from planner.expansion.subproblem import Subproblem
 
 _LENGTH = 0.1
-"""The share of the peak over which the error of a cut is about as likely to bend as not."""
+"""The share of an area's peak over which the error of a cut is about as likely to bend as not."""
 
 _NEAREST, _REACH = 40, 3.0
 """The most fleets that are fitted, and the most lengths that they may be away."""
@@ -47,7 +47,7 @@ class Surrogate:
 
     def __init__(self, subproblem: Subproblem, centre: Fleet, size_mw: Floats) -> None:
         self._subproblem, self._centre = subproblem, np.array(centre)
-        self._length_mw = _LENGTH * subproblem.node.stage.peak_mw
+        self._length_mw = _LENGTH * subproblem.node.area_peak_mw
         self._steps = size_mw / self._length_mw
         known = subproblem.known
         near = sorted(known, key=lambda fleet: np.abs(fleet - self._centre) @ size_mw)[:_NEAREST]

@@ -63,7 +63,7 @@ def relax(search: Search, master: Master) -> Solution:
     centre = Solution(
         start.units.astype(float), start.standing.astype(float), master.allocation.weeks_out()
     )
-    if not search.slow:
+    if all(at.evaluator.coarse is at.evaluator for at in search.subproblems):
         return _benders(search, master, centre, inf)
     # Its cuts hold for those years alone, so it gets a search of its own, whose bound is dropped.
     coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]

@@ -31,7 +31,10 @@ def trial(family, seed):
     study, options = drawn(family, seed)
     hedge = {key: value for key, value in options.items() if key == "hedge_until"}
     enumeration = FAMILIES[family].enumeration(study, **hedge)
-    plan, costs = planner.plan(study, alternatives=2, check_years=0, **options), enumeration.feasible_costs()
+    plan, costs = (
+        planner.plan(study, alternatives=2, check_years=0, **options),
+        enumeration.feasible_costs(),
+    )
     return Trial(plan, options, costs, list(failures(plan, min(costs, default=inf), enumeration)))
 
 
