@@ -30,12 +30,13 @@ _LOADS: dict[str, Callable[[], Floats]] = {
     "joint-10": _RTS,
     "renewables-10": _RTS,
     "coal-exit": partial(loads.rts, 1000),
+    "cold-snap": lambda: loads.heated(loads.rts(900), weather.profiles()["temperature_c"]),
     "maintenance-21": partial(loads.straight, 4739, 4739, 8736),
     "maintenance-32": _RTS,
 }
 
 _AREAS = {"three-areas": loads.three_areas}
-_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",), "three-areas": ("wind",)}
+_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",), "cold-snap": ("temperature_c",), "three-areas": ("wind",)}
 
 NAMES = (*_LOADS, *_AREAS)
 

@@ -30,6 +30,12 @@ def electrified(load_mw: Floats) -> Floats:
     return np.asarray(np.round(load_mw + load_mw.max() * (0.15 * heat + 0.1 * cars), _DECIMALS))
 
 
+def heated(load_mw: Floats, temperature_c: Floats) -> Floats:
+    """With invented heating of 1% of the peak for each degree under 5 °C."""
+    heating_mw = 0.01 * load_mw.max() * np.maximum(5 - temperature_c, 0)
+    return np.asarray(np.round(load_mw + heating_mw, _DECIMALS))
+
+
 def three_areas() -> dict[str, Floats]:
     """The RTS's shape in three areas, shifted so that they do not all peak together."""
     summer_hours = 26 * 168

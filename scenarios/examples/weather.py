@@ -1,4 +1,4 @@
-"""Synthetic wind and solar profiles. They imitate weather, and record no real site or year."""
+"""Synthetic wind, sun and temperature. They imitate weather, and record no real site or year."""
 
 import numpy as np
 
@@ -10,8 +10,9 @@ _DECIMALS = 3
 
 
 def profiles() -> dict[str, Floats]:
-    """One year of hourly output per MW, from 1 January: always the same numbers."""
-    return {"wind": np.round(_wind(), _DECIMALS), "solar": np.round(_solar(), _DECIMALS)}
+    """One year of hourly output per MW and of temperature, from 1 January: always the same."""
+    outputs = {"wind": np.round(_wind(), _DECIMALS), "solar": np.round(_solar(), _DECIMALS)}
+    return outputs | {"temperature_c": np.round(_temperature_c()) + 0.0}
 
 
 def _noise(seed: int, memory_hours: float) -> Floats:
@@ -37,3 +38,11 @@ def _solar() -> Floats:
     height += np.cos(_LATITUDE) * np.cos(declination) * np.cos(np.pi * (hour - 11.5) / 12)
     clearness = 1 - 0.75 / (1 + np.exp(1.2 + 1.8 * _noise(3, 20)))
     return np.asarray(np.maximum(height, 0) ** 0.8 * clearness)
+
+
+def _temperature_c() -> Floats:
+    """Seasons, nights and spells of weather, with three bitter days in December."""
+    hour = np.arange(_HOURS)
+    season = 12 - 10 * np.cos(2 * np.pi * (hour / _HOURS - 0.04))
+    snap = -19 * np.exp(-(((hour / 24 - 351.5) / 2.2) ** 4))
+    return np.asarray(season - 3 * np.cos(2 * np.pi * (hour - 4) / 24) + 2 * _noise(4, 48) + snap)

@@ -4,7 +4,7 @@ from functools import cache
 
 import planner
 from scenarios import Variation
-from tests.planner.studies import PLAN, SCHEDULE, awkward, impossible
+from tests.planner.studies import FUTURES, LOAD_MW, PLAN, SCHEDULE, awkward, impossible, in_areas, provable
 
 BUILT = {"plan": PLAN, "year": 2032}
 VARIATIONS = [
@@ -24,6 +24,10 @@ _MAKERS = {
     "maintenance-evaluate": lambda: planner.evaluate_maintenance(awkward(), SCHEDULE, **BUILT),
     "maintenance-optimise": lambda: planner.optimise_maintenance(awkward(), **BUILT),
     "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0, gap=0.1),
+    "marginal-value": lambda: planner.marginal(awkward(), value=LOAD_MW / 20, **BUILT),
+    "marginal-areas": lambda: planner.marginal(in_areas(), hourly=True, **BUILT),
+    "plan-areas": lambda: planner.plan(in_areas(), check_years=20),
+    "plan-hedged": lambda: planner.plan(provable(variation=FUTURES), hedge_until=2032),
 }
 NAMES = tuple(_MAKERS)
 

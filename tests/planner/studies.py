@@ -12,6 +12,10 @@ SCHEDULE = (
     Outage(unit=FORMULA, number=1, start_week=40),
     Outage(unit=FORMULA, number=2, start_week=45),
 )
+FUTURES = (
+    {"name": "slow", "probability": 0.6, "load_factor": 0.85},
+    {"name": MARKUP, "probability": 0.4, "load_factor": 1.1},
+)
 
 
 def awkward(**changes):
@@ -58,6 +62,38 @@ def awkward(**changes):
         forecast=[{"year": 2030, "peak_mw": 160}, {"year": 2032, "peak_mw": 200}],
     )
     return study.replace(**changes)
+
+
+def provable(**changes):
+    """The same with no maintenance, and a load of three-hour steps."""
+    study = awkward(load={"mw": LOAD_MW[::3], "step_minutes": 180}, **changes)
+    return study.replace(units=[unit.replace(maintenance_weeks=0) for unit in study.units])
+
+
+def with_battery():
+    battery = Unit(name="battery", kind="storage", capacity_mw=20, storage_mwh=60)
+    return provable().replace(units=[*provable().units, battery])
+
+
+def in_areas():
+    """The same in two areas, with a tie to build."""
+    study, mw = with_battery(), LOAD_MW[:336:3]
+    line = {"from_area": MARKUP, "to_area": "east", "capacity_mw": 20}
+
+    def placed(plants):
+        return [x.model_dump() | {"area": ("east", MARKUP)[k % 2]} for k, x in enumerate(plants)]
+
+    loads = {"east": mw, MARKUP: np.roll(mw, 1) / 2}
+    return study.replace(
+        load={"areas": loads, "step_minutes": 180, "represents_hours": 8736},
+        units=placed(study.units),
+        candidates=placed(study.candidates),
+        ties=[line | {"name": "old line"}],
+        tie_candidates=[
+            line | {"name": "line", "capital_cost_per_kw": 99, "lifetime_years": 40, "max_total": 1}
+        ],
+        area=[{"name": "east", "lole_hours": 60}],
+    )
 
 
 def impossible():

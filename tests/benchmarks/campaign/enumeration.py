@@ -26,7 +26,7 @@ class Enumeration:
     """A plan is units built as [stage, candidate], and a fleet is those standing in one stage."""
 
     def __init__(self, study):
-        self.study, self.stages, self.candidates = study, study.forecast, study.candidates
+        self.study, self.stages, self.candidates = study, study.forecast, study.buildable
         self.plants = (*study.units, *study.candidates)
         self.least_yearly_cost = cache(self._least_yearly_cost)
         self.paid = np.array(
@@ -148,8 +148,8 @@ class Enumeration:
             if not self._keeps_weekly_rules(system, crew):
                 return inf
         costs, limits = costing.cost(system), self.study.reliability
-        indices = ("lolp", "lole_hours", "lole_days", "eue_fraction")
-        risks = ((getattr(costs, index), getattr(limits, index)) for index in indices)
+        indices = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction")
+        risks = ((getattr(costs, x), getattr(limits, x)) for x in indices if getattr(limits, x))
         if not _within(*risks, (costs.co2_t.sum(), self.stages[t].co2_limit_t)):
             return inf
         if not self.keeps_other_limits(t, system, costs):

@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from scenarios import Study
-from tests.benchmarks.campaign import decisions, studies
+from tests.benchmarks.campaign import areas, decisions, studies
 from tests.benchmarks.campaign.decisions import Hedged, WithDecisions
 from tests.benchmarks.campaign.enumeration import Enumeration
 
@@ -42,6 +42,12 @@ FAMILIES = {
     "joint-mixed": Family(
         300, _TINY[:2], (studies.maintenance, studies.other_kinds, studies.emissions)
     ),
+    "reacting": Family(400, _SMALL, (studies.reacting,)),
+    "weather": Family(200, _SMALL, (studies.weather,)),
+    "reacting-weather": Family(100, _TINY, (studies.reacting, studies.weather)),
+    "areas": Family(200, _TINY, (areas.areas,), areas.WithTies),
+    "areas-mixed": Family(100, _TINY[:2], (*_MIXED, areas.areas), areas.WithTies),
+    "areas-joint": Family(50, _TINY[1:2], (studies.maintenance, areas.areas), areas.WithTies),
     "retirement": Family(600, _SMALL, (decisions.retirements,), WithDecisions),
     "shares": Family(600, _SMALL, (decisions.shares,), WithDecisions),
     "shares-mixed": Family(400, _SMALL, (*_MIXED, decisions.shares), WithDecisions),

@@ -155,3 +155,42 @@ def maintenance(random, study):
         "weekly_lolp": 0.25,
     }
     study["maintenance"] = {key: rule for key, rule in rules.items() if random.random() < 0.2}
+
+
+def _flexible(random, plant):
+    size_mw, pump = plant["capacity_mw"], {"kind": "storage", "round_trip_efficiency": 0.8}
+    hours = _one_of(random, [3, 6, 12, 40])
+    kinds = [
+        pump | {"storage_mwh": hours * size_mw},
+        pump | {"storage_mwh": hours * size_mw, "charge_mw": size_mw / 2},
+        {"kind": "storage", "storage_mwh": hours * size_mw, "charge_mw": 0.0}
+        | {"inflow_mw": size_mw / 5, "inflow_profile": "wind"},
+        {"kind": "demand_response", "max_hours_per_day": _one_of(random, [3, 6])}
+        | {"payback": _one_of(random, [0, 0.5, 1.1])}
+        | {"variable_cost_per_mwh": _one_of(random, [20, 200])},
+    ]
+    plain = {k: v for k, v in plant.items() if not k.startswith(("derated", "must", "co2"))}
+    return plain | {"variable_cost_per_mwh": 0} | _one_of(random, kinds)
+
+
+def reacting(random, study):
+    """Batteries, reservoirs and demand response, with repair times and some limits on loss days."""
+    study["candidates"][1] = _flexible(random, study["candidates"][1])
+    study["units"].append(_flexible(random, _plant(random, "other")))
+    study["profiles"] = {"wind": random.uniform(0, 1, len(study["load"]["mw"])).round(2)}
+    for plant in (*study["units"], *study["candidates"]):
+        plant["mttr_hours"] = _one_of(random, [10.0, 50.0, 200.0])
+    if random.random() < 0.15:
+        study["reliability"] = {"loss_days": 40.0}
+    study["load"]["forecast_sigma"] *= random.random() < 0.2  # It takes seven times as long.
+
+
+def weather(random, study):
+    """An old row and a new one whose outage rates or capacities follow the weather."""
+    steps = len(study["load"]["mw"])
+    study["profiles"] = study.get("profiles", {}) | {
+        "rate": random.choice([0.02, 0.1, 0.4], steps),
+        "left": random.choice([0.6, 0.9, 1.0], steps),
+    }
+    for plant in (study["units"][0], study["candidates"][0]):
+        plant |= _one_of(random, [{"outage_profile": "rate"}, {"profile": "left"}])

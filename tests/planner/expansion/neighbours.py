@@ -14,7 +14,7 @@ def cheaper_neighbours(study, plan):
         if (count := counts.get(key, 0) + change) >= 0:
             rows = (counts | {key: count}).items()
             builds = [{"year": year, "candidate": name, "count": n} for (year, name), n in rows]
-            other = planner.evaluate(study, builds)
+            other = planner.evaluate(study, builds, check_years=0)
             if other.violations.empty and other.total_cost < plan.total_cost * (1 - 1e-9):
                 found.append((*key, change))
     return found

@@ -14,7 +14,7 @@ sync_api = pytest.importorskip(
     "playwright.sync_api", reason="needs playwright, from the test extra"
 )
 
-MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text"
+MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text, .heatmaplayer image"
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from tests.planner.samples import NAMES, sample
 from tests.planner.studies import LOAD_MW, awkward, large
 
 NAMED_AXES = {"Unit", "Units out", "Case", "Method", "Measure", "Iteration"}
+NAMED_AXES |= {"Area", "Day", "Month", "Stage"}
 
 
 def answer(result, tmp_path):
@@ -26,7 +27,9 @@ def answer(result, tmp_path):
 def test_every_axis_of_figures_names_its_unit(name):
     for figure in planner.figures(sample(name)).values():
         for axis in (*figure.select_xaxes(), *figure.select_yaxes()):
-            title = axis.title.text
+            if not (title := axis.title.text):
+                assert axis.visible is False or axis.ticktext
+                continue
             assert title in NAMED_AXES or re.search(r"\(.+\)|year|The case", title), title
 
 

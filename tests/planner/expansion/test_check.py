@@ -1,0 +1,61 @@
+"""The check of a plan by simulation, and the search that goes on where it fails."""
+
+from dataclasses import replace
+
+import pytest
+
+import planner
+from costing.interface import Evaluator
+from scenarios import InputError
+from tests.planner.studies import PLAN, awkward, with_battery
+
+
+@pytest.fixture(scope="module")
+def unchecked():
+    return planner.plan(with_battery(), check_years=0)
+
+
+def test_the_simulated_figures_stand_beside_the_analytic_ones(unchecked):
+    years = planner.evaluate(with_battery(), unchecked.builds, check_years=2000).years
+    assert "simulated_lole_hours" not in unchecked.years
+    apart = (years.simulated_lole_hours - years.lole_hours).abs()
+    assert (apart < 0.1 * years.lole_hours + 3 * years.simulated_lole_hours_error).all()
+    assert list(years.simulated_lolp * 8736) == pytest.approx(list(years.simulated_lole_hours))
+
+
+def test_an_exact_figure_is_not_simulated():
+    assert "simulated_lole_hours" not in planner.evaluate(awkward(), PLAN).years
+
+
+@pytest.fixture
+def riskier(monkeypatch):
+    """A simulation that finds three times the analytic hours."""
+
+    def checked(self, system, years, seed):
+        found = self.costs(system)
+        errors = {"lole_hours": 0.01 * found.lole_hours}
+        return replace(found, lole_hours=3 * found.lole_hours, standard_errors=errors)
+
+    monkeypatch.setattr(Evaluator, "checked", checked)
+
+
+def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(unchecked, riskier):
+    plan = planner.plan(with_battery())
+    third = planner.plan(with_battery().replace(reliability={"lolp": 0.01 / 3}), check_years=0)
+    assert (3 * unchecked.years.lolp > 0.01).any()
+    assert (plan.years.simulated_lolp <= 0.01).all()
+    assert (plan.status, plan.proved) == ("feasible", False)
+    assert plan.total_cost == pytest.approx(third.total_cost)
+    assert plan.lower_bound == pytest.approx(unchecked.total_cost)
+    assert plan.years.lolp_limit.tolist() == pytest.approx([0.01, 0.01])
+    assert any("tighter limit" in note for note in plan.notes)
+
+
+def test_a_given_plan_that_fails_is_warned_of(unchecked, riskier):
+    notes = planner.evaluate(with_battery(), unchecked.builds).notes
+    assert any(note.startswith("Warning") and "over the limit of 0.01" in note for note in notes)
+
+
+def test_one_year_has_no_standard_error():
+    with pytest.raises(InputError, match="check_years must be 0"):
+        planner.plan(with_battery(), check_years=1)

@@ -1,0 +1,38 @@
+"""What a hedge must equal, or lie between. The campaign sets it against enumeration."""
+
+import pytest
+
+import planner
+from scenarios import InputError
+from scenarios.variations import varied
+from tests.planner.studies import FUTURES, provable
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_hedge_over_equal_futures_is_the_plain_plan(count):
+    futures = [{"name": f"same {k}", "probability": 1 / count} for k in range(count)]
+    hedge = planner.plan(provable(variation=futures), hedge_until=2032)
+    assert hedge.total_cost == pytest.approx(planner.plan(provable()).total_cost, rel=1e-12)
+    assert (hedge.status, hedge.perfect_foresight_value, hedge.hedging_saving) == ("optimal", 0, 0)
+
+
+def test_a_hedge_lies_between_foresight_and_a_plan_that_never_adapts():
+    study = provable(variation=FUTURES)
+    own = [x.probability * planner.plan(varied(study, x)).total_cost for x in study.variation]
+    free, hedge, common = (planner.plan(study, hedge_until=year) for year in (2030, 2032, 2034))
+    assert {free.status, hedge.status, common.status} == {"optimal"}
+    assert free.total_cost == pytest.approx(sum(own), rel=1e-12)
+    assert free.total_cost < hedge.total_cost < common.total_cost
+    assert hedge.perfect_foresight_value == pytest.approx(hedge.total_cost - free.total_cost)
+
+
+def test_a_written_hedge_evaluates_to_its_cost(tmp_path):
+    study = provable(variation=FUTURES)
+    planner.write_result(hedge := planner.plan(study, hedge_until=2032), tmp_path)
+    again = planner.evaluate(study, tmp_path / "plan.csv", hedge_until=2032)
+    assert again.total_cost == hedge.total_cost
+
+
+def test_a_hedge_year_outside_the_study_is_refused():
+    with pytest.raises(InputError, match="2040 is outside the study, from 2030 to 2033"):
+        planner.plan(provable(variation=FUTURES), hedge_until=2040)
