@@ -1,13 +1,12 @@
 """What a study is, and how it gets in and out of files."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from scenarios import examples
 from scenarios.checks.doubts import check_study
 from scenarios.errors import InputError, Problem
 from scenarios.exporting import write_study
-from scenarios.importers.imported import Imported, ImportNote
-from scenarios.importers.pras.study import import_pras
-from scenarios.importers.pypsa.study import import_pypsa
-from scenarios.importers.rts_gmlc import import_rts_gmlc
 from scenarios.opening import read_study
 from scenarios.reading.plans import read_plan, read_schedule
 from scenarios.schema.digest import digest
@@ -43,6 +42,27 @@ from scenarios.schema.tables import (
 )
 from scenarios.schema.ties import Tie, TieCandidate
 from scenarios.systems import system_of
+
+if TYPE_CHECKING:
+    from scenarios.importers.imported import Imported, ImportNote
+    from scenarios.importers.pras.study import import_pras
+    from scenarios.importers.pypsa.study import import_pypsa
+    from scenarios.importers.rts_gmlc import import_rts_gmlc
+else:
+    _IMPORTERS = {
+        "ImportNote": "imported",
+        "Imported": "imported",
+        "import_pras": "pras.study",
+        "import_pypsa": "pypsa.study",
+        "import_rts_gmlc": "rts_gmlc",
+    }
+
+    def __getattr__(name: str) -> object:
+        """The importers take long to load, so they wait until they are asked for."""
+        if name not in _IMPORTERS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"scenarios.importers.{_IMPORTERS[name]}"), name)
+
 
 __all__ = [
     "Area",

@@ -168,11 +168,8 @@ class Network:
     def _notes(self, found: Adequacy) -> Iterator[str]:
         if radial := self.at_risk.radial:
             yield from sorted(radial.notes - set(self._one_node.notes))
-        if error := found.standard_errors.get("lole_hours"):
-            yield (
-                "What congestion adds to the risk is sampled: LOLE has a standard error of "
-                f"{error / found.lole_hours:.1%}."
-            )
+        if "lole_hours" in found.standard_errors:
+            yield "What congestion adds to the risk is sampled, so it has a standard error."
         elif any(area.standard_errors for area in found.areas):
             yield "The system's risk is exact; how the areas share it is sampled."
         if self.system.has_reacting_stores:
@@ -195,10 +192,8 @@ class Network:
         if "eue_mwh" in errors and system.value_of_lost_load:
             errors["lost_load_cost"] = system.value_of_lost_load * errors["eue_mwh"]
         notes = [*notes_of(blend), *indices.notes]
-        if error := errors.get("production_cost"):
-            notes.append(
-                f"What congestion adds to cost is sampled, with a standard error of {error:,.0f}."
-            )
+        if "production_cost" in errors:
+            notes.append("What congestion adds to cost is sampled, so it has a standard error.")
         return amended(
             found,
             curtailed_mwh=np.maximum(found.curtailed_mwh + run.curtailed_mwh, 0.0),

@@ -24,6 +24,9 @@ from costing.surfaces.shortfall import most_unserved_mwh
 from costing.system import System
 
 _PRICE_GRID_POINTS = 512
+_SAME_PRICES = 0.02
+"""Prices are kept for counts within this share of the peak, as finding them is slow."""
+
 _PRICE_GROWTH = 3.0
 """The most that a CO2 price may rise between cuts. A far steeper cut says little about cost."""
 
@@ -55,6 +58,7 @@ class CostBound:
         self._by_period: Sample | None = None
         self._year: Relaxation | None = None
         self._latest: tuple[bytes, tuple[Plane, Plane]] | None = None
+        self._priced_at: Floats | float = inf
         self.prices = Prices()
         self.over_limit = False
         """Whether the last fleet priced breaks its CO2 limit, even as relaxed."""
@@ -131,6 +135,9 @@ class CostBound:
         ]
         if not rows or (system.co2_limit_t is None and not system.waters):
             return
+        sizes_mw, own = [unit.capacity_mw for unit in system.units], counts[: len(system.units)]
+        if np.abs(own - self._priced_at) @ sizes_mw < _SAME_PRICES * system.load.peak_mw:
+            return
         units = [self._relaxed(row, float(counts[row])) for row in rows]
         net_mw = self._sample.mw - (self._year.discharge_mw if self._year else 0.0)
         for row in system.outputs:
@@ -150,6 +157,8 @@ class CostBound:
         per_t = min(blend.co2_price_per_t, max(_PRICE_GROWTH * last_per_t, usual_per_t))
         if self.over_limit:
             per_t = last_per_t or usual_per_t
+        settled = per_t == blend.co2_price_per_t and not self.over_limit
+        self._priced_at = own.copy() if settled else inf
         water = shadow_prices(blend, per_t).water_per_mwh
         self.prices = Prices(per_t, tuple((rows[row], value) for row, value in water))
 

@@ -55,7 +55,7 @@ def checks_of(
             found = Check(at.evaluator.checked(operation.system, longer, (attempt, node, 1)))
         return found
 
-    return at_each(subproblems, check, operations, range(len(operations)))
+    return at_each(subproblems, check, operations, range(len(operations)), compiled=True)
 
 
 def corrected(

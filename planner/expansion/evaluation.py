@@ -19,6 +19,8 @@ from planner.results.expansion import Evaluation
 from planner.results.network import RISKS, network_tables
 from scenarios.schema.tables import Outage
 
+_SAMPLED = ("lole_hours", "lole_days", "eue_mwh", "production_cost")
+
 
 def evaluate(
     decisions: Decisions, schedule: Sequence[Outage] | None = None, check_years: int = 0
@@ -137,6 +139,7 @@ def _year(
         "co2_limit_t": _or_nan(system.co2_limit_t),
         "co2_shadow_price_per_t": costs.co2_shadow_price_per_t,
         "lolp_limit": min((x.allowed * x.per / costs.hours for x in hour_limits), default=np.nan),
+        **{f"{key}_error": x for key, x in costs.standard_errors.items() if key in _SAMPLED},
         **check.columns(subproblem, checked),
     }
 

@@ -68,7 +68,7 @@ def steer(
         )
         if point is None:
             return
-        if horizon.maintained or not search.slow:
+        if alone or horizon.maintained or all(at.batched for at in search.subproblems):
             add_valid_cuts(search, master, point)
         proposal = Decisions.nearest_to(horizon, point.units)
         if random is not None:

@@ -98,6 +98,11 @@ def _verdict(search: Search) -> Iterator[str]:
     if search.bounds.feasible:
         if search.horizon.maintained:
             yield "Each stage's schedule is the best found for its fleet, not proved optimal."
+        if any("total_cost" in each.costs.standard_errors for each in search.operations):
+            yield (
+                "Plans were compared on one fixed sample of congestion, so any proof holds to "
+                "within the standard errors of their costs."
+            )
         return
     when = " within the time limit" if search.clock.timed_out else ""
     claim = (

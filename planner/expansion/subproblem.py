@@ -106,8 +106,7 @@ class Subproblem:
     @property
     def compiled(self) -> bool:
         """Whether most of its time goes on compiled loops, beside which other threads can run."""
-        system = self.node.system
-        return bool(system.stores) or system.networked or self._maintained
+        return self.slow or self._maintained
 
     @property
     def slow(self) -> bool:

@@ -15,11 +15,15 @@ _MOST_THREADS = 4
 
 
 def at_each(
-    subproblems: Sequence[Subproblem], work: Callable[..., _Answer], *arguments: Iterable[Any]
+    subproblems: Sequence[Subproblem],
+    work: Callable[..., _Answer],
+    *arguments: Iterable[Any],
+    compiled: bool = False,
 ) -> list[_Answer]:
     """`work(subproblem, its own arguments)` for every node, in threads where that pays.
 
     A node's work touches only that node, so the answers do not depend on the number of threads.
+    They pay only for compiled loops: where the nodes say so, or the caller does with `compiled`.
     """
     calls = list(zip(subproblems, *arguments, strict=True))
     # The nodes of equal futures share what they learn, so they take turns.
@@ -27,7 +31,7 @@ def at_each(
     for n, subproblem in enumerate(subproblems):
         turns[id(subproblem.known)].append(n)
     threads = min(len(turns), os.cpu_count() or 1, _MOST_THREADS)
-    if threads < 2 or not any(subproblem.compiled for subproblem in subproblems):
+    if threads < 2 or not (compiled or any(subproblem.compiled for subproblem in subproblems)):
         return [work(*call) for call in calls]
     pool = ThreadPoolExecutor(threads)
     try:

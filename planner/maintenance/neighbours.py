@@ -29,7 +29,10 @@ def every_schedule(jobs: Jobs) -> Iterator[Ints]:
 
 
 def near_best(incumbent: Incumbent, jobs_first: Ints) -> Iterator[Ints]:
-    """Shifts and swaps of the incumbent as it changes, nearest first, until none helps."""
+    """Shifts, and swaps of outages or of weeks, of the incumbent as it changes.
+
+    The nearest come first, and they go on until none helps.
+    """
     jobs, score = incumbent.jobs, None
     weeks = jobs.allowed.shape[1]
     while score != incumbent.best.score:
@@ -39,8 +42,13 @@ def near_best(incumbent: Incumbent, jobs_first: Ints) -> Iterator[Ints]:
                 if not (0 <= start < weeks and jobs.allowed[job, start]):
                     continue
                 best = incumbent.best.starts
-                for other in [job, *np.flatnonzero((best == start) & (jobs.row != jobs.row[job]))]:
+                there = np.flatnonzero((best == start) & (jobs.row != jobs.row[job])).tolist()
+                here = np.flatnonzero(best == best[job]).tolist()
+                moves = [([job], []), *(([job], [other]) for other in there)]
+                if job == here[0] and len(here) + len(there) > 2:
+                    moves.append((here, there))
+                for going, coming in moves:
                     starts = best.copy()
-                    starts[other], starts[job] = best[job], start
-                    if jobs.allowed[other, starts[other]] and not jobs.breach(starts):
+                    starts[going], starts[coming] = start, best[job]
+                    if jobs.allowed[np.arange(len(best)), starts].all() and not jobs.breach(starts):
                         yield starts

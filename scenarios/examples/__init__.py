@@ -36,7 +36,12 @@ _LOADS: dict[str, Callable[[], Floats]] = {
 }
 
 _AREAS = {"three-areas": loads.three_areas}
-_PROFILES = {"renewables-10": ("wind", "solar"), "coal-exit": ("wind",), "cold-snap": ("temperature_c",), "three-areas": ("wind",)}
+_PROFILES = {
+    "renewables-10": ("wind", "solar"),
+    "coal-exit": ("wind",),
+    "cold-snap": ("temperature_c",),
+    "three-areas": ("wind",),
+}
 
 NAMES = (*_LOADS, *_AREAS)
 

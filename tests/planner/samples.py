@@ -4,7 +4,16 @@ from functools import cache
 
 import planner
 from scenarios import Variation
-from tests.planner.studies import FUTURES, LOAD_MW, PLAN, SCHEDULE, awkward, impossible, in_areas, provable
+from tests.planner.studies import (
+    FUTURES,
+    LOAD_MW,
+    PLAN,
+    SCHEDULE,
+    awkward,
+    impossible,
+    in_areas,
+    provable,
+)
 
 BUILT = {"plan": PLAN, "year": 2032}
 VARIATIONS = [

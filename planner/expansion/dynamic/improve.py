@@ -104,7 +104,9 @@ def _radius(plan: Decisions, cells: float, random: np.random.Generator) -> Ints:
     return radius
 
 
-_IDLE_ROUNDS = 3
+_IDLE_ROUNDS, _STALE_ROUNDS = 3, 8
+"""Rounds in a row that may show no new fleet, and that may show no better plan."""
+
 _COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 20
 _WIDE_EFFORT, _WIDE_PATIENCE = 7, 12
 
@@ -119,14 +121,15 @@ def improve(search: Search, random: np.random.Generator) -> None:
     allowed = _COSTINGS_IF_SLOW if search.slow and search.bounds.feasible else allowed
     most_costings = search.costings + allowed
     patience = 1 if all(at.batched for at in search.subproblems) else _IDLE_ROUNDS
-    centre, idle, failures = search.incumbent, 0, 0
-    while idle < patience and search.costings < most_costings:
+    centre, idle, failures, stale = search.incumbent, 0, 0, 0
+    while idle < patience and stale < _STALE_ROUNDS and search.costings < most_costings:
         costings, tunnels = search.costings, Tunnels(search, centre, random)
         plan = tunnels.descend(centre, patience=2, caution=failures or -idle)
         better, learnt = search.evaluate(plan), search.costings > costings
         if better or learnt:
             search.record("lattice")
         idle = 0 if better else idle + (not (learnt or failures))
+        stale = 0 if better else stale + search.bounds.feasible
         failures = failures + 1 if learnt and not search.feasible(plan) else 0
         centre = plan if failures else search.incumbent
 

@@ -21,6 +21,8 @@ _BATCHED_WORK = 1e12
 _BOUNDED_CELLS, _BOUNDED_COSTINGS = 300_000, 400
 """Without batches each fleet in doubt must be costed alone, so far fewer can be settled."""
 
+_COSTINGS_IF_SLOW = 15
+
 _SMALL = 5000
 """A lattice of this many fleets is searched whole, however many must be costed."""
 
@@ -51,6 +53,7 @@ def prove(search: Search, master: Master) -> None:
         return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
 
     allowed = search.costings + (inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS)
+    allowed = search.costings + _COSTINGS_IF_SLOW if search.slow else allowed
     while (costings := search.costings) < allowed:
         node_values = partial(values, search, estimate, tunnel)
         paths = cheapest_paths(

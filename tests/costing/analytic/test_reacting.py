@@ -67,7 +67,9 @@ def test_demand_response_and_a_reservoir_against_the_simulation():
     figures = [(getattr(simulated, key), simulated.standard_errors[key]) for key in INDICES]
     assert_close(found := costing.adequacy(system), figures)
     error = simulated.standard_errors["lole_days"]
-    assert found.lole_days == pytest.approx(simulated.lole_days, abs=0.1 * found.lole_days + 2 * error)
+    assert found.lole_days == pytest.approx(
+        simulated.lole_days, abs=0.1 * found.lole_days + 2 * error
+    )
 
 
 def test_a_fixed_schedule_keeps_its_figure():
@@ -89,9 +91,11 @@ def test_the_marginals_of_three_unlike_stores_are_their_differences():
             ends.append([costs.total_cost, costs.eue_mwh])
         return np.subtract(*ends) / (2 * step * unit.count)
 
+    # More power does next to nothing for a store that runs empty, so the scale is a useful MW.
+    per_mw = np.array([slopes.d_cost_per_mw, slopes.d_eue_mwh_per_mw]).T
     for row in (1, *range(first, first + 3)):
-        own = np.array([slopes.d_cost_per_mw[row], slopes.d_eue_mwh_per_mw[row]])
-        assert own == pytest.approx(difference(row, "capacity_mw", 1.0), rel=0.02)
+        scale = np.maximum(np.abs(per_mw[row]), 0.1 * np.abs(per_mw[first + 2]))
+        assert (np.abs(per_mw[row] - difference(row, "capacity_mw", 1.0)) <= 0.02 * scale).all()
     for row in range(first, first + 3):
         per_mwh = difference(row, "storage_mwh", 2.0)[0]
         assert slopes.d_cost_per_mwh[row] == pytest.approx(per_mwh, rel=0.02)

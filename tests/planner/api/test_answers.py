@@ -46,7 +46,9 @@ def test_avoided_cost_is_the_difference_of_two_costings(sign, tmp_path):
     parts = result.avoided
     assert result.avoided_cost == pytest.approx(total(before) - total(after), rel=1e-9)
     assert parts.co2_cost == pytest.approx(30 * (before.co2_t - after.co2_t))
-    assert parts.fuel_cost + parts.co2_cost + parts.lost_load_cost == pytest.approx(result.avoided_cost)
+    assert parts.fuel_cost + parts.co2_cost + parts.lost_load_cost == pytest.approx(
+        result.avoided_cost
+    )
     steady = planner.adequacy(study.replace(load=study.load.mw - parts.firm_capacity_mw))
     assert steady.lole_hours == pytest.approx(after.lole_hours, rel=0.01)
 
@@ -64,7 +66,10 @@ def test_what_has_no_answer_is_refused(options, words):
 
 
 def test_the_value_of_reliability_explains_an_optimal_plan():
-    park, best = scenarios.read_study("park-14"), scenarios.examples.file("park-14", "best-plan.csv")
+    park, best = (
+        scenarios.read_study("park-14"),
+        scenarios.examples.file("park-14", "best-plan.csv"),
+    )
     result = planner.marginal(park, plan=best, year=2006)
     table, price = result.candidates.set_index("name"), result.reliability_price
     assert (table.value_per_mw - table.annual_cost_per_mw < -50_000).all()

@@ -44,7 +44,10 @@ def test_the_number_of_cores_changes_nothing(monkeypatch):
 
 
 def test_a_start_is_the_first_plan():
-    park, best = scenarios.read_study("park-14"), scenarios.examples.file("park-14", "best-plan.csv")
+    park, best = (
+        scenarios.read_study("park-14"),
+        scenarios.examples.file("park-14", "best-plan.csv"),
+    )
     assert planner.plan(park, start=best, time_limit=0).total_cost == pytest.approx(16_208_674_223)
     assert planner.plan(park, time_limit=0).total_cost > 16.3e9
 

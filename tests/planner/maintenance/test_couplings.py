@@ -79,7 +79,7 @@ def searched(system, objective):
     none = np.zeros((3, 1, 0)), np.zeros((WEEKS, 0)), np.zeros((0, 3), dtype=np.int64)
     ones = np.ones(3, dtype=np.int64)
     jobs = Jobs(np.arange(3), ones, ones, np.ones((3, WEEKS), dtype=bool), *none)
-    effort = Effort(points=2048, moves=1000, slots=2**10, margin=0.0, exact=True)
+    effort = Effort(points=2048, moves=1000, slots=2**10, margin=0.0, exact=True, costings=20)
     search = MultiStart(jobs, surface_of(system, range(3)), Goal(objective), effort, Clock())
     search.open()
     search.bound()
