@@ -1,8 +1,5 @@
 """Whole-process times and memory of plans that retire, keep shares of energy, and hedge."""
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
 import scenarios
@@ -43,9 +40,7 @@ def hedged(count):
 
 
 def _row(label, study, *options):
-    with tempfile.TemporaryDirectory() as scratch:
-        scenarios.write_study(study, path := Path(scratch) / "study")
-        plan, seconds, peak_mib = firmplan("plan", path, *options)
+    plan, seconds, peak_mib = firmplan("plan", study, *options, "--check-years", 0)
     return {
         "Study": label,
         "Cost": f"{plan['total_cost']:,.0f}",
@@ -57,7 +52,7 @@ def _row(label, study, *options):
 
 def run():
     rows = [_row("mixed-20, retirable, clean share", retiring()), _row("storage-15", hedged(1))]
-    for count in (2, 5, 10, 20):
+    for count in (5, 20):
         row = _row(f"storage-15, {count} futures", hedged(count), "--hedge-until", HEDGE_UNTIL)
         rows.append(row | {"Times the plain plan": row["Seconds"] / rows[1]["Seconds"]})
     return rows

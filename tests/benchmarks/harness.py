@@ -7,10 +7,17 @@ import sys
 import tempfile
 import time
 import venv
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-SHARED_STUDIES = Path(__file__).resolve().parents[3] / "shared" / "studies"
+import scenarios
+from costing.analytic.fleet import recent_supplies
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+SHARED_STUDIES = SHARED / "studies"
+RELEASE_1_0 = "2704936a52f57fd512f76ad9c91a41bec19dcfec"
 
 
 class Process(NamedTuple):
@@ -29,19 +36,60 @@ def best_seconds(job, repeats=5):
     return min(times)
 
 
-def firmplan(*arguments):
-    """Run the command in a process of its own: its JSON, wall time and peak memory."""
-    command = [sys.executable, "-m", "planner", *map(str, arguments), "--json"]
-    with tempfile.TemporaryFile() as output:
+def firmplan(*arguments, source=None):
+    """Run the command in a process of its own: its JSON, wall time and peak memory.
+
+    `source` is another checkout to run it from. A study may be a `Study`.
+    """
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
+        words = [str(_saved(argument, Path(scratch) / "study")) for argument in arguments]
+        command = [sys.executable, "-m", "planner", *words, "--json"]
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=source)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
+        if child.returncode not in (0, 3):
             raise subprocess.CalledProcessError(child.returncode, command)
         output.seek(0)
         return Process(json.load(output), seconds, usage.ru_maxrss / 1024)
+
+
+def _saved(argument, path):
+    if not isinstance(argument, scenarios.Study):
+        return argument
+    scenarios.write_study(argument, path)
+    return path
+
+
+def release_1_0():
+    """A checkout of release 1.0 with its loops compiled, made on first use."""
+    home = Path(tempfile.gettempdir()) / "firmplan-release-1.0"
+    if not (home / "ready").exists():
+        home.mkdir(exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", RELEASE_1_0], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=home, check=True)
+        compile_loops(home)
+        (home / "ready").touch()
+    return home
+
+
+def compile_loops(source=None):
+    """The first run of each kind after installing is slower, so none of those is timed."""
+    firmplan("plan", "renewables-10", "--gap", 0.05, source=source)
+    firmplan("plan", "joint-10", "--gap", 0.1, source=source)
+    firmplan("maintenance", "optimise", "rts79", source=source)
+
+
+def best_of_fresh(job, system, repeats=3):
+    """The fastest `job(system)`, with no outage table or net load kept from the last one."""
+
+    def afresh():
+        recent_supplies.clear()
+        job(replace(system))
+
+    afresh()
+    return best_seconds(afresh, repeats)
 
 
 def peer_python(name, *requirements):

@@ -1,6 +1,5 @@
-"""Maintenance schedules found from nothing, beside the best known."""
+"""Maintenance schedules found from nothing, beside the best known and release 1.0."""
 
-import tempfile
 from dataclasses import replace
 from functools import reduce
 
@@ -12,7 +11,8 @@ from costing.capacity.convolution import convolve
 from planner.maintenance.outages import surface_of
 from planner.maintenance.stage import schedule_stage
 from scenarios.systems import system_of
-from tests.benchmarks.harness import SHARED_STUDIES, best_seconds, firmplan
+from tests.benchmarks.fleets import distinct_units
+from tests.benchmarks.harness import best_seconds, compile_loops, firmplan, release_1_0
 
 BEST_KNOWN = [
     ("rts79", "lole", "best-lole.csv", "lole_hours"),
@@ -22,23 +22,33 @@ BEST_KNOWN = [
 ]
 
 
-def row(case, objective, value, seconds, baseline=None, result=None):
-    result = result or {}
+def row(case, objective, value, seconds, baseline=None):
     return {
         "Case": case,
         "Objective": objective,
         "Found": f"{value:,.8g}",
-        "Best known": "" if baseline is None else f"{baseline:,.8g}",
-        "Above it": "" if baseline is None else f"{value / baseline - 1:+z.3%}",
-        "Lower bound": f"{result['lower_bound']:,.8g}" if result else "",
-        "Gap": f"{result['gap']:.2%}" if result else "",
+        "Over best known": "" if baseline is None else f"{value / baseline - 1:+z.3%}",
         "Seconds": round(seconds, 4 if seconds < 1 else 1),
     }
 
 
-def optimised(case, study, objective, baseline=None):
-    result, seconds, _ = firmplan("maintenance", "optimise", study, "--objective", objective)
-    return row(case, objective, result["objective_value"], seconds, baseline, result)
+def optimised(case, study, objective, *options, baseline=None):
+    command = "maintenance", "optimise", study, "--objective", objective, *options
+    result, seconds, peak_mib = firmplan(*command)
+    old = firmplan(*command, source=release_1_0())
+    return row(case, objective, result["objective_value"], seconds, baseline) | {
+        "Seconds, 1.0": round(old.seconds, 1),
+        "Gap": _gap(result),
+        "Gap, 1.0": _gap(old.result),
+        "MiB": peak_mib,
+        "MiB, 1.0": old.peak_mib,
+    }
+
+
+def _gap(result):
+    if result["status"] == "optimal":
+        return "proved"
+    return "none" if result["gap"] is None else f"{result['gap']:.2%}"
 
 
 def best_known(name, file, key):
@@ -86,30 +96,18 @@ def twin_rows():
     )
 
 
-def large_rows():
-    """RTS-GMLC's 73 thermal units with invented outages, under the flatter load of the 1979 RTS.
-
-    Its own load is so low outside the summer that maintenance adds no risk.
-    """
-    units = [
-        unit.model_copy(update={"maintenance_weeks": min(6, 2 + int(unit.capacity_mw // 75))})
-        for unit in scenarios.read_study(SHARED_STUDIES / "rts-gmlc-adequacy").units
-        if unit.kind == "thermal"
-    ]
-    load_mw = scenarios.read_study("rts79").load.mw * 7300 / 2850
-    with tempfile.TemporaryDirectory() as folder:
-        scenarios.write_study(scenarios.Study(load=load_mw, units=units), folder)
-        for objective in "lole", "cost":
-            yield optimised("RTS-GMLC's thermal fleet, RTS load", folder, objective)
+def thousand_units():
+    study = distinct_units(1000)
+    units = [u.replace(maintenance_weeks=min(6, 2 + int(u.capacity_mw // 75))) for u in study.units]
+    return study.replace(units=units)
 
 
 def run():
-    # The first search on a machine compiles its kernels.
-    firmplan("maintenance", "optimise", "rts79", "--time-limit", 12)
+    compile_loops()
     known = [best_known(name, file, key) for name, _, file, key in BEST_KNOWN]
     rows = [
-        optimised(name, name, objective, baseline)
+        optimised(name, name, objective, baseline=baseline)
         for (name, objective, *_), baseline in zip(BEST_KNOWN, known, strict=True)
     ]
-    rows += [*stage_rows(known[0]), *twin_rows()]
-    return [*rows, *large_rows()] if SHARED_STUDIES.is_dir() else rows
+    rows.append(optimised("1,000 units, 10 s limit", thousand_units(), "lole", "--time-limit", 10))
+    return [*rows, *stage_rows(known[0]), *twin_rows()]

@@ -3,20 +3,15 @@
 from dataclasses import replace
 
 import costing
-from costing.analytic.fleet import recent_supplies
 from scenarios import Build, read_study
 from scenarios.systems import system_of
-from tests.benchmarks.harness import SHARED_STUDIES, best_seconds
+from tests.benchmarks.harness import SHARED_STUDIES, best_of_fresh
 
 _CANDIDATES = "wind-200", "solar-200", "battery-4h", "ccgt-400", "turbine-100"
 
 
 def _seconds(system):
-    def afresh():
-        recent_supplies.clear()
-        costing.cost(system)
-
-    return best_seconds(afresh, 10)
+    return best_of_fresh(costing.cost, system, 10)
 
 
 def _row(study, year, counts):

@@ -1,68 +1,43 @@
-"""Whole-process times and memory of `firmplan plan`, beside the best plans known."""
+"""Whole-process times and memory of `firmplan plan`, beside release 1.0."""
 
-import tempfile
-from pathlib import Path
+from tests.benchmarks.harness import SHARED, compile_loops, firmplan, release_1_0
 
-import planner
-import scenarios
-from tests.benchmarks.harness import SHARED_STUDIES, firmplan
-
-CANDIDATE_WEEKS = {
-    "geothermal-50": 2,
-    "nuclear-1100": 6,
-    "nuclear-300": 6,
-    "coal-800": 5,
-    "coal-400": 5,
-    "ccgt-750": 4,
-    "ccgt-400": 4,
-    "engine-50": 1,
-    "turbine-250": 2,
-    "turbine-100": 2,
+BUNDLED = "park-14", "rashidaee-14", "park-24", "growth-30", "renewables-10", "joint-10"
+REFERENCE = {
+    "studies/storage-15": (),
+    "studies/mixed-20": (),
+    "studies/island-12": (),
+    "studies/utility-20": ("--gap", "0.01"),
+    "cases/wind-co2-wide-gap": (),
+    "cases/wind-co2-plan-10-steps": (),
 }
 
 
-def growth_with_maintenance():
-    """growth-30 with the RTS's maintenance weeks on its units, and 1 to 6 on its candidates."""
-    study = scenarios.read_study("growth-30")
-    weeks = {unit.name: unit.maintenance_weeks for unit in scenarios.read_study("rts79").units}
-    weeks |= CANDIDATE_WEEKS
-
-    def maintained(plants):
-        return [plant.model_dump() | {"maintenance_weeks": weeks[plant.name]} for plant in plants]
-
-    return study.replace(units=maintained(study.units), candidates=maintained(study.candidates))
+def gap_of(plan):
+    return "proved" if plan["status"] == "optimal" else f"{plan['gap']:.2%}"
 
 
-def _best_known(name):
-    best = scenarios.examples.file(name, "best-plan.csv")
-    return planner.evaluate(scenarios.read_study(name), best).total_cost
-
-
-def _row(label, study, *options, best_known=None):
-    plan, seconds, peak_mib = firmplan("plan", study, *options)
-    cost = plan["total_cost"]
-    found = next(step for step in plan["history"] if (step["best_cost"] or 2 * cost) < cost + 1)
-    after_s = plan["history"][-1]["seconds"] - found["seconds"]
+def _row(name, study, *options):
+    plan, seconds, peak_mib = firmplan("plan", study, *options, "--check-years", 0)
+    old = firmplan("plan", study, *options, source=release_1_0())
+    first = next(step["seconds"] for step in plan["history"] if step["best_cost"])
     return {
-        "Study": " ".join([label, *options]),
-        "Status": plan["status"],
-        "Cost": f"{cost:,.0f}",
-        "Over best known": "" if best_known is None else f"{cost / best_known - 1:.3%}",
-        "Gap": f"{plan['gap']:.2%}",
-        "Found by (s)": f"{seconds - after_s:.1f}",
-        "Seconds": f"{seconds:.1f}",
-        "MiB": f"{peak_mib:.0f}",
+        "Study": " ".join([name, *options]),
+        "Cost": f"{plan['total_cost']:,.0f}",
+        "Against 1.0": f"{plan['total_cost'] / old.result['total_cost'] - 1:+z.3%}",
+        "Gap": gap_of(plan),
+        "Gap, 1.0": gap_of(old.result),
+        "First plan (s)": f"{first:.1f}",
+        "Seconds": seconds,
+        "Seconds, 1.0": old.seconds,
+        "MiB": peak_mib,
+        "MiB, 1.0": old.peak_mib,
     }
 
 
 def run():
-    thermal = ("park-14", "rashidaee-14", "park-24", "growth-30")
-    rows = [_row(name, name, best_known=_best_known(name)) for name in thermal]
-    rows += [_row(n, n, "--search", "master", best_known=_best_known(n)) for n in thermal[:2]]
-    rows += [_row(name, name) for name in ("renewables-10", "joint-10")]
-    if (mixed := SHARED_STUDIES / "mixed-20").is_dir():
-        rows.append(_row(mixed.name, mixed))
-    with tempfile.TemporaryDirectory() as scratch:
-        scenarios.write_study(growth_with_maintenance(), path := Path(scratch) / "study")
-        rows.append(_row("growth-30 with maintenance", path))
+    compile_loops()
+    rows = [_row(name, name) for name in BUNDLED]
+    for place, options in REFERENCE.items() if SHARED.is_dir() else ():
+        rows.append(_row(place.partition("/")[2], SHARED / place, *options))
     return rows

@@ -119,9 +119,12 @@ def _is_named(change, warnings):
     return False
 
 
+def pypsa_python():
+    return sys.executable if find_spec("pypsa") else peer_python("pypsa", "pypsa==1.4.0")
+
+
 def start_peer():
-    python = sys.executable if find_spec("pypsa") else peer_python("pypsa", "pypsa==1.4.0")
-    command = [python, Path(__file__).with_name("pypsa_peer.py")]
+    command = [pypsa_python(), Path(__file__).with_name("pypsa_peer.py")]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 

@@ -7,15 +7,13 @@ import sys
 import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 from costing.resources.storage import Store
 from costing.scheduling.schedule import schedule
-from tests.benchmarks.harness import best_seconds
+from tests.benchmarks.harness import ROOT, best_seconds
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 
 STORES = [Store(40, 160, 0.86), Store(30, 240, 0.75)]
-ROOT = Path(__file__).resolve().parents[2]
 SLICES = 20
 
 
