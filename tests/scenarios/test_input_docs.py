@@ -71,7 +71,7 @@ def test_every_column_has_its_unit_default_and_other_names(heading):
 def test_every_key_has_its_unit_and_default(heading):
     assert heading in SECTIONS
     rows = documented("A schedule" if SETTINGS[heading] is scenarios.Outage else heading)
-    if heading == "`[[files.profiles]]`":
+    if heading in ("`[[files.profiles]]`", "`[files.value]`"):
         rows |= documented("`[files.load]`")
     if heading == "`[[area]]`":
         rows |= documented("`[reliability]`")
