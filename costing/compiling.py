@@ -27,7 +27,7 @@ def compiler(**options: Any) -> Callable[[_Function], _Function]:
     """A decorator like `numba.njit(**options)` that keeps the machine code wherever it can."""
 
     def compiled(function: _Function) -> _Function:
-        kernel = numba.njit(**options)(function)
+        kernel = numba.njit(no_cfunc_wrapper=True, **options)(function)
         # Where no folder can hold the cache, each process compiles for itself.
         with suppress(RuntimeError, OSError):
             kernel._cache = _KernelCache(kernel)

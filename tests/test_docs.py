@@ -47,6 +47,7 @@ def resolves(link, page):
     return target.exists() and (not link.fragment or link.fragment in anchors_of(target))
 
 
+@pytest.mark.slow
 @pages([page for page in PAGES if any(examples_of(page))])
 def test_the_examples_run(page, firmplan, monkeypatch):
     # A dataclass looks up the module that defines it.

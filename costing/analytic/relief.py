@@ -56,7 +56,8 @@ class Relief(NamedTuple):
 def _shared_out(blend: Blend, more_mwh: float) -> tuple[Floats, Floats]:
     """`Relief.mwh` and `marginal`.
 
-    What the dearest block has no room for goes to the next, and at last to all plant alike.
+    What the dearest block has no room for goes to the next, and at last to all plant alike;
+    or to the stores, if nothing else generates.
     """
     system, left_mwh = blend.main.system, more_mwh
     used_mwh, offered_mwh = _used_and_offered_mwh(blend)
@@ -73,6 +74,8 @@ def _shared_out(blend: Blend, more_mwh: float) -> tuple[Floats, Floats]:
     else:
         variable = system.standing(system.outputs)
         used_mwh[variable, 0] = blend.main.netted_mwh[variable]
+        if not (used_mwh + mwh).any():
+            used_mwh[system.standing(system.stores), 0] = 1.0
         marginal = (used_mwh + mwh) / ((used_mwh + mwh).sum() or 1.0)
         mwh += left_mwh * marginal
     if places and more_mwh > 0:

@@ -39,6 +39,8 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
             widen(search, random)
         if search.horizon.maintained and search.bounds.feasible:
             polish_schedules(search)
+    if search.bounds.raw_bound == -np.inf:
+        raise_bound(search, master)  # With no time for cuts, the linear rules still give one.
 
 
 def steer(

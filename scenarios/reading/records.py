@@ -3,8 +3,11 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from math import isnan, nan
 from typing import Any, Generic, cast
+
+from pydantic import TypeAdapter
 
 from scenarios.errors import Problem
 from scenarios.reading.cells import is_blank
@@ -210,7 +213,13 @@ def _stand_in(model: type[AnyRecord], row: dict[str, Any], unread: set[str]) -> 
     if "kind" not in model.model_fields or unread & {"name", "kind", "fuel", "profile"}:
         return None
     gaps: dict[str, Any] = {field: _NOT_FIGURES.get(field, nan) for field in unread}
-    return cast(AnyRecord, model.model_construct(**(row | gaps)))
+    read = {key: _adapter(model, key).validate_python(row[key]) for key in row.keys() - unread}
+    return cast(AnyRecord, model.model_construct(**(read | gaps)))
+
+
+@cache
+def _adapter(model: type[AnyRecord], field: str) -> TypeAdapter[Any]:
+    return TypeAdapter(model.model_fields[field].rebuild_annotation())
 
 
 def _values(

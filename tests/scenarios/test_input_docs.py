@@ -61,6 +61,8 @@ def test_every_column_has_its_unit_default_and_other_names(heading):
     for name, field in ROWS[heading].model_fields.items():
         unit, others = COLUMNS[name]
         unit = {None: "text", "-": "share"}.get(unit) or unit.split(" or ")[0]
+        if "datetime.date" in str(field.annotation):
+            unit = "week or date" if name.startswith("maintenance") else "date"
         expected[name] = unit, default_of(field), others
     assert {
         key: (unit, default, also) for key, (unit, default, _, also) in rows.items()

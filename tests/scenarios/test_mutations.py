@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import planner
 from scenarios import InputError, read_plan, read_schedule, read_study
-from tests.scenarios.folders import FROZEN
+from tests.scenarios.folders import FROZEN, refusal
 
 TOKENS = [
     *("", " ", "0", "1", "-1", "2", "12", "0.5", "53", "2031", "1e-9", "1e-320", "1e9", "1e17"),
@@ -104,3 +104,9 @@ def test_a_spoilt_study_is_costed_or_refused(samples, sample, file, edits):
         costed_or_refused(source)
     finally:
         path.write_bytes(original)
+
+
+def test_a_bad_cell_beside_a_maintenance_window_is_the_only_fault(tmp_path):
+    headings = "name,capacity_mw,maintenance_weeks,earliest start,latest start,forced_outage_rate"
+    problem = refusal(tmp_path, units=f"{headings}\nCoal,2000,2,10,20,-1\n")
+    assert (problem.row, problem.column) == (2, "forced_outage_rate")

@@ -210,7 +210,11 @@ def backward(
 ) -> None:
     """Add up `slopes` from the last block to the first, replaying each from its cells."""
     stores, levels = len(traits.rank), len(year.chances)
-    kinds, most, longest = _USED + stores, route.bins * levels, np.diff(route.edges).max()
+    kinds, most, longest = (
+        _USED + stores,
+        route.bins * levels,
+        (route.edges[1:] - route.edges[:-1]).max(),
+    )
     used, flows = np.zeros((longest + 1, stores, most)), np.zeros((longest, 2, stores, most))
     totals, scratch = np.zeros((longest, 8, most)), np.zeros((stores + 6, most))
     worth, terms, value = np.zeros((stores, most)), np.zeros((8, most)), np.zeros(most)

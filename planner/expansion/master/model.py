@@ -34,7 +34,15 @@ FAMILIES = (
 _TYPICAL_TOTAL = 1e4
 """The objective's size as HiGHS sees it, which its absolute tolerances suit."""
 
-_MIP_NODES = 300
+_MIP_OPTIONS: dict[str, bool | int] = {
+    "mip_max_nodes": 600,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""In whole units a master only proposes, so the work of proving its optimum is left out."""
 
 
 class Solution(NamedTuple):
@@ -69,7 +77,7 @@ class Master:
             + float(horizon.existing_fixed.sum()) / self.scale
         )
         model.cost = pyo.Objective(expr=self.total)
-        self.solver = Solver(model, mip_max_nodes=_MIP_NODES)
+        self.solver = Solver(model, **_MIP_OPTIONS)
 
     def _add_variables(self) -> None:
         model, horizon = self.model, self.horizon

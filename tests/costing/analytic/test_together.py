@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import costing
 from costing import HourlyLoad, HydroCondition, System, Unit
@@ -35,6 +35,7 @@ def everything(rng):
 @pytest.mark.parametrize("name", ["exact", "gaussian", "derated"])
 @settings(max_examples=6)
 @given(generators)
+@example(np.random.default_rng(16963)).via("a store with no plant to charge from")
 def test_energy_balances_and_the_verbs_agree(name, rng):
     system, method = everything(rng), costing.method_named(name)
     costs = costing.cost(system, method)

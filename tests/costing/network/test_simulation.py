@@ -112,7 +112,8 @@ def test_the_systems_with_a_store_that_pras_tests(unit_mw, loads_mw, published, 
         lost_mw[shortfalls[0][:2]] = shortfalls[0].unserved_mw
 
     monkeypatch.setattr(Accounts, "add_shortfalls", keep)
-    monkeypatch.setattr(Accounts, "figures", lambda _: None)
+    monkeypatch.setattr(Accounts, "figures", lambda _: {})
+    monkeypatch.setattr(Dispatch, "_held_days", lambda *_: {})
     Dispatch(system, case, 0.0, lambda: fleet).run(fleet)
     found = [fleet.chances @ mw.sum(axis=1) for mw in (lost_mw[:, 1:] > 0, lost_mw[:, 1:])]
     assert found == pytest.approx(published, abs=1e-6)

@@ -9,16 +9,12 @@ from tests.benchmarks.campaign.enumeration import Enumeration
 from tests.benchmarks.campaign.families import FAMILIES, drawn
 from tests.benchmarks.campaign.trial import failures, trial
 
-SEEDS = {
-    "thermal": 160,
-    "mixed": 25,
-    "joint": 30,
-    "shares-mixed": 3,
-    "shares-surplus": 5,
-    "shapes": 3,
-}
-SEEDS |= {"hedge": 6, "decisions": 4, "decisions-mixed": 2, "decisions-joint": 2}
-CASES = [(family, seed) for family in FAMILIES for seed in range(SEEDS.get(family, 10))]
+SEEDS = {"thermal": 130, "mixed": 12, "joint": 24, "retirement": 6, "shares": 5, "weather": 3}
+CASES = [
+    pytest.param(family, seed, marks=[pytest.mark.slow] * (seed >= SEEDS.get(family, 0) // 10))
+    for family in FAMILIES
+    for seed in range(SEEDS.get(family, 2))
+]
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)

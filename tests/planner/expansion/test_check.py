@@ -39,6 +39,7 @@ def riskier(monkeypatch):
     monkeypatch.setattr(Evaluator, "checked", checked)
 
 
+@pytest.mark.slow
 def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(unchecked, riskier):
     plan = planner.plan(with_battery())
     third = planner.plan(with_battery().replace(reliability={"lolp": 0.01 / 3}), check_years=0)

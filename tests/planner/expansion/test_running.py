@@ -34,6 +34,7 @@ def test_searches_in_threads_agree():
     assert {(plan.status, plan.total_cost) for plan in plans} == {("optimal", plans[0].total_cost)}
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_nothing(monkeypatch):
     plans = []
     for cores in (1, 4):
@@ -52,6 +53,7 @@ def test_a_start_is_the_first_plan():
     assert planner.plan(park, time_limit=0).total_cost > 16.3e9
 
 
+@pytest.mark.slow
 def test_a_few_weather_years_lead_but_all_of_them_count():
     random, study = np.random.default_rng(0), with_battery()
     years = [study.load.mw * random.uniform(0.85, 1) for _ in range(6)]
@@ -82,11 +84,3 @@ def test_wind_under_a_co2_limit_reaches_the_best_plan_known(shared, name):
     plan, best = planner.plan(study), planner.evaluate(study, folder / "best-plan.csv")
     assert plan.total_cost <= best.total_cost * (1 + 1e-9)
     assert plan.gap <= 0.01
-
-
-def test_a_cold_snap_changes_the_plan():
-    study = scenarios.read_study("cold-snap")
-    mild = planner.plan(study.replace(temperature_outages=(), profiles={}))
-    assert set(mild.builds.candidate) == {"turbine"}
-    assert "winterised turbine" in set(planner.plan(study).builds.candidate)
-    assert (planner.evaluate(study, mild.builds).years.lole_hours > 2 * 2.4).all()

@@ -130,6 +130,7 @@ def test_a_load_given_as_duration_curves(unlisted):
     assert result.status == "optimal"
 
 
+@pytest.mark.slow
 def test_a_short_search_proves_the_best_known_and_repeats(brief):
     study = read_study("maintenance-21")
     first, second = (planner.optimise_maintenance(study, objective="reserve") for _ in range(2))

@@ -74,6 +74,7 @@ def assert_honest(folder, *wholes):
     return "result.json" in seen
 
 
+@pytest.mark.slow
 def test_a_result_is_killed_at_each_step(tmp_path):
     old, new = whole("marginal", tmp_path / "old"), whole("cost", tmp_path / "new")
     out, torn = tmp_path / "out", []

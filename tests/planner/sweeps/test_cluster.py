@@ -20,7 +20,7 @@ from tests.planner.sweeps.tiny import six_cases
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 psutil = pytest.importorskip("psutil", reason="comes with the dask extra")
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
 
 ROOT = Path(__file__).resolve().parents[3]
 PATIENCE_SECONDS = 120

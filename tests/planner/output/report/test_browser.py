@@ -14,6 +14,8 @@ sync_api = pytest.importorskip(
     "playwright.sync_api", reason="needs playwright, from the test extra"
 )
 
+pytestmark = pytest.mark.slow
+
 MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text, .heatmaplayer image"
 
 
@@ -53,7 +55,10 @@ def opened(tab, tmp_path):
     assert faults == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+# The others have no chart that these lack.
+@pytest.mark.parametrize(
+    "name", sorted(set(NAMES) - {"cost", "evaluate", "maintenance-evaluate", "marginal"})
+)
 def test_every_chart_is_drawn(name, opened):
     page, charts = opened(sample(name)), planner.figures(sample(name))
     assert page.locator("h1").inner_text() == f"Study of {MARKUP}"
