@@ -14,7 +14,7 @@ ROUNDING = 1e-10
 """Objective values closer than this, relatively, differ by rounding alone."""
 
 SOLVER_TOLERANCE = 1e-6
-"""By how much, relatively, a solver's bound may pass the true one: ten times HiGHS's tolerances."""
+"""By how much, relatively, a solver's bound may exceed the true one: 10 times HiGHS's tolerance."""
 
 Solution = TypeVar("Solution")
 Step = TypeVar("Step")
@@ -115,7 +115,7 @@ class Verified(Generic[Solution]):
 class Bounds(Generic[Solution]):
     """The incumbent and the lower bound of a minimisation, and what they prove together.
 
-    The bound is kept as it was given, never clamped to the incumbent. If it passes a feasible
+    The bound is kept as it was given, never clamped to the incumbent. If it exceeds a feasible
     incumbent by more than the solver's tolerance, one of the two is wrong. The incumbent was
     verified, so it stays; the bound is withdrawn for good, and with it any proof.
     """

@@ -26,8 +26,8 @@ MOST_STATES = 2**20
 MOST_EXACT_WORK = 5e9
 """For the risk of a radial network, and again for its energies: about five seconds each."""
 
-_STEERING = 1 / 32
-"""The share of those two that an effort below 1 gets, which takes no longer than a sample."""
+_LOW_EFFORT = 1 / 32
+"""Scales both of those where `effort` is below 1, so that no exact sum outlasts a sample."""
 
 _CELLS_AT_ONCE = 2**22
 
@@ -48,8 +48,8 @@ class Congestion:
     def __init__(self, line: Timeline) -> None:
         self.line, system = line, line.system
         effort = system.sampling.effort
-        self._work = MOST_EXACT_WORK * (effort if effort >= 1 else _STEERING)
-        self.enumerated = state_count(line) <= MOST_STATES * (1 if effort >= 1 else _STEERING)
+        self._work = MOST_EXACT_WORK * (effort if effort >= 1 else _LOW_EFFORT)
+        self.enumerated = state_count(line) <= MOST_STATES * (1 if effort >= 1 else _LOW_EFFORT)
         self.radial = None if self.enumerated else Radial.of(line)
         ranks = [
             (1, 0.0) if unit.resource.store else (2, unit.variable_cost_per_mwh)
@@ -79,6 +79,7 @@ class Congestion:
     def convolved(self) -> bool:
         """Whether every level is found by convolution, for each set of dry reservoirs too."""
         system = self.line.system
+        # Roughly one convolution for each set of dry reservoirs and each order that CO2 tries.
         passes = 2 ** min(len(system.standing(system.waters)), 6)
         passes *= 1 if system.co2_limit_t is None else 4
         if not (self.radial and self.exact_risk):

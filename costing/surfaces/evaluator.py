@@ -328,7 +328,8 @@ class Evaluator:
         )
         d_cost, d_eue = derivatives.cost_and_eue().per_mw
         new = slice(len(system.units), -1)
-        whole = [
+        # Only a standing unit of one block, with no water, has a last MW like all its others.
+        averaged = [
             system.units[row].count > 0
             and len(unit.resource.blocks) == 1
             and row not in system.waters
@@ -337,7 +338,7 @@ class Evaluator:
 
         def of_a_unit(per_mw: Floats) -> Floats:
             return np.asarray(
-                self._sizes_mw * np.where(whole, (per_mw[rows] + per_mw[new]) / 2, per_mw[new])
+                self._sizes_mw * np.where(averaged, (per_mw[rows] + per_mw[new]) / 2, per_mw[new])
             )
 
         def of_a_share(limit: ShareLimit) -> Floats:

@@ -11,14 +11,14 @@ from costing.arrays import Floats
 from costing.results import Adequacy
 
 ROUNDING = 1e-9
-"""By how much, relatively, a figure may pass its limit through rounding alone."""
+"""By how much, relatively, a figure may exceed its limit through rounding alone."""
 
 NO_RISK = 1e-12
 
 
 @dataclass(frozen=True)
 class Limit(ABC):
-    """The figure `name` may not pass `allowed`. It is the costing's `index` divided by `per`."""
+    """The figure `name` may not exceed `allowed`. It is the costing's `index` divided by `per`."""
 
     name: str
     allowed: float

@@ -27,7 +27,7 @@ class Check(NamedTuple):
         return limit.measure(self.indices), own.standard_errors.get(limit.index, 0.0)
 
     def broken(self, limits: Sequence[Limit], errors: float = _STANDARD_ERRORS) -> list[Limit]:
-        """The limits on risk that it passes by more than so many standard errors."""
+        """The limits on risk that it exceeds by more than `errors` standard errors."""
         found = ((limit, *self.of(limit)) for limit in limits if isinstance(limit, RiskLimit))
         return [limit for limit, value, error in found if value - errors * error > limit.ceiling]
 
@@ -42,7 +42,7 @@ def checks_of(
     operations: Sequence[Operation],
     years: int,
     attempt: int = 0,
-    out_of_time: Callable[[], bool] = bool,
+    out_of_time: Callable[[], bool] = lambda: False,
 ) -> list[Check | None]:
     """For each node that needs one and is reached in time. Each `attempt` has its own draws."""
 
@@ -103,6 +103,6 @@ def notes(
     missed = sum(needs_check(x) and not check for x, check in zip(operations, checks, strict=True))
     if missed and years:
         yield (
-            f"Time ran out before {missed} of the stages were checked by simulation; "
+            f"The run was stopped before {missed} of the stages were checked by simulation; "
             "evaluate the plan to check them."
         )

@@ -19,7 +19,9 @@ _MOST_STEPS = 2000
 
 
 def construct(
-    start: Decisions, subproblems: Sequence[Subproblem], check: Callable[[], object] = bool
+    start: Decisions,
+    subproblems: Sequence[Subproblem],
+    stop_if_done: Callable[[], object] = lambda: None,
 ) -> Decisions:
     """`start` with units added until each node is within its limits, or cannot be mended.
 
@@ -28,7 +30,7 @@ def construct(
     horizon, units = start.horizon, start.units.copy()
     for n, subproblem in enumerate(subproblems):
         for attempt in range(_ATTEMPTS):
-            check()
+            stop_if_done()
             fleet = Decisions(horizon, units).fleets[n]
             if not subproblem.infeasibility(fleet):
                 break

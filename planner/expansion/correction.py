@@ -23,6 +23,8 @@ class Verifier:
 
     def __init__(self, years: int, *, master_alone: bool) -> None:
         self._years, self._master_alone = years, master_alone
+        self.corrected_search: Search | None = None
+        """After a failed check: a search with the first one's bound, and a dearer plan."""
         self._checks: dict[Decisions, list[check.Check | None]] = {}
         self._corrected: list[str] = []
 
@@ -32,8 +34,8 @@ class Verifier:
         due = self._years and any(x.networked or (x.stores and x.stores_react) for x in systems)
         return _SHARE_OF_TIME if due else 0.0
 
-    def verified(self, search: Search) -> Search:
-        """The search itself, or one with its bound and a dearer plan that passes the check."""
+    def verify(self, search: Search) -> None:
+        """Check the incumbent, and while it fails, search on under tighter limits."""
         clock, stated, tight = search.clock, search.subproblems, list(search.subproblems)
         for attempt in range(_MOST_CORRECTIONS + 1) if search.bounds.feasible else ():
             checks = self._checks[search.incumbent] = check.checks_of(
@@ -51,9 +53,8 @@ class Verifier:
                 tight[n] = _under(search.horizon, tight[n], limits)
             if (safer := self._searched_on(search, tight)) is None:
                 break
-            search = safer
+            self.corrected_search = search = safer
             self._corrected += [stated[n].node.when for n in failed]
-        return search
 
     def _searched_on(self, search: Search, tight: Sequence[Subproblem]) -> Search | None:
         """Bounds under the corrected limits say nothing of the stated ones, so they are dropped."""
@@ -80,7 +81,7 @@ class Verifier:
     def notes(self, search: Search) -> Iterator[str]:
         if self._corrected:
             yield (
-                f"A cheaper plan met the limits by the exact method, but not in a simulation "
+                f"A cheaper plan met the limits by the analytic estimate, but not in a simulation "
                 f"{', '.join(dict.fromkeys(self._corrected))}, so the search went on under a "
                 "tighter limit there. The lower bound is for the limits as stated."
             )

@@ -14,7 +14,7 @@ from planner.expansion.master.steered import SteeredMaster
 from planner.expansion.state import Search, Stopped
 
 _TRUST, _SHRINK = 0.3, 1.4
-"""The first trust region, as a share of an area's peak for each option, and its fall each round."""
+"""Each option's trust radius, as a share of an area's peak, and its divisor before every round."""
 
 _ROUNDS, _ROUNDS_IF_SLOW, _PATIENCE = 6, 2, 1
 _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
@@ -29,7 +29,7 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
     with suppress(Stopped):
         plan = Decisions.nearest_to(search.horizon, relax(search, master).units)
         search.evaluate(plan)
-        steer(search, master, steered, plan, None if master_alone else random)
+        steer(search, master, steered, plan, random, alone=master_alone)
         if not master_alone:
             improve(search, random)
             rank(search, random)
@@ -48,13 +48,15 @@ def steer(
     master: Master,
     steered: SteeredMaster,
     plan: Decisions,
-    random: np.random.Generator | None,
+    random: np.random.Generator,
+    *,
+    alone: bool,
 ) -> None:
     """Benders' loop with heuristic cuts in a trust region, from a plan that has been costed.
 
-    The master's units are made whole by dynamic programming or, without `random`, by HiGHS.
+    The master's units are made whole by dynamic programming or, if it works `alone`, by HiGHS.
     """
-    horizon, alone = search.horizon, random is None
+    horizon = search.horizon
     rounds, patience = (_ROUNDS_ALONE, _PATIENCE_ALONE) if alone else (_ROUNDS, _PATIENCE)
     rounds = _ROUNDS_IF_SLOW if search.slow and not alone else rounds
     radius = _TRUST * np.outer([x.area_peak_mw for x in horizon.nodes], 1 / horizon.size_mw)
@@ -64,16 +66,17 @@ def steer(
         radius /= _SHRINK
 
         # Add cuts from the marginals, and solve the master.
-        steered.linearise(plan, keep_excluded=alone, check=search.stop_if_done)
+        steered.linearise(plan, keep_excluded=alone, stop_if_done=search.stop_if_done)
         point = steered.propose(
             plan, np.ceil(radius) + 1, seconds=search.clock.seconds_left(), whole=alone
         )
         if point is None:
             return
+        # More valid cuts are cheap where fleets are batched, and needed where no proof follows.
         if alone or horizon.maintained or all(at.batched for at in search.subproblems):
             add_valid_cuts(search, master, point)
         proposal = Decisions.nearest_to(horizon, point.units)
-        if random is not None:
+        if not alone:
             proposal = Tunnels(search, plan, random).descend(proposal, patience=2, caution=1.0)
 
         # Evaluate the plan, and update the incumbent and the bound.
@@ -82,6 +85,7 @@ def steer(
             search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
         raise_bound(search, master)
         search.record("steered")
+        # Only a feasible plan that is no better counts against patience.
         idle = 0 if better else idle + search.feasible(plan)
         search.stop_if_done()
 

@@ -75,9 +75,12 @@ def plan(
             if not (known.settled and search.bounds.feasible):
                 first = search.incumbent if search.ranked else allowed
                 solve(search, first, steered, master_alone=master_alone)
-            if search.bounds.feasible and not clock.up():
-                prices = list(shadow_prices(search, steered))
-        search = verifier.verified(search)
+            prices = _prices(search, steered)
+        verifier.verify(search)
+    if verifier.corrected_search:
+        search, prices = verifier.corrected_search, None
+        with clock.running(patient=False):
+            prices = _prices(search, steered)
     if clock.interrupted and not search.bounds.feasible:
         raise KeyboardInterrupt
     if write_model:
@@ -92,6 +95,11 @@ def plan(
             "every check of a limit, is the exact method's."
         )
     return _result(search, verifier.checks(search), prices, notes)
+
+
+def _prices(search: Search, steered: SteeredMaster) -> list[ShadowPrice] | None:
+    due = search.bounds.feasible and not search.clock.up()
+    return list(shadow_prices(search, steered)) if due else None
 
 
 def _verdict(search: Search) -> Iterator[str]:

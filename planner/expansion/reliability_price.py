@@ -26,7 +26,7 @@ _ADDITIONS_COSTED = 3
 """The candidates whose first MW buys firm capacity cheapest. Each costs a whole costing."""
 
 _LOG_GAP = 0.4
-"""Of an index between two points of its curve, across which a line is within 1% of it."""
+"""Bisection ends when ln(index) varies less than this across it; a line is then within 1%."""
 
 _MOST_HALVINGS = 10
 
@@ -189,7 +189,7 @@ def _tightest(
 def _room(
     horizon: Horizon, stage: int, builds: Sequence[Build], option: Option
 ) -> tuple[bool, bool]:
-    """Whether the study lets the stage build one unit fewer of a candidate, and one more."""
+    """Whether a candidate's own limits let the stage build one unit fewer, and one more."""
     j = horizon.options.index(option)
     own = [build for build in builds if build.candidate == option.name and not build.case]
     now = sum(build.count for build in own if build.year == horizon.years[stage])

@@ -13,7 +13,7 @@ from planner.results.expansion import Iteration
 from planner.search import Bounds, Clock, Verified
 
 _MENDING = 0.03
-"""More than it mostly costs to mend a plan near the optimum, as a share of its cost."""
+"""An infeasible plan is mended only if it is this much cheaper than the incumbent."""
 
 _Answer = TypeVar("_Answer")
 

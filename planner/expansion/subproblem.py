@@ -20,7 +20,7 @@ _NEAR_MISS = 0.02
 """A schedule that is this far over a limit, relatively, is worked on before its fleet fails."""
 
 _WELL_OVER = 0.05
-"""A shortfall of this share of the peak counts like e times the allowed risk."""
+"""A shortfall of this share of the peak is as infeasible as a risk of 2.7 times its limit."""
 
 _UNSCHEDULED_STEP = 0.02
 """The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
@@ -67,8 +67,8 @@ class Operation:
         ]
 
     @property
-    def telling(self) -> bool:
-        """Whether its cost says anything of feasible fleets: over a CO2 limit it does not."""
+    def within_co2_limit(self) -> bool:
+        """If it is not, its cost is no guide to that of feasible fleets."""
         limits = (limit for limit in self.limits if limit.kept_by_dispatch)
         return all(limit.measure(self.costs) <= limit.ceiling for limit in limits)
 
@@ -104,7 +104,7 @@ class Subproblem:
         return not self._maintained and self.evaluator.batched
 
     @property
-    def compiled(self) -> bool:
+    def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled loops, beside which other threads can run."""
         return self.slow or self._maintained
 
@@ -194,7 +194,7 @@ class Subproblem:
         if fleet not in self._touched:
             self._touched.add(fleet)
             self.cut_at(point)
-        if not operation.telling:
+        if not operation.within_co2_limit:
             return HeuristicCut(0.0, np.zeros(len(fleet)))
         excess_cost = operation.cost - float(self.relaxed_cost(point))
         return self.evaluator.optimality_cut(fleet, excess_cost)

@@ -31,7 +31,7 @@ def at_each(
     for n, subproblem in enumerate(subproblems):
         turns[id(subproblem.known)].append(n)
     threads = min(len(turns), os.cpu_count() or 1, _MOST_THREADS)
-    if threads < 2 or not (compiled or any(subproblem.compiled for subproblem in subproblems)):
+    if threads < 2 or not (compiled or any(subproblem.releases_gil for subproblem in subproblems)):
         return [work(*call) for call in calls]
     pool = ThreadPoolExecutor(threads)
     try:

@@ -117,11 +117,18 @@ def times_of(table: Table, roles: dict[str, int]) -> Times | None:
     numbers = figures_in(table, index)
     if not dates and "minute" not in roles:
         return None
+    if dates and "minute" not in roles and _runs_on(numbers, dates.stamps.minutes):
+        return _counted_within_days(dates)
     minutes = _minutes_of_day(table, roles, index, numbers)
     if not dates:
         return Times(Stamps(_running(minutes), dated=False), index, numbered=True)
     minutes = _with_repeated_hour(minutes)
     return Times(Stamps(start + minutes, dated=True), index, True, dates.stamps.minutes)
+
+
+def _runs_on(numbers: Floats, days: Ints) -> bool:
+    """Whether a column counts the rows of several days, without starting again each day."""
+    return bool(len(numbers) > 25 and (np.diff(numbers) == 1).all() and np.ptp(days))
 
 
 def _with_repeated_hour(minutes: Ints) -> Ints:
@@ -158,11 +165,11 @@ def _steps_a_day(most: int) -> int:
 def _minutes_of_day(table: Table, roles: dict[str, int], index: int, numbers: Floats) -> Ints:
     """From hours counted from 0 or 1, from clock readings such as 1330, or from period numbers."""
     low, high = float(numbers.min()), float(numbers.max())
-    if high >= 2000 and not (numbers % 100 >= 60).any():
+    if high >= 2000 and not (numbers % 100 >= 60).any():  # Clock readings
         minutes = numbers // 100 * 60 + numbers % 100
-    elif high > 300:
+    elif high > 300:  # Hours of the year, since no day has so many steps
         minutes = (numbers - low) % 24 * 60
-    elif index != roles.get("period") and high <= 25:
+    elif index != roles.get("period") and high <= 25:  # Hours of the day; 25 when clocks go back
         minutes = numbers * 60
     else:
         minutes = (numbers - min(low, 1)) * (DAY // _steps_a_day(int(high - min(low, 1)) + 1))

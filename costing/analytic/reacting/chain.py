@@ -21,7 +21,7 @@ BLOCK_HOURS = 4.0
 """Capacity moves this often. Time falls as it grows; it must stay well under the repair times."""
 
 _NEGLIGIBLE = 3e-5
-"""Days on which less than this share of the risk hangs are skipped."""
+"""Days that affect less than this share of the risk are skipped."""
 
 _RARE = 1e-8
 """Cells with a chance below this share of the steps short are dropped."""
@@ -111,7 +111,10 @@ class Chain:
         self._plan_visits(lead)
 
     def _lead_steps(self) -> int:
-        """The steps before the year's start on which the stores' first charge can depend."""
+        """The steps before the year's start on which the stores' first charge can depend.
+
+        That is a week, and twelve fillings of the slowest store; at most a year and two days.
+        """
         power, energy, charge, inflow = self._typical[:, ~self._traits.daily]
         refill = self._traits.efficiency[~self._traits.daily] * charge + inflow
         slowest = np.maximum(np.minimum(power, refill), 1e-12)
@@ -135,10 +138,11 @@ class Chain:
         times = np.arange(-lead, len(year.net_mw))
         times = times[year.dawn[times % len(year.dawn)].argmax() :]
         steps, counted = times % len(year.dawn), (times >= 0).astype(np.float64)
-        hanging = screen(year, self._traits, steps, counted, _SCREENED)
-        self._steps_short = float(hanging[-1]) * LEVELS / len(_SCREENED)
+        # The risk that each step affects, and lastly the total.
+        at_stake = screen(year, self._traits, steps, counted, _SCREENED)
+        self._steps_short = float(at_stake[-1]) * LEVELS / len(_SCREENED)
         dawns = np.flatnonzero(year.dawn[steps])
-        risky = np.maximum.reduceat(hanging[:-1], dawns) > _NEGLIGIBLE * hanging[-1]
+        risky = np.maximum.reduceat(at_stake[:-1], dawns) > _NEGLIGIBLE * at_stake[-1]
         visited = np.repeat(risky, np.diff(dawns, append=len(steps)))
         self._times, self._steps, self._counted = times[visited], steps[visited], counted[visited]
         if len(self._times) and self._times[0] != times[0]:
@@ -186,6 +190,7 @@ class Chain:
 
     @cached_property
     def _lag_hours(self) -> float:
+        """The mean time between moves: just under a block, as blocks start earlier each day."""
         steps = round(BLOCK_HOURS / self._step_hours)
         return self._step_hours * (steps / (1 + self._step_hours / 24) if steps > 1 else 1)
 

@@ -24,7 +24,7 @@ from costing.system import System
 
 
 class Part(NamedTuple):
-    """A year that holds in the slices `in_force`, which lack the same plants for want of water."""
+    """The year without one set of hydro plants; `in_force` marks the slices when those are dry."""
 
     year: ReactingYear
     in_force: Bools

@@ -53,7 +53,7 @@ class Surrogate:
         near = sorted(known, key=lambda fleet: np.abs(fleet - self._centre) @ size_mw)[:_NEAREST]
         near = [f for f in near if np.abs(f - self._centre) @ self._steps <= _REACH]
         self._cost_cut = subproblem.optimality_cut(centre)
-        costs = {f: known[f].cost for f in near if known[f].telling}
+        costs = {f: known[f].cost for f in near if known[f].within_co2_limit}
         self._cost_errors = self._fit(costs, self._cost)
         self._risks = [
             (cut, self._fit({fleet: subproblem.lack_mw(fleet, limit) for fleet in near}, cut.at))

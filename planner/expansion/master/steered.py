@@ -46,18 +46,22 @@ class SteeredMaster:
         self.write = master.write
 
     def linearise(
-        self, plan: Decisions, *, keep_excluded: bool = False, check: Callable[[], object] = bool
+        self,
+        plan: Decisions,
+        *,
+        keep_excluded: bool = False,
+        stop_if_done: Callable[[], object] = lambda: None,
     ) -> None:
         """Replace the heuristic cuts by those at a plan, which has been costed.
 
-        With `keep_excluded`, each fleet that has failed a limit stays cut off. `check` may stop it.
+        With `keep_excluded`, each fleet that has failed a limit stays cut off.
         """
         for row in self._latest + ([] if keep_excluded else self._kept):
             row.deactivate()
         self._latest, self._kept = [], self._kept if keep_excluded else []
 
         def cuts_at(subproblem: Subproblem, fleet: Fleet) -> tuple[HeuristicCut, list[Any]]:
-            check()
+            stop_if_done()
             return subproblem.optimality_cut(fleet), subproblem.feasibility_cuts(fleet)
 
         for n, (on_cost, on_limits) in enumerate(at_each(self._subproblems, cuts_at, plan.fleets)):

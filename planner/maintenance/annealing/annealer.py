@@ -95,7 +95,7 @@ class Annealer:
         work: int,
         *,
         refined: bool = False,
-        stop: Callable[[], bool] = bool,
+        stop: Callable[[], bool] = lambda: False,
     ) -> tuple[Ints, Score]:
         """The best schedule on a walk from `starts`, by the surrogate or the `refined` surface."""
         if not len(starts):

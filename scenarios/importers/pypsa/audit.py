@@ -42,12 +42,12 @@ def audit_period(context: Context) -> None:
         serving = assets if kind in ("loads", "processes") else context.in_service(assets)
         _audit(context, [asset for asset in serving if asset.used])
         for asset in serving:
-            if not (asset.used or asset.told):
+            if not (asset.used or asset.omission_logged):
                 context.leave_out(asset, *_UNUSED[kind])
         for asset in assets:
             if asset.kind not in ("loads", "processes") and not context.periods_of(asset):
                 context.leave_out(asset, "assets that are in service in no period")
-            asset.used = asset.told = False
+            asset.used = asset.omission_logged = False
             asset.honoured.clear()
     for carrier in context.network["carriers"]:
         carrier.honour("co2_emissions")

@@ -135,7 +135,7 @@ class Asset:
         """The attributes that the period in hand carries into the study, or warns of itself."""
         self.used = False
         """Whether it is in the study, so that its other attributes need an audit."""
-        self.told = False
+        self.omission_logged = False
         """Whether a note says why it is not."""
 
     def honour(self, *attributes: str) -> None:

@@ -91,7 +91,7 @@ class Context:
 
     def leave_out(self, asset: Asset, what: str, effect: str | None = None) -> None:
         """Note a whole asset that is not imported: as a warning, if that has an effect."""
-        asset.told = True
+        asset.omission_logged = True
         if effect:
             self.log.warn(f"{what} are left out", effect, asset.name)
         else:

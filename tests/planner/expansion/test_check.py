@@ -50,6 +50,7 @@ def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(uncheck
     assert plan.lower_bound == pytest.approx(unchecked.total_cost)
     assert plan.years.lolp_limit.tolist() == pytest.approx([0.01, 0.01])
     assert any("tighter limit" in note for note in plan.notes)
+    assert not plan.shadow_prices.equals(unchecked.shadow_prices)
 
 
 def test_a_given_plan_that_fails_is_warned_of(unchecked, riskier):

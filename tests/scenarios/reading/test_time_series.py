@@ -279,3 +279,10 @@ def test_profiles_that_do_not_fit_are_refused(tmp_path, profiles, cause):
     problem = problems(read, tmp_path, units=WIND, load=load, profiles=profiles)[0]
     assert place(problem)[0] == "profiles.csv"
     assert cause in problem.message
+
+
+@pytest.mark.parametrize(("heading", "a_day", "days"), [("hour", 24, 7), ("period", 48, 10)])
+def test_a_count_that_runs_on_beside_dates_divides_each_day(tmp_path, heading, a_day, days):
+    rows = [f"2030-01-{1 + i // a_day:02},{i + 1},{900 + i}" for i in range(a_day * days)]
+    load = read(tmp_path, load="\n".join([f"date,{heading},load_mw", *rows])).load
+    assert (load.step_minutes, load.mw[-1]) == (1440 / a_day, 899 + a_day * days)
