@@ -25,7 +25,7 @@ def construct(
 ) -> Decisions:
     """`start` with units added until each node is within its limits, or cannot be mended.
 
-    `check` may stop it.
+    `stop_if_done` may end it by raising.
     """
     horizon, units = start.horizon, start.units.copy()
     for n, subproblem in enumerate(subproblems):

@@ -17,6 +17,7 @@ def test_an_example_is_clean_credited_and_copied_whole(tmp_path, name):
     assert (copied, check_study(copied)) == (study, ())
 
 
+@pytest.mark.slow
 def test_an_example_as_a_workbook_keeps_its_credit(tmp_path):
     examples.copy("park-14", tmp_path / "park.xlsx")
     assert read_study(tmp_path / "park.xlsx") == read_study("park-14")

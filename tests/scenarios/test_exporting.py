@@ -24,6 +24,7 @@ def test_every_input_survives(tmp_path, sample, form):
     assert digest(read_study(tmp_path / form)) == digest(study)
 
 
+@pytest.mark.slow
 def test_a_workbook_gives_identical_results(tmp_path):
     study = read_study("rts79")
     write_study(study, tmp_path / "rts.xlsx")
@@ -32,6 +33,7 @@ def test_a_workbook_gives_identical_results(tmp_path):
     assert after.units.equals(before.units)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=20)
 @given(

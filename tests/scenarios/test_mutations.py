@@ -89,7 +89,9 @@ def test_the_samples_are_costed_before_they_are_spoilt(samples, sample):
     assert costed_or_refused(samples / sample).production_cost > 0
 
 
-@pytest.mark.parametrize("sample", ["series", "periods", "periods.xlsx"])
+@pytest.mark.parametrize(
+    "sample", [pytest.param("series", marks=pytest.mark.slow), "periods", "periods.xlsx"]
+)
 @settings(max_examples=120)
 @given(file=INDEX, edits=st.lists(EDITS, min_size=1, max_size=3))
 def test_a_spoilt_study_is_costed_or_refused(samples, sample, file, edits):

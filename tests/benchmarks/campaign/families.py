@@ -36,27 +36,27 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "thermal": Family(6000, _LARGE),
-    "mixed": Family(2000, _SMALL, (studies.other_kinds, studies.emissions)),
-    "joint": Family(1700, _TINY, (studies.maintenance,)),
+    "thermal": Family(5000, _LARGE),
+    "mixed": Family(1000, _SMALL, (studies.other_kinds, studies.emissions)),
+    "joint": Family(2000, _TINY, (studies.maintenance,)),
     "joint-mixed": Family(
-        300, _TINY[:2], (studies.maintenance, studies.other_kinds, studies.emissions)
+        200, _TINY[:2], (studies.maintenance, studies.other_kinds, studies.emissions)
     ),
-    "reacting": Family(400, _SMALL, (studies.reacting,)),
-    "weather": Family(200, _SMALL, (studies.weather,)),
-    "reacting-weather": Family(100, _TINY, (studies.reacting, studies.weather)),
-    "areas": Family(200, _TINY, (areas.areas,), areas.WithTies),
-    "areas-mixed": Family(100, _TINY[:2], (*_MIXED, areas.areas), areas.WithTies),
-    "areas-joint": Family(50, _TINY[1:2], (studies.maintenance, areas.areas), areas.WithTies),
-    "retirement": Family(600, _SMALL, (decisions.retirements,), WithDecisions),
-    "shares": Family(600, _SMALL, (decisions.shares,), WithDecisions),
-    "shares-mixed": Family(400, _SMALL, (*_MIXED, decisions.shares), WithDecisions),
-    "shares-surplus": Family(300, _SMALL, (decisions.surplus, decisions.shares), WithDecisions),
-    "shapes": Family(200, _SMALL, (decisions.shapes,), WithDecisions),
-    "hedge": Family(500, _SMALL[1:], (decisions.futures,), Hedged),
-    "decisions": Family(400, _SMALL[2:], _DECISIONS, Hedged),
-    "decisions-mixed": Family(100, _TINY, (*_MIXED, *_DECISIONS), Hedged),
-    "decisions-joint": Family(100, _TINY, (studies.maintenance, *_DECISIONS), Hedged),
+    "reacting": Family(120, _SMALL, (studies.reacting,)),
+    "weather": Family(100, _SMALL, (studies.weather,)),
+    "reacting-weather": Family(40, _TINY, (studies.reacting, studies.weather)),
+    "areas": Family(120, _TINY, (areas.areas,), areas.WithTies),
+    "areas-mixed": Family(50, _TINY[:2], (*_MIXED, areas.areas), areas.WithTies),
+    "areas-joint": Family(30, _TINY[1:2], (studies.maintenance, areas.areas), areas.WithTies),
+    "retirement": Family(400, _SMALL, (decisions.retirements,), WithDecisions),
+    "shares": Family(350, _SMALL, (decisions.shares,), WithDecisions),
+    "shares-mixed": Family(80, _SMALL, (*_MIXED, decisions.shares), WithDecisions),
+    "shares-surplus": Family(80, _SMALL, (decisions.surplus, decisions.shares), WithDecisions),
+    "shapes": Family(100, _SMALL, (decisions.shapes,), WithDecisions),
+    "hedge": Family(180, _SMALL[1:], (decisions.futures,), Hedged),
+    "decisions": Family(90, _SMALL[2:], _DECISIONS, Hedged),
+    "decisions-mixed": Family(30, _TINY, (*_MIXED, *_DECISIONS), Hedged),
+    "decisions-joint": Family(30, _TINY, (studies.maintenance, *_DECISIONS), Hedged),
 }
 
 

@@ -32,7 +32,9 @@ def everything(rng):
     return replace(system, maintenance=out)
 
 
-@pytest.mark.parametrize("name", ["exact", "gaussian", "derated"])
+@pytest.mark.parametrize(
+    "name", ["exact", pytest.param("gaussian", marks=pytest.mark.slow), "derated"]
+)
 @settings(max_examples=6)
 @given(generators)
 @example(np.random.default_rng(16963)).via("a store with no plant to charge from")

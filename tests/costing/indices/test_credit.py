@@ -115,6 +115,7 @@ def test_a_unit_takes_its_own_maintenance_with_it():
         assert more <= target <= less
 
 
+@pytest.mark.slow
 def test_the_credit_of_storage_rises_with_its_duration():
     stores = [
         Unit(f"{h} h", 200, count=0, kind="storage", storage_mwh=200 * h, round_trip_efficiency=0.9)
@@ -125,6 +126,7 @@ def test_the_credit_of_storage_rises_with_its_duration():
         assert (np.diff([0, *credits, 200.001]) > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hourly", [True, False], ids=["series", "duration curve"])
 def test_stores_and_variable_plants_are_credited_with_the_stores_rescheduled(hourly):
     units = [

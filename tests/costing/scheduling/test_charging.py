@@ -153,6 +153,7 @@ SYSTEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_marginals_equal_finite_differences(name):
     system, step = SYSTEMS[name], 0.25

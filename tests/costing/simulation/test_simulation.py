@@ -61,6 +61,7 @@ def test_rts_indices_and_energies(rts):
     assert result.notes == ()
 
 
+@pytest.mark.slow
 def test_rts_frequency_nears_the_continuous_one_as_the_step_shrinks(rts):
     hourly = simulate(rts, years=4000)
     assert hourly.frequency.lolf == pytest.approx(2.01967, rel=0.1)

@@ -98,6 +98,7 @@ def test_charging_is_valued_at_marginal_cost():
     assert result.charging_cost[2] == pytest.approx(200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hours", "eue_mwh"), [(1, 928), (2, 776), (4, 572), (8, 340)])
 def test_rts_with_200_mw_of_storage(hours, eue_mwh):
     rts = system_of(scenarios.read_study("rts79"))

@@ -17,7 +17,9 @@ def park():
     return scenarios.read_study("park-14")
 
 
-@pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.parametrize(
+    "name", ["park-14", *(pytest.param(name, marks=pytest.mark.slow) for name in [*OPTIMA][1:])]
+)
 def test_the_reference_optimum_is_proved(name):
     plan = planner.plan(scenarios.read_study(name))
     assert (plan.status, plan.gap, plan.lower_bound) == ("optimal", 0, plan.total_cost)
@@ -33,6 +35,7 @@ def test_the_loop_alone_comes_within_a_thousandth(name):
     assert plan.lower_bound < OPTIMA[name] - 1 < plan.total_cost < OPTIMA[name] * 1.001
 
 
+@pytest.mark.slow
 def test_ten_candidates_are_too_many_to_prove():
     study = scenarios.read_study("growth-30")
     plan = planner.plan(study.replace(forecast=study.forecast[:12]), gap=0.02)

@@ -86,6 +86,7 @@ def test_few_schedules_are_all_tried_which_is_a_proof(seed):
     assert result.status == "infeasible" or (result.status, result.gap) == ("optimal", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "objective"), [(0, "cost"), (1, "lole")])
 def test_hydro_storage_and_wind(seed, objective, unlisted):
     check(*case(mixed_study, seed), objective)

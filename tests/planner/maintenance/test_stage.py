@@ -28,6 +28,7 @@ def limited(study, **limits):
     return study.model_copy(update={"reliability": Reliability(**limits)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effort", [0, 1])
 def test_a_stage_keeps_its_limit_and_repeats(effort):
     study = read_study("joint-10")

@@ -117,6 +117,7 @@ def test_a_rename_that_fails_is_undone_at_once(tmp_path, monkeypatch, error):
     assert contents(tmp_path) == old
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["", "new", "study.xlsx"])
 def test_a_study_is_killed_at_each_step(tmp_path, place):
     unit = {"name": "A", "capacity_mw": 100}

@@ -70,6 +70,7 @@ def test_reliability_costs_more_along_each_curve(swept):
         assert curve["total_cost"].is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_failed_and_infeasible_cases_do_not_stop_the_rest(tmp_path):
     cases = [{"name": "vast", "load_factor": 9}, {"name": "absurd", "load_factor": 1e9}, HIGH]
     result = planner.sweep(tiny(variation=cases), workers=0, out=tmp_path)
@@ -81,6 +82,7 @@ def test_failed_and_infeasible_cases_do_not_stop_the_rest(tmp_path):
     pd.testing.assert_frame_equal(planner.read_result(tmp_path).cases, result.cases)
 
 
+@pytest.mark.slow
 def test_a_crash_in_one_case_is_reported_and_tried_again(tmp_path, monkeypatch, planned):
     study, plan = tiny(variation=[HIGH]), jobs.expansion.plan
     with monkeypatch.context() as patch:
@@ -95,6 +97,7 @@ def test_a_crash_in_one_case_is_reported_and_tried_again(tmp_path, monkeypatch, 
     assert planned == [300, 375]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", ["folder", "book.xlsx"])
 def test_a_rerun_redoes_only_what_changed(tmp_path, planned, out):
     def run(study, **options):
@@ -114,6 +117,7 @@ def test_a_rerun_redoes_only_what_changed(tmp_path, planned, out):
     assert len(planned) == 2
 
 
+@pytest.mark.slow
 def test_a_damaged_case_is_done_again(tmp_path, planned):
     study = tiny(variation=[HIGH])
     first = planner.sweep(study, workers=0, out=tmp_path, regret=False)

@@ -282,6 +282,7 @@ def test_the_command(firmplan, tmp_path):
     assert "cable" in (tmp_path / "b" / "import-notes.txt").read_text()
 
 
+@pytest.mark.slow
 def test_the_published_example_imports_and_plans(shared):
     source = shared / "public" / "pypsa-model-energy"
     with pytest.raises(InputError, match="lifetime for wind, solar, battery storage, hydrogen"):
