@@ -1,10 +1,13 @@
 """Working on the nodes of a horizon side by side."""
 
 import os
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 from planner.expansion.subproblem import Subproblem
 
@@ -12,6 +15,31 @@ _Answer = TypeVar("_Answer")
 
 _MOST_THREADS = 4
 """Each holds the arrays of a whole costing, and more would mostly wait for the interpreter."""
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread, as its idle threads would spin on the cores that ours need.
+
+    The setting is the whole process's, so the last search to finish restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limits = threadpool_limits(1, "blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.restore_original_limits()
+
+
+_SERIAL_BLAS = _SerialBlas()
 
 
 def at_each(
@@ -33,11 +61,13 @@ def at_each(
     threads = min(len(turns), os.cpu_count() or 1, _MOST_THREADS)
     if threads < 2 or not (compiled or any(subproblem.releases_gil for subproblem in subproblems)):
         return [work(*call) for call in calls]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        # Later stages have more plant and take longer, so they go first.
-        parts = pool.map(lambda own: {n: work(*calls[n]) for n in own}, reversed(turns.values()))
-        answers = {n: answer for part in parts for n, answer in part.items()}
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with _SERIAL_BLAS:
+        pool = ThreadPoolExecutor(threads)
+        try:
+            # Later stages have more plant and take longer, so they go first.
+            order = reversed(turns.values())
+            parts = pool.map(lambda own: {n: work(*calls[n]) for n in own}, order)
+            answers = {n: answer for part in parts for n, answer in part.items()}
+        finally:
+            pool.shutdown(cancel_futures=True)
     return [answers[n] for n in range(len(calls))]

@@ -6,10 +6,11 @@ import numpy as np
 
 import costing
 import scenarios
+from costing.analytic.marginals import Derivatives
 from costing.simulation.run import simulate_risk
 from tests.benchmarks.harness import SHARED_STUDIES, best_of_fresh
 
-YEARS = 20_000
+YEARS = 10_000
 
 
 def planned(name, year):
@@ -44,7 +45,8 @@ def run():
             system,
         ),
         "Costing": (costing.cost, system),
-        "All marginals": (costing.marginals, system),
+        "Marginals of cost and EUE": (lambda x: Derivatives(x).cost_and_eue(), system),
+        "With each row's own energy too": (costing.marginals, system),
         "Costing of 10 weather years": (costing.cost, _repeated(system, 10)),
     }
     return [{"Job": name, "ms": 1e3 * best_of_fresh(*job)} for name, job in jobs.items()]

@@ -4,14 +4,17 @@ import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import planner
 import scenarios
 from planner.expansion.master import model, steered
+from planner.expansion.threads import at_each
 from planner.search import Bounds
 from tests.planner.studies import provable, with_battery
 
@@ -32,6 +35,17 @@ def test_searches_in_threads_agree():
     with ThreadPoolExecutor(4) as pool:
         plans = list(pool.map(planner.plan, [provable()] * 4))
     assert {(plan.status, plan.total_cost) for plan in plans} == {("optimal", plans[0].total_cost)}
+
+
+def test_blas_has_one_thread_beside_ours_and_its_own_again_afterwards(monkeypatch):
+    def blas_threads(*_):
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    nodes = [SimpleNamespace(known={}), SimpleNamespace(known={})]
+    with threadpool_limits(2, "blas"):
+        assert at_each(nodes, blas_threads, compiled=True) == [{1}, {1}]
+        assert blas_threads() == {2}
 
 
 @pytest.mark.slow
