@@ -65,7 +65,8 @@ def _planned(name, study):
 def run():
     studies = {name: scenarios.read_study(SHARED_STUDIES / name) for name in ("areas-2", "areas-3")}
     return [
-        *(_costed(name, scenarios.system_of(study)) for name, study in studies.items()),
+        _costed("areas-2", scenarios.system_of(studies["areas-2"])),
+        _costed("areas-3 in 2030", scenarios.system_of(studies["areas-3"], 2030)),
         *(_costed(f"a ring of {areas} areas", ring(areas)) for areas in (3, 10, 30)),
         _simulated("rts.pras", pras_system()),
         _simulated("it with a 500 MW battery", pras_system(500)),
