@@ -26,6 +26,7 @@ NETWORKS = 240
 TOLERANCE = 0.01
 WEIGHTS = [f"snapshots.{name}" for name in ("objective", "generators", "stores")]
 WEIGHTS += [f"periods.{name}" for name in ("objective", "years")]
+IN_SERVICE = {"active", "build_year", "lifetime"}
 OPTIONS = {"unit_mw": 20, "lifetime_years": 30, "storage_hours": 4}
 OUTCOMES = SILENT, WARNED, EXPLAINED, REFUSED, UNEXPLAINED = (
     "Within 1%, with no warning",
@@ -107,9 +108,15 @@ class Campaign:
 
 
 def _is_named(change, warnings):
-    """A constraint, and an asset that is left out whole, need only their name."""
+    """A constraint, and an asset that is left out whole, need only their name.
+
+    A branch that is out of service is named by the islands that it leaves.
+    """
     component, name = change.asset.split("/")
+    idle = component in ("Line", "Transformer", "Link") and IN_SERVICE & change.values.keys()
     for note in warnings:
+        if idle and "no line or link joins" in note.message:
+            return True
         attribute = re.search(rf"\b({'|'.join(change.values)})\b", note.message)
         whole = component == "GlobalConstraint" or re.match(rf"{component}", note.message, re.I)
         if component in ("Network", "Carrier") and attribute:
