@@ -1,11 +1,13 @@
 """The check of a plan by simulation, and the search that goes on where it fails."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
 import planner
 from costing.interface import Evaluator
+from planner.expansion import planning
 from scenarios import InputError
 from tests.planner.studies import PLAN, awkward, with_battery
 
@@ -41,7 +43,8 @@ def riskier(monkeypatch):
 
 @pytest.mark.slow
 def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(unchecked, riskier):
-    plan = planner.plan(with_battery())
+    with patch.object(planning, "shadow_prices", wraps=planning.shadow_prices) as priced:
+        plan = planner.plan(with_battery())
     third = planner.plan(with_battery().replace(reliability={"lolp": 0.01 / 3}), check_years=0)
     assert (3 * unchecked.years.lolp > 0.01).any()
     assert (plan.years.simulated_lolp <= 0.01).all()
@@ -50,7 +53,7 @@ def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(uncheck
     assert plan.lower_bound == pytest.approx(unchecked.total_cost)
     assert plan.years.lolp_limit.tolist() == pytest.approx([0.01, 0.01])
     assert any("tighter limit" in note for note in plan.notes)
-    assert not plan.shadow_prices.equals(unchecked.shadow_prices)
+    assert priced.call_args.args[0].bounds.upper_bound == pytest.approx(plan.total_cost)
 
 
 def test_a_given_plan_that_fails_is_warned_of(unchecked, riskier):

@@ -36,12 +36,12 @@ def test_the_loop_alone_comes_within_a_thousandth(name):
 
 
 @pytest.mark.slow
-def test_ten_candidates_are_too_many_to_prove():
-    study = scenarios.read_study("growth-30")
-    plan = planner.plan(study.replace(forecast=study.forecast[:12]), gap=0.02)
+def test_ten_candidates_over_thirty_stages():
+    plan = planner.plan(scenarios.read_study("growth-30"))
     assert (plan.status, len(plan.violations)) == ("feasible", 0)
+    assert plan.total_cost < 32_641_621_418 * 1.0002
     assert plan.gap == pytest.approx(1 - plan.lower_bound / plan.total_cost)
-    assert 0 < plan.gap <= 0.02
+    assert 0 < plan.gap < 0.02
 
 
 def test_an_approximate_method_steers_and_the_exact_one_verifies(park):

@@ -98,3 +98,12 @@ def test_wind_under_a_co2_limit_reaches_the_best_plan_known(shared, name):
     plan, best = planner.plan(study), planner.evaluate(study, folder / "best-plan.csv")
     assert plan.total_cost <= best.total_cost * (1 + 1e-9)
     assert plan.gap <= 0.01
+
+
+@pytest.mark.slow
+def test_a_cold_snap_changes_the_plan():
+    study = scenarios.read_study("cold-snap")
+    mild = planner.plan(study.replace(temperature_outages=(), profiles={}))
+    assert set(mild.builds.candidate) == {"turbine"}
+    assert "winterised turbine" in set(planner.plan(study).builds.candidate)
+    assert (planner.evaluate(study, mild.builds).years.lole_hours > 2 * 2.4).all()

@@ -55,10 +55,7 @@ def opened(tab, tmp_path):
     assert faults == []
 
 
-# The others have no chart that these lack.
-@pytest.mark.parametrize(
-    "name", sorted(set(NAMES) - {"cost", "evaluate", "maintenance-evaluate", "marginal"})
-)
+@pytest.mark.parametrize("name", NAMES)
 def test_every_chart_is_drawn(name, opened):
     page, charts = opened(sample(name)), planner.figures(sample(name))
     assert page.locator("h1").inner_text() == f"Study of {MARKUP}"
