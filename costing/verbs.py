@@ -10,16 +10,27 @@ from costing.analytic import reliability
 from costing.analytic.costs import costs_in
 from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
-from costing.analytic.operate import operation_of
+from costing.analytic.operate import Operation, operation_of
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.indices import credit as credits
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
-from costing.indices.weekly import weekly as weekly_on_one_node
+from costing.indices.weekly import risk_by_week, weeks_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Adequacy, Costs, Credit, Frequency, Hours, Marginals, Weeks, as_one_area
+from costing.results import (
+    Adequacy,
+    Costs,
+    Credit,
+    Frequency,
+    Hours,
+    Marginals,
+    Weeks,
+    amended,
+    as_one_area,
+)
 from costing.system import System
 
 if TYPE_CHECKING:
@@ -51,11 +62,7 @@ def cost(system: System, method: Method | None = None) -> Costs:
 
 def weekly(system: System, method: Method | None = None) -> Weeks:
     """The year's dispatch week by week; the weeks add up to the figures of `cost`."""
-    if not system.networked:
-        return weekly_on_one_node(system, method)
-    from costing.network.weeks import weeks_of
-
-    return weeks_of(network_of(system, method))
+    return Assessment(system, method).weeks()
 
 
 def hourly(system: System, exact: Method | None = None) -> Hours:
@@ -98,34 +105,54 @@ def credit(system: System, method: Method | None = None) -> Credit:
 
 
 class Assessment:
-    """What `cost`, `hourly`, `frequency` and `equivalent_load` give, from one dispatch.
+    """What `cost`, `weekly`, `hourly`, `frequency` and `equivalent_load` give, from one dispatch.
 
-    `exact` is the exact method with its options, as no other gives the last three.
+    Only the exact method gives the last three.
     """
 
-    def __init__(self, system: System, exact: Method | None = None) -> None:
-        self._system, self._network = (
-            system,
-            network_of(system, exact) if system.networked else None,
-        )
-        network = self._network
-        self._operation = network.operation if network else operation_of(system, exact or Exact())
+    def __init__(self, system: System, method: Method | None = None) -> None:
+        self.system, self.method = system, method or Exact()
+
+    @cached_property
+    def _network(self) -> "Network | None":
+        return network_of(self.system, self.method) if self.system.networked else None
+
+    @cached_property
+    def _operation(self) -> Operation:
+        return self._network.operation if self._network else operation_of(self.system, self.method)
 
     def costs(self) -> Costs:
         if self._network:
             return self._network.costs()
-        costs = costs_in(self._operation)
-        return as_one_area(costs) if self._system.areas else costs
+        costs, reacting = costs_in(self._operation), self._operation.reacting
+        if reacting and reacting.has_days:
+            # Read later, it would have to build its chains again.
+            costs = amended(costs, lole_days=reacting.lole_days)
+        return as_one_area(costs) if self.system.areas else costs
+
+    def weeks(self) -> Weeks:
+        if not self._network:
+            return weeks_in(self._operation)
+        from costing.network.weeks import weeks_of
+
+        return weeks_of(self._network)
+
+    def weekly_risk(self) -> tuple[Floats, Floats]:
+        """The EUE and the LOLE of `weeks`, which alone seldom need the dispatch."""
+        if self._network or (risks := risk_by_week(self.system, self.method)) is None:
+            weeks = self.weeks()
+            return weeks.eue_mwh, weeks.lole_hours
+        return risks[0], risks[1]
 
     def hours(self) -> Hours:
-        if not isinstance(method := self._operation.blend.main.method, Exact):
+        if not isinstance(method := self.method, Exact):
             raise Refusal(f"the {method.name} method has no figures by the hour; use the exact one")
         if self._network:
             from costing.network.hourly import network_hours
 
             return network_hours(self._network)
         hours = hours_of(self._operation)
-        return replace(hours, areas=(hours,) * len(self._system.areas))
+        return replace(hours, areas=(hours,) * len(self.system.areas))
 
     def frequency(self) -> Frequency:
         return frequency_of(self._operation)

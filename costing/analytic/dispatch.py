@@ -36,8 +36,10 @@ class Dispatch:
         case: Case,
         slices: Sequence[Slice],
         order: Sequence[Loading],
+        like: "Dispatch | None" = None,
     ) -> None:
-        self._method, self.units = method, units
+        """`like` is the same case and order sliced otherwise, which lends the slices in common."""
+        self._method, self.units, self._like = method, units, like
         self.case, self.slices, self.order = case, slices, order
         self.seasons = list(dict.fromkeys(piece.span.season for piece in slices))
         self.season_of = [self.seasons.index(piece.span.season) for piece in slices]
@@ -70,8 +72,11 @@ class Dispatch:
                 )
                 for counts, weather in {(s.span.counts, s.span.weather) for s in self.slices}
             }
+            lent = self._like._parts.get(left_out, ()) if self._like else ()
+            known = {part.piece.span: part for part in lent}
             self._parts[left_out] = [
-                Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
+                known.get(piece.span)
+                or Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
                 for piece in self.slices
                 for fleet in [fleets[piece.span.counts, piece.span.weather]]
             ]

@@ -1,5 +1,6 @@
 """Reliability indices."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from costing.analytic.notes import impossible, merged_states, notes_of, weather_
 from costing.analytic.operate import Operation, operate, reacting_risk
 from costing.analytic.run import Blend
 from costing.analytic.slices import slices_of
-from costing.capacity.steps import Stack, Step
+from costing.capacity.steps import Step
 from costing.load.base import Load
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -35,12 +36,8 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
         for piece in slices:
             peaks = piece.daily_peaks
             loads = [piece.load] if peaks is None else [piece.load, peaks]
-            if stack := _whole_fleet(system, piece.span):
-                supply = method.supply(stack)
-                found = supply.finals(loads)
-                notes += supply.notes
-            else:
-                found = [(load.energy_mwh, _all(load)) for load in loads]
+            found, own_notes = shortfalls_of(system, method, piece.span, loads)
+            notes += own_notes
             eue_mwh += case.probability * found[0][0]
             lole_hours += case.probability * found[0][1]
             days.append(None if peaks is None else case.probability * found[1][1])
@@ -57,14 +54,16 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
     )
 
 
-def _whole_fleet(system: System, span: Span) -> Stack:
-    return tuple(
-        Step(row, count, unit.states)
-        for row, (unit, count) in enumerate(
-            zip(span.steady(system.units), span.counts, strict=True)
-        )
-        if count and unit.dispatchable
-    )
+def shortfalls_of(
+    system: System, method: Method, span: Span, loads: Sequence[Load]
+) -> tuple[list[tuple[float, float]], Sequence[str]]:
+    """Each load's unserved energy and hours short under a span's whole fleet, and any notes."""
+    in_service = enumerate(zip(span.steady(system.units), span.counts, strict=True))
+    stack = tuple(Step(row, n, u.states) for row, (u, n) in in_service if n and u.dispatchable)
+    if not stack:
+        return [(load.energy_mwh, _all(load)) for load in loads], ()
+    supply = method.supply(stack)
+    return supply.finals(loads), supply.notes
 
 
 def _all(load: Load) -> float:

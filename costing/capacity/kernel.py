@@ -1,6 +1,7 @@
 """The outages of a row of identical units, taken together."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import comb, floor
 from typing import NamedTuple
 
@@ -43,7 +44,12 @@ def outage_sizes(step: Step) -> list[float]:
 
 def kernel_of(step: Step, grid_mw: float | None = None) -> Kernel:
     """With a grid, an outage between two points is split between them so as to keep its mean."""
-    _, units, states, _ = step
+    return _kernel(step.units, step.states, grid_mw)
+
+
+@lru_cache(maxsize=2**12)
+def _kernel(units: int, states: tuple[tuple[float, float], ...], grid_mw: float | None) -> Kernel:
+    """The weeks of a schedule, and the fleets of a search, have most of their rows in common."""
     (best_mw, up), (firm_mw, down) = states[0], states[-1]
     if len(states) == 2 and up and down and best_mw > firm_mw:
         # The usual unit, either up or out, needs none of the sorting below.

@@ -1,31 +1,51 @@
 """Risk and cost week by week."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from costing.analytic.cases import spans_of
+from costing.analytic.cases import cases_of, spans_of
 from costing.analytic.dispatch import Dispatch
-from costing.analytic.operate import operation_of
-from costing.analytic.reliability import indices_of
+from costing.analytic.operate import Operation, reacting_risk
+from costing.analytic.reliability import indices_of, shortfalls_of
 from costing.analytic.run import netted_mwh, served_mwh
 from costing.analytic.slices import slices_of
+from costing.arrays import Floats
 from costing.methods.base import Method
-from costing.methods.exact import Exact
 from costing.results import Weeks
 from costing.system import System
 
 
-def weekly(system: System, method: Method | None = None) -> Weeks:
+def risk_by_week(system: System, method: Method) -> Floats | None:
+    """EUE and LOLE as [2, week]; None where they depend on the dispatch of water or stores."""
+    if system.has_reacting_stores:
+        return reacting_risk(system, method).by_week()
+    if system.standing(system.waters | system.stores):
+        return None
+    risks, spans = np.zeros((2, system.load.weeks)), spans_of(system, by_week=True)
+    for case in cases_of(system):
+        by_fleet = defaultdict(list)
+        for piece in slices_of(system.units, case, spans, {}):
+            by_fleet[piece.span.counts, piece.span.weather].append(piece)
+        for pieces in by_fleet.values():
+            found, _ = shortfalls_of(system, method, pieces[0].span, [x.load for x in pieces])
+            weeks = [week for piece in pieces for week in piece.span.weeks or ()]
+            np.add.at(risks.T, weeks, case.probability * np.array(found))
+    return risks
+
+
+def weeks_in(operation: Operation) -> Weeks:
     """The year's dispatch week by week; the weeks add up to the figures of `cost`."""
-    method = method or Exact()
-    operation = operation_of(system, method)
     blend = operation.blend
+    system, method = blend.main.system, blend.main.method
     spans, rows = spans_of(system, by_week=True), len(system.units)
     hours, lole_hours, eue_mwh, production_cost = figures = np.zeros((4, system.load.weeks))
-    for case, schedules, _ in blend.main.demands:
+    for index, (case, schedules, _) in enumerate(blend.main.demands):
         slices = slices_of(system.units, case, spans, schedules)
         week_of_slice = [week for piece in slices for week in piece.span.weeks or ()]
         for share, run in blend.runs:
-            dispatch = Dispatch(method, system.units, case, slices, run.order)
+            whole = run.dispatches[index]
+            dispatch = Dispatch(method, system.units, case, slices, run.order, like=whole)
             rates, unserved_mwh = run.rates(1.0, 0.0), dispatch.energy_by_slice_mwh()
             netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in slices])
             by_slice = [

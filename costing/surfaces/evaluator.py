@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.analytic.marginals import Derivatives
-from costing.analytic.operate import reacting_risk
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
@@ -27,7 +26,7 @@ from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
 from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
 from costing.system import System
-from costing.verbs import cost, weekly
+from costing.verbs import Assessment, cost
 
 Fleet = Sequence[int]
 
@@ -114,16 +113,15 @@ class Evaluator:
 
     def costs(self, system: System) -> Costs:
         """Energies, costs and indices by the exact method."""
-        costs = cost(system, self.exact)
+        days = any(limit.index == "lole_days" for limit in self.limits)
+        costs = Assessment(system, self.exact).costs() if days else cost(system, self.exact)
         for limit in self.limits:
             limit.measure(costs)  # Some indices wait to be read, and would then hold up a thread.
         return costs
 
     def weekly_lole_hours(self, system: System) -> Floats:
-        """By the exact method. Stores that react need no schedule for it."""
-        if system.has_reacting_stores and not system.networked:
-            return np.asarray(reacting_risk(system, self.exact).by_week()[1])
-        return weekly(system, self.exact).lole_hours
+        """By the exact method."""
+        return Assessment(system, self.exact).weekly_risk()[1]
 
     def checked(self, system: System, years: int, seed: Sequence[int]) -> Adequacy:
         """The indices on fresh draws, with their standard errors."""

@@ -43,7 +43,8 @@ def cost(
     choice = Choice(study, method, options)
     if hourly:
         check_hourly(case, choice)
-    result = Cost(**cost_fields(case, choice, hourly=hourly))
+    assessment = Assessment(case.system, choice.method if choice.name == "exact" else None)
+    result = Cost(**cost_fields(case, choice, assessment, hourly=hourly))
     chosen = {"hourly": hourly or None, **choice.settings}
     return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
 
@@ -56,14 +57,10 @@ def costs_of(system: System, choice: Choice) -> Costs:
 
 
 def cost_fields(
-    case: Case, choice: Choice | None = None, *, hourly: bool = False
+    case: Case, choice: Choice, assessment: Assessment, *, hourly: bool = False
 ) -> dict[str, Any]:
-    """The fields of a `Cost`, by the exact method unless another is chosen."""
-    system = case.system
-    choice = choice or Choice(case.study, "exact")
-    # Events and curves are exact under any method, and dispatching stores is slow: do it once.
-    exact = choice.name == "exact"
-    assessment = Assessment(system, choice.method if exact else None)
+    """The fields of a `Cost`. Under any method, events and curves are the exact `assessment`'s."""
+    system, exact = case.system, choice.name == "exact"
     costs = assessment.costs() if exact else costs_of(system, choice)
     notes = [*case.notes, *case.price_notes, *costs.notes]
     sampling = {}

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
+from costing.interface import Assessment
 from planner.api.arguments import PlanLike, ScheduleLike, outages_of
 from planner.api.case import Case, case_of
 from planner.api.cost import cost_fields
-from planner.api.methods import refusals_as_input_errors
+from planner.api.methods import Choice, refusals_as_input_errors
 from planner.api.provenance import plain_rows, recorded
 from planner.maintenance.evaluation import evaluation_fields
 from planner.maintenance.goal import Objective
@@ -78,6 +79,8 @@ def optimise_maintenance(
 def _fields(case: Case, second: Sequence[Outage] | None = None) -> dict[str, Any]:
     """The fields of a `MaintenanceEvaluation`, for a case that has a schedule."""
     assert case.schedule
-    own = evaluation_fields(case.study, case.schedule, case.year, second)
-    costs = cost_fields(case)
+    choice = Choice(case.study, "exact")
+    assessment = Assessment(case.system, choice.method)
+    own = evaluation_fields(case.study, case.schedule, assessment, case.year, second)
+    costs = cost_fields(case, choice, assessment)
     return costs | own | {"notes": costs["notes"] + own["notes"]}

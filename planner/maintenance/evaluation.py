@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing import HourlyLoad, System, Weeks
-from costing.interface import Floats
+from costing import HourlyLoad, Weeks
+from costing.interface import Assessment, Floats
 from planner.maintenance.broken import BrokenRule, broken_rules
 from planner.maintenance.moves import Moves
 from planner.maintenance.outages import plants_of, schedule_of
@@ -23,22 +23,29 @@ _COMPARED = (*_INDICES, "production_cost", "lost_load_cost")
 
 
 def evaluation_fields(
-    study: Study, schedule: Schedule, year: int | None, second: Sequence[Outage] | None = None
+    study: Study,
+    schedule: Schedule,
+    assessment: Assessment,
+    year: int | None,
+    second: Sequence[Outage] | None = None,
 ) -> dict[str, Any]:
-    """What a `MaintenanceEvaluation` adds to a `Cost`."""
+    """What a `MaintenanceEvaluation` adds to a `Cost`. `assessment` is of the schedule."""
     bare, system = schedule.bare, schedule.system
-    weeks, base = costing.weekly(system), costing.weekly(bare)
-    broken, risk = _violations(study, year, schedule), _daily_risk(schedule, system, weeks)
-    added = added_risk(schedule, risk - _daily_risk(schedule, bare, base))
-    moves = Moves(study, schedule, year, risk[:, 0])
+    base, weeks = Assessment(bare, assessment.method), assessment.weeks()
+    base_mwh, base_hours = base.weekly_risk()
+    broken = _violations(study, year, schedule)
+    risk = _daily_risk(schedule, assessment, weeks.lole_hours, weeks.eue_mwh)
+    added = added_risk(schedule, risk - _daily_risk(schedule, base, base_hours, base_mwh))
+    moves = Moves(study, schedule, year, risk[:, 0], assessment.method)
     outages, notes = _outages(schedule, added, moves), moves.notes
-    table = _weeks(study, schedule, weeks).assign(base_lolp=base.lole_hours / base.hours)
-    comparison = pd.DataFrame({"no_maintenance": _figures(bare), "scheduled": _figures(system)})
+    table = _weeks(study, schedule, weeks).assign(base_lolp=base_hours / weeks.hours)
+    comparison = pd.DataFrame({"no_maintenance": _figures(base), "scheduled": _figures(assessment)})
     comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
     if second is not None:
         other = schedule_of(study, bare, second, year)
-        table["compared_lolp"] = costing.weekly(other.system).lole_hours / weeks.hours
-        comparison["compared"] = pd.Series(_figures(other.system))
+        compared = Assessment(other.system, assessment.method)
+        table["compared_lolp"] = compared.weekly_risk()[1] / weeks.hours
+        comparison["compared"] = pd.Series(_figures(compared))
         comparison["difference"] = comparison["compared"] - comparison["scheduled"]
         notes += [
             f"Compared schedule: {note}" for note in other.notes if note not in schedule.notes
@@ -58,8 +65,8 @@ def evaluation_fields(
     }
 
 
-def _figures(system: System) -> dict[str, float]:
-    costs, reserves_mw = costing.cost(system), system.weekly_reserve_mw
+def _figures(year: Assessment) -> dict[str, float]:
+    costs, reserves_mw = year.costs(), year.system.weekly_reserve_mw
     figures = {name: value for name in _COMPARED if (value := getattr(costs, name)) is not None}
     return figures | {
         "sum_squared_reserve": float((reserves_mw**2).sum()),
@@ -67,14 +74,16 @@ def _figures(system: System) -> dict[str, float]:
     }
 
 
-def _daily_risk(schedule: Schedule, system: System, weeks: Weeks) -> Floats:
+def _daily_risk(
+    schedule: Schedule, year: Assessment, lole_hours: Floats, eue_mwh: Floats
+) -> Floats:
     """[day, LOLE or EUE]. Under outages of whole weeks, the days of a week need not differ."""
-    if schedule.dated and isinstance(load := system.load, HourlyLoad):
-        steps = costing.hourly(system)
+    if schedule.dated and isinstance(load := year.system.load, HourlyLoad):
+        steps = year.hours()
         risks = steps.lolp * load.step_hours, steps.eue_mwh
         return np.column_stack([np.bincount(load.day, steps.weight * risk) for risk in risks])
     week = schedule.week_of_day
-    return np.column_stack([weeks.lole_hours, weeks.eue_mwh])[week] / np.bincount(week)[week, None]
+    return np.column_stack([lole_hours, eue_mwh])[week] / np.bincount(week)[week, None]
 
 
 def _violations(study: Study, year: int | None, schedule: Schedule) -> list[BrokenRule]:

@@ -29,9 +29,16 @@ class Move(NamedTuple):
 class Moves:
     """Moves that break no further rule, chosen on the weekly surface and then costed in full."""
 
-    def __init__(self, study: Study, schedule: Schedule, year: int | None, risk: Floats) -> None:
-        """`risk` is each day's LOLE under the schedule."""
-        self._study, self._schedule = study, schedule
+    def __init__(
+        self,
+        study: Study,
+        schedule: Schedule,
+        year: int | None,
+        risk: Floats,
+        exact: costing.Method,
+    ) -> None:
+        """`risk` is each day's LOLE under the schedule, by the `exact` method."""
+        self._study, self._schedule, self._exact = study, schedule, exact
         self._fixed, self._caps = (
             fixed_schedule(study, schedule.bare, year),
             caps(study, schedule.bare),
@@ -74,7 +81,7 @@ class Moves:
 
     def _costed(self, spell: Spell, moved: Spell) -> Move:
         schedule = self._schedule.only(moved if s is spell else s for s in self._schedule.spells)
-        saved = self._lole_hours - costing.adequacy(schedule.system).lole_hours
+        saved = self._lole_hours - costing.adequacy(schedule.system, self._exact).lole_hours
         return Move(moved, saved) if saved > 1e-9 * self._lole_hours else Move(spell, 0.0)
 
     def _nearby(self, spell: Spell) -> Iterator[Spell]:

@@ -149,13 +149,21 @@ class MultiStart:
         return impossible
 
     def bound(self, enough: float = inf) -> None:
-        """Raise the lower bound, at most until it passes `enough`, in half the time left."""
-        if self._over() or self.jobs.breach(self.best.starts):
+        """Raise the lower bound, at most until it passes `enough`, in half the time left.
+
+        With no time left, a risk still gets its floor.
+        """
+        if self.bounds.proved or self.clock.interrupted or self.jobs.breach(self.best.starts):
             return
         from planner.maintenance.relaxations import Relaxations
 
         clock, reserve = self.clock, min(self.clock.seconds_left() / 2, 1e9)
         self._relaxations = Relaxations(self.jobs, self.surface, self.goal, self.best.starts)
+        if (floor := self._relaxations.floor()) > -inf:
+            self.bounds.raise_bound(floor)
+            self.record("bound")
+        if self._over() or floor > enough:
+            return
         found = self._relaxations.linear(
             lambda: 0.0 if clock.up(reserve) else clock.seconds_left() - reserve
         )

@@ -51,17 +51,23 @@ class Relaxations:
     def _kept_share(self) -> float:
         return max(0.0, 1 - _STANDARD_ERRORS * self._surface.sampling_error(self._out))
 
+    def floor(self) -> float:
+        """The risk with no maintenance at all: a bound that needs no solver, and little time."""
+        surface, objective = self._surface, self._goal.objective
+        if objective in ("cost", "reserve") or not self._optimistic:
+            return -np.inf
+        if surface.coupled or surface.regions:
+            least = self._optimistic.values(0 * self._optimistic.terms.in_service).sum()
+        else:
+            # With no energy to move about, maintenance can only add to the true risk.
+            least = surface.of([objective]).unmaintained_risks()[0]
+        return float(least * self._kept_share)
+
     def linear(self, seconds_left: Callable[[], float]) -> Iterator[Bound]:
         """Ever better bounds, from schedules in which an outage may be a blend of starts."""
         jobs, surface, objective = self._jobs, self._surface, self._goal.objective
         if objective in ("cost", "reserve"):
             yield from tangent_bounds(jobs, surface, objective, self._starts, seconds_left)
-        elif self._optimistic:
-            least = self._optimistic.values(0 * self._optimistic.terms.in_service).sum()
-            if not (surface.coupled or surface.regions):
-                # With no energy to move about, maintenance can only add to the true risk.
-                least = surface.of([objective]).unmaintained_risks()[0]
-            yield Bound(least * self._kept_share)
         if self._weekly:
             for bound in pattern_bounds(self._weekly, self._starts, seconds_left):
                 self._linear = bound

@@ -141,14 +141,18 @@ class ReactingRisk:
         return float(sum(p * by_slice(year) @ in_force for p, (year, in_force) in self._parts()))
 
     @property
+    def has_days(self) -> bool:
+        load = self.system.load
+        return isinstance(load, HourlyLoad) and load.step_hours <= 24
+
+    @cached_property
     def lole_days(self) -> float:
         """Days with any loss of load, if each day's outages lasted all day."""
         return self._in_days(ReactingYear.lole_days)
 
     def indices(self) -> Adequacy:
         """`lole_days` takes a sweep of its own, so it waits to be read."""
-        load = self.system.load
-        has_days = isinstance(load, HourlyLoad) and load.step_hours <= 24
+        load, has_days = self.system.load, self.has_days
         return Adequacy(
             hours=load.hours,
             demand_mwh=load.energy_mwh,

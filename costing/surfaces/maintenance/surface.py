@@ -7,12 +7,10 @@ from itertools import product
 import numpy as np
 
 from costing.analytic.cases import cases_of
-from costing.analytic.operate import reacting_risk
 from costing.analytic.reliability import indices_of
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.methods.exact import Exact
 from costing.surfaces.maintenance.families import Families, Measure
 from costing.surfaces.maintenance.pricing import Pricer
 from costing.surfaces.maintenance.relaxed import CostTangents, relaxed
@@ -20,7 +18,7 @@ from costing.surfaces.maintenance.surrogate import Surrogate, surrogate_of
 from costing.surfaces.maintenance.terms import expected, level_tables, week_values
 from costing.surfaces.maintenance.weather import best_weather
 from costing.system import System
-from costing.verbs import adequacy, weekly
+from costing.verbs import Assessment, adequacy, weekly
 
 _GRID_MARGIN, _COUPLING_MARGIN = 0.002, 0.03
 """Shares added to a risk for the errors of the grid, and of hydro and storage."""
@@ -65,12 +63,12 @@ class MaintenanceSurface(Families):
             return self.values(self.patterns(units_out))
         system = self._under(units_out)
         figures = {"reserve": (self._spare_mw - (self.given + units_out) @ self._sizes_mw) ** 2}
-        if system.has_reacting_stores and not system.networked and "cost" not in self.measures:
-            figures["eue"], figures["lole"] = reacting_risk(system, Exact()).by_week()
-        elif self.measures != ("reserve",):
+        if "cost" in self.measures:
             weeks = weekly(system)
             cost = weeks.production_cost + system.value_of_lost_load * weeks.eue_mwh
             figures |= {"lole": weeks.lole_hours, "eue": weeks.eue_mwh, "cost": cost}
+        elif self.measures != ("reserve",):
+            figures["eue"], figures["lole"] = Assessment(system).weekly_risk()
         if "lole_days" in self.measures:
             # The costing gives days for the year only, so they are spread as the hours are.
             hours = figures["lole"] + 1e-200
@@ -98,8 +96,9 @@ class MaintenanceSurface(Families):
         """The exact method's yearly figures with no more units out, for measures of risk."""
         operated = self.coupled and not (self.system.has_reacting_stores or self.regions)
         found = indices_of(self.weeks.dispatch) if operated else adequacy(self.system)
-        risks = {"lole": found.lole_hours, "lole_days": found.lole_days, "eue": found.eue_mwh}
-        return np.array([risks[measure] or 0.0 for measure in self.measures])
+        # An index that is not asked for may take a sweep of its own, so none is read needlessly.
+        names = {"lole": "lole_hours", "lole_days": "lole_days", "eue": "eue_mwh"}
+        return np.array([getattr(found, names[measure]) or 0.0 for measure in self.measures])
 
     def savings(self, patterns: Ints) -> Floats:
         """[week, family, measure]: the risk saved by having one unit back in service."""

@@ -151,9 +151,9 @@ def test_ctrl_c_returns_the_best_so_far(brief):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_no_time_still_gives_a_schedule_and_claims_nothing(brief):
+def test_no_time_still_gives_a_schedule_and_the_risk_with_no_maintenance_as_its_bound(brief):
     result = planner.optimise_maintenance(read_study("rts79"), time_limit=0)
-    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert (result.status, result.lower_bound) == ("feasible", pytest.approx(9.39418, abs=1e-5))
     assert any("time limit" in note for note in result.notes)
 
 
