@@ -131,22 +131,3 @@ def _round(
     for k in sorted(range(len(stores)), key=ranks.__getitem__):
         discharge[k] = 0.0
         discharge[k] = operators[k].discharge_mw(net_mw - discharge.sum(axis=0))
-
-
-def price_taker(price: Floats, step_hours: float, store: Store) -> float:
-    """The most that a store can earn in a cycle at fixed prices.
-
-    It is the dual objective, so it is never too low; at prices of 0 or more it is high by about
-    a millionth of the turnover at most. Demand response is let off its payback.
-    """
-    if store.payback:
-        store, price = replace(store, payback=0.0), np.maximum(price, 0.0)
-    steps, reach_mw = len(price), 10 * max(store.power_mw, store.charging_mw)
-    curves = PriceCurves(0.0, reach_mw or 1.0, price[:, None], np.arange(steps))
-    operator = Operator(store, np.zeros(steps), step_hours, curves, np.ones(steps))
-    operator.discharge_mw(np.zeros(steps))
-    value, limits = operator.values, operator.limits
-    selling = limits.discharge_mw @ np.maximum(price - store.cost_per_mwh - value, 0.0)
-    buying = limits.charge_mw @ np.maximum(limits.efficiency * value - price, 0.0)
-    holding = limits.room_mwh @ np.maximum(np.roll(value, -1) - value, 0.0)
-    return float(step_hours * (selling + buying + limits.inflow_mw @ value) + holding)

@@ -9,7 +9,7 @@ from costing.arrays import Floats
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import price_taker, schedule
+from costing.scheduling.schedule import schedule
 from costing.surfaces.sample import Sample, best_availability
 
 _TRIAL_VALUES = 33
@@ -67,6 +67,8 @@ def earnings(unit: Unit, price: Floats, sample: Sample, step_hours: float) -> fl
     if not store.power_mw:
         return 0.0
     if sample.cycles:
+        from costing.scheduling.price_taker import price_taker  # It loads numba.
+
         return sum(
             price_taker(price[cycle], step_hours, during(store, cycle))
             * sample.hours[cycle.start]

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import costing
 from costing import HourlyLoad, PeriodLoad, PiecewiseLinear, System, Unit
-from costing.scheduling.schedule import price_taker
+from costing.scheduling.price_taker import price_taker
 
 FIRM = [Unit("base", 60, 0, 10), Unit("mid", 50, 0, 15), Unit("peak", 90, 0, 60)]
 

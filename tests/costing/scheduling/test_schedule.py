@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from costing.resources.storage import Store
+from costing.scheduling.price_taker import price_taker
 from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import price_taker, schedule
+from costing.scheduling.schedule import schedule
 from tests.costing.scheduling.cases import daily_load, smooth_curves
 from tests.costing.scheduling.programme import best_schedule, cost_of, solve
 
