@@ -151,7 +151,8 @@ class NetworkRelaxation(Relaxation):
         for _ in range((1 if self._stored.any() else 3) * bool(power_mw.any())):
             self._reschedule(counts, stores, power_mw)
         stored_mw = self._stored * power_mw
-        self.discharge_mw = stored_mw.sum(axis=1)
+        if stores:
+            self.discharge_mw = stored_mw.sum(axis=1)
         values, by_region, prices = self._bands(counts, stored_mw, np.zeros((1, areas, 1)))
 
         per_unit = np.zeros((len(values), len(counts)))

@@ -15,6 +15,8 @@ CASES = [
     for family in FAMILIES
     for seed in range(SEEDS.get(family, 2))
 ]
+# Areas with limited water and no stores, whose relaxation has fewer points than the load.
+CASES.append(pytest.param("areas-mixed", 37, marks=pytest.mark.slow))
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)
