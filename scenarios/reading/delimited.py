@@ -21,6 +21,7 @@ _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"
 _TOP_CHARACTERS = 2**20
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][-+]?\d+)?")
+_JSON = re.compile(r'[\s\[]{0,200}\{\s*"[^"\n]{0,200}"\s*:')
 
 
 class Delimited:
@@ -29,6 +30,9 @@ class Delimited:
     def __init__(self, path: Path, known: Recogniser, reading: Reading) -> None:
         self.file = str(path)
         text = read_text(path, limits.FILE_BYTES, reading)
+        if _JSON.match(text):
+            message = "is JSON, not a table; give a CSV file, such as those beside a result.json"
+            raise InputError(Problem(message, self.file))
         # Excel obeys a first line of `sep=;` and does not show it as a row.
         hint = re.match(r'"?sep=([^\w\n"])"?[,;\t]*\n', text)
         self._text = text[hint.end() if hint else 0 :].rstrip(_SEPARATORS + " \n")

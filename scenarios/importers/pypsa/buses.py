@@ -74,6 +74,9 @@ class Buses:
             carrier = self.of(network["loads"][0]).carrier
             self._electric = {bus.name for bus in self.named.values() if bus.carrier == carrier}
             log.add("assumed", f"the carrier {carrier!r}, that of the first load, is electricity")
+        for bus in filter(lambda bus: bus.has("loads"), self.others):
+            message = f"the carrier {bus.carrier!r} is taken as not electric; if it is, put AC"
+            log.add("warning", f"{message} for the buses", bus.name)
         self.areas = self._grouped(network, areas, log)
         """The area of each electric bus; empty if they are one node."""
         for area in dict.fromkeys(self.areas.values()) or [""]:

@@ -279,6 +279,13 @@ WARNED = {
 }
 
 
+def test_a_load_that_is_left_out_is_traced_to_the_carrier_of_its_bus(network):
+    loads = "name,bus,p_set\ntown,b,100\nmill,c,5"
+    cause, effect = warnings(network(buses="name,carrier\nb,AC\nc,steam", loads=loads))
+    assert re.search("carrier 'steam' is taken as not electric; .* put AC .*: c$", cause)
+    assert re.search("left out, so cost and risk are likely too low: mill$", effect)
+
+
 @pytest.mark.parametrize(("pattern", "files"), WARNED.items(), ids=WARNED)
 def test_a_change_of_meaning_is_a_warning(network, pattern, files):
     (warning,) = warnings(network(**files))

@@ -171,6 +171,7 @@ def test_stated_units_are_honoured(tmp_path, heading, cell, field, value):
         ("name,mw,count,fuel,\nA,1,200,5,gas", 2, None, "more cells than the header"),
         ("name,count\nA,1", 1, "capacity_mw", "is required"),
         ("", None, None, "is empty"),
+        ('{\n  "builds": [{"year": 2030}]\n}', None, None, "is JSON, not a table"),
         (b"PK\x03\x04....", None, None, "not a text file"),
     ],
 )
