@@ -4,6 +4,7 @@ The chain gives only the *depletion*: what running out of energy adds to the ris
 stores if they never ran out. That risk is a plain convolution, which the caller has exactly.
 """
 
+from functools import partial
 from math import sqrt
 from typing import NamedTuple
 
@@ -249,16 +250,22 @@ class Chain:
         return float(spells[0] - spells[1])
 
     def slopes(self, weights: Floats) -> DepletionSlopes:
-        """Every slope of Σ `weights` × `lost_mw` at once, by one sweep forward and one back."""
-        year, stores = self._year, len(self._traits.rank)
-        shapes = [x.shape for x in (year.net_mw, year.mean_mw, year.spread_mw, year.limits)]
-        found = Adjoint._make(np.zeros(x) for x in [*shapes, (stores,), (stores,), (LEVELS,) * 2])
+        """Every slope of Σ `weights` × `lost_mw` at once, by one sweep forward and one back.
+
+        Where stores stay part full for long, the merging of histories in bins can be chaotic. The
+        figure is then still steady, but its slopes grow without bound as the sweep goes back. That
+        shows as stored energy worth more than the steps short that it could serve, and the sweep
+        is made again with the merging held as it is.
+        """
+        year, found = self._year, self._no_slopes()
         if self._counted.any():
             route = self._in_blocks._replace(counted=self._counted * weights[self._steps])
-            tape = np.empty((len(route.fresh) * route.bins * LEVELS, 2 + stores))
+            tape = np.empty((len(route.fresh) * route.bins * LEVELS, 2 + len(self._traits.rank)))
             ends = np.zeros(len(route.edges), dtype=np.int64)
-            forward(year, self._traits, route, True, tape, ends)
-            backward(year, self._traits, route, tape, ends, found)
+            steps_short = forward(year, self._traits, route, True, tape, ends)[0] @ weights
+            sweep = partial(backward, year, self._traits, route, tape, ends)
+            if not sweep(True, found) <= steps_short:
+                sweep(False, found := self._no_slopes())
         return DepletionSlopes(
             found.net_mw,
             (found.limits + self._through_bins(found.per_bin)) * self._in_steps,
@@ -267,3 +274,8 @@ class Chain:
             found.moves,
             self._lag_hours,
         )
+
+    def _no_slopes(self) -> Adjoint:
+        year, stores = self._year, len(self._traits.rank)
+        shapes = [x.shape for x in (year.net_mw, year.mean_mw, year.spread_mw, year.limits)]
+        return Adjoint._make(np.zeros(x) for x in [*shapes, (stores,), (stores,), (LEVELS,) * 2])

@@ -206,9 +206,19 @@ class Adjoint(NamedTuple):
 
 @compiled
 def backward(
-    year: Year, traits: Traits, route: Route, tape: Floats, ends: Ints, slopes: Adjoint
-) -> None:
-    """Add up `slopes` from the last block to the first, replaying each from its cells."""
+    year: Year,
+    traits: Traits,
+    route: Route,
+    tape: Floats,
+    ends: Ints,
+    rebinned: bool,
+    slopes: Adjoint,
+) -> float:
+    """Add up `slopes` from the last block to the first, replaying each from its cells.
+
+    Unless `rebinned`, a change of charge moves no chance between bins. It returns the most that a
+    MW-step in a store that is not full was worth at any time, as a mean over the cells.
+    """
     stores, levels = len(traits.rank), len(year.chances)
     kinds, most, longest = (
         _USED + stores,
@@ -218,7 +228,7 @@ def backward(
     used, flows = np.zeros((longest + 1, stores, most)), np.zeros((longest, 2, stores, most))
     totals, scratch = np.zeros((longest, 8, most)), np.zeros((stores + 6, most))
     worth, terms, value = np.zeros((stores, most)), np.zeros((8, most)), np.zeros(most)
-    later = np.zeros((route.bins * kinds, levels))
+    later, dearest = np.zeros((route.bins * kinds, levels)), 0.0
     for block in range(len(route.fresh) - 1, -1, -1):
         cells, first = tape[ends[block] : ends[block + 1]], route.edges[block]
         states, length = len(cells), route.edges[block + 1] - first
@@ -244,7 +254,7 @@ def backward(
                 in_low += per_moment[low + _USED + i, k] * last[i, j]
                 in_high += per_moment[high + _USED + i, k] * last[i, j]
             value[j] = in_low + above * (in_high - in_low)
-            per_place = (0 < above < 1) * (in_high - in_low)
+            per_place = (rebinned and 0 < above < 1) * (in_high - in_low)
             for i in range(stores):
                 slopes.per_bin[i] += mass[j] * per_place * last[i, j]
                 worth[i, j] = (
@@ -268,6 +278,11 @@ def backward(
             for i in range(stores):
                 if year.dawn[step] and traits.daily[i]:
                     worth[i, :states] = 0.0
+        for i in range(stores):
+            mean_worth = 0.0
+            for j in range(states):
+                mean_worth += mass[j] * abs(worth[i, j]) * (used[0, i, j] > _FULL)
+            dearest = max(dearest, mean_worth)
         later[:] = 0.0
         for j in range(0 if route.fresh[block] else states):
             row = index[j] // levels
@@ -278,3 +293,4 @@ def backward(
     for i in range(stores):
         for j in range(ends[1] if year.starts_empty[i] else 0):
             slopes.limits[route.steps[0], ENERGY, i] += tape[j, 0] * worth[i, j]
+    return dearest
