@@ -307,10 +307,12 @@ class Evaluator:
         return RiskCurve(self._curves(fleet), limit, counts)
 
     def _marginals_near(self, fleet: Fleet) -> _Marginals:
+        if self.coarse is not self:
+            return self.coarse._marginals_near(fleet)
         for known in self._marginals:
             if np.abs(known.fleet - fleet) @ self._sizes_mw <= _NEAR * self.base.load.peak_mw:
                 return known
-        self._marginals.insert(0, self.coarse._marginals_at(fleet))
+        self._marginals.insert(0, self._marginals_at(fleet))
         return self._marginals[0]
 
     def _marginals_at(self, fleet: Fleet) -> _Marginals:

@@ -12,6 +12,7 @@ from planner.expansion.master.bounding import add_valid_cuts, raise_bound, relax
 from planner.expansion.master.model import Master
 from planner.expansion.master.steered import SteeredMaster
 from planner.expansion.state import Search, Stopped
+from planner.expansion.subproblem import Subproblem
 
 _TRUST, _SHRINK = 0.3, 1.4
 """Each option's trust radius, as a share of an area's peak, and its divisor before every round."""
@@ -27,8 +28,7 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
     search.record("first plan")
     master, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
     with suppress(Stopped):
-        plan = Decisions.nearest_to(search.horizon, relax(search, master).units)
-        search.evaluate(plan)
+        plan = (rehearse if search.has_coarse_model else round_relaxation)(search, master)
         steer(search, master, steered, plan, random, alone=master_alone)
         if not master_alone:
             improve(search, random)
@@ -41,6 +41,39 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
             polish_schedules(search)
     if search.bounds.raw_bound == -np.inf:
         raise_bound(search, master)  # With no time for cuts, the linear rules still give one.
+
+
+def round_relaxation(search: Search, master: Master) -> Decisions:
+    """Raise the bound with fractional units, and cost the nearest plan in whole ones."""
+    point = relax(search, master, master.solution_of(search.incumbent))
+    search.evaluate(plan := Decisions.nearest_to(search.horizon, point.units))
+    return plan
+
+
+def rehearse(search: Search, master: Master) -> Decisions:
+    """Relax and steer on a few of the weather years; then cost that plan, and bound, on all.
+
+    The rehearsal's cuts hold for its own years alone, so its bound is dropped.
+    """
+    horizon = search.horizon
+    coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]
+    rehearsal, own = Search(horizon, coarse, search.clock.unrecorded()), Master(horizon, coarse)
+    point = relax(rehearsal, own, own.solution_of(search.incumbent))
+    rehearsal.evaluate(plan := Decisions.nearest_to(horizon, point.units))
+    steered, random = SteeredMaster(horizon, coarse), np.random.default_rng(0)
+    steer(rehearsal, own, steered, plan, random, alone=False)
+    evaluate_or_mend(search, rehearsal.incumbent)
+    search.record("coarse")
+    relax(search, master, point, near=True)
+    return rehearsal.incumbent
+
+
+def evaluate_or_mend(search: Search, plan: Decisions) -> bool:
+    """Say whether a plan is the new incumbent. If it is cheap but infeasible, add to it."""
+    better = search.evaluate(plan)
+    if search.worth_mending(plan):
+        search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
+    return better
 
 
 def steer(
@@ -80,9 +113,7 @@ def steer(
             proposal = Tunnels(search, plan, random).descend(proposal, patience=2, caution=1.0)
 
         # Evaluate the plan, and update the incumbent and the bound.
-        better, plan = search.evaluate(proposal), proposal
-        if search.worth_mending(plan):
-            search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
+        better, plan = evaluate_or_mend(search, proposal), proposal
         raise_bound(search, master)
         search.record("steered")
         # Only a feasible plan that is no better counts against patience.

@@ -105,6 +105,15 @@ class Search:
         return any(subproblem.slow for subproblem in self.subproblems)
 
     @property
+    def long(self) -> bool:
+        return any(subproblem.long for subproblem in self.subproblems)
+
+    @property
+    def has_coarse_model(self) -> bool:
+        """Whether there are so many weather years that a few of them are worth steering by."""
+        return any(at.evaluator.coarse is not at.evaluator for at in self.subproblems)
+
+    @property
     def costings(self) -> int:
         """How many fleets have been costed exactly."""
         return sum(len(subproblem.known) for subproblem in self.subproblems)

@@ -25,7 +25,7 @@ _WELL_OVER = 0.05
 _UNSCHEDULED_STEP = 0.02
 """The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
 
-_LONG_STEPS = 2000
+_LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
 _NEGLIGIBLE = 2e-6
 """A valid cut that raises the cost at its own fleet by less than this share is not kept."""
@@ -106,14 +106,24 @@ class Subproblem:
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled loops, beside which other threads can run."""
-        return self.slow or self._maintained
+        return self.slow or self._maintained or self.steps > _THREADED_STEPS
+
+    @property
+    def steps(self) -> int:
+        """In the load's series, with all its weather years; 0 for a duration curve."""
+        load = self.evaluator.base.load
+        return len(load.mw) if isinstance(load, costing.HourlyLoad) else 0
+
+    @property
+    def long(self) -> bool:
+        """Whether a costing takes about a tenth of a second or more: with stores, hour by hour."""
+        return bool(self.node.system.stores) and self.steps > _LONG_STEPS
 
     @property
     def slow(self) -> bool:
         """Whether a costing takes about a second: with many weather years, or several areas."""
-        system = self.node.system
-        long = isinstance(system.load, costing.HourlyLoad) and len(system.load.mw) > _LONG_STEPS
-        return self.evaluator.coarse is not self.evaluator or (system.networked and long)
+        long_network = self.node.system.networked and self.steps > _LONG_STEPS
+        return self.evaluator.coarse is not self.evaluator or long_network
 
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""

@@ -108,7 +108,7 @@ _IDLE_ROUNDS, _STALE_ROUNDS = 3, 8
 """Rounds in a row that may show no new fleet, and that may show no better plan."""
 
 _COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 20
-_WIDE_EFFORT, _WIDE_PATIENCE = 7, 12
+_WIDE_EFFORT, _WIDE_PATIENCE = 7, 5
 
 
 def improve(search: Search, random: np.random.Generator) -> None:

@@ -21,10 +21,11 @@ _BATCHED_WORK = 1e12
 _BOUNDED_CELLS, _BOUNDED_COSTINGS = 300_000, 400
 """Without batches each fleet in doubt must be costed alone, so far fewer can be settled."""
 
-_COSTINGS_IF_SLOW = 15
+_COSTINGS_IF_LONG, _COSTINGS_IF_SLOW = 120, 15
+"""With stores over a year of hours, and with many years or areas: either is about ten seconds."""
 
 _SMALL = 5000
-"""A lattice of this many fleets is searched whole, however many must be costed."""
+"""A lattice of this many fleets is searched whole, if they are quick to cost."""
 
 
 def prove(search: Search, master: Master) -> None:
@@ -52,12 +53,13 @@ def prove(search: Search, master: Master) -> None:
     def estimate(_: Tunnel, n: int) -> tuple[Floats, list[Floats]]:
         return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
 
-    allowed = search.costings + (inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS)
-    allowed = search.costings + _COSTINGS_IF_SLOW if search.slow else allowed
+    # Where costings are dear they all go on the best plan, and none on ranking the next best.
+    keep = 1 if search.long and not exact else search.keep
+    allowed = search.costings + _costings_allowed(search, tunnel, exact=exact)
     while (costings := search.costings) < allowed:
         node_values = partial(values, search, estimate, tunnel)
         paths = cheapest_paths(
-            tunnel, node_values, keep=search.keep, cutoff=just_under(search.cutoff), thorough=True
+            tunnel, node_values, keep=keep, cutoff=just_under(search.cutoff), thorough=True
         )
         search.bounds.raise_bound(min(paths.floor, cutoff))
         for _, plan in paths.plans:
@@ -65,6 +67,14 @@ def prove(search: Search, master: Master) -> None:
         if search.costings == costings or (exact and search.bounds.proved):
             break
     search.record("proof")
+
+
+def _costings_allowed(search: Search, tunnel: Tunnel, *, exact: bool) -> float:
+    if search.slow:
+        return _COSTINGS_IF_SLOW
+    if search.long and not exact:
+        return _COSTINGS_IF_LONG
+    return inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS
 
 
 def _tunnel(

@@ -57,25 +57,11 @@ def add_valid_cuts(search: Search, master: Master, point: Solution) -> None:
     search.at_each(cut, point.standing, point.weeks_out)
 
 
-def relax(search: Search, master: Master) -> Solution:
-    """Solve the relaxation from the incumbent. Under many weather years, a few of them lead."""
-    horizon, start = search.horizon, search.incumbent
-    centre = Solution(
-        start.units.astype(float), start.standing.astype(float), master.allocation.weeks_out()
-    )
-    if all(at.evaluator.coarse is at.evaluator for at in search.subproblems):
-        return _benders(search, master, centre, inf)
-    # Its cuts hold for those years alone, so it gets a search of its own, whose bound is dropped.
-    coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]
-    rehearsal = Search(horizon, coarse, search.clock.unrecorded())
-    centre = _benders(rehearsal, Master(horizon, coarse), centre, inf)
-    search.record("coarse")
-    _benders(search, master, centre, _NEAR * np.outer(horizon.peak_mw, 1 / horizon.size_mw))
-    return centre
+def relax(search: Search, master: Master, centre: Solution, *, near: bool = False) -> Solution:
+    """Solve the relaxation, cutting at a centre that moves towards the master's best plan.
 
-
-def _benders(search: Search, master: Master, centre: Solution, radius: Floats | float) -> Solution:
-    """Cut at a centre that moves towards the master's best plan within `radius` units of it."""
+    If the first centre is `near` the optimum already, the master is kept close to it.
+    """
 
     def first_cuts(subproblem: Subproblem, fleet: Floats) -> None:
         shifts_mw = subproblem.node.stage.peak_mw * np.array(_FIRST_SHIFTS)
@@ -85,7 +71,7 @@ def _benders(search: Search, master: Master, centre: Solution, radius: Floats | 
         whole = np.rint(fleet).astype(int).tolist()
         subproblem.add_cuts(subproblem.evaluator.risk_cuts(whole, _RISK_ROUNDS.get(turn, ())))
 
-    near = np.isfinite(radius).all()
+    radius = _NEAR * np.outer(search.horizon.peak_mw, 1 / search.horizon.size_mw)
     search.at_each(first_cuts, centre.standing)
     for turn in range(_ROUNDS):
         before, point = search.bounds.raw_bound, raise_bound(search, master)

@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from costing.interface import Floats, ValidCut
+from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.maintenance import Allocation
 from planner.expansion.subproblem import Subproblem
@@ -196,6 +197,11 @@ class Master:
             for table in (self.units, self.standing)
         )
         return Solution(units.clip(0), standing.clip(0), self.allocation.weeks_out())
+
+    def solution_of(self, plan: Decisions) -> Solution:
+        """A plan in the master's terms, with the maintenance of its last solution."""
+        units, standing = plan.units.astype(np.float64), plan.standing.astype(np.float64)
+        return Solution(units, standing, self.allocation.weeks_out())
 
     def write(self, path: Path, form: str) -> None:
         """Save it in whole units as `lp` or `mps`, with the objective in money."""
