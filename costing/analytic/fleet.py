@@ -16,7 +16,7 @@ from costing.resources.order import Loading, stack_of
 from costing.resources.unit import Unit
 
 _MOST_SUPPLIES = 512
-_MOST_BYTES = 2**27
+_MOST_BYTES = 2**26
 
 
 class _RecentSupplies:

@@ -18,7 +18,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
 from planner.expansion.planning import Known, plan
-from planner.expansion.subproblem import Subproblem, subproblems_of
+from planner.expansion.subproblem import Subproblem, is_long, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
 from planner.search import Clock
@@ -116,6 +116,11 @@ class _Futures:
         self.common = sum(map(horizon.is_common, self._nodes[self.cases[0]]))
         """How many stages are common."""
         self._seconds_each: float | None = None
+        if len(set(self._inputs.values())) > 1:
+            self._options = {**options, "preliminary": True, "alternatives": 0}
+        # With stores over a year of hours, workers pay from the first future on.
+        if is_long(horizon.nodes[0].system):
+            self._seconds_each = _WORTH_WORKERS
 
     def plan_each(self, phase: str, details: Mapping[str, Mapping[str, Any]]) -> dict[str, Alone]:
         """Plan some futures, each with its own details. Equal ones are planned once."""

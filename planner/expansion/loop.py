@@ -22,7 +22,14 @@ _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
 """The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
 
 
-def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_alone: bool) -> None:
+def solve(
+    search: Search,
+    start: Decisions,
+    steered: SteeredMaster,
+    *,
+    master_alone: bool,
+    proving: bool = True,
+) -> None:
     """Search until the incumbent is proved, within the gap or not bettered, or time is up."""
     search.evaluate(construct(start, search.subproblems), whatever_the_time=True)
     search.record("first plan")
@@ -33,7 +40,7 @@ def solve(search: Search, start: Decisions, steered: SteeredMaster, *, master_al
         if not master_alone:
             improve(search, random)
             rank(search, random)
-        if not (master_alone and search.bounds.feasible):
+        if (proving and not master_alone) or not search.bounds.feasible:
             prove(search, master)
         if not (master_alone or search.bounds.proved):
             widen(search, random)

@@ -55,8 +55,12 @@ def plan(
     write_model: Path | None = None,
     known: Known | None = None,
     check_years: int = 0,
+    preliminary: bool = False,
 ) -> Plan:
-    """The best plan found by the time the search ends, runs out of time or is interrupted."""
+    """The best plan found by the time the search ends, runs out of time or is interrupted.
+
+    A `preliminary` plan serves another search, so it is proved only where that is quick.
+    """
     committed = Decisions.committed(horizon)
     if faults := [fault.message for fault in broken_build_rules(committed)]:
         remedy = "with the committed builds alone; lower min_count or raise that limit"
@@ -74,7 +78,8 @@ def plan(
                 search.evaluate(earlier, whatever_the_time=True)
             if not (known.settled and search.bounds.feasible):
                 first = search.incumbent if search.ranked else allowed
-                solve(search, first, steered, master_alone=master_alone)
+                proving = not (preliminary and search.long)
+                solve(search, first, steered, master_alone=master_alone, proving=proving)
             prices = _prices(search, steered)
         verifier.verify(search)
     if verifier.corrected_search:

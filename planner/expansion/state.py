@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
-from planner.expansion.subproblem import Operation, Subproblem
+from planner.expansion.subproblem import Operation, Subproblem, is_long
 from planner.expansion.threads import at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
@@ -106,7 +106,7 @@ class Search:
 
     @property
     def long(self) -> bool:
-        return any(subproblem.long for subproblem in self.subproblems)
+        return any(is_long(node.system) for node in self.horizon.nodes)
 
     @property
     def has_coarse_model(self) -> bool:

@@ -36,6 +36,15 @@ def infeasibility(excess: Floats | float) -> Floats:
     return np.where(np.greater(excess, 0), np.add(excess, 0.01), 0.0)
 
 
+def is_long(system: costing.System) -> bool:
+    """Whether a costing takes a tenth of a second or more: with stores, over a year of hours."""
+    return bool(system.stores) and _steps(system) > _LONG_STEPS
+
+
+def _steps(system: costing.System) -> int:
+    return len(system.load.mw) if isinstance(system.load, costing.HourlyLoad) else 0
+
+
 @dataclass(frozen=True, eq=False)
 class Operation:
     """A fleet's year by the exact method. `outages` is None where maintenance is not counted."""
@@ -106,23 +115,12 @@ class Subproblem:
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled loops, beside which other threads can run."""
-        return self.slow or self._maintained or self.steps > _THREADED_STEPS
-
-    @property
-    def steps(self) -> int:
-        """In the load's series, with all its weather years; 0 for a duration curve."""
-        load = self.evaluator.base.load
-        return len(load.mw) if isinstance(load, costing.HourlyLoad) else 0
-
-    @property
-    def long(self) -> bool:
-        """Whether a costing takes about a tenth of a second or more: with stores, hour by hour."""
-        return bool(self.node.system.stores) and self.steps > _LONG_STEPS
+        return self.slow or self._maintained or _steps(self.evaluator.base) > _THREADED_STEPS
 
     @property
     def slow(self) -> bool:
         """Whether a costing takes about a second: with many weather years, or several areas."""
-        long_network = self.node.system.networked and self.steps > _LONG_STEPS
+        long_network = self.node.system.networked and _steps(self.node.system) > _LONG_STEPS
         return self.evaluator.coarse is not self.evaluator or long_network
 
     def operate(self, fleet: Fleet) -> Operation:

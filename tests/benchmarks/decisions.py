@@ -1,5 +1,7 @@
 """Whole-process times and memory of plans that retire, keep shares of energy, and hedge."""
 
+import sys
+
 import numpy as np
 
 import scenarios
@@ -41,6 +43,7 @@ def hedged(count):
 
 def _row(label, study, *options):
     plan, seconds, peak_mib = firmplan("plan", study, *options, "--check-years", 0)
+    print(f"{label}: {seconds:.0f} s, gap {plan['gap']:.2%}", file=sys.stderr)
     return {
         "Study": label,
         "Cost": f"{plan['total_cost']:,.0f}",

@@ -1,8 +1,9 @@
 """A year as separate weeks, whose figures depend only on how many units of each family are out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, MutableMapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -33,7 +34,10 @@ class MaintenanceSurface(Families):
     or storage unit that is out adds a flat load.
     """
 
-    _siblings: dict[object, "MaintenanceSurface"] = field(default_factory=dict)
+    _siblings: MutableMapping[object, "MaintenanceSurface"] = field(
+        default_factory=WeakValueDictionary
+    )
+    """Held weakly, or their large arrays would wait in a cycle for the garbage collector."""
 
     @classmethod
     def over(cls, system: System, maintained: Collection[int]) -> "MaintenanceSurface":

@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 
 import costing
 from costing import HourlyLoad, HydroCondition, System, Unit
+from costing.verbs import Assessment
 from tests.costing.systems import SEASONS, generators, hydro, thermal, variable
 
 
@@ -48,4 +49,8 @@ def test_energy_balances_and_the_verbs_agree(name, rng):
     if name == "exact":
         assert (costs.energy_mwh >= 0).all()
         assert costing.adequacy(system).lole_hours == pytest.approx(costs.lole_hours)
-        assert costing.weekly(system).eue_mwh.sum() == pytest.approx(costs.eue_mwh)
+        weeks = costing.weekly(system)
+        assert weeks.eue_mwh.sum() == pytest.approx(costs.eue_mwh)
+        eue_mwh, lole_hours = Assessment(system).weekly_risk()
+        assert eue_mwh == pytest.approx(weeks.eue_mwh)
+        assert lole_hours == pytest.approx(weeks.lole_hours)
