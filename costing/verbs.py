@@ -138,7 +138,7 @@ class Assessment:
         return weeks_of(self._network)
 
     def weekly_risk(self) -> tuple[Floats, Floats]:
-        """The EUE and the LOLE of `weeks`, which alone seldom need the dispatch."""
+        """The EUE and the LOLE of `weeks`, without a dispatch where that is possible."""
         if self._network or (risks := risk_by_week(self.system, self.method)) is None:
             weeks = self.weeks()
             return weeks.eue_mwh, weeks.lole_hours

@@ -36,10 +36,10 @@ class Dispatch:
         case: Case,
         slices: Sequence[Slice],
         order: Sequence[Loading],
-        like: "Dispatch | None" = None,
+        reuse: "Dispatch | None" = None,
     ) -> None:
-        """`like` is the same case and order sliced otherwise, which lends the slices in common."""
-        self._method, self.units, self._like = method, units, like
+        """`reuse` may differ only in how the year is sliced. It lends the slices in common."""
+        self._method, self.units, self._reuse = method, units, reuse
         self.case, self.slices, self.order = case, slices, order
         self.seasons = list(dict.fromkeys(piece.span.season for piece in slices))
         self.season_of = [self.seasons.index(piece.span.season) for piece in slices]
@@ -72,7 +72,7 @@ class Dispatch:
                 )
                 for counts, weather in {(s.span.counts, s.span.weather) for s in self.slices}
             }
-            lent = self._like._parts.get(left_out, ()) if self._like else ()
+            lent = self._reuse._parts.get(left_out, ()) if self._reuse else ()
             known = {part.piece.span: part for part in lent}
             self._parts[left_out] = [
                 known.get(piece.span)

@@ -45,7 +45,7 @@ def weeks_in(operation: Operation) -> Weeks:
         week_of_slice = [week for piece in slices for week in piece.span.weeks or ()]
         for share, run in blend.runs:
             whole = run.dispatches[index]
-            dispatch = Dispatch(method, system.units, case, slices, run.order, like=whole)
+            dispatch = Dispatch(method, system.units, case, slices, run.order, reuse=whole)
             rates, unserved_mwh = run.rates(1.0, 0.0), dispatch.energy_by_slice_mwh()
             netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in slices])
             by_slice = [

@@ -1,11 +1,12 @@
 """The most that a store can earn at fixed prices: a linear programme, solved by a merit order.
 
 The store holds *offers* of energy, cheapest first: it could have charged in some step, or not have
-discharged. Each step it sells at full power from the cheapest offers, among which is that of not
-selling, and it drops the dearest that it has no room for.
+discharged. Each step books a full discharge and covers it from the cheapest offers, one of which is
+to cancel it. The dearest offers, for which there is no room, are dropped.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from costing.scheduling.limits import limits_of
 _compiled = compiler(error_model="numpy", nogil=True)
 
 _CLOSE, _MOST_TRIALS = 1e-6, 60
+
+
+class _Tangent(NamedTuple):
+    """To the earnings, as a function of the price of the opening and closing stock."""
+
+    earned: float
+    slope: float
+    intercept: float
 
 
 def price_taker(price: Floats, step_hours: float, store: Store) -> float:
@@ -32,28 +41,27 @@ def price_taker(price: Floats, step_hours: float, store: Store) -> float:
     offered_mw = limits.discharge_mw, limits.efficiency * limits.charge_mw, limits.inflow_mw
     offered_mwh = step_hours * np.column_stack(offered_mw)
 
-    def tangent(stock_price: float) -> tuple[float, float, float]:
+    def tangent(stock_price: float) -> _Tangent:
         earned, gained_mwh = _trade(costs, offered_mwh, limits.room_mwh, stock_price)
-        return earned, gained_mwh, earned - gained_mwh * stock_price
+        return _Tangent(earned, gained_mwh, earned - gained_mwh * stock_price)
 
     low, high = tangent(float(costs.min()) - 1), tangent(float(costs.max()) + 1)
-    least = min(low[0], high[0])
+    least = min(low.earned, high.earned)
     for _ in range(_MOST_TRIALS):
-        (_, falling, left), (_, rising, right) = low, high
-        if not falling < 0 < rising:
+        if not low.slope < 0 < high.slope:
             break
-        crossing = (left - right) / (rising - falling)
-        if least - (left + falling * crossing) <= _CLOSE * abs(least):
+        crossing = (low.intercept - high.intercept) / (high.slope - low.slope)
+        if least - (low.intercept + low.slope * crossing) <= _CLOSE * abs(least):
             break
         found = tangent(crossing)
-        low, high = (found, high) if found[1] < 0 else (low, found)
-        least = min(least, found[0])
+        low, high = (found, high) if found.slope < 0 else (low, found)
+        least = min(least, found.earned)
     return least
 
 
 @_compiled
 def _move_up(values: Floats) -> None:
-    """In this form the compiler moves the whole block at once."""
+    """Shift values up one place. Unsigned indices let the compiler move them as a block."""
     for place in range(len(values) - 1, 0, -1):
         values[np.uint64(place)] = values[np.uint64(place - 1)]
 

@@ -18,7 +18,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
 from planner.expansion.planning import Known, plan
-from planner.expansion.subproblem import Subproblem, is_long, subproblems_of
+from planner.expansion.subproblem import Subproblem, has_hourly_stores, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
 from planner.search import Clock
@@ -67,7 +67,7 @@ def hedged_plan(
         futures.subproblems(foreseen | locked),
         [*starts, *([start] if start else [])],
         sum(futures.chances[case] * bound_of(each.result) for case, each in foreseen.items()),
-        settled=agreed,
+        settled=agreed and not futures.laborious,
     )
     result = plan(
         horizon, clock, known=known, write_model=write_model, check_years=check_years, **options
@@ -116,11 +116,11 @@ class _Futures:
         self.common = sum(map(horizon.is_common, self._nodes[self.cases[0]]))
         """How many stages are common."""
         self._seconds_each: float | None = None
-        if len(set(self._inputs.values())) > 1:
+        several = len(set(self._inputs.values())) > 1
+        if several:
             self._options = {**options, "preliminary": True, "alternatives": 0}
-        # With stores over a year of hours, workers pay from the first future on.
-        if is_long(horizon.nodes[0].system):
-            self._seconds_each = _WORTH_WORKERS
+        self.laborious = several and has_hourly_stores(horizon.nodes[0].system)
+        """If so, workers pay from the first future on, and no future's own plan is proved."""
 
     def plan_each(self, phase: str, details: Mapping[str, Mapping[str, Any]]) -> dict[str, Alone]:
         """Plan some futures, each with its own details. Equal ones are planned once."""
@@ -131,7 +131,8 @@ class _Futures:
         deadline = self._clock.seconds + _TIME_SHARES[phase] * self._clock.seconds_left()
         while waiting:
             ahead = (self._seconds_each or 0.0) * len(waiting)
-            here = not self._pool.chosen and (len(waiting) == 1 or ahead < _WORTH_WORKERS)
+            quick = ahead < _WORTH_WORKERS and not self.laborious
+            here = not self._pool.chosen and (len(waiting) == 1 or quick)
             batch, began = waiting[:1] if here else waiting, self._clock.seconds
             turns = ceil(len(waiting) / (1 if here else self._pool.width(len(waiting))))
             shared = {"options": self._options, "seconds": max(deadline - began, 0.0) / turns}

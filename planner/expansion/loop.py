@@ -21,6 +21,9 @@ _ROUNDS, _ROUNDS_IF_SLOW, _PATIENCE = 6, 2, 1
 _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
 """The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
 
+_AFTER_REHEARSAL = 0.5
+"""The share of a time limit that steering on a few weather years leaves for all of them."""
+
 
 def solve(
     search: Search,
@@ -30,7 +33,10 @@ def solve(
     master_alone: bool,
     proving: bool = True,
 ) -> None:
-    """Search until the incumbent is proved, within the gap or not bettered, or time is up."""
+    """Search until the incumbent is proved, within the gap or not bettered, or time is up.
+
+    Unless `proving`, the whole lattice is searched only for want of any feasible plan.
+    """
     search.evaluate(construct(start, search.subproblems), whatever_the_time=True)
     search.record("first plan")
     master, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
@@ -66,13 +72,16 @@ def rehearse(search: Search, master: Master) -> Decisions:
     coarse = [Subproblem(horizon, at.node, at.evaluator.coarse) for at in search.subproblems]
     rehearsal, own = Search(horizon, coarse, search.clock.unrecorded()), Master(horizon, coarse)
     point = relax(rehearsal, own, own.solution_of(search.incumbent))
-    rehearsal.evaluate(plan := Decisions.nearest_to(horizon, point.units))
-    steered, random = SteeredMaster(horizon, coarse), np.random.default_rng(0)
-    steer(rehearsal, own, steered, plan, random, alone=False)
-    evaluate_or_mend(search, rehearsal.incumbent)
+    plan = Decisions.nearest_to(horizon, point.units)
+    with suppress(Stopped), rehearsal.clock.reserving(_AFTER_REHEARSAL):
+        rehearsal.evaluate(plan)
+        steered, random = SteeredMaster(horizon, coarse), np.random.default_rng(0)
+        steer(rehearsal, own, steered, plan, random, alone=False)
+    plan = rehearsal.incumbent if rehearsal.ranked else plan
+    evaluate_or_mend(search, plan)
     search.record("coarse")
     relax(search, master, point, near=True)
-    return rehearsal.incumbent
+    return plan
 
 
 def evaluate_or_mend(search: Search, plan: Decisions) -> bool:

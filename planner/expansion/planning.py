@@ -59,7 +59,7 @@ def plan(
 ) -> Plan:
     """The best plan found by the time the search ends, runs out of time or is interrupted.
 
-    A `preliminary` plan serves another search, so it is proved only where that is quick.
+    A `preliminary` plan serves another search, so with hourly stores no proof of it is tried.
     """
     committed = Decisions.committed(horizon)
     if faults := [fault.message for fault in broken_build_rules(committed)]:
@@ -78,7 +78,7 @@ def plan(
                 search.evaluate(earlier, whatever_the_time=True)
             if not (known.settled and search.bounds.feasible):
                 first = search.incumbent if search.ranked else allowed
-                proving = not (preliminary and search.long)
+                proving = not (preliminary and search.has_hourly_stores)
                 solve(search, first, steered, master_alone=master_alone, proving=proving)
             prices = _prices(search, steered)
         verifier.verify(search)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
-from planner.expansion.subproblem import Operation, Subproblem, is_long
+from planner.expansion.subproblem import Operation, Subproblem, has_hourly_stores
 from planner.expansion.threads import at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
@@ -105,8 +105,8 @@ class Search:
         return any(subproblem.slow for subproblem in self.subproblems)
 
     @property
-    def long(self) -> bool:
-        return any(is_long(node.system) for node in self.horizon.nodes)
+    def has_hourly_stores(self) -> bool:
+        return any(has_hourly_stores(node.system) for node in self.horizon.nodes)
 
     @property
     def has_coarse_model(self) -> bool:

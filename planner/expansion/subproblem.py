@@ -36,8 +36,8 @@ def infeasibility(excess: Floats | float) -> Floats:
     return np.where(np.greater(excess, 0), np.add(excess, 0.01), 0.0)
 
 
-def is_long(system: costing.System) -> bool:
-    """Whether a costing takes a tenth of a second or more: with stores, over a year of hours."""
+def has_hourly_stores(system: costing.System) -> bool:
+    """Whether it has stores and thousands of steps, so that a costing takes a tenth of a second."""
     return bool(system.stores) and _steps(system) > _LONG_STEPS
 
 

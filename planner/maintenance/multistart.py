@@ -151,7 +151,7 @@ class MultiStart:
     def bound(self, enough: float = inf) -> None:
         """Raise the lower bound, at most until it passes `enough`, in half the time left.
 
-        With no time left, a risk still gets its floor.
+        A risk gets the bound of no maintenance even after the time limit, but not after Ctrl-C.
         """
         if self.bounds.proved or self.clock.interrupted or self.jobs.breach(self.best.starts):
             return

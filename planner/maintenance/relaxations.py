@@ -52,7 +52,7 @@ class Relaxations:
         return max(0.0, 1 - _STANDARD_ERRORS * self._surface.sampling_error(self._out))
 
     def floor(self) -> float:
-        """The risk with no maintenance at all: a bound that needs no solver, and little time."""
+        """At most the risk with no further maintenance; −inf where the goal has no such bound."""
         surface, objective = self._surface, self._goal.objective
         if objective in ("cost", "reserve") or not self._optimistic:
             return -np.inf

@@ -255,7 +255,7 @@ class Chain:
         Where stores stay part full for long, the merging of histories in bins can be chaotic. The
         figure is then still steady, but its slopes grow without bound as the sweep goes back. That
         shows as stored energy worth more than the steps short that it could serve, and the sweep
-        is made again with the merging held as it is.
+        back is made again with the merging held as it is, which gives the slopes of the trend.
         """
         year, found = self._year, self._no_slopes()
         if self._counted.any():

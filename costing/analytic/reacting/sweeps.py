@@ -211,13 +211,13 @@ def backward(
     route: Route,
     tape: Floats,
     ends: Ints,
-    rebinned: bool,
+    through_bins: bool,
     slopes: Adjoint,
 ) -> float:
     """Add up `slopes` from the last block to the first, replaying each from its cells.
 
-    Unless `rebinned`, a change of charge moves no chance between bins. It returns the most that a
-    MW-step in a store that is not full was worth at any time, as a mean over the cells.
+    Unless `through_bins`, a change of charge moves no chance between bins. To show whether the
+    sweep has diverged, it returns the highest mean worth of a MW-step in stores that are not full.
     """
     stores, levels = len(traits.rank), len(year.chances)
     kinds, most, longest = (
@@ -254,7 +254,7 @@ def backward(
                 in_low += per_moment[low + _USED + i, k] * last[i, j]
                 in_high += per_moment[high + _USED + i, k] * last[i, j]
             value[j] = in_low + above * (in_high - in_low)
-            per_place = (rebinned and 0 < above < 1) * (in_high - in_low)
+            per_place = (through_bins and 0 < above < 1) * (in_high - in_low)
             for i in range(stores):
                 slopes.per_bin[i] += mass[j] * per_place * last[i, j]
                 worth[i, j] = (
