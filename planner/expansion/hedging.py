@@ -117,10 +117,10 @@ class _Futures:
         """How many stages are common."""
         self._seconds_each: float | None = None
         several = len(set(self._inputs.values())) > 1
-        if several:
-            self._options = {**options, "preliminary": True, "alternatives": 0}
         self.laborious = several and has_hourly_stores(horizon.nodes[0].system)
         """If so, workers pay from the first future on, and no future's own plan is proved."""
+        if self.laborious:
+            self._options = {**options, "preliminary": True, "alternatives": 0}
 
     def plan_each(self, phase: str, details: Mapping[str, Mapping[str, Any]]) -> dict[str, Alone]:
         """Plan some futures, each with its own details. Equal ones are planned once."""
