@@ -61,7 +61,9 @@ def prove(search: Search, master: Master) -> None:
         paths = cheapest_paths(
             tunnel, node_values, keep=keep, cutoff=just_under(search.cutoff), thorough=True
         )
-        search.bounds.raise_bound(min(paths.floor, cutoff))
+        # A floor within rounding of the cutoff says that nothing is cheaper than the cutoff.
+        floor = search.cutoff if paths.floor >= just_under(search.cutoff) else paths.floor
+        search.bounds.raise_bound(min(floor, cutoff))
         for _, plan in paths.plans:
             search.evaluate(plan)
         if search.costings == costings or (exact and search.bounds.proved):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import planner
 from planner.search import Bounds, Verified
 from tests.benchmarks.campaign.enumeration import Enumeration
 from tests.benchmarks.campaign.families import FAMILIES, drawn
@@ -31,6 +32,11 @@ def test_no_false_bound_false_proof_or_broken_limit(family, seed):
         if costs and not found.options:
             extra_costs = plan.alternatives.groupby("rank").extra_cost.first()
             assert list(plan.total_cost + extra_costs) == pytest.approx(costs[1:3], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(0, 60, 10))
+def test_a_plan_is_proved_without_alternatives_too(seed):
+    assert planner.plan(drawn("thermal", seed)[0], alternatives=0).proved
 
 
 def test_each_kind_of_false_claim_is_caught():
