@@ -16,7 +16,7 @@ _RARE = 1e-14
 _BAND_EDGES = [erfc(z / sqrt(2)) / 2 for z in np.arange(4.9, -2.0, -0.175)]
 """The chance of less capacity than each band has. Halving the gaps adds under 1% to a bound."""
 
-_SLOPES = 0.8 ** np.arange(90.0)[::-1]
+_SLOPES = 0.9 ** np.arange(190.0)[::-1]
 """Of the lines under the chance of a loss, as shares of 1 for each point of the grid."""
 
 
@@ -30,7 +30,7 @@ class Available:
     def __init__(
         self, units: Sequence[Unit], grid_mw: float, hours_away: Sequence[float] = (0.0,)
     ) -> None:
-        self._grid_mw = grid_mw
+        self.grid_mw = grid_mw
         # Row 0 is the chance of each cell of MW out; the others, E[capacity − mean; that cell].
         table = np.append(1.0, np.zeros(len(hours_away)))[:, None]
         for unit in units:
@@ -68,30 +68,31 @@ class Available:
         chances = np.add.reduceat(self._chances, firsts)
         return chances, (np.add.reduceat(self._moments_mw, firsts, axis=1) / chances).T
 
-    @cached_property
-    def lower_half(self) -> tuple[float, float]:
-        """The chance of the bands up to the median, and a capacity that none of them passes."""
-        chances, capacity_mw = self.bands
-        bands = int(np.searchsorted(np.cumsum(chances), 0.5)) + 1
-        chance = float(chances[:bands].sum())
-        last = np.searchsorted(self._chance_below, chance * (1 - 1e-9)) - 1
-        return chance, float(max(capacity_mw[:bands].max(), self._most_mw[last]))
+    @property
+    def median_mw(self) -> float:
+        return float(self._most_mw[np.searchsorted(self._chance_below, 0.5) - 1])
 
     @cached_property
-    def _lines(self) -> tuple[Floats, Floats]:
-        """Rising slopes, and intercepts that keep each line under P(capacity < mw) that far."""
-        end_mw = self.lower_half[1]
-        corners_mw = np.append(self._most_mw[self._most_mw < end_mw], end_mw)
-        slopes = np.append(0.0, _SLOPES / self._grid_mw)
-        corners = self._chance_below[: len(corners_mw)]
-        return slopes, (corners - np.outer(slopes, corners_mw + TIE_MW)).min(axis=1)
+    def _lines(self) -> tuple[Floats, Floats, Floats]:
+        """Lines that touch P(capacity < mw) from below, up to the median.
 
-    def line_under_loss(self, mw: Floats, steepest: Floats) -> tuple[Floats, Floats]:
-        """Slope and value at each load of the highest such line that is no steeper than given."""
-        slopes, intercepts = self._lines
+        They are given by rising slopes, intercepts, and the MW up to which each stays under it.
+        """
+        slopes = np.append(0.0, _SLOPES / self.grid_mw)
+        # The chance is a staircase, so a line can only touch it at the foot of a stair.
+        feet_mw, chances = self._most_mw + TIE_MW, self._chance_below
+        room = chances[:-1] - np.outer(slopes, feet_mw)
+        intercepts = room[:, self._most_mw <= self.median_mw].min(axis=1)
+        blocked = np.pad(room < intercepts[:, None], ((0, 0), (0, 1)), constant_values=True)
+        reach_mw = (chances[blocked.argmax(axis=1)] - intercepts)[1:] / slopes[1:]
+        return slopes, intercepts, np.minimum.accumulate(np.append(np.inf, reach_mw))
+
+    def line_under_loss(self, mw: Floats, up_to_mw: Floats) -> tuple[Floats, Floats]:
+        """Slope and value at each load of the highest line that stays under the chance so far."""
+        slopes, intercepts, reach_mw = self._lines
         crossings_mw = np.maximum.accumulate(-np.diff(intercepts) / np.diff(slopes))
-        allowed = np.searchsorted(slopes, steepest, side="right") - 1
-        line = np.minimum(np.searchsorted(crossings_mw, mw), allowed.clip(0))
+        steepest = np.searchsorted(-reach_mw, -up_to_mw, side="right") - 1
+        line = np.minimum(np.searchsorted(crossings_mw, mw), steepest)
         return slopes[line], intercepts[line] + slopes[line] * mw
 
 

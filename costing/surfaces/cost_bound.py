@@ -21,6 +21,7 @@ from costing.surfaces.relaxation import Planes, Relaxation
 from costing.surfaces.sample import Sample, sample_of
 from costing.surfaces.scarcity import Plane, Scarcity
 from costing.surfaces.shortfall import most_unserved_mwh
+from costing.surfaces.supplies import Supplies
 from costing.system import System
 
 _PRICE_GRID_POINTS = 512
@@ -47,7 +48,7 @@ class CostBound:
         *,
         emissions: bool = False,
     ) -> None:
-        self._backstops, self._limits = _backstops(system, varied), limits
+        self._backstops = _backstops(system, varied)
         self._most_mwh = most_unserved_mwh(system, limits)
         if emissions:
             self._most_mwh = self._most_mwh if isfinite(self._most_mwh) else 0.0
@@ -57,20 +58,24 @@ class CostBound:
         self._sample = sample_of(system)
         self._by_period: Sample | None = None
         self._year: Relaxation | None = None
-        self._latest: tuple[bytes, tuple[Plane, Plane]] | None = None
+        self._latest: tuple[bytes, Plane] | None = None
         self._priced_at: Floats | float = inf
         self.prices = Prices()
         self.over_limit = False
         """Whether the last fleet priced breaks its CO2 limit, even as relaxed."""
 
     @cached_property
-    def scarcity(self) -> Scarcity:
-        return Scarcity(self._system, self._varied, self._sample)
+    def supplies(self) -> Supplies:
+        return Supplies(self._system, self._varied, self._sample)
 
-    def unserved_planes(self, counts: Floats) -> tuple[Plane, Plane]:
-        """Under the EUE of every fleet, and under that of every fleet within the limits."""
+    @cached_property
+    def scarcity(self) -> Scarcity:
+        return Scarcity(self.supplies)
+
+    def unserved_plane(self, counts: Floats) -> Plane:
+        """Under the EUE of every fleet."""
         if self._latest is None or self._latest[0] != counts.tobytes():
-            self._latest = counts.tobytes(), self.scarcity.planes(counts, self._limits)
+            self._latest = counts.tobytes(), self.scarcity.plane(counts)
         return self._latest[1]
 
     def _backstop_price(self, prices: Prices) -> float:
@@ -82,9 +87,7 @@ class CostBound:
             for u in system.units
         ]
         if self._backstops is None:
-            # Only `Scarcity` prices a limit, but it knows nothing of water or of fixed schedules.
-            apart = self._limits and self._sample.shape and not (system.waters or system.stores)
-            price = max([0.0 if apart else lost_load, *map(max, costs)])
+            price = max([lost_load, *map(max, costs)])
         else:
             price = max(min((costs[row][block] for row, block in self._backstops), default=0), 0)
         return price if isfinite(self._most_mwh) else min(price, lost_load)
@@ -118,7 +121,7 @@ class CostBound:
             constant[0] += premium * self._most_mwh
         if premium <= 0:
             return planes
-        mwh, per_unit_mwh = self.unserved_planes(counts)[1]
+        mwh, per_unit_mwh = self.unserved_plane(counts)
         if self._system.co2_limit_t is not None:  # The premium then differs from cut to cut.
             return Planes(constant + premium * mwh, per_unit + premium * per_unit_mwh, per_week_out)
         return Planes(

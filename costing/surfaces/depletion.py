@@ -13,6 +13,10 @@ import numpy as np
 from costing.arrays import Bools, Floats, Ints
 from costing.surfaces.available import Available
 
+TRUSTED = 0.85
+"""The share of depletion that a bound counts. It bounds stores as they are, and the costing's
+chain approximates those; it has not been found 15% low."""
+
 _PROBES = 6
 _NEGLIGIBLE = 3e-4
 """Every so many bands are tried first, and days with this share of the worst loss are left out."""
@@ -47,13 +51,13 @@ class Depletion:
         self._fleet, self._stores, self._load_mw = fleet, stores, load_mw
         chances, _ = fleet.bands
         probes = np.arange(0, len(chances), _PROBES)
-        rough = self._tangent(days, probes, np.add.reduceat(chances, probes))[0].value.sum(axis=1)
+        rough = self._tangent(days, probes, np.add.reduceat(chances, probes)).value.sum(axis=1)
         self.days = days[rough > _NEGLIGIBLE * rough.max(initial=0.0)]
         """Those that matter."""
-        self.tangent, self.chance = self._tangent(self.days, np.arange(len(chances)), chances)
-        """Of the MW lost, as [day, step], and each day's chance of the bands that lose any."""
+        self.tangent = self._tangent(self.days, np.arange(len(chances)), chances)
+        """Of the MW lost, as [day, step]."""
 
-    def _tangent(self, days: Ints, bands: Ints, chances: Floats) -> tuple[Tangent, Floats]:
+    def _tangent(self, days: Ints, bands: Ints, chances: Floats) -> Tangent:
         power_mw, energy, efficiency, inflow_mw = self._stores
         load_mw, steps = self._load_mw[days], np.arange(days.shape[1])
         capacity_mw = self._fleet.bands[1][bands]
@@ -76,8 +80,7 @@ class Depletion:
         if len(day):
             weighted = chances[band, None] * np.array(by_pair)
             by_day[:, day[firsts]] = np.add.reduceat(weighted, firsts, axis=1)
-        losing = chances[band] * by_pair.per_supply.any(axis=1)
-        return Tangent(*by_day), np.bincount(day, losing, len(days)).astype(np.float64)
+        return Tangent(*by_day)
 
 
 def _deepest_window(drawn: Floats, energy: float) -> tuple[Bools, Floats]:
@@ -88,23 +91,3 @@ def _deepest_window(drawn: Floats, energy: float) -> tuple[Bools, Floats]:
     start = np.where(edges <= stop, so_far, np.inf).argmin(axis=1)[:, None]
     excess = np.maximum(depth.max(axis=1) - energy, 0.0)
     return (edges[:-1] >= start) & (edges[:-1] < stop) & (excess > 0)[:, None], excess
-
-
-def least_capacity(stores: Pooled, load_mw: Floats, days: Ints) -> Tangent:
-    """The steady capacity that each day needs to lose nothing, with its window's steps."""
-    power_mw, energy, _, inflow_mw = stores
-    steps, rows = np.arange(days.shape[1]), np.arange(len(days))
-    needed_mw = load_mw[days].max(axis=1) - power_mw
-    first, length = load_mw[days].argmax(axis=1), np.zeros(len(days), dtype=np.int64)
-    so_far = np.pad((load_mw - inflow_mw)[days].cumsum(axis=1), ((0, 0), (1, 0)))
-    for k in range(1, len(steps) + 1, max(len(steps) // 24, 1)) if power_mw else ():
-        own_mw = (so_far[:, k:] - so_far[:, :-k] - energy) / k
-        start = own_mw.argmax(axis=1)
-        more = own_mw[rows, start] > needed_mw
-        needed_mw[more], first[more], length[more] = own_mw[rows, start][more], start[more], k
-    by_energy, length = (length > 0)[:, None], length.clip(1)[:, None]
-    share = ((steps >= first[:, None]) & (steps < first[:, None] + length)) / length
-    in_window = share * by_energy
-    return Tangent(
-        share * needed_mw[:, None], share, share - in_window, in_window / length, in_window
-    )

@@ -16,6 +16,7 @@ from costing.methods.exact import Exact
 from costing.resources.unit import Unit
 from costing.results import Adequacy, Costs
 from costing.simulation.run import simulate_risk
+from costing.surfaces.chance import ChanceBound
 from costing.surfaces.coarse import coarse_system
 from costing.surfaces.cost_bound import CostBound, shadow_prices
 from costing.surfaces.curves import AdditionCurves
@@ -209,14 +210,25 @@ class Evaluator:
             limit = next(limit for limit in self.limits if limit.kept_by_dispatch)
             cuts.append(ValidCut(*self._emission_plane(limit, counts), limit.name))
         if isfinite(self._most_unserved_mwh) and not self._plain:
-            mwh, per_row = bound.unserved_planes(counts)[0]
+            mwh, per_row = bound.unserved_plane(counts)
             excess, per_unit = self._in_fleet_terms(mwh - self._most_unserved_mwh, per_row)
             if excess + per_unit @ fleet > 1e-6:
                 hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0
                 cuts.append(
                     ValidCut(excess / hours - 1e-6, per_unit / hours, self._risk_limits[0].name)
                 )
-        return cuts + list(self.share_cuts(fleet))
+        return [*cuts, *self.chance_cuts(fleet), *self.share_cuts(fleet)]
+
+    @cached_property
+    def _chance_bound(self) -> ChanceBound:
+        return ChanceBound(self._cost_bound.supplies)
+
+    def chance_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
+        """For each limit on hours or days of loss, the least firm MW that is lacking."""
+        for limit in self._risk_limits:
+            if plane := self._chance_bound.plane(limit, self.counts(fleet)):
+                lack_mw, per_unit = self._in_fleet_terms(*plane)
+                yield ValidCut(lack_mw - 1e-6, per_unit, limit.name)
 
     @cached_property
     def _share_bounds(self) -> list[tuple[Limit, ShareBound]]:

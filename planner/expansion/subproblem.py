@@ -27,13 +27,17 @@ _UNSCHEDULED_STEP = 0.02
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
-_NEGLIGIBLE = 2e-6
-"""A valid cut that raises the cost at its own fleet by less than this share is not kept."""
+_NEGLIGIBLE, _NEGLIGIBLE_MW = 2e-6, 1e-4
+"""A valid cut that gains less at its own fleet is not kept: shares of the cost, and of the peak."""
 
 
 def infeasibility(excess: Floats | float) -> Floats:
     """How badly a limit is broken: 0 where it holds, and well above 0 where it does not."""
     return np.where(np.greater(excess, 0), np.add(excess, 0.01), 0.0)
+
+
+def _highest(planes: Floats, fleets: Floats) -> Floats:
+    return np.asarray((fleets @ planes[:, 1:].T + planes[:, 0]).max(axis=-1))
 
 
 def has_hourly_stores(system: costing.System) -> bool:
@@ -103,8 +107,8 @@ class Subproblem:
         self._maintained, self._capacity_mw = horizon.maintained, horizon.plant_mw
         self._touched: set[Fleet] = set()
         self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
-        self._planes: dict[int, Floats] = {}
-        self._feasibility_cuts: set[tuple[float, bytes]] = set()
+        self._planes: dict[tuple[str | None, int], Floats] = {}
+        """By limit and part, the valid cuts as rows that multiply (1, fleet)."""
         self._exclusions: dict[Fleet, list[HeuristicCut]] = {}
 
     @cached_property
@@ -168,23 +172,21 @@ class Subproblem:
         return self.operate(fleet).infeasibility + float(infeasibility(excess).sum())
 
     def add_cuts(self, cuts: Iterable[ValidCut], fleet: Floats | None = None) -> None:
-        """Keep valid cuts; with a `fleet`, only those on cost that raise the estimate there."""
+        """Keep the valid cuts that are new; with a `fleet`, those that beat the others there."""
         at = None if fleet is None else np.append(1.0, fleet)
-        known = {} if at is None else {k: float((x @ at).max()) for k, x in self._planes.items()}
-        noise = _NEGLIGIBLE * sum(map(abs, known.values()))
+        cost_noise = 0.0 if fleet is None else _NEGLIGIBLE * abs(float(self.relaxed_cost(fleet)))
         for cut in cuts:
-            if cut.limit is None and cut.per_week_out is None:
+            if cut.per_week_out is None:
                 plane = np.append(cut.constant, cut.per_unit)
-                planes = self._planes.get(cut.part, np.empty((0, len(plane))))
-                if (planes == plane).all(axis=1).any() or (
-                    cut.part in known and plane @ at <= known[cut.part] + noise
+                known = self._planes.get((cut.limit, cut.part), np.empty((0, len(plane))))
+                noise = (
+                    cost_noise if cut.limit is None else _NEGLIGIBLE_MW * self.node.stage.peak_mw
+                )
+                if (known == plane).all(axis=1).any() or (
+                    at is not None and plane @ at <= (known @ at).max(initial=-np.inf) + noise
                 ):
                     continue
-                self._planes[cut.part] = np.vstack([planes, plane])
-            elif cut.limit is not None:
-                if (key := (cut.constant, cut.per_unit.tobytes())) in self._feasibility_cuts:
-                    continue
-                self._feasibility_cuts.add(key)
+                self._planes[cut.limit, cut.part] = np.vstack([known, plane])
             self.cuts.append(cut)
 
     def cut_at(self, fleet: Floats) -> None:
@@ -193,8 +195,12 @@ class Subproblem:
 
     def relaxed_cost(self, fleets: Floats) -> Floats:
         """The least that the valid cuts allow a year to cost, for a fleet or each of several."""
-        parts = ((fleets @ x[:, 1:].T + x[:, 0]).max(axis=-1) for x in self._planes.values())
+        parts = (_highest(x, fleets) for (limit, _), x in self._planes.items() if limit is None)
         return np.asarray(sum(parts, np.zeros(fleets.shape[:-1])))
+
+    def least_lacks_mw(self, fleets: Floats) -> list[Floats]:
+        """Likewise the least MW that they lack, for each limit that has valid cuts."""
+        return [_highest(x, fleets) for (limit, _), x in self._planes.items() if limit is not None]
 
     def optimality_cut(self, fleet: Fleet) -> HeuristicCut:
         """What running a fleet costs beyond `relaxed_cost`, linearised there."""

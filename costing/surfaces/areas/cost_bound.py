@@ -25,6 +25,7 @@ from costing.surfaces.limits import RiskLimit
 from costing.surfaces.relaxation import Planes, Relaxation, cumulative
 from costing.surfaces.sample import in_time_order, sample_of
 from costing.surfaces.scarcity import Plane, Scarcity
+from costing.surfaces.supplies import Supplies
 from costing.system import System
 
 _BANDS = 8
@@ -72,30 +73,19 @@ class NetworkScarcity(Scarcity):
     def __init__(self, regions: Regions, varied: Collection[int]) -> None:
         self._regions = regions
         self._each = [
-            Scarcity(region.system, region.places_of(varied), sample_of(region.system))
+            Scarcity(Supplies(region.system, region.places_of(varied), sample_of(region.system)))
             for region in regions.each
         ]
 
-    def planes(
-        self, counts: Floats, limits: Sequence[RiskLimit] = (), area: int | None = None
-    ) -> tuple[Plane, Plane]:
+    def plane(self, counts: Floats, area: int | None = None) -> Plane:
         """Of the system or, if it is given, of one area."""
-        regions = self._regions
-        planes = np.zeros((2, len(self._each), 1 + len(counts)))
-        for r, (region, own) in enumerate(zip(regions.each, self._each, strict=True)):
-            own_limits = [limit for limit in limits if limit.area in (None, r)]
-            for plane, found in zip(
-                planes, own.planes(counts[region.components], own_limits), strict=True
-            ):
-                plane[r, 0], plane[r, 1:][region.components] = found
-
-        def packed_plane(by_region: Floats) -> Plane:
-            values, areas = by_region @ np.append(1.0, counts), regions.inside.shape[1]
-            chosen = best_packing(regions.members, values, areas) if area is None else area
-            total = by_region[np.unique(chosen)].sum(axis=0)
-            return float(total[0]), total[1:]
-
-        return packed_plane(planes[0]), packed_plane(planes[1])
+        regions, planes = self._regions, np.zeros((len(self._each), 1 + len(counts)))
+        for plane, region, own in zip(planes, regions.each, self._each, strict=True):
+            plane[0], plane[1:][region.components] = own.plane(counts[region.components])
+        values, areas = planes @ np.append(1.0, counts), regions.inside.shape[1]
+        chosen = best_packing(regions.members, values, areas) if area is None else area
+        total = planes[np.unique(chosen)].sum(axis=0)
+        return float(total[0]), total[1:]
 
 
 class NetworkRelaxation(Relaxation):

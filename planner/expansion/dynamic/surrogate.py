@@ -75,7 +75,7 @@ class Surrogate:
         lacks_mw = [
             cut.at(fleets) + max(caution, 0) * 0.002 * self._length_mw for cut in self._exclusions
         ]
-        lacks_mw += [cut.at(fleets) for cut in self._subproblem.cuts if cut.limit is not None]
+        lacks_mw += self._subproblem.least_lacks_mw(fleets)
         for cut, errors in self._risks:
             error_mw, doubt = errors.at(points)
             lacks_mw.append(cut.at(fleets) + error_mw + caution * _DOUBT * self._length_mw * doubt)

@@ -55,6 +55,7 @@ def bounded(subproblem: Subproblem, tunnel: Tunnel, node: int) -> tuple[Floats, 
     """True lower bounds on the same, from the valid cuts."""
     fleets, shape = tunnel.fleets(node), tunnel.shape(node)
     cost = subproblem.relaxed_cost(fleets).reshape(shape)
-    cuts = (cut for cut in subproblem.cuts if cut.limit is not None)
-    lacks = [cut.at(fleets).reshape(shape) / subproblem.scale_mw - 1e-9 for cut in cuts]
+    lacks = [
+        x.reshape(shape) / subproblem.scale_mw - 1e-9 for x in subproblem.least_lacks_mw(fleets)
+    ]
     return cost - 1e-9 * np.abs(cost), lacks
