@@ -17,6 +17,7 @@ from costing.load.year import PeriodLoad
 from costing.methods.exact import Exact
 from costing.resources.unit import Block, EnergyLimit, Unit
 from costing.surfaces.limits import RiskLimit
+from costing.surfaces.maintained import MaintainedRelaxation
 from costing.surfaces.relaxation import Planes, Relaxation
 from costing.surfaces.sample import Sample, sample_of
 from costing.surfaces.scarcity import Plane, Scarcity
@@ -58,6 +59,7 @@ class CostBound:
         self._sample = sample_of(system)
         self._by_period: Sample | None = None
         self._year: Relaxation | None = None
+        self._maintained: MaintainedRelaxation | None = None
         self._latest: tuple[bytes, Plane] | None = None
         self._priced_at: Floats | float = inf
         self.prices = Prices()
@@ -103,15 +105,18 @@ class CostBound:
     def planes(self, counts: Floats, shift_mw: float = 0.0, prices: Prices | None = None) -> Planes:
         """Tangents at some counts of all rows, or where `shift_mw` more would put them."""
         relaxation = self._relaxation(prices or self.prices)
-        return self._with_lost_load(relaxation.planes(counts, None, shift_mw), relaxation, counts)
+        return self._with_lost_load(relaxation.planes(counts, shift_mw), relaxation, counts)
 
     def planes_under_maintenance(self, counts: Floats, periods: Ints, weeks_out: Floats) -> Planes:
         """The same with unit-weeks out as [period, row], given the period of each week."""
-        system, backstop = self._system, self._backstop_price(self.prices)
+        system, prices = self._system, self.prices
         self._by_period = self._by_period or sample_of(system, periods)
-        varied = self._varied.union(np.flatnonzero(weeks_out.any(axis=0)).tolist())
-        relaxation = Relaxation(system, varied, self._by_period, self.prices, backstop)
-        return self._with_lost_load(relaxation.planes(counts, weeks_out), relaxation, counts)
+        rows = np.flatnonzero(weeks_out.any(axis=0)).tolist()
+        known = self._maintained
+        if known is None or (known.prices, known.maintained) != (prices, rows):
+            given = self._varied, self._by_period, prices, self._backstop_price(prices), rows
+            known = self._maintained = MaintainedRelaxation(system, *given)
+        return self._with_lost_load(known.planes_by_period(counts, weeks_out), known, counts)
 
     def _with_lost_load(self, planes: Planes, relaxation: Relaxation, counts: Floats) -> Planes:
         """Add (value of lost load − backstop price) × EUE."""

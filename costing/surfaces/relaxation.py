@@ -80,7 +80,7 @@ class Relaxation:
         makers = [row for row in self._rows if row not in self._stores]
         edges = np.unique([0.0, *(cost for row in makers for cost in costs[row])])
         self._fixed = {row: _in_merit_order(x, costs[row]) for row, x in fixed.items() if x.count}
-        edges = self._tabulate(edges)
+        self._edges = edges = self._tabulate(edges)
         self._mean_mw = np.zeros((len(edges), len(self._rows)))
         """Of one unit, costing no more than each edge, as [edge, row]."""
         for row in makers:
@@ -114,49 +114,36 @@ class Relaxation:
         )
         return mass, moment
 
-    def planes(
-        self, counts: Floats, weeks_out: Floats | None = None, shift_mw: float = 0.0
-    ) -> Planes:
-        """Tangents at some counts of all rows, with unit-weeks out as [period, row].
+    def planes(self, counts: Floats, shift_mw: float = 0.0) -> Planes:
+        """One for each band of cost, touching at some counts of all rows.
 
         With `shift_mw` they touch where that much more firm capacity would put the system.
         """
         sample, rows, output = self._sample, self._rows, self._shapes()
-        supply = counts[rows, None] * output
-        if weeks_out is not None:
-            week_hours = np.zeros(output.shape)
-            for own, row in zip(week_hours, rows, strict=True):
-                own += sample.week_hours.get(row, sample.week_hours[None])
-            supply -= weeks_out[:, rows][sample.period].T * week_hours / sample.hours
-        left_mw = sample.mw - shift_mw - self._mean_mw @ supply
+        mass, moment = self._below(self._left_mw(counts, counts[rows, None] * output, shift_mw))
+        constant = (mass * sample.mw - moment) @ sample.hours
+        per_unit = np.zeros((len(mass), len(counts)))
+        per_unit[:, rows] = -self._mean_mw * ((mass * sample.hours) @ output.T)
+        return self._with_prices(Planes(constant, per_unit, 0 * per_unit[:, None]), mass)
+
+    def _left_mw(self, counts: Floats, supply: Floats, shift_mw: float = 0.0) -> Floats:
+        """What the tables must meet, as [edge, point], given units at work as [row, point]."""
+        left_mw = self._sample.mw - shift_mw - self._mean_mw @ supply
         stores = [(unit, counts[row]) for row, unit in self._stores.items() if counts[row] > 1e-9]
         if stores:
             self.discharge_mw = self._discharge_mw(stores, left_mw)
             left_mw -= self.discharge_mw
-        mass, moment = self._below(left_mw)
+        return left_mw
 
-        periods = np.eye(sample.period.max() + 1)[sample.period]
-        constants = sample.hours * (mass * sample.mw - moment)
-        parts = len(mass) if weeks_out is None else periods.shape[1]
-        per_unit = np.zeros((parts, len(counts)))
-        per_week_out = np.zeros((parts, periods.shape[1], len(counts)))
-        if weeks_out is None:
-            constant = constants.sum(axis=1)
-            per_unit[:, rows] = -self._mean_mw * ((mass * sample.hours) @ output.T)
-        else:
-            worth = self._mean_mw.T @ mass
-            constant = constants.sum(axis=0) @ periods
-            per_unit[:, rows] = -((worth * output * sample.hours) @ periods).T
-            each = np.arange(parts)[:, None]
-            per_week_out[each, each, rows] = ((worth * week_hours) @ periods).T
+    def _with_prices(self, planes: Planes, mass: Floats) -> Planes:
+        """Add what water, CO2 and stores are paid. That couples the parts, which become one."""
         if not self._coupled:
-            return Planes(constant, per_unit, per_week_out)
-
-        whole = per_unit.sum(axis=0) + self._per_unit
+            return planes
+        whole = planes.per_unit.sum(axis=0) + self._per_unit
         for row, store in self._stores.items():
-            whole[row] -= earnings(store, mass.sum(axis=0), sample, self._step_hours)
-        total = np.array([constant.sum() + self._constant])
-        return Planes(total, whole[None], per_week_out.sum(axis=0, keepdims=True))
+            whole[row] -= earnings(store, mass.sum(axis=0), self._sample, self._step_hours)
+        total = np.array([planes.constant.sum() + self._constant])
+        return Planes(total, whole[None], planes.per_week_out.sum(axis=0, keepdims=True))
 
     @property
     def _step_hours(self) -> float:

@@ -8,7 +8,7 @@ from planner.expansion.construction import construct
 from planner.expansion.decisions import Decisions
 from planner.expansion.dynamic.improve import Tunnels, improve, rank, widen
 from planner.expansion.dynamic.proof import prove
-from planner.expansion.master.bounding import add_valid_cuts, raise_bound, relax
+from planner.expansion.master.bounding import add_valid_cuts, branch, raise_bound, relax
 from planner.expansion.master.model import Master
 from planner.expansion.master.steered import SteeredMaster
 from planner.expansion.state import Search, Stopped
@@ -50,6 +50,7 @@ def solve(
             prove(search, master)
         if not (master_alone or search.bounds.proved):
             widen(search, random)
+            branch(search)
         if search.horizon.maintained and search.bounds.feasible:
             polish_schedules(search)
     if search.bounds.raw_bound == -np.inf:

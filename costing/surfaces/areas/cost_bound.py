@@ -126,9 +126,7 @@ class NetworkRelaxation(Relaxation):
         self._tables = Tables(*(np.array(each) for each in zip(*tables, strict=True)))
         return edges
 
-    def planes(
-        self, counts: Floats, weeks_out: Floats | None = None, shift_mw: float = 0.0
-    ) -> Planes:
+    def planes(self, counts: Floats, shift_mw: float = 0.0) -> Planes:
         """The stores are moved towards their best schedule first, from that of the last call."""
         system, sample, units = self._system, self._sample, len(self._system.units)
         stores = {

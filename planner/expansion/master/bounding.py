@@ -29,18 +29,39 @@ _SETTLED = 2e-4
 _SETTLED_NEAR = 2e-3
 """From a good centre they end once one gains less than this. Steering then adds more cuts."""
 
+_WIDE_GAP, _WHOLE_GAP = 0.01, 5e-4
+"""Branching is for gaps above the first, and ends within the second of the master's optimum."""
+
+_MOST_NODES, _BRANCHING_WORK = 600, 1e6
+"""The work is nodes × cuts. It takes a few seconds."""
+
+_NO_HEURISTICS = dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens"), False)
+
 _SOLVER_ERROR = 1e-7
 
 
-def raise_bound(search: Search, master: Master) -> Solution | None:
+def raise_bound(search: Search, master: Master, **options: float) -> Solution | None:
     """Solve the master, whose optimum no feasible plan is under."""
-    outcome = master.solve()
+    outcome = master.solve(**options)
     if outcome.status == "infeasible":
         search.bounds.raise_bound(inf)
     if outcome.bound is None:
         return None
     search.bounds.raise_bound(outcome.bound - _SOLVER_ERROR * abs(outcome.bound))
-    return master.solution
+    return master.solution if outcome.solved else None
+
+
+def branch(search: Search) -> None:
+    """Where the gap is still wide, raise the bound by branch and bound on whole units."""
+    if not search.bounds.feasible or search.bounds.within(min(search.gap or inf, _WIDE_GAP)):
+        return
+    search.stop_if_done()
+    cuts = sum(len(subproblem.cuts) for subproblem in search.subproblems)
+    nodes = int(np.clip(_BRANCHING_WORK / (1 + cuts), 1, _MOST_NODES))
+    master = Master(search.horizon, search.subproblems, mip_max_nodes=nodes, **_NO_HEURISTICS)
+    master.set_integer(True)
+    raise_bound(search, master, gap=_WHOLE_GAP, time_limit=search.clock.seconds_left())
+    search.record("branched")
 
 
 def add_valid_cuts(search: Search, master: Master, point: Solution) -> None:

@@ -43,7 +43,7 @@ _MIP_OPTIONS: dict[str, bool | int] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-"""In whole units a master only proposes, so the work of proving its optimum is left out."""
+"""In whole units a master need not reach its optimum, so the work of proving one is left out."""
 
 
 class Solution(NamedTuple):
@@ -55,9 +55,14 @@ class Solution(NamedTuple):
 
 
 class Master:
-    """The linear rules and the subproblems' valid cuts, so that its optimum is a lower bound."""
+    """The linear rules and the subproblems' valid cuts, so that its optimum is a lower bound.
 
-    def __init__(self, horizon: Horizon, subproblems: Sequence[Subproblem]) -> None:
+    `options` are for HiGHS.
+    """
+
+    def __init__(
+        self, horizon: Horizon, subproblems: Sequence[Subproblem], **options: bool | int
+    ) -> None:
         self.horizon, self.subproblems = horizon, subproblems
         self.scale = _typical_cost(horizon) / _TYPICAL_TOTAL
         self.model = model = pyo.ConcreteModel("expansion")
@@ -78,7 +83,7 @@ class Master:
             + float(horizon.existing_fixed.sum()) / self.scale
         )
         model.cost = pyo.Objective(expr=self.total)
-        self.solver = Solver(model, **_MIP_OPTIONS)
+        self.solver = Solver(model, **(_MIP_OPTIONS | options))
 
     def _add_variables(self) -> None:
         model, horizon = self.model, self.horizon

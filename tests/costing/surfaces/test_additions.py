@@ -126,17 +126,33 @@ def test_a_plane_touches_the_cost_when_new_units_never_fail():
     assert 0.999 < ratio <= 1
 
 
-@given(SEEDS)
-@settings(max_examples=10)
-def test_no_plane_is_above_the_cost_under_any_schedule(seed):
+@given(SEEDS, st.sampled_from([range(5), ADDED, ()]))
+@settings(max_examples=30)
+def test_no_plane_is_above_the_cost_under_any_schedule(seed, varied):
     random = np.random.default_rng(seed)
     system = with_counts(random_system(seed, hours=4 * 168 + 30), (1, 2, 1))
     periods = np.array([0, 1, 0, 1, 1])
-    out = random.integers(0, system.counts + 1, (5, 5))
-    weeks_out = np.array([out[periods == period].sum(axis=0) for period in (0, 1)]) * 1.0
-    planes = CostBound(system, range(5)).planes_under_maintenance(
-        system.counts * 1.0, periods, weeks_out
+    schedules = random.integers(0, system.counts + 1, (2, 5, 5))
+    weeks_out = (
+        np.stack([schedules[:, periods == period].sum(axis=1) for period in (0, 1)], 1) * 1.0
     )
-    cost = costing.cost(replace(system, maintenance=out)).total_cost
-    assert plane_at(planes, system.counts, weeks_out) <= cost + 1e-9 * abs(cost)
-    assert plane_at(planes, system.counts, weeks_out) > plane_at(planes, system.counts)
+    bound = CostBound(system, varied)
+    planes = bound.planes_under_maintenance(system.counts * 1.0, periods, weeks_out[0])
+    for out, own_weeks in zip(schedules, weeks_out, strict=True):
+        cost = costing.cost(replace(system, maintenance=out)).total_cost
+        assert plane_at(planes, system.counts, own_weeks) <= cost + 1e-9 * abs(cost)
+
+
+def test_planes_under_maintenance_count_the_forced_outages_of_maintained_units():
+    units = [Unit("base", 100, 0.1, 10, 8), Unit("peak", 50, 0.05, 90, 8)]
+    system = System(units, HourlyLoad(np.tile(np.linspace(450, 700, 24), 28)), 1000)
+    out = np.tile([1, 1], (4, 1))
+    exact = costing.cost(replace(system, maintenance=out)).total_cost
+
+    def share_of_cost(varied):
+        given = system.counts * 1.0, np.zeros(4, dtype=int), out.sum(axis=0, keepdims=True) * 1.0
+        planes = CostBound(system, varied).planes_under_maintenance(*given)
+        return plane_at(planes, system.counts, given[2]) / exact
+
+    assert share_of_cost([0, 1]) < 0.9
+    assert 0.97 < share_of_cost([]) <= 1

@@ -1,0 +1,126 @@
+"""Planes under the cost of each period of a year, as units are taken out for maintenance.
+
+The fixed rows stay whole in the tables, so that their forced outages count. For any rule that
+calls a state short, a shortfall is at least E[load − capacity; short]. A unit that is taken out
+adds E[its capacity; short] to that, so the bound is a plane in the unit-weeks out.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from costing.analytic.shadow_prices import Prices
+from costing.arrays import Floats, Ints
+from costing.caching import cached_property
+from costing.surfaces.relaxation import Planes, Relaxation
+from costing.surfaces.sample import Sample
+from costing.system import System
+
+_MOST_EDGES = 48
+"""Of bands of cost at the maintained rows. A unit counts from the first at or above its cost."""
+
+_SHARES_OUT = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0)
+"""A state is called short if it would be with some share of the mean MW on maintenance taken away.
+The best share is tried for each band and point: where losses are rare, it is well under 1."""
+
+_CLASSES_AN_OCTAVE = 4
+
+
+class _SizeClass(NamedTuple):
+    """Maintained rows of like size, and their MW that cost no more than each edge: [row, edge]."""
+
+    rows: Ints
+    full_mw: Floats
+    forced_out_mw: Floats
+    """On average."""
+    largest_mw: float
+
+
+class MaintainedRelaxation(Relaxation):
+    """`sample` has its points in periods. Rows in `maintained` or `varied` may have weeks out."""
+
+    def __init__(
+        self,
+        system: System,
+        varied: Collection[int],
+        sample: Sample,
+        prices: Prices,
+        backstop_price: float,
+        maintained: Collection[int],
+    ) -> None:
+        self.maintained = maintained
+        by_weather = [row for row in maintained if system.units[row].follows_weather]
+        super().__init__(system, {*varied, *by_weather}, sample, prices, backstop_price)
+
+    def _tabulate(self, edges: Floats) -> Floats:
+        units = (unit for row, unit in self._fixed.items() if row in self.maintained)
+        costs = np.unique([block.variable_cost_per_mwh for unit in units for block in unit.blocks])
+        return super()._tabulate(np.union1d(edges, costs[:: -(1 + len(costs) // _MOST_EDGES)]))
+
+    @cached_property
+    def _classes(self) -> list[_SizeClass]:
+        rows = np.array([row for row in self._fixed if row in self.maintained], dtype=np.int64)
+        sizes_mw = np.array([self._fixed[row].capacity_mw for row in rows.tolist()])
+        full_mw, mean_mw = np.zeros((2, len(rows), len(self._edges)))
+        for place, row in enumerate(rows.tolist()):
+            unit = self._fixed[row]
+            for block, block_mean_mw in zip(unit.blocks, unit.block_means_mw, strict=True):
+                cheap_enough = block.variable_cost_per_mwh <= self._edges
+                full_mw[place] += cheap_enough * block.capacity_mw
+                mean_mw[place] += cheap_enough * block_mean_mw
+        rank = np.floor(_CLASSES_AN_OCTAVE * np.log2(sizes_mw))
+        return [
+            _SizeClass(rows[own], full_mw[own], (full_mw - mean_mw)[own], sizes_mw[own].max())
+            for own in (rank == each for each in np.unique(rank))
+        ]
+
+    def planes_by_period(self, counts: Floats, weeks_out: Floats) -> Planes:
+        """One for each period, near some counts of all rows and unit-weeks out as [period, row]."""
+        sample, rows, output = self._sample, self._rows, self._shapes()
+        week_hours = np.array(
+            [sample.week_hours.get(row, sample.week_hours[None]) for row in range(len(counts))]
+        )
+        out = weeks_out[sample.period].T * week_hours / sample.hours
+        left_mw = self._left_mw(counts, counts[rows, None] * output - out[rows])
+        short_mw = self._short_below_mw(left_mw, out)
+        mass, moment = self._below(short_mw)
+
+        worth = np.zeros(out.shape)
+        worth[rows] = self._mean_mw.T @ mass
+        for each in self._classes:
+            up, down = self._chances(each, short_mw, mass)
+            worth[each.rows] = each.full_mw @ up - each.forced_out_mw @ down
+        periods = np.eye(len(weeks_out))[sample.period]
+        constant = (sample.hours * (mass * sample.mw - moment)).sum(axis=0) @ periods
+        per_unit = np.zeros(weeks_out.shape)
+        per_unit[:, rows] = -((worth[rows] * output * sample.hours) @ periods).T
+        per_week_out = np.eye(len(weeks_out))[:, :, None] * ((worth * week_hours) @ periods).T
+        return self._with_prices(Planes(constant, per_unit, per_week_out), mass)
+
+    def _short_below_mw(self, left_mw: Floats, out: Floats) -> Floats:
+        """The capacity under which states are called short, given units out as [row, point]."""
+        full_mw = [each.full_mw.T @ out[each.rows] for each in self._classes]
+        forced_mw = [each.forced_out_mw.T @ out[each.rows] for each in self._classes]
+
+        def shortfall(short_mw: Floats) -> Floats:
+            mass, moment = self._below(short_mw)
+            total = mass * left_mw - moment
+            for each, full, forced in zip(self._classes, full_mw, forced_mw, strict=True):
+                up, down = self._chances(each, short_mw, mass)
+                total += full * up - forced * down
+            return total
+
+        tried_mw = [left_mw + share * (sum(full_mw) - sum(forced_mw)) for share in _SHARES_OUT]
+        return np.asarray(np.choose(np.argmax(list(map(shortfall, tried_mw)), axis=0), tried_mw))
+
+    def _chances(self, each: _SizeClass, short_mw: Floats, mass: Floats) -> tuple[Floats, Floats]:
+        """The weight of the short states, and the most that it can be given an outage of one unit.
+
+        The others have at least the whole fleet's capacity less that unit's. Where this says that
+        the unit is worth nothing, both are given as 0.
+        """
+        bins = np.ceil(each.largest_mw / self._bin_mw) + 1
+        down = self._below(short_mw.clip(0) + bins * self._bin_mw)[0]
+        useful = each.full_mw.sum() * mass > each.forced_out_mw.sum() * down
+        return useful * mass, useful * down
