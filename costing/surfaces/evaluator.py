@@ -249,8 +249,13 @@ class Evaluator:
         return self._cuts_of(planes, maintained=True)
 
     def risk_cuts(self, fleet: Fleet, spreads: Sequence[float]) -> Iterator[ValidCut]:
-        """Weighted counts that every fleet within a risk limit reaches, tightest near `fleet`."""
+        """Weighted counts that every fleet within a risk limit reaches, tightest near `fleet`.
+
+        Unlike `chance_cuts` they keep new units' outages, but they cannot count new wind or sun.
+        """
         if not (self._risk_limits and self._rows and spreads):
+            return
+        if any(row in self.base.outputs for row in self._rows):
             return
         system = self.system(fleet)
         curves = self._curves(()) if self.batched else optimistic_surrogate(system, self._rows)

@@ -8,17 +8,13 @@ import numpy as np
 
 from costing.analytic.cases import cases_of, spans_of
 from costing.analytic.slices import slices_of
-from costing.arrays import Floats
 from costing.capacity.grid import round_grid_mw
 from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.resources.unit import PartialOutage, Unit
 from costing.surfaces.curves import AdditionCurves
-from costing.surfaces.sample import best_availability, sample_of
+from costing.surfaces.sample import best_availability
 from costing.system import System
-
-_HARDEST_SHARE = 0.005
-"""Of the hours: fewer make a plant's best output in them lower, but leave out more of the risk."""
 
 _OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
 
@@ -51,21 +47,18 @@ def surrogate(system: System, varied: Sequence[int], *, exact: bool) -> Addition
 def optimistic_surrogate(system: System, varied: Sequence[int]) -> AdditionCurves:
     """Curves whose risk is never above the system's, whatever the counts of the varied rows.
 
-    Water and storage never run out, the weather is mild, and nothing is maintained. Where wind or
-    sun is varied, only the hardest hours count, each unit giving its best in them.
+    Water and storage never run out, the weather is mild, and nothing is maintained. No wind or sun
+    may be among those rows.
     """
     units = [
         u.steady(1 - best_availability(u) if u.dispatchable else 0.0, 1.0) for u in system.units
     ]
-    shares = dict.fromkeys(system.outputs, 0.0)
-    if any(row in varied for row in system.outputs):
-        load, best_output = _hardest_hours(system, varied)
-        # Daily peaks move as plants are added, so they are left out and bound nothing.
-        shares, daily_peaks = shares | best_output, None
-    else:
-        load, daily_peaks = _net_load(system, [units[row] for row in system.outputs])
+    load, daily_peaks = _net_load(system, [units[row] for row in system.outputs])
     grid_mw = round_grid_mw(system.load.peak_mw / _OPTIMISTIC_POINTS)
-    units = [_rounded_up(unit, shares.get(row, 1.0), grid_mw) for row, unit in enumerate(units)]
+    units = [
+        _rounded_up(unit, float(row not in system.outputs), grid_mw)
+        for row, unit in enumerate(units)
+    ]
     return AdditionCurves(units, varied, load, 0.0, daily_peaks or PointLoad(np.zeros(1)))
 
 
@@ -75,20 +68,6 @@ def _net_load(system: System, plants: Sequence[Unit]) -> tuple[Load, Load | None
     (case,) = cases_of(alone)
     (year,) = slices_of(plants, case, spans_of(alone), {})
     return year.load, year.daily_peaks
-
-
-def _hardest_hours(system: System, varied: Sequence[int]) -> tuple[Load, dict[int, float]]:
-    """Their load net of the fixed plants, and each varied plant's best output in them."""
-    sample, units = sample_of(system), system.units
-    fixed_mw: Floats = np.zeros(len(sample.mw))
-    varied_mw = fixed_mw.copy()
-    for row, shape in sample.output.items():
-        total_mw = varied_mw if row in varied else fixed_mw
-        total_mw += units[row].count * units[row].capacity_mw * shape
-    net_mw = sample.mw - fixed_mw
-    hardest = np.argsort(varied_mw - net_mw)[: ceil(_HARDEST_SHARE * len(net_mw))]
-    best = {r: float(shape[hardest].max()) for r, shape in sample.output.items() if r in varied}
-    return PointLoad(net_mw[hardest], sample.hours[hardest]), best
 
 
 def _rounded_up(unit: Unit, share: float, grid_mw: float) -> Unit:

@@ -65,7 +65,9 @@ def _lacks(subproblem: Subproblem, fleet: Fleet, aim: float, *, blocks_only: boo
 def _mend(horizon: Horizon, units: Ints, node: int, lacks: Floats) -> bool:
     """Add to `units` until no row of `lacks` is above 0 at a node; say whether that worked."""
     lack_mw = lacks @ np.append(1, horizon.standing(units)[node])
-    price = np.maximum(horizon.unit_cost, 1e-9 * np.abs(horizon.unit_cost).max(initial=1.0))
+    dearest = np.abs(horizon.unit_cost).max(initial=1.0)
+    # Retiring comes last: it looks free, but no later step could undo what it does to risk.
+    price = np.where(horizon.signs > 0, horizon.unit_cost.clip(1e-9 * dearest), 1e9 * dearest)
     for _ in range(_MOST_STEPS):
         if not (total_mw := np.maximum(lack_mw, 0).sum()):
             return True
@@ -76,8 +78,17 @@ def _mend(horizon: Horizon, units: Ints, node: int, lacks: Floats) -> bool:
         s, j = np.unravel_index(merit.argmax(), merit.shape)
         count = int(np.clip(total_mw / gain_mw[j] / 4, 1, room[s, j]))
         units[s, j] += count
+        _cancel_later(horizon, units, node, int(j), count)
         lack_mw += count * lacks[:, 1 + j]
     return False
+
+
+def _cancel_later(horizon: Horizon, units: Ints, node: int, option: int, count: int) -> None:
+    """Units that a plan would add after a node are brought forward, and not bought twice."""
+    for child in horizon.children(node):
+        cancelled = min(count, int(units[child, option] - horizon.fewest[child, option]))
+        units[child, option] -= cancelled
+        _cancel_later(horizon, units, child, option, count - cancelled)
 
 
 def _room(horizon: Horizon, units: Ints) -> Floats:

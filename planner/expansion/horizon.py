@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from costing import HourlyLoad
 from costing.interface import Bools, Floats, Ints
 from planner.expansion.economics import KW_PER_MW
 from planner.expansion.nodes import Node, chain_of, tree_of
 from planner.expansion.options import Option, Terms, options_of, or_unlimited
 from scenarios.schema.study import Study
+
+_PERIODS = 8
 
 
 class Horizon:
@@ -97,6 +100,17 @@ class Horizon:
         """Whether any plant needs maintenance."""
         study = self.nodes[0].study
         return any(plant.maintenance_weeks for plant in (*study.units, *study.candidates))
+
+    @cached_property
+    def period_of_week(self) -> Ints:
+        """For maintenance: weeks in order of their load, cut into groups of nearly equal size."""
+        load = self.nodes[0].system.load
+        if isinstance(load, HourlyLoad):
+            mean_mw = np.bincount(load.week, load.mw) / np.bincount(load.week)
+        else:
+            mean_mw = load.weekly_peak_mw
+        rank = np.argsort(np.argsort(mean_mw, kind="stable"))
+        return rank * min(_PERIODS, load.weeks) // load.weeks
 
     def standing(self, units: Ints) -> Ints:
         """The units in force at each node, given those decided at each."""

@@ -21,6 +21,12 @@ _ROUNDS, _ROUNDS_IF_SLOW, _PATIENCE = 6, 2, 1
 _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
 """The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
 
+_MENDING, _LAST_MENDING = 0.03, 0.003
+"""How much cheaper than the incumbent an infeasible plan must be to be mended; the last one less."""
+
+_FEW_OPTIONS = 12
+"""A tunnel varies only a few at a time, so with more than these HiGHS makes the units whole."""
+
 _AFTER_REHEARSAL = 0.5
 """The share of a time limit that steering on a few weather years leaves for all of them."""
 
@@ -88,7 +94,7 @@ def rehearse(search: Search, master: Master) -> Decisions:
 def evaluate_or_mend(search: Search, plan: Decisions) -> bool:
     """Say whether a plan is the new incumbent. If it is cheap but infeasible, add to it."""
     better = search.evaluate(plan)
-    if search.worth_mending(plan):
+    if search.worth_mending(plan, _MENDING):
         search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
     return better
 
@@ -110,6 +116,7 @@ def steer(
     rounds, patience = (_ROUNDS_ALONE, _PATIENCE_ALONE) if alone else (_ROUNDS, _PATIENCE)
     rounds = _ROUNDS_IF_SLOW if search.slow and not alone else rounds
     radius = _TRUST * np.outer([x.area_peak_mw for x in horizon.nodes], 1 / horizon.size_mw)
+    whole = alone or len(horizon.options) > _FEW_OPTIONS
     seen, idle = set[Decisions](), 0
     while plan not in seen and len(seen) < rounds and idle < patience:
         seen.add(plan)
@@ -118,10 +125,10 @@ def steer(
         # Add cuts from the marginals, and solve the master.
         steered.linearise(plan, keep_excluded=alone, stop_if_done=search.stop_if_done)
         point = steered.propose(
-            plan, np.ceil(radius) + 1, seconds=search.clock.seconds_left(), whole=alone
+            plan, np.ceil(radius) + 1, seconds=search.clock.seconds_left(), whole=whole
         )
         if point is None:
-            return
+            break
         # More valid cuts are cheap where fleets are batched, and needed where no proof follows.
         if alone or horizon.maintained or all(at.batched for at in search.subproblems):
             add_valid_cuts(search, master, point)
@@ -136,6 +143,8 @@ def steer(
         # Only a feasible plan that is no better counts against patience.
         idle = 0 if better else idle + search.feasible(plan)
         search.stop_if_done()
+    if search.worth_mending(plan, _LAST_MENDING):
+        search.evaluate(construct(plan, search.subproblems, search.stop_if_done))
 
 
 def polish_schedules(search: Search) -> None:

@@ -12,9 +12,6 @@ from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
 from planner.search import Bounds, Clock, Verified
 
-_MENDING = 0.03
-"""An infeasible plan is mended only if it is this much cheaper than the incumbent."""
-
 _Answer = TypeVar("_Answer")
 
 
@@ -70,12 +67,10 @@ class Search:
         """Whether a plan meets the limits of every node."""
         return not any(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
 
-    def worth_mending(self, decisions: Decisions) -> bool:
-        """Whether a costed plan breaks a limit, but is much cheaper than any that does not."""
+    def worth_mending(self, decisions: Decisions, margin: float) -> bool:
+        """Whether a costed plan breaks a limit, but is cheaper by a share than any that does not."""
         cost = self._cost(decisions)
-        return cost + _MENDING * abs(cost) < self.bounds.upper_bound and not self.feasible(
-            decisions
-        )
+        return cost + margin * abs(cost) < self.bounds.upper_bound and not self.feasible(decisions)
 
     def _cost(self, decisions: Decisions) -> float:
         running = sum(at.node.weight * at.known[x].cost for at, x in self.at_nodes(decisions))

@@ -12,7 +12,7 @@ from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import capacity_rules, limits_of
 from planner.expansion.nodes import Node
-from planner.maintenance.outages import schedule_of
+from planner.maintenance.outages import plants_of, schedule_of
 from planner.maintenance.schedule import Schedule
 from scenarios.schema.tables import Outage
 
@@ -24,6 +24,8 @@ _WELL_OVER = 0.05
 
 _UNSCHEDULED_STEP = 0.02
 """The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
+
+_NONE = 1e-9
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
@@ -104,8 +106,9 @@ class Subproblem:
         self.maintenance_hint: Floats | None = None
         """The master's units out, as [week, row], from which a schedule starts."""
         self.scale_mw = _WELL_OVER * node.stage.peak_mw
-        self._maintained, self._capacity_mw = horizon.maintained, horizon.plant_mw
+        self._horizon = horizon
         self._touched: set[Fleet] = set()
+        self._slopes: dict[Fleet, Floats] = {}
         self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
         self._planes: dict[tuple[str | None, int], Floats] = {}
         """By limit and part, the valid cuts as rows that multiply (1, fleet)."""
@@ -114,12 +117,14 @@ class Subproblem:
     @cached_property
     def batched(self) -> bool:
         """Whether whole boxes of fleets can be costed exactly at once."""
-        return not self._maintained and self.evaluator.batched
+        return not self._horizon.maintained and self.evaluator.batched
 
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled loops, beside which other threads can run."""
-        return self.slow or self._maintained or _steps(self.evaluator.base) > _THREADED_STEPS
+        return (
+            self.slow or self._horizon.maintained or _steps(self.evaluator.base) > _THREADED_STEPS
+        )
 
     @property
     def slow(self) -> bool:
@@ -130,7 +135,7 @@ class Subproblem:
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""
         if fleet not in self.known:
-            if not self._maintained:
+            if not self._horizon.maintained:
                 self.known[fleet] = self.operate_under(fleet, None)
             elif 0 < self.schedule(fleet, effort=0).infeasibility < infeasibility(_NEAR_MISS):
                 self.schedule(fleet, effort=1)
@@ -211,7 +216,33 @@ class Subproblem:
         if not operation.within_co2_limit:
             return HeuristicCut(0.0, np.zeros(len(fleet)))
         excess_cost = operation.cost - float(self.relaxed_cost(point))
-        return self.evaluator.optimality_cut(fleet, excess_cost)
+        cut = self.evaluator.optimality_cut(fleet, excess_cost)
+        if not self._horizon.maintained:
+            return cut
+        more = self._maintenance_slopes(fleet)
+        return HeuristicCut(cut.constant - float(more @ point), cut.per_unit + more)
+
+    def _maintenance_slopes(self, fleet: Fleet) -> Floats:
+        """What maintenance adds to a unit's effect on cost, which the marginals leave out.
+
+        It covers for the others' outages, and has its own in the cheapest period.
+        """
+        if fleet not in self._slopes:
+            point, periods = np.array(fleet, dtype=np.float64), self._horizon.period_of_week
+            weeks_due = np.array([plant.maintenance_weeks for plant in plants_of(self.node.study)])
+            by_week = self.known[fleet].system.whole_weeks_out[:, : len(weeks_due)]
+            weeks_out = np.eye(periods.max() + 1)[periods].T @ by_week
+            cuts, bare = (
+                self.evaluator.maintenance_cuts(point, periods, x * weeks_out) for x in (1, _NONE)
+            )
+            per_week = np.array([cut.per_week_out for cut in cuts]).sum(axis=0).min(axis=0)
+            own = dict(enumerate(weeks_due * per_week))
+            self._slopes[fleet] = (
+                np.array([x.sign * own.get(x.row, 0.0) for x in self._horizon.options])
+                + np.sum([cut.per_unit for cut in cuts], axis=0)
+                - np.sum([cut.per_unit for cut in bare], axis=0)
+            )
+        return self._slopes[fleet]
 
     def feasibility_cuts(self, fleet: Fleet) -> list[tuple[Limit, HeuristicCut, bool]]:
         """Each limit on risk or on a share, linearised at a fleet, and whether that breaks it."""
@@ -242,9 +273,11 @@ class Subproblem:
                 ]
                 if not operation.scheduled and self._needs_capacity():
                     least_mw = (
-                        self._capacity_mw @ fleet + _UNSCHEDULED_STEP * self.node.stage.peak_mw
+                        self._horizon.plant_mw @ fleet + _UNSCHEDULED_STEP * self.node.stage.peak_mw
                     )
-                    cuts.append(HeuristicCut(least_mw, -self._capacity_mw, "maintenance (weeks)"))
+                    cuts.append(
+                        HeuristicCut(least_mw, -self._horizon.plant_mw, "maintenance (weeks)")
+                    )
         return [cut for cuts in self._exclusions.values() for cut in cuts]
 
     def _needs_capacity(self) -> bool:

@@ -6,15 +6,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from costing import HourlyLoad, System
-from costing.interface import Bools, Floats, Ints
+from costing.interface import Bools, Floats
 from planner.expansion.horizon import Horizon
 from planner.maintenance.outages import plants_of
 from planner.maintenance.rules import caps, window
 from planner.maintenance.schedule import Schedule
 from planner.solver import linear
-
-PERIODS = 8
 
 
 class Allocation:
@@ -36,7 +33,7 @@ class Allocation:
         dated = {outage.unit for outage in horizon.nodes[0].study.maintenance.fixed if outage.start}
         plants = enumerate(self._plants)
         self.rows = [row for row, x in plants if x.maintenance_weeks and x.name not in dated]
-        self.period_of_week = _periods(horizon.nodes[0].system)
+        self.period_of_week = horizon.period_of_week
         self._periods = range(self.period_of_week.max() + 1)
         self._weeks = np.bincount(self.period_of_week)
         self._open = np.array([self._open_weeks(row) for row in self.rows])
@@ -97,14 +94,3 @@ class Allocation:
     def by_week(self, weeks_out: Floats) -> Floats:
         """Units out as [week, row], spread evenly over each period."""
         return np.asarray((weeks_out / self._weeks[:, None])[self.period_of_week])
-
-
-def _periods(system: System) -> Ints:
-    """Weeks in order of their load, cut into groups of nearly equal size."""
-    load = system.load
-    if isinstance(load, HourlyLoad):
-        mean_mw = np.bincount(load.week, load.mw) / np.bincount(load.week)
-    else:
-        mean_mw = load.weekly_peak_mw
-    rank = np.argsort(np.argsort(mean_mw, kind="stable"))
-    return rank * min(PERIODS, load.weeks) // load.weeks
