@@ -34,6 +34,9 @@ Fleet = Sequence[int]
 _NEAR = 0.06
 """Marginals serve for fleets within this share of the peak: they cost several costings each."""
 
+_SAFE_RISK, _SAFE_COST = 0.1, 1e-3
+"""Risk hardly matters under these shares: an index of its limit, and lost load of the cost."""
+
 
 class _Marginals(NamedTuple):
     """What one more unit of each varied row does, near a fleet."""
@@ -45,6 +48,8 @@ class _Marginals(NamedTuple):
     """To the risk, as the firm capacity that it equals."""
     shares_mwh: dict[Limit, Floats]
     """To the index of each limit on a share of energy."""
+    rough: bool
+    """Whether stores were kept to their schedule, which is quicker but overstates risk."""
 
 
 class Evaluator:
@@ -75,6 +80,8 @@ class Evaluator:
         self._most_unserved_mwh = most_unserved_mwh(system, self._risk_limits)
         self._plain = grid_mw is None and not system.networked and is_plain(system, rows)
         self._marginals: list[_Marginals] = []
+        self._safe: set[tuple[float, ...]] = set()
+        """The counts costed so far whose risk hardly matters, so that rough marginals will do."""
         self._latest_curves: tuple[Fleet, AdditionCurves] | None = None
 
     @staticmethod
@@ -118,6 +125,10 @@ class Evaluator:
         costs = Assessment(system, self.exact).costs() if days else cost(system, self.exact)
         for limit in self.limits:
             limit.measure(costs)  # Some indices wait to be read, and would then hold up a thread.
+        lost_cost = costs.eue_mwh * system.value_of_lost_load
+        safe = all(x.measure(costs) < _SAFE_RISK * x.ceiling for x in self._risk_limits)
+        if system.has_reacting_stores and safe and lost_cost < _SAFE_COST * costs.total_cost:
+            self._safe.add(tuple(system.counts))
         return costs
 
     def weekly_lole_hours(self, system: System) -> Floats:
@@ -324,20 +335,21 @@ class Evaluator:
         return RiskCurve(self._curves(fleet), limit, counts)
 
     def _marginals_near(self, fleet: Fleet) -> _Marginals:
-        if self.coarse is not self:
-            return self.coarse._marginals_near(fleet)
-        for known in self._marginals:
-            if np.abs(known.fleet - fleet) @ self._sizes_mw <= _NEAR * self.base.load.peak_mw:
+        rough, coarse = tuple(self.counts(fleet)) in self._safe, self.coarse
+        for known in coarse._marginals:
+            near = np.abs(known.fleet - fleet) @ self._sizes_mw <= _NEAR * self.base.load.peak_mw
+            if near and (rough or not known.rough):
                 return known
-        self._marginals.insert(0, self._marginals_at(fleet))
-        return self._marginals[0]
+        coarse._marginals.insert(0, coarse._marginals_at(fleet, rough=rough))
+        return coarse._marginals[0]
 
-    def _marginals_at(self, fleet: Fleet) -> _Marginals:
+    def _marginals_at(self, fleet: Fleet, *, rough: bool) -> _Marginals:
         """From dE/dC. A whole unit has the mean of the slopes at the start and end of adding it.
 
         Those are the slope on a first MW of a new unit, and on the last MW of one that stands.
         """
         system, rows = self.system(fleet), self._rows
+        system = replace(system, storage="scheduled") if rough else system
         unbuilt = [system.units[row].times(0) for row in rows]
         firm = Unit("firm", 1.0, 0.0, system.value_of_lost_load, 0)
         derivatives = Derivatives(
@@ -374,6 +386,7 @@ class Evaluator:
             self._signs * (of_a_unit(d_cost) - relaxed.per_unit.sum(axis=0)[rows]),
             self._sizes_mw * shares,
             {limit: of_a_share(limit) for limit in self._share_limits},
+            rough,
         )
 
 

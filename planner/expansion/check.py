@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from costing import Adequacy
 from costing.interface import Limit, RiskLimit
-from planner.expansion.subproblem import Operation, Subproblem
+from planner.expansion.operation import Operation
+from planner.expansion.subproblem import Subproblem
 from planner.expansion.threads import at_each
 
 DEFAULT_YEARS = 200

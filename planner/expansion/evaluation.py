@@ -9,8 +9,9 @@ import pandas as pd
 from planner.expansion import check
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
+from planner.expansion.operation import Operation
 from planner.expansion.shares import share_table
-from planner.expansion.subproblem import Operation, Subproblem, subproblems_of
+from planner.expansion.subproblem import Subproblem, subproblems_of
 from planner.expansion.tables import by_node, dated, decision_tables, table
 from planner.expansion.threads import at_each
 from planner.expansion.violations import violations

@@ -22,7 +22,7 @@ _ROUNDS_ALONE, _PATIENCE_ALONE = 30, 6
 """The most rounds, and the most idle ones in a row: before dynamic programming, or alone."""
 
 _MENDING, _LAST_MENDING = 0.03, 0.003
-"""How much cheaper than the incumbent an infeasible plan must be to be mended; the last one less."""
+"""By how much an infeasible plan must beat the incumbent to be mended: any, and the last one."""
 
 _FEW_OPTIONS = 12
 """A tunnel varies only a few at a time, so with more than these HiGHS makes the units whole."""

@@ -29,6 +29,8 @@ from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
 
 _WIDE_GAP = 0.05
+_NEXT_BEST = 0.05
+"""With no proof, a plan that is dearer than the best by this share was only met on the way."""
 
 
 class Known(NamedTuple):
@@ -173,7 +175,8 @@ def _result(
     bound = evaluation.total_cost if bounds.proved else bounds.lower_bound
     if not bounds.feasible:
         status, bound, evaluation = "infeasible", None, replace(evaluation, total_cost=None)
-    feasible = [other for other in search.ranked[1:] if not other.infeasibility]
+    dearest = inf if bounds.proved else best.value + _NEXT_BEST * abs(best.value)
+    feasible = [x for x in search.ranked[1:] if not x.infeasibility and x.value <= dearest]
     others = (
         (n, rank, other.value - best.value, horizon.options[j].name, horizon.signs[j] * count)
         for rank, other in enumerate(feasible, 2)

@@ -9,7 +9,8 @@ import pandas as pd
 from costing.interface import ShareLimit
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import share_limits, shares_in_force
-from planner.expansion.subproblem import Operation, Subproblem
+from planner.expansion.operation import Operation
+from planner.expansion.subproblem import Subproblem
 from planner.expansion.tables import by_node
 
 _ANY_NUMBER = 1e6

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
-from planner.expansion.subproblem import Operation, Subproblem, has_hourly_stores
+from planner.expansion.operation import Operation
+from planner.expansion.subproblem import Subproblem, has_hourly_stores
 from planner.expansion.threads import at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
@@ -68,7 +69,7 @@ class Search:
         return not any(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
 
     def worth_mending(self, decisions: Decisions, margin: float) -> bool:
-        """Whether a costed plan breaks a limit, but is cheaper by a share than any that does not."""
+        """Whether a costed plan breaks a limit, but beats the incumbent by a share of cost."""
         cost = self._cost(decisions)
         return cost + margin * abs(cost) < self.bounds.upper_bound and not self.feasible(decisions)
 

@@ -1,19 +1,19 @@
 """The subproblem of a node: operating a given fleet for a year, and the cuts learnt from it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 import costing
-from costing.interface import Evaluator, Floats, HeuristicCut, Ints, Limit, RiskLimit, ValidCut
+from costing.interface import Evaluator, Floats, HeuristicCut, Limit, ValidCut
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import capacity_rules, limits_of
 from planner.expansion.nodes import Node
+from planner.expansion.operation import Operation, infeasibility
 from planner.maintenance.outages import plants_of, schedule_of
-from planner.maintenance.schedule import Schedule
 from scenarios.schema.tables import Outage
 
 _NEAR_MISS = 0.02
@@ -25,17 +25,13 @@ _WELL_OVER = 0.05
 _UNSCHEDULED_STEP = 0.02
 """The share of the peak that is added to a fleet whose maintenance cannot be scheduled."""
 
-_NONE = 1e-9
+_NEXT_TO_NONE = 1e-9
+"""A share of the weeks out that changes no figure, but keeps the same rows maintained."""
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
 _NEGLIGIBLE, _NEGLIGIBLE_MW = 2e-6, 1e-4
 """A valid cut that gains less at its own fleet is not kept: shares of the cost, and of the peak."""
-
-
-def infeasibility(excess: Floats | float) -> Floats:
-    """How badly a limit is broken: 0 where it holds, and well above 0 where it does not."""
-    return np.where(np.greater(excess, 0), np.add(excess, 0.01), 0.0)
 
 
 def _highest(planes: Floats, fleets: Floats) -> Floats:
@@ -49,50 +45,6 @@ def has_hourly_stores(system: costing.System) -> bool:
 
 def _steps(system: costing.System) -> int:
     return len(system.load.mw) if isinstance(system.load, costing.HourlyLoad) else 0
-
-
-@dataclass(frozen=True, eq=False)
-class Operation:
-    """A fleet's year by the exact method. `outages` is None where maintenance is not counted."""
-
-    system: costing.System
-    costs: costing.Costs
-    outages: tuple[Outage, ...] | None
-    limits: Sequence[Limit]
-    scheduled: bool = True
-    """Whether the maintenance rules hold."""
-    safest: Ints | None = None
-    """Units out under the least risky schedule, where a cheaper one is used instead."""
-    schedule: Schedule | None = None
-
-    @property
-    def cost(self) -> float:
-        return self.costs.total_cost
-
-    @cached_property
-    def indices(self) -> list[float]:
-        """The index of each limit, as low as a schedule can make it."""
-        own = [limit.measure(self.costs) for limit in self.limits]
-        if self.safest is None:
-            return own
-        safer = costing.adequacy(replace(self.system, maintenance=self.safest))
-        return [
-            min(value, limit.measure(safer)) if isinstance(limit, RiskLimit) else value
-            for limit, value in zip(self.limits, own, strict=True)
-        ]
-
-    @property
-    def within_co2_limit(self) -> bool:
-        """If it is not, its cost is no guide to that of feasible fleets."""
-        limits = (limit for limit in self.limits if limit.kept_by_dispatch)
-        return all(limit.measure(self.costs) <= limit.ceiling for limit in limits)
-
-    @cached_property
-    def infeasibility(self) -> float:
-        """Of the limits on risk and CO2 and of the maintenance rules, together."""
-        values = ((limit, limit.measure(self.costs)) for limit in self.limits)
-        excesses = [max(float(x.excess(value)), 1e-12) for x, value in values if value > x.ceiling]
-        return float(infeasibility(np.array([*excesses, not self.scheduled])).sum())
 
 
 class Subproblem:
@@ -134,12 +86,23 @@ class Subproblem:
 
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""
-        if fleet not in self.known:
-            if not self._horizon.maintained:
-                self.known[fleet] = self.operate_under(fleet, None)
-            elif 0 < self.schedule(fleet, effort=0).infeasibility < infeasibility(_NEAR_MISS):
-                self.schedule(fleet, effort=1)
+        if fleet in self.known:
+            return self.known[fleet]
+        if not self._horizon.maintained:
+            return self.known.setdefault(fleet, self.operate_under(fleet, None))
+        if not (self._seems_safe(fleet) and self.schedule(fleet, effort=0, limited=False).safe):
+            self.schedule(fleet, effort=0)
+        if 0 < self.known[fleet].infeasibility < infeasibility(_NEAR_MISS):
+            self.schedule(fleet, effort=1)
         return self.known[fleet]
+
+    def _seems_safe(self, fleet: Fleet) -> bool:
+        """Whether the nearest fleet that has been costed is far within its limits on risk."""
+
+        def apart_mw(other: Fleet) -> float:
+            return float(np.abs(np.subtract(other, fleet)) @ self._horizon.size_mw)
+
+        return bool(self.known) and self.known[min(self.known, key=apart_mw)].safe
 
     def operate_under(self, fleet: Fleet, schedule: Sequence[Outage] | None) -> Operation:
         """Under a given schedule, or with no maintenance."""
@@ -150,7 +113,7 @@ class Subproblem:
         costs = self.evaluator.costs(laid.system)
         return Operation(laid.system, costs, tuple(schedule), self.limits, schedule=laid)
 
-    def schedule(self, fleet: Fleet, *, effort: int) -> Operation:
+    def schedule(self, fleet: Fleet, *, effort: int, limited: bool = True) -> Operation:
         """Search for a fleet's maintenance schedule, and keep the best one so far."""
         from planner.maintenance.stage import schedule_stage
 
@@ -162,6 +125,7 @@ class Subproblem:
             effort=effort,
             hint=self.maintenance_hint,
             start=(before and before.outages) or (),
+            limited=limited and not (before and before.safe),
         )
         cheaper = self.limits and not np.array_equal(found.safest, found.units_out)
         safest = found.safest if cheaper else None
@@ -233,7 +197,8 @@ class Subproblem:
             by_week = self.known[fleet].system.whole_weeks_out[:, : len(weeks_due)]
             weeks_out = np.eye(periods.max() + 1)[periods].T @ by_week
             cuts, bare = (
-                self.evaluator.maintenance_cuts(point, periods, x * weeks_out) for x in (1, _NONE)
+                self.evaluator.maintenance_cuts(point, periods, x * weeks_out)
+                for x in (1, _NEXT_TO_NONE)
             )
             per_week = np.array([cut.per_week_out for cut in cuts]).sum(axis=0).min(axis=0)
             own = dict(enumerate(weeks_due * per_week))

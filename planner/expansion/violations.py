@@ -11,7 +11,8 @@ import costing
 from costing.interface import Limit, RiskLimit, ShareLimit
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.limits import ROUNDING
-from planner.expansion.subproblem import Operation, Subproblem
+from planner.expansion.operation import Operation
+from planner.expansion.subproblem import Subproblem
 from planner.maintenance.broken import broken_rules
 
 _PRECISION_MW = 0.04

@@ -43,16 +43,19 @@ def schedule_stage(
     hint: Floats | None = None,
     start: Sequence[Outage] = (),
     deadline: float | None = None,
+    limited: bool = True,
 ) -> StageSchedule:
     """The least-cost schedule found under the reliability limits, or else the least risky one.
 
     Effort 0 anneals on the surrogate; 1 works longer and ends on exact figures. `hint` is units
     out as [week, row], in fractions. `start` is a like fleet's schedule. The same arguments give
-    the same schedule, unless `time.monotonic()` passes `deadline`.
+    the same schedule, unless `time.monotonic()` passes `deadline`. Unless `limited`, the limits on
+    risk are left for the caller to check, which saves half the work.
     """
     given = given_schedule(study, system, year)
     system = given.system if given.spells else given.bare
     rules, goal = jobs_of(study, system, year), goal_of(study, system, "cost")
+    goal = goal if limited else replace(goal, limits={})
     jobs, shape = rules.eased(), (system.load.weeks, len(system.units))
     rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
     kept = [Placed(rows[o.unit], o.number or 1, o.start_week - 1, 0) for o in start if o.start_week]

@@ -7,8 +7,9 @@ import numpy as np
 
 from costing.interface import Floats
 from planner.expansion.dynamic.tunnel import Tunnel
+from planner.expansion.operation import infeasibility
 from planner.expansion.state import Search
-from planner.expansion.subproblem import Subproblem, infeasibility
+from planner.expansion.subproblem import Subproblem
 
 Estimate = Callable[[Tunnel, int], tuple[Floats, list[Floats]]]
 """A year's cost over a node's box, and for each limit an excess that is above 0 if it is broken."""

@@ -35,7 +35,13 @@ _WIDE_GAP, _WHOLE_GAP = 0.01, 5e-4
 _MOST_NODES, _BRANCHING_WORK = 600, 1e6
 """The work is nodes × cuts. It takes a few seconds."""
 
-_NO_HEURISTICS = dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens"), False)
+_FOR_THE_BOUND = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 2,
+}
+"""HiGHS's options: its plans are of no use here, and choosing branches with care pays."""
 
 _SOLVER_ERROR = 1e-7
 
@@ -58,7 +64,7 @@ def branch(search: Search) -> None:
     search.stop_if_done()
     cuts = sum(len(subproblem.cuts) for subproblem in search.subproblems)
     nodes = int(np.clip(_BRANCHING_WORK / (1 + cuts), 1, _MOST_NODES))
-    master = Master(search.horizon, search.subproblems, mip_max_nodes=nodes, **_NO_HEURISTICS)
+    master = Master(search.horizon, search.subproblems, mip_max_nodes=nodes, **_FOR_THE_BOUND)
     master.set_integer(True)
     raise_bound(search, master, gap=_WHOLE_GAP, time_limit=search.clock.seconds_left())
     search.record("branched")

@@ -35,7 +35,7 @@ FAMILIES = (
 _TYPICAL_TOTAL = 1e4
 """The objective's size as HiGHS sees it, which its absolute tolerances suit."""
 
-_MIP_OPTIONS: dict[str, bool | int] = {
+_MIP_OPTIONS: dict[str, float] = {
     "mip_max_nodes": 600,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
@@ -61,7 +61,7 @@ class Master:
     """
 
     def __init__(
-        self, horizon: Horizon, subproblems: Sequence[Subproblem], **options: bool | int
+        self, horizon: Horizon, subproblems: Sequence[Subproblem], **options: float
     ) -> None:
         self.horizon, self.subproblems = horizon, subproblems
         self.scale = _typical_cost(horizon) / _TYPICAL_TOTAL
