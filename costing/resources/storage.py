@@ -42,6 +42,11 @@ class Store:
         return bool(np.any(self.inflow_mw))
 
     @property
+    def renewed_daily(self) -> bool:
+        """Whether it is demand response, which starts each day afresh."""
+        return self.payback is not None
+
+    @property
     def plain(self) -> bool:
         """Whether it is filled from the system alone, as fast as it is emptied."""
         return self.payback is None and self.charging_mw == self.power_mw and not self.fed

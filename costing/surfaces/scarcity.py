@@ -34,7 +34,7 @@ class Scarcity:
         lost.per_power[:] = lost.per_supply
         if supplies.depletes:
             # Demand response is renewed at midnight, so its days must start then.
-            daily = any(store.payback is not None for store in supplies.stores.values())
+            daily = any(store.renewed_daily for store in supplies.stores.values())
             days = supplies.days(None if daily else load_mw)
             if self._runs_down(stores, load_mw, days):
                 planes.append(self._with_foresight(counts))

@@ -34,12 +34,13 @@ class Windows(NamedTuple):
     def at(self, chosen: Ints | Bools) -> "Windows":
         return Windows._make(each[chosen] for each in self)
 
-    def mean(self, by_step: Floats) -> Floats:
+    def mean(self, by_step: Floats | float) -> Floats:
         """Of a series, in each window."""
-        if (self.steps == 1).all():
-            return by_step[self.first]
-        so_far = np.append(0.0, by_step.cumsum())
-        return np.asarray((so_far[self.first + self.steps] - so_far[self.first]) / self.steps)
+        if not isinstance(by_step, np.ndarray):
+            return np.full(len(self.first), by_step)
+        offsets = np.arange(self.steps.max(initial=1))
+        values = by_step.take(self.first[:, None] + offsets, mode="clip")
+        return np.asarray((values * (offsets < self.steps[:, None])).sum(axis=1) / self.steps)
 
 
 def peaks(stores: Pooled, load_mw: Floats, days: Ints) -> Windows:
