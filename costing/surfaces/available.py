@@ -24,7 +24,7 @@ class Available:
     """Capacity now, in cells of a grid from the worst up, and its expectation some hours away.
 
     Up and down times are exponential, so a unit's departure from its mean fades as
-    exp(−hours / (MTTR (1 − rate))), forwards and backwards in time.
+    exp(−hours / `fading_hours`), forwards and backwards in time.
     """
 
     def __init__(
@@ -38,8 +38,7 @@ class Available:
             if not 0 < unit.mean_mw < unit.capacity_mw:
                 continue
             shifts = [floor((mw[0] - each) / grid_mw + 1e-9) for each in mw]
-            fading_hours = repair_hours(unit) * unit.mean_mw / unit.capacity_mw
-            left = np.exp(-np.array(hours_away) / fading_hours)[:, None]
+            left = np.exp(-np.array(hours_away) / fading_hours(unit))[:, None]
             for _ in range(unit.count):
                 own = convolve(table[0], shifts, (chances * (mw - unit.mean_mw)).tolist())
                 table = convolve(table, shifts, chances.tolist())
@@ -74,7 +73,7 @@ class Available:
 
     @cached_property
     def _lines(self) -> tuple[Floats, Floats, Floats]:
-        """Lines that touch P(capacity < mw) from below, up to the median.
+        """Lines under P(capacity < mw), which touch it at or below the median.
 
         They are given by rising slopes, intercepts, and the MW up to which each stays under it.
         """
@@ -94,6 +93,11 @@ class Available:
         steepest = np.searchsorted(-reach_mw, -up_to_mw, side="right") - 1
         line = np.minimum(np.searchsorted(crossings_mw, mw), steepest)
         return slopes[line], intercepts[line] + slopes[line] * mw
+
+
+def fading_hours(unit: Unit) -> float:
+    """The time in which a unit forgets its state, by a factor e: MTTR × P(it is fully up)."""
+    return repair_hours(unit) * max(unit.states[0][1], 1e-9)
 
 
 def grid_for(peak_mw: float, points: int) -> float:

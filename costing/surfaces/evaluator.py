@@ -16,12 +16,13 @@ from costing.methods.exact import Exact
 from costing.resources.unit import Unit
 from costing.results import Adequacy, Costs
 from costing.simulation.run import simulate_risk
-from costing.surfaces.chance import ChanceBound
+from costing.surfaces.chance import chance_plane
 from costing.surfaces.coarse import coarse_system
 from costing.surfaces.cost_bound import CostBound, shadow_prices
 from costing.surfaces.curves import AdditionCurves
 from costing.surfaces.cuts import HeuristicCut, ValidCut
 from costing.surfaces.limits import Limit, RiskLimit
+from costing.surfaces.loss_terms import LossTerms
 from costing.surfaces.relaxation import Planes
 from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
@@ -231,13 +232,13 @@ class Evaluator:
         return [*cuts, *self.chance_cuts(fleet), *self.share_cuts(fleet)]
 
     @cached_property
-    def _chance_bound(self) -> ChanceBound:
-        return ChanceBound(self._cost_bound.supplies)
+    def _loss_terms(self) -> LossTerms:
+        return LossTerms(self._cost_bound.supplies)
 
     def chance_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """For each limit on hours or days of loss, the least firm MW that is lacking."""
         for limit in self._risk_limits:
-            if plane := self._chance_bound.plane(limit, self.counts(fleet)):
+            if plane := chance_plane(self._loss_terms, limit, self.counts(fleet)):
                 lack_mw, per_unit = self._in_fleet_terms(*plane)
                 yield ValidCut(lack_mw - 1e-6, per_unit, limit.name)
 

@@ -1,4 +1,4 @@
-"""The hours or days of loss in a year as a sum over windows, which the true index is not under."""
+"""A lower bound on a year's hours or days of loss, as a sum of chances over windows."""
 
 from collections.abc import Iterator
 from math import exp
@@ -8,9 +8,8 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 from costing.resources.unit import PartialOutage, Unit
-from costing.simulation.outages import repair_hours
 from costing.surfaces import windows
-from costing.surfaces.available import Available
+from costing.surfaces.available import Available, fading_hours
 from costing.surfaces.depletion import TRUSTED, Pooled
 from costing.surfaces.limits import RiskLimit
 from costing.surfaces.supplies import Supplies
@@ -36,6 +35,8 @@ class Terms(NamedTuple):
     load_mw: Floats
     given_mw: Floats
     """The most that one unit at its mean capacity gives on average, as [window, row]."""
+    highest_mw: Floats
+    """The most that a window can need, with every other row out."""
 
 
 class LossTerms:
@@ -43,8 +44,6 @@ class LossTerms:
 
     def __init__(self, supplies: Supplies) -> None:
         self._supplies, self._sample = supplies, supplies.sample
-        self.rows = [*supplies.makers, *supplies.stores]
-        """Those of `Terms.given_mw`."""
         self._overnight: dict[tuple[int, int], Available] = {}
 
     def of(self, limit: RiskLimit, counts: Floats) -> Iterator[Terms]:
@@ -124,19 +123,23 @@ class LossTerms:
         return np.asarray(days * np.where(each.by_energy, TRUSTED, 1.0))
 
     def _daily(self, fleet: Available, each: Windows) -> Terms:
-        return self._terms(fleet, each, self._days(each))
+        """A day may be judged at another step than its window's, so its peak load may be needed."""
+        terms, days = self._terms(fleet, each, self._days(each)), self._supplies.days()
+        own_days = days[np.searchsorted(days[:, 0], each.first, side="right") - 1]
+        peaks_mw = self._sample.mw[own_days].max(axis=1)
+        return terms._replace(highest_mw=np.maximum(terms.load_mw, peaks_mw))
 
     def _terms(self, fleet: Available, each: Windows, weight: Floats) -> Terms:
-        supplies, given_mw = self._supplies, np.empty((len(self.rows), len(weight)))
-        for own_mw, row in zip(given_mw, self.rows, strict=True):
-            if (store := supplies.stores.get(row)) is None:
-                own_mw[:] = each.mean(supplies.output_mw(row))
-                continue
+        supplies, load_mw = self._supplies, each.mean(self._sample.mw)
+        given_mw = np.zeros((len(supplies.system.units), len(weight)))
+        for row in supplies.makers:
+            given_mw[row] = each.mean(supplies.output_mw(row))
+        for row, store in supplies.stores.items():
             fillings = 1 + (each.before > 0) * store.renewed_daily
-            own_mw[:] = fillings * store.energy_mwh / (each.steps * supplies.step_hours)
-            own_mw += each.mean(supplies.inflow_mw(row)) if store.fed else 0.0
-            own_mw[~each.by_energy] = store.power_mw
-        return Terms(fleet, weight, each.mean(self._sample.mw), given_mw.T)
+            stored_mw = fillings * store.energy_mwh / (each.steps * supplies.step_hours)
+            inflow_mw = each.mean(supplies.inflow_mw(row)) if store.fed else 0.0
+            given_mw[row] = np.where(each.by_energy, stored_mw + inflow_mw, store.power_mw)
+        return Terms(fleet, weight, load_mw, given_mw.T, load_mw)
 
 
 def _over_two_days(unit: Unit, one: float, other: float) -> Unit:
@@ -147,7 +150,7 @@ def _over_two_days(unit: Unit, one: float, other: float) -> Unit:
     """
     if not 0 < unit.mean_mw < unit.capacity_mw:
         return unit
-    kept = exp(-24 * unit.capacity_mw / (repair_hours(unit) * unit.mean_mw))
+    kept = exp(-24 / fading_hours(unit))
     out_mw, chances = np.array([(unit.capacity_mw - mw, chance) for mw, chance in unit.states]).T
     both = kept * np.diag(chances) + (1 - kept) * np.outer(chances, chances)
     left_mw = (unit.capacity_mw - np.add.outer(one * out_mw, other * out_mw)).clip(0)

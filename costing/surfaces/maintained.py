@@ -18,7 +18,7 @@ from costing.surfaces.sample import Sample
 from costing.system import System
 
 _MOST_EDGES = 48
-"""Of bands of cost at the maintained rows. A unit counts from the first at or above its cost."""
+"""The most edges of cost bands that maintained rows add. Each counts in the bands above it."""
 
 _SHARES_OUT = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0)
 """A state is called short if it would be with some share of the mean MW on maintenance taken away.
@@ -89,8 +89,8 @@ class MaintainedRelaxation(Relaxation):
         worth = np.zeros(out.shape)
         worth[rows] = self._mean_mw.T @ mass
         for each in self._classes:
-            up, down = self._chances(each, short_mw, mass)
-            worth[each.rows] = each.full_mw @ up - each.forced_out_mw @ down
+            short, short_if_out = self._chances(each, short_mw, mass)
+            worth[each.rows] = each.full_mw @ short - each.forced_out_mw @ short_if_out
         periods = np.eye(len(weeks_out))[sample.period]
         constant = (sample.hours * (mass * sample.mw - moment)).sum(axis=0) @ periods
         per_unit = np.zeros(weeks_out.shape)
@@ -107,8 +107,8 @@ class MaintainedRelaxation(Relaxation):
             mass, moment = self._below(short_mw)
             total = mass * left_mw - moment
             for each, full, forced in zip(self._classes, full_mw, forced_mw, strict=True):
-                up, down = self._chances(each, short_mw, mass)
-                total += full * up - forced * down
+                short, short_if_out = self._chances(each, short_mw, mass)
+                total += full * short - forced * short_if_out
             return total
 
         tried_mw = [left_mw + share * (sum(full_mw) - sum(forced_mw)) for share in _SHARES_OUT]
@@ -121,6 +121,6 @@ class MaintainedRelaxation(Relaxation):
         the unit is worth nothing, both are given as 0.
         """
         bins = np.ceil(each.largest_mw / self._bin_mw) + 1
-        down = self._below(short_mw.clip(0) + bins * self._bin_mw)[0]
-        useful = each.full_mw.sum() * mass > each.forced_out_mw.sum() * down
-        return useful * mass, useful * down
+        if_out = self._below(short_mw.clip(0) + bins * self._bin_mw)[0]
+        useful = each.full_mw.sum() * mass > each.forced_out_mw.sum() * if_out
+        return useful * mass, useful * if_out

@@ -22,7 +22,7 @@ class Supplies:
     """
 
     def __init__(self, system: System, varied: Collection[int], sample: Sample) -> None:
-        self.system, self.varied, self.sample, units = system, varied, sample, system.units
+        self.system, self.sample, units = system, sample, system.units
         self.fixed = [r for r, u in enumerate(units) if u.dispatchable and r not in varied]
         self.makers = [r for r in range(len(units)) if r not in (*self.fixed, *system.stores)]
         self.stores = {
@@ -84,13 +84,13 @@ class Supplies:
             sum((counts[row] * self.inflow_mw(row) for row, s in stores if s.fed), nothing),
         )
 
-    def days(self, starting_at_least: Floats | None = None) -> Ints:
+    def days(self, from_trough_of: Floats | None = None) -> Ints:
         """Steps as [day, step]: from midnight, or from the hour at which a load is least."""
         days = [np.zeros((0, self.day), dtype=np.int64)]
         for cycle in self.sample.cycles:
             steps = np.arange(cycle.start, cycle.stop)
-            if starting_at_least is not None and len(steps) >= 2 * self.day:
-                steps = steps[starting_at_least[self._by_day(steps)].mean(axis=0).argmin() :]
+            if from_trough_of is not None and len(steps) >= 2 * self.day:
+                steps = steps[from_trough_of[self._by_day(steps)].mean(axis=0).argmin() :]
             days.append(self._by_day(steps))
         return np.concatenate(days)
 

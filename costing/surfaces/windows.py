@@ -12,7 +12,7 @@ from costing.arrays import Bools, Floats, Ints
 from costing.surfaces.depletion import Pooled
 
 _LENGTHS = 24
-"""The most lengths of window that are tried."""
+"""About how many lengths of window are tried."""
 
 
 class Windows(NamedTuple):

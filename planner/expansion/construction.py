@@ -66,13 +66,18 @@ def _mend(horizon: Horizon, units: Ints, node: int, lacks: Floats) -> bool:
     """Add to `units` until no row of `lacks` is above 0 at a node; say whether that worked."""
     lack_mw = lacks @ np.append(1, horizon.standing(units)[node])
     dearest = np.abs(horizon.unit_cost).max(initial=1.0)
-    # Retiring comes last: it looks free, but no later step could undo what it does to risk.
-    price = np.where(horizon.signs > 0, horizon.unit_cost.clip(1e-9 * dearest), 1e9 * dearest)
+    # Retiring comes last, and as late as it can: no later step could undo what it does to risk.
+    earliness = np.arange(len(units), 0, -1)[:, None]
+    price = np.where(
+        horizon.signs > 0, horizon.unit_cost.clip(1e-9 * dearest), 1e9 * dearest * earliness
+    )
+    later = (horizon.ancestry[:, node] & (np.arange(len(units)) != node))[:, None]
     for _ in range(_MOST_STEPS):
         if not (total_mw := np.maximum(lack_mw, 0).sum()):
             return True
         gain_mw = total_mw - np.maximum(lack_mw[:, None] + lacks[:, 1:], 0).sum(axis=0)
-        room = np.where(horizon.alive[node], _room(horizon, units), 0.0)
+        kept = np.where(later, horizon.fewest.astype(np.int64), units)
+        room = np.where(horizon.alive[node], _room(horizon, kept), 0.0)
         if (merit := np.where(room >= 1, gain_mw / price, 0.0)).max(initial=0.0) <= 0:
             break
         s, j = np.unravel_index(merit.argmax(), merit.shape)

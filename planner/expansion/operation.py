@@ -64,7 +64,7 @@ class Operation:
 
     @cached_property
     def infeasibility(self) -> float:
-        """Of the limits on risk and CO2 and of the maintenance rules, together."""
+        """Of its limits and the maintenance rules, together."""
         values = ((limit, limit.measure(self.costs)) for limit in self.limits)
         excesses = [max(float(x.excess(value)), 1e-12) for x, value in values if value > x.ceiling]
         return float(infeasibility(np.array([*excesses, not self.scheduled])).sum())

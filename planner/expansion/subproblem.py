@@ -30,7 +30,7 @@ _NEXT_TO_NONE = 1e-9
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
-_NEGLIGIBLE, _NEGLIGIBLE_MW = 2e-6, 1e-4
+_NEGLIGIBLE, _NEGLIGIBLE_OF_PEAK = 2e-6, 1e-4
 """A valid cut that gains less at its own fleet is not kept: shares of the cost, and of the peak."""
 
 
@@ -149,7 +149,9 @@ class Subproblem:
                 plane = np.append(cut.constant, cut.per_unit)
                 known = self._planes.get((cut.limit, cut.part), np.empty((0, len(plane))))
                 noise = (
-                    cost_noise if cut.limit is None else _NEGLIGIBLE_MW * self.node.stage.peak_mw
+                    cost_noise
+                    if cut.limit is None
+                    else _NEGLIGIBLE_OF_PEAK * self.node.stage.peak_mw
                 )
                 if (known == plane).all(axis=1).any() or (
                     at is not None and plane @ at <= (known @ at).max(initial=-np.inf) + noise
@@ -189,7 +191,7 @@ class Subproblem:
     def _maintenance_slopes(self, fleet: Fleet) -> Floats:
         """What maintenance adds to a unit's effect on cost, which the marginals leave out.
 
-        It covers for the others' outages, and has its own in the cheapest period.
+        A new unit covers for the others' maintenance, and takes its own in the cheapest period.
         """
         if fleet not in self._slopes:
             point, periods = np.array(fleet, dtype=np.float64), self._horizon.period_of_week

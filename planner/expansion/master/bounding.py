@@ -30,7 +30,8 @@ _SETTLED_NEAR = 2e-3
 """From a good centre they end once one gains less than this. Steering then adds more cuts."""
 
 _WIDE_GAP, _WHOLE_GAP = 0.01, 5e-4
-"""Branching is for gaps above the first, and ends within the second of the master's optimum."""
+"""Branching is for gaps above the first, or above a smaller one that was asked for. It ends within
+the second of the master's optimum."""
 
 _MOST_NODES, _BRANCHING_WORK = 600, 1e6
 """The work is nodes × cuts. It takes a few seconds."""

@@ -1,5 +1,6 @@
 """A cut from a limit on hours or days of loss keeps every fleet that meets it, and few others."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -38,7 +39,8 @@ def sunny_system(seed, days=10):
         Unit("turbine", random.choice([25, 100]), random.choice([0.04, 0.2]), 80, 0),
     ]
     for row, size_mw in enumerate(random.choice([20, 50, 100, 200], 3)):
-        partial = (PartialOutage(size_mw / 2, 0.05),) * int(random.random() < 0.2)
+        derated = PartialOutage(*random.choice([(0.5, 0.05), (0.8, 0.3)]) * [size_mw, 1])
+        partial = (derated,) * int(random.random() < 0.3)
         terms = {"mttr_hours": random.choice([10, 50, 200]), "partial_outages": partial}
         count = max(round(260 / size_mw), 1)
         units.append(Unit(f"old {row}", size_mw, random.uniform(0, 0.1), 30, count, **terms))
@@ -92,6 +94,15 @@ def test_stores_that_must_last_the_night_are_not_counted_full_at_midnight():
     (cut,) = cuts_at(system, "lole_days", allowed, short)
     assert cut.at(np.array(enough)) <= 0 < cut.at(np.array(short))
     assert cut.per_unit[2] == pytest.approx(-400 / 12)
+
+
+def test_a_system_with_no_existing_plant_gets_a_cut():
+    candidates = sunny_system(0).units[:4]
+    system = replace(sunny_system(0), units=candidates)
+    (cut,) = cuts_at(system, "lole_hours", 2.0, (0, 0, 0, 0))
+    enough = (0, 0, 0, round(2000 / candidates[3].mean_mw))
+    assert index_of(system, "lole_hours", enough) < 2
+    assert cut.at(np.array(enough)) < 0 < 500 < cut.at(np.zeros(4))
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

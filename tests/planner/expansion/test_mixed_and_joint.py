@@ -48,6 +48,12 @@ def test_every_unit_is_maintained_and_the_limit_holds_under_the_schedule(joint):
     assert planner.plan(without_maintenance(study)).total_cost < plan.lower_bound < plan.total_cost
 
 
+def test_whole_units_raise_the_bound_under_maintenance(joint):
+    _, plan = joint
+    bounds = plan.history.groupby("phase").lower_bound.max()
+    assert 0.96 * plan.total_cost < bounds["steered"] < bounds["branched"] < plan.total_cost
+
+
 def test_the_written_plan_and_schedule_give_the_same_figures(joint, tmp_path):
     study, plan = joint
     planner.write_result(plan, tmp_path)
