@@ -121,6 +121,6 @@ class MaintainedRelaxation(Relaxation):
         the unit is worth nothing, both are given as 0.
         """
         bins = np.ceil(each.largest_mw / self._bin_mw) + 1
-        if_out = self._below(short_mw.clip(0) + bins * self._bin_mw)[0]
+        if_out = self._read(short_mw.clip(0) + bins * self._bin_mw, self._mass)[0]
         useful = each.full_mw.sum() * mass > each.forced_out_mw.sum() * if_out
         return useful * mass, useful * if_out

@@ -104,15 +104,15 @@ class Relaxation:
 
     def _below(self, mw: Floats) -> tuple[Floats, Floats]:
         """Weight of the fleet's states under each level as [edge, point], and their moment."""
+        mass, moment = self._read(mw, self._mass, self._moment)
+        return mass, moment
+
+    def _read(self, mw: Floats, *tables: Floats) -> list[Floats]:
         place = np.clip(mw / self._bin_mw, 0, _BINS)
         cell = np.minimum(place.astype(np.intp), _BINS - 1)
         share = place - cell
         cell += (_BINS + 1) * np.arange(len(mw))[:, None]
-        mass, moment = (
-            table[cell] + share * (table[cell + 1] - table[cell])
-            for table in (self._mass.ravel(), self._moment.ravel())
-        )
-        return mass, moment
+        return [(low := x.take(cell)) + share * (x.take(cell + 1) - low) for x in tables]
 
     def planes(self, counts: Floats, shift_mw: float = 0.0) -> Planes:
         """One for each band of cost, touching at some counts of all rows.
@@ -154,7 +154,7 @@ class Relaxation:
         cheaper_mw = (net_mw - left_mw).mean(axis=1, keepdims=True)
 
         def price(levels_mw: Floats) -> Floats:
-            return np.asarray(self._below(levels_mw - cheaper_mw)[0].sum(axis=0))
+            return np.asarray(self._read(levels_mw - cheaper_mw, self._mass)[0].sum(axis=0))
 
         return discharge_mw(stores, net_mw, price, self._bin_mw, self._sample, self._step_hours)
 

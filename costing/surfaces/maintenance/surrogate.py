@@ -52,11 +52,12 @@ def surrogate_of(terms: Terms, weeks_out: Floats) -> Surrogate:
     """Fitted where `weeks_out[family]` unit-weeks of maintenance would level the last measure."""
     parts = [(t, stretch) for t in range(len(terms.measure)) for stretch in _stretches(terms, t)]
     curves = np.empty((len(parts), *terms.curves.shape[1:]))
+    risks = np.flatnonzero(np.count_nonzero(terms.weight, axis=1) <= 1)
     for weeks in _weeks_alike(terms):
         levels = [_missing(terms, t, weeks[0]) for t in range(len(terms.measure))]
         for curve, (t, ks) in zip(curves, parts, strict=True):
             chances = terms.weight[t, ks] @ [levels[t][k] for k in ks]
-            curve[weeks] = _smoothed(terms.curves[t, weeks], chances)
+            curve[weeks] = _smoothed(terms.curves[t, weeks], chances, tail=t in risks)
     last = len(levels) - 1
     size = terms.shift[last].mean(axis=0)
     np.add.at(size, terms.family[last, : terms.steps[last]], terms.size[last, : terms.steps[last]])
@@ -105,10 +106,17 @@ def _stretches(terms: Terms, t: int) -> list[Ints]:
     return [np.array(run[0]) for run in runs]
 
 
-def _smoothed(curves: Floats, chances: Floats) -> Floats:
-    """out[week, z] = Σ_x chances[x] · curves[week, x + z], with the curves flat past their end."""
+def _smoothed(curves: Floats, chances: Floats, *, tail: bool) -> Floats:
+    """out[week, z] = Σ_x chances[x] · curves[week, x + z], with the curves flat past their end.
+
+    A transform is far quicker, but its rounding would swamp a figure that lives in the `tail`.
+    """
     likely = np.flatnonzero(np.abs(chances) >= _NEGLIGIBLE * np.abs(chances).max())
     padded = np.pad(curves, ((0, 0), (0, likely[-1])), mode="edge")[:, likely[0] :].copy()
+    if not tail:
+        size = 2 ** padded.shape[1].bit_length()
+        spectrum = np.fft.rfft(chances[likely[0] : likely[-1] + 1], size).conj()
+        return np.fft.irfft(np.fft.rfft(padded, size) * spectrum)[:, : curves.shape[1]]
     smoothed = np.empty(curves.shape)
     for out, curve in zip(smoothed, padded, strict=True):
         expect_into(out, curve, likely - likely[0], chances[likely])

@@ -104,8 +104,9 @@ def _radius(plan: Decisions, cells: float, random: np.random.Generator) -> Ints:
     return radius
 
 
-_IDLE_ROUNDS, _STALE_ROUNDS = 3, 8
-"""Rounds in a row that may show no new fleet, and that may show no better plan."""
+_ROUNDS, _ROUNDS_IF_MAINTAINED = (3, 8), (5, 12)
+"""Rounds in a row that may show no new fleet, and that may show no better plan. Under maintenance
+the estimates are poorer, since each fleet's figures carry the luck of its schedule."""
 
 _COSTINGS_A_NODE, _COSTINGS_IF_SLOW = 24, 20
 _WIDE_EFFORT, _WIDE_PATIENCE = 7, 5
@@ -120,9 +121,10 @@ def improve(search: Search, random: np.random.Generator) -> None:
     allowed = _COSTINGS_A_NODE * max(len(search.subproblems), 4)
     allowed = _COSTINGS_IF_SLOW if search.slow and search.bounds.feasible else allowed
     most_costings = search.costings + allowed
-    patience = 1 if all(at.batched for at in search.subproblems) else _IDLE_ROUNDS
+    patience, most_stale = _ROUNDS_IF_MAINTAINED if search.horizon.maintained else _ROUNDS
+    patience = 1 if all(at.batched for at in search.subproblems) else patience
     centre, idle, failures, stale = search.incumbent, 0, 0, 0
-    while idle < patience and stale < _STALE_ROUNDS and search.costings < most_costings:
+    while idle < patience and stale < most_stale and search.costings < most_costings:
         costings, tunnels = search.costings, Tunnels(search, centre, random)
         plan = tunnels.descend(centre, patience=2, caution=failures or -idle)
         better, learnt = search.evaluate(plan), search.costings > costings

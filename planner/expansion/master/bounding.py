@@ -29,9 +29,11 @@ _SETTLED = 2e-4
 _SETTLED_NEAR = 2e-3
 """From a good centre they end once one gains less than this. Steering then adds more cuts."""
 
-_WIDE_GAP, _WHOLE_GAP = 0.01, 5e-4
-"""Branching is for gaps above the first, or above a smaller one that was asked for. It ends within
-the second of the master's optimum."""
+_WHOLE_GAP = 5e-4
+"""Branching ends this close to the master's optimum."""
+
+_WIDE_GAP, _FEW_CUTS = 0.01, 800
+"""With more cuts it is only for a gap above this, or above a smaller one that was asked for."""
 
 _MOST_NODES, _BRANCHING_WORK = 600, 1e6
 """The work is nodes × cuts. It takes a few seconds."""
@@ -59,11 +61,12 @@ def raise_bound(search: Search, master: Master, **options: float) -> Solution | 
 
 
 def branch(search: Search) -> None:
-    """Where the gap is still wide, raise the bound by branch and bound on whole units."""
-    if not search.bounds.feasible or search.bounds.within(min(search.gap or inf, _WIDE_GAP)):
+    """Raise the bound by branch and bound on whole units, if the gap is wide or that is quick."""
+    cuts = sum(len(subproblem.cuts) for subproblem in search.subproblems)
+    enough = _WHOLE_GAP if cuts < _FEW_CUTS else min(search.gap or inf, _WIDE_GAP)
+    if not search.bounds.feasible or search.bounds.within(enough):
         return
     search.stop_if_done()
-    cuts = sum(len(subproblem.cuts) for subproblem in search.subproblems)
     nodes = int(np.clip(_BRANCHING_WORK / (1 + cuts), 1, _MOST_NODES))
     master = Master(search.horizon, search.subproblems, mip_max_nodes=nodes, **_FOR_THE_BOUND)
     master.set_integer(True)
