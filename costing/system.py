@@ -269,7 +269,7 @@ class System:
     @cached_property
     def last_resorts(self) -> list[int]:
         """Rows of reacting demand response dearer than any generator in service, cheapest first."""
-        cuts = {row: s.cost_per_mwh for row, s in self.stores.items() if s.payback is not None}
+        cuts = {row: s.cost_per_mwh for row, s in self.stores.items() if s.renewed_daily}
         if not (cuts and self.stores_react):
             return []
         blocks = (block for unit in self.units if unit.count for block in unit.resource.blocks)

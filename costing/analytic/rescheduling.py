@@ -64,7 +64,7 @@ class Rescheduling:
                         seen * power[:, index],
                         seen * energy[:, index],
                     )
-                    if group.store.payback is not None:
+                    if group.store.renewed_daily:
                         # Its limit is in hours, so its energy grows with its power.
                         per_mw[:, row] += group.store.hours * per_mwh[:, row]
             per_mw += [self._through_prices(lift) for lift in per_price]

@@ -49,7 +49,7 @@ class Store:
     @property
     def plain(self) -> bool:
         """Whether it is filled from the system alone, as fast as it is emptied."""
-        return self.payback is None and self.charging_mw == self.power_mw and not self.fed
+        return not self.renewed_daily and self.charging_mw == self.power_mw and not self.fed
 
     def times(self, units: float, availability: float = 1.0) -> "Store":
         """So many such stores as one, at their mean availability. Outages stop no inflow."""

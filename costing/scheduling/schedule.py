@@ -127,7 +127,7 @@ def _round(
     The most efficient has first call on cheap energy, as it has in the optimum. Taken the other
     way round, the stores block one another where the price jumps.
     """
-    ranks = [(store.payback is not None, -store.efficiency, -store.hours) for store in stores]
+    ranks = [(store.renewed_daily, -store.efficiency, -store.hours) for store in stores]
     for k in sorted(range(len(stores)), key=ranks.__getitem__):
         discharge[k] = 0.0
         discharge[k] = operators[k].discharge_mw(net_mw - discharge.sum(axis=0))

@@ -122,7 +122,7 @@ class _Binding:
         self._stretch[at] = stretch + k * len(mw)
         self._next_stretch[at] = np.roll(stretch, -1) + k * len(mw)
         self._room_per_mwh[at] = full * limits.room_mwh / (store.energy_mwh * operator.step_hours)
-        if store.payback is not None:
+        if store.renewed_daily:
             self._inflow_per_mwh[at] = limits.inflow_mw / store.energy_mwh
 
     @cached_property

@@ -78,7 +78,7 @@ def earnings(unit: Unit, price: Floats, sample: Sample, step_hours: float) -> fl
     # Any value put on stored energy gives an upper bound, by weak duality.
     values = np.quantile(price, np.linspace(0, 1, _TRIAL_VALUES))[:, None]
     selling = np.maximum(price - store.cost_per_mwh - values, 0.0)
-    buying = np.maximum(store.efficiency * values - price, 0.0) * (store.payback is None)
-    free_mw = np.mean(store.inflow_mw) if store.payback is None else store.energy_mwh / 24
+    buying = np.maximum(store.efficiency * values - price, 0.0) * (not store.renewed_daily)
+    free_mw = store.energy_mwh / 24 if store.renewed_daily else np.mean(store.inflow_mw)
     each_hour = store.power_mw * selling + store.charging_mw * buying + free_mw * values
     return float((each_hour @ sample.hours).min())

@@ -10,7 +10,7 @@ from costing.caching import cached_property
 from costing.capacity.convolution import convolve
 from costing.load.base import TIE_MW
 from costing.resources.unit import Unit
-from costing.simulation.outages import repair_hours
+from costing.simulation.outages import outage_chance, repair_hours
 
 _RARE = 1e-14
 _BAND_EDGES = [erfc(z / sqrt(2)) / 2 for z in np.arange(4.9, -2.0, -0.175)]
@@ -97,7 +97,7 @@ class Available:
 
 def fading_hours(unit: Unit) -> float:
     """The time in which a unit forgets its state, by a factor e: MTTR × P(it is fully up)."""
-    return repair_hours(unit) * max(unit.states[0][1], 1e-9)
+    return repair_hours(unit) * max(1 - outage_chance(unit), 1e-9)
 
 
 def grid_for(peak_mw: float, points: int) -> float:

@@ -24,6 +24,7 @@ from costing.surfaces.cuts import HeuristicCut, ValidCut
 from costing.surfaces.limits import Limit, RiskLimit
 from costing.surfaces.loss_terms import LossTerms
 from costing.surfaces.relaxation import Planes
+from costing.surfaces.scarcity import Plane
 from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import RiskCurve, most_unserved_mwh, risk_inequality
 from costing.surfaces.surrogate import is_plain, optimistic_surrogate, surrogate
@@ -222,14 +223,18 @@ class Evaluator:
             limit = next(limit for limit in self.limits if limit.kept_by_dispatch)
             cuts.append(ValidCut(*self._emission_plane(limit, counts), limit.name))
         if isfinite(self._most_unserved_mwh) and not self._plain:
-            mwh, per_row = bound.unserved_plane(counts)
-            excess, per_unit = self._in_fleet_terms(mwh - self._most_unserved_mwh, per_row)
-            if excess + per_unit @ fleet > 1e-6:
-                hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0
-                cuts.append(
-                    ValidCut(excess / hours - 1e-6, per_unit / hours, self._risk_limits[0].name)
-                )
+            unserved, name = bound.unserved_plane(counts), self._risk_limits[0].name
+            cuts += self._unserved_cuts(unserved, self._most_unserved_mwh, fleet, name)
         return [*cuts, *self.chance_cuts(fleet), *self.share_cuts(fleet)]
+
+    def _unserved_cuts(
+        self, unserved: Plane, most_mwh: float, fleet: Floats, limit: str
+    ) -> Iterator[ValidCut]:
+        """A plane under the EUE as a cut in MW, if it shows that a fleet loses too much."""
+        excess, per_unit = self._in_fleet_terms(unserved[0] - most_mwh, unserved[1])
+        if excess + per_unit @ fleet > 1e-6:
+            hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0
+            yield ValidCut(excess / hours - 1e-6, per_unit / hours, limit)
 
     @cached_property
     def _loss_terms(self) -> LossTerms:

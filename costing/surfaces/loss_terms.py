@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.resources.unit import PartialOutage, Unit
 from costing.surfaces import windows
 from costing.surfaces.available import Available, fading_hours
@@ -122,11 +123,16 @@ class LossTerms:
         days = self._sample.hours[each.first] / self._supplies.step_hours
         return np.asarray(days * np.where(each.by_energy, TRUSTED, 1.0))
 
+    @cached_property
+    def _daily_peaks(self) -> tuple[Ints, Floats]:
+        """Each day's first step, and its highest load."""
+        days = self._supplies.days()
+        return days[:, 0].copy(), self._sample.mw[days].max(axis=1)
+
     def _daily(self, fleet: Available, each: Windows) -> Terms:
         """A day may be judged at another step than its window's, so its peak load may be needed."""
-        terms, days = self._terms(fleet, each, self._days(each)), self._supplies.days()
-        own_days = days[np.searchsorted(days[:, 0], each.first, side="right") - 1]
-        peaks_mw = self._sample.mw[own_days].max(axis=1)
+        terms, (dawns, peaks_mw) = self._terms(fleet, each, self._days(each)), self._daily_peaks
+        peaks_mw = peaks_mw[np.searchsorted(dawns, each.first, side="right") - 1]
         return terms._replace(highest_mw=np.maximum(terms.load_mw, peaks_mw))
 
     def _terms(self, fleet: Available, each: Windows, weight: Floats) -> Terms:

@@ -115,7 +115,7 @@ class ShareBound:
 
     def _made_mwh(self, store: Store) -> float:
         """The most by which a store's discharge can pass its charging in a year."""
-        mw = store.power_mw if store.payback is not None else np.mean(store.inflow_mw)
+        mw = store.power_mw if store.renewed_daily else np.mean(store.inflow_mw)
         return float(mw) * self._system.load.hours
 
 
@@ -125,7 +125,7 @@ def _intake_mwh(store: Store, surplus: Bools, sample: Sample, system: System) ->
     In an unbroken run of them that is its size and its losses, unless it can spill or pay back.
     """
     at_full_power = store.charging_mw * sample.hours * surplus
-    if not sample.cycles or store.fed or store.payback is not None or not surplus.any():
+    if not sample.cycles or store.fed or store.renewed_daily or not surplus.any():
         return float(at_full_power.sum())
     starts = surplus & ~np.append(False, surplus[:-1])
     firsts = [cycle.start for cycle in sample.cycles]

@@ -56,7 +56,9 @@ def optimistic_surrogate(system: System, varied: Sequence[int]) -> AdditionCurve
     load, daily_peaks = _net_load(system, [units[row] for row in system.outputs])
     grid_mw = round_grid_mw(system.load.peak_mw / _OPTIMISTIC_POINTS)
     units = [
-        _rounded_up(unit, float(row not in system.outputs), grid_mw)
+        Unit(unit.name, grid_mw, 1.0, count=unit.count)  # Its output is in the load.
+        if row in system.outputs
+        else _rounded_up(unit, grid_mw)
         for row, unit in enumerate(units)
     ]
     return AdditionCurves(units, varied, load, 0.0, daily_peaks or PointLoad(np.zeros(1)))
@@ -70,14 +72,12 @@ def _net_load(system: System, plants: Sequence[Unit]) -> tuple[Load, Load | None
     return year.load, year.daily_peaks
 
 
-def _rounded_up(unit: Unit, share: float, grid_mw: float) -> Unit:
-    """A plain unit on a grid, with at least a share of another's capacity in every state."""
+def _rounded_up(unit: Unit, grid_mw: float) -> Unit:
+    """A plain unit on a grid, with at least another's capacity in every state."""
 
     def up(mw: float) -> float:
-        return ceil(share * mw / grid_mw - 1e-9) * grid_mw
+        return ceil(mw / grid_mw - 1e-9) * grid_mw
 
-    if not up(unit.capacity_mw):
-        return Unit(unit.name, grid_mw, 1.0, count=unit.count)
     partial = tuple(PartialOutage(up(s.available_mw), s.probability) for s in unit.partial_outages)
-    capacity_mw, rate = up(unit.capacity_mw), unit.forced_outage_rate
+    capacity_mw, rate = up(unit.capacity_mw) or grid_mw, unit.forced_outage_rate
     return Unit(unit.name, capacity_mw, rate, count=unit.count, partial_outages=partial)

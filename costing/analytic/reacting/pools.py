@@ -31,14 +31,14 @@ def limits_of(store: Store, steps: slice, length: int) -> Floats:
     """One unit's limits in the steps of one weather year, as [step, limit]."""
     limits = np.zeros((length, 4))
     limits[:, POWER], limits[:, ENERGY] = store.power_mw, store.energy_mwh
-    limits[:, CHARGE] = 0.0 if store.payback is not None else store.charging_mw
+    limits[:, CHARGE] = 0.0 if store.renewed_daily else store.charging_mw
     limits[:, INFLOW] = store.during(steps).inflow_mw
     return limits
 
 
 def _features(store: Store) -> Floats:
     flows = store.charging_mw / store.power_mw, np.mean(store.inflow_mw) / store.power_mw
-    cuts = store.payback or 0.0, store.payback is None
+    cuts = store.payback or 0.0, not store.renewed_daily
     return np.array([log(store.hours), store.efficiency, *flows, *cuts])
 
 
@@ -92,7 +92,7 @@ class Pools:
     @property
     def traits(self) -> Traits:
         """The pools, and after them the load that each pool of demand response has put off."""
-        daily = self._mean([store.payback is not None for store in self._stores]) > 0
+        daily = self._mean([store.renewed_daily for store in self._stores]) > 0
         pools, debts = len(daily), len(self._debtors)
         creditor = np.zeros(pools + debts, dtype=np.int64)
         creditor[self._debtors] = pools + np.arange(debts)

@@ -121,7 +121,7 @@ class RiskSlopes:
             )
             change = limits_of(grown, steps, length) - limits_of(store, steps, length)
             self.per_mw[row] += np.vdot(per_limit.T, change) / mw
-            if store.payback is None:
+            if not store.renewed_daily:
                 self.per_mwh[row] += per_limit[ENERGY].sum()
 
     def _add_first_units(self, outcome: Outcome, hours: Floats) -> None:

@@ -119,11 +119,8 @@ class NetworkEvaluator(Evaluator):
             cuts += [whole.lifted(cut) for cut in pooled if cut.limit is not None]
         for limit in self._risk_limits:
             if limit.index == "eue_mwh":
-                mwh, per_row = bound.scarcity.plane(counts, area=limit.area)
-                excess, per_unit = self._in_fleet_terms(mwh - limit.ceiling, per_row)
-                hours = np.abs(per_unit / self._sizes_mw).max(initial=0.0) or 1.0
-                if excess + per_unit @ fleet > 1e-6:
-                    cuts.append(ValidCut(excess / hours - 1e-6, per_unit / hours, limit.name))
+                unserved = bound.scarcity.plane(counts, area=limit.area)
+                cuts += self._unserved_cuts(unserved, limit.ceiling, fleet, limit.name)
         return [*cuts, *self.chance_cuts(fleet)]
 
     def chance_cuts(self, fleet: Floats) -> Iterator[ValidCut]:

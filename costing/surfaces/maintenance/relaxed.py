@@ -116,7 +116,7 @@ class CostTangents:
         value = max(0.0, min(prices[np.searchsorted(tops_mw, mean_mw)], most))
         for row in system.standing(system.stores):
             store = system.stores[row].times(system.units[row].count)
-            if store.payback is not None:
+            if store.renewed_daily:
                 offers.append(_Offer(0.0, 1, store.power_mw, 1.0))
                 continue
             offers.append(_Offer(value, 1, store.power_mw, 1.0))

@@ -81,7 +81,7 @@ def add_valid_cuts(search: Search, master: Master, point: Solution) -> None:
     def cut(subproblem: Subproblem, fleet: Floats, weeks_out: Floats) -> None:
         subproblem.cut_at(fleet)
         if allocation.rows:
-            periods = allocation.period_of_week
+            periods = search.horizon.period_of_week
             subproblem.add_cuts(subproblem.evaluator.maintenance_cuts(fleet, periods, weeks_out))
             subproblem.maintenance_hint = allocation.by_week(weeks_out) if weeks_out.any() else None
 
