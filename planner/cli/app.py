@@ -3,6 +3,7 @@
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -66,9 +67,21 @@ def run(arguments: Sequence[str] | None) -> None:
         if isinstance(error, InputError | Refusal):
             terminal.complain(*getattr(error, "problems", [error]))
             sys.exit(BAD_INPUT)
+        if "numba.core.caching" in _modules_in(error):
+            terminal.complain(
+                f"the cache of compiled code cannot be used ({error}). Delete the *.nbi files "
+                f"under {Path(__file__).parents[2]} or in NUMBA_CACHE_DIR, or set that variable "
+                "to a new folder."
+            )
+            sys.exit(SYSTEM_ERROR)
         traceback.print_exc()
         terminal.complain(
             "this is an internal fault of firmplan, not of your input. Please report it, with "
             "the lines above, the command, the study and the output of `firmplan --version`."
         )
         sys.exit(FAULT)
+
+
+def _modules_in(error: Exception) -> set[str | None]:
+    """The modules that an exception passed through."""
+    return {frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)}
