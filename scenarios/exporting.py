@@ -10,8 +10,9 @@ from scenarios.reading.context import Reading
 from scenarios.reading.sources import Sources, in_folder, in_workbook
 from scenarios.schema.base import Record
 from scenarios.schema.faults import KeyPath
+from scenarios.schema.fields import TABLES
 from scenarios.schema.origin import dotted
-from scenarios.schema.study import TABLES, Study
+from scenarios.schema.study import Study
 from scenarios.schema.tables import Unit
 from scenarios.writing import (
     AnyPath,

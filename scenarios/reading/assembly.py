@@ -24,12 +24,13 @@ from scenarios.reading.study_series import SeriesReader, origin_of
 from scenarios.reading.table import Table, read_table
 from scenarios.schema.base import Record, attempt, key_of, tidy
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import FORMAT, TABLES, Fields
 from scenarios.schema.load import Load
 from scenarios.schema.origin import Origin, Source, StepTimes
 from scenarios.schema.rules import broken_rules
 from scenarios.schema.rules.areas import NAMED_IN
 from scenarios.schema.rules.series import no_shape
-from scenarios.schema.study import FORMAT, TABLES, Fields, Study
+from scenarios.schema.study import Study
 from scenarios.schema.weather import TEMPERATURE
 
 _NETWORK = ("ties", "tie_candidates", "area")

@@ -15,7 +15,7 @@ from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.settings import Settings, read_settings_sheet, read_toml
 from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.schema.base import key_of
-from scenarios.schema.study import TABLES
+from scenarios.schema.fields import TABLES
 
 NAMES = {key_of(name): name for name in ("load", "profiles", *TABLES)}
 

@@ -5,14 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from math import ceil
-from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS, weather_years
+from scenarios.schema.fields import Fields
 from scenarios.schema.load import Load
 from scenarios.schema.tables import Outage, Plant
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 _MOST_DAYS = 366
 
@@ -120,7 +117,7 @@ def goes_by_date(outage: Outage, weeks: int, load: Load) -> bool:
     return then.weeks(then.week_of(outage.start), weeks) != (outage.start, outage.end)
 
 
-def has_dated_rules(study: "Study") -> bool:
+def has_dated_rules(study: Fields) -> bool:
     """Whether any of a study's own data is given by date."""
     rules, plants = study.maintenance, (*study.units, *study.candidates)
     starts = (s for p in plants for s in (p.maintenance_earliest_start, p.maintenance_latest_start))

@@ -1,15 +1,13 @@
 """A fingerprint of a study's inputs."""
 
 from hashlib import sha256
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scenarios.schema.calendar import has_dated_rules
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
+from scenarios.schema.fields import Fields
 
 
-def digest(study: "Study") -> str:
+def digest(study: Fields) -> str:
     """SHA-256 of all the inputs: the same for equal studies, however they were read or built."""
     series: dict[str, Any] = {"profiles": True, "load": {"mw", "areas", "shapes"}}
     # The first day changes no figure unless something is dated, and release 1.0 did not keep it.

@@ -1,146 +1,24 @@
 """A whole study."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import model_validator
 
-from scenarios.schema.base import Name, Record, Text
-from scenarios.schema.demand import whole_stage
 from scenarios.schema.digest import digest
 from scenarios.schema.faults import FaultsError
-from scenarios.schema.load import Load, Series
+from scenarios.schema.fields import Fields
 from scenarios.schema.origin import Origin
 from scenarios.schema.rules import broken_rules
-from scenarios.schema.settings import (
-    Area,
-    CapacityShare,
-    Costing,
-    Economics,
-    HydroCondition,
-    Maintenance,
-    Reliability,
-    Season,
-    Variation,
-)
-from scenarios.schema.tables import (
-    Block,
-    BuildLimit,
-    Candidate,
-    CapitalCost,
-    EnergyShare,
-    FuelPrice,
-    HydroEnergy,
-    OutageState,
-    Stage,
-    TemperatureOutage,
-    Unit,
-)
-from scenarios.schema.ties import Tie, TieCandidate
-
-FORMAT = 1
-TABLES: dict[str, type[Record]] = {
-    "units": Unit,
-    "candidates": Candidate,
-    "forecast": Stage,
-    "blocks": Block,
-    "outage_states": OutageState,
-    "fuel_prices": FuelPrice,
-    "capital_costs": CapitalCost,
-    "build_limits": BuildLimit,
-    "energy_shares": EnergyShare,
-    "hydro_energy": HydroEnergy,
-    "temperature_outages": TemperatureOutage,
-    "ties": Tie,
-    "tie_candidates": TieCandidate,
-}
-"""The record of each table, by the name of its field, file and sheet."""
-
-
-class Fields(Record):
-    """A study's fields, each valid by itself. They bear the names of the files."""
-
-    format: Literal[1] = 1
-    name: Text = "Study"
-    currency: Text = "USD"
-    economics: Economics = Economics()
-    reliability: Reliability = Reliability()
-    area: tuple[Area, ...] = ()
-    load: Load
-    costing: Costing = Costing()
-    capacity_share: tuple[CapacityShare, ...] = ()
-    maintenance: Maintenance = Maintenance()
-    season: tuple[Season, ...] = ()
-    hydro_condition: tuple[HydroCondition, ...] = ()
-    variation: tuple[Variation, ...] = ()
-    grid: dict[str, tuple[float, ...]] = Field(default_factory=dict)
-    """Values for keys of a variation; every combination is a case."""
-
-    units: tuple[Unit, ...] = ()
-    candidates: tuple[Candidate, ...] = ()
-    forecast: tuple[Stage, ...] = ()
-    profiles: dict[Name, Series] = Field(default_factory=dict)
-    blocks: tuple[Block, ...] = ()
-    outage_states: tuple[OutageState, ...] = ()
-    fuel_prices: tuple[FuelPrice, ...] = ()
-    capital_costs: tuple[CapitalCost, ...] = ()
-    build_limits: tuple[BuildLimit, ...] = ()
-    hydro_energy: tuple[HydroEnergy, ...] = ()
-    temperature_outages: tuple[TemperatureOutage, ...] = ()
-    energy_shares: tuple[EnergyShare, ...] = ()
-    ties: tuple[Tie, ...] = ()
-    tie_candidates: tuple[TieCandidate, ...] = ()
-
-    @field_validator("load", mode="before")
-    @classmethod
-    def _bare_series(cls, value: Any) -> Any:
-        return value if isinstance(value, Load | dict) else {"mw": value}
 
 
 class Study(Fields):
     """All the inputs of a study, and never its results. They are checked against one another."""
-
-    _origin: Origin = PrivateAttr(default_factory=Origin)
-    _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         if faults := broken_rules(self):
             raise FaultsError(faults)
         return self
-
-    @property
-    def fuels(self) -> tuple[str, ...]:
-        """Those that its units and candidates name."""
-        plants = (*self.units, *self.candidates)
-        return tuple(dict.fromkeys(plant.fuel for plant in plants if plant.fuel))
-
-    @property
-    def area_names(self) -> tuple[str, ...]:
-        """Its areas, in the order of their loads; none for a study of one node."""
-        return tuple(self.load.areas)
-
-    @property
-    def buildable(self) -> tuple[Candidate | TieCandidate, ...]:
-        """All that a plan may build: the candidates, and then the tie candidates."""
-        return (*self.candidates, *self.tie_candidates)
-
-    @property
-    def stage_years(self) -> list[int]:
-        """The first year of each stage, in rising order."""
-        return sorted({row.year for row in self.forecast})
-
-    @property
-    def stages(self) -> tuple[Stage, ...]:
-        """The forecast of the whole system, with one row for each stage."""
-        if not any(row.area for row in self.forecast):
-            return self.forecast
-        # `model_copy` carries the cache along, so it notes what it was made from.
-        load, forecast, stages = self._stages
-        if load is not self.load or forecast is not self.forecast:
-            years = ([row for row in self.forecast if row.year == y] for y in self.stage_years)
-            stages = tuple(whole_stage(self.load, rows) for rows in years)
-            self._stages = self.load, self.forecast, stages
-        return stages
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)

@@ -1,17 +1,12 @@
 """Each plant's forced outage rate by step, from its own series or from a curve in temperature."""
 
-from __future__ import annotations
-
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from costing.arrays import Floats, frozen
+from scenarios.schema.fields import Fields
 from scenarios.schema.tables import Plant
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 TEMPERATURE = "temperature_c"
 """The one column of the profiles that is not a share."""
@@ -23,7 +18,7 @@ _Curve = tuple[str | None, str | None]
 class OutageRates:
     """A curve is straight between its points and level beyond its ends."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Fields) -> None:
         self._profiles = study.profiles
         points: dict[_Curve, list[tuple[float, float]]] = defaultdict(list)
         for row in study.temperature_outages if TEMPERATURE in study.profiles else ():

@@ -12,7 +12,7 @@ from scenarios.reading.context import Files
 from scenarios.reading.derived_columns import GIVES
 from scenarios.reading.fleet_headings import FALLBACKS
 from scenarios.schema.faults import record_in
-from scenarios.schema.study import TABLES
+from scenarios.schema.fields import TABLES
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "inputs.md").read_text(encoding="utf-8")

@@ -1,12 +1,10 @@
 """Every rule that spans a study's fields."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Set
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules import (
     areas,
     decisions,
@@ -18,15 +16,12 @@ from scenarios.schema.rules import (
     weather,
 )
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
-
 _PLANTS = {"units", "candidates"}
 _BUILT = {*_PLANTS, "tie_candidates"}
 MOST_FAULTS = 200
 
 # Each rule, with the fields that it must see whole to be sure of what it reports.
-_RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
+_RULES: tuple[tuple[Callable[[Fields], Iterator[Fault]], Set[str]], ...] = (
     (fleet.size, _PLANTS),
     (fleet.names, set()),
     (fleet.columns, set()),
@@ -69,7 +64,7 @@ _RULES: tuple[tuple[Callable[[Study], Iterator[Fault]], Set[str]], ...] = (
 )
 
 
-def broken_rules(study: Study, damaged: Set[str] = frozenset()) -> list[Fault]:
+def broken_rules(study: Fields, damaged: Set[str] = frozenset()) -> list[Fault]:
     """The study's faults. `damaged` names fields of which some part could not be read.
 
     A plant's figures that could not be read are NaN, with which no comparison holds.

@@ -1,19 +1,14 @@
 """Rules for areas and ties. The areas of a study are those that have a load."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from scenarios import limits
 from scenarios.errors import closest, nearest
 from scenarios.schema.demand import SYSTEM_WIDE
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules.lookup import by_name, lines, plants, repeated, unknown
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 NAMED_IN = {
     "units": ("area",),
@@ -26,7 +21,7 @@ NAMED_IN = {
 """The columns that name an area, by table."""
 
 
-def references(study: Study) -> Iterator[Fault]:
+def references(study: Fields) -> Iterator[Fault]:
     """Each unknown area, at the first row of each column that names it."""
     areas = study.area_names
     strays: dict[tuple[str, str, str], list[int]] = defaultdict(list)
@@ -47,7 +42,7 @@ def references(study: Study) -> Iterator[Fault]:
         yield Fault((table, first, column), f"the area {name!r}{more} has no load column; {remedy}")
 
 
-def placement(study: Study) -> Iterator[Fault]:
+def placement(study: Fields) -> Iterator[Fault]:
     areas = study.area_names
     if len(areas) > limits.AREAS:
         message = f"has {len(areas):,} areas, and the limit is {limits.AREAS}"
@@ -66,7 +61,7 @@ def placement(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "area"), f"is required, as the load has areas; {choices}")
 
 
-def ties(study: Study) -> Iterator[Fault]:
+def ties(study: Fields) -> Iterator[Fault]:
     rows = list(lines(study))
     if len(rows) > limits.TIES:
         message = f"there are more than {limits.TIES:,} rows of ties, which is the limit"
@@ -90,7 +85,7 @@ def ties(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "name"), f"{message}; rename one")
 
 
-def varied_ties(study: Study) -> Iterator[Fault]:
+def varied_ties(study: Fields) -> Iterator[Fault]:
     names = [tie.name for tie in study.ties]
     for index, variation in enumerate(study.variation):
         path: KeyPath = ("variation", index, "tie_capacity_factor")
@@ -103,7 +98,7 @@ def varied_ties(study: Study) -> Iterator[Fault]:
         yield Fault(("grid", "tie_capacity_factor"), message)
 
 
-def forecast(study: Study) -> Iterator[Fault]:
+def forecast(study: Fields) -> Iterator[Fault]:
     """A forecast is for the whole system, or else has a row for each year and area with load."""
     rows, loads = study.forecast, study.load.areas
     if not loads:

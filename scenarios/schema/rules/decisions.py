@@ -1,21 +1,16 @@
 """Rules for energy shares, and for the futures of a hedged plan."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules.lookup import repeated
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 _ROUNDED_CHANCE = 1e-6
 """How far from 1 probabilities may add up, so that a third can be written in figures."""
 
 
-def energy_shares(study: Study) -> Iterator[Fault]:
+def energy_shares(study: Fields) -> Iterator[Fault]:
     for index, share in enumerate(study.energy_shares):
         if share.min is None and share.max is None:
             message = "the row bounds nothing; give min or max (a min of 0 ends an earlier row)"
@@ -29,7 +24,7 @@ def energy_shares(study: Study) -> Iterator[Fault]:
         yield Fault(("energy_shares", index, "fuels"), message)
 
 
-def probabilities(study: Study) -> Iterator[Fault]:
+def probabilities(study: Fields) -> Iterator[Fault]:
     chances = {i: each.probability for i, each in enumerate(study.variation) if each.probability}
     if chances and abs((total := sum(chances.values())) - 1) > _ROUNDED_CHANCE:
         terms = ", ".join(f"{study.variation[i].name} {x:g}" for i, x in chances.items())

@@ -1,21 +1,16 @@
 """Rules for units and candidates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from scenarios import limits
 from scenarios.errors import closest
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.kinds import KINDS, kinds_with
 from scenarios.schema.rules.lookup import plants, repeated, unknown
 from scenarios.schema.tables import Plant
 from scenarios.schema.weather import TEMPERATURE
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 _REFUSED_ELSEWHERE = (
     *("profile", "annual_energy_mwh", "derated_rate", "must_run_mw", "storage_mwh"),
@@ -24,7 +19,7 @@ _REFUSED_ELSEWHERE = (
 CHANCE_TOLERANCE = 1e-12
 
 
-def size(study: Study) -> Iterator[Fault]:
+def size(study: Fields) -> Iterator[Fault]:
     if not study.units and not study.candidates:
         yield Fault(("units",), "the study has no units and no candidates; give it at least one")
     if sum(unit.count or 0 for unit in study.units) > limits.UNITS:
@@ -35,7 +30,7 @@ def size(study: Study) -> Iterator[Fault]:
         yield Fault(("candidates",), f"{message}; keep one row for each kind of plant")
 
 
-def names(study: Study) -> Iterator[Fault]:
+def names(study: Fields) -> Iterator[Fault]:
     rows = list(plants(study))
     for index in repeated(plant.name for _, plant in rows):
         path, plant = rows[index]
@@ -43,7 +38,7 @@ def names(study: Study) -> Iterator[Fault]:
         yield Fault((*path, "name"), f"{message}, or give identical units one row and a count")
 
 
-def columns(study: Study) -> Iterator[Fault]:
+def columns(study: Fields) -> Iterator[Fault]:
     for path, plant in plants(study):
         for column, message in _faults_of(plant):
             yield Fault((*path, column), message)
@@ -73,7 +68,7 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
         yield "last_year", f"is before first_year, {plant.first_year}; correct one of them"
 
 
-def profiles(study: Study) -> Iterator[Fault]:
+def profiles(study: Fields) -> Iterator[Fault]:
     for path, plant in plants(study):
         for column, name in plant.profiles.items():
             if name == TEMPERATURE:
@@ -85,7 +80,7 @@ def profiles(study: Study) -> Iterator[Fault]:
                 yield unknown((*path, column), "profile", name, study.profiles)
 
 
-def energies(study: Study) -> Iterator[Fault]:
+def energies(study: Fields) -> Iterator[Fault]:
     listed = {row.unit for row in study.hydro_energy}
     for path, plant in plants(study):
         if plant.kind == "hydro" and plant.annual_energy_mwh is None and plant.name not in listed:
@@ -96,7 +91,7 @@ def energies(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "annual_energy_mwh"), message)
 
 
-def prices(study: Study) -> Iterator[Fault]:
+def prices(study: Fields) -> Iterator[Fault]:
     priced = dict.fromkeys(row.fuel for row in study.fuel_prices)
     in_blocks = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
     for path, plant in plants(study):
@@ -110,7 +105,7 @@ def prices(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "fuel"), message)
 
 
-def _fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
+def _fuel_references(study: Fields) -> Iterator[tuple[KeyPath, str]]:
     """Each place where a limit or a variation names a fuel."""
     for index, share in enumerate(study.capacity_share):
         yield ("capacity_share", index, "fuel"), share.fuel
@@ -123,7 +118,7 @@ def _fuel_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
                 yield ("variation", index, "fuel_cost_factor", fuel), fuel
 
 
-def fuels(study: Study) -> Iterator[Fault]:
+def fuels(study: Fields) -> Iterator[Fault]:
     references = list(_fuel_references(study))
     used = study.fuels if references else ()
     for path, fuel in references:

@@ -1,23 +1,18 @@
 """Rules for the forecast, the limits that hold along it, and variations."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from math import prod
-from typing import TYPE_CHECKING
 
 from scenarios import limits
 from scenarios.errors import nearest
 from scenarios.schema.base import attempt
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules.lookup import limits_of, off_stage, unknown
 from scenarios.schema.settings import Variation
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
-
-def forecast(study: Study) -> Iterator[Fault]:
+def forecast(study: Fields) -> Iterator[Fault]:
     if len(study.stage_years) > limits.STAGES:
         message = f"has more than {limits.STAGES} stages, which is the limit"
         yield Fault(("forecast",), f"{message}; let a stage last several years")
@@ -34,7 +29,7 @@ def forecast(study: Study) -> Iterator[Fault]:
         yield Fault(("economics", "end_year"), message)
 
 
-def bounds(study: Study) -> Iterator[Fault]:
+def bounds(study: Fields) -> Iterator[Fault]:
     for path, margins in limits_of(study):
         low, high = margins.reserve_margin_min, margins.reserve_margin_max
         if low is not None and high is not None and low > high:
@@ -50,12 +45,12 @@ def bounds(study: Study) -> Iterator[Fault]:
             yield Fault(("build_limits", index, "min_count"), message)
 
 
-def build_years(study: Study) -> Iterator[Fault]:
+def build_years(study: Fields) -> Iterator[Fault]:
     for index, limit in enumerate(study.build_limits):
         yield from off_stage(study, ("build_limits", index, "year"), limit.year)
 
 
-def variations(study: Study) -> Iterator[Fault]:
+def variations(study: Fields) -> Iterator[Fault]:
     names = [candidate.name for candidate in study.buildable]
     for index, variation in enumerate(study.variation):
         if isinstance(variation.capital_cost_factor, dict):
@@ -65,7 +60,7 @@ def variations(study: Study) -> Iterator[Fault]:
                     yield unknown(path, "candidate", name, names)
 
 
-def grid(study: Study) -> Iterator[Fault]:
+def grid(study: Fields) -> Iterator[Fault]:
     if not study.grid:
         return
     keys = [key for key in Variation.model_fields if key not in ("name", "probability")]

@@ -1,28 +1,24 @@
 """What many checks need."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scenarios.errors import nearest
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.settings import Reliability
 from scenarios.schema.tables import Plant
 from scenarios.schema.ties import Line
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
-
-def rows_of(study: Study, *tables: str) -> Iterator[tuple[str, int, Any]]:
+def rows_of(study: Fields, *tables: str) -> Iterator[tuple[str, int, Any]]:
     """Each row of some tables, with its table and its place there."""
     for table in tables:
         for index, row in enumerate(getattr(study, table)):
             yield table, index, row
 
 
-def plants(study: Study) -> Iterator[tuple[KeyPath, Plant]]:
+def plants(study: Fields) -> Iterator[tuple[KeyPath, Plant]]:
     """Each unit and candidate, with its path."""
     for index, unit in enumerate(study.units):
         yield ("units", index), unit
@@ -30,19 +26,19 @@ def plants(study: Study) -> Iterator[tuple[KeyPath, Plant]]:
         yield ("candidates", index), candidate
 
 
-def lines(study: Study) -> Iterator[tuple[KeyPath, Line]]:
+def lines(study: Fields) -> Iterator[tuple[KeyPath, Line]]:
     """Each tie and tie candidate, with its path."""
     return (((table, at), row) for table, at, row in rows_of(study, "ties", "tie_candidates"))
 
 
-def limits_of(study: Study) -> Iterator[tuple[KeyPath, Reliability]]:
+def limits_of(study: Fields) -> Iterator[tuple[KeyPath, Reliability]]:
     """The system's limits and each area's, with their paths."""
     yield ("reliability",), study.reliability
     for index, area in enumerate(study.area):
         yield ("area", index), area
 
 
-def by_name(study: Study) -> dict[str, Plant]:
+def by_name(study: Fields) -> dict[str, Plant]:
     return {plant.name: plant for plant in (*study.units, *study.candidates)}
 
 
@@ -59,7 +55,7 @@ def repeated(keys: Iterable[Hashable]) -> Iterator[int]:
         seen.add(key)
 
 
-def off_stage(study: Study, path: KeyPath, year: int) -> Iterator[Fault]:
+def off_stage(study: Fields, path: KeyPath, year: int) -> Iterator[Fault]:
     """Units enter service only in a year that starts a stage."""
     years = study.stage_years
     if years and year not in years:

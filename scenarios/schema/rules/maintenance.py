@@ -1,23 +1,18 @@
 """Rules for maintenance data. Whether the rules can all be met is the planner's question."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios.schema.calendar import NO_DATES, Calendar, start_window
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules.lookup import by_name, plants, unknown
 from scenarios.schema.rules.plans import schedule_faults, span_faults
 from scenarios.schema.tables import Plant
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
-
-def outages(study: Study) -> Iterator[Fault]:
+def outages(study: Fields) -> Iterator[Fault]:
     for path, plant in plants(study):
         if not (weeks := plant.maintenance_weeks) > 0:
             continue
@@ -46,14 +41,14 @@ def _window_faults(path: KeyPath, plant: Plant, calendar: Calendar | None) -> It
         yield Fault(earliest, f"leaves no room for {weeks} weeks; make it {last} or earlier")
 
 
-def crew(study: Study) -> Iterator[Fault]:
+def crew(study: Fields) -> Iterator[Fault]:
     available = study.maintenance.crew
     if isinstance(available, tuple) and len(available) != WEEKS:
         message = f"has {len(available)} figures; give one number, or one for each of {WEEKS} weeks"
         yield Fault(("maintenance", "crew"), message)
 
 
-def groups(study: Study) -> Iterator[Fault]:
+def groups(study: Fields) -> Iterator[Fault]:
     named: list[tuple[KeyPath, str]] = []
     for index, group in enumerate(study.maintenance.exclusion):
         named += [(("maintenance", "exclusion", index, "units"), name) for name in group.units]
@@ -69,7 +64,7 @@ def groups(study: Study) -> Iterator[Fault]:
             yield unknown(path, "unit", name, known)
 
 
-def fixed(study: Study) -> Iterator[Fault]:
+def fixed(study: Fields) -> Iterator[Fault]:
     if cased := [index for index, outage in enumerate(study.maintenance.fixed) if outage.case]:
         message = (
             "is for a hedged plan's schedule; a fixed outage holds in every future, so remove it"

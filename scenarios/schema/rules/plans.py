@@ -1,33 +1,28 @@
 """Whether a plan or a schedule makes sense for a study. Whether it keeps the limits is a result."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from itertools import chain
 from math import isclose
-from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios import limits
 from scenarios.schema.calendar import NO_DATES, Calendar, goes_by_date
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.origin import Origin
 from scenarios.schema.rules.lookup import by_name, off_stage, unknown
 from scenarios.schema.tables import Build, Outage, Plant, Unit
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
-
-def check_plan(builds: Sequence[Build], study: Study) -> None:
+def check_plan(builds: Sequence[Build], study: Fields) -> None:
     """Raise `InputError` for builds that the study cannot have."""
     _raise("plan", plan_faults(builds, study))
 
 
-def check_schedule(outages: Sequence[Outage], study: Study) -> None:
+def check_schedule(outages: Sequence[Outage], study: Fields) -> None:
     """Raise `InputError` for outages that the study cannot have."""
     _raise("schedule", schedule_faults(outages, study))
 
@@ -37,7 +32,7 @@ def _raise(title: str, faults: Iterator[Fault]) -> None:
         raise Origin().error(found)
 
 
-def plan_faults(builds: Sequence[Build], study: Study) -> Iterator[Fault]:
+def plan_faults(builds: Sequence[Build], study: Fields) -> Iterator[Fault]:
     names = dict.fromkeys(candidate.name for candidate in study.buildable)
     units = {unit.name: unit for unit in study.units}
     for index, build in enumerate(builds):
@@ -80,7 +75,7 @@ def _retirement_faults(
             yield Fault((index, "candidate"), message)
 
 
-def _unknown_futures(rows: Sequence[Build | Outage], study: Study) -> Iterator[Fault]:
+def _unknown_futures(rows: Sequence[Build | Outage], study: Fields) -> Iterator[Fault]:
     futures = [variation.name for variation in study.variation if variation.probability]
     for index, row in enumerate(rows):
         if row.case and row.case not in futures:
@@ -94,12 +89,12 @@ def _in_each_future(
     return iter(dict.fromkeys(chain.from_iterable(map(faults_in, cases))))
 
 
-def schedule_faults(outages: Sequence[Outage], study: Study) -> Iterator[Fault]:
+def schedule_faults(outages: Sequence[Outage], study: Fields) -> Iterator[Fault]:
     yield from _unknown_futures(outages, study)
     yield from _in_each_future(outages, partial(_outage_faults, outages, study))
 
 
-def _outage_faults(outages: Sequence[Outage], study: Study, case: str | None) -> Iterator[Fault]:
+def _outage_faults(outages: Sequence[Outage], study: Fields, case: str | None) -> Iterator[Fault]:
     known = by_name(study)
     seen: Counter[tuple[str, int | None]] = Counter()
     numbered = set()
@@ -149,7 +144,7 @@ def _weekly_faults(index: int, outage: Outage, plant: Plant) -> Iterator[Fault]:
         yield Fault((index, "start_week"), f"{message}; {remedy}")
 
 
-def _dated_faults(index: int, outage: Outage, plant: Plant, study: Study) -> Iterator[Fault]:
+def _dated_faults(index: int, outage: Outage, plant: Plant, study: Fields) -> Iterator[Fault]:
     if outage.start is None or outage.end is None:
         if outage.derates:
             yield Fault((index, "start"), "is required for a derating; give start and end as dates")
@@ -171,7 +166,7 @@ def _dated_faults(index: int, outage: Outage, plant: Plant, study: Study) -> Ite
         yield Fault((index, "unavailable_mw"), message)
 
 
-def _outside_horizon(index: int, year: int | None, study: Study) -> Iterator[Fault]:
+def _outside_horizon(index: int, year: int | None, study: Fields) -> Iterator[Fault]:
     if year is not None and study.forecast:
         first = study.stage_years[0]
         last = study.economics.end_year or study.stage_years[-1]

@@ -1,9 +1,6 @@
 """Rules for the load and the profiles."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +10,8 @@ from scenarios import limits
 from scenarios.errors import closest
 from scenarios.schema.demand import load_of, shape_of
 from scenarios.schema.faults import Fault, KeyPath
+from scenarios.schema.fields import Fields
 from scenarios.schema.weather import TEMPERATURE
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 _LISTED = 5
 _MOST_HOURS = 1e6
@@ -35,7 +30,7 @@ def _outside(values: Floats, bottom: float, top: float) -> Iterator[tuple[int, f
         yield index, float(values[index]), f" (and {rest:,} more below)" if rest > 0 else ""
 
 
-def load(study: Study) -> Iterator[Fault]:
+def load(study: Fields) -> Iterator[Fault]:
     given = study.load
     if (given.mw is None) == (not given.period):
         state = "has both" if given.period else "needs either"
@@ -90,7 +85,7 @@ def _load_values(mw: Floats, path: KeyPath) -> Iterator[Fault]:
         yield Fault(path, "is 0 throughout; give the load in MW")
 
 
-def shapes(study: Study) -> Iterator[Fault]:
+def shapes(study: Fields) -> Iterator[Fault]:
     mw, known = study.load.mw, study.load.shapes
     for index, stage in enumerate(study.forecast):
         if stage.load and mw is None:
@@ -113,7 +108,7 @@ def no_shape(name: str, known: Iterable[str]) -> str:
     return f"there is no load shape named {name!r}; {remedy}"
 
 
-def profile_values(study: Study) -> Iterator[Fault]:
+def profile_values(study: Fields) -> Iterator[Fault]:
     for name, values in study.profiles.items():
         if name == TEMPERATURE:
             for index, value, more in _outside(values, limits.COLDEST_C, limits.HOTTEST_C):
@@ -129,7 +124,7 @@ def profile_values(study: Study) -> Iterator[Fault]:
             yield Fault(("profiles", name, index), f"{message}; {remedy}")
 
 
-def profile_lengths(study: Study) -> Iterator[Fault]:
+def profile_lengths(study: Fields) -> Iterator[Fault]:
     mw = study.load.mw
     if mw is None:
         if study.profiles and study.load.period:
@@ -142,7 +137,7 @@ def profile_lengths(study: Study) -> Iterator[Fault]:
             yield Fault(("profiles", name), f"{message}; give one for each step of the load")
 
 
-def reshaping(study: Study) -> Iterator[Fault]:
+def reshaping(study: Fields) -> Iterator[Fault]:
     stages = [(i, stage) for i, stage in enumerate(study.forecast) if stage.energy_mwh]
     if not stages or any(load(study)) or any(shapes(study)):
         return

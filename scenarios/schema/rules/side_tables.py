@@ -1,20 +1,15 @@
 """Rules for the tables and sections that add to a plant's own row."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from costing.load.year import WEEKS
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import Fields
 from scenarios.schema.kinds import kinds_with
 from scenarios.schema.rules.fleet import CHANCE_TOLERANCE
 from scenarios.schema.rules.lookup import by_name, repeated, unknown
-
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
 _KEYS = {
     "fuel_prices": ("fuel", "year"),
@@ -30,7 +25,7 @@ _KEYS = {
 _BLOCK_ROUNDING = 0.005
 
 
-def references(study: Study) -> Iterator[Fault]:
+def references(study: Fields) -> Iterator[Fault]:
     for table in ("blocks", "outage_states", "hydro_energy", "capital_costs", "build_limits"):
         if rows := getattr(study, table):
             column = "unit" if hasattr(rows[0], "unit") else "candidate"
@@ -40,7 +35,7 @@ def references(study: Study) -> Iterator[Fault]:
                     yield unknown((table, index, column), column, name, names)
 
 
-def repeats(study: Study) -> Iterator[Fault]:
+def repeats(study: Fields) -> Iterator[Fault]:
     for table, columns in _KEYS.items():
         keys = [tuple(getattr(row, c) for c in columns) for row in getattr(study, table)]
         for index in repeated(keys):
@@ -48,7 +43,7 @@ def repeats(study: Study) -> Iterator[Fault]:
             yield Fault((table, index, columns[0]), f"{given} is given twice; keep one")
 
 
-def blocks(study: Study) -> Iterator[Fault]:
+def blocks(study: Fields) -> Iterator[Fault]:
     indices = defaultdict(list)
     for index, block in enumerate(study.blocks):
         indices[block.unit].append(index)
@@ -77,7 +72,7 @@ def blocks(study: Study) -> Iterator[Fault]:
                 yield Fault(("blocks", above, "must_run"), message)
 
 
-def outage_states(study: Study) -> Iterator[Fault]:
+def outage_states(study: Fields) -> Iterator[Fault]:
     known = by_name(study) if study.outage_states else {}
     chances: defaultdict[str, float] = defaultdict(float)
     for index, state in enumerate(study.outage_states):
@@ -96,7 +91,7 @@ def outage_states(study: Study) -> Iterator[Fault]:
             yield Fault((*at, "probability"), f"{message}; keep their sum within 1")
 
 
-def hydro_energy(study: Study) -> Iterator[Fault]:
+def hydro_energy(study: Fields) -> Iterator[Fault]:
     known = by_name(study) if study.hydro_energy else {}
     defined = {
         "season": [season.name for season in study.season],
@@ -116,7 +111,7 @@ def hydro_energy(study: Study) -> Iterator[Fault]:
             yield Fault((*at, "energy_mwh"), message)
 
 
-def seasons(study: Study) -> Iterator[Fault]:
+def seasons(study: Fields) -> Iterator[Fault]:
     if not study.season:
         return
     held = Counter(week for season in study.season for week in season.weeks)
@@ -126,7 +121,7 @@ def seasons(study: Study) -> Iterator[Fault]:
             yield Fault(("season",), f"{message}; put each of weeks 1 to {WEEKS} in one season")
 
 
-def conditions(study: Study) -> Iterator[Fault]:
+def conditions(study: Fields) -> Iterator[Fault]:
     chance = sum(condition.probability for condition in study.hydro_condition)
     if study.hydro_condition and abs(chance - 1) > 1e-6:
         message = f"the probabilities add up to {chance:.7g}; make them add up to 1"

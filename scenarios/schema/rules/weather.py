@@ -1,21 +1,16 @@
 """Rules for outages that follow the weather, and for plant that needs the load in time order."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from scenarios.errors import closest
 from scenarios.schema.faults import Fault
+from scenarios.schema.fields import Fields
 from scenarios.schema.rules.fleet import CHANCE_TOLERANCE
 from scenarios.schema.rules.lookup import by_name, plants, repeated, unknown
 from scenarios.schema.weather import TEMPERATURE, OutageRates
 
-if TYPE_CHECKING:
-    from scenarios.schema.study import Study
 
-
-def curves(study: Study) -> Iterator[Fault]:
+def curves(study: Fields) -> Iterator[Fault]:
     rows = study.temperature_outages
     if not rows:
         return
@@ -37,7 +32,7 @@ def curves(study: Study) -> Iterator[Fault]:
         yield Fault(("temperature_outages", index, TEMPERATURE), message)
 
 
-def outage_chances(study: Study) -> Iterator[Fault]:
+def outage_chances(study: Fields) -> Iterator[Fault]:
     rates = OutageRates(study)
     for path, plant in plants(study):
         if (rate := rates.of(plant)) is None:
@@ -49,7 +44,7 @@ def outage_chances(study: Study) -> Iterator[Fault]:
             yield Fault((*path, "derated_rate"), f"{message}; lower one of them")
 
 
-def time_order(study: Study) -> Iterator[Fault]:
+def time_order(study: Fields) -> Iterator[Fault]:
     for path, plant in plants(study) if study.load.period else ():
         needs = {
             "kind": plant.kind == "demand_response",
@@ -61,7 +56,7 @@ def time_order(study: Study) -> Iterator[Fault]:
             yield Fault((*path, column), message)
 
 
-def repair_times(study: Study) -> Iterator[Fault]:
+def repair_times(study: Fields) -> Iterator[Fault]:
     limits = [each.loss_days for each in (study.reliability, *study.area)]
     if all(limit is None for limit in [*limits, *(each.loss_days for each in study.variation)]):
         return
