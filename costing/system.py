@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from costing.areas import Area, Sampling, Tie, network_fault, total_load
-from costing.arrays import Floats, Ints
+from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
 from costing.errors import Refusal
-from costing.load.year import WEEKS, HourlyLoad, LoadYear
+from costing.load.year import WEEKS, HourlyLoad, LoadYear, Period
 from costing.resources.hydro import HydroCondition, Season, Water
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
@@ -23,7 +23,7 @@ class System:
     """A fleet and its load for one year.
 
     `maintenance[week, row]` is how many units of a row are out, for each of `load.weeks` weeks.
-    Under a load in time order it may instead be by day, for each of `load.days`.
+    Under a load in time order it may instead be by day, or by step of the longest weather year.
     `storage` says whether, for risk, stores react to outages or keep a schedule fixed before them.
     With `areas`, each unit names its own and `load` is their total; with none there is one node.
     """
@@ -69,12 +69,10 @@ class System:
                     "which need the load in time order; give an hourly load"
                 )
         if self.maintenance is not None:
-            days = self.load.days if isinstance(self.load, HourlyLoad) else None
-            if self.maintenance.shape not in (
-                (n, len(self.units)) for n in (self.load.weeks, days)
-            ):
+            if self.maintenance.shape not in ((n, len(self.units)) for n in self._period_of_length):
                 return (
-                    "maintenance needs a row for each week or day, and a column for each unit row"
+                    "maintenance needs a row for each week, day or step, "
+                    "and a column for each unit row"
                 )
             if (self.maintenance < 0).any() or (self.maintenance > self.counts).any():
                 return "maintenance takes out more units than a row has, or fewer than none"
@@ -159,15 +157,28 @@ class System:
     def weekly_reserve_mw(self) -> Floats:
         """Capacity that is not on maintenance, less the load, at its least in each week."""
         capacity_mw = (self.counts - self.units_out) @ [unit.capacity_mw for unit in self.units]
-        if self.by_day and isinstance(self.load, HourlyLoad):
-            daily_mw = capacity_mw - self.load.daily_peak_mw
-            return np.asarray(np.minimum.reduceat(daily_mw, 7 * np.arange(self.load.weeks)))
-        return np.asarray(capacity_mw - self.load.weekly_peak_mw)
+        if not isinstance(load := self.load, HourlyLoad):
+            return np.asarray(capacity_mw - load.weekly_peak_mw)
+        reserve_mw = np.full(load.weeks, np.inf)
+        np.minimum.at(reserve_mw, load.week, capacity_mw[self.periods_of(load)] - load.mw)
+        return reserve_mw
+
+    @property
+    def _period_of_length(self) -> dict[int, Period]:
+        """What a period of `maintenance` is, by how many it has. The longest that fits holds."""
+        if not isinstance(load := self.load, HourlyLoad):
+            return {load.weeks: "week"}
+        return {max(load.year_steps): "step", load.days: "day", load.weeks: "week"}
+
+    @cached_property
+    def period(self) -> Period:
+        """What one row of `units_out` is for."""
+        return "week" if self.maintenance is None else self._period_of_length[len(self.maintenance)]
 
     @property
     def by_day(self) -> bool:
-        """Whether a period of `maintenance` is a day, and not a week."""
-        return self.maintenance is not None and len(self.maintenance) != self.load.weeks
+        """Whether a period of `maintenance` is a day."""
+        return self.period == "day"
 
     @property
     def units_out(self) -> Ints:
@@ -178,18 +189,20 @@ class System:
 
     def periods_of(self, load: HourlyLoad) -> Ints:
         """The period of `units_out` in which each step of the load, or of a year of it, falls."""
-        return load.day if self.by_day else load.week
+        return load.periods(self.period)
 
     @property
     def week_of_period(self) -> Ints:
         """For each period of `units_out`. The last week takes the year's spare days."""
-        periods = np.arange(len(self.units_out))
-        return np.minimum(periods // 7, self.load.weeks - 1) if self.by_day else periods
+        weeks = np.arange(len(self.units_out))
+        if self.period != "week" and isinstance(self.load, HourlyLoad):
+            weeks[self.periods_of(self.load)] = self.load.week
+        return weeks
 
     @cached_property
     def whole_weeks_out(self) -> Ints:
         """Units that are out all through each week, as [week, row]. It never overstates risk."""
-        firsts = np.arange(self.load.weeks) * (7 if self.by_day else 1)
+        firsts = self.week_of_period.searchsorted(np.arange(self.load.weeks))
         return np.minimum.reduceat(self.units_out, firsts)
 
     @cached_property
@@ -238,7 +251,23 @@ class System:
         load = self.load
         assert isinstance(load, HourlyLoad)
         kept = np.isin(np.repeat(np.arange(len(load.year_steps)), load.year_steps), years)
-        year_steps = tuple(load.year_steps[year] for year in sorted(years))
+        return self._in_steps(kept, tuple(load.year_steps[year] for year in sorted(years)))
+
+    def in_weeks(self, weeks: range) -> "System":
+        """The same system in some weeks of each weather year, which count from 0, taken alone.
+
+        Limits on the year's water or CO2 are not shared out.
+        """
+        load = self.load
+        assert isinstance(load, HourlyLoad)
+        kept = (load.week >= weeks.start) & (load.week < weeks.stop)
+        steps = np.add.reduceat(kept.astype(int), np.cumsum([0, *load.year_steps[:-1]]))
+        return self._in_steps(kept, tuple(steps.tolist()))
+
+    def _in_steps(self, kept: Bools, year_steps: tuple[int, ...]) -> "System":
+        """With only some steps of every series, which make up weather years of these lengths."""
+        load = self.load
+        assert isinstance(load, HourlyLoad)
 
         def cut(each: HourlyLoad) -> HourlyLoad:
             return replace(each, mw=each.mw[kept], year_steps=year_steps)
@@ -249,7 +278,10 @@ class System:
         units = [replace(unit, **own) for unit, own in zip(self.units, series, strict=True)]
         areas = tuple(replace(area, load=cut(area.load)) for area in self.areas)
         out = self.maintenance
-        out = None if out is None else out[: cut(load).days if self.by_day else cut(load).weeks]
+        if out is not None:
+            by_period = np.zeros(cut(load).periods(self.period).max() + 1, dtype=np.int64)
+            by_period[cut(load).periods(self.period)] = self.periods_of(load)[kept]
+            out = out[by_period]
         return replace(self, units=units, load=cut(load), areas=areas, maintenance=out)
 
     def with_counts(self, counts: Sequence[int]) -> "System":

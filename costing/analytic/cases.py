@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats
-from costing.load.year import WEEKS, HourlyLoad, LoadYear, PeriodLoad, forecast_steps
+from costing.load.year import HourlyLoad, LoadYear, Period, PeriodLoad, forecast_steps
 from costing.resources.hydro import HydroCondition
 from costing.resources.unit import Unit
 from costing.system import System
@@ -31,20 +31,17 @@ class Case(NamedTuple):
 class Span(NamedTuple):
     """Weeks, from 0, with the same units in service and the same season. None means all weeks.
 
-    Where maintenance is by day, it is only some `days` of them. Where the fleet follows the
-    weather, it is only those of their steps that have one `weather`.
+    Where maintenance is by day or by step, it is only some of those `periods`. Where the fleet
+    follows the weather, it is only those of their steps that have one `weather`.
     """
 
     weeks: tuple[int, ...] | None
     counts: tuple[int, ...]
     season: str | None
     weather: Weather | None = None
-    days: tuple[int, ...] | None = None
-
-    @property
-    def periods(self) -> tuple[int, ...] | None:
-        """Its periods of the system's maintenance."""
-        return self.days or self.weeks
+    periods: tuple[int, ...] | None = None
+    """Its periods of the system's maintenance, each of which is a `period` long."""
+    period: Period = "week"
 
     def steady(self, units: Sequence[Unit]) -> Sequence[Unit]:
         """The system's rows as they are here."""
@@ -94,27 +91,31 @@ def _weather_years(load: LoadYear) -> list[tuple[LoadYear, slice]]:
 
 def spans_of(system: System, *, by_week: bool = False) -> list[Span]:
     """The fewest spans that the system allows, or else spans that each lie within one week."""
-    spans = _weeks_alike(system, by_week)
+    spans = _periods_alike(system, by_week)
     if not system.weather:
         return spans
     return [span._replace(weather=weather) for span in spans for weather in system.weather]
 
 
-def _weeks_alike(system: System, by_week: bool) -> list[Span]:
+def _periods_alike(system: System, by_week: bool) -> list[Span]:
     counts = tuple(unit.count for unit in system.units)
     seasonal = bool(system.seasons) and any(water.seasonal for water in system.waters.values())
     if not by_week and not seasonal and system.maintenance is None:
         return [Span(None, counts, None)]
     season = {week - 1: s.name for s in system.seasons if seasonal for week in s.weeks}
-    alike: dict[tuple[tuple[int, ...], str | None, int], dict[int, int]] = defaultdict(dict)
-    for period, in_service in enumerate((system.counts - system.units_out).tolist()):
-        week = min(period // 7, WEEKS - 1) if system.by_day else period
-        alike[tuple(in_service), season.get(week), week if by_week else 0][period] = week
+    out, weeks = system.units_out, system.week_of_period
+    changes = np.append(True, (out[1:] != out[:-1]).any(axis=1) | (weeks[1:] != weeks[:-1]))
+    all_units = system.counts
+    alike: dict[tuple[tuple[int, ...], str | None, int], list[int]] = defaultdict(list)
+    for first, stop in pairwise([*np.flatnonzero(changes).tolist(), len(out)]):
+        in_service, week = tuple((all_units - out[first]).tolist()), int(weeks[first])
+        alike[in_service, season.get(week), week if by_week else 0] += range(first, stop)
     return [
         Span(
-            tuple(sorted(set(week_of.values()))),
+            tuple(sorted(set(weeks[periods].tolist()))),
             *key[:2],
-            days=tuple(week_of) if system.by_day else None,
+            periods=tuple(periods),
+            period=system.period,
         )
-        for key, week_of in alike.items()
+        for key, periods in alike.items()
     ]

@@ -1,7 +1,8 @@
 """A slice is one span of one case: a load that faces one fleet."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from costing.caching import cached_property
 from costing.load.base import TIE_MW, Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
-from costing.load.year import WEEKS, HourlyLoad, PeriodLoad
+from costing.load.year import HourlyLoad, PeriodLoad
 from costing.resources.unit import Unit
 
 Schedules = Mapping[int, Floats]
@@ -63,7 +64,7 @@ class PeriodSlice(Slice):
 class HourlySlice(Slice):
     """Steps of a chronological load; `steps` picks them from the case's series.
 
-    The weather can cut a day into several slices. `is_peak` then marks the step that stands for it.
+    Weather or outages can cut a day into slices. `is_peak` then marks the step that stands for it.
     """
 
     def __init__(
@@ -139,15 +140,16 @@ def hourly_slices(
     """The same for a case that is known to be in time order."""
     year = case.load
     assert isinstance(year, HourlyLoad)
-    is_peak = _is_daily_peak(year, case, units, schedules) if spans[0].weather else None
-    if spans[0].weather or spans[0].days:
+    cut_days = spans[0].weather or spans[0].period == "step"
+    is_peak = _is_daily_peak(year, case, units, spans, schedules) if cut_days else None
+    if spans[0].weather or spans[0].period != "week":
         spans = _occurring(year, case, spans)
     return [HourlySlice(year, case, span, units, schedules, is_peak) for span in spans]
 
 
 def _occurring(year: HourlyLoad, case: Case, spans: Sequence[Span]) -> list[Span]:
     """The spans that have any steps: a year may lack some weather, or a leap day."""
-    period = year.day if spans[0].days else year.week
+    period = year.periods(spans[0].period)
     group = weather.group_of_step[case.steps] if (weather := spans[0].weather) else 0 * period
     met: dict[int, set[int]] = defaultdict(set)
     for code in np.unique(group * len(period) + period).tolist():
@@ -163,9 +165,8 @@ def _occurring(year: HourlyLoad, case: Case, spans: Sequence[Span]) -> list[Span
 def _steps_of(year: HourlyLoad, case: Case, span: Span) -> Ints | slice:
     if span.weeks is None and span.weather is None:
         return slice(None)
-    chosen = np.zeros(year.days + WEEKS, dtype=np.bool_)
-    chosen[list(span.periods or range(WEEKS))] = True
-    inside = chosen[year.day if span.days else year.week]
+    period = year.periods(span.period)
+    inside = np.bincount(span.periods or period, minlength=period.max() + 1)[period] > 0
     if span.weather:
         inside &= span.weather.group_of_step[case.steps] == span.weather.group
     return np.flatnonzero(inside)
@@ -178,16 +179,26 @@ def _is_dawn(year: HourlyLoad) -> Bools:
 
 
 def _is_daily_peak(
-    year: HourlyLoad, case: Case, units: Sequence[Unit], schedules: Schedules
+    year: HourlyLoad, case: Case, units: Sequence[Unit], spans: Sequence[Span], schedules: Schedules
 ) -> Bools:
-    """The step of each day in which the mean net load is highest."""
-    net_mw = year.mw.copy()
-    for row, unit in enumerate(units):
+    """The step of each day with the most net load plus capacity on maintenance, at their means."""
+    need_mw = year.mw.copy()
+    for row, (unit, in_service) in enumerate(zip(units, _in_service(year, spans), strict=True)):
         if (output := unit.resource.output) is not None:
-            net_mw -= unit.count * unit.mean_mw * output[case.steps]
+            need_mw -= in_service * unit.mean_mw * output[case.steps]
         elif row in schedules:
-            net_mw -= unit.count * (1 - unit.forced_outage_rate) * schedules[row]
+            need_mw -= in_service * (1 - unit.forced_outage_rate) * schedules[row]
+        elif spans[0].period == "step":
+            need_mw += (unit.count - in_service) * unit.mean_mw
     dawn = _is_dawn(year)
-    is_peak = np.zeros(len(net_mw), dtype=np.bool_)
-    is_peak[np.lexsort((-net_mw, dawn.cumsum()))[dawn]] = True
+    is_peak = np.zeros(len(need_mw), dtype=np.bool_)
+    is_peak[np.lexsort((-need_mw, dawn.cumsum()))[dawn]] = True
     return is_peak
+
+
+def _in_service(year: HourlyLoad, spans: Sequence[Span]) -> Iterator[Ints]:
+    """For each row, its units that are not on maintenance at each step."""
+    span_of = {period: index for index, span in enumerate(spans) for period in span.periods or ()}
+    span_of_step = [span_of.get(period, 0) for period in year.periods(spans[0].period).tolist()]
+    counts = np.array([span.counts for span in spans]).T
+    return map(itemgetter(np.array(span_of_step)), counts)

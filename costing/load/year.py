@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,9 @@ from costing.load.mixture import Mixture, Rescaled
 WEEKS = 52
 WEEK_HOURS = 168
 YEAR_HOURS = (8760, 8784, 8736)
+
+Period = Literal["week", "day", "step"]
+"""The stretch of time for which maintenance is given."""
 
 FORECAST_WEIGHTS = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)
 """Chances of a load of 1 + kσ times the forecast, for k from −3 to 3."""
@@ -89,10 +93,18 @@ class HourlyLoad:
         return float(self.mw.sum()) * self.weight_hours
 
     @cached_property
+    def step(self) -> Ints:
+        """Place in its weather year, from 0, for each step."""
+        return np.concatenate([np.arange(steps) for steps in self.year_steps])
+
+    def periods(self, period: Period) -> Ints:
+        """The week, day or step of its weather year, from 0, for each step."""
+        return {"week": self.week, "day": self.day, "step": self.step}[period]
+
+    @cached_property
     def day(self) -> Ints:
         """Day of its weather year, from 0, for each step."""
-        step = np.concatenate([np.arange(steps) for steps in self.year_steps])
-        return ((step + 0.5) * (self.step_hours / 24)).astype(np.int64)
+        return ((self.step + 0.5) * (self.step_hours / 24)).astype(np.int64)
 
     @cached_property
     def days(self) -> int:

@@ -88,7 +88,7 @@ class Families:
         A unit that is out for part of a week counts if that is most of it, but never in a bound.
         """
         system = self.system
-        if self.best is not None or not system.by_day:
+        if self.best is not None or system.period == "week":
             return system.whole_weeks_out
         days = np.bincount(system.week_of_period)
         unit_days = np.add.reduceat(system.units_out, np.cumsum(days) - days)

@@ -187,7 +187,7 @@ class MaintenanceSurface(Families):
         """Whether it is exact but for its grid."""
         if self.measures == ("reserve",):
             return True
-        if self._weather or self.regions or self.system.by_day:
+        if self._weather or self.regions or self.system.period != "week":
             return False
         if "cost" in self.measures:
             units = (self.system.units[row] for row in self._members.values())
