@@ -1,45 +1,38 @@
-"""Replacing several files of a folder as one change, which a kill cannot leave half made unseen.
+"""Replacing several files of a folder as one change, so that a kill never leaves a mixed set.
 
-One of the files, the keystone, vouches for the rest: it is the first to go and the last to come.
-All the old files go before any new one comes, so the two sets never stand side by side. The old
-ones wait in a hidden workspace until the end, and a change that did not finish is undone.
+The folder may hold other people's files, or be a working directory, so it cannot itself be
+replaced. All the old files leave before any new one comes. The keystone, which vouches for the
+rest, leaves first and comes last. A change that did not finish is undone.
 """
 
-import json
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _WORKSPACE = ".firmplan.part"
-_JOURNAL = "journal.json"
+_KEYSTONES = ("result.json", "study.toml")
 
 
 @contextmanager
-def replacing(folder: Path, keystone: str, outdated: Iterable[str] = ()) -> Iterator[Path]:
+def replacing(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     """A scratch folder, whose files replace their namesakes and the `outdated` ones at the end."""
-    work = folder / _WORKSPACE
-    old, new = work / "old", work / "new"
-
-    def keystone_last(names: Iterable[str]) -> list[str]:
-        return sorted(names, key=lambda name: (name == keystone, name))
-
+    old, new, arrived = _workspace(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with _locked(folder):
         _settle(folder)
         try:
-            old.mkdir(parents=True)
-            new.mkdir()
+            for part in (old, new, arrived):
+                part.mkdir(parents=True)
             yield new
-            coming = keystone_last(file.name for file in new.iterdir())
-            going = keystone_last(n for n in {*coming, *outdated} if (folder / n).is_file())
-            (work / "draft").write_text(json.dumps([going, coming]), encoding="utf-8")
-            (work / "draft").replace(work / _JOURNAL)
-            for name in reversed(going):
-                (folder / name).replace(old / name)
+            coming = _names(new)
+            for name in reversed(_names(folder)):
+                if name in coming or name in outdated:
+                    (folder / name).replace(old / name)
             for name in coming:
+                (arrived / name).touch()
                 (new / name).replace(folder / name)
         finally:
             _settle(folder)
@@ -47,45 +40,37 @@ def replacing(folder: Path, keystone: str, outdated: Iterable[str] = ()) -> Iter
 
 def is_unfinished(folder: Path) -> bool:
     """Whether a change to the folder's files is under way, or was cut short."""
-    return (folder / _WORKSPACE / _JOURNAL).is_file()
+    return (folder / _WORKSPACE).is_dir()
 
 
 def recover(folder: Path) -> None:
     """Undo a change that was cut short, and remove what it left."""
-    if (folder / _WORKSPACE).is_dir():
+    if is_unfinished(folder):
         with _locked(folder):
             _settle(folder)
 
 
+def _workspace(folder: Path) -> list[Path]:
+    """Where the old files wait, where the new ones do, and a mark for each that has moved in."""
+    return [folder / _WORKSPACE / part for part in ("old", "new", "arrived")]
+
+
+def _names(folder: Path) -> list[str]:
+    """The files of a folder, with the keystone last."""
+    names = (file.name for file in folder.glob("*") if file.is_file())
+    return sorted(names, key=lambda name: (name in _KEYSTONES, name))
+
+
 def _settle(folder: Path) -> None:
-    """Keep a change whose keystone is in place, and undo any other. It may itself be cut short."""
-    work = folder / _WORKSPACE
-    old, new = work / "old", work / "new"
-    if is_unfinished(folder):
-        going, coming = _journal(work)
-        if coming and (new / coming[-1]).exists():
-            for name in coming:
-                if not (new / name).exists():
-                    # From here on, a file of this name in the folder is known to be the old one.
-                    (folder / name).touch()
-                    (folder / name).replace(new / name)
-            for name in going:
-                if (old / name).exists() and not (folder / name).exists():
-                    (old / name).replace(folder / name)
-        (work / _JOURNAL).unlink()
-    shutil.rmtree(work, ignore_errors=True)
-
-
-def _journal(work: Path) -> tuple[list[str], list[str]]:
-    """The files that go and those that come. Only a plain name cannot lead out of the folder."""
-    try:
-        going, coming = (
-            [name for name in names if Path(name).name == name]
-            for names in json.loads((work / _JOURNAL).read_bytes())
-        )
-    except (ValueError, TypeError):
-        return [], []
-    return going, coming
+    """Undo a change of which some new file has yet to come. This may itself be cut short."""
+    old, new, arrived = _workspace(folder)
+    if _names(new):
+        for name in _names(arrived):
+            (folder / name).unlink(missing_ok=True)
+            (arrived / name).unlink()
+        for name in _names(old):
+            (old / name).replace(folder / name)
+    shutil.rmtree(folder / _WORKSPACE, ignore_errors=True)
 
 
 @contextmanager

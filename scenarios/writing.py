@@ -5,7 +5,8 @@ import os
 import re
 import shutil
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from io import BytesIO
 from math import isinf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -87,7 +88,7 @@ def new_folder(path: AnyPath) -> Iterator[Path]:
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise InputError(Problem("already exists; choose a new or empty folder", str(path)))
         # An empty folder may be someone's working directory, so it is filled and not replaced.
-        with replacing(target, "study.toml") if target.exists() else atomic(target) as scratch:
+        with replacing(target) if target.exists() else atomic(target) as scratch:
             scratch.mkdir(exist_ok=True)
             yield scratch
 
@@ -116,17 +117,27 @@ def write_workbook(path: AnyPath, sheets: Mapping[str, Columns]) -> None:
     for name, rows in tables.items():
         if len(rows) > SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
             raise InputError(Problem(f"{name} is too large for a sheet; write a folder", str(path)))
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        book = Workbook(write_only=True)
+    with atomic(path) as scratch, ExitStack() as sheets_open:
+        book, content = Workbook(write_only=True), BytesIO()
         for name, rows in tables.items():
             sheet = book.create_sheet(name)
+            sheets_open.callback(_abandon, sheet)
             sheet.freeze_panes = "A2"
             for number, cells in enumerate(zip(*rows[:100], strict=True), 1):
                 width = min(max(len(str(cell)) for cell in cells) + 2, 60)
                 sheet.column_dimensions[get_column_letter(number)].width = width
             for row in rows:
                 sheet.append([None if value is None else _cell(sheet, value) for value in row])
-        book.save(file)
+            sheet.close()
+        book.save(content)
+        scratch.write_bytes(content.getbuffer())
+
+
+def _abandon(sheet: Any) -> None:
+    """Close a sheet's temporary file. On a full disk it would fail at exit, with a traceback."""
+    for stream in filter(None, (sheet._rows, sheet._writer)):
+        with suppress(OSError, ValueError):
+            stream.close()
 
 
 def _cell(sheet: Any, value: Any) -> "Cell":

@@ -69,7 +69,7 @@ def _write_folder(result: Result, folder: Path, earlier: set[Path]) -> None:
     texts = {REPORT: page(result), RESULT: content + "\n"}
     files = {f"{stem_of(name)}.csv": table for name, table in _tables(result).items()}
     outdated = [file.name for file in earlier]
-    with refusing_unwritable(folder), replacing(folder, RESULT, outdated) as scratch:
+    with refusing_unwritable(folder), replacing(folder, outdated) as scratch:
         for name, table in files.items():
             write_csv(scratch / name, table)
         for name, text in texts.items():

@@ -23,6 +23,8 @@ Answers = Iterator[tuple[str, Data | Failure]]
 _LOOPBACK = "127.0.0.1"
 _INSTALL = "pip install 'firmplan[dask]'"
 _LOST = "the Dask scheduler has gone; run the command again; a sweep with --out resumes"
+# Windows sends Ctrl-C to every process of a console, and a child inherits no handler there.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 1
 _LOCAL_SETTINGS = {
@@ -185,7 +187,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
         stack.enter_context(_main_hidden())
         stack.enter_context(_environment_kept())
         scratch = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
-        # Workers inherit this, so Ctrl-C reaches only the client, which then stops them.
+        # Only the client heeds Ctrl-C, and then stops the workers. On POSIX they inherit this.
         with on_interrupt(signal.SIG_IGN):
             cluster = LocalCluster(
                 n_workers=workers,
@@ -195,6 +197,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
                 memory_limit=0,
+                preload=[_IGNORE_CTRL_C],
                 local_directory=scratch,
                 silence_logs=logging.CRITICAL,
             )
