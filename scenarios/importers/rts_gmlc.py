@@ -88,12 +88,13 @@ def import_rts_gmlc(source: AnyPath, *, areas: bool | AnyPath = False) -> Import
 
 def _load(pointers: Pointers, network: Network | None, log: Log) -> Load:
     loads_mw = pointers.loads_mw()
+    steps = Load(step_minutes=pointers.step_minutes, start=pointers.start)
     if network:
-        return Load(areas=network.loads_mw(loads_mw), step_minutes=pointers.step_minutes)
+        return steps.replace(areas=network.loads_mw(loads_mw))
     log.add("merged", "all buses into one; give --areas to keep the areas and their ties")
     if len(loads_mw) > 1:
         log.add("merged", "into one load, the areas", *loads_mw)
-    return Load(mw=np.sum(list(loads_mw.values()), axis=0), step_minutes=pointers.step_minutes)
+    return steps.replace(mw=np.sum(list(loads_mw.values()), axis=0))
 
 
 def _files(source: Path) -> tuple[Path, Path]:

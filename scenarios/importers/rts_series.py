@@ -1,5 +1,6 @@
 """The day-ahead series of RTS-GMLC, found through its pointer file."""
 
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,6 +53,12 @@ class Pointers:
     def step_minutes(self) -> float:
         assert self._times is not None
         return 24 * 60 / float(self._times[-1].max())
+
+    @property
+    def start(self) -> date:
+        """The day of the first period."""
+        assert self._times is not None
+        return date(*self._times[:3, 0].astype(int).tolist())
 
     def loads_mw(self) -> dict[str, Floats]:
         """By area."""
@@ -114,6 +121,10 @@ def _check_sequence(table: Table, times: Floats) -> None:
     if not len(table):
         raise InputError(Problem("has no rows; give it one for each period", table.file))
     year, month, day, period = times.clip(0, 9999).astype(np.int64)
+    try:
+        date(year[0], month[0], day[0])
+    except ValueError:
+        raise InputError(table.problem("Year, Month and Day make no date", 0, "Day")) from None
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]").astype(np.int64) + day
     if (jumps := np.diff(days * period.max() + period) != 1).any() or period.min() < 1:

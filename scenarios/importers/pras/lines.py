@@ -19,7 +19,7 @@ _Ends = tuple[str, str]
 def ties_of(file: PrasFile, ample_mw: float, names: Names, log: Log) -> Iterator[Tie]:
     """`ample_mw` stands in for a capacity that has no limit."""
     lines = file["lines"]
-    labels, ends, outages = lines.texts("name"), _ends(lines), outages_of(lines)
+    labels, ends, outages = lines.texts("name"), _ends(lines), outages_of(lines, log)
     own_mw = np.nan_to_num(_capacities_mw(lines), posinf=ample_mw)
     limited_mw = _within_interfaces(own_mw, ends, file["interfaces"])
     failing = {frozenset(pair) for pair, own in zip(ends, outages, strict=True) if own.rate}

@@ -1,10 +1,12 @@
 """From PRAS's chances of failing and of being repaired in a step to outage rates."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats
+from scenarios.importers.imported import Log
 from scenarios.importers.pras.file import Group
 
 
@@ -21,17 +23,24 @@ class Outages(NamedTuple):
         return float(self.chance.mean() if np.ptp(self.chance) else self.chance[0])
 
 
-def outages_of(group: Group) -> list[Outages]:
+def outages_of(group: Group, log: Log) -> list[Outages]:
     """With λ and μ the chances of failure and repair, the chance q of being out follows
 
         q(1) = λ / (λ + μ)        q(t) = (1 − μ(t)) q(t − 1) + λ(t) (1 − q(t − 1))
 
-    so that it is steady if they are. A repair takes 1/μ steps.
+    so that it is steady if they are. A repair takes 1/μ steps. Where both are 0, PRAS starts the
+    asset on outage.
     """
     failing, mending = group.shares("failureprobability"), group.shares("repairprobability")
-    first = failing[:, :1] / np.maximum(failing[:, :1] + mending[:, :1], np.finfo(float).tiny)
+    either = failing[:, :1] + mending[:, :1]
+    first = np.divide(failing[:, :1], either, out=np.ones_like(either), where=either > 0)
+    message = (
+        "assets with no chance of failure or repair in the first step start on outage, as in PRAS;"
+        " for one that never fails, give repairprobability 1"
+    )
+    log.add_each("warning", message, compress(group.texts("name"), either[:, 0] == 0))
     chances = list(np.broadcast_to(first, failing.shape))
-    repairs_vary = (np.ptp(mending, axis=1) > 0) & failing.any(axis=1)
+    repairs_vary = (np.ptp(mending, axis=1) > 0) & (failing.any(axis=1) | (first[:, 0] > 0))
     if len(varying := np.flatnonzero(repairs_vary | (np.ptp(failing, axis=1) > 0))):
         chain = _chain(first[varying, 0], failing[varying].T, mending[varying].T)
         for at, own in zip(varying, chain.T, strict=True):

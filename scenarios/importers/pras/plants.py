@@ -67,7 +67,7 @@ class Plants:
     def _assets(self, group: Group) -> Iterator[_Asset]:
         series = self._properties(group)
         columns = group.texts("name"), group.texts("category"), group.regions("region")
-        for at, own in enumerate(zip(*columns, outages_of(group), strict=True)):
+        for at, own in enumerate(zip(*columns, outages_of(group, self._log), strict=True)):
             yield _Asset(group, at, *own, {name: values[at] for name, values in series.items()})
 
     def _properties(self, group: Group) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """A PRAS system as a study."""
 
+from datetime import date, timedelta
 from itertools import count, takewhile
 from math import ceil
 from pathlib import Path
@@ -38,18 +39,24 @@ def import_pras(source: AnyPath, *, one_node: bool = False) -> Imported:
             log.warn("the regions are one node, without their lines", RISK_LOW, *loads_mw)
         file.warn_of_unread()
     parts = _parts_of_a_step(file, log)
+    first_day, early = _first_midnight(file, parts, log)
+
+    def on_steps(values: Floats) -> Floats:
+        return np.roll(values.repeat(parts), -early)
+
     log.add("assumed", "nothing costs anything, as PRAS has no costs; add them to cost or plan")
     study = Study(
         name=Path(source).stem,
         load=Load(
-            mw=None if areas else total_mw.repeat(parts),
-            areas={name: mw.repeat(parts) for name, mw in loads_mw.items()} if areas else {},
+            mw=None if areas else on_steps(total_mw),
+            areas={name: on_steps(mw) for name, mw in loads_mw.items()} if areas else {},
             step_minutes=file.step_minutes / parts,
             year_steps=_year_steps(file, parts, log),
+            start=first_day,
         ),
         units=tuple(rows.units),
         ties=ties if areas else (),
-        profiles={name: shares.repeat(parts) for name, shares in rows.profiles.items()},
+        profiles={name: on_steps(shares) for name, shares in rows.profiles.items()},
     )
     return Imported(study, log.notes(), "Imported from a PRAS system.")
 
@@ -77,6 +84,17 @@ def _parts_of_a_step(file: PrasFile, log: Log) -> int:
         raise file.fault(f"spans more than {limits.SERIES_ROWS:,} hours, which is the limit")
     log.add("converted", f"each step into {parts} equal ones")
     return parts
+
+
+def _first_midnight(file: PrasFile, parts: int, log: Log) -> tuple[date, int]:
+    """The first whole day, and the steps before it. A study counts its days from its first step."""
+    minutes = -(60 * file.start.hour + file.start.minute) % (24 * 60)
+    early = round(minutes * parts / file.step_minutes)
+    if not 0 < early < file.steps * parts:
+        return file.start.date(), 0
+    message = f"a start at {file.start:%H:%M} into one at midnight, so that days are the calendar's"
+    log.add("converted", f"{message}; the {early} steps before it come last")
+    return file.start.date() + timedelta(days=1), early
 
 
 def _year_steps(file: PrasFile, parts: int, log: Log) -> tuple[int, ...] | None:

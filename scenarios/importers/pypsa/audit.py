@@ -32,7 +32,7 @@ _UNUSED = {
 _AUDITED = (*_UNUSED, "lines", "transformers")
 _YEARS = ("build_year", "lifetime", "max_growth")
 """PyPSA's constraints heed these only in a network with investment periods."""
-_OWN_TABLES = ("network", "snapshots", "investment_periods")
+_OWN_TABLES = ("network", "snapshots", "investment_periods", "transformer_types")
 
 
 def audit_period(context: Context) -> None:

@@ -133,6 +133,8 @@ class Asset:
         )
         self.honoured: set[str] = set()
         """The attributes that the period in hand carries into the study, or warns of itself."""
+        self.overrides: dict[str, float] = {}
+        """Figures that PyPSA takes from the asset's type, in place of its own."""
         self.used = False
         """Whether it is in the study, so that its other attributes need an audit."""
         self.omission_logged = False
@@ -152,6 +154,8 @@ class Asset:
 
     def number(self, attribute: str) -> float:
         """The static figure, or its default."""
+        if attribute in self.overrides:
+            return self.overrides[attribute]
         column, default = self.component.numbers(attribute), self.component.default(attribute)
         if column is None or isnan(value := float(column[self.at])):
             return float(default)

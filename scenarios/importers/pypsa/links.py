@@ -82,8 +82,9 @@ def _pair(context: Context, link: Asset, source: Asset, name: str) -> tuple[Desi
     else:
         context.take(source, "e_min_pu")
         network = context.network
-        co2_t = network.co2_t_per_mwh(source) or network.co2_t_per_mwh(
-            context.buses.of(source).asset
+        # PyPSA gives a store the carrier of its bus only if it has none of its own.
+        co2_t = network.co2_t_per_mwh(
+            source if source.text("carrier") else context.buses.of(source).asset
         )
     if (vented_t := _vented_t(context, link)) is not None:
         if co2_t:

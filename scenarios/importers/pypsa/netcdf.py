@@ -7,6 +7,7 @@ The variable `generators_p_nom` is a column, along the names in `generators_i`.
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,11 @@ def open_netcdf(path: Path) -> Iterator["NetCdf"]:
         message = "reading netCDF needs an extra; run pip install 'firmplan[netcdf]'"
         raise InputError(Problem(f"{message}, or export CSV files instead", str(path))) from None
     try:
-        dataset = netCDF4.Dataset(path.resolve())
-    except (OSError, RuntimeError):
+        # On Windows the library cannot open a path with accents, so Python opens the file.
+        with path.open("rb") as file:
+            content = mmap(file.fileno(), 0, access=ACCESS_READ)
+        dataset = netCDF4.Dataset("network.nc", memory=content)
+    except (OSError, RuntimeError, ValueError):
         raise InputError(
             Problem(f"is no netCDF file, or is damaged; {_REMEDY}", str(path))
         ) from None

@@ -12,10 +12,12 @@ from scenarios.importers.pypsa.components import Asset, Component
 from scenarios.importers.pypsa.files import CsvFolder, Files
 from scenarios.importers.pypsa.netcdf import open_netcdf
 from scenarios.importers.pypsa.snapshots import read_snapshots
-from scenarios.importers.source import located
+from scenarios.importers.source import filled, located
 from scenarios.schema.base import key_of
 
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+_STANDARD_TYPE = re.compile(r"(\d+(?:\.\d+)?) MVA [\d./]+ kV")
+"""PyPSA exports none of its own transformer types, but each is named for its rating."""
 
 
 @contextmanager
@@ -50,6 +52,7 @@ class Network:
         self._carriers = {carrier.name: carrier for carrier in self["carriers"]}
         if self.version and self.version[0] < 1:
             self._drop_set_points()
+        self._rate_transformers()
 
     def __getitem__(self, kind: str) -> list[Asset]:
         return self._active[kind]
@@ -69,6 +72,23 @@ class Network:
                 columns.remove("p_set")
                 message = "the static p_set, which before PyPSA 1.0 was for power flow only, of the"
                 self._log.add("left out", message, self.components[kind].label)
+
+    def _rate_transformers(self) -> None:
+        """A type's `s_nom` replaces a transformer's own, whatever its `num_parallel`."""
+        ratings = {}
+        if "transformer_types" in self.files.stems:
+            types = self.files.table("transformer_types", ("name", "s_nom"))
+            if "s_nom" in types.headings:
+                ratings = dict(zip(types.texts(0), filled(types, "s_nom").tolist(), strict=True))
+        for transformer in self["transformers"]:
+            if name := transformer.text("type"):
+                if standard := _STANDARD_TYPE.fullmatch(name):
+                    ratings.setdefault(name, float(standard[1]))
+                if name not in ratings:
+                    message = f"{name!r} is no known transformer type; clear it, and give s_nom"
+                    raise InputError(transformer.problem(message, "type"))
+                transformer.overrides["s_nom"] = ratings[name]
+                self._log.add("converted", "a transformer's type into its s_nom", transformer.name)
 
     def co2_t_per_mwh(self, asset: Asset) -> float:
         """Per MWh of the asset's carrier."""

@@ -234,3 +234,23 @@ def test_the_systems_that_come_with_pras(shared):
     assert (thermal[0].forced_outage_rate, thermal[0].mttr_hours) == (0.02, 40)
     assert (imported.study.area_names, len(imported.study.ties)) == (("1", "2", "3"), 6)
     assert not warnings(imported)
+
+
+def test_days_are_the_calendar_s_whatever_the_hour_of_the_start(written):
+    load = np.full(48, 5)
+    load[17:22] = 20
+    load[0] = 6
+    groups = {"regions": [{"name": "a", "load": load}], "generators": ONE["generators"]}
+    imported = import_pras(written(groups, 48, start_timestamp="2019-01-01T06:00:00-07:00"))
+    assert str(imported.study.load.start) == "2019-01-02"
+    assert imported.study.load.mw.tolist() == [*load[18:], *load[:18]]
+    assert any("06:00" in note.message for note in imported.notes)
+
+
+def test_an_asset_with_no_chances_is_out_as_in_pras(written):
+    never = {"failureprobability": 0.0, "repairprobability": 0.0}
+    mended = never | {"repairprobability": [0.0, 1.0]}
+    plants = [plant("stuck", capacity=10, **never), plant("late", capacity=10, **mended)]
+    imported = import_pras(written(ONE | {"generators": plants}))
+    assert costing.adequacy(system_of(imported.study)).lole_hours == pytest.approx(1)
+    assert warnings(imported)[0].endswith("stuck, late")

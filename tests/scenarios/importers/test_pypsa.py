@@ -293,3 +293,21 @@ def test_the_published_example_imports_and_plans(shared):
     plan = planner.plan(study, gap=0.05)
     assert plan.status in ("optimal", "feasible")
     assert set(plan.builds["candidate"]) >= {"wind", "solar"}
+
+
+@pytest.mark.parametrize(("carrier", "co2_t_per_mwh"), [("", 0.4), ("tank", 0), ("oil", 0.6)])
+def test_a_store_emits_by_its_own_carrier_or_else_by_its_bus_s(network, carrier, co2_t_per_mwh):
+    study = network(
+        buses="name,carrier\nb,\nfuel,gas",
+        carriers="name,co2_emissions\ngas,0.2\noil,0.3\ntank,0",
+        stores=f"name,bus,carrier,e_nom,e_initial\nstock,fuel,{carrier},1e9,1e9",
+        links="name,bus0,bus1,efficiency,p_nom\nccgt,fuel,b,0.5,100",
+    ).study
+    assert study.units[-1].co2_t_per_mwh == co2_t_per_mwh
+
+
+def test_netcdf_under_a_path_with_accents(tmp_path):
+    pytest.importorskip("netCDF4")
+    (folder := tmp_path / "Plön 電力").mkdir()
+    (folder / "island.nc").write_bytes(ISLAND.with_suffix(".nc").read_bytes())
+    assert import_pypsa(folder / "island.nc").study == import_pypsa(ISLAND).study

@@ -67,3 +67,20 @@ def test_every_electric_bus_needs_an_area(network):
         network({"areas": "country"}, **GRID | {"buses": "name,country\nb,FR\nfar,\npit,DE"})
     with pytest.raises(InputError, match="--areas-by"):
         network({"areas": True}, buses="\n".join(["name", "b", *map(str, range(99))]))
+
+
+@pytest.mark.parametrize(
+    ("kind", "mw"), [("63 MVA 110/20 kV", 63), ("0.25 MVA 10/0.4 kV", 0.25), ("ours", 70), ("", 9)]
+)
+def test_a_transformer_has_the_rating_of_its_type(network, kind, mw):
+    files = {
+        "transformers": f"name,bus0,bus1,s_nom,num_parallel,type\nt,b,far,9,2,{kind}",
+        "transformer_types": "name,s_nom\nours,70",
+    }
+    (tie,) = network({"areas": "country"}, **GRID, lines=LINES, **files).study.ties
+    assert tie.count * tie.capacity_mw == mw
+
+
+def test_a_transformer_of_an_unknown_type_is_refused(network):
+    with pytest.raises(InputError, match="row 2, column type: 'big' is no known"):
+        network(**GRID, transformers="name,bus0,bus1,type\nt,b,far,big")

@@ -79,6 +79,7 @@ def test_a_tiny_source(tmp_path):
     study = import_rts_gmlc(source(tmp_path)).study
     steam, dearer, dams, tower, cells = system_of(study).units
     assert study.load.mw.tolist() == [100.5 + hour for hour in range(24)]
+    assert (study.load.start.month, study.load.start.day) == (2, 29)
     blocks = [(b.capacity_mw, b.variable_cost_per_mwh) for b in steam.blocks]
     assert blocks == [(40, 25.5), (30, 19.5), (30, 21.5)]
     assert steam.blocks[0].co2_t_per_mwh == pytest.approx(12 * 200 / 2204.623, rel=1e-5)
