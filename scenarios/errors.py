@@ -1,10 +1,15 @@
 """Bad input, told so that its author can mend it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
+from costing.wording import listed
+
+_PARTICULARS = re.compile(r"(?<!\w)'[^']*'|\d[\d.,]*")
+_LISTED_ROWS = 6
 _LISTED_NAMES = 12
 _LISTED_PROBLEMS = 20
 
@@ -45,10 +50,30 @@ def capped(problems: Iterable[Problem]) -> list[Problem]:
         seen[problem.file, problem.column] += 1
         if problem.row is None or seen[problem.file, problem.column] <= _LISTED_PROBLEMS:
             kept.append(problem)
-    listed = Counter((problem.file, problem.column) for problem in kept)
-    for (file, column), count in (seen - listed).items():
+    shown = Counter((problem.file, problem.column) for problem in kept)
+    for (file, column), count in (seen - shown).items():
         kept.append(Problem(f"and {count:,} more", file, None, column))
     return kept
+
+
+def gathered(warnings: Iterable[Problem]) -> tuple[Problem, ...]:
+    """Warnings of one column that differ only in their figures and names, as one with a count."""
+    groups: dict[tuple[str | None, ...], list[Problem]] = {}
+    for warning in dict.fromkeys(warnings):
+        # A study built in code has places such as `units[3].fuel`, and no rows.
+        table = re.sub(r"\[\d+\]", "", warning.file or "")
+        of_a_cell = (warning.row and warning.column) or table != warning.file
+        kind = _PARTICULARS.sub("", warning.message) if of_a_cell else warning.message
+        groups.setdefault((table, warning.column, kind), []).append(warning)
+    return tuple(_counted(*group) for group in groups.values())
+
+
+def _counted(first: Problem, *others: Problem) -> Problem:
+    places = list(dict.fromkeys(str(other.row or other.file) for other in others))
+    if not places:
+        return first
+    more = f"{len(places):,} more row{'s' * (len(places) > 1)}: {listed(places, _LISTED_ROWS)}"
+    return replace(first, message=f"{first.message} (likewise in {more})")
 
 
 def closest(name: str, valid: Iterable[str], likeness: float = 0.6) -> str | None:

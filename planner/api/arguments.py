@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from scenarios import Build, InputError, Outage, Study, read_plan, read_schedule
-from scenarios.schema.base import AnyRecord, attempt
+from scenarios import Build, InputError, Outage, Problem, Study, read_plan, read_schedule
+from scenarios.reading.plans import DERIVED, Rows
+from scenarios.schema.base import AnyRecord, attempt, frame_rows, is_frame
 from scenarios.schema.faults import Fault
 from scenarios.schema.origin import Origin
 from scenarios.schema.rules.plans import check_plan, check_schedule
@@ -18,7 +19,7 @@ PlanLike: TypeAlias = "Sequence[Build | Mapping[str, Any]] | pd.DataFrame | AnyP
 ScheduleLike: TypeAlias = "Sequence[Outage | Mapping[str, Any]] | pd.DataFrame | AnyPath"
 
 
-def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
+def builds_of(plan: PlanLike, study: Study) -> Rows[Build]:
     """A plan from its file, its records, or the `decisions` of an earlier result."""
     if isinstance(plan, str | PathLike):
         return read_plan(plan, study)
@@ -27,7 +28,7 @@ def builds_of(plan: PlanLike, study: Study) -> tuple[Build, ...]:
     return builds
 
 
-def outages_of(schedule: ScheduleLike, study: Study, *, hedged: bool = False) -> tuple[Outage, ...]:
+def outages_of(schedule: ScheduleLike, study: Study, *, hedged: bool = False) -> Rows[Outage]:
     """A schedule from its file, its records, or the table of an earlier result.
 
     Only for a `hedged` plan may its rows name futures.
@@ -45,26 +46,24 @@ def outages_of(schedule: ScheduleLike, study: Study, *, hedged: bool = False) ->
     return outages
 
 
-def _records(table: Any, model: type[AnyRecord], title: str) -> tuple[AnyRecord, ...]:
-    rows = table if isinstance(table, Sequence) else _frame_rows(table, model, title)
+def _records(table: Any, model: type[AnyRecord], title: str) -> Rows[AnyRecord]:
+    warnings = getattr(table, "warnings", ())
+    if is_frame(table):
+        unread = [name for name in table.columns if name not in model.model_fields]
+        message = "is not a known column and is ignored"
+        strange = (str(name) for name in unread if name not in DERIVED[model])
+        warnings = tuple(Problem(message, f"the {title}", None, name) for name in strange)
+        table = frame_rows(table.drop(columns=unread), model)
+    if not isinstance(table, Sequence):
+        raise InputError(f"a {title} is a path, a list of {model.__name__} records or a DataFrame")
     records: list[AnyRecord] = []
     faults: list[Fault] = []
-    for index, row in enumerate(rows):
+    for index, row in enumerate(table):
         record, found = attempt(model, row)
         records += [record] if record else []
         faults += [Fault((title, index, *fault.path), fault.message) for fault in found]
     if faults:
         raise Origin().error(faults)
-    return tuple(records)
-
-
-def _frame_rows(table: Any, model: type[AnyRecord], title: str) -> list[dict[str, Any]]:
-    """The rows of a frame, without its blanks and the columns that the record lacks."""
-    import pandas as pd
-
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"a {title} is a path, a list of {model.__name__} records or a DataFrame")
-    return [
-        {name: row[name] for name in model.model_fields if pd.notna(row.get(name))}
-        for row in table.to_dict("records")
-    ]
+    rows = Rows(records)
+    rows.warnings = warnings
+    return rows

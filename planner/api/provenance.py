@@ -61,12 +61,17 @@ def recorded(
     schedule: "ScheduleLike | None" = None,
     **options: Any,
 ) -> AnyResult:
-    """The result with its provenance, and with the study's warnings among its notes."""
+    """The result with its provenance, and with the warnings of its inputs among its notes."""
     given: dict[str, Any] = {}
+    warnings = list(check_study(study))
     if plan is not None:
-        given["plan"] = [build.model_dump(exclude_none=True) for build in builds_of(plan, study)]
+        builds = builds_of(plan, study)
+        given["plan"] = [build.model_dump(exclude_none=True) for build in builds]
+        warnings += builds.warnings
     if schedule is not None:
-        given["schedule"] = plain_rows(outages_of(schedule, study, hedged=True))
+        outages = outages_of(schedule, study, hedged=True)
+        given["schedule"] = plain_rows(outages)
+        warnings += outages.warnings
     fingerprint = digest(study)
     if given:
         fingerprint = sha256(json.dumps([fingerprint, given]).encode()).hexdigest()
@@ -86,7 +91,7 @@ def recorded(
         ),
     )
     names = {*provenance.fuels, *provenance.fuels.values(), *study.area_names}
-    notes = (sentence(note, names) for note in (*result.notes, *map(str, check_study(study))))
+    notes = (sentence(note, names) for note in (*result.notes, *map(str, warnings)))
     return replace(result, notes=tuple(dict.fromkeys(notes)), provenance=provenance)
 
 

@@ -9,7 +9,7 @@ from scenarios.checks.areas import odd_network
 from scenarios.checks.firmness import overstated_firmness
 from scenarios.checks.idle import idle_inputs
 from scenarios.checks.service import rounded_service
-from scenarios.errors import Problem, capped
+from scenarios.errors import Problem, gathered
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.rules.lookup import limits_of, plants, rows_of
@@ -37,8 +37,7 @@ def check_study(study: Study) -> tuple[Problem, ...]:
         _odd_limits(study),
     )
     origin = study._origin
-    problems = [*origin.notes, *map(origin.locate, faults)]
-    return tuple(capped(problems)) if problems else ()
+    return gathered([*origin.notes, *map(origin.locate, faults)])
 
 
 def _odd_plants(study: Study) -> Iterator[Fault]:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from scenarios.errors import InputError, capped
+from scenarios.errors import InputError, Problem, capped, gathered
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.records import records_of
 from scenarios.reading.table import read_table
-from scenarios.schema.base import AnyRecord, key_of
+from scenarios.schema.base import AnyRecord, Record, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.rules import MOST_FAULTS
 from scenarios.schema.rules.lookup import by_name
@@ -17,24 +17,30 @@ from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
 from scenarios.writing import AnyPath
 
+DERIVED: dict[type[Record], list[str]] = {
+    Build: ["capacity_mw", "capital_cost", "retirement_cost"],
+    Outage: [
+        *("weeks", "capacity_mw", "added_lole_hours", "added_eue_mwh", "risk_share"),
+        *("best_start_week", "best_start", "best_saves_lole_hours"),
+    ],
+}
+"""The columns that results add, which follow from the others."""
 
-def read_plan(path: AnyPath, study: Study) -> tuple[Build, ...]:
+
+class Rows(tuple[AnyRecord, ...]):
+    """The records of a plan or a schedule, with what its reader assumed or passed over."""
+
+    warnings: tuple[Problem, ...] = ()
+
+
+def read_plan(path: AnyPath, study: Study) -> Rows[Build]:
     """The builds in a CSV file or workbook, checked against the study's candidates and stages."""
-    derived = ("capacity_mw", "capital_cost", "retirement_cost")
-    return _read(path, study, Build, plan_faults, ("plan", "builds"), derived)
+    return _read(path, study, Build, plan_faults, ("plan", "builds"))
 
 
-def read_schedule(path: AnyPath, study: Study) -> tuple[Outage, ...]:
+def read_schedule(path: AnyPath, study: Study) -> Rows[Outage]:
     """The outages in a CSV file or workbook, checked against the study's units and years."""
-    derived: tuple[str, ...] = (
-        "weeks",
-        "capacity_mw",
-        "added_lole_hours",
-        "added_eue_mwh",
-        "risk_share",
-    )
-    derived += ("best_start_week", "best_start", "best_saves_lole_hours")
-    return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"), derived)
+    return _read(path, study, Outage, schedule_faults, ("schedule", "maintenance"))
 
 
 def _read(
@@ -43,14 +49,12 @@ def _read(
     model: type[AnyRecord],
     check: Callable[[Sequence[AnyRecord], Study], Iterator[Fault]],
     sheet_names: Sequence[str],
-    derived: Sequence[str],
-) -> tuple[AnyRecord, ...]:
-    """`derived` are the columns that results add, which follow from the others."""
+) -> Rows[AnyRecord]:
     reading = Reading(Files.model_validate(study._origin.options))
     reading.letters.update(*by_name(study))
     known = Headings(model.model_fields).knows
     table = read_table(path, known=known, sheet_names=sheet_names, reading=reading)
-    ignored = set(map(key_of, derived))
+    ignored = set(map(key_of, DERIVED[model]))
     found = records_of(
         table, model, [i for i, h in enumerate(table.headings) if key_of(h) in ignored]
     )
@@ -59,4 +63,6 @@ def _read(
     if problems:
         problems.sort(key=lambda problem: problem.row or 0)
         raise InputError(capped(problems) + reading.clues)
-    return tuple(found.records)
+    rows = Rows(found.records)
+    rows.warnings = gathered([*reading.notes, *reading.clues])
+    return rows

@@ -1,6 +1,7 @@
 """What all input records share."""
 
 import re
+import sys
 import unicodedata
 from contextlib import suppress
 from datetime import date, datetime
@@ -37,7 +38,8 @@ def _as_text(value: Any) -> Any:
     """Tidy text. A name such as 101 may come as a number."""
     if isinstance(value, str):
         return tidy(value)
-    return str(value) if type(value) is int else value
+    whole = type(value) is int or (isinstance(value, float) and value.is_integer())
+    return str(int(value)) if whole else value
 
 
 def _as_date(value: Any) -> date:
@@ -103,3 +105,16 @@ def attempt(model: type[AnyRecord], data: Any) -> tuple[AnyRecord | None, list[F
         return model.__pydantic_validator__.validate_python(data), []
     except ValidationError as error:
         return None, faults_of(error, model)
+
+
+def is_frame(value: Any) -> bool:
+    """Whether a value is a pandas frame. Asking does not load pandas."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
+def frame_rows(frame: Any, model: type[Record]) -> list[dict[str, Any]]:
+    """A frame's rows without their blanks. An index counts as a column if it is named like one."""
+    levels = [name for name in frame.index.names if name in model.model_fields.keys() - {*frame}]
+    frame = frame.reset_index(levels) if levels else frame
+    rows = zip(frame.to_dict("records"), frame.notna().to_dict("records"), strict=True)
+    return [{name: cell for name, cell in row.items() if given[name]} for row, given in rows]

@@ -1,12 +1,13 @@
 """A study's fields, and what follows from them. The rules that span them are in `rules/`."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
-from pydantic import Field, PrivateAttr, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
-from scenarios.schema.base import Name, Record, Text
+from scenarios.schema.base import Record, Text, frame_rows, is_frame
 from scenarios.schema.demand import whole_stage
-from scenarios.schema.load import Load, Series
+from scenarios.schema.load import Load, SeriesByName
 from scenarios.schema.origin import Origin
 from scenarios.schema.settings import (
     Area,
@@ -75,7 +76,7 @@ class Fields(Record):
     units: tuple[Unit, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     forecast: tuple[Stage, ...] = ()
-    profiles: dict[Name, Series] = Field(default_factory=dict)
+    profiles: SeriesByName = Field(default_factory=dict)
     blocks: tuple[Block, ...] = ()
     outage_states: tuple[OutageState, ...] = ()
     fuel_prices: tuple[FuelPrice, ...] = ()
@@ -90,10 +91,26 @@ class Fields(Record):
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))
 
+    @field_validator(*TABLES, mode="before")
+    @classmethod
+    def _rows_of_a_frame(cls, value: Any, field: ValidationInfo) -> Any:
+        return frame_rows(value, TABLES[str(field.field_name)]) if is_frame(value) else value
+
     @field_validator("load", mode="before")
     @classmethod
     def _bare_series(cls, value: Any) -> Any:
+        """A series is the load, as is a frame of one column. A wider one has a column an area."""
+        if is_frame(value):
+            return {"areas": value} if value.shape[1] > 1 else {"mw": value.squeeze("columns")}
         return value if isinstance(value, Load | dict) else {"mw": value}
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Its name and the size of each part, as the parts themselves may fill many screens."""
+        yield "name", self.name
+        sizes = {"steps": self.load.steps[0], "periods": len(self.load.period)}
+        sizes["areas"] = len(self.load.areas)
+        sizes |= {name: len(getattr(self, name)) for name in (*TABLES, "profiles")}
+        yield from ((name, size) for name, size in sizes.items() if size)
 
     @property
     def fuels(self) -> tuple[str, ...]:

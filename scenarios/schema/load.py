@@ -2,14 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from costing.arrays import Floats, frozen
 from costing.load import base, uncertain_peak
 from costing.load.curves import PiecewiseLinear, Polynomial
 from costing.load.normal import Normal
 from scenarios import limits
-from scenarios.schema.base import Day, Name, NonNegative, Positive, Record, Share, Text
+from scenarios.schema.base import Day, Name, NonNegative, Positive, Record, Share, Text, is_frame
 
 
 def _series(values: Any) -> Floats:
@@ -24,6 +24,9 @@ def _series(values: Any) -> Floats:
 
 Series = Annotated[
     Floats, PlainValidator(_series), PlainSerializer(lambda a: a.tolist(), when_used="json")
+]
+SeriesByName = Annotated[
+    dict[Name, Series], BeforeValidator(lambda given: dict(given) if is_frame(given) else given)
 ]
 
 _FORMS = ("points", "polynomial", "mean_mw", "uncertain_peak")
@@ -115,9 +118,9 @@ class Load(Record):
 
     mw: Series | None = None
     """The whole system's. With `areas` it is not given, and is their total."""
-    areas: dict[Name, Series] = Field(default_factory=dict)
+    areas: SeriesByName = Field(default_factory=dict)
     """Each area's own, by its name."""
-    shapes: dict[Name, Series] = Field(default_factory=dict)
+    shapes: SeriesByName = Field(default_factory=dict)
     """Other series on the same steps, in any scale, that stages name in place of `mw`."""
     step_minutes: Annotated[float, Field(ge=5, le=180)] = 60.0
     """Taken from the `time` column where there is one."""
