@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
 from costing.analytic.costs import costs_in
+from costing.analytic.fitting import fitted
 from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import Operation, operation_of
@@ -46,6 +47,7 @@ def network_of(system: System, method: Method | None = None) -> "Network":
 
 def adequacy(system: System, method: Method | None = None) -> Adequacy:
     """LOLE and EUE, of the system and of each area."""
+    method = fitted(method, system)
     if system.networked:
         return network_of(system, method).indices
     found = reliability.adequacy(system, method)
@@ -54,9 +56,10 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
 
 def cost(system: System, method: Method | None = None) -> Costs:
     """Expected energy, cost and CO2 of every row, with the reliability indices and ties' flows."""
+    method = fitted(method, system)
     if system.networked:
         return network_of(system, method).costs()
-    found = costs_in(operation_of(system, method or Exact()))
+    found = costs_in(operation_of(system, method))
     return as_one_area(found) if system.areas else found
 
 
@@ -111,7 +114,7 @@ class Assessment:
     """
 
     def __init__(self, system: System, method: Method | None = None) -> None:
-        self.system, self.method = system, method or Exact()
+        self.system, self.method = system, fitted(method, system)
 
     @cached_property
     def _network(self) -> "Network | None":

@@ -38,7 +38,7 @@ def whole_megawatts(stack: Stack) -> float | None:
     return float(gcd(*whole) or 1)
 
 
-def finest_grid_mw(steps: Iterable[Step]) -> float:
+def finest_grid_mw(steps: Iterable[Step], most_work: float = _MOST_WORK) -> float:
     """The finest grid that keeps time and memory in bounds."""
     span_mw = variance = largest_mw = 0.0
     count = 0
@@ -52,7 +52,7 @@ def finest_grid_mw(steps: Iterable[Step]) -> float:
         span_mw += units * (high_mw - low_mw)
         largest_mw, count = max(largest_mw, high_mw - low_mw), count + 1
     width_mw = min(span_mw, 20 * sqrt(variance) + 10 * largest_mw)
-    return max(width_mw / MOST_POINTS, width_mw * count / _MOST_WORK, span_mw / _MOST_SPAN)
+    return max(width_mw / MOST_POINTS, width_mw * count / most_work, span_mw / _MOST_SPAN)
 
 
 def round_grid_mw(least_mw: float) -> float:

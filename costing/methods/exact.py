@@ -49,11 +49,16 @@ class Exact(Method):
         grid_mw = self.grid_mw or grid.round_grid_mw(finest_mw)
         supply = ExactSupply(stack, grid_mw)
         if common_mw is None or abs(common_mw / grid_mw - round(common_mw / grid_mw)) > 1e-9:
-            supply.notes = (
-                f"Outages are counted on a grid of {grid_mw:g} MW; one that falls between two "
-                "points is split between them, which keeps its mean.",
-            )
+            supply.notes = (split_note(grid_mw),)
         return supply
+
+
+def split_note(grid_mw: float) -> str:
+    """What a result says when some outage is not on the grid."""
+    return (
+        f"Outages are counted on a grid of {grid_mw:g} MW; one that falls between two "
+        "points is split between them, which keeps its mean."
+    )
 
 
 class ExactSupply(Supply):

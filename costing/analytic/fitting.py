@@ -1,0 +1,46 @@
+"""The form of the exact method that suits a year's number of fleets."""
+
+from costing.capacity import grid
+from costing.capacity.steps import Step
+from costing.methods.base import Method
+from costing.methods.exact import Exact, split_note
+from costing.system import System
+
+_MANY = 4000
+"""Changes of the fleet times its rows. With fewer, loading numba takes longer than it saves."""
+
+_MOST_WORK = 2**34
+"""Points of all the tables of all the fleets: about two seconds for a sweep of each."""
+
+
+def fitted(method: Method | None, system: System) -> Method:
+    """The method itself, by default the exact one, unless outages by date make many fleets.
+
+    They then share one grid: that of their capacities if the work allows, and else a coarser one.
+    """
+    method = method or Exact()
+    if type(method) is not Exact or system.period == "week":
+        return method
+    out = system.units_out
+    fleets = 1 + int((out[1:] != out[:-1]).any(axis=1).sum())
+    rows = [unit for unit in system.units if unit.count and unit.resource.output is None]
+    if fleets * len(rows) < _MANY:
+        return method
+    from costing.methods.swept import Swept
+
+    steps = [Step(row, unit.count, unit.states) for row, unit in enumerate(rows)]
+    finest_mw = max(grid.finest_grid_mw(steps, _MOST_WORK / fleets), 1e-3)
+    conditions = [weather.units for weather in system.weather] or [system.units]
+    sizes_mw = {
+        mw
+        for units in conditions
+        for unit in units
+        if unit.count and unit.resource.output is None
+        for mw in (*(mw for mw, _ in unit.states), *(b.capacity_mw for b in unit.loading_blocks))
+    }
+    common_mw = grid.common_grid_mw(Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for mw in sizes_mw) or 0.0
+    grid_mw = max(method.grid_mw or common_mw, 1e-3)
+    if not method.grid_mw and common_mw < finest_mw:
+        grid_mw = grid.round_grid_mw(finest_mw)
+    whole = common_mw and abs(common_mw / grid_mw - round(common_mw / grid_mw)) < 1e-9
+    return Swept(grid_mw, () if whole else (split_note(grid_mw),))
