@@ -3,12 +3,13 @@
 The network's modules load numba and networkx, so only a system with areas imports them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
 from costing.analytic.costs import costs_in
-from costing.analytic.fitting import fitted
+from costing.analytic.fitting import costing_work, fitted, has_many_fleets
 from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import Operation, operation_of
@@ -18,6 +19,7 @@ from costing.errors import Refusal
 from costing.indices import credit as credits
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
+from costing.indices.outage_effects import Change, risks_after
 from costing.indices.weekly import risk_by_week, weeks_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -124,7 +126,21 @@ class Assessment:
     def _operation(self) -> Operation:
         return self._network.operation if self._network else operation_of(self.system, self.method)
 
+    @property
+    def many_fleets(self) -> bool:
+        """Whether outages change the fleet so often that each further figure takes seconds."""
+        return has_many_fleets(self.system)
+
+    @property
+    def work(self) -> int:
+        """A measure of the time that `costs` takes, the same on any machine."""
+        return costing_work(self.system)
+
     def costs(self) -> Costs:
+        return self._costs
+
+    @cached_property
+    def _costs(self) -> Costs:
         if self._network:
             return self._network.costs()
         costs, reacting = costs_in(self._operation), self._operation.reacting
@@ -146,6 +162,10 @@ class Assessment:
             weeks = self.weeks()
             return weeks.eue_mwh, weeks.lole_hours
         return risks[0], risks[1]
+
+    def risks_after(self, changes: Sequence[tuple[int, float]]) -> Floats:
+        """A quick guide to each step's risk with (row, MW) more in service, each change alone."""
+        return risks_after(self.system.one_node, self.method, [Change(*each) for each in changes])
 
     def hours(self) -> Hours:
         if not isinstance(method := self.method, Exact):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from planner.api.maintenance import evaluate_maintenance as evaluate_maintenance
     from planner.api.maintenance import optimise_maintenance as optimise_maintenance
     from planner.api.marginal import marginal as marginal
+    from planner.api.requests import request_maintenance as request_maintenance
     from planner.output.files import read_result as read_result
     from planner.output.files import write_result as write_result
     from planner.output.report.page import figures as figures
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from planner.results.maintenance import MaintenanceEvaluation as MaintenanceEvaluation
     from planner.results.maintenance import MaintenanceIteration as MaintenanceIteration
     from planner.results.maintenance import MaintenancePlan as MaintenancePlan
+    from planner.results.maintenance import MaintenanceRequests as MaintenanceRequests
     from planner.results.sweep import Sweep as Sweep
     from planner.results.year import Comparison as Comparison
     from planner.results.year import Cost as Cost
@@ -36,7 +38,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "results.expansion": ("Evaluation", "Iteration", "Plan"),
     "api.maintenance": ("evaluate_maintenance", "optimise_maintenance"),
-    "results.maintenance": ("MaintenanceEvaluation", "MaintenanceIteration", "MaintenancePlan"),
+    "api.requests": ("request_maintenance",),
+    "results.maintenance": (
+        "MaintenanceEvaluation",
+        "MaintenanceIteration",
+        "MaintenancePlan",
+        "MaintenanceRequests",
+    ),
     "output.report.page": ("figures", "write_report"),
     "results": ("Provenance", "Result"),
     "output.files": ("read_result", "write_result"),

@@ -1,16 +1,36 @@
 """The form of the exact method that suits a year's number of fleets."""
 
+from costing.analytic.cases import cases_of
 from costing.capacity import grid
 from costing.capacity.steps import Step
 from costing.methods.base import Method
 from costing.methods.exact import Exact, split_note
 from costing.system import System
 
-_MANY = 4000
+_MANY = 6000
 """Changes of the fleet times its rows. With fewer, loading numba takes longer than it saves."""
 
 _MOST_WORK = 2**34
 """Points of all the tables of all the fleets: about two seconds for a sweep of each."""
+
+
+def _fleets(system: System) -> int:
+    out = system.units_out
+    return 1 + int((out[1:] != out[:-1]).any(axis=1).sum())
+
+
+def has_many_fleets(system: System) -> bool:
+    """Whether outages by date give a large fleet many different sets of units in service."""
+    return system.period != "week" and _fleets(system) * len(system.units) >= _MANY
+
+
+def costing_work(system: System) -> int:
+    """A measure of the time that one exact costing under maintenance takes."""
+    passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
+    passes *= (len(system.areas) ** 2 or 1) * max(1, len(system.weather) // 2)
+    passes *= len(cases_of(system)) * (1 if system.co2_limit_t is None else 4)
+    rows = len(system.standing(range(len(system.units)))) + 2
+    return max(system.load.weeks, _fleets(system)) * rows * passes
 
 
 def fitted(method: Method | None, system: System) -> Method:
@@ -19,18 +39,14 @@ def fitted(method: Method | None, system: System) -> Method:
     They then share one grid: that of their capacities if the work allows, and else a coarser one.
     """
     method = method or Exact()
-    if type(method) is not Exact or system.period == "week":
-        return method
-    out = system.units_out
-    fleets = 1 + int((out[1:] != out[:-1]).any(axis=1).sum())
-    rows = [unit for unit in system.units if unit.count and unit.resource.output is None]
-    if fleets * len(rows) < _MANY:
+    if type(method) is not Exact or not has_many_fleets(system):
         return method
     from costing.methods.swept import Swept
 
+    rows = [unit for unit in system.units if unit.count and unit.resource.output is None]
     steps = [Step(row, unit.count, unit.states) for row, unit in enumerate(rows)]
-    finest_mw = max(grid.finest_grid_mw(steps, _MOST_WORK / fleets), 1e-3)
-    conditions = [weather.units for weather in system.weather] or [system.units]
+    finest_mw = max(grid.finest_grid_mw(steps, _MOST_WORK / _fleets(system)), 1e-3)
+    conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
     sizes_mw = {
         mw
         for units in conditions

@@ -51,7 +51,8 @@ def _beyond_the_peak(timeline: Timeline, capacity: Capacity) -> Floats:
     net_mw, day = timeline.net_mw, timeline.load.day
     dawns = np.flatnonzero(np.diff(day, prepend=-1))
     lengths = np.diff(dawns, append=len(day))
-    peaks = np.lexsort((-net_mw, day))[dawns]
+    is_peak = timeline.slices[0].is_peak
+    peaks = np.lexsort((-net_mw, day))[dawns] if is_peak is None else np.flatnonzero(is_peak)
     mean_mw = np.array([table.mean_mw for table in capacity.tables])
     spread_mw = np.array([table.spread_mw for table in capacity.tables])
     moves = capacity.moves.after(timeline.load.step_hours)

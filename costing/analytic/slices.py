@@ -76,7 +76,7 @@ class HourlySlice(Slice):
         schedules: Schedules,
         is_peak: Bools | None = None,
     ) -> None:
-        self.span, self._year, self._is_peak = span, year, is_peak
+        self.span, self._year, self.is_peak = span, year, is_peak
         self.steps = _steps_of(year, case, span)
         units = span.steady(units)
         gross_mw = year.mw[self.steps]
@@ -104,10 +104,10 @@ class HourlySlice(Slice):
         if year.step_hours > 24:
             return None
         days = year.repeats / len(year.year_steps)
-        if self._is_peak is not None:
+        if self.is_peak is not None:
             assert isinstance(self.load, PointLoad)
             chances = np.ones(1) if self.net is None else self.net.chances
-            peak_days = days * np.outer(chances, self._is_peak[self.steps])
+            peak_days = days * np.outer(chances, self.is_peak[self.steps])
             return PointLoad(self.load.mw, peak_days.ravel())
         if self.net is None:
             return PointLoad(np.maximum.reduceat(year.mw[self.steps], self._dawns), days)

@@ -1,30 +1,72 @@
 """The net load of each week and the shadow prices, before a search adds its outages."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
-from costing.analytic.cases import cases_of, spans_of
+from costing.analytic.cases import Span, cases_of, spans_of
 from costing.analytic.operate import operate
 from costing.analytic.run import Blend
 from costing.analytic.shadow_prices import Prices
 from costing.analytic.slices import Slice, slices_of
 from costing.analytic.slopes import Slopes
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
-from costing.load.year import PeriodLoad
+from costing.load.year import HourlyLoad, PeriodLoad
 from costing.methods.exact import Exact
 from costing.system import System
 
 
 class WeeklyLoads:
-    """A year as separate weeks. Stores keep their schedules, and water and CO2 their prices."""
+    """A year as separate weeks. Stores keep their schedules, and water and CO2 their prices.
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    With `by_day`, each "week" here and in the surfaces built on it is one day.
+    """
+
+    def __init__(self, system: System, by_day: bool = False) -> None:
+        if by_day and system.period == "week" and isinstance(system.load, HourlyLoad):
+            week_of_day = np.minimum(np.arange(system.load.days) // 7, system.load.weeks - 1)
+            system = replace(system, maintenance=system.units_out[week_of_day])
+        self.system, self.by_day = system, by_day
+
+    def of(self, system: System) -> "WeeklyLoads":
+        """Another system, cut in the same way."""
+        return WeeklyLoads(system, self.by_day)
+
+    @cached_property
+    def place(self) -> Ints:
+        """Which of its parts each period of the system's maintenance falls in."""
+        system, place = self.system, self.system.week_of_period.copy()
+        if self.by_day and isinstance(system.load, HourlyLoad):
+            place[system.periods_of(system.load)] = system.load.day
+        return place
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """The first such period of each part."""
+        return np.flatnonzero(np.diff(self.place, prepend=-1))
+
+    @cached_property
+    def least_out(self) -> Ints:
+        """Units that are out all through each part, as [part, row]."""
+        return np.minimum.reduceat(self.system.units_out, self.firsts)
+
+    @cached_property
+    def mean_out(self) -> Floats:
+        """Likewise those that are out on average."""
+        total = np.add.reduceat(self.system.units_out, self.firsts)
+        return np.asarray(total / np.bincount(self.place)[:, None])
+
+    def _spans(self) -> Iterator[Span]:
+        """Spans that each lie in one part."""
+        for span in spans_of(self.system, by_week=True):
+            for _, periods in groupby(span.periods or (), self.place.__getitem__):
+                yield span._replace(periods=tuple(periods))
 
     @cached_property
     def dispatch(self) -> Blend:
@@ -34,16 +76,15 @@ class WeeklyLoads:
     @cached_property
     def slices(self) -> list[list[tuple[float, Slice]]]:
         """For each week, its slices of every case with that case's probability."""
-        system, spans = self.system, spans_of(self.system, by_week=True)
+        system, spans = self.system, list(self._spans())
         if system.standing(system.stores):
             cases = [(case, schedules) for case, schedules, _ in self.dispatch.main.demands]
         else:
             cases = [(case, {}) for case in cases_of(replace(system, units=(), maintenance=None))]
-        weeks: list[list[tuple[float, Slice]]] = [[] for _ in range(system.load.weeks)]
+        weeks: list[list[tuple[float, Slice]]] = [[] for _ in self.firsts]
         for case, schedules in cases:
             for piece in slices_of(system.units, case, spans, schedules):
-                for week in piece.span.weeks or ():
-                    weeks[week].append((case.probability, piece))
+                weeks[self.place[(piece.span.periods or (0,))[0]]].append((case.probability, piece))
         return weeks
 
     @cached_property

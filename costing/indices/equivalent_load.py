@@ -126,7 +126,7 @@ class EquivalentLoad(Load):
     def _convolved(self, mw: Floats, curve: Callable[[Load, Floats], Floats]) -> Floats:
         """Σ over the points of load or outage, whichever has fewer, of the other's curve."""
         levels, total = np.ravel(mw), np.zeros(np.size(mw))
-        for chance, load, fleet in self.parts:
+        for chance, load, fleet in self.parts if len(levels) else ():
             points = self._outages[fleet]
             if isinstance(load, PointLoad) and len(load.mw) < len(points.mw):
                 points, load = load, points

@@ -57,14 +57,14 @@ class SweptSupply(ExactSupply):
         mw, hours = load.mw[order], load.duration_hours[order]
         under, weights = self._points_under(mw), np.zeros(len(tree.parent))
         loads = under, mw / self._grid_mw, hours
-        short, _ = _sweep(*_links(tree), *self._rows, under[-1], *loads, weights)
+        short, _ = _sweep(_links(tree), self._rows, under[-1], loads, weights)
         energy, hours_short = short[tree.node_of_level].T
         return Shortfall(energy * self._grid_mw, hours_short)
 
     def _mixed(self, links: tuple[Ints, Ints], weights: Floats, points: int) -> Floats:
         """Σ weights[node] × that node's chances of the first so many points of capacity."""
         no_load = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)
-        return _sweep(*links, *self._rows, points, *no_load, weights)[1]
+        return _sweep(links, self._rows, points, no_load, weights)[1]
 
     def load_slopes(self, load: PointLoad, weights: Floats) -> Floats:
         tree, under = self._tree, self._points_under(load.mw)
@@ -102,21 +102,19 @@ def _row(
 
 @compiler(error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, nogil=True)
 def _sweep(
-    parent: Ints,
-    step: Ints,
-    starts: Ints,
-    points: Ints,
-    chances: Floats,
+    links: tuple[Ints, Ints],
+    rows: tuple[Ints, Ints, Floats],
     most: int,
-    under: Ints,
-    load: Floats,
-    hours: Floats,
+    loads: tuple[Ints, Floats, Floats],
     weights: Floats,
 ) -> tuple[Floats, Floats]:
     """Each node's energy and hours short of some rising loads, and the nodes' weighted chances.
 
     Capacity only grows along the tree, so a table stops at `most` points, past every load.
     """
+    parent, step = links
+    starts, points, chances = rows  # Those of step s run from starts[s] to starts[s + 1].
+    under, load, hours = loads  # The points short of each, its size in points, and its duration.
     nodes = len(parent)
     short, mixed = np.zeros((nodes, 2)), np.zeros(most)
     tables, first = [np.ones(min(most, 1)) for _ in range(nodes)], np.zeros(nodes, dtype=np.int64)

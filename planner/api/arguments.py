@@ -46,6 +46,16 @@ def outages_of(schedule: ScheduleLike, study: Study, *, hedged: bool = False) ->
     return outages
 
 
+def _bare_dates(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """Pandas holds a date as its midnight, so a frame with no other time is one of whole days."""
+    times = frame.select_dtypes("datetime")
+    if all(
+        (column.dropna() == column.dropna().dt.normalize()).all() for _, column in times.items()
+    ):
+        return frame.assign(**{str(name): column.dt.date for name, column in times.items()})
+    return frame
+
+
 def _records(table: Any, model: type[AnyRecord], title: str) -> Rows[AnyRecord]:
     warnings = getattr(table, "warnings", ())
     if is_frame(table):
@@ -53,7 +63,7 @@ def _records(table: Any, model: type[AnyRecord], title: str) -> Rows[AnyRecord]:
         message = "is not a known column and is ignored"
         strange = (str(name) for name in unread if name not in DERIVED[model])
         warnings = tuple(Problem(message, f"the {title}", None, name) for name in strange)
-        table = frame_rows(table.drop(columns=unread), model)
+        table = frame_rows(_bare_dates(table.drop(columns=unread)), model)
     if not isinstance(table, Sequence):
         raise InputError(f"a {title} is a path, a list of {model.__name__} records or a DataFrame")
     records: list[AnyRecord] = []

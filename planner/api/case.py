@@ -1,12 +1,13 @@
 """The system of one year of a study, under a plan and a schedule, with notes on what it assumes."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from costing import System
 from costing.interface import is_a_year
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
 from planner.output.words.columns import significant
-from scenarios import InputError, Study
+from scenarios import InputError, Outage, Study
 from scenarios.systems import fleet_year, stage_of, system_of
 
 if TYPE_CHECKING:
@@ -67,9 +68,32 @@ def case_of(
         outages = schedule_of(study, system, outages_of(schedule, study), year)
         notes += [f"Maintenance is counted as scheduled: {outages.extent}.", *outages.notes]
         return Case(study, outages.system, year, then, tuple(notes), outages)
-    if any(plant.maintenance_weeks for plant in (*study.units, *study.candidates)):
+    if study.maintenance_jobs or any(
+        x.maintenance_weeks for x in (*study.units, *study.candidates)
+    ):
         notes.append("Maintenance is not counted, as no schedule was given.")
     return Case(study, system, year, then, tuple(notes))
+
+
+def cases_by_year(
+    case: Case, schedule: Sequence[Outage], plan: "PlanLike | None", dated: Sequence[Outage]
+) -> dict[int, Case]:
+    """Like `case`, under its schedule, for each year of the study that `dated` outages touch."""
+    from planner.maintenance.dated import years_of
+
+    assert case.schedule
+    assert case.schedule.clock
+    study, calendar = case.study, case.schedule.clock.calendar
+    years = years_of(dated, calendar)
+    if study.forecast:
+        last = study.economics.end_year or study.stage_years[-1]
+        years = [y for y in years if study.stage_years[0] <= y <= last or y == calendar.year]
+    return {
+        year: case
+        if year == calendar.year
+        else case_of(study, schedule=schedule, plan=plan, year=year)
+        for year in years
+    }
 
 
 def _year_notes(study: Study, system: System, year: int | None, then: int | None) -> list[str]:

@@ -21,6 +21,7 @@ from scenarios import Study
 
 _INDICES = ("hours", "demand_mwh", "lolp", "lole_hours", "eue_mwh", "eue_fraction")
 _CURVE_POINTS = 121
+_BRIEF = "under so many outages, events, starts and the equivalent load are slow; --full gives them"
 _MONEY = ("production_cost", "lost_load_cost", "co2_shadow_price_per_t")
 
 
@@ -33,19 +34,21 @@ def cost(
     plan: "PlanLike | None" = None,
     year: int | None = None,
     hourly: bool = False,
+    full: bool = False,
     **options: Unpack[MethodOptions],
 ) -> Cost:
     """Each unit's expected energy, cost and CO2, and the system's reliability.
 
-    With `hourly` it also gives the risk and the marginal cost in each step of the load.
+    With `hourly` it also gives the risk and the marginal cost in each step of the load. With
+    `full` it counts events and starts even under a long list of outages.
     """
     case = case_of(study, schedule=schedule, plan=plan, year=year)
     choice = Choice(study, method, options)
     if hourly:
         check_hourly(case, choice)
     assessment = Assessment(case.system, choice.method if choice.name == "exact" else None)
-    result = Cost(**cost_fields(case, choice, assessment, hourly=hourly))
-    chosen = {"hourly": hourly or None, **choice.settings}
+    result = Cost(**cost_fields(case, choice, assessment, hourly=hourly, full=full))
+    chosen = {"hourly": hourly or None, "full": full or None, **choice.settings}
     return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
 
 
@@ -57,13 +60,13 @@ def costs_of(system: System, choice: Choice) -> Costs:
 
 
 def cost_fields(
-    case: Case, choice: Choice, assessment: Assessment, *, hourly: bool = False
+    case: Case, choice: Choice, assessment: Assessment, *, hourly: bool = False, full: bool = False
 ) -> dict[str, Any]:
     """The fields of a `Cost`. Under any method, events and curves are the exact `assessment`'s."""
     system, exact = case.system, choice.name == "exact"
     costs = assessment.costs() if exact else costs_of(system, choice)
     notes = [*case.notes, *case.price_notes, *costs.notes]
-    sampling = {}
+    sampling, brief = {}, assessment.many_fleets and not full
     if isinstance(costs, Simulated):
         events = costs.frequency
         sampling = {
@@ -71,10 +74,10 @@ def cost_fields(
             "scheduled_lole_hours": costs.scheduled_lole_hours,
             "scheduled_eue_mwh": costs.scheduled_eue_mwh,
         }
-    elif exact:
+    elif exact and not brief:
         events = assessment.frequency()
     else:
-        reason = "only the exact method and simulation count events"
+        reason = _BRIEF if exact else "only the exact method and simulation count events"
         unknown = (None,) * len(system.units)
         events = Frequency(lolf=None, mean_duration_hours=None, starts=unknown, reason=reason)
     reasons = {}
@@ -92,7 +95,7 @@ def cost_fields(
         **(hourly_fields(case, assessment.hours(), notes) if hourly else {}),
         **network_tables(system, costs),
         "standard_errors": dict(costs.standard_errors),
-        **_curves(system, assessment.equivalent_load()),
+        **_curves(system, assessment.equivalent_load(), 0 if brief else _CURVE_POINTS),
         "method": choice.name,
         "year": case.year,
         "peak_mw": system.load.peak_mw,
@@ -131,7 +134,7 @@ def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
     return table[~unbuilt].reset_index(drop=True)
 
 
-def _curves(system: System, curve: EquivalentLoad) -> dict[str, pd.DataFrame]:
+def _curves(system: System, curve: EquivalentLoad, points: int) -> dict[str, pd.DataFrame]:
     """The tables `loading` and `equivalent_load`."""
     edges_mw = curve.loading_points_mw
     loading = pd.DataFrame(
@@ -142,7 +145,7 @@ def _curves(system: System, curve: EquivalentLoad) -> dict[str, pd.DataFrame]:
             "variable_cost_per_mwh": np.array([block.cost_per_mwh for block in curve.order]),
         }
     )
-    levels_mw = np.linspace(0, max(curve.installed_mw, system.load.peak_mw), _CURVE_POINTS)
+    levels_mw = np.linspace(0, max(curve.installed_mw, system.load.peak_mw), points)
     hours = {
         "load_hours": replace(curve, order=()).hours_above(levels_mw),
         "equivalent_hours": curve.hours_above(levels_mw),

@@ -24,7 +24,14 @@ _SETTINGS: dict[str, Any] = {
     "area": True,
     "capacity_share": True,
     "load": {"forecast_sigma", "step_minutes", "represents_hours"},
-    "maintenance": {"crew", "reserve_margin_min", "weekly_lolp", "exclusion", "precedence"},
+    "maintenance": {
+        "crew",
+        "reserve_margin_min",
+        "weekly_lolp",
+        "exclusion",
+        "precedence",
+        "crew_pool",
+    },
     "hydro_condition": True,
     "candidates": {
         "__all__": {
@@ -59,6 +66,7 @@ def recorded(
     *,
     plan: "PlanLike | None" = None,
     schedule: "ScheduleLike | None" = None,
+    requests: "ScheduleLike | None" = None,
     **options: Any,
 ) -> AnyResult:
     """The result with its provenance, and with the warnings of its inputs among its notes."""
@@ -68,10 +76,11 @@ def recorded(
         builds = builds_of(plan, study)
         given["plan"] = [build.model_dump(exclude_none=True) for build in builds]
         warnings += builds.warnings
-    if schedule is not None:
-        outages = outages_of(schedule, study, hedged=True)
-        given["schedule"] = plain_rows(outages)
-        warnings += outages.warnings
+    for name, rows in ("schedule", schedule), ("requests", requests):
+        if rows is not None:
+            outages = outages_of(rows, study, hedged=True)
+            given[name] = plain_rows(outages)
+            warnings += outages.warnings
     fingerprint = digest(study)
     if given:
         fingerprint = sha256(json.dumps([fingerprint, given]).encode()).hexdigest()
@@ -86,7 +95,7 @@ def recorded(
         fuels=fuels_of(study),
         _files=tuple(
             str(Path(file).absolute())
-            for file in (plan, schedule)
+            for file in (plan, schedule, requests)
             if isinstance(file, str | PathLike)
         ),
     )

@@ -20,6 +20,7 @@ def cost(
     plan: options.PlanOption = None,
     year: options.YearOption = None,
     hourly: _HourlyOption = False,
+    full: options.FullOption = False,
     method: options.MethodOption = None,
     grid_mw: options.GridOption = None,
     slices: options.SlicesOption = None,

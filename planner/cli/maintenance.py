@@ -1,7 +1,8 @@
-"""The commands on maintenance: evaluate a schedule, and optimise one."""
+"""The commands on maintenance: evaluate a schedule, answer requests, and optimise."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from time import monotonic
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option, Typer
 
@@ -10,7 +11,9 @@ from planner.cli import options, terminal, views
 from planner.cli.frame import deliver
 from planner.output.words.columns import significant
 
-app = Typer(help="Evaluate or optimise a maintenance schedule.", no_args_is_help=True)
+app = Typer(
+    help="Evaluate a maintenance schedule, answer requests, or optimise one.", no_args_is_help=True
+)
 
 
 @app.command()
@@ -23,6 +26,10 @@ def evaluate(
         Path | None, Argument(metavar="[SECOND]", help="Another schedule, to set beside it.")
     ] = None,
     compare: Annotated[Path | None, Option(metavar="FILE", help="The same as SECOND.")] = None,
+    partial: Annotated[
+        bool, Option("--partial", help="A unit that the list does not mention owes no outage.")
+    ] = False,
+    full: options.FullOption = False,
     plan: options.PlanOption = None,
     year: options.YearOption = None,
     json: options.JsonOption = False,
@@ -34,8 +41,29 @@ def evaluate(
     if second and compare:
         raise InputError("give one schedule to compare with: SECOND or --compare, not both")
     verb, kind = planner.evaluate_maintenance, planner.MaintenanceEvaluation
-    flags = {"schedule": schedule, "compare": second or compare, "plan": plan, "year": year}
+    flags: dict[str, Any] = {
+        "schedule": schedule,
+        "compare": second or compare,
+        "plan": plan,
+        "year": year,
+    }
+    flags |= {"partial": partial, "full": full, "progress": _Phases()}
     deliver(kind, verb, views.maintenance, study=study, json=json, out=out, **flags)
+
+
+@app.command()
+def request(
+    study: options.StudyArgument,
+    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="The outages agreed so far.")],
+    requests: Annotated[Path, Argument(metavar="REQUESTS", help="More outages, in the same form.")],
+    plan: options.PlanOption = None,
+    year: options.YearOption = None,
+    json: options.JsonOption = False,
+    out: options.OutOption = None,
+) -> None:
+    """Say whether each request may go ahead: its risk and cost, what it breaks, better times."""
+    flags = {**locals(), "progress": _Phases()}
+    deliver(planner.MaintenanceRequests, planner.request_maintenance, views.requests, **flags)
 
 
 @app.command()
@@ -61,6 +89,18 @@ def optimise(
 
 
 app.command("optimize", hidden=True)(optimise)
+
+
+class _Phases:
+    """What is being costed, once the work has taken a second, and then at most once a second."""
+
+    def __init__(self) -> None:
+        self._started = self._shown = monotonic()
+
+    def __call__(self, phase: str) -> None:
+        if (now := monotonic()) > self._shown + 1:
+            self._shown = now
+            terminal.progress(f"{now - self._started:5.1f} s  costing {phase}")
 
 
 class _Progress:

@@ -22,6 +22,9 @@ PlanOption = Annotated[
 YearOption = Annotated[
     int | None, Option(metavar="Y", help="Take the load, fleet and prices of this year.")
 ]
+FullOption = Annotated[
+    bool, Option("--full", help="Give the slow figures even for a long list of outages.")
+]
 TimeLimitOption = Annotated[
     float | None, Option(metavar="SECONDS", min=0, help="Stop with the best found by then.")
 ]

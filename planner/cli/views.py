@@ -130,6 +130,8 @@ def maintenance(result: "MaintenanceEvaluation") -> None:
     keys = ["week", "peak_mw", "out_mw", "reserve_mw", "crew", "lolp", "compared_lolp", "eue_mwh"]
     terminal.table("Weeks", result.weeks, [*keys, "production_cost"], result.currency)
     terminal.table("The year", schedules.comparison_rows(result))
+    if result.years is not None:
+        terminal.table("Each year of the list", result.years, None, result.currency)
     _network(result)
     terminal.notes(result.violations["message"], "Rules broken")
     answer = schedules.evaluation(result)
@@ -137,6 +139,14 @@ def maintenance(result: "MaintenanceEvaluation") -> None:
         terminal.notes(result.conflict, "These cannot all hold")
         answer = schedules.plan(result)
     terminal.say(*answer)
+
+
+def requests(result: "planner.MaintenanceRequests") -> None:
+    """Each request's figures, the reasons against any, and better times."""
+    terminal.table("Requests", result.requests, schedules.REQUESTS, result.currency)
+    terminal.notes(schedules.refusals(result), "Reasons against")
+    terminal.table("Better times, each for its request alone", schedules.other_times(result))
+    terminal.say(*schedules.requests(result))
 
 
 def sweep(result: "Sweep") -> None:

@@ -99,7 +99,8 @@ class Horizon:
     def maintained(self) -> bool:
         """Whether any plant needs maintenance."""
         study = self.nodes[0].study
-        return any(plant.maintenance_weeks for plant in (*study.units, *study.candidates))
+        overhauled = any(plant.maintenance_weeks for plant in (*study.units, *study.candidates))
+        return overhauled or bool(study.maintenance_jobs)
 
     @cached_property
     def period_of_week(self) -> Ints:

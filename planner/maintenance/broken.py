@@ -1,22 +1,21 @@
-"""Which of a study's maintenance rules a schedule breaks."""
+"""Which of a study's maintenance rules a schedule breaks, or a change to it would."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 import costing
-from planner.maintenance.outages import fixed_schedule, plants_of
-from planner.maintenance.rules import (
-    TOLERANCE,
-    caps,
-    daily_peak_mw,
-    precedences,
-    window,
-    window_words,
-)
-from planner.maintenance.schedule import Schedule, Spell, unit_label
+from costing.interface import Bools, Floats
+from planner.maintenance.dated import days_to_spare
+from planner.maintenance.outages import fixed_schedule, plants_of, units_of_job
+from planner.maintenance.rules import TOLERANCE, Cap, caps, precedences, window, window_words
+from planner.maintenance.schedule import Schedule, Spell, as_text, unit_label
+from scenarios.schema.calendar import job_window
 from scenarios.schema.study import Study
+
+LIMITS = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction")
 
 
 class BrokenRule(NamedTuple):
@@ -29,100 +28,198 @@ class BrokenRule(NamedTuple):
     message: str
 
 
-def broken_rules(study: Study, schedule: Schedule, year: int | None) -> list[BrokenRule]:
-    """Every maintenance rule that a schedule breaks in one year."""
-    fixed = fixed_schedule(study, schedule.bare, year)
+class Limit(NamedTuple):
+    """On one of the `LIMITS`, for the system or else for the area at a place among the study's."""
+
+    name: str
+    allowed: float
+    area: str | None = None
+    place: int = 0
+
+    def among(self, indices: costing.Adequacy) -> costing.Adequacy:
+        """The indices that it is about."""
+        return indices if self.area is None else indices.areas[self.place]
+
+    def broken(self, value: float | None) -> Iterator[BrokenRule]:
+        if value is not None and value > self.allowed * (1 + TOLERANCE):
+            where, whose = (f" in {self.area}", "area's") if self.area else ("", "study's")
+            message = f"the year's {self.name}{where} is {value:.5g}, above the {whose} limit of"
+            rule = f"{self.name} ({self.area})" if self.area else self.name
+            yield BrokenRule(rule, None, value, self.allowed, f"{message} {self.allowed:g}")
+
+
+def limits_of(study: Study) -> list[Limit]:
+    """Its limits on the year's risk."""
+    given = [(None, study.reliability), *((area.name, area) for area in study.area)]
     return [
-        *_missing(study, schedule),
-        *_outside_windows(study, schedule, fixed),
-        *_moved(schedule, fixed),
-        *_overdrawn(study, schedule),
-        *_out_of_order(study, schedule),
-        *_risky_weeks(study, schedule),
+        Limit(name, allowed, area, study.area_names.index(area) if area else 0)
+        for area, own in given
+        for name, allowed in own.model_dump(include=set(LIMITS), exclude_none=True).items()
     ]
 
 
-def _starts(schedule: Schedule, spell: Spell) -> str:
-    label = unit_label(schedule.bare, spell.row, spell.number)
-    return f"{label} starts {schedule.when(spell.days.start, spell.dated)}"
+def broken_rules(study: Study, schedule: Schedule, year: int | None) -> list[BrokenRule]:
+    """Every maintenance rule that a schedule breaks in one year."""
+    found = Rules(study, schedule, year).broken()
+    if study.maintenance.weekly_lolp is not None:
+        weeks = costing.weekly(schedule.system)
+        found += risky_weeks(study, weeks.lole_hours / weeks.hours)
+    return found
 
 
-def _missing(study: Study, schedule: Schedule) -> Iterator[BrokenRule]:
-    for row, plant in enumerate(plants_of(study)):
-        for number in range(1, schedule.bare.units[row].count + 1):
-            if (has := schedule.weeks_out(row, number)) < (weeks := plant.maintenance_weeks):
+def risky_weeks(study: Study, weekly_lolp: Floats) -> Iterator[BrokenRule]:
+    """Those over the limit `weekly_lolp`."""
+    if (allowed := study.maintenance.weekly_lolp) is None:
+        return
+    for week, lolp in enumerate(weekly_lolp.tolist(), 1):
+        if lolp > allowed * (1 + TOLERANCE):
+            message = f"week {week} has a LOLP of {lolp:.4g}, above {allowed:.4g}"
+            yield BrokenRule("weekly_lolp", week, lolp, allowed, message)
+
+
+class Rules:
+    """The rules that need no costing, for one year's schedule."""
+
+    def __init__(self, study: Study, schedule: Schedule, year: int | None) -> None:
+        self.study, self.schedule = study, schedule
+        self.fixed = fixed_schedule(study, schedule.bare, year)
+        self._caps, self._precedences = caps(study, schedule.bare), precedences(study)
+
+    @cached_property
+    def _used(self) -> list[Floats]:
+        return [cap.used(self.schedule) for cap in self._caps]
+
+    def broken(self, *, partial: bool = False) -> list[BrokenRule]:
+        """In a `partial` list, a unit that has no outage owes none."""
+        schedule, uses = self.schedule, zip(self._caps, self._used, strict=True)
+        owing = [
+            (row, number)
+            for row in range(len(plants_of(self.study)))
+            for number in range(1, schedule.bare.units[row].count + 1)
+            if not partial or (row, number) in schedule.of_unit
+        ]
+        return [
+            *self._missing(owing),
+            *self._outside_windows(schedule),
+            *self._moved(owing),
+            *(rule for cap, used in uses for rule in self._overdrawn(cap, used, True)),
+            *self._out_of_order(schedule),
+            *self._undone(owing),
+        ]
+
+    def broken_by(self, added: Sequence[Spell], removed: Sequence[Spell] = ()) -> list[BrokenRule]:
+        """Those that a change would break, or break by more. It must fit the schedule's periods."""
+        rows = {spell.row for spell in added}
+        rows |= {row for *pair, _ in self._precedences if rows.intersection(pair) for row in pair}
+        before = self.schedule.only(spell for spell in self.schedule.spells if spell.row in rows)
+        after = before.only([*(spell for spell in before.spells if spell not in removed), *added])
+        found: list[BrokenRule] = []
+        for cap, used in zip(self._caps, self._used, strict=True):
+            more = cap.used(after) - cap.used(before)
+            found += self._overdrawn(cap, used + more, more > 0)
+        for check in self._outside_windows, self._out_of_order:
+            known = set(check(before))
+            found += [rule for rule in check(after) if rule not in known]
+        for spell in added:
+            if (
+                spell.job is not None
+                and days_to_spare(self.study, after, spell, spell.job) == np.inf
+            ):
+                found.append(self._job_undone(spell.job, *spell.unit))
+        return found
+
+    def _starts(self, spell: Spell) -> str:
+        label = unit_label(self.schedule.bare, *spell.unit)
+        return f"{label} starts {self.schedule.when(spell.steps.start, spell.dated)}"
+
+    def _missing(self, owing: Sequence[tuple[int, int]]) -> Iterator[BrokenRule]:
+        plants, schedule = plants_of(self.study), self.schedule
+        for row, number in owing:
+            weeks = plants[row].maintenance_weeks
+            if weeks and (has := schedule.weeks_out(row, number)) < weeks:
                 message = f"{unit_label(schedule.bare, row, number)} needs a {weeks}-week outage"
                 given = f"outages of no more than {7 * has} days" if has else "none"
                 yield BrokenRule("missing", None, has, weeks, f"{message} and has {given}")
 
+    def _undone(self, owing: Sequence[tuple[int, int]]) -> Iterator[BrokenRule]:
+        done = {(spell.job, spell.unit) for spell in self.schedule.spells}
+        for index, job in enumerate(self.study.maintenance_jobs):
+            for unit in units_of_job(self.study, self.schedule.bare, job):
+                if unit in owing and (index, unit) not in done:
+                    yield self._job_undone(index, *unit)
 
-def _outside_windows(study: Study, schedule: Schedule, fixed: Schedule) -> Iterator[BrokenRule]:
-    """An outage that the study fixes by date overrides its unit's window."""
-    plants = plants_of(study)
-    for spell in schedule.overhauls:
-        days, day = window(study, plants[spell.row]), max(spell.days.start, 0)
-        if day not in days and not fixed.has(spell._replace(dated=True)):
-            words = window_words(plants[spell.row], schedule.bare.load.weeks)
-            week, nearest = (
-                schedule.week(day),
-                schedule.week(min(max(day, days.start), days.stop - 1)),
-            )
-            message = f"{_starts(schedule, spell)}; it may start {words}"
-            yield BrokenRule("window", week, week, nearest, message)
+    def _job_undone(self, index: int, row: int, number: int) -> BrokenRule:
+        job, clock = self.study.maintenance_jobs[index], self.schedule.clock
+        assert clock
+        days = job_window(job, clock.calendar)
+        first, last = clock.calendar.date_of(days[0]), clock.calendar.date_of(days[-1])
+        message = (
+            f"{unit_label(self.schedule.bare, row, number)} has no outage for its {job.days}-day "
+            f"job between {first} and {last}"
+        )
+        return BrokenRule("job", None, None, job.days, message)
 
+    def _outside_windows(self, schedule: Schedule) -> Iterator[BrokenRule]:
+        """An outage that the study fixes by date overrides its unit's window."""
+        plants, year = plants_of(self.study), schedule.year
+        for spell in schedule.overhauls:
+            days, day = window(self.study, plants[spell.row]), max(year.day(spell.steps.start), 0)
+            if day not in days and not self.fixed.has(spell._replace(dated=True)):
+                words = window_words(plants[spell.row], year.weeks)
+                nearest = year.week(year.first_step(min(max(day, days.start), days.stop - 1)))
+                week = year.week(spell.steps.start)
+                message = f"{self._starts(spell)}; it may start {words}"
+                yield BrokenRule("window", week, week, nearest, message)
 
-def _moved(schedule: Schedule, fixed: Schedule) -> Iterator[BrokenRule]:
-    overhauls = {spell[:2]: spell for spell in schedule.overhauls}
-    for spell in fixed.spells:
-        due, found = schedule.week(spell.days.start), overhauls.get(spell[:2])
-        if spell.dated and not (schedule.has(spell) or schedule.has(spell._replace(dated=False))):
-            first, last = fixed.dates(spell)
-            label = unit_label(schedule.bare, spell.row, spell.number)
-            message = f"the outage of {label} that is fixed from {first} to {last} is not there"
-            yield BrokenRule("fixed", due, None, None, message)
-        elif not spell.dated and found and found.days.start != spell.days.start:
-            week, message = schedule.week(found.days.start), _starts(schedule, found)
-            yield BrokenRule("fixed", week, week, due, f"{message}; it is fixed to week {due}")
+    def _moved(self, owing: Sequence[tuple[int, int]]) -> Iterator[BrokenRule]:
+        schedule, year = self.schedule, self.schedule.year
+        overhauls = {spell.unit: spell for spell in schedule.overhauls}
+        for spell in (spell for spell in self.fixed.spells if spell.unit in owing):
+            due, found = year.week(spell.steps.start), overhauls.get(spell.unit)
+            if not spell.dated:
+                if found and found.steps.start != spell.steps.start:
+                    week, message = year.week(found.steps.start), self._starts(found)
+                    yield BrokenRule(
+                        "fixed", week, week, due, f"{message}; it is fixed to week {due}"
+                    )
+            elif not (schedule.has(spell) or schedule.has(spell._replace(dated=False))):
+                first, last = map(as_text, self.fixed.dates(spell))
+                label = unit_label(schedule.bare, *spell.unit)
+                message = f"the outage of {label} that is fixed from {first} to {last} is not there"
+                yield BrokenRule("fixed", due, None, None, message)
 
-
-def _overdrawn(study: Study, schedule: Schedule) -> Iterator[BrokenRule]:
-    """Each week is named once, for its worst day."""
-    for cap in caps(study, schedule.bare):
-        used, room = cap.used(schedule), cap.room(schedule)
-        for week in np.unique(schedule.week_of_day[room < 0]).tolist():
-            day = int(np.where(schedule.week_of_day == week, room, np.inf).argmin())
-            value, allowed = float(used[day]), float(cap.available[day])
+    def _overdrawn(self, cap: Cap, used: Floats, counted: Bools | bool) -> Iterator[BrokenRule]:
+        """Each week that is over in some `counted` period is named once, for its worst."""
+        schedule, room = self.schedule, cap.ceiling(self.schedule) - used
+        over = counted & (room < 0)
+        for week in np.unique(schedule.week[over]).tolist():
+            period = int(np.where(over & (schedule.week == week), room, np.inf).argmin())
+            value, allowed = float(used[period]), float(cap.allowed(schedule)[period])
             if cap.rule == "crew":
                 fault = f"needs a crew of {value:g}, and {allowed:g} are available"
+            elif cap.rule == "crew_pool":
+                fault = f"needs {value:g} from the crew {cap.pool}, which has {allowed:g}"
             elif cap.rule == "exclusion":
                 fault = f"has {value:g} out; the rule is {cap.label}"
             else:
-                value = (schedule.bare.installed_mw - value) / daily_peak_mw(schedule.bare)[day] - 1
-                allowed = study.maintenance.reserve_margin_min or 0.0
+                value = float((schedule.bare.installed_mw - value) / schedule.peak_mw[period] - 1)
+                allowed = cap.margin
                 fault = f"has a reserve margin of {value:.2%}, below {allowed:.2%}"
-            when = f", {schedule.when(day, True)}," if schedule.dated else ""
+            step = int(schedule.first_steps[period])
+            when = f", {schedule.when(step, True)}," if schedule.dated or schedule.by_step else ""
             yield BrokenRule(cap.rule, week + 1, value, allowed, f"week {week + 1}{when} {fault}")
 
-
-def _out_of_order(study: Study, schedule: Schedule) -> Iterator[BrokenRule]:
-    for before, after, gap in precedences(study):
-        ends = [spell.days.stop for spell in schedule.overhauls if spell.row == before]
-        starts = [spell.days.start for spell in schedule.overhauls if spell.row == after]
-        if ends and starts and (day := min(starts)) < (due := max(ends) + 7 * gap):
-            units, week, allowed = schedule.bare.units, schedule.week(day), due // 7 + 1
-            when = schedule.when(due, True) if schedule.dated else f"in week {allowed}"
-            message = (
-                f"{units[after].name} starts {schedule.when(day, schedule.dated)}; it must follow "
-                f"{units[before].name}, {when} or later"
-            )
-            yield BrokenRule("precedence", week, week, allowed, message)
-
-
-def _risky_weeks(study: Study, schedule: Schedule) -> Iterator[BrokenRule]:
-    if (allowed := study.maintenance.weekly_lolp) is None:
-        return
-    weeks = costing.weekly(schedule.system)
-    for week, lolp in enumerate((weeks.lole_hours / weeks.hours).tolist(), 1):
-        if lolp > allowed * (1 + TOLERANCE):
-            message = f"week {week} has a LOLP of {lolp:.4g}, above {allowed:.4g}"
-            yield BrokenRule("weekly_lolp", week, lolp, allowed, message)
+    def _out_of_order(self, schedule: Schedule) -> Iterator[BrokenRule]:
+        units, year, ordered = schedule.bare.units, schedule.year, schedule.ordered
+        for before, after, gap in self._precedences:
+            ends = [spell.steps.stop for spell in ordered if spell.row == before]
+            starts = [spell.steps.start for spell in ordered if spell.row == after]
+            if ends and starts and (first := min(starts)) < max(ends) + year.first_step(7 * gap):
+                due = max(ends) + year.first_step(7 * gap)
+                week, allowed = year.week(first), year.day(due) // 7 + 1
+                when = schedule.when(due, True) if schedule.dated else f"in week {allowed}"
+                message = (
+                    f"{units[after].name} starts {schedule.when(first, schedule.dated)}; it must "
+                    f"follow {units[before].name}, {when} or later"
+                )
+                yield BrokenRule("precedence", week, week, allowed, message)

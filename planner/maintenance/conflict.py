@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from time import monotonic
 from typing import Any, NamedTuple
 
 from costing import System
@@ -17,14 +16,16 @@ from planner.maintenance.rules import caps, precedences, window_words
 from scenarios.schema.settings import Maintenance
 from scenarios.schema.study import Study
 
-_SECONDS, _SECONDS_A_TEST = 30.0, 1.5
+_NODES, _ROUNDS = 50, 5
+"""What the solver may spend on one test. Counting work, and not time, lets a run repeat."""
+
 _FEW = 6
 _POINTS, _HEAT, _MOVES = 256, (1.0, 1e-3), 50_000
 _NO_WINDOW = {"maintenance_earliest_start": None, "maintenance_latest_start": None}
 
 
 class _Rule(NamedTuple):
-    """`key` is a key of `[maintenance]` with its value, or a plant's `window` or `outage`."""
+    """`key` is one of `[maintenance]`, a plant's `window` or `outage`, or a `job`."""
 
     key: str
     value: Any
@@ -36,21 +37,23 @@ def conflict(
 ) -> tuple[str, ...]:
     """Name some rules that conflict, for rules proved impossible. Given time, all are needed."""
     plants, system = plants_of(study), surface.system
-    active = [bool(p.maintenance_weeks and n) for p, n in zip(plants, system.counts, strict=False)]
+    with_jobs = {job.unit for job in study.maintenance_jobs}
+    needy = (bool(plant.maintenance_weeks) or plant.name in with_jobs for plant in plants)
+    active = [bool(needs and count) for needs, count in zip(needy, system.counts, strict=False)]
     if ring := cycle_in([rule for rule in precedences(study) if active[rule[0]]]):
         names = " before ".join(plants[row].name for row in [*ring, ring[0]])
         return (f"the precedences form a cycle: {names}",)
 
-    deadline = monotonic() + _SECONDS
+    period_days = 1 if study.maintenance_jobs else 7
     level = Goal("reserve")
     reserves = surface.of(level.measures, _POINTS)
 
     def impossible(rules: Sequence[_Rule], *, integer: bool = True) -> bool:
         part = _with_only(study, rules)
-        jobs, lolp = jobs_of(part, system, year), part.maintenance.weekly_lolp
+        jobs, lolp = jobs_of(part, system, year, period_days), part.maintenance.weekly_lolp
         if jobs.hopeless:
             return True
-        if (seconds := min(seconds_left(), deadline - monotonic(), _SECONDS_A_TEST)) <= 0:
+        if (seconds := seconds_left()) <= 0:
             return False
         if not integer:
             return no_fractional_schedule(jobs, seconds)
@@ -59,15 +62,15 @@ def conflict(
             annealer = Annealer(jobs, reserves, level, seed=0)
             if not jobs.breach(annealer.cool(annealer.scattered(), _HEAT, _MOVES)[0]):
                 return False
-        return any_schedule(jobs, surface, lolp, seconds).impossible
+        return any_schedule(jobs, surface, lolp, seconds, _NODES, _ROUNDS).impossible
 
     needed = list(_rules(study, system, active))
     # Where even fractions of outages cannot be placed, quick linear programmes do most of the work.
     if impossible(needed, integer=False):
         needed = _least([], needed, partial(impossible, integer=False))
-        if len(crowd := [rule for rule in needed if rule.key == "outage"]) > _FEW:
+        if len(crowd := [rule for rule in needed if rule.key in ("outage", "job")]) > _FEW:
             # Sheer volume is the trouble, so which outages tip it over is not worth the solver.
-            others = [rule for rule in needed if rule.key != "outage"]
+            others = [rule for rule in needed if rule not in crowd]
             return _named(_least(crowd, others, impossible) + crowd)
     return _named(_least([], needed, impossible))
 
@@ -97,9 +100,9 @@ def _least(
 
 def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Rule]:
     given, weeks = study.maintenance, system.load.weeks
-    groups = iter(given.exclusion)
+    listed = {"exclusion": iter(given.exclusion), "crew_pool": iter(given.crew_pool)}
     for limit in caps(study, system):
-        value = next(groups) if limit.rule == "exclusion" else getattr(given, limit.rule)
+        value = next(listed[limit.rule]) if limit.rule in listed else getattr(given, limit.rule)
         yield _Rule(limit.rule, value, limit.label)
     if (lolp := given.weekly_lolp) is not None:
         yield _Rule("weekly_lolp", lolp, f"a weekly LOLP of at most {lolp:g}")
@@ -111,13 +114,19 @@ def _rules(study: Study, system: System, active: Sequence[bool]) -> Iterator[_Ru
         when = f"in week {outage.start_week}" if outage.start_week else f"on {outage.start}"
         yield _Rule("fixed", outage, f"{name} fixed to start {when}")
     for plant, unit, counts in zip(plants_of(study), system.units, active, strict=False):
-        if counts:
+        if counts and plant.maintenance_weeks:
             each = f"each of the {unit.count} units of " if unit.count > 1 else ""
             label = f"a {plant.maintenance_weeks}-week outage for {each}{plant.name}"
             late = f", in a load of {weeks} weeks" if plant.maintenance_weeks > weeks else ""
             yield _Rule("outage", plant.name, label + late)
             if plant.maintenance_earliest_start or plant.maintenance_latest_start:
                 yield _Rule("window", plant.name, f", starting {window_words(plant, weeks)}")
+    for job in study.maintenance_jobs:
+        ends = [
+            f" {word} {end}" for word, end in (("from", job.earliest), ("to", job.latest)) if end
+        ]
+        crew = f", by {job.crew_size:g} of the crew {job.crew}" if job.crew else ""
+        yield _Rule("job", job, f"a {job.days}-day job on {job.unit}{''.join(ends)}{crew}")
 
 
 def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:
@@ -136,7 +145,8 @@ def _with_only(study: Study, rules: Sequence[_Rule]) -> Study:
     settings: dict[str, Any] = {
         key: value for key in ("crew", "reserve_margin_min", "weekly_lolp") for value in values(key)
     }
-    settings |= {key: values(key) for key in ("exclusion", "precedence")}
+    settings |= {key: values(key) for key in ("exclusion", "precedence", "crew_pool")}
     settings["fixed"] = [o for o in values("fixed") if o.start or o.unit in values("outage")]
     tables = {"units": kept(study.units), "candidates": kept(study.candidates)}
+    tables["maintenance_jobs"] = tuple(values("job"))
     return study.model_copy(update={**tables, "maintenance": Maintenance(**settings)})

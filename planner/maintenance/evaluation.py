@@ -1,68 +1,107 @@
 """A given schedule, costed week by week and set beside no maintenance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import costing
-from costing import HourlyLoad, Weeks
+from costing import Weeks
 from costing.interface import Assessment, Floats
-from planner.maintenance.broken import BrokenRule, broken_rules
-from planner.maintenance.moves import Moves
+from planner.maintenance.broken import BrokenRule, Rules, limits_of, risky_weeks
+from planner.maintenance.effects import Effects
+from planner.maintenance.moves import Move, Moves
 from planner.maintenance.outages import plants_of, schedule_of
-from planner.maintenance.rules import TOLERANCE, crew
-from planner.maintenance.schedule import Schedule
+from planner.maintenance.recosting import Recosting, week_hours
+from planner.maintenance.rules import crew
+from planner.maintenance.schedule import Schedule, as_text
 from planner.maintenance.shares import added_risk
 from scenarios import Outage, Study
 
-LIMITS = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction")
 _INDICES = ("lolp", "lole_hours", "lole_days", "loss_days", "eue_mwh")
 _COMPARED = (*_INDICES, "production_cost", "lost_load_cost")
 
+_MOVES_WORK = 24_000
+"""The `Assessment.work` to spend unasked on costing better times: a few seconds at most."""
 
-def evaluation_fields(
-    study: Study,
-    schedule: Schedule,
-    assessment: Assessment,
-    year: int | None,
-    second: Sequence[Outage] | None = None,
-) -> dict[str, Any]:
-    """What a `MaintenanceEvaluation` adds to a `Cost`. `assessment` is of the schedule."""
-    bare, system = schedule.bare, schedule.system
-    base, weeks = Assessment(bare, assessment.method), assessment.weeks()
-    base_mwh, base_hours = base.weekly_risk()
-    broken = _violations(study, year, schedule)
-    risk = _daily_risk(schedule, assessment, weeks.lole_hours, weeks.eue_mwh)
-    added = added_risk(schedule, risk - _daily_risk(schedule, base, base_hours, base_mwh))
-    moves = Moves(study, schedule, year, risk[:, 0], assessment.method)
-    outages, notes = _outages(schedule, added, moves), moves.notes
-    table = _weeks(study, schedule, weeks).assign(base_lolp=base_hours / weeks.hours)
-    comparison = pd.DataFrame({"no_maintenance": _figures(base), "scheduled": _figures(assessment)})
-    comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
-    if second is not None:
-        other = schedule_of(study, bare, second, year)
-        compared = Assessment(other.system, assessment.method)
-        table["compared_lolp"] = compared.weekly_risk()[1] / weeks.hours
-        comparison["compared"] = pd.Series(_figures(compared))
-        comparison["difference"] = comparison["compared"] - comparison["scheduled"]
-        notes += [
-            f"Compared schedule: {note}" for note in other.notes if note not in schedule.notes
-        ]
-        notes += [
-            f"In the compared schedule, {x.message}." for x in _violations(study, year, other)
-        ]
-    return {
-        "notes": tuple(notes),
-        "sum_squared_reserve": float((system.weekly_reserve_mw**2).sum()),
-        "schedule": outages,
-        "weeks": table,
-        "comparison": comparison.rename_axis("name").reset_index(),
-        "violations": pd.DataFrame(broken, columns=BrokenRule._fields).astype(
-            {"rule": "str", "week": "Int64", "value": float, "allowed": float, "message": "str"}
-        ),
-    }
+
+@dataclass(frozen=True)
+class Evaluator:
+    """Evaluates a study's schedules for one year, with the options of `evaluate_maintenance`."""
+
+    study: Study
+    year: int | None
+    partial: bool = False
+    full: bool = False
+    progress: Callable[[str], None] = lambda phase: None
+
+    def fields(
+        self,
+        schedule: Schedule,
+        assessment: Assessment,
+        second: Sequence[Outage] | None = None,
+    ) -> dict[str, Any]:
+        """What a `MaintenanceEvaluation` adds to a `Cost`."""
+        study, bare, method = self.study, schedule.bare, assessment.method
+        self.progress("the weeks")
+        weeks, rules = assessment.weeks(), Rules(study, schedule, self.year)
+        self.progress("the year without maintenance")
+        base = Assessment(bare, method)
+        comparison = pd.DataFrame(
+            {"no_maintenance": _figures(base), "scheduled": _figures(assessment)}
+        )
+        comparison["change"] = comparison["scheduled"] - comparison["no_maintenance"]
+        base_mwh, base_hours = base.weekly_risk()
+        table = _weeks(study, schedule, weeks).assign(base_lolp=base_hours / weeks.hours)
+
+        self.progress("each outage's risk")
+        effects = Effects(schedule, method, back=schedule.spells, out=schedule.spells)
+        rise = effects.risk - Effects(schedule.only(()), method).risk
+        weekly_rise = np.array([weeks.lole_hours - base_hours, weeks.eue_mwh - base_mwh])
+        added, moves = (
+            added_risk(schedule, effects, rise, weekly_rise),
+            Moves(rules, effects, weeks.lole_hours),
+        )
+        most_costed = len(schedule.spells) if self.full else _MOVES_WORK // assessment.work
+        best = moves.best(added[0], Recosting(schedule, method), most_costed)
+        notes = moves.notes
+
+        if second is not None:
+            self.progress("the compared schedule")
+            other = schedule_of(study, bare, second, self.year)
+            compared = Assessment(other.system, method)
+            comparison["compared"] = pd.Series(_figures(compared))
+            comparison["difference"] = comparison["compared"] - comparison["scheduled"]
+            table["compared_lolp"] = compared.weekly_risk()[1] / weeks.hours
+            notes += [f"Compared schedule: {x}" for x in other.notes if x not in schedule.notes]
+            notes += [
+                f"In the compared schedule, {x.message}." for x in self.broken(other, compared)
+            ]
+        return {
+            "notes": tuple(notes),
+            "sum_squared_reserve": float((schedule.system.weekly_reserve_mw**2).sum()),
+            "schedule": _outages(schedule, added, best),
+            "weeks": table,
+            "comparison": comparison.rename_axis("name").reset_index(),
+            "violations": violation_table(self.broken(schedule, assessment)),
+        }
+
+    def broken(self, schedule: Schedule, assessment: Assessment) -> list[BrokenRule]:
+        """The rules and the limits on risk that a schedule breaks."""
+        study = self.study
+        broken = Rules(study, schedule, self.year).broken(partial=self.partial)
+        if study.maintenance.weekly_lolp is not None:
+            broken += risky_weeks(study, assessment.weekly_risk()[1] / week_hours(schedule.bare))
+        for limit in limits_of(study):
+            broken += limit.broken(getattr(limit.among(assessment.costs()), limit.name))
+        return broken
+
+
+def violation_table(broken: Sequence[BrokenRule]) -> pd.DataFrame:
+    return pd.DataFrame(broken, columns=BrokenRule._fields).astype(
+        {"rule": "str", "week": "Int64", "value": float, "allowed": float, "message": "str"}
+    )
 
 
 def _figures(year: Assessment) -> dict[str, float]:
@@ -74,42 +113,11 @@ def _figures(year: Assessment) -> dict[str, float]:
     }
 
 
-def _daily_risk(
-    schedule: Schedule, year: Assessment, lole_hours: Floats, eue_mwh: Floats
-) -> Floats:
-    """[day, LOLE or EUE]. Under outages of whole weeks, the days of a week need not differ."""
-    if schedule.dated and isinstance(load := year.system.load, HourlyLoad):
-        steps = year.hours()
-        risks = steps.lolp * load.step_hours, steps.eue_mwh
-        return np.column_stack([np.bincount(load.day, steps.weight * risk) for risk in risks])
-    week = schedule.week_of_day
-    return np.column_stack([lole_hours, eue_mwh])[week] / np.bincount(week)[week, None]
-
-
-def _violations(study: Study, year: int | None, schedule: Schedule) -> list[BrokenRule]:
-    broken = broken_rules(study, schedule, year)
-    given = [(None, study.reliability), *((area.name, area) for area in study.area)]
-    limits = {area: own.model_dump(include=set(LIMITS), exclude_none=True) for area, own in given}
-    if not any(limits.values()):
-        return broken
-    whole = costing.adequacy(schedule.system)
-    indices = dict(zip([None, *study.area_names], [whole, *whole.areas], strict=True))
-    for area, own in limits.items():
-        for name, allowed in own.items():
-            value = getattr(indices[area], name)
-            if value is not None and value > allowed * (1 + TOLERANCE):
-                where, whose = (f" in {area}", "area's") if area else ("", "study's")
-                message = f"the year's {name}{where} is {value:.5g}, above the {whose} limit of"
-                rule = f"{name} ({area})" if area else name
-                broken.append(BrokenRule(rule, None, value, allowed, f"{message} {allowed:g}"))
-    return broken
-
-
 def _weeks(study: Study, schedule: Schedule, weeks: Weeks) -> pd.DataFrame:
-    """What is out in a week is that of its worst day."""
-    system, worst = schedule.system, schedule.by_week
+    """What is out in a week is that of its worst time."""
+    system, worst, clock = schedule.system, schedule.highest, schedule.clock
     crewed = any(plant.maintenance_crew for plant in plants_of(study))
-    dates = {"start": schedule.calendar.dates[::7][: len(weeks.hours)]} if schedule.calendar else {}
+    dates = {"start": clock.calendar.dates[::7][: len(weeks.hours)]} if clock else {}
     return pd.DataFrame(
         {
             "week": np.arange(system.load.weeks) + 1,
@@ -133,31 +141,34 @@ def outage_table(schedule: Schedule) -> pd.DataFrame:
     spells, units = schedule.spells, schedule.bare.units
     table = pd.DataFrame(
         [
-            (units[s.row].name, s.number, schedule.week(s.days[0]), schedule.weeks(s))
+            (units[s.row].name, s.number, schedule.year.week(s.steps[0]), schedule.weeks(s))
             for s in spells
         ],
         columns=["unit", "number", "start_week", "weeks"],
     ).astype({"unit": "str", "number": int, "start_week": int, "weeks": int})
-    if schedule.calendar:
+    if schedule.clock:
         for side, name in enumerate(("start", "end")):
-            table[name] = pd.Series([str(schedule.dates(s)[side]) for s in spells], dtype="str")
+            table[name] = pd.Series([as_text(schedule.dates(s)[side]) for s in spells], dtype="str")
     if any(spell.left_mw for spell in spells):
         table["available_mw"] = [spell.left_mw for spell in spells]
+    if any(spell.crew for spell in spells):
+        table["crew"] = pd.Series([spell.crew for spell in spells], dtype="str")
+        table["crew_size"] = np.array([spell.crew_size for spell in spells], dtype=float)
     return table
 
 
-def _outages(schedule: Schedule, added: Floats, moves: Moves) -> pd.DataFrame:
-    """With the risk that each adds, as [spell, LOLE or EUE], and its best nearby time."""
-    (lole_hours, eue_mwh), best = added.T, moves.best(added[:, 0])
+def _outages(schedule: Schedule, added: Floats, best: Sequence[Move | None]) -> pd.DataFrame:
+    """With the risk that each adds, as [LOLE or EUE, spell], and its best nearby time."""
+    (lole_hours, eue_mwh), year = added, schedule.year
     table = outage_table(schedule).assign(
         capacity_mw=np.array([schedule.capacity_mw(spell.row) for spell in schedule.spells]),
         added_lole_hours=lole_hours,
         added_eue_mwh=eue_mwh,
         risk_share=lole_hours / (lole_hours.sum() or np.nan),
-        best_start_week=pd.array([x and schedule.week(x.spell.days[0]) for x in best], "Int64"),
+        best_start_week=pd.array([x and year.week(x.spell.steps[0]) for x in best], "Int64"),
     )
-    if schedule.calendar:
-        starts = [move and str(schedule.dates(move.spell)[0]) for move in best]
+    if schedule.clock:
+        starts = [move and as_text(schedule.dates(move.spell)[0]) for move in best]
         table["best_start"] = pd.Series(starts, dtype="str")
     saved = [move.saves_lole_hours if move else np.nan for move in best]
     return table.assign(best_saves_lole_hours=np.array(saved, dtype=float))

@@ -43,12 +43,14 @@ class Incumbent:
         )
         # A weekly limit is a rule, and whether the rules hold is never left to an approximation.
         self.exact = exact or (goal.weekly_lolp is not None and not self._risks.exact)
+        self._week_hours = self._surface.by_week(self._surface.week_hours)
         self.bounds = new_bounds()
         self.best = Evaluated(first, Score(np.inf, np.inf, np.inf), {})
         self._known: dict[bytes, Mapping[Measure, Floats]] = {}
 
     def _figures(self, out: Ints) -> Mapping[Measure, Floats]:
-        values = self._surface.exact_values(out) if self.exact else self._annealer.estimate(out)
+        surface, estimate = self._surface, self._annealer.estimate
+        values = surface.exact_values(out) if self.exact else surface.by_week(estimate(out))
         weekly = dict(zip(self._surface.measures, values.T, strict=True))
         if self._goal.risks and not self.exact:
             weekly |= zip(self._goal.risks, self._risks.cautious_values(out).T, strict=True)
@@ -60,7 +62,7 @@ class Incumbent:
         if (key := out.astype(np.int32).tobytes()) not in self._known:
             self._known[key] = self._figures(out)
         weekly = self._known[key]
-        score = self._goal.score(weekly, self._surface.week_hours, self.jobs.breach(starts))
+        score = self._goal.score(weekly, self._week_hours, self.jobs.breach(starts))
         found = Evaluated(starts.copy(), score, weekly)
         # Any breach of a rule ranks below any excess over a limit.
         infeasibility = 1 + score.breach if score.breach else score.excess / (1 + score.excess)

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from planner.maintenance.relaxations import Relaxations
 
 _MELTING, _HOT, _COOL = (1.0, 3e-4), (0.06, 3e-4), (1e-3, 1e-4)
-_SOLVER_SECONDS = 30.0
 
 
 class Effort(NamedTuple):
@@ -142,7 +141,7 @@ class MultiStart:
             return False
         from planner.maintenance.master.feasibility import any_schedule
 
-        seconds = min(self.clock.seconds_left(), _SOLVER_SECONDS)
+        seconds = self.clock.seconds_left()
         starts, impossible = any_schedule(self.jobs, self.surface, self.goal.weekly_lolp, seconds)
         if starts is not None:
             self.settle(starts, 1)

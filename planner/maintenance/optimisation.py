@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from costing import System
-from costing.interface import MaintenanceSurface
-from planner.maintenance.evaluation import LIMITS
+from costing.interface import Assessment, MaintenanceSurface
+from planner.maintenance.broken import LIMITS
 from planner.maintenance.goal import Goal, Objective, goal_of
 from planner.maintenance.incumbent import Evaluated, new_bounds
-from planner.maintenance.jobs import jobs_of
+from planner.maintenance.jobs import as_schedule, jobs_of
 from planner.maintenance.multistart import Effort, MultiStart, Round
-from planner.maintenance.outages import as_schedule, given_schedule, surface_of
+from planner.maintenance.outages import given_schedule, surface_of
 from planner.maintenance.rules import TOLERANCE
 from planner.results.maintenance import MaintenanceIteration
 from planner.search import Bounds, Clock, Verified
@@ -62,7 +62,8 @@ class Search:
         self.jobs, self.goal = jobs_of(study, system, year), goal_of(study, system, objective)
         if not len(self.jobs.row):
             raise InputError(
-                "no unit in service needs maintenance; give maintenance_weeks in units.csv"
+                "no unit in service needs maintenance; give maintenance_weeks in units.csv, or "
+                "list jobs in maintenance_jobs.csv"
             )
         self.moves = max(1000, round(_MOVES * min(1.0, len(self.jobs.row) / _FULL_SIZE) ** 2))
         self.rounds = [Round(n, width, int(k * self.moves), heat) for n, width, k, heat in _ROUNDS]
@@ -72,7 +73,7 @@ class Search:
 
     @cached_property
     def surface(self) -> MaintenanceSurface:
-        return surface_of(self.system, self.jobs.row)
+        return surface_of(self.system, self.jobs.row, self.jobs.period_days)
 
     @cached_property
     def main(self) -> MultiStart:
@@ -80,7 +81,9 @@ class Search:
 
     def _search(self, goal: Goal) -> MultiStart:
         surface = self.surface.of(goal.measures, 2**12 if goal.objective == "cost" else 2**14)
-        costings = _MOST_LISTED if surface.exact else max(1, _COSTING_WORK // surface.costing_work)
+        costings = (
+            _MOST_LISTED if surface.exact else max(1, _COSTING_WORK // Assessment(self.system).work)
+        )
         effort = Effort(surface.points, self.moves, 2**21, 0.0, True, costings, self.seed)
         return MultiStart(self.jobs.eased(), surface, goal, effort, self.clock)
 
@@ -101,7 +104,7 @@ class Search:
 
     def schedule(self) -> Sequence[Outage]:
         """The best schedule found."""
-        return as_schedule(self.given, self.main.jobs.placed(self.main.best.starts), None)
+        return as_schedule(self.study, self.given, self.main.jobs, self.main.best.starts, None)
 
     def _keep_the_rules(self) -> None:
         main = self.main

@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
 from costing import System
-from planner.maintenance.dated import DatedSpells, calendar_for
-from planner.maintenance.schedule import Schedule, Spell, days_of_weeks, unit_label
+from planner.maintenance.dated import Laying, calendar_for
+from planner.maintenance.schedule import Schedule, Spell, unit_label
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.schema.calendar import Calendar, goes_by_date
+from scenarios.schema.clock import LoadClock
 from scenarios.schema.study import Study
-from scenarios.schema.tables import Outage, Plant
+from scenarios.schema.tables import MaintenanceJob, Outage, Plant
 from scenarios.systems import fleet_year
 
 if TYPE_CHECKING:
@@ -40,9 +42,17 @@ def plants_of(study: Study) -> tuple[Plant, ...]:
     return (*study.units, *study.candidates)
 
 
+def units_of_job(study: Study, system: System, job: MaintenanceJob) -> list[tuple[int, int]]:
+    """The units in service that a job is for, each as (row, number)."""
+    row = [plant.name for plant in plants_of(study)].index(job.unit)
+    return [(row, n) for n in range(1, system.units[row].count + 1) if job.number in (None, n)]
+
+
 def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int | None) -> Schedule:
     """The outages that hold in a year, by row, number and start, for a system that has none."""
     plants = plants_of(study)
+    notes = list(notes_on_statuses(rows))
+    rows = [outage for outage in rows if not outage.cancelled]
     row_of = {plant.name: row for row, plant in enumerate(plants)}
     if unknown := dict.fromkeys(outage.unit for outage in rows if outage.unit not in row_of):
         _refuse(f"there is no unit named {name!r}; {nearest(name, row_of)}" for name in unknown)
@@ -50,18 +60,28 @@ def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int 
     for outage in rows:
         weeks = plants[row_of[outage.unit]].maintenance_weeks
         (dated if goes_by_date(outage, weeks, study.load) else weekly).append(outage)
+    notes += _disagreements(study, weekly, dated)
+    calendar = calendar_for(study, dated, year)
+    schedule = Schedule(system, (), LoadClock.of(study, calendar) if calendar else None)
     spells = [
-        Spell(row, number, days_of_weeks(system, start, weeks))
+        Spell(row, number, schedule.year.in_weeks(start, weeks))
         for row, number, start, weeks in _place(study, system, weekly, dated, year)
     ]
-    calendar, notes = calendar_for(study, dated, year), list(_disagreements(study, weekly, dated))
-    if dated and calendar:
-        found = DatedSpells(system, row_of, calendar, dated, spells)
-        if found.faults:
-            _refuse(found.faults)
-        spells, notes = spells + found.spells, [*notes, *found.notes()]
-    spells.sort(key=lambda spell: (spell.row, spell.number, spell.days.start))
-    return Schedule(system, tuple(spells), calendar, tuple(notes))
+    if dated:
+        laid = Laying(study, replace(schedule, spells=spells), dated)
+        if laid.faults:
+            _refuse(laid.faults)
+        spells, notes = spells + laid.spells, [*notes, *laid.notes()]
+    spells.sort(key=lambda spell: (spell.row, spell.number, spell.steps.start))
+    return replace(schedule, notes=tuple(notes)).only(spells)
+
+
+def notes_on_statuses(rows: Sequence[Outage]) -> Iterator[str]:
+    """A note on which statuses count, so that a word that is not understood is seen."""
+    for cancelled, fate in (True, "are left out"), (False, "count"):
+        if found := Counter(o.status for o in rows if o.status and o.cancelled == cancelled):
+            listed = ", ".join(f"{status} ({count:,})" for status, count in found.most_common(8))
+            yield f"Outages with this status {fate}: {listed}."
 
 
 def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
@@ -70,7 +90,7 @@ def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
     chosen |= {candidate.name for candidate in study.candidates}
     standing = {unit.name: unit.count for unit in system.units if unit.name in chosen}
     fixed, seen = [], Counter[tuple[str, int | None]]()
-    for outage in study.maintenance.fixed:
+    for outage in (outage for outage in study.maintenance.fixed if not outage.cancelled):
         seen[outage.unit, outage.year] += not outage.start
         number = outage.number or (1 if outage.start else seen[outage.unit, outage.year])
         if number <= standing.get(outage.unit, np.inf):
@@ -96,6 +116,8 @@ def _disagreements(study: Study, weekly: list[Outage], dated: list[Outage]) -> I
     calendar = Calendar.of(study.load)
 
     def agrees(outage: Outage) -> bool:
+        if isinstance(outage.start, datetime):
+            outage = outage.replace(start=outage.start.date(), end=str(outage.end)[:10])
         if not (outage.start and outage.start_week and calendar):
             return not (outage.start and outage.start_week)
         # An outage from the year before is written as starting in week 1.
@@ -112,26 +134,11 @@ def _disagreements(study: Study, weekly: list[Outage], dated: list[Outage]) -> I
             )
 
 
-def surface_of(system: System, rows: Iterable[int]) -> "MaintenanceSurface":
-    """The system's weekly figures as functions of the units out in some rows."""
+def surface_of(system: System, rows: Iterable[int], period_days: int = 7) -> "MaintenanceSurface":
+    """The system's figures by week, or by day, as functions of the units out in some rows."""
     from costing.interface import MaintenanceSurface
 
-    return MaintenanceSurface.over(system, sorted(set(map(int, rows))))
-
-
-def as_schedule(given: Schedule, outages: Iterable[Placed], year: int | None) -> tuple[Outage, ...]:
-    """The rows of a schedule file, for some outages beside the `given` ones."""
-    names = [unit.name for unit in given.bare.units]
-    weekly = (
-        Outage(unit=names[row], number=number, start_week=start + 1, year=year)
-        for row, number, start, _ in outages
-    )
-    dated = (
-        Outage(unit=names[s.row], number=s.number, start=first, end=last, available_mw=s.left_mw)
-        for s in given.spells
-        for first, last in [given.dates(s)]
-    )
-    return (*weekly, *dated)
+    return MaintenanceSurface.over(system, sorted(set(map(int, rows))), by_day=period_days == 1)
 
 
 def _place(

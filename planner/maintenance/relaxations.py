@@ -38,7 +38,7 @@ class Relaxations:
         surface, objective = self._surface, self._goal.objective
         if objective == "reserve":
             reserve = surface.of([objective])
-            return reserve if reserve.on_grid else None
+            return reserve if reserve.exact else None
         return None if objective == "cost" else surface.optimistic(objective, self._out)
 
     @cached_property
@@ -66,7 +66,7 @@ class Relaxations:
     def linear(self, seconds_left: Callable[[], float]) -> Iterator[Bound]:
         """Ever better bounds, from schedules in which an outage may be a blend of starts."""
         jobs, surface, objective = self._jobs, self._surface, self._goal.objective
-        if objective in ("cost", "reserve"):
+        if objective == "cost" or (objective == "reserve" and surface.separable):
             yield from tangent_bounds(jobs, surface, objective, self._starts, seconds_left)
         if self._weekly:
             for bound in pattern_bounds(self._weekly, self._starts, seconds_left):
@@ -85,7 +85,8 @@ class Relaxations:
 
     def _weekly_limit(self) -> Floats:
         """What the rules allow of the objective in each week."""
-        goal, hours = self._goal, self._surface.week_hours
+        goal, surface = self._goal, self._surface
+        hours = surface.by_week(surface.week_hours)[surface.week]
         if goal.objective == "lole" and goal.weekly_lolp is not None and self._surface.separable:
             return goal.weekly_lolp * hours * (1 + TOLERANCE)
         return np.full(len(hours), np.inf)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costing import HourlyLoad, System
+from costing import System
 from costing.interface import Bools, Floats
 from planner.maintenance.outages import plants_of
-from planner.maintenance.schedule import Schedule, week_of_day
+from planner.maintenance.schedule import Schedule, Year
 from scenarios.schema.calendar import Calendar, start_window
 from scenarios.schema.settings import Exclusion
 from scenarios.schema.study import Study
@@ -19,7 +19,7 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Cap:
-    """A limit on what outages use up on any day: crew, places in a group, or spare capacity.
+    """A limit on what outages use up at any time: crew, places in a group, or spare capacity.
 
     One unit of a row takes `need[row, k]` in week k of its outage, and the last of these after.
     """
@@ -28,43 +28,53 @@ class Cap:
     label: str
     need: Floats
     available: Floats
-    """By day."""
+    """By day. For spare capacity, that above each day's peak."""
+    pool: str | None = None
+    """The crew whose outages each take their own `crew_size`."""
+    margin: float = 0.0
+    """The reserve margin, which asks for less spare capacity off the day's peak."""
+
+    def allowed(self, schedule: Schedule) -> Floats:
+        """By period of a schedule."""
+        allowed: Floats = self.available[schedule.day]
+        if self.rule == "reserve_margin_min":
+            off_peak_mw = schedule.highest(schedule.peak_mw, 1)[schedule.day] - schedule.peak_mw
+            allowed += (1 + self.margin) * off_peak_mw
+        return allowed
 
     def used(self, schedule: Schedule) -> Floats:
-        """By day. A derating uses up spare capacity, and nothing else."""
+        """Likewise. A derating uses up spare capacity and any crew that it names, and no more."""
         if self.rule == "reserve_margin_min":
             return schedule.out_mw
-        used = np.zeros(len(self.available))
+        used, year = np.zeros(len(schedule.day)), schedule.year
+        for spell in schedule.spells:
+            if self.pool and spell.crew == self.pool:
+                size = 1.0 if spell.crew_size is None else spell.crew_size
+                used[schedule.during(spell.steps)] += size
         for (row, _), spells in schedule.of_unit.items():
+            if not self.need[row].any():
+                continue
             own = np.zeros(len(used))
-            for spell in spells if self.need[row].any() else ():
-                days = np.arange(len(used))[spell.inside]
-                need = self.need[row].take((days - spell.days.start) // 7, mode="clip")
-                own[days] = np.maximum(own[days], 0.0 if spell.left_mw else need)
+            for spell in (spell for spell in spells if not spell.left_mw):
+                periods = schedule.during(spell.steps)
+                week = (schedule.day[periods] - year.day(spell.steps.start)) // 7
+                own[periods] = np.maximum(own[periods], self.need[row].take(week, mode="clip"))
             used += own
         return used
 
-    def room(self, schedule: Schedule) -> Floats:
-        """What a schedule leaves on each day; negative where it breaks the rule."""
-        ceiling = self.available + TOLERANCE * (1 + np.abs(self.available))
-        return np.asarray(ceiling - self.used(schedule))
+    def ceiling(self, schedule: Schedule) -> Floats:
+        """What is allowed, with room for rounding."""
+        allowed = self.allowed(schedule)
+        return np.asarray(allowed + TOLERANCE * (1 + np.abs(allowed)))
 
-    def weekly_room(self, schedule: Schedule) -> Floats:
-        """What it leaves on every day of each week, and so for an outage of whole weeks."""
-        return -schedule.by_week(-self.room(schedule))
+    def weekly_room(self, schedule: Schedule, days: int = 7) -> Floats:
+        """What a schedule leaves all through each week, or else each day."""
+        return -schedule.highest(self.used(schedule) - self.ceiling(schedule), days)
 
 
 def capacities_mw(system: System) -> Floats:
     """Of one unit of each row."""
     return np.array([unit.capacity_mw for unit in system.units], dtype=np.float64)
-
-
-def daily_peak_mw(system: System) -> Floats:
-    """A load that has no days gives each its week's peak."""
-    load = system.load
-    if isinstance(load, HourlyLoad):
-        return load.daily_peak_mw
-    return load.weekly_peak_mw[week_of_day(system)]
 
 
 def window(study: Study, plant: Plant) -> range:
@@ -91,7 +101,7 @@ def crew(study: Study, system: System) -> Cap:
     need = np.array([np.take(each, weeks, mode="clip") for each in crews]).reshape(-1, len(weeks))
     available = np.resize(np.inf if limit is None else limit, system.load.weeks).astype(np.float64)
     label = "the weekly crews" if isinstance(limit, tuple) else f"a crew of {available[0]:g}"
-    return Cap("crew", label, need, available[week_of_day(system)])
+    return Cap("crew", label, need, available[Year.of(system).week_of_day])
 
 
 def caps(study: Study, system: System) -> list[Cap]:
@@ -107,17 +117,24 @@ def caps(study: Study, system: System) -> list[Cap]:
         places = np.where(_in_force(study, system, group), group.max_out, everyone)
         found.append(Cap("exclusion", label, np.outer(members, each_week), places.astype(float)))
     if (margin := rules.reserve_margin_min) is not None:
-        spare_mw = system.installed_mw - (1 + margin) * daily_peak_mw(system)
+        spare_mw = system.installed_mw - (1 + margin) * Schedule(system, ()).peak_mw
         label = f"a weekly reserve margin of {100 * margin:g}%"
+        need = np.outer(capacities_mw(system), each_week)
+        found.append(Cap("reserve_margin_min", label, need, spare_mw, margin=margin))
+    for pool in rules.crew_pool:
+        none, size = (
+            np.zeros((len(plants), len(each_week))),
+            np.full(Year.of(system).days, pool.size),
+        )
         found.append(
-            Cap("reserve_margin_min", label, np.outer(capacities_mw(system), each_week), spare_mw)
+            Cap("crew_pool", f"{pool.size:g} in the crew {pool.name}", none, size, pool.name)
         )
     return found
 
 
 def _in_force(study: Study, system: System, group: Exclusion) -> Bools:
     """On each day. Its dates recur every year, and may run across the new year."""
-    days = np.arange(len(week_of_day(system)))
+    days = np.arange(Year.of(system).days)
     if not (group.start and group.end and (calendar := Calendar.of(study.load))):
         return np.ones(len(days), dtype=np.bool_)
     spans = (

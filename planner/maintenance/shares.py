@@ -3,30 +3,36 @@
 import numpy as np
 
 from costing.interface import Floats
-from planner.maintenance.outages import surface_of
+from planner.maintenance.effects import Effects
 from planner.maintenance.schedule import Schedule
 
+_TINY = 1e-100
 
-def added_risk(schedule: Schedule, rises: Floats) -> Floats:
-    """[spell, LOLE or EUE], from the rise over no maintenance as [day, LOLE or EUE].
 
-    A day's rise goes to its outages in proportion to what cancelling each alone would save.
-    Water can carry risk into a day with no outage; that is shared in proportion to the rest.
+def added_risk(schedule: Schedule, effects: Effects, rise: Floats, weekly_rise: Floats) -> Floats:
+    """[LOLE or EUE, spell], from the rise over no maintenance in each week.
+
+    A week is cut into stretches with the same outages, and its rise spread over them by the guide
+    `rise[LOLE or EUE, step]`. A stretch's part goes to its outages in proportion to what cancelling
+    each alone would save. Risk that water carries into a week with no outage is shared pro rata.
     """
-    if not (spells := schedule.spells):
-        return np.zeros((0, 2))
-    affected = np.zeros_like(schedule.units_out)
-    for (row, _), left_mw in schedule.left_mw.items():
-        affected[:, row] += left_mw < schedule.capacity_mw(row)
-    surface = surface_of(schedule.bare, [spell.row for spell in spells]).of(("lole", "eue"))
-    saved = surface.savings(surface.patterns(schedule.by_week(affected)))
-    weights = np.zeros((len(spells), *rises.shape))
+    spells, year = schedule.spells, schedule.year
+    if not spells:
+        return np.zeros((2, 0))
+    weeks = [year.first_step(7 * week) for week in range(year.weeks)]
+    edges = np.unique([*weeks, *(s.steps.start for s in spells), *(s.steps.stop for s in spells)])
+    edges = edges[(edges >= 0) & (edges < year.steps)]
+    weights = np.zeros((len(spells), 2, len(edges)))
     for weight, spell in zip(weights, spells, strict=True):
-        capacity_mw, weeks = schedule.capacity_mw(spell.row), schedule.week_of_day[spell.inside]
         # Where no one outage makes a difference, size decides.
-        whole = saved[weeks, surface.family[spell.row]] + 1e-100 * capacity_mw
-        weight[spell.inside] = whole * (1 - spell.left_mw / capacity_mw)
+        size = _TINY * (schedule.capacity_mw(spell.row) - spell.left_mw)
+        inside = (edges >= spell.steps.start) & (edges < spell.steps.stop)
+        weight[:] = inside * (np.add.reduceat(effects.saved(spell), edges, axis=1) + size)
     totals = weights.sum(axis=0)
-    added = (weights / np.where(totals > 0, totals, 1.0) * rises).sum(axis=1)
-    spread = np.abs(added) + 1e-100
-    return np.asarray(added + (rises.sum(axis=0) - added.sum(axis=0)) * spread / spread.sum(axis=0))
+    guide = (np.add.reduceat(np.maximum(rise, 0.0), edges, axis=1) + _TINY) * (totals > 0)
+    week, firsts = np.searchsorted(weeks, edges, side="right") - 1, edges.searchsorted(weeks)
+    in_week = np.add.reduceat(guide, firsts, axis=1)[:, week]
+    by_stretch = weekly_rise[:, week] * guide / np.where(in_week > 0, in_week, 1.0)
+    added = (weights / np.where(totals > 0, totals, 1.0) * by_stretch).sum(axis=2)
+    spread, carried = np.abs(added) + _TINY, weekly_rise.sum(axis=1) - added.sum(axis=0)
+    return np.asarray(added + carried * spread / spread.sum(axis=0)).T

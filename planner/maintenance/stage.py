@@ -10,9 +10,9 @@ import numpy as np
 from costing import System
 from costing.interface import Floats, Ints
 from planner.maintenance.goal import Goal, goal_of
-from planner.maintenance.jobs import jobs_of
+from planner.maintenance.jobs import as_schedule, jobs_of
 from planner.maintenance.multistart import Effort, MultiStart, Round
-from planner.maintenance.outages import Placed, as_schedule, given_schedule, plants_of, surface_of
+from planner.maintenance.outages import given_schedule, plants_of, surface_of
 from planner.search import Clock
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
@@ -58,12 +58,12 @@ def schedule_stage(
     goal = goal if limited else replace(goal, limits={})
     jobs, shape = rules.eased(), (system.load.weeks, len(system.units))
     rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
-    kept = [Placed(rows[o.unit], o.number or 1, o.start_week - 1, 0) for o in start if o.start_week]
+    kept = {(rows[o.unit], o.number or 1): o.start_week - 1 for o in start if o.start_week}
     if hint is not None:
         hint = np.pad(hint, ((0, 0), (0, shape[1] - hint.shape[1])))
     peaks_mw = system.load.weekly_peak_mw[:, None]
     wanted = np.broadcast_to(-peaks_mw / np.abs(peaks_mw).max(initial=1.0), shape)
-    surface = surface_of(system, jobs.row)
+    surface = surface_of(system, jobs.row, jobs.period_days)
     moves = (_MOVES + _MOVES_PER_JOB * len(jobs.row)) * (1 + 3 * effort)
     quick = Effort(points=256, moves=moves, slots=0, margin=0.005, exact=False)
     fine = Effort(points=4096, moves=moves, slots=2**16, margin=0.002, exact=True)
@@ -79,7 +79,7 @@ def schedule_stage(
         risk = replace(goal, objective=goal.tightest(bare))
     elif goal.limits:
         risk = replace(goal, objective=goal.risks[0])
-    found = search(risk, quick, jobs.near(wanted if hint is None else hint, kept))
+    found = search(risk, quick, jobs.near((wanted if hint is None else hint)[surface.week], kept))
     found.open(corrections=1)
     if found.best.score.breach and not rules.hopeless:
         found.keep_the_rules()
@@ -99,7 +99,7 @@ def schedule_stage(
     best = found.best
     safest = min(best, safest, key=lambda each: each.weekly[risk.objective].sum())
     return StageSchedule(
-        as_schedule(given, jobs.placed(best.starts), year),
+        as_schedule(study, given, jobs, best.starts, year),
         jobs.units_out(best.starts, shape[1]),
         not (rules.hopeless or best.score.breach),
         jobs.units_out(safest.starts, shape[1]),

@@ -12,13 +12,15 @@ from pydantic import BaseModel
 
 from planner.results import Result
 from planner.results.expansion import Evaluation, Plan
-from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
+from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan, MaintenanceRequests
 from planner.results.sweep import Sweep
 from planner.results.year import Comparison, Cost, Credit, Marginal
 
 FORMAT = 1
 _OF_A_YEAR = (Cost, Marginal, Credit, Comparison, MaintenanceEvaluation, MaintenancePlan)
-_TYPES = {result.kind: result for result in (*_OF_A_YEAR, Evaluation, Plan, Sweep)}
+_TYPES = {
+    result.kind: result for result in (*_OF_A_YEAR, MaintenanceRequests, Evaluation, Plan, Sweep)
+}
 
 
 def document(result: Result) -> dict[str, Any]:

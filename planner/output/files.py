@@ -9,8 +9,10 @@ from planner.output.destination import check_destination, stem_of
 from planner.output.encoding import FORMAT, document, restored, tables
 from planner.output.report.page import page
 from planner.output.stored import REPORT, RESULT, stored_document
+from planner.output.words import schedules
 from planner.results import Result
 from planner.results.expansion import Evaluation
+from planner.results.maintenance import MaintenanceRequests
 from scenarios import InputError, Problem
 from scenarios.exporting import is_workbook
 from scenarios.replacing import is_unfinished, replacing
@@ -61,6 +63,8 @@ def read_result(path: AnyPath) -> Result:
 
 def _tables(result: Result) -> dict[str, Any]:
     """The table of builds is saved as the whole plan, so that it can be given back as one."""
+    if isinstance(result, MaintenanceRequests):
+        return {"requests": schedules.requests_as_text(result)}
     return tables(result) | ({"builds": result.decisions} if isinstance(result, Evaluation) else {})
 
 

@@ -147,6 +147,7 @@ def _in_maintenance(study: Study) -> Iterator[tuple[KeyPath, str]]:
         return
     fleet = _fleet(study)
     maintained = {plant.name for plant in fleet if plant.maintenance_weeks}
+    maintained |= {job.unit for job in study.maintenance_jobs}
     if not maintained:
         if rules.model_dump(exclude_defaults=True):
             yield ("maintenance",), "no unit has maintenance_weeks"

@@ -92,6 +92,12 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
         "unavailable, unavailable capacity, reduction, mw reduction, derating, derate, mw out,"
         " outage mw, capacity out",
     ),
+    "status": (None, "outage status, doc status"),
+    "days": ("number or days", "duration, length"),
+    "earliest": (_WEEK, "earliest start, not before, window start"),
+    "latest": (_WEEK, "latest end, latest finish, not after, window end"),
+    "crew": (None, "crew pool, team"),
+    "crew_size": ("number", ""),
     "number": ("number", "no, unit number, unit no"),
     "load_mw": (
         "MW",

@@ -6,11 +6,11 @@ settle that between them: all are taken to be written in one order.
 
 import re
 from collections.abc import Collection
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 
 from scenarios.errors import Problem
 from scenarios.reading.dates import ORDERS, day_in_order
-from scenarios.reading.stamps import SERIAL_EPOCH, split_stamp
+from scenarios.reading.stamps import SERIAL_EPOCH, parse_stamps, split_stamp
 from scenarios.reading.table import Table
 
 Place = tuple[int, int]
@@ -20,18 +20,14 @@ _REMEDY = "write the dates as 2030-04-03, or with the month as a word"
 
 
 def dates_in(table: Table, columns: Collection[int]) -> dict[Place, date | Problem]:
-    """The date, or the fault, of each cell in some columns that is written like a date."""
+    """The date and any time of day, or the fault, of each cell that is written like a date."""
     written: dict[Place, str] = {}
-    timed = []
+    clocks: dict[Place, str] = {}
     for index in columns:
         for at, text in enumerate(table.texts(index)):
-            day, clock = _parts(text)
+            day, clocks[at, index] = _parts(text)
             if day:
                 written[at, index] = day
-                timed += [(at, index)] if re.search(r"[1-9]", clock) else []
-    if timed:
-        message = "has times of day; outages are costed in whole days, from the first to the last"
-        table.reading.notes.append(table.problem(message, *timed[0]))
     readings = [{place: _day(text, order) for place, text in written.items()} for order in ORDERS]
     fewest = min(list(reading.values()).count(None) for reading in readings)
     best = [reading for reading in readings if list(reading.values()).count(None) == fewest]
@@ -46,7 +42,7 @@ def dates_in(table: Table, columns: Collection[int]) -> dict[Place, date | Probl
             either = " or ".join(f"{day.day} {day:%B %Y}" for day in days if day)
             found[place] = table.problem(f"{text!r} is ambiguous: {either}; {_REMEDY}", *place)
         elif days[0]:
-            found[place] = days[0]
+            found[place] = _at(days[0], clocks[place]) if clocks[place] else days[0]
     return found
 
 
@@ -55,8 +51,17 @@ def _parts(text: str) -> tuple[str, str]:
     if re.fullmatch(r"(19|20|21)\d{6}", text):
         return text, ""
     if serial := re.fullmatch(r"([1-9]\d{4})(?:\.(\d+))?", text):
-        return str(_after_1970(int(serial[1]) - SERIAL_EPOCH)), serial[2] or ""
+        clock = "{}:{:02}".format(*divmod(round(1440 * (float(text) % 1)), 60))
+        return str(_after_1970(int(serial[1]) - SERIAL_EPOCH)), clock if float(text) % 1 else ""
     return split_stamp(text) or ("", "")
+
+
+def _at(day: date, clock: str) -> datetime:
+    """A time of day on a date, with its offset from UTC if one is written."""
+    read = parse_stamps([clock])
+    offset = parse_stamps([f"{day} {clock}"]).offsets
+    zone = None if offset is None else timezone(timedelta(minutes=int(offset[0])))
+    return datetime.combine(day, time.min, zone) + timedelta(minutes=int(read.minutes[0]))
 
 
 def _day(text: str, order: str) -> date | None:

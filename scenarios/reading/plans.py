@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 from scenarios.errors import InputError, Problem, capped, gathered
+from scenarios.reading import outage_lists
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
-from scenarios.reading.records import records_of
+from scenarios.reading.records import Records, records_of
 from scenarios.reading.table import read_table
 from scenarios.schema.base import AnyRecord, Record, key_of
 from scenarios.schema.faults import Fault
@@ -52,11 +54,14 @@ def _read(
 ) -> Rows[AnyRecord]:
     reading = Reading(Files.model_validate(study._origin.options))
     reading.letters.update(*by_name(study))
-    known = Headings(model.model_fields).knows
+    known = outage_lists.knows if model is Outage else Headings(model.model_fields).knows
     table = read_table(path, known=known, sheet_names=sheet_names, reading=reading)
     ignored = set(map(key_of, DERIVED[model]))
-    found = records_of(
-        table, model, [i for i, h in enumerate(table.headings) if key_of(h) in ignored]
+    skipped = [i for i, heading in enumerate(table.headings) if key_of(heading) in ignored]
+    found: Records[Any] = (
+        outage_lists.outages_in(table, study, skipped)
+        if model is Outage
+        else records_of(table, model, skipped)
     )
     faults = islice(check(found.records, study), MOST_FAULTS)
     problems = found.problems + [found.source.locate(f.path, f.message) for f in faults]

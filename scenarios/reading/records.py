@@ -42,7 +42,14 @@ _ZERO_IS_BLANK = (
     "maintenance_earliest_start",
     "maintenance_latest_start",
 )
-_DATED = ("start", "end", "maintenance_earliest_start", "maintenance_latest_start")
+_DATED = (
+    "start",
+    "end",
+    "maintenance_earliest_start",
+    "maintenance_latest_start",
+    "earliest",
+    "latest",
+)
 _NOT_FIGURES = {"maintenance_crew": (), **dict.fromkeys(_DATED)}
 _MOST_UNKNOWN = 200
 _LISTED_FIELDS = 12

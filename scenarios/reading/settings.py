@@ -25,7 +25,18 @@ from scenarios.schema.study import Study
 _SECTION = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]\]?\s*(#.*)?")
 _KEY = re.compile(r"\s*([\w.\-]+)\s*=")
 _PERCENT = re.compile(r"\s*-?\d+(\.\d+)?\s*%\s*")
-_TEXT_KEYS = ("name", "currency", "fuel", "unit", "before", "after", "encoding", "decimal")
+_TEXT_KEYS = (
+    "status",
+    "clock",
+    "name",
+    "currency",
+    "fuel",
+    "unit",
+    "before",
+    "after",
+    "encoding",
+    "decimal",
+)
 _DATE_KEYS = ("start", "end")
 _CHOICE_KEYS = ("storage", "salvage", "method", "distribution")
 _NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
@@ -137,8 +148,11 @@ def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
     cell = table.columns[column][at]
     text = text_of(cell)
     names_a_file = path[0] == "files" and path[-1] not in _NUMBERS_OF_FILES
-    if path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS, *_DATE_KEYS) or (
-        names_a_file and text[:1] not in ("[", "{")
+    names_a_crew = "fixed" in path and path[-1] == "crew"
+    if (
+        names_a_crew
+        or path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS, *_DATE_KEYS)
+        or (names_a_file and text[:1] not in ("[", "{"))
     ):
         return text
     if not isinstance(cell, str):

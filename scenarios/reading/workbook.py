@@ -128,6 +128,12 @@ def _value(cell: Any) -> Cell:
     if isinstance(value, int | float):
         shown_as_percent = cell.has_style and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         return Percent(value) if shown_as_percent else float(value)
+    if (
+        isinstance(value, datetime)
+        and value.time() == time.min
+        and "h" not in cell.number_format.lower()
+    ):
+        return value.date().isoformat()
     if isinstance(value, datetime):
         # Times made by adding 1/24 again and again drift by a fraction of a second.
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")

@@ -13,6 +13,8 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    PlainSerializer,
+    PlainValidator,
     Tag,
     ValidationError,
 )
@@ -51,6 +53,12 @@ def _as_date(value: Any) -> date:
     raise ValueError(f"is {str(value)[:40]!r}, and must be a date such as 2030-04-03")
 
 
+def _as_moment(value: Any) -> date:
+    """A date, or a `datetime` if it has a time of day."""
+    day = _as_date(value)
+    return datetime.fromisoformat(str(value)) if ":" in str(value) else day
+
+
 Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_LENGTH), BeforeValidator(_as_text)]
 Number = Annotated[float, Field(ge=-limits.NUMBER, le=limits.NUMBER)]
@@ -61,6 +69,7 @@ Count = Annotated[int, Field(ge=0, le=2**53)]
 Year = Annotated[int, Field(ge=0, le=9999)]
 Week = Annotated[int, Field(ge=1, le=52)]
 Day = Annotated[date, BeforeValidator(_as_date)]
+Moment = Annotated[date, PlainValidator(_as_moment), PlainSerializer(str, when_used="json")]
 WeekOrDay = Annotated[
     Annotated[Week, Tag("[week]")] | Annotated[Day, Tag("[date]")],
     Discriminator(lambda value: "[date]" if re.search(r"\d[-/]", str(value)) else "[week]"),

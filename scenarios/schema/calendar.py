@@ -1,15 +1,16 @@
 """Which date each day of a load stands for, in its own year or in any other."""
 
+from bisect import bisect_left
 from calendar import isleap
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from math import ceil
 
 from costing.load.year import WEEKS, weather_years
 from scenarios.schema.fields import Fields
 from scenarios.schema.load import Load
-from scenarios.schema.tables import Outage, Plant
+from scenarios.schema.tables import MaintenanceJob, Outage, Plant
 
 _MOST_DAYS = 366
 
@@ -61,11 +62,12 @@ class Calendar:
 
     def between(self, first: date, last: date) -> range:
         """The days from one date to another, both included. They may run off either end."""
-        return range(self._days_before(first), self._days_before(last + timedelta(1)))
+        return range(self.days_before(first), self.days_before(last + timedelta(1)))
 
-    def _days_before(self, day: date) -> int:
+    def days_before(self, day: date) -> int:
+        """The number of a date's day, which may lie off either end."""
         early, late = (day - self.dates[0]).days, (day - self.dates[-1]).days - 1
-        return min(early, 0) + sum(own < day for own in self.dates) + max(late, 0)
+        return min(early, 0) + bisect_left(self.dates, day) + max(late, 0)
 
     def date_of(self, day: int) -> date:
         """Of any day, also one that lies off either end."""
@@ -80,7 +82,7 @@ class Calendar:
 
     def week_of(self, day: date) -> int:
         """The week, from 1, of a date in this year."""
-        return min(self._days_before(day) // 7 + 1, WEEKS)
+        return min(self.days_before(day) // 7 + 1, WEEKS)
 
 
 def _later(day: date, years: int) -> date:
@@ -91,7 +93,17 @@ def _later(day: date, years: int) -> date:
 
 def start_window(plant: Plant, calendar: Calendar | None) -> range:
     """The days on which a plant's outage may start. Dates hold by month and day in every year."""
-    first, last = plant.maintenance_earliest_start or 1, plant.maintenance_latest_start or WEEKS
+    return _window(plant.maintenance_earliest_start, plant.maintenance_latest_start, calendar)
+
+
+def job_window(job: MaintenanceJob, calendar: Calendar) -> range:
+    """The days on which a job's unit may be out."""
+    days = _window(job.earliest, job.latest, calendar)
+    return range(days.start, min(days.stop, calendar.days))
+
+
+def _window(first: int | date | None, last: int | date | None, calendar: Calendar | None) -> range:
+    first, last = first or 1, last or WEEKS
     if calendar and (dates := [day for day in (last, first) if isinstance(day, date)]):
         calendar = calendar.holding(dates[0])
 
@@ -113,6 +125,8 @@ def goes_by_date(outage: Outage, weeks: int, load: Load) -> bool:
         return outage.start_week is None or outage.derates
     if (calendar := Calendar.of(load)) is None:
         return False
+    if outage.crew or isinstance(outage.start, datetime) or isinstance(outage.end, datetime):
+        return True
     then = calendar.holding(outage.start)
     return then.weeks(then.week_of(outage.start), weeks) != (outage.start, outage.end)
 
@@ -122,4 +136,6 @@ def has_dated_rules(study: Fields) -> bool:
     rules, plants = study.maintenance, (*study.units, *study.candidates)
     starts = (s for p in plants for s in (p.maintenance_earliest_start, p.maintenance_latest_start))
     firsts = [*(row.start for row in rules.fixed), *(row.start for row in rules.exclusion)]
-    return any(isinstance(start, date) for start in (*firsts, *starts))
+    return bool(study.maintenance_jobs) or any(
+        isinstance(start, date) for start in (*firsts, *starts)
+    )

@@ -28,6 +28,7 @@ from scenarios.schema.tables import (
     EnergyShare,
     FuelPrice,
     HydroEnergy,
+    MaintenanceJob,
     OutageState,
     Stage,
     TemperatureOutage,
@@ -50,6 +51,7 @@ TABLES: dict[str, type[Record]] = {
     "temperature_outages": TemperatureOutage,
     "ties": Tie,
     "tie_candidates": TieCandidate,
+    "maintenance_jobs": MaintenanceJob,
 }
 """The record of each table, by the name of its field, file and sheet."""
 
@@ -87,6 +89,7 @@ class Fields(Record):
     energy_shares: tuple[EnergyShare, ...] = ()
     ties: tuple[Tie, ...] = ()
     tie_candidates: tuple[TieCandidate, ...] = ()
+    maintenance_jobs: tuple[MaintenanceJob, ...] = ()
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))

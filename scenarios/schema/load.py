@@ -1,6 +1,7 @@
 """A study's load: a series in time order, or periods with duration curves."""
 
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
@@ -128,6 +129,8 @@ class Load(Record):
     """Rows in each weather year, where the years differ in length; also taken from `time`."""
     start: Day | None = None
     """The first day; also taken from `time`. Dates in schedules and rules need it."""
+    clock: ZoneInfo | None = None
+    """Its time zone, where its own times name none. Outages given in other zones need it."""
     represents_hours: Positive | None = None
     """What a load that is not a whole year stands for; needed to plan with one."""
     forecast_sigma: Annotated[float, Field(ge=0, lt=1 / 3)] = 0.0

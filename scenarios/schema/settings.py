@@ -81,6 +81,13 @@ class Precedence(Record):
     gap_weeks: Count = 0
 
 
+class CrewPool(Record):
+    """`[[maintenance.crew_pool]]`: the people, or teams, that jobs of one trade draw on."""
+
+    name: Name
+    size: NonNegative
+
+
 class Maintenance(Record):
     """`[maintenance]`."""
 
@@ -91,6 +98,7 @@ class Maintenance(Record):
     exclusion: tuple[Exclusion, ...] = ()
     precedence: tuple[Precedence, ...] = ()
     fixed: tuple[Outage, ...] = ()
+    crew_pool: tuple[CrewPool, ...] = ()
 
 
 class Season(Record):

@@ -1,5 +1,6 @@
 """The rows of a study's tables, and of plans and schedules."""
 
+import re
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +9,7 @@ from pydantic import Field
 from scenarios import limits
 from scenarios.schema.base import (
     Count,
-    Day,
+    Moment,
     Name,
     NonNegative,
     Number,
@@ -26,6 +27,12 @@ Capacity = Annotated[float, Field(ge=limits.LEAST_MW, lt=limits.UNIT_MW)]
 Units = Annotated[int, Field(ge=0, le=limits.UNITS)]
 Lifetime = Annotated[int, Field(ge=1, le=1000)]
 Construction = Annotated[float, Field(ge=0, le=100)]
+
+_CANCELLED = re.compile(
+    r"cancel|withdr|denied|reject|declined|disapproved|dismissed|retracted|inactive|superseded"
+    r"|an+ul+[aeé]|storniert|abgesagt|취소|^a09$|^a13$"
+)
+"""The last two are ENTSO-E's codes for cancelled and withdrawn."""
 
 
 class Existing:
@@ -212,6 +219,20 @@ class EnergyShare(Record):
         return tuple(dict.fromkeys(part.strip() for part in parts))
 
 
+class MaintenanceJob(Record):
+    """A row of `maintenance_jobs.csv`: an outage to place, for each unit of a row or for one."""
+
+    unit: Name
+    days: Annotated[int, Field(ge=1, le=366)]
+    earliest: WeekOrDay | None = None
+    latest: WeekOrDay | None = None
+    """The first and the last day, or week, on which the unit may be out, in every year."""
+    crew: Name | None = None
+    crew_size: NonNegative = 1.0
+    """How many it takes from that pool, on each of its days."""
+    number: Annotated[int, Field(ge=1)] | None = None
+
+
 class Build(Record):
     """A row of a plan: units that enter service in a stage's year.
 
@@ -229,21 +250,31 @@ class Outage(Record):
     """A row of a maintenance schedule, by week or by date.
 
     From `start_week` it lasts its plant's `maintenance_weeks`, and without a year it holds in every
-    year. `start` and `end` are the first and last day out.
+    year. As dates, `start` and `end` are the first and last day out. With a time of day they are
+    the instants at which the unit goes out and comes back.
     """
 
     unit: Name
     start_week: Week | None = None
     number: Annotated[int, Field(ge=1)] | None = None
     year: Year | None = None
-    start: Day | None = None
-    end: Day | None = None
+    start: Moment | None = None
+    end: Moment | None = None
     available_mw: NonNegative | None = None
     """What a derated unit keeps."""
     unavailable_mw: NonNegative | None = None
     """Or else what it loses."""
     case: Name | None = None
     """The one future of a hedged plan in which it holds."""
+    status: Name | None = None
+    crew: Name | None = None
+    crew_size: NonNegative | None = None
+    """By default these two are those of the job that the outage does."""
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether its status says that it will not take place."""
+        return bool(self.status and _CANCELLED.search(self.status.casefold()))
 
     @property
     def derates(self) -> bool:

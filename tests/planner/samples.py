@@ -32,6 +32,9 @@ _MAKERS = {
     "evaluate": lambda: planner.evaluate(awkward(), PLAN[:1], schedule=SCHEDULE),
     "maintenance-evaluate": lambda: planner.evaluate_maintenance(awkward(), SCHEDULE, **BUILT),
     "maintenance-optimise": lambda: planner.optimise_maintenance(awkward(), **BUILT),
+    "maintenance-request": lambda: planner.request_maintenance(
+        awkward(), SCHEDULE[:1], [SCHEDULE[1].replace(start_week=1)], **BUILT
+    ),
     "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0, gap=0.1),
     "marginal-value": lambda: planner.marginal(awkward(), value=LOAD_MW / 20, **BUILT),
     "marginal-areas": lambda: planner.marginal(in_areas(), hourly=True, **BUILT),

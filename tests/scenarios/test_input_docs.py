@@ -62,7 +62,7 @@ def test_every_column_has_its_unit_default_and_other_names(heading):
         unit, others = COLUMNS[name]
         unit = {None: "text", "-": "share"}.get(unit) or unit.split(" or ")[0]
         if "datetime.date" in str(field.annotation):
-            unit = "week or date" if name.startswith("maintenance") else "date"
+            unit = "week or date" if "week" in str(field.annotation) else "date"
         expected[name] = unit, default_of(field), others
     assert {
         key: (unit, default, also) for key, (unit, default, _, also) in rows.items()

@@ -16,6 +16,7 @@ from costing.capacity.grid import common_grid_mw
 from costing.capacity.steps import Step
 from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
+from costing.load.year import HourlyLoad
 from costing.resources.order import loading_order
 from costing.resources.unit import Unit
 from costing.surfaces.maintenance.relaxed import block_states
@@ -48,6 +49,15 @@ class Families:
     @cached_property
     def week_hours(self) -> Floats:
         return np.array([load.hours for load in self.weeks.loads])
+
+    @property
+    def week(self) -> Ints:
+        """The week of the year in which each period falls."""
+        return self.system.week_of_period[self.weeks.firsts]
+
+    def by_week(self, values: Floats) -> Floats:
+        """Sums over the periods of each week."""
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.week, prepend=-1)))
 
     @cached_property
     def family(self) -> Ints:
@@ -87,12 +97,9 @@ class Families:
 
         A unit that is out for part of a week counts if that is most of it, but never in a bound.
         """
-        system = self.system
-        if self.best is not None or system.period == "week":
-            return system.whole_weeks_out
-        days = np.bincount(system.week_of_period)
-        unit_days = np.add.reduceat(system.units_out, np.cumsum(days) - days)
-        return np.asarray(np.rint(unit_days / days[:, None]), dtype=np.int64)
+        if self.best is not None:
+            return self.weeks.least_out
+        return np.rint(self.weeks.mean_out).astype(np.int64)
 
     @cached_property
     def _members(self) -> dict[int, int]:
@@ -127,8 +134,14 @@ class Families:
 
     @cached_property
     def _spare_mw(self) -> Floats:
-        """Each week's reserve, but for the units in `given`."""
-        return np.asarray(self.system.weekly_reserve_mw + self.given @ self._sizes_mw)
+        """Each period's least reserve, but for the units in `given`."""
+        system, load = self.system, self.system.load
+        reserve_mw = system.weekly_reserve_mw
+        if self.weeks.by_day and isinstance(load, HourlyLoad):
+            capacity_mw = (system.counts - system.units_out) @ self._sizes_mw
+            reserve_mw = np.full(load.days, np.inf)
+            np.minimum.at(reserve_mw, load.day, capacity_mw[system.periods_of(load)] - load.mw)
+        return np.asarray(reserve_mw + self.given @ self._sizes_mw)
 
     @cached_property
     def _common_mw(self) -> float | None:

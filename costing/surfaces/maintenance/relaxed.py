@@ -74,7 +74,7 @@ class CostTangents:
     def __init__(self, weeks: WeeklyLoads, loads: Sequence[Load]) -> None:
         """`loads` are each week's, before the stores."""
         system = self._system = weeks.system
-        self._loads, self._weather = loads, best_weather(weeks)
+        self._loads, self._weather, self._given = loads, best_weather(weeks), weeks.least_out
         self._water, self._constant = dict(weeks.prices.water_per_mwh), 0.0
         for row, unit in enumerate(system.units):
             if row in self._water:
@@ -137,7 +137,7 @@ class CostTangents:
     def __call__(self, week: int, out: Floats) -> tuple[float, Floats]:
         """(a, b) such that the week costs at least a + b·n with n more units of each row out."""
         load, offers, slopes = self._loads[week], self._offers(week), np.zeros(len(out))
-        ceiling, given = self._system.value_of_lost_load, self._system.whole_weeks_out[week]
+        ceiling, given = self._system.value_of_lost_load, self._given[week]
         prices = np.minimum([*(offer.price for offer in offers), ceiling], ceiling)
         weights, out = np.diff(prices, prepend=0.0), out + given
         value = weights[0] * load.energy_mwh + self._constant / len(self._loads)

@@ -7,7 +7,6 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from costing.analytic.cases import cases_of
 from costing.analytic.reliability import indices_of
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
@@ -40,14 +39,16 @@ class MaintenanceSurface(Families):
     """Held weakly, or their large arrays would wait in a cycle for the garbage collector."""
 
     @classmethod
-    def over(cls, system: System, maintained: Collection[int]) -> "MaintenanceSurface":
+    def over(
+        cls, system: System, maintained: Collection[int], *, by_day: bool = False
+    ) -> "MaintenanceSurface":
+        weeks = WeeklyLoads(system, by_day)
         if not system.networked:
-            return cls(WeeklyLoads(system), maintained)
+            return cls(weeks, maintained)
         # Only a system with areas waits for networkx to load.
         from costing.surfaces.maintenance.regions import riskiest_regions
 
-        regions = [WeeklyLoads(region) for region in riskiest_regions(system)]
-        return cls(WeeklyLoads(system), maintained, regions=regions)
+        return cls(weeks, maintained, regions=[*map(weeks.of, riskiest_regions(system))])
 
     def of(self, measures: Sequence[Measure], points: int = 2**14) -> "MaintenanceSurface":
         """The same weeks, with other measures or another grid."""
@@ -62,11 +63,11 @@ class MaintenanceSurface(Families):
         return values
 
     def exact_values(self, units_out: Ints) -> Floats:
-        """The exact method's figures as [week, measure], for units out as [week, row]."""
+        """The exact method's figures as [week, measure], for units out as [period, row]."""
         if self.exact:
-            return self.values(self.patterns(units_out))
+            return self.by_week(self.values(self.patterns(units_out)))
         system = self._under(units_out)
-        figures = {"reserve": (self._spare_mw - (self.given + units_out) @ self._sizes_mw) ** 2}
+        figures = {"reserve": system.weekly_reserve_mw**2}
         if "cost" in self.measures:
             weeks = weekly(system)
             cost = weeks.production_cost + system.value_of_lost_load * weeks.eue_mwh
@@ -81,12 +82,12 @@ class MaintenanceSurface(Families):
 
     def _under(self, units_out: Ints) -> System:
         system = self.system
-        out = system.units_out + units_out[system.week_of_period]
+        out = system.units_out + units_out[self.weeks.place]
         return replace(system, maintenance=np.minimum(out, system.counts))
 
     def cautious_values(self, units_out: Ints) -> Floats:
-        """Risks as [week, measure], scaled to be right with no more out, and a little high."""
-        return self.values(self.patterns(units_out)) * self._caution
+        """Weekly risk, calibrated to the case of no further maintenance, plus a margin."""
+        return self.by_week(self.values(self.patterns(units_out))) * self._caution
 
     @cached_property
     def _caution(self) -> Floats | float:
@@ -141,7 +142,7 @@ class MaintenanceSurface(Families):
         rows = [row for row in self.maintained if self.system.units[row].dispatchable]
         regions = () if units_out is None else self.regions
         nodes = [self.system.one_node, *(region.system for region in regions)]
-        loads = (WeeklyLoads(relaxed(node, self.maintained)) for node in nodes)
+        loads = (self.weeks.of(relaxed(node, self.maintained)) for node in nodes)
         surfaces = [MaintenanceSurface(weeks, rows, (measure,), best=best) for weeks in loads]
         if units_out is None or not regions:
             return surfaces[0]
@@ -162,7 +163,7 @@ class MaintenanceSurface(Families):
     def cost_tangents(self) -> CostTangents:
         """Planes that lie under each week's cost."""
         return CostTangents(
-            self.weeks, WeeklyLoads(relaxed(self.system.one_node, self.maintained)).loads
+            self.weeks, self.weeks.of(relaxed(self.system.one_node, self.maintained)).loads
         )
 
     @property
@@ -171,23 +172,11 @@ class MaintenanceSurface(Families):
         return bool(self.system.standing([*self.system.waters, *self.system.stores]))
 
     @property
-    def costing_work(self) -> int:
-        """A measure of the time that one exact costing of a schedule takes."""
-        system, capped = self.system, self.system.co2_limit_t is not None
-        passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
-        passes *= len(system.areas) ** 2 or 1
-        passes *= (
-            max(1, sum(map(len, self.weeks.slices)) // system.load.weeks) if system.weather else 1
-        )
-        rows = len(system.standing(range(len(system.units)))) + 2
-        return system.load.weeks * rows * len(cases_of(system)) * passes * (4 if capped else 1)
-
-    @property
     def separable(self) -> bool:
         """Whether it is exact but for its grid."""
         if self.measures == ("reserve",):
-            return True
-        if self._weather or self.regions or self.system.period != "week":
+            return not self.weeks.by_day
+        if self._weather or self.regions or (self.given != self.weeks.mean_out).any():
             return False
         if "cost" in self.measures:
             units = (self.system.units[row] for row in self._members.values())

@@ -36,7 +36,7 @@ class Annealer:
         self.rng = np.random.default_rng(seed)
         self._slots = slots
         self._family = surface.family[jobs.row]
-        weeks_out = np.bincount(self._family, jobs.weeks, len(surface.terms.units))
+        weeks_out = np.bincount(self._family, jobs.length, len(surface.terms.units))
         self._surrogate = surface.surrogate(weeks_out.astype(np.float64))
         self._scale = np.ones((len(jobs.ceiling), len(surface.measures)))
 
@@ -58,10 +58,11 @@ class Annealer:
     def correct(self, starts: Ints, true: Mapping[Measure, Floats], *, refined: bool) -> None:
         """Scale each week's risk so that this schedule gets its true figures."""
         seen = self.estimate(self.jobs.units_out(starts, len(self.surface.family)), refined=refined)
+        seen, week = self.surface.by_week(seen), self.surface.week
         for m, measure in enumerate(self.surface.measures):
             if measure in true and measure not in ("cost", "reserve"):
                 floor = 1e-6 * seen[:, m].mean() + 1e-200
-                self._scale[:, m] = (true[measure] + floor) / (seen[:, m] + floor)
+                self._scale[:, m] = ((true[measure] + floor) / (seen[:, m] + floor))[week]
 
     @cached_property
     def _interaction(self) -> Floats:
@@ -71,19 +72,22 @@ class Annealer:
         low, mid, high = (self._surrogate.at(middle + i * effect) for i in (-1, 0, 1))
         bend = np.median(np.abs(low - 2 * mid + high), axis=1)[self._family]
         least = 1e-9 * np.abs(mid).mean(axis=(0, 1)) + 1e-100
-        return np.asarray(np.maximum((bend * self.jobs.weeks[:, None]).max(axis=0), least))
+        return np.asarray(np.maximum((bend * self.jobs.length[:, None]).max(axis=0), least))
 
     def _criterion(self) -> Criterion:
         goal, measures = self.goal, self.surface.measures
-        weekly_limit = np.full(self._scale.shape, np.inf)
+        week, hours = self.surface.week, self.surface.by_week(self.surface.week_hours)
+        weekly_limit = np.full((len(hours), len(measures)), np.inf)
         if goal.weekly_lolp is not None:
-            weekly_limit[:, measures.index("lole")] = goal.weekly_lolp * self.surface.week_hours
+            weekly_limit[:, measures.index("lole")] = goal.weekly_lolp * hours
         return Criterion(
             measures.index(goal.objective),
             # When risk is itself the objective, a limit out of reach must not freeze the walk.
             goal.limits[goal.objective] / 4 if goal.objective in goal.limits else np.inf,
             np.array([goal.limits.get(m, np.inf) for m in measures]) * (1 + TOLERANCE / 2),
             weekly_limit * (1 + TOLERANCE / 2),
+            week,
+            week.searchsorted(np.arange(len(hours) + 1)),
             self._scale,
             np.array([_DOUBT.get(measure, _RISK_DOUBT) for measure in measures]),
         )

@@ -10,13 +10,19 @@ _NUDGE, _JUMP, _SWAP, _PUSH = 0.2, 0.4, 0.65, 0.8
 
 @compiled_in_place
 def propose(
-    starts: Ints, lengths: Ints, allowed: Bools, moved: Ints, target: Ints, rng: np.random.Generator
+    starts: Ints,
+    lengths: Ints,
+    allowed: Bools,
+    window: Ints,
+    moved: Ints,
+    target: Ints,
+    rng: np.random.Generator,
 ) -> int:
     """Write some jobs to `moved` and their new starts to `target`; returns how many, maybe 0."""
-    jobs, weeks = allowed.shape
+    jobs, periods = allowed.shape
     kind, job = rng.random(), int(rng.random() * jobs)
     old, movers = starts[job], 1
-    moved[0], target[0] = job, int(rng.random() * weeks)
+    moved[0], target[0] = job, window[job, 0] + int(rng.random() * window[job, 1])
     if kind < _NUDGE:
         target[0] = old + (1 if rng.random() < 0.5 else -1)
     elif _JUMP <= kind < _PUSH:
@@ -43,6 +49,6 @@ def propose(
                 moved[movers], target[movers] = other, starts[other] + step
                 movers += 1
     for i in range(movers):
-        if not 0 <= target[i] < weeks or not allowed[moved[i], target[i]]:
+        if not 0 <= target[i] < periods or not allowed[moved[i], target[i]]:
             return 0
     return movers if target[0] != old else 0

@@ -75,7 +75,7 @@ def untracked(patterns: Patterns, weeks: int, limits: int) -> Graph:
     week = np.arange(weeks)
     out = np.zeros((len(week), patterns.out.shape[1]), dtype=patterns.out.dtype)
     cells, state = Cells(week, out, np.zeros((len(week), limits))), np.arange(len(week) + 2)
-    states = States(state - 1, np.array([-1, *week, -1]), np.zeros((len(state), 0), dtype=np.int8))
+    states = States(state - 1, np.array([-1, *week, -1]), np.zeros((len(state), 0), dtype=np.int16))
     choices = Choices(patterns.week, np.arange(len(patterns.week)))
     return Graph(states, state[:-1], state[1:], cells, choices, patterns)
 

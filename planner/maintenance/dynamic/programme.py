@@ -55,7 +55,7 @@ class Programme:
             return
         self._prune()
         for job, twin in self._largest_first():
-            while self._graph.size * (self._jobs.weeks[job] + 2) > _MOST_SIZE and self._open:
+            while self._graph.size * (self._jobs.length[job] + 2) > _MOST_SIZE and self._open:
                 if not self._lower_cap():
                     return
                 self._prune()
@@ -84,7 +84,7 @@ class Programme:
         weekly, jobs = self._weekly, self._jobs
         groups = [group for group in weekly.alike if self._priced[group[0]]]
         families = [weekly.family[group[0]] for group in groups]
-        weeks = [-jobs.weeks[group[0]] for group in groups]
+        weeks = [-jobs.length[group[0]] for group in groups]
         order = np.lexsort((weeks, families, -weekly.sizes[families]))
         pairs = (pair for index in order for pair in pairwise([None, *groups[index]]))
         return [(job, twin) for twin, job in pairs if job is not None]
@@ -93,7 +93,7 @@ class Programme:
         """What each job would pay for each start."""
         weeks, family = len(prices), self._weekly.family[:, None]
         total, start = np.vstack([0 * prices[0], prices.cumsum(axis=0)]), np.arange(weeks)
-        end = np.minimum(start + self._jobs.weeks[:, None], weeks)
+        end = np.minimum(start + self._jobs.length[:, None], weeks)
         return np.where(self._allowed, total[end, family] - total[start, family], np.inf)
 
     def _list_patterns(self, most: Floats) -> bool:
@@ -141,7 +141,7 @@ class Programme:
 
     def _track(self, job: int, twin: int | None) -> None:
         jobs, weekly = self._jobs, self._weekly
-        need, possible = jobs.need[job, : jobs.weeks[job]], self._ages(job, twin)
+        need, possible = jobs.need[job, : jobs.length[job]], self._ages(job, twin)
         self._priced[job] = False
         rest = Rest(*weekly.room_for(self._priced))
         tracked = Tracked(weekly.family[job], need, possible)
@@ -153,7 +153,7 @@ class Programme:
     def _ages(self, job: int, twin: int | None) -> Bools:
         """[state, age]: those that a job can have. A precedence is kept but for its gap."""
         jobs, states = self._jobs, self._graph.states
-        weeks, age = jobs.weeks[job], np.arange(jobs.weeks[job] + 2)
+        weeks, age = jobs.length[job], np.arange(jobs.length[job] + 2)
         since = np.arange(len(jobs.ceiling) + 2)[:, None] - np.flatnonzero(self._allowed[job])
         possible: Bools = (np.clip(since, 0, weeks + 1)[..., None] == age).any(axis=1)
         possible = possible[states.week + 1]
@@ -162,7 +162,7 @@ class Programme:
             if other == twin:
                 possible &= theirs >= age
             if [other, job] in pairs:
-                possible &= (theirs > jobs.weeks[other]) | (age == 0)
+                possible &= (theirs > jobs.length[other]) | (age == 0)
             if [job, other] in pairs:
                 possible &= (theirs == 0) | (age > weeks)
         return possible
@@ -202,7 +202,7 @@ class Programme:
         priced, family = self._priced, self._weekly.family[self._priced]
         change = np.zeros((len(prices) + 1, prices.shape[1]))
         np.add.at(change, (starts[priced], family), 1)
-        np.add.at(change, ((starts + self._jobs.weeks)[priced], family), -1)
+        np.add.at(change, ((starts + self._jobs.length)[priced], family), -1)
         self._work += self._graph.size + self._graph.patterns.out.size // 4
         return path.cost + charges.min(axis=1)[priced].sum(), change.cumsum(axis=0)[:-1] - chosen
 

@@ -33,7 +33,7 @@ def tracking(graph: Graph, job: Tracked, rest: Rest, ceiling: Floats) -> Graph:
     open_cells = np.append(np.bincount(choices.cell, minlength=len(cells.week)) > 0, True)
     kept = job.possible & open_cells[cell_at_age][graph.states.cell]
     old, age = np.nonzero(kept)
-    ages = np.column_stack([graph.states.ages[old], age.astype(np.int8)])
+    ages = np.column_stack([graph.states.ages[old], age.astype(np.int16)])
     states = States(graph.states.week[old], cell_at_age[graph.states.cell[old], age], ages)
 
     # From one week to the next it waits, grows a week older, or stays over.

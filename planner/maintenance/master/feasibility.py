@@ -12,9 +12,6 @@ from planner.maintenance.master.placement import Placement
 from planner.maintenance.rules import TOLERANCE
 from planner.solver import Solver, linear
 
-_ROUNDS = 40
-_NODES = 5000
-
 
 class Answer(NamedTuple):
     """Some starts; or none, and whether that is proved."""
@@ -24,7 +21,12 @@ class Answer(NamedTuple):
 
 
 def any_schedule(
-    jobs: Jobs, surface: MaintenanceSurface, lolp: float | None, seconds: float
+    jobs: Jobs,
+    surface: MaintenanceSurface,
+    lolp: float | None,
+    seconds: float,
+    nodes: int = 5000,
+    rounds: int = 40,
 ) -> Answer:
     """Starts that keep the linear rules, and the weekly LOLP limit on optimistic figures."""
     deadline = monotonic() + seconds
@@ -38,8 +40,8 @@ def any_schedule(
     placement.model.nothing = pyo.Objective(expr=0)
     if risk:
         risk.join(placement)
-    solver = Solver(placement.model, mip_max_nodes=_NODES)
-    for _ in range(_ROUNDS):
+    solver = Solver(placement.model, mip_max_nodes=nodes)
+    for _ in range(rounds):
         outcome = solver.solve(time_limit=deadline - monotonic())
         if not outcome.solved:
             return Answer(None, outcome.status == "infeasible")
@@ -64,7 +66,8 @@ class _WeeklyRisk:
 
     def __init__(self, jobs: Jobs, surface: MaintenanceSurface, lolp: float) -> None:
         self._surface = surface
-        self._limit = lolp * surface.week_hours * (1 + TOLERANCE)
+        # A day is held to its whole week's limit, which every schedule that keeps that does too.
+        self._limit = lolp * surface.by_week(surface.week_hours)[surface.week] * (1 + TOLERANCE)
         self.group = surface.family[jobs.row]
         self.most = np.bincount(self.group, minlength=len(surface.terms.units))
 

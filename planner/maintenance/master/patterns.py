@@ -105,7 +105,7 @@ class _Dual:
     def _add_start(self, job: int, start: int) -> None:
         """A job pays no more than any of its starts would cost it."""
         jobs, model = self.jobs, self.model
-        need = jobs.need[job, : jobs.weeks[job]]
+        need = jobs.need[job, : jobs.length[job]]
         charges = [(1.0, model.out[start + k, self.family[job]]) for k in range(len(need))]
         charges += [(need[k, r], model.limit[start + k, r]) for k, r in np.argwhere(need)]
         for pair, side in np.argwhere(jobs.order[:, :2] == job):
@@ -133,7 +133,7 @@ class _Dual:
         jobs = self.jobs
         total = prices.order @ jobs.order[:, 2] - (prices.limit * jobs.ceiling).sum()
         for job, *others in self.alike:
-            need = jobs.need[job, : jobs.weeks[job]]
+            need = jobs.need[job, : jobs.length[job]]
             weekly = np.column_stack([prices.out[:, self.family[job]], prices.limit])
             spans = sliding_window_view(weekly, len(need), axis=0)
             pays = spans[:, 0].sum(axis=1) + np.einsum("srk,kr->s", spans[:, 1:], need)

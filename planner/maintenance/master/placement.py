@@ -23,7 +23,7 @@ class Placement:
         model.start = pyo.Var(self.options, within=pyo.Binary if integer else pyo.UnitInterval)
         model.out = pyo.Var(list(np.ndindex(self.shape)), within=pyo.NonNegativeReals)
         for job, start in self.options:
-            for week in range(start, start + jobs.weeks[job]):
+            for week in range(start, start + jobs.length[job]):
                 covering[week].append((job, start))
                 counted[week, group[job]].append(model.start[job, start])
 
@@ -43,6 +43,16 @@ class Placement:
             (before, after, lag), week = jobs.order[pair].tolist(), np.arange(self.shape[0]) + 1
             return self._over_starts(after, week) - self._over_starts(before, week) >= lag
 
+        def one_at_a_time(_: Any, pair: int, week: int) -> Any:
+            options = [option for option in covering[week] if option[0] in apart[pair]]
+            if len({job for job, _ in options}) < 2:
+                return pyo.Constraint.Skip
+            return linear([1] * len(options), (model.start[option] for option in options)) <= 1
+
+        apart = jobs.apart.tolist()
+        model.one_at_a_time = pyo.Constraint(
+            range(len(apart)), range(self.shape[0]), rule=one_at_a_time
+        )
         model.one_start = pyo.Constraint(range(len(jobs.row)), rule=one_start)
         model.units_out = pyo.Constraint(model.out.index_set(), rule=units_out)
         model.weekly_limit = pyo.Constraint(*map(range, jobs.ceiling.shape), rule=weekly_limit)

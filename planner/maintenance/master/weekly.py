@@ -48,7 +48,7 @@ class WeeklyProblem:
         most = np.zeros((len(jobs.ceiling), families), dtype=np.int64)
         need = np.full((families, jobs.ceiling.shape[1]), np.inf)
         for job in np.flatnonzero(chosen):
-            family, weeks = self.family[job], jobs.weeks[job]
+            family, weeks = self.family[job], jobs.length[job]
             most[:, family] += np.convolve(jobs.allowed[job], np.ones(weeks))[: len(most)] > 0
             need[family] = np.minimum(need[family], jobs.need[job, :weeks].min(axis=0))
         return most, np.where(np.isfinite(need), need, 0.0)

@@ -1,4 +1,4 @@
-"""The reports of `maintenance evaluate` and `maintenance optimise`."""
+"""The reports of `maintenance evaluate`, `optimise` and `request`."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Outline, Section, table
 from planner.output.words import answers, schedules
 from planner.output.words.phrases import counted
-from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
+from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan, MaintenanceRequests
 
 _WEEKS = (
     "week",
@@ -44,7 +44,10 @@ def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
         [table("Weeks", weeks, _WEEKS)],
     )
     figures = table("The year's figures", schedules.comparison_rows(result))
-    effect = Section("What maintenance costs", tables=[figures])
+    years = (
+        [] if result.years is None else [table("Each year", result.years, None, result.currency)]
+    )
+    effect = Section("What maintenance costs", tables=[figures, *years])
     broken = Section("Rules not kept", points=answers.violations(result))
     sections = [broken, schedule, effect, reserve, *costed.sections]
     subject = year.subject("Maintenance schedule", result.year)
@@ -70,6 +73,24 @@ def plan(result: MaintenancePlan, palette: Palette) -> Outline:
         answer = [*_extent(result), *answer]
     sections = [conflict, broken, schedule, effect, search, *rest]
     return replace(outline, answer=answer, sections=sections)
+
+
+def requests(result: MaintenanceRequests, palette: Palette) -> Outline:
+    """The answer to each request, the reasons against any, and better times."""
+    each = table("Requests", result.requests, schedules.REQUESTS, result.currency)
+    names = [schedules.request_name(row) for row in result.requests.to_dict("records")]
+    chart = {"requests": charts.requests(names, result.requests)}
+    sections = [
+        Section("Reasons against", points=schedules.refusals(result)),
+        Section("Each request", "Each is taken alone, on top of the schedule.", chart, [each]),
+        Section(
+            "Better times",
+            "Each keeps the rules, with the schedule and without the other requests.",
+            tables=[table("Other times", schedules.other_times(result))],
+        ),
+    ]
+    subject = year.subject("Requests for outages", result.year)
+    return Outline(subject, schedules.requests(result), {}, sections, bool(result.violations))
 
 
 def _extent(result: MaintenanceEvaluation) -> list[str]:

@@ -27,6 +27,7 @@ _OUTLINES: dict[str, Callable[[Any, Palette], Outline]] = {
     "evaluate": horizon.evaluation,
     "maintenance evaluate": maintenance.evaluation,
     "maintenance optimise": maintenance.plan,
+    "maintenance request": maintenance.requests,
     "sweep": sweep.sweep,
 }
 _OVER_A_HORIZON = ("plan", "evaluate", "sweep")

@@ -72,7 +72,9 @@ def _loading(result: Cost, palette: Palette) -> Section:
     return Section(
         "How the load is met",
         lead,
-        {"equivalent_load": charts.equivalent_load(result, palette)} if len(result.loading) else {},
+        {"equivalent_load": charts.equivalent_load(result, palette)}
+        if len(result.loading) and len(result.equivalent_load)
+        else {},
     )
 
 

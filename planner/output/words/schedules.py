@@ -1,6 +1,7 @@
 """A maintenance result in words and formatted figures."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from planner.output.words.columns import column, significant, small_percent
 from planner.output.words.phrases import counted
@@ -8,7 +9,11 @@ from planner.output.words.phrases import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan
+    from planner.results.maintenance import (
+        MaintenanceEvaluation,
+        MaintenancePlan,
+        MaintenanceRequests,
+    )
 
 OBJECTIVES = {
     "lole": ("LOLE", "hours"),
@@ -16,6 +21,7 @@ OBJECTIVES = {
     "cost": ("cost with lost load", "$"),
     "reserve": ("sum of squared reserve", "MW²"),
 }
+REQUESTS = ("unit", "start", "end", "start_week", "added_lole_hours", "added_cost", "approved")
 
 
 def comparison_rows(result: "MaintenanceEvaluation") -> "pd.DataFrame":
@@ -55,3 +61,53 @@ def plan(result: "MaintenancePlan") -> list[str]:
             f"can be saved: no schedule has less than {significant(result.lower_bound, 5)}."
         )
     return [*evaluation(result), proof]
+
+
+def requests(result: "MaintenanceRequests") -> list[str]:
+    """How many requests may go ahead, alone and together."""
+    approved, together = result.requests["approved"], result.together
+    cost = f"{significant(together.added_cost)} {result.currency}"
+    adds = f"{significant(together.added_lole_hours)} hours of LOLE and {cost} of cost"
+    verdict = "may go ahead" if together.approved else "may not go ahead"
+    if len(approved) == 1:
+        return [f"The request {verdict}. It adds {adds}."]
+    return [
+        f"Each taken alone, {approved.sum()} of the {len(approved)} requests may go ahead.",
+        f"Together they {verdict}, and add {adds}.",
+    ]
+
+
+def refusals(result: "MaintenanceRequests") -> list[str]:
+    """Each reason against a request, and those that arise only when all are taken together."""
+    rows = result.requests.to_dict("records")
+    alone = {reason for row in rows for reason in row["reasons"]}
+    return [
+        *(f"{request_name(row)}: {reason}" for row in rows for reason in row["reasons"]),
+        *(f"Together: {reason}" for reason in result.together.reasons if reason not in alone),
+    ]
+
+
+def other_times(result: "MaintenanceRequests") -> "pd.DataFrame":
+    """The alternatives of all the requests, a row each."""
+    import pandas as pd
+
+    rows = result.requests.to_dict("records")
+    return pd.DataFrame(
+        [{"request": request_name(row), **other} for row in rows for other in row["alternatives"]],
+        columns=["request", "start", "end", "start_week", "added_lole_hours", "approved"],
+    )
+
+
+def requests_as_text(result: "MaintenanceRequests") -> "pd.DataFrame":
+    """The table of requests with each list as one cell of text; an alternative by its start."""
+    table = result.requests
+    starts = table["alternatives"].map(lambda others: "; ".join(map(_start, others)))
+    return table.assign(reasons=table["reasons"].map(" | ".join), alternatives=starts)
+
+
+def _start(row: Mapping[Any, Any]) -> str:
+    return row["start"] if isinstance(row["start"], str) else f"week {row['start_week']}"
+
+
+def request_name(row: Mapping[Any, Any]) -> str:
+    return f"{row['unit']} from {_start(row)}"

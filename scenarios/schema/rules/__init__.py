@@ -59,6 +59,7 @@ _RULES: tuple[tuple[Callable[[Fields], Iterator[Fault]], Set[str]], ...] = (
     (decisions.probabilities, set()),
     (maintenance.outages, {"load"}),
     (maintenance.crew, set()),
+    (maintenance.jobs, {*_PLANTS, "load", "maintenance"}),
     (maintenance.groups, {*_PLANTS, "load"}),
     (maintenance.fixed, {*_PLANTS, "forecast", "economics", "load"}),
 )

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 
 from costing.load.year import WEEKS
-from scenarios.schema.calendar import NO_DATES, Calendar, start_window
+from scenarios.schema.calendar import NO_DATES, Calendar, job_window, start_window
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.fields import Fields
-from scenarios.schema.rules.lookup import by_name, plants, unknown
-from scenarios.schema.rules.plans import schedule_faults, span_faults
+from scenarios.schema.rules.lookup import by_name, plants, repeated, unknown
+from scenarios.schema.rules.plans import crew_faults, number_faults, schedule_faults, span_faults
 from scenarios.schema.tables import Plant
 
 
@@ -46,6 +46,37 @@ def crew(study: Fields) -> Iterator[Fault]:
     if isinstance(available, tuple) and len(available) != WEEKS:
         message = f"has {len(available)} figures; give one number, or one for each of {WEEKS} weeks"
         yield Fault(("maintenance", "crew"), message)
+    names = [pool.name for pool in study.maintenance.crew_pool]
+    for index in repeated(names):
+        message = f"{names[index]!r} is the name of an earlier pool too; keep one, or rename it"
+        yield Fault(("maintenance", "crew_pool", index, "name"), message)
+
+
+def jobs(study: Fields) -> Iterator[Fault]:
+    if not study.maintenance_jobs:
+        return
+    if (calendar := Calendar.of(study.load)) is None:
+        yield Fault(("maintenance_jobs", 0, "days"), f"are placed by date, and {NO_DATES}")
+        return
+    known = by_name(study)
+    for index, job in enumerate(study.maintenance_jobs):
+        at = "maintenance_jobs", index
+        if job.unit not in known:
+            yield unknown((*at, "unit"), "unit", job.unit, known)
+        else:
+            yield from number_faults(at, job.number, known[job.unit])
+        yield from crew_faults(at, job.crew, study)
+        window = job_window(job, calendar)
+        if not window:
+            message = "leaves no day from earliest on, in the load's year; a window does not wrap"
+            yield Fault((*at, "latest"), f"{message}, so correct one of them")
+        elif len(window) < job.days:
+            first, last = calendar.date_of(window[0]), calendar.date_of(window[-1])
+            message = (
+                f"is {job.days}, longer than its window of {len(window)} days from {first:%d %B} "
+                f"to {last:%d %B}; shorten the job, or move earliest or latest"
+            )
+            yield Fault((*at, "days"), message)
 
 
 def groups(study: Fields) -> Iterator[Fault]:

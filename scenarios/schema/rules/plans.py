@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime, time
 from functools import partial
 from itertools import chain
 from math import isclose
 
 from costing.load.year import WEEKS
 from scenarios import limits
+from scenarios.errors import nearest
 from scenarios.schema.calendar import NO_DATES, Calendar, goes_by_date
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.fields import Fields
@@ -99,17 +100,18 @@ def _outage_faults(outages: Sequence[Outage], study: Fields, case: str | None) -
     seen: Counter[tuple[str, int | None]] = Counter()
     numbered = set()
     for index, outage in enumerate(outages):
-        if outage.case not in (None, case):
+        if outage.case not in (None, case) or outage.cancelled:
             continue
+        yield from crew_faults((index,), outage.crew, study)
         yield from _outside_horizon(index, outage.year, study)
         if not (plant := known.get(name := outage.unit)):
             yield unknown((index, "unit"), "unit", name, known)
             continue
         count = plant.count if isinstance(plant, Unit) else limits.UNITS
-        if (outage.number or 0) > count:
-            message = f"is {outage.number}, and {name!r} has a count of {count}"
-            yield Fault((index, "number"), f"{message}; number its units from 1")
-        elif faults := list(span_faults((index,), outage.start, outage.end)):
+        if faults := [
+            *number_faults((index,), outage.number, plant),
+            *span_faults((index,), outage.start, outage.end),
+        ]:
             yield from faults
         elif goes_by_date(outage, plant.maintenance_weeks, study.load):
             yield from _dated_faults(index, outage, plant, study)
@@ -123,13 +125,39 @@ def _outage_faults(outages: Sequence[Outage], study: Fields, case: str | None) -
                 numbered.add((name, outage.number, outage.year))
 
 
+def number_faults(path: KeyPath, number: int | None, plant: Plant) -> Iterator[Fault]:
+    """Of the number that picks one unit of a row."""
+    if (number or 0) > (count := plant.count if isinstance(plant, Unit) else limits.UNITS):
+        message = f"is {number}, and {plant.name!r} has a count of {count}"
+        yield Fault((*path, "number"), f"{message}; number its units from 1")
+
+
+def crew_faults(path: KeyPath, crew: str | None, study: Fields) -> Iterator[Fault]:
+    """Of the name of a crew."""
+    pools = [pool.name for pool in study.maintenance.crew_pool]
+    if crew and crew not in pools:
+        remedy = "give it a name and a size under [[maintenance.crew_pool]] in study.toml"
+        remedy = nearest(crew, pools) if pools else remedy
+        yield Fault((*path, "crew"), f"there is no crew named {crew!r}; {remedy}")
+
+
+def _is_backwards(start: date, end: date) -> bool:
+    first = start if isinstance(start, datetime) else datetime.combine(start, time.min)
+    last = end if isinstance(end, datetime) else datetime.combine(end, time.max)
+    if not (first.tzinfo and last.tzinfo):
+        first, last = first.replace(tzinfo=None), last.replace(tzinfo=None)
+    return last <= first
+
+
 def span_faults(path: KeyPath, start: date | None, end: date | None) -> Iterator[Fault]:
     """Of a first and a last day, which come together."""
     if start and not end:
         yield Fault((*path, "end"), "is required beside start; give the last day")
     elif end and not start:
         yield Fault((*path, "start"), "is required beside end; give the first day as a date")
-    elif start and end and end < start:
+    elif start and end == start and isinstance(end, datetime):
+        yield Fault((*path, "end"), "is the same instant as start; give the time of the return")
+    elif start and end and _is_backwards(start, end):
         message = f"is {end}, before the start on {start}; swap them or, across the new year"
         yield Fault((*path, "end"), f"{message}, give the end its own year")
 

@@ -77,8 +77,8 @@ def areas(rng):
 def searched(system, objective):
     """One week out for each of the first three rows, with no enumeration to fall back on."""
     none = np.zeros((3, 1, 0)), np.zeros((WEEKS, 0)), np.zeros((0, 3), dtype=np.int64)
-    ones = np.ones(3, dtype=np.int64)
-    jobs = Jobs(np.arange(3), ones, ones, np.ones((3, WEEKS), dtype=bool), *none)
+    ones, pairs = np.ones(3, dtype=np.int64), np.zeros((0, 2), dtype=np.int64)
+    jobs = Jobs(np.arange(3), ones, -ones, ones, np.ones((3, WEEKS), dtype=bool), *none, pairs, 7)
     effort = Effort(points=2048, moves=1000, slots=2**10, margin=0.0, exact=True, costings=20)
     search = MultiStart(jobs, surface_of(system, range(3)), Goal(objective), effort, Clock())
     search.open()

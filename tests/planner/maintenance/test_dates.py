@@ -227,7 +227,7 @@ def test_outages_in_one_week_are_each_charged_their_own_days():
         "unit,start,end\ngas,2030-04-03,2030-04-21",
         "Unit;Start date;End date\ngas;03.04.2030;21.04.2030",
         "unit,from,to\ngas,03/04/2030,21/04/2030",
-        "unit,Planned start,Planned end\ngas,4/3/2030 07:00,4/21/2030 17:00",
+        "unit,Planned start,Planned end\ngas,4/3/2030,4/21/2030",
         "unit,start,end\ngas,3-Apr-30,21 April 2030",
         "unit,start,end\ngas,20300403,47594",
     ],

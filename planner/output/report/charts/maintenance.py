@@ -1,5 +1,7 @@
 """Charts of a maintenance schedule, week by week."""
 
+from math import nan
+
 import pandas as pd
 
 from planner.output.report.charts import style
@@ -51,11 +53,13 @@ def _extents(outages: pd.DataFrame, weeks: pd.DataFrame) -> tuple[pd.Series, pd.
     """Where each outage opens and closes on an axis of weeks, to the day if it has dates."""
     if "start" not in outages or "start" not in weeks:
         return outages["start_week"] - 0.5, outages["start_week"] + outages["weeks"] - 0.5
+    origin = pd.Timestamp(weeks["start"].iloc[0])
     first, last = (
-        (pd.to_datetime(outages[key]) - pd.Timestamp(weeks["start"].iloc[0])).dt.days / 7 + 0.5
+        (pd.to_datetime(outages[key], format="ISO8601") - origin) / pd.Timedelta(weeks=1) + 0.5
         for key in ("start", "end")
     )
-    return first.clip(lower=0.5), (last + 1 / 7).clip(upper=len(weeks) + 0.5)
+    last += ~outages["end"].str.contains(":") / 7  # A bare date is a whole day.
+    return first.clip(lower=0.5), last.clip(upper=len(weeks) + 0.5)
 
 
 def reserve(weeks: pd.DataFrame) -> Figure:
@@ -67,6 +71,18 @@ def reserve(weeks: pd.DataFrame) -> Figure:
     ]
     y = style.axis("Capacity above the week's peak (MW)")
     return style.figure("Weekly reserve", traces, _weeks_axis(weeks), y, bargap=0.2)
+
+
+def requests(names: list[str], table: pd.DataFrame) -> Figure:
+    """The LOLE that each request adds as it is asked, and at its best other time."""
+    rows = list(range(len(table)))
+    others = [x[0]["added_lole_hours"] if x else nan for x in table["alternatives"]]
+    traces = [
+        style.row_bars("As asked", rows, table["added_lole_hours"], style.ACCENT),
+        style.row_bars("At the best other time", rows, others, style.PALE),
+    ]
+    title = "Risk of each request"
+    return style.rows_figure(title, traces, "Added LOLE (hours)", names, "Request", barmode="group")
 
 
 def _weeks_axis(weeks: pd.DataFrame) -> style.Axis:

@@ -14,7 +14,7 @@ from tests.planner.samples import NAMES, sample
 from tests.planner.studies import LOAD_MW, awkward, large
 
 NAMED_AXES = {"Unit", "Units out", "Case", "Method", "Measure", "Iteration"}
-NAMED_AXES |= {"Area", "Day", "Future", "Month", "Stage"}
+NAMED_AXES |= {"Area", "Day", "Future", "Month", "Request", "Stage"}
 
 
 def answer(result, tmp_path):

@@ -1,0 +1,144 @@
+"""Requests for outages on top of a schedule: what each adds, what it breaks, and better times."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+import costing
+from planner.maintenance.broken import Rules, limits_of, risky_weeks
+from planner.maintenance.dated import Laying
+from planner.maintenance.effects import LOLE, Effects
+from planner.maintenance.recosting import Recosting
+from planner.maintenance.schedule import Schedule, Spell
+from scenarios import Outage, Study
+
+REACHES_DAYS = (7, 28, 366)
+"""The best other time is sought within each of these."""
+
+_MOST_TRIED = 3
+"""Times costed in one reach, in search of one that keeps the limits on risk."""
+
+_SLIGHT = 1e-6
+"""A rise of less than this share of a risk is rounding."""
+
+
+class Verdict(NamedTuple):
+    """What some outages add to the year, and why they may not go ahead."""
+
+    added_lole_hours: float = 0.0
+    added_eue_mwh: float = 0.0
+    added_cost: float = 0.0
+    reasons: tuple[str, ...] = ()
+
+
+class OtherTime(NamedTuple):
+    """It keeps the rules; it is `approved` if it keeps the limits on risk too."""
+
+    spell: Spell
+    added_lole_hours: float
+    approved: bool
+
+
+class Desk:
+    """Answers some requests in one year. Only the weeks that they touch are costed."""
+
+    def __init__(
+        self,
+        study: Study,
+        schedule: Schedule,
+        year: int | None,
+        method: costing.Method,
+        requests: Sequence[Outage | None],
+    ) -> None:
+        """None stands for a request of another year."""
+        self._study, self._method = study, method
+        self.all = Laying(study, schedule, [request for request in requests if request])
+        self.each = [Laying(study, schedule, [request] if request else []) for request in requests]
+        self._asked = [spell for laid in self.each for spell in laid.spells]
+        self.schedule = replace(schedule, by_step=schedule.only(self._asked).by_step)
+        self._rules = Rules(study, self.schedule, year)
+        self._recosting = Recosting(self.schedule, method)
+
+    @property
+    def notes(self) -> list[str]:
+        """On how the requests were laid, and on the methods that costed them."""
+        return [*self.all.notes(), *self._recosting.notes]
+
+    def verdict(self, laid: Laying) -> Verdict:
+        """On one of `each`, or on `all`."""
+        added = np.zeros(3)
+        for parts in self._recosting.parts(laid.spells):
+            before, after = (
+                [x.costs.lole_hours, x.costs.eue_mwh, x.costs.total_cost] for x in parts
+            )
+            added += np.subtract(after, before)
+        rules = (rule.message for rule in self._rules.broken_by(laid.spells))
+        reasons = *laid.faults, *rules, *self._over_limits(laid.spells)
+        lole_hours, eue_mwh, cost = added.tolist()
+        return Verdict(lole_hours, eue_mwh, cost, reasons)
+
+    def _over_limits(self, spells: Sequence[Spell]) -> Iterator[str]:
+        """The limits on risk that the year would be over, and by more for these outages."""
+        study, recosting = self._study, self._recosting
+        if study.maintenance.weekly_lolp is not None:
+            yield from (rule.message for rule in risky_weeks(study, recosting.weekly_lolp(spells)))
+        for limit in limits_of(study):
+            year = limit.among(recosting.whole.risk)
+            if (value := getattr(year, limit.name)) is None:
+                continue
+            # These two are shares of the whole year, and not of the weeks that are costed.
+            name, whole = {
+                "lolp": ("lole_hours", year.hours),
+                "eue_fraction": ("eue_mwh", year.demand_mwh or 1.0),
+            }.get(limit.name, (limit.name, 1.0))
+            rise = sum(
+                getattr(limit.among(after.risk), name) - getattr(limit.among(before.risk), name)
+                for before, after in recosting.parts(spells)
+            )
+            if rise / whole > _SLIGHT * value:
+                already = f" (it is {value:.5g} already)" if value > limit.allowed else ""
+                yield from (rule.message + already for rule in limit.broken(value + rise / whole))
+
+    @cached_property
+    def _effects(self) -> Effects:
+        return Effects(self.schedule, self._method, out=self._asked)
+
+    def other_times(self, spell: Spell, verdict: Verdict) -> list[OtherTime]:
+        """The least risky in each reach, at the same time of day, where it beats those nearer."""
+        if not verdict.reasons and verdict.added_lole_hours <= 0:
+            return []
+        steps = self.schedule.year.steps
+        guide = self._effects.added(spell._replace(steps=range(steps)))[LOLE]
+        shifts = sorted(range(-self.schedule.year.days, self.schedule.year.days), key=abs)[1:]
+        moves = [(days, moved) for days in shifts if (moved := self.schedule.moved(spell, days))]
+        moves.sort(key=lambda move: guide[move[1].steps.start : move[1].steps.stop].sum())
+        found: list[OtherTime] = []
+        best = bool(verdict.reasons), verdict.added_lole_hours
+        if self._rules.broken_by([spell]):
+            best = True, np.inf
+        for reach in REACHES_DAYS:
+            allowed = (x for days, x in moves if abs(days) <= reach and self._keeps_rules(x))
+            other = self._first_approved(islice(allowed, _MOST_TRIED))
+            if other and (rank := (not other.approved, other.added_lole_hours)) < best:
+                found, best = [*found, other], rank
+        return found[::-1]
+
+    def _keeps_rules(self, spell: Spell) -> bool:
+        own = self.schedule.of_unit.get(spell.unit, ())
+        return not (
+            any(other.meets(spell.steps) for other in own) or self._rules.broken_by([spell])
+        )
+
+    def _first_approved(self, spells: Iterator[Spell]) -> OtherTime | None:
+        """Of some spells in rising order of risk; failing that, the first."""
+        tried = []
+        for spell in spells:
+            added = self._recosting.added_lole_hours([spell])
+            tried.append(OtherTime(spell, added, not any(self._over_limits([spell]))))
+            if tried[-1].approved:
+                return tried[-1]
+        return tried[0] if tried else None
