@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -57,7 +57,7 @@ def capped(problems: Iterable[Problem]) -> list[Problem]:
 
 
 def gathered(warnings: Iterable[Problem]) -> tuple[Problem, ...]:
-    """Warnings of one column that differ only in their figures and names, as one with a count."""
+    """Three or more warnings of a column that differ only in figures and names become one."""
     groups: dict[tuple[str | None, ...], list[Problem]] = {}
     for warning in dict.fromkeys(warnings):
         # A study built in code has places such as `units[3].fuel`, and no rows.
@@ -65,15 +65,15 @@ def gathered(warnings: Iterable[Problem]) -> tuple[Problem, ...]:
         of_a_cell = (warning.row and warning.column) or table != warning.file
         kind = _PARTICULARS.sub("", warning.message) if of_a_cell else warning.message
         groups.setdefault((table, warning.column, kind), []).append(warning)
-    return tuple(_counted(*group) for group in groups.values())
+    return tuple(warning for group in groups.values() for warning in _counted(*group))
 
 
-def _counted(first: Problem, *others: Problem) -> Problem:
+def _counted(first: Problem, *others: Problem) -> Sequence[Problem]:
     places = list(dict.fromkeys(str(other.row or other.file) for other in others))
-    if not places:
-        return first
-    more = f"{len(places):,} more row{'s' * (len(places) > 1)}: {listed(places, _LISTED_ROWS)}"
-    return replace(first, message=f"{first.message} (likewise in {more})")
+    if len(places) < 2:
+        return first, *others
+    more = f"likewise in {len(places):,} more rows: {listed(places, _LISTED_ROWS)}"
+    return [replace(first, message=f"{first.message} ({more})")]
 
 
 def closest(name: str, valid: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -6,7 +6,7 @@ from scenarios import examples
 from scenarios.errors import InputError, Problem, closest
 from scenarios.reading.assembly import Assembly
 from scenarios.reading.context import Reading
-from scenarios.reading.decoding import unreadable
+from scenarios.reading.decoding import refusing_unreadable
 from scenarios.reading.sources import in_folder, in_workbook
 from scenarios.reading.workbook import SUFFIXES
 from scenarios.schema.study import Study
@@ -19,11 +19,9 @@ def read_study(source: AnyPath) -> Study:
     Raises `InputError` with every fault that it finds.
     """
     path, reading = Path(source), Reading()
-    try:
+    with refusing_unreadable(path):
         is_folder, is_file = path.is_dir(), path.is_file()
         own = is_folder and (str(source) not in examples.NAMES or any(path.glob("*.toml")))
-    except OSError as error:
-        raise unreadable(path, error) from None
     if own or (is_file and path.name.casefold() == "study.toml"):
         return Assembly(in_folder(path if own else path.parent, reading), reading, {}).study()
     if path.suffix.lower() in SUFFIXES:

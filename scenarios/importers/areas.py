@@ -29,7 +29,7 @@ def areas_of_buses(buses: Table, rows: Mapping[str, int], by: AnyPath, log: Log)
     if isinstance(by, str) and (column := columns.get(key_of(by))):
         table, places = buses, rows
     elif Path(by).is_file():
-        table, column = table_at(Path(by), ("bus", "area"), log), "area"
+        table, column = table_at(Path(by), ("bus", "area"), log, by_program=False), "area"
         places = {name: at for at, name in enumerate(unique_names(table, "bus"))}
         if missing := [bus for bus in rows if bus not in places]:
             more = f", nor for {len(missing) - 1:,} more" if len(missing) > 1 else ""

@@ -1,4 +1,4 @@
-"""Another tool's folder: its files found in any case, and read by the one table reader."""
+"""Another tool's folder: its files found in any case, and read by their format."""
 
 import re
 from collections import Counter
@@ -11,7 +11,8 @@ from costing.arrays import Floats
 from scenarios.errors import InputError, Problem, capped
 from scenarios.importers.imported import Log
 from scenarios.reading.context import Reading
-from scenarios.reading.table import Table, read_table
+from scenarios.reading.table import Table
+from scenarios.reading.table_files import read_table
 from scenarios.schema.base import key_of
 
 
@@ -26,7 +27,9 @@ def located(folder: Path, relative: str) -> Path | None:
     return path if path.exists() else None
 
 
-def table_at(path: Path, expected: Iterable[str], log: Log, *, series: bool = False) -> Table:
+def table_at(
+    path: Path, expected: Iterable[str], log: Log, *, series: bool = False, by_program: bool = True
+) -> Table:
     """A table whose header has some of the expected headings, which take their usual spelling."""
     spelling = {key_of(heading): heading for heading in expected}
     exact, reading = set(expected), Reading()
@@ -34,6 +37,7 @@ def table_at(path: Path, expected: Iterable[str], log: Log, *, series: bool = Fa
         path,
         known=lambda text: bool(text) and key_of(text) in spelling,
         series=series,
+        by_program=by_program,
         reading=reading,
     )
     table.headings = [h if h in exact else spelling.get(key_of(h), h) for h in table.headings]

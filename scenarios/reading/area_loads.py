@@ -12,9 +12,10 @@ from scenarios.reading import value_columns as columns
 from scenarios.reading.columns import split_brackets
 from scenarios.reading.measures import counted_measure
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
+from scenarios.reading.series_rows import rows_where
 from scenarios.reading.stacks import AREA
 from scenarios.reading.steps import Layout, Series, read_steps
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import day_columns, words_of
 from scenarios.schema.base import key_of
 
@@ -24,7 +25,7 @@ _AROUND_A_NAME = re.compile(
 
 
 def read_area_loads(
-    table: SeriesTable, options: SeriesFile, named: Collection[str], *, certain: bool
+    table: Table, options: SeriesFile, named: Collection[str], *, certain: bool
 ) -> Series | None:
     """The load of each area in MW, by the name that the study uses; None if it is one load.
 
@@ -34,7 +35,7 @@ def read_area_loads(
     if not certain and (options.columns or options.add_up):
         return None
     zones = zones_of(options) or named
-    table = table.where(options.where or {})
+    table = rows_where(table, options.where)
     if (label := label_column(table, options, zones)) is not None:
         if not certain and len(table.labels(label)[0]) < 2:
             return None
@@ -70,31 +71,35 @@ def _spelt(heading: str, named: Collection[str]) -> str:
     return bare
 
 
-def label_column(table: SeriesTable, options: SeriesFile, zones: Collection[str]) -> int | None:
+def label_column(table: Table, options: SeriesFile, zones: Collection[str]) -> int | None:
     """The column that names each row's area, if one does."""
     if options.add_up:
-        return table.named(options.add_up)
+        return table.index(options.add_up)
     if not day_columns(table) and any(area_in(heading, zones) for heading in table.headings):
         return None
     keys, matches = set(map(key_of, zones)), {}
     for index, heading in enumerate(table.headings):
         # Areas may be numbered, and so are hours and months.
-        if AREA.search(words_of(heading)) or not columns.holds_figures(table, index):
+        if AREA.search(words_of(heading)) or not table.holds_figures(index):
             matches[index] = len(keys.intersection(map(key_of, table.labels(index)[0])))
     return max(matches, key=matches.__getitem__) if any(matches.values()) else None
 
 
 def _side_by_side(
-    table: SeriesTable, options: SeriesFile, zones: Collection[str], certain: bool
+    table: Table, options: SeriesFile, zones: Collection[str], certain: bool
 ) -> Series | None:
     own = [index for index, heading in enumerate(table.headings) if area_in(heading, zones)]
-    own = list(dict.fromkeys(map(table.named, options.columns))) or own
+    own = list(dict.fromkeys(map(table.index, options.columns))) or own
     clock = series.clock_of(table, own, options)
     free = columns.unclaimed(table, {*own, *clock.all})
     figures = [index for index in free if columns.could_be_load(table, index)]
     totals = _totals(table, own, figures)
     if not certain and (totals or not own):
         return None
+    if not own and len(unnamed := [table.headings[i] for i in figures if i not in totals]) > 1:
+        remedy = options.advice(f'areas = {{ "{next(iter(zones))}" = "its heading", ... }}')
+        message = f"has no column named for an area ({columns.listed(zones)}); rename theirs"
+        raise table.error(f"{message} among {columns.listed(unnamed)}, or {remedy}")
     if not (options.columns or options.areas):
         own = sorted({*own, *figures} - totals)
     if not own:
@@ -117,7 +122,7 @@ def _side_by_side(
     return read
 
 
-def _totals(table: SeriesTable, own: Sequence[int], others: Sequence[int]) -> set[int]:
+def _totals(table: Table, own: Sequence[int], others: Sequence[int]) -> set[int]:
     """Those of the `others` columns that are the whole system's load, by name or by their sum."""
     headings = table.headings
     found = {i for i in others if columns.is_total(headings[i]) or columns.knows_load(headings[i])}
@@ -130,7 +135,7 @@ def _totals(table: SeriesTable, own: Sequence[int], others: Sequence[int]) -> se
     return found
 
 
-def _grouped(table: SeriesTable, read: Series, groups: dict[str, tuple[str, ...]]) -> Series:
+def _grouped(table: Table, read: Series, groups: dict[str, tuple[str, ...]]) -> Series:
     """A series with a part for each area, which is the sum of its zones."""
     source, zones = read.source, [zone for group in groups.values() for zone in group]
     written = {_spelt(name, zones): name for name in read.values}

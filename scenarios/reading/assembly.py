@@ -21,7 +21,8 @@ from scenarios.reading.sources import Sources
 from scenarios.reading.stamps import DAY, shown
 from scenarios.reading.steps import Series
 from scenarios.reading.study_series import SeriesReader, origin_of
-from scenarios.reading.table import Table, read_table
+from scenarios.reading.table import Table
+from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Record, attempt, key_of, tidy
 from scenarios.schema.faults import Fault
 from scenarios.schema.fields import FORMAT, TABLES, Fields

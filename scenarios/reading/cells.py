@@ -1,8 +1,8 @@
-"""What a cell may hold, whichever kind of file it came from."""
+"""A sheet of cells, whichever kind of file it came from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from itertools import zip_longest
 
 from costing.arrays import Floats
 from scenarios import limits
@@ -13,7 +13,10 @@ from scenarios.writing import from_text
 Cell = str | float
 Row = Sequence[Cell]
 Column = Sequence[Cell] | Floats
+Body = tuple[list[Column], Sequence[int]]
+"""The columns below a header, and the number of each of their rows."""
 
+MISSING = frozenset({"-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "none", "null"})
 UNCALCULATED = "=(a formula that has never been calculated)"
 """Stands in the cell of such a formula, so that it is taken neither for a blank nor for 0."""
 
@@ -25,23 +28,24 @@ class Percent(float):
     """A fraction that its workbook shows as a percentage."""
 
 
-@dataclass(frozen=True)
-class Body:
-    """The cells below a header, and the number of each of their rows."""
-
-    columns: Sequence[Column]
-    rows: Sequence[int]
-
-
-class Sheet(Protocol):
-    """A CSV file or a workbook's sheet. `separator` is empty where there is none."""
+@dataclass
+class Sheet:
+    """A workbook's sheet or, with a `separator`, a CSV file."""
 
     file: str
-    separator: str
-    top: list[Row]
+    rows: Sequence[Row]
+    separator: str = ""
 
-    def body(self, first: int, max_rows: int, numeric: bool) -> Body:
-        """The rows from index `first` on. With `numeric`, digits need not be kept as text."""
+    @property
+    def top(self) -> Sequence[Row]:
+        return self.rows[:TOP_ROWS]
+
+    def body(self, first: int, series: bool) -> Body:
+        """The rows from index `first` on, less blank ones and remarks. A `series` may be long."""
+        kept = [at for at in range(first, len(self.rows)) if has_content(self.rows[at])]
+        rows = [self.rows[at] for at in kept]
+        check_size(self.file, len(rows), max(map(len, rows), default=0), series)
+        return list(zip_longest(*rows, fillvalue="")), [at + 1 for at in kept]
 
 
 def text_of(cell: Cell) -> str:
@@ -63,29 +67,22 @@ def span(row: Row) -> int:
     return end
 
 
-def is_comment(row: Row) -> bool:
-    return bool(row) and isinstance(row[0], str) and row[0].startswith(("# ", "```"))
+def has_content(row: Row) -> bool:
+    """Whether a row is neither blank nor a lone remark."""
+    return span(row) > 1 or (span(row) == 1 and not is_remark(row))
 
 
-def body_of(rows: Sequence[Row], first: int, file: str) -> Body:
-    """Turn rows, of which the first has index `first`, into columns, less blanks and comments."""
-    kept = [i for i, row in enumerate(rows) if span(row) > is_comment(row)]
-    width = max((len(rows[i]) for i in kept), default=0)
-    check_size(file, len(kept), width, limits.SERIES_ROWS)
-    full = [
-        row if len(row := rows[i]) == width else [*row, *[""] * (width - len(row))] for i in kept
-    ]
-    return Body([[row[j] for row in full] for j in range(width)], [first + i + 1 for i in kept])
+def is_remark(row: Row) -> bool:
+    return str(row[0]).startswith(("# ", "```"))
 
 
-def check_size(file: str, rows: int, columns: int, max_rows: int) -> None:
+def check_size(file: str, rows: int, columns: int, series: bool) -> None:
     """Refuse a table that is past a limit."""
-    sizes = (
-        (rows, max_rows, "rows"),
+    for size, limit, what in (
+        (rows, limits.SERIES_ROWS if series else limits.TABLE_ROWS, "rows"),
         (columns, limits.COLUMNS, "columns"),
         (rows * columns, limits.CELLS, "cells"),
-    )
-    for size, limit, what in sizes:
+    ):
         if size > limit:
             message = f"has more than {limit:,} {what}, which is the limit; remove some"
             raise InputError(Problem(message, file))

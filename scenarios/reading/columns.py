@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from typing import NamedTuple
 
-from scenarios.reading.measures import Measure, factor_between, measure_of
-from scenarios.reading.spelling import is_misspelling
+from scenarios.reading.measures import SAME, Measure, Scale, measure_of, scale_between
 from scenarios.schema.base import key_of
+from scenarios.spelling import is_misspelling
 
 _ENERGY_A_YEAR = "MWh or MWh/year"
 _WEEK = "number or week"
@@ -80,7 +80,7 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "max_count": ("number", "max, maximum"),
     "season": (None, ""),
     "condition": (None, "hydro condition"),
-    "temperature_c": ("°C", "temperature"),
+    "temperature_c": ("°C", "temperature, temp, air temperature, dry bulb"),
     "from_area": (None, "from, from zone, from region, area from, zone from, region from"),
     "to_area": (None, "to, to zone, to region, area to, zone to, region to"),
     "reverse_capacity_mw": ("MW", "reverse capacity, backward capacity"),
@@ -125,12 +125,18 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
         "hours",
         "duration, storage duration, max hours, gen storage energy to power ratio",
     ),
+    "stored_mwh": ("MWh", "existing cap mwh"),
     "charge_efficiency": ("-", "eff up, efficiency store"),
     "discharge_efficiency": ("-", "eff down, efficiency dispatch"),
     "efficiency": ("-", ""),
     "is_variable": ("number", "gen is variable, vre"),
+    "is_buildable": ("number", "new build"),
+    "delay_hours": ("hours", "max flexible demand delay"),
+    "advance_hours": ("hours", "max flexible demand advance"),
 }
 
+_IN_USE = {key_of(n) for field, (_, names) in COLUMNS.items() for n in (field, *names.split(","))}
+"""A name of some other table's column is no misspelling."""
 _NOTES = re.compile(r"(note|remark|comment|description|source|reference)s?\d*")
 _BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*")
 
@@ -152,11 +158,18 @@ class Heading:
     """The field that a heading names and the units that it states; `fault` if they do not fit."""
 
     field: str
-    factor: Fraction = Fraction(1)
+    scale: Scale = SAME
     currency: str | None = None
     fault: str | None = None
     rank: int = 0
     """Above 0 for a name that gives way to any column of lower rank for the same field."""
+
+
+class _Name(NamedTuple):
+    text: str
+    implied_unit: str
+    field: str
+    rank: int
 
 
 class Headings:
@@ -165,18 +178,13 @@ class Headings:
     def __init__(self, fields: Iterable[str], fallbacks: Mapping[str, str] | None = None) -> None:
         """`fallbacks` lists more names for a field, best first, any implied unit in brackets."""
         self.fields = tuple(fields)
-        self._names = {
-            key_of(name): field
-            for field in reversed(self.fields)
-            for name in COLUMNS[field][1].split(",")
-            if name
-        } | {key_of(field): field for field in self.fields}
-        self._fallbacks: dict[str, tuple[int, str]] = {}
-        for field, names in (fallbacks or {}).items():
-            for rank, text in enumerate(names.split(",") if field in self.fields else (), 1):
-                name, unit = split_brackets(text)
-                self._names[key_of(name)] = field
-                self._fallbacks[key_of(name)] = rank, unit
+        usual = [(n, field, 0) for field in self.fields[::-1] for n in COLUMNS[field][1].split(",")]
+        usual += [(field, field, 0) for field in self.fields]
+        for field, others in (fallbacks or {}).items():
+            if field in self.fields:
+                usual += [(n, field, rank) for rank, n in enumerate(others.split(","), 1)]
+        names = (_Name(*split_brackets(text), field, rank) for text, field, rank in usual if text)
+        self._names = {key_of(name.text): name for name in names}
 
     def knows(self, heading: str) -> bool:
         return self.match(heading) is not None
@@ -190,25 +198,27 @@ class Headings:
         ends = [len(name), *reversed([m.start() for m in re.finditer(r"[\s_,/%]", name)])]
         for end in ends:
             stem, rest = name[:end], re.sub(r"^[\s_,]*(in[\s_])?", "", name[end:])
-            field = self._names.get(key_of(stem)) if not re.search(r"[%$€£]", stem) else None
-            if field and (not rest or (COLUMNS[field][0] and measure_of(rest))):
-                if key_of(stem) == key_of(field) and not rest:
-                    rest = _own_unit(field)
-                own = self._names.get(key_of(bracket)) == field and not measure_of(bracket)
-                stated = [rest, "" if own else bracket]
-                rank, implied = self._fallbacks.get(key_of(stem), (0, ""))
-                return replace(_with_units(field, stated if any(stated) else [implied]), rank=rank)
+            known = None if re.search(r"[%$€£]", stem) else self._names.get(key_of(stem))
+            if known and (not rest or (COLUMNS[known.field][0] and measure_of(rest))):
+                if key_of(stem) == key_of(known.field) and not rest:
+                    rest = _own_unit(known.field)
+                # Brackets may also hold another name for the column, as in `Outage rate (FOR)`.
+                other = None if measure_of(bracket) else self._names.get(key_of(bracket))
+                stated = [rest, "" if other and other.field == known.field else bracket]
+                found = _with_units(known.field, stated if any(stated) else [known.implied_unit])
+                return replace(found, rank=known.rank)
         return None
 
-    def near(self, heading: str, taken: Iterable[str]) -> str | None:
+    def near(self, heading: str, taken: Collection[str]) -> str | None:
         """The field, not yet `taken`, one of whose names a heading misspells, in the same unit."""
-        taken = set(taken)
-        name, bracket = split_brackets(heading)
-        for known, field in self._names.items():
-            if field not in taken and is_misspelling(name, known):
+        text, bracket = split_brackets(heading)
+        for name in (
+            self._names.values() if key_of(text) not in _IN_USE - self._names.keys() else ()
+        ):
+            if name.field not in taken and is_misspelling(text, name.text):
                 # Taking the hint must not change what the figures mean.
-                meant = _with_units(field, [bracket or self._fallbacks.get(known, (0, ""))[1]])
-                return field if meant.factor == 1 and not meant.fault else None
+                meant = _with_units(name.field, [bracket or name.implied_unit])
+                return name.field if meant.scale == SAME and not meant.fault else None
         return None
 
     def remedy(self, heading: str) -> str | None:
@@ -218,7 +228,7 @@ class Headings:
 
 def _own_unit(field: str) -> str:
     """The unit that a field's own name states."""
-    named = re.search(r"_(mwh?|hours|t|kw|kw_year|mmbtu)$", field)
+    named = re.search(r"_(mwh?|hours|t|c|kw|kw_year|mmbtu)$", field)
     return (COLUMNS[field][0] or "").split(" or ")[0] if named else ""
 
 
@@ -226,27 +236,24 @@ def _with_units(field: str, stated: list[str]) -> Heading:
     unit = COLUMNS[field][0]
     if unit is None:
         return Heading(field)
-    factors, currency = set(), None
+    scales, currency = set(), None
     for text in filter(None, stated):
         given = measure_of(text)
-        factor = _factor(given, unit) if given else None
-        if given is None or factor is None:
-            wanted = {"-": "as a fraction or in %", "number": "as a plain number"}.get(
-                unit.split(" or ")[0], f"in {unit.split(' or ')[0]} or a multiple of it"
-            )
+        if not given or not (scale := _scale(given, unit)):
+            usual = unit.split(" or ")[0]
+            forms = {"-": "as a fraction or in %", "number": "as a plain number"}
+            wanted = forms.get(usual, f"in {usual} or a multiple of it")
             return Heading(field, fault=f"cannot be read in {text!r}; give {field} {wanted}")
-        factors.add(factor)
+        scales.add(scale)
         currency = given.currency or currency
-    if len(factors) > 1:
+    if len(scales) > 1:
         return Heading(field, fault="states two different units; keep the one that is meant")
-    return Heading(field, factors.pop() if factors else Fraction(1), currency)
+    return Heading(field, next(iter(scales), SAME), currency)
 
 
-def _factor(given: Measure, unit: str) -> Fraction | None:
+def _scale(given: Measure, unit: str) -> Scale | None:
     # A bare sign, as in `variable_cost_per_mwh ($)`, tells the currency and nothing else.
     if unit.startswith("money/") and given.dimensions == {("money", 1)} and given.size == 1:
-        return Fraction(1)
-    if unit.startswith("number"):
-        fits = any(factor_between(given, spelling) == 1 for spelling in unit.split(" or "))
-        return Fraction(1) if fits else None
-    return factor_between(given, unit)
+        return SAME
+    scale = scale_between(given, unit)
+    return None if unit.startswith("number") and scale != SAME else scale

@@ -30,5 +30,3 @@ class Reading:
     """Warnings that may explain an error elsewhere: a file passed over, a code page assumed."""
     currencies: dict[str, Problem] = field(default_factory=dict)
     """Where each currency is first stated."""
-    letters: set[str] = field(default_factory=set)
-    """Characters seen already, which a file in an unknown code page is likely to repeat."""

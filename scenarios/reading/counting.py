@@ -9,7 +9,6 @@ from costing.arrays import Floats
 from costing.load.year import YEAR_HOURS
 from scenarios.errors import InputError, Problem
 from scenarios.reading.numbers import is_number
-from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.stamps import DAY, STEPS_A_DAY, Stamps
 from scenarios.reading.table import Table
 from scenarios.reading.time_columns import Times, figures_in
@@ -74,7 +73,7 @@ def year_lengths(table: Table, roles: dict[str, int]) -> tuple[int, ...] | None:
     return tuple(lengths.tolist()) if np.ptp(lengths) < 0.01 * lengths.max() else None
 
 
-def refuse_unread_times(table: SeriesTable, others: Iterable[int]) -> None:
+def refuse_unread_times(table: Table, others: Iterable[int]) -> None:
     """Refuse a column that may tell the time in a way that is not known, as steps could differ."""
     for index in others:
         sample = table.sample(index)
@@ -97,7 +96,7 @@ def refuse_unread_times(table: SeriesTable, others: Iterable[int]) -> None:
             raise InputError(table.problem(message, None, index))
 
 
-def check_blank_rows(table: SeriesTable) -> None:
+def check_blank_rows(table: Table) -> None:
     """Without times, a blank row is only a blank row if the year is whole without it."""
     if not table.empty_rows:
         return

@@ -24,7 +24,7 @@ FALLBACKS = {
     ),
     "fuel": "primary fuel, energy source, energy source 1, energy source code, gen energy source",
     "first_year": "operating year, date in, build year",
-    "storage_mwh": "nameplate energy capacity, existing cap mwh",
+    "storage_mwh": "nameplate energy capacity",
     "round_trip_efficiency": "gen storage efficiency",
     "capital_cost_per_kw": "gen overnight cost (per MW)",
     "lifetime_years": "gen max age",
@@ -62,6 +62,7 @@ _REMEDIES = {
         "is not an input; give wind and sun a profile, and hydro its annual_energy_mwh"
     ),
     r"winter(net)?capacity.*|netwintercapacity.*": "is not modelled, as a unit has one rating",
+    r"existingcap.*": "is plant that stands, which belongs in units.csv",
     r"(gen)?capacitylimit.*|maxcap(mw)?|pnommax": (
         "limits what may be built, and is not what stands; it belongs in candidates.csv"
     ),

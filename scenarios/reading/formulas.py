@@ -5,12 +5,8 @@ Libraries that write formulas do not calculate them. openpyxl stores no result; 
 """
 
 import re
-from dataclasses import dataclass
-from typing import Self
-from zipfile import ZipFile
 
 _REMEDY = "recalculate the workbook in a spreadsheet program and save it"
-_SETTINGS = re.compile(rb"<(?:\w+:)?calcPr\b[^<>]*>")
 # A cell with a formula: its attributes, and its value. Some writers give each tag a prefix.
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</(?:\w+:)?f>)\s*"
@@ -22,33 +18,12 @@ _TEXT = re.compile(rb"""\bt=["'](?:str|inlineStr)""")
 _ZERO = re.compile(rb"0(\.0*)?")
 
 
-@dataclass(frozen=True)
-class Calculation:
-    """What a workbook says about its own calculation."""
-
-    pending: bool
-    """It asks to be calculated in full when it is next opened."""
-    manual: bool
-    """It is calculated neither on a change nor on saving."""
-
-    @classmethod
-    def of(cls, archive: ZipFile) -> Self:
-        parts = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-        tag = b"".join(tag for name in parts for tag in _SETTINGS.findall(archive.read(name)))
-
-        def says(pattern: bytes) -> bool:
-            return bool(re.search(pattern, tag))
-
-        manual = says(rb"calcMode=.manual") and says(rb"calcOnSave=.(0|false)")
-        return cls(says(rb"fullCalcOnLoad=.(1|true)"), manual)
-
-
-def doubtful_formulas(
-    xml: bytes, calculation: Calculation
-) -> tuple[list[tuple[bytes, int]], str | None]:
+def doubtful_formulas(xml: bytes, book: bytes) -> tuple[list[tuple[bytes, int]], str | None]:
     """The column letters and row of a sheet's formulas that have no result, and any warning."""
     if not _ANY_FORMULA.search(xml):
         return [], None
+    pending = re.search(rb"fullCalcOnLoad=.(1|true)", book)
+    manual = re.search(rb"calcMode=.manual", book) and re.search(rb"calcOnSave=.(0|false)", book)
     empty, zeros, calculated = [], [], 0
     for attributes, stored, value in _FORMULA.findall(xml):
         if not (place := _PLACE.search(attributes)):
@@ -59,14 +34,14 @@ def doubtful_formulas(
             calculated += 1
         else:
             empty.append((place[1], int(place[2])))
-    if calculation.pending and not calculated:
+    if pending and not calculated:
         return empty + zeros, None
     # LibreOffice can keep a library's zeros and still drop the request, so all zeros are suspect.
-    if zeros and (calculation.pending or not calculated):
+    if zeros and (pending or not calculated):
         letters, row = zeros[0]
         cells = f"{letters.decode()}{row}" + (f" and {len(zeros) - 1:,} more" * (len(zeros) > 1))
         doubt = f"stores 0 for the formula in {cells}, which may never have been calculated"
         return empty, f"{doubt}; unless 0 is right, {_REMEDY}"
-    if calculation.manual and calculated:
+    if manual and calculated:
         return empty, f"is calculated only on request, so its formulas may be stale; {_REMEDY}"
     return empty, None

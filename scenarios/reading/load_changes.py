@@ -18,9 +18,10 @@ from scenarios.reading.area_loads import read_area_loads
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.header import holds_data
 from scenarios.reading.series_options import ValueFile
-from scenarios.reading.series_table import SeriesTable, read_rows
+from scenarios.reading.series_rows import read_rows, rows_where
 from scenarios.reading.sources import sheet_of
 from scenarios.reading.steps import Series
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import day_columns
 from scenarios.reading.timeline import Timeline
 from scenarios.schema.origin import Source
@@ -39,7 +40,6 @@ def read_load_change(path: AnyPath, study: Study) -> LoadChange:
     """A column `mw`, or one for each area that it touches. Rows with dates go by their times."""
     reading = Reading(Files.model_validate(study._origin.options))
     options, areas = reading.files.value or ValueFile(), study.area_names
-    reading.letters.update(*areas)
     known = series.recogniser(options, None, areas)
     table = read_rows([sheet_of(Path(path), options)], "value", known, reading)
     unheaded = holds_data(table.headings) and not any(map(known, table.headings))
@@ -52,12 +52,12 @@ def read_load_change(path: AnyPath, study: Study) -> LoadChange:
     return change._replace(notes=(*notes, *change.notes))
 
 
-def _whole(table: SeriesTable, options: ValueFile, areas: Sequence[str]) -> Series:
-    table = table.where(options.where or {})
+def _whole(table: Table, options: ValueFile, areas: Sequence[str]) -> Series:
+    table = rows_where(table, options.where)
 
     def choose(free: Sequence[int]) -> int:
         named = [index for index in free if columns.knows_load(table.headings[index])]
-        figures = named or [index for index in free if columns.holds_figures(table, index)]
+        figures = named or [index for index in free if table.holds_figures(index)]
         if len(figures) != 1:
             found = columns.listed(table.headings[index] for index in figures) or "none"
             message = f"has no one column of MW (it has {found}); head it mw, or "
@@ -72,7 +72,7 @@ def _whole(table: SeriesTable, options: ValueFile, areas: Sequence[str]) -> Seri
     return series.added_up(read, "mw")
 
 
-def _by_area(table: SeriesTable, options: ValueFile, areas: Sequence[str]) -> Series:
+def _by_area(table: Table, options: ValueFile, areas: Sequence[str]) -> Series:
     if (read := read_area_loads(table, options, areas, certain=True)) is None:
         message = (
             "does not say in which area its MW are; head each column with its area, or add a "

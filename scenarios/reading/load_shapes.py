@@ -7,8 +7,8 @@ from scenarios.reading import series, value_columns
 from scenarios.reading.alignment import resampled
 from scenarios.reading.columns import split_brackets
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.steps import Series
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import time_columns
 from scenarios.schema.base import key_of
 
@@ -22,7 +22,7 @@ class Shapes:
     headings: list[str] = field(default_factory=list)
     """Of every column of figures seen, for a hint at a name that is not found."""
 
-    def columns(self, table: SeriesTable) -> dict[str, int]:
+    def columns(self, table: Table) -> dict[str, int]:
         """The place of each shape that a table has and no earlier one had."""
         places: dict[str, int] = {}
         for index, heading in enumerate(table.headings):
@@ -31,20 +31,18 @@ class Shapes:
                     places[name] = index
         return {name: index for name, index in places.items() if name not in self.found}
 
-    def read(self, table: SeriesTable, options: SeriesFile) -> dict[str, Series]:
+    def read(self, table: Table, options: SeriesFile) -> dict[str, Series]:
         """Those of one table, on its own steps."""
         if self.names:
             places = range(len(table.headings))
-            self.headings += [
-                table.headings[i] for i in places if value_columns.holds_figures(table, i)
-            ]
+            self.headings += [table.headings[i] for i in places if table.holds_figures(i)]
         shapes = {}
         for name, index in self.columns(table).items():
             own = options.model_copy(update={"columns": (table.headings[index],)})
             shapes[name] = series.added_up(resampled(series.read_load(table, own), own), name)
         return shapes
 
-    def set_aside(self, table: SeriesTable, kept: Collection[str]) -> SeriesTable:
+    def set_aside(self, table: Table, kept: Collection[str]) -> Table:
         """A table with its shapes marked as notes, but for those whose headings are `kept`."""
         keys, shapes = set(map(key_of, kept)), self.columns(table).values()
         headings = [
@@ -53,13 +51,13 @@ class Shapes:
         ]
         return replace(table, headings=headings)
 
-    def load_in(self, table: SeriesTable, options: SeriesFile) -> Series:
+    def load_in(self, table: Table, options: SeriesFile) -> Series:
         """The load beside the shapes. Where the table has nothing else, it is the first shape."""
         usual = filter(value_columns.knows_load, table.headings)
         rest = self.set_aside(table, options.columns or list(usual))
         if (shapes := self.columns(table)) and not options.columns:
             free = value_columns.unclaimed(rest, time_columns(rest, (), None).all)
-            if not any(value_columns.holds_figures(rest, index) for index in free):
+            if not any(rest.holds_figures(index) for index in free):
                 first = table.headings[shapes[next(x for x in self.names if x in shapes)]]
                 return series.read_load(table, options.model_copy(update={"columns": (first,)}))
         return series.read_load(rest, options)

@@ -9,8 +9,8 @@ import numpy as np
 from costing.arrays import Ints
 from scenarios.errors import InputError
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.stamps import DAY, Stamps
+from scenarios.reading.table import Table
 from scenarios.reading.time_columns import Times, stamps_in
 from scenarios.reading.time_roles import TimeColumns, marks_end
 from scenarios.reading.zones import (
@@ -25,7 +25,7 @@ from scenarios.schema.base import key_of
 _MOST_OFFSET = 14 * 60
 
 
-def with_clock(times: Times, table: SeriesTable, clock: TimeColumns, options: SeriesFile) -> Times:
+def with_clock(times: Times, table: Table, clock: TimeColumns, options: SeriesFile) -> Times:
     """Times with their offsets or likely zones, and with whether they end their steps."""
     stamps = replace(times.stamps, ending=_end_steps(times, table, options))
     times = replace(times, stamps=stamps)
@@ -45,7 +45,7 @@ def with_clock(times: Times, table: SeriesTable, clock: TimeColumns, options: Se
     return replace(times, zones=(zone,))
 
 
-def _end_steps(times: Times, table: SeriesTable, options: SeriesFile) -> bool:
+def _end_steps(times: Times, table: Table, options: SeriesFile) -> bool:
     heading, minutes = table.headings[times.column], times.stamps.minutes
     if times.numbered or options.times:
         return not times.numbered and options.times == "end"
@@ -60,7 +60,7 @@ def _ends_days(minutes: Ints) -> bool:
     return bool(first % DAY > minutes.max() % DAY == 0 and first + first % DAY in minutes)
 
 
-def _doubt_starts(times: Times, table: SeriesTable, options: SeriesFile) -> None:
+def _doubt_starts(times: Times, table: Table, options: SeriesFile) -> None:
     """Nothing says that the times end their steps, but their span suggests it."""
     stamps = times.stamps
     if options.times or times.numbered or stamps.ending or not _ends_days(stamps.minutes):
@@ -73,7 +73,7 @@ def _doubt_starts(times: Times, table: SeriesTable, options: SeriesFile) -> None
         table.reading.notes.append(note)
 
 
-def _with_stated_offsets(times: Times, table: SeriesTable, clock: TimeColumns) -> Times:
+def _with_stated_offsets(times: Times, table: Table, clock: TimeColumns) -> Times:
     """From a column of zones, the heading, or a title such as `time is UTC`."""
     heading = table.headings[times.column]
     zones = zones_in(heading)
@@ -98,7 +98,7 @@ def _with_stated_offsets(times: Times, table: SeriesTable, clock: TimeColumns) -
     return replace(times, zones=zones)
 
 
-def _with_twin(times: Times, table: SeriesTable, twin: int, options: SeriesFile) -> Times:
+def _with_twin(times: Times, table: Table, twin: int, options: SeriesFile) -> Times:
     """Beside times in UTC, a second column gives the local clock."""
     stamps, heading = times.stamps, table.headings[twin]
     if times.zones or (stamps.offsets is not None and stamps.offsets.any()):

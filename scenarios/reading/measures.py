@@ -50,7 +50,6 @@ _SIZES: dict[str, dict[str, Fraction | int]] = {
         "mo month months": 730,
         "a y yr yrs year years annum": 8760,
     },
-    "temperature": {"celsius degc": 1},
     "money": {"money currency": 1, "c ct cent cents ¢": Fraction(1, 100)},
     "": {
         "% pct percent": Fraction(1, 100),
@@ -72,6 +71,8 @@ _SIGNS = {"$": "$", "€": "EUR", "euro": "EUR", "£": "GBP", "¥": "¥", "₩":
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | _SIGNS
 _SHARED_SIGNS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN", "BRL"), "¥": ("JPY", "CNY")}
 _COUNTED = re.compile(r"[x×*]? ?(?:10\^(?P<power>\d)|1(?P<zeros>(?:[, ]?0){1,9})) ?(?P<unit>\D+)")
+_DEGREES = re.compile(r"(°|º|o|deg(rees?)?)?[ ._]*(?P<scale>c(elsius)?|f(ahrenheit)?|kelvin)")
+_TEMPERATURES = {"c": (Fraction(1), "0"), "f": (Fraction(5, 9), "32"), "k": (Fraction(1), "273.15")}
 _PLAIN = re.compile(r"[-–—]|p\.u\.?|per unit|0 ?(-|–|to|\.\.) ?1")
 
 
@@ -82,6 +83,24 @@ class Measure:
     size: Fraction
     dimensions: frozenset[tuple[str, int]]
     currency: str | None = None
+    zero: Decimal = Decimal(0)
+    """For a temperature, its reading at 0 °C."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Turns figures in one unit into another: (figure − zero) × factor."""
+
+    factor: Fraction = Fraction(1)
+    zero: Decimal = Decimal(0)
+
+    def __call__(self, figure: float) -> float:
+        """In decimal, so that 8.2% is the very number that 0.082 is."""
+        exact = Decimal(repr(float(figure))) - self.zero
+        return float(exact * self.factor.numerator / self.factor.denominator)
+
+
+SAME, PERCENT = Scale(), Scale(Fraction(1, 100))
 
 
 @lru_cache(maxsize=4096)
@@ -91,7 +110,9 @@ def measure_of(text: str) -> Measure | None:
     if _PLAIN.fullmatch(text):
         return Measure(Fraction(1), frozenset())
     text = re.sub(r"co2(eq?)?", " ", text).replace("us$", "usd").replace("per cent", "%")
-    text = re.sub(r"(°|deg(rees)?) ?c(elsius)?\b", "celsius", text)
+    if degrees := _DEGREES.fullmatch(text):
+        size, zero = _TEMPERATURES[degrees["scale"][0]]
+        return Measure(size, frozenset({("temperature", 1)}), zero=Decimal(zero))
     text = re.sub(r"[万萬만천]|千(?!瓦)", r"\g<0> ", text)
     words = re.findall(r"[^\W_]+|[^\s_.·*()-]", text)
     if not 0 < len(words) < 8:
@@ -127,7 +148,7 @@ def counted_measure(text: str) -> Measure | None:
     return given and replace(given, size=given.size * 10**power)
 
 
-def factor_between(given: Measure, unit: str) -> Fraction | None:
+def scale_between(given: Measure, unit: str) -> Scale | None:
     """What turns figures in `given` into figures in `unit`; None if they measure other things.
 
     A `unit` may list spellings that mean the same, as in `MWh or MWh/year`.
@@ -135,15 +156,8 @@ def factor_between(given: Measure, unit: str) -> Fraction | None:
     for spelling in unit.split(" or "):
         wanted = measure_of(spelling)
         if wanted and wanted.dimensions == given.dimensions:
-            return given.size / wanted.size
+            return Scale(given.size / wanted.size, given.zero)
     return None
-
-
-def scaled(value: float, factor: Fraction) -> float:
-    """value × factor in decimal, so that 8.2% is the very number that 0.082 is."""
-    if factor == 1:
-        return value
-    return float(Decimal(repr(float(value))) * factor.numerator / factor.denominator)
 
 
 def same_currency(one: str, other: str) -> bool:

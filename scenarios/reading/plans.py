@@ -9,11 +9,10 @@ from scenarios.reading import outage_lists
 from scenarios.reading.columns import Headings
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.records import Records, records_of
-from scenarios.reading.table import read_table
+from scenarios.reading.table_files import read_table
 from scenarios.schema.base import AnyRecord, Record, key_of
 from scenarios.schema.faults import Fault
 from scenarios.schema.rules import MOST_FAULTS
-from scenarios.schema.rules.lookup import by_name
 from scenarios.schema.rules.plans import plan_faults, schedule_faults
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Build, Outage
@@ -53,7 +52,6 @@ def _read(
     sheet_names: Sequence[str],
 ) -> Rows[AnyRecord]:
     reading = Reading(Files.model_validate(study._origin.options))
-    reading.letters.update(*by_name(study))
     known = outage_lists.knows if model is Outage else Headings(model.model_fields).knows
     table = read_table(path, known=known, sheet_names=sheet_names, reading=reading)
     ignored = set(map(key_of, DERIVED[model]))

@@ -7,18 +7,21 @@ from functools import cache
 from math import isnan, nan
 from typing import Any, Generic, cast
 
+import numpy as np
 from pydantic import TypeAdapter
 
+from costing.arrays import Floats
+from costing.wording import listed
 from scenarios.errors import Problem
-from scenarios.reading.cells import is_blank
+from scenarios.reading.cells import MISSING, Percent
 from scenarios.reading.columns import COLUMNS, Heading, Headings, is_note, split_brackets
 from scenarios.reading.date_columns import dates_in
 from scenarios.reading.derived_columns import GIVES, Derivation
 from scenarios.reading.fleet_headings import headings_of
-from scenarios.reading.fleet_layouts import adapt_layout, doubt_labels
+from scenarios.reading.fleet_layouts import adapt_layout, apply_conventions, doubt_labels
+from scenarios.reading.measures import PERCENT
 from scenarios.reading.numbers import is_number, parse_number
-from scenarios.reading.shares import doubt_shares
-from scenarios.reading.table import MISSING, Table
+from scenarios.reading.table import Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
 from scenarios.schema.kinds import kind_spelt
 from scenarios.schema.origin import Source
@@ -36,7 +39,7 @@ _ZERO_IS_BLANK = (
     "storage_mwh",
     "duration_hours",
     "efficiency",
-    "summer_capacity_mw",
+    "stored_mwh",
     "retirement_year",
     "heat_rate_mmbtu_per_mwh",
     "maintenance_earliest_start",
@@ -53,6 +56,8 @@ _DATED = (
 _NOT_FIGURES = {"maintenance_crew": (), **dict.fromkeys(_DATED)}
 _MOST_UNKNOWN = 200
 _LISTED_FIELDS = 12
+# The least bare figures that are doubted. Lower ones catch more slips, and more unreliable plant.
+_OUTAGE_RATE, _RATE_BESIDE_LARGE_ONES, _SHARE_BESIDE_PERCENTAGES = 0.3, 0.15, 0.5
 _SPELLINGS = {"kind": kind_spelt, "must_run": key_of}
 
 
@@ -70,83 +75,51 @@ def match_columns(
     table: Table, headings: Headings, skipped: Collection[int] = ()
 ) -> tuple[dict[int, Heading], list[Problem]]:
     """What each column stands for, and the faults of the header."""
-    matched: dict[int, Heading] = {}
-    problems, unknown = [], []
-    found = {
-        index: headings.match(text)
-        for index, text in enumerate(table.headings)
-        if index not in skipped and not is_note(text)
-    }
-    for index, heading in sorted(found.items(), key=lambda item: item[1].rank if item[1] else 0):
-        if not heading:
-            unknown.append(index)
-            continue
-        twin = [i for i, other in matched.items() if other.field == heading.field]
-        if twin and heading.rank > matched[twin[0]].rank:
-            message = f"is ignored, as {heading.field} is read from {table.headings[twin[0]]!r}"
-            table.reading.notes.append(table.problem(message, None, index))
-        elif twin:
-            message = f"gives {heading.field}, as {table.headings[twin[0]]!r} does; keep one"
-            problems.append(table.problem(message, None, index))
-        else:
-            matched[index] = heading
-            if heading.fault:
-                problems.append(table.problem(heading.fault, None, index))
+    read = [i for i, text in enumerate(table.headings) if i not in skipped and not is_note(text)]
+    known = {i: heading for i in read if (heading := headings.match(table.headings[i]))}
+    columns: dict[str, int] = {}
+    faults: dict[int, str | None] = {}
+    for index, heading in sorted(known.items(), key=lambda item: item[1].rank):
+        first = columns.setdefault(heading.field, index)
+        if first == index:
+            faults[index] = heading.fault
             if heading.currency:
                 table.reading.currencies.setdefault(
                     heading.currency, table.problem("", None, index)
                 )
-    taken = [heading.field for heading in matched.values()]
+        elif heading.rank > known[first].rank:
+            message = f"is ignored, as {heading.field} is read from {table.headings[first]!r}"
+            table.warn(message, None, index)
+        else:
+            faults[index] = f"gives {heading.field}, as {table.headings[first]!r} does; keep one"
+    unknown = [index for index in read if index not in known and not table.is_row_index(index)]
     if len(unknown) > _MOST_UNKNOWN:
-        message = f"has {len(unknown):,} columns that are not known; remove them"
-        return matched, [*problems, table.problem(message, None)]
-    for index in unknown:
-        problems += _unknown_column(table, index, headings, taken)
-    return matched, problems
-
-
-def is_row_index(table: Table, index: int) -> bool:
-    """Whether a column only numbers the rows, as pandas and R do unasked."""
-    if not re.fullmatch(r"(unnamed0|index|row|id)?", key_of(table.headings[index])):
-        return False
-    cells = table.texts(index)
-    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+        raise table.error(f"has {len(unknown):,} columns that are not known; remove them")
+    faults |= {index: _unknown_column(table, index, headings, columns) for index in unknown}
+    problems = [table.problem(fault, None, index) for index, fault in faults.items() if fault]
+    return {index: known[index] for index in columns.values()}, problems
 
 
 def _unknown_column(
-    table: Table, index: int, headings: Headings, taken: list[str]
-) -> Iterator[Problem]:
-    """Words under a strange heading are passed over; figures, or a likely slip, are refused."""
+    table: Table, index: int, headings: Headings, taken: Collection[str]
+) -> str | None:
+    """The fault of figures under a strange heading, or of a likely slip. Words are passed over."""
     text = table.headings[index]
-    if is_row_index(table, index):
-        return
-    if _DESCRIPTIVE.fullmatch(key_of(split_brackets(text)[0])):
-        table.reading.notes.append(table.problem("is not modelled, and is ignored", None, index))
-        return
-    figures = any(is_number(cell) for cell in table.columns[index] if not is_blank(cell))
-    near, known_remedy = headings.near(text, taken), headings.remedy(text)
     state = "is not a known column" if text else "has no heading"
-    if not (figures or near):
+    near = headings.near(text, taken)
+    if _DESCRIPTIVE.fullmatch(key_of(split_brackets(text)[0])):
+        table.warn("is not modelled, and is ignored", None, index)
+        return None
+    if not (near or any(map(is_number, table.columns[index]))):
         table.reading.clues.append(table.problem(f"{state} and is ignored", None, index))
-        return
-    if known_remedy:
-        message = f"{known_remedy}."
+        return None
+    if remedy := headings.remedy(text):
+        message = f"{remedy}."
     elif near:
         message = f"{state}; did you mean {near!r}?"
-    elif text:
-        more = ", ..." if len(headings.fields) > _LISTED_FIELDS else "."
-        message = f"{state}; the table takes {', '.join(headings.fields[:_LISTED_FIELDS])}{more}"
     else:
-        message = f"{state}; give it a heading."
-    yield table.problem(f"{message} To keep it as a note, start its heading with #", None, index)
-
-
-def missing_columns(
-    table: Table, fields: Collection[str], matched: dict[int, Heading]
-) -> list[Problem]:
-    given = {heading.field for heading in matched.values()}
-    message = "is required; add a column with this heading"
-    return [table.problem(message, None, field) for field in fields if field not in given]
+        message = f"{state}; the table takes {listed(headings.fields, _LISTED_FIELDS)}."
+    return f"{message} To keep it as a note, start its heading with #"
 
 
 def records_of(
@@ -161,8 +134,10 @@ def records_of(
     written = {heading.field: table.headings[index] for index, heading in matched.items()}
     derived = {GIVES[field]: text for field, text in written.items() if field not in fields}
     written = derived | written
-    required = [name for name in fields if fields[name].is_required() and name not in derived]
-    absent = missing_columns(table, required, matched)
+    lacking = (name for name in fields if fields[name].is_required() and name not in written)
+    absent = [
+        table.problem("is required; add a column with this heading", None, n) for n in lacking
+    ]
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
     unread: list[set[str]] = [{str(problem.column) for problem in absent} for _ in table.rows]
     dates = dates_in(table, [i for i, heading in matched.items() if heading.field in _DATED])
@@ -179,6 +154,7 @@ def records_of(
             else:
                 rows[at][heading.field] = value
     if issubclass(model, Plant):
+        apply_conventions(table, rows, written)
         problems += Derivation(table, written, fields).apply(rows, unread)
         doubt_labels(table, rows, matched)
     texts = [i for i, heading in matched.items() if COLUMNS[heading.field][0] is None]
@@ -245,10 +221,10 @@ def _values(
             elif text and not (optional and text in ("-", "–", "—")):
                 yield at, _SPELLINGS.get(field, str)(text) or text
     else:
-        values, faults = table.measured(index, unit, heading.factor, missing=optional)
+        values, faults = table.measured(index, unit, heading.scale, missing=optional)
         yield from faults.items()
         if unit == "-":
-            doubt_shares(table, index, heading, values)
+            _doubt_shares(table, index, heading, values)
         for at, value in enumerate(values.tolist()):
             if not isnan(value) and (value or field not in _ZERO_IS_BLANK):
                 yield at, value
@@ -270,3 +246,28 @@ def _lists(table: Table, index: int) -> Iterator[tuple[int, Any]]:
                 yield at, table.problem("must be figures separated by spaces", at, index)
             else:
                 yield at, tuple(value for value, _ in figures)
+
+
+def _doubt_shares(table: Table, index: int, heading: Heading, values: Floats) -> None:
+    """Warn of fractions under a heading in %, and of bare figures that look like percentages."""
+    text = table.headings[index]
+    if heading.scale == PERCENT:
+        if (values > 0).any() and not (values >= 0.01).any():
+            message = "is read as percentages, all below 1%; if they are fractions, drop the % sign"
+            table.warn(message, None, index)
+        return
+    marked = np.array([isinstance(c, Percent) or "%" in str(c) for c in table.columns[index]], bool)
+    bare = np.where(marked, np.nan, values)
+    least = _SHARE_BESIDE_PERCENTAGES if marked.any() else np.inf
+    if heading.field.endswith("_rate") and not split_brackets(text)[1]:
+        least = _OUTAGE_RATE
+        # Figures above 1 are errors. Mending only those would leave the rest 100 times too high.
+        if (bare > 1).any() and ((bare > _RATE_BESIDE_LARGE_ONES) & (bare <= 1)).any():
+            message = f"looks like percentages throughout; if so, head it '{text} (%)'"
+            table.reading.clues.append(table.problem(message, None, index))
+    for at in np.flatnonzero((bare >= least) & (bare < 1)).tolist():
+        message = (
+            f"is read as {values[at]:.0%}, but {values[at]:g} looks like a percentage; if it is"
+            f" one, add the % sign, and if not, head the column '{text} (fraction)'"
+        )
+        table.warn(message, at, index)

@@ -9,19 +9,21 @@ import numpy as np
 from costing.arrays import Floats
 from scenarios.errors import InputError, Problem, capped
 from scenarios.reading import value_columns as columns
-from scenarios.reading.columns import split_brackets
+from scenarios.reading.columns import Headings, split_brackets
 from scenarios.reading.header import holds_data
 from scenarios.reading.measures import measure_of
 from scenarios.reading.numbers import is_number
 from scenarios.reading.series_options import ProfileFile, SeriesFile
-from scenarios.reading.series_table import SeriesTable
+from scenarios.reading.series_rows import rows_where
 from scenarios.reading.steps import Layout, Series, read_steps
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import TimeColumns, day_columns, role_of, time_columns
 from scenarios.reading.value_columns import ValueColumn, listed, measured_as
 from scenarios.schema.rules.series import PROFILE_NOISE
 from scenarios.schema.weather import TEMPERATURE
 
 POWER, _SHARE = ("MW", "MWh"), ("-",)
+_WEATHER = Headings([TEMPERATURE])
 
 Choose = Callable[[Sequence[int]], int]
 """Picks the column of values from those that nothing else claims."""
@@ -47,7 +49,7 @@ def recogniser(
     return cache(knows)
 
 
-def read_load(table: SeriesTable, options: SeriesFile) -> Series:
+def read_load(table: Table, options: SeriesFile) -> Series:
     """The load of each column or area that the study adds up, in MW."""
     known = recogniser(options, None)
     if (
@@ -56,7 +58,7 @@ def read_load(table: SeriesTable, options: SeriesFile) -> Series:
         and not day_columns(table)
     ):
         raise InputError(table.problem("has no headings; add a row with load_mw above", None))
-    table = table.where(options.where or {})
+    table = rows_where(table, options.where)
     load = read_parts(table, options, POWER, lambda free: columns.load_column(table, free, options))
     refuse_last_total(load)
     for name in load.values:
@@ -87,13 +89,13 @@ def added_up(series: Series, name: str) -> Series:
     )
 
 
-def read_profile(table: SeriesTable, options: ProfileFile, name: str) -> Series:
+def read_profile(table: Table, options: ProfileFile, name: str) -> Series:
     """The one profile that a section of the study describes."""
-    table = table.where(options.where or {})
+    table = rows_where(table, options.where)
 
     def choose(free: Sequence[int]) -> int:
         own = [i for i in free if _profile_name(table.headings[i], [name]) == name]
-        figures = own or [index for index in free if columns.holds_figures(table, index)]
+        figures = own or [index for index in free if table.holds_figures(index)]
         if len(figures) != 1:
             found = listed(table.headings[index] for index in figures) or "none"
             message = f"has no one column of figures for {name!r} (it has {found}); "
@@ -105,11 +107,11 @@ def read_profile(table: SeriesTable, options: ProfileFile, name: str) -> Series:
     return replace(series, values={name: series.values[name] / (options.capacity_mw or 1.0)})
 
 
-def read_profiles(table: SeriesTable, options: ProfileFile, wanted: Collection[str]) -> Series:
+def read_profiles(table: Table, options: ProfileFile, wanted: Collection[str]) -> Series:
     """Each profile by its heading. Columns not `wanted` are kept only if they are profiles too."""
     if len(wanted) == 1 and not set(wanted) & set(table.headings) and day_columns(table):
         return read_profile(table, options, next(iter(wanted)))
-    table = table.where(options.where or {})
+    table = rows_where(table, options.where)
     names = [_profile_name(heading, wanted) for heading in table.headings]
     needed = [index for index, name in enumerate(names) if name in wanted]
     clock = clock_of(table, needed, options)
@@ -143,7 +145,7 @@ def _profile_name(heading: str, wanted: Collection[str]) -> str:
         return heading
     name, bracket = split_brackets(heading)
     name = name if measure_of(bracket) else heading
-    name = TEMPERATURE if name.lower() == "temperature" and TEMPERATURE in wanted else name
+    name = TEMPERATURE if TEMPERATURE in wanted and _WEATHER.knows(heading) else name
     return name if name in wanted else next((w for w in wanted if w.lower() == name.lower()), name)
 
 
@@ -151,16 +153,19 @@ def _units_of(name: str) -> Sequence[str]:
     return ("°C",) if name == TEMPERATURE else _SHARE
 
 
-def _share_column(table: SeriesTable, index: int, name: str, options: SeriesFile) -> ValueColumn:
+def _share_column(table: Table, index: int, name: str, options: SeriesFile) -> ValueColumn:
     """A profile's name may hold anything, so only what follows it can be a unit."""
+    if name == TEMPERATURE and (found := _WEATHER.match(table.headings[index])):
+        if found.fault:
+            raise table.error(found.fault, None, index)
+        if not options.unit:
+            return ValueColumn(index, "°C", found.scale)
     own = name.lower() == table.headings[index].lower()
     written = [] if own else [split_brackets(table.headings[index])[1]]
     return measured_as(table, index, _units_of(name), options, written)
 
 
-def _spare_profile(
-    table: SeriesTable, index: int, name: str, options: SeriesFile
-) -> ValueColumn | None:
+def _spare_profile(table: Table, index: int, name: str, options: SeriesFile) -> ValueColumn | None:
     """A column that no unit uses, if a sample of it looks like a profile."""
     sample = table.sample(index)
     if not sample or not all(map(is_number, sample)):
@@ -171,7 +176,7 @@ def _spare_profile(
         return None
     few = replace(table, columns=[sample], headings=[name])
     # Three decimals after a comma may need the rest of the column to be read.
-    values = np.nan_to_num(few.measured(0, "-", column.factor)[0])
+    values = np.nan_to_num(few.measured(0, "-", column.scale)[0])
     return column if _is_share(values) else None
 
 
@@ -179,18 +184,16 @@ def _is_share(values: Floats) -> bool:
     return bool(values.min() >= -PROFILE_NOISE and values.max() <= 1 + PROFILE_NOISE)
 
 
-def clock_of(table: SeriesTable, reserved: Collection[int], options: SeriesFile) -> TimeColumns:
-    stated = table.named(options.time_column) if options.time_column else None
+def clock_of(table: Table, reserved: Collection[int], options: SeriesFile) -> TimeColumns:
+    stated = table.index(options.time_column) if options.time_column else None
     return time_columns(table, reserved, stated)
 
 
-def read_parts(
-    table: SeriesTable, options: SeriesFile, units: Sequence[str], choose: Choose
-) -> Series:
+def read_parts(table: Table, options: SeriesFile, units: Sequence[str], choose: Choose) -> Series:
     """One quantity, in a part for each column or area that adds up to it."""
-    picked = list(dict.fromkeys(map(table.named, options.columns)))
-    area = [table.named(options.add_up)] if options.add_up else []
-    labels = [*area, *map(table.named, options.where or ())]
+    picked = list(dict.fromkeys(map(table.index, options.columns)))
+    area = [table.index(options.add_up)] if options.add_up else []
+    labels = [*area, *map(table.index, options.where or ())]
     known = [i for i, heading in enumerate(table.headings) if columns.knows_load(heading)]
     days = None if picked else day_columns(table)
     clock = clock_of(table, {*picked, *area, *known, *(days[0] if days else ())}, options)
@@ -210,7 +213,7 @@ def read_parts(
     return series
 
 
-def _read_areas(table: SeriesTable, index: int, layout: Layout, options: SeriesFile) -> Series:
+def _read_areas(table: Table, index: int, layout: Layout, options: SeriesFile) -> Series:
     """A part for each name in a column. All must have the same times."""
     names, codes = table.labels(index)
     groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
@@ -243,23 +246,21 @@ def _span(series: Series) -> str:
     return f"{steps} from {line.shown_with_offset(0)} to {line.shown(-1)}"
 
 
-def _check_no_total(
-    table: SeriesTable, series: Series, area: Sequence[int], options: SeriesFile
-) -> None:
+def _check_no_total(table: Table, series: Series, area: Sequence[int], options: SeriesFile) -> None:
     """A total among the parts would count twice. Parts that the study lists only raise a doubt."""
     parts = series.values
     total = columns.total_among(parts) or next(filter(columns.is_total, parts), None)
     if total is None or len(parts) < 2 or all(map(columns.is_total, parts)):
         return
     message = f"{total!r} looks like the total of the others, and would count twice"
-    if not area or area[0] in map(table.named, options.where or ()):
+    if not area or area[0] in map(table.index, options.where or ()):
         table.reading.notes.append(table.problem(f"{message}; check what is added up", None))
         return
     remedy = options.advice(f'where = {{ "{table.headings[area[0]]}" = "{total}" }}')
     raise InputError(table.problem(f"{message}; {remedy}, or list the parts there", None, area[0]))
 
 
-def note_unread(table: SeriesTable, unread: Sequence[int]) -> None:
+def note_unread(table: Table, unread: Sequence[int]) -> None:
     if len(unread) == 1:
         table.reading.clues.append(table.problem("is not used, and is ignored", None, unread[0]))
     elif unread:

@@ -4,7 +4,6 @@ import re
 import tomllib
 from collections import Counter
 from dataclasses import dataclass, field
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, get_origin
 
@@ -14,10 +13,11 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import Sheet, is_blank, text_of
 from scenarios.reading.context import Files, Reading
-from scenarios.reading.decoding import read_text
-from scenarios.reading.measures import scaled
+from scenarios.reading.decoding import decoded, read_bytes
+from scenarios.reading.measures import PERCENT
 from scenarios.reading.numbers import parse_number
-from scenarios.reading.table import Table, read_table
+from scenarios.reading.table import Table
+from scenarios.reading.table_files import read_table
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import KeyPath, record_in
 from scenarios.schema.study import Study
@@ -56,18 +56,17 @@ class Settings:
 
 
 def read_toml(path: Path, reading: Reading) -> Settings:
-    # The file may state its own encoding, and any byte is valid Latin-1.
-    rough = read_text(path, limits.SETTINGS_BYTES, Reading(Files(encoding="latin-1")))
-    if stated := re.search(r"""^[ \t]*encoding *= *["']([\w-]+)""", rough, re.MULTILINE):
-        reading.files = Files(encoding=stated[1])
-    text = read_text(path, limits.SETTINGS_BYTES, reading)
+    data = read_bytes(path, limits.SETTINGS_BYTES)
+    if stated := re.search(rb"""(?m)^[ \t]*encoding *= *["']([\w-]+)""", data):
+        reading.files = Files(encoding=stated[1].decode())
+    text = decoded(data, str(path), reading)
     try:
         try:
-            data = tomllib.loads(text)
+            keys = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
             # Text pasted from a word processor or a web page.
-            data = tomllib.loads(text.translate(_TYPOGRAPHIC))
-        return Settings(str(path), _normalised(data), _key_rows(text))
+            keys = tomllib.loads(text.translate(_TYPOGRAPHIC))
+        return Settings(str(path), _normalised(keys), _key_rows(text))
     except (ValueError, RecursionError) as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         reason = str(error).replace(place[0], "") if place else str(error)[:100]
@@ -92,7 +91,7 @@ def _normalised(value: Any, key: str = "") -> Any:
     if key in _CHOICE_KEYS:
         return re.sub(r"[\s-]+", "_", value.strip().casefold())
     if _PERCENT.fullmatch(value):
-        return scaled(float(value.strip().rstrip("%")), Fraction(1, 100))
+        return PERCENT(float(value.strip().rstrip("%")))
     return value
 
 
@@ -167,7 +166,7 @@ def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
     number, beside = parse_number(text, table.mark(column))
     if beside not in ("", "%"):
         raise ValueError(f"{beside!r} does not belong beside this figure; write it alone")
-    return scaled(number, Fraction(1, 100)) if beside else number
+    return PERCENT(number) if beside else number
 
 
 def _put(data: dict[Any, Any], path: KeyPath, value: Any) -> None:

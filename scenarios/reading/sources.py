@@ -10,7 +10,7 @@ from scenarios.errors import InputError, Problem, closest, nearest
 from scenarios.reading.cells import Sheet
 from scenarios.reading.columns import is_note
 from scenarios.reading.context import Reading
-from scenarios.reading.decoding import unreadable
+from scenarios.reading.decoding import refusing_unreadable
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.settings import Settings, read_settings_sheet, read_toml
 from scenarios.reading.workbook import SUFFIXES, Workbook
@@ -89,10 +89,8 @@ def _stray(stem: str, place: str, what: str, present: Iterable[str]) -> list[Pro
 
 
 def in_folder(folder: Path, reading: Reading) -> Sources:
-    try:
+    with refusing_unreadable(folder):
         files = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    except OSError as error:
-        raise unreadable(folder, error) from None
     settings = next((path for path in files if path.name.casefold() == "study.toml"), None)
     if settings is None:
         near = closest("study.toml", [path.name for path in files])

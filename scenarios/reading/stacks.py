@@ -10,9 +10,9 @@ from costing.load.year import YEAR_HOURS
 from scenarios.errors import InputError
 from scenarios.reading.counting import WRITTEN_TIME
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import words_of
-from scenarios.reading.value_columns import holds_figures, listed
+from scenarios.reading.value_columns import listed
 
 AREA = re.compile(
     r"zon[ea]|[aá]rea|r[eé]gi[oó]n|countr|\bbus\b|\bnode|\bstate\b|provin|authority|respondent"
@@ -22,7 +22,7 @@ _CALENDAR = re.compile(r"year|jahr|ann[ée]e|a[ñn]o|season|scenario|sample|weat
 
 
 def refuse_repeated_times(
-    table: SeriesTable, instants: Ints, others: Sequence[int], options: SeriesFile
+    table: Table, instants: Ints, others: Sequence[int], options: SeriesFile
 ) -> None:
     """Refuse a table whose times recur, if one of the `others` columns tells their rows apart."""
     distinct, time_of = np.unique(instants, return_inverse=True)
@@ -32,7 +32,7 @@ def refuse_repeated_times(
     for index in others:
         names, codes = table.labels(index)
         pairs = len(np.unique(time_of * len(names) + codes))
-        text = not holds_figures(table, index)
+        text = not table.holds_figures(index)
         area = bool(AREA.search(words_of(table.headings[index])))
         # Another quantity also differs between any two rows, but no value of it has most times.
         label = text or pairs > len(names) * len(distinct) / 2
@@ -43,13 +43,13 @@ def refuse_repeated_times(
 
 
 def refuse_unmarked_stack(
-    table: SeriesTable, days: Ints | None, others: Sequence[int], options: SeriesFile
+    table: Table, days: Ints | None, others: Sequence[int], options: SeriesFile
 ) -> None:
     """The same for rows that have no times, or only their `days`, and so show no repeats."""
     for index in others:
         words = words_of(table.headings[index])
         area = AREA.search(words)
-        if not area and (_CALENDAR.search(words) or holds_figures(table, index)):
+        if not area and (_CALENDAR.search(words) or table.holds_figures(index)):
             continue
         names, codes = table.labels(index)
         if not 1 < len(names) <= len(table) / 2:
@@ -65,13 +65,13 @@ def refuse_unmarked_stack(
             in_turn = (codes == np.arange(len(codes)) % len(names)).all()
             years = any(counts[0] % hours == 0 for hours in YEAR_HOURS)
             in_blocks = np.count_nonzero(np.diff(codes)) == len(names) - 1 and counts[0] > 24
-            named = area and (even or not holds_figures(table, index))
+            named = area and (even or not table.holds_figures(index))
             stacked = named or (even and (in_turn or years or in_blocks))
         if stacked:
             raise _stacked(table, index, options, f"; if not, head it #{table.headings[index]}")
 
 
-def _stacked(table: SeriesTable, index: int, options: SeriesFile, doubt: str = "") -> InputError:
+def _stacked(table: Table, index: int, options: SeriesFile, doubt: str = "") -> InputError:
     heading, names = table.headings[index], table.labels(index)[0]
     state = "seems to give" if doubt else "gives"
     pick = f'where = {{ "{heading}" = "{names[0]}" }}'

@@ -14,8 +14,8 @@ from scenarios.reading.dates import day_number
 from scenarios.reading.jumps import filling
 from scenarios.reading.local_times import with_clock
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.stamps import DAY, Stamps
+from scenarios.reading.table import Table
 from scenarios.reading.time_columns import Times, dates_of, times_of
 from scenarios.reading.time_roles import TimeColumns
 from scenarios.reading.timeline import Timeline, timeline_of
@@ -53,7 +53,7 @@ class Layout:
     """The series that nothing needs. Their faults leave them as NaN, and are no errors."""
 
 
-def read_steps(table: SeriesTable, layout: Layout, options: SeriesFile) -> Series:
+def read_steps(table: Table, layout: Layout, options: SeriesFile) -> Series:
     """The values in MW or as shares. Raises `InputError` for any step that lacks one."""
     problems: list[Problem] = []
     times, timeline, rows = None, None, None
@@ -99,9 +99,7 @@ def read_steps(table: SeriesTable, layout: Layout, options: SeriesFile) -> Serie
     )
 
 
-def _timed(
-    table: SeriesTable, layout: Layout, options: SeriesFile
-) -> tuple[SeriesTable, Times | None]:
+def _timed(table: Table, layout: Layout, options: SeriesFile) -> tuple[Table, Times | None]:
     """The rows from `first_day` to `last_day`, and their times or, a day to a row, their dates."""
     roles, others = layout.clock.roles, layout.others
     times = (dates_of if layout.day_step else times_of)(table, roles)
@@ -141,14 +139,12 @@ def _timed(
     return table.take(rows), times.take(rows)
 
 
-def _figures(
-    table: SeriesTable, layout: Layout, timed: bool
-) -> tuple[dict[str, Floats], list[Problem]]:
+def _figures(table: Table, layout: Layout, timed: bool) -> tuple[dict[str, Floats], list[Problem]]:
     """Each series with NaN for blanks, row by row, and the faults of its cells."""
     values, problems = {}, []
     for name, columns in layout.values.items():
         try:
-            read = [table.measured(c.index, c.unit, c.factor, missing=timed) for c in columns]
+            read = [table.measured(c.index, c.unit, c.scale, missing=timed) for c in columns]
         except InputError:
             if name not in layout.spare:
                 raise
@@ -160,8 +156,8 @@ def _figures(
 
 
 def _unfolded(
-    table: SeriesTable, dates: Times | None, values: dict[str, Floats], step: int
-) -> tuple[SeriesTable, Times, dict[str, Floats]]:
+    table: Table, dates: Times | None, values: dict[str, Floats], step: int
+) -> tuple[Table, Times, dict[str, Floats]]:
     """A table with a day to a row, as one with a step to a row.
 
     Few days have a 25th hour. The others leave it blank, or pad it with 0.
@@ -185,7 +181,7 @@ def _unfolded(
 
 
 def _timeline(
-    table: SeriesTable, times: Times, values: dict[str, Floats], layout: Layout, options: SeriesFile
+    table: Table, times: Times, values: dict[str, Floats], layout: Layout, options: SeriesFile
 ) -> tuple[Timeline, Ints]:
     needed = [name for name in values if name not in layout.spare]
     blank = np.full(len(table), bool(needed))
@@ -199,7 +195,7 @@ def _timeline(
 
 
 def _fill(
-    table: SeriesTable,
+    table: Table,
     values: Floats,
     index: int,
     timeline: Timeline | None,

@@ -13,9 +13,10 @@ from scenarios.reading.context import Reading
 from scenarios.reading.header import Recogniser
 from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.series_options import ProfileFile, SeriesFile
-from scenarios.reading.series_table import SeriesTable, read_rows
+from scenarios.reading.series_rows import read_rows
 from scenarios.reading.sources import Sources
 from scenarios.reading.steps import Series
+from scenarios.reading.table import Table
 from scenarios.schema.origin import SeriesOrigin, Source
 
 
@@ -112,7 +113,7 @@ class SeriesReader:
             return sections
         return (*sections, ProfileFile())
 
-    def _table(self, name: str, options: SeriesFile, known: Recogniser) -> SeriesTable:
+    def _table(self, name: str, options: SeriesFile, known: Recogniser) -> Table:
         return read_rows(self.sources.series(name, options), name, known, self.reading)
 
     def _on_steps(self, read: Series, options: ProfileFile) -> Series:

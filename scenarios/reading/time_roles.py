@@ -9,8 +9,8 @@ import numpy as np
 
 from scenarios.reading.columns import is_note, split_brackets
 from scenarios.reading.numbers import is_number
-from scenarios.reading.series_table import SeriesTable
 from scenarios.reading.stamps import DAY, STEPS_A_DAY, StampError, numeric_stamps, split_stamp
+from scenarios.reading.table import Table
 from scenarios.reading.zones import zones_in
 from scenarios.schema.base import key_of
 
@@ -65,7 +65,7 @@ def marks_end(heading: str) -> bool:
     return bool(_ENDING.search(words)) and not re.search(r"start|begin|from", words)
 
 
-def time_columns(table: SeriesTable, reserved: Collection[int], stated: int | None) -> TimeColumns:
+def time_columns(table: Table, reserved: Collection[int], stated: int | None) -> TimeColumns:
     """`reserved` columns hold values, and `stated` is the one that the study names."""
     found = TimeColumns()
     kinds = {}
@@ -102,7 +102,7 @@ def time_columns(table: SeriesTable, reserved: Collection[int], stated: int | No
     return found
 
 
-def _rank(table: SeriesTable, index: int) -> tuple[bool, ...]:
+def _rank(table: Table, index: int) -> tuple[bool, ...]:
     """Best is a time that tells its instant, then one that starts its step."""
     heading, cell = table.headings[index], table.sample(index)[0]
     offset = isinstance(cell, str) and re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", cell)
@@ -112,7 +112,7 @@ def _rank(table: SeriesTable, index: int) -> tuple[bool, ...]:
     return not (offset or fixed), not zones, marks_end(heading), local, not role_of(heading)
 
 
-def _kind(table: SeriesTable, index: int, named: bool) -> str | None:
+def _kind(table: Table, index: int, named: bool) -> str | None:
     """`whole` for dates with times of day; else the role that a column's cells show, if any."""
     sample = table.sample(index)
     if not sample:
@@ -129,7 +129,7 @@ def _kind(table: SeriesTable, index: int, named: bool) -> str | None:
     return "date" if "" not in days and (len(days) > 1 or index == 0) else None
 
 
-def _numeric_kind(table: SeriesTable, index: int) -> str | None:
+def _numeric_kind(table: Table, index: int) -> str | None:
     """Figures that rise evenly: Unix or spreadsheet times, or the steps of each day."""
     try:
         values = np.array(table.columns[index][:2000], dtype=np.float64)
@@ -157,7 +157,7 @@ def _numeric_kind(table: SeriesTable, index: int) -> str | None:
     return None
 
 
-def day_columns(table: SeriesTable) -> tuple[list[int], int] | None:
+def day_columns(table: Table) -> tuple[list[int], int] | None:
     """For a table with a day to a row: its columns in time order, and their step in minutes."""
     order = {}
     for index, heading in enumerate(table.headings):

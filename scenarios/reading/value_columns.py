@@ -4,18 +4,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from costing.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.reading.columns import Headings, is_note, split_brackets
-from scenarios.reading.measures import counted_measure, factor_between
-from scenarios.reading.numbers import is_number
-from scenarios.reading.records import is_row_index
+from scenarios.reading.measures import SAME, Scale, counted_measure, scale_between
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.series_table import SeriesTable
+from scenarios.reading.table import Table
 from scenarios.reading.time_roles import words_of
 
 _POWER, _ENERGY = Headings(["load_mw"]), Headings(["load_mwh"])
@@ -43,15 +40,21 @@ class ValueColumn:
     index: int
     unit: str
     """`MW`, `MWh` in a step, or `-` for a share."""
-    factor: Fraction = Fraction(1)
+    scale: Scale = SAME
 
     @property
     def written(self) -> str:
         """The unit of its figures, in plain spelling."""
+        if self.unit == "°C":
+            return {0: "°C", 32: "°F"}.get(int(self.scale.zero), "K")
         if self.unit == "-":
-            return {1: "share", 0.01: "%"}.get(float(self.factor), f"{float(self.factor):g}")
-        prefix = {1e-6: "", 1e-3: "k", 1: "M", 1e3: "G"}.get(float(self.factor))
-        return (f"{float(self.factor * 1000):,g} k" if prefix is None else prefix) + self.unit[1:]
+            return {1: "share", 0.01: "%"}.get(
+                float(self.scale.factor), f"{float(self.scale.factor):g}"
+            )
+        prefix = {1e-6: "", 1e-3: "k", 1: "M", 1e3: "G"}.get(float(self.scale.factor))
+        return (
+            f"{float(self.scale.factor * 1000):,g} k" if prefix is None else prefix
+        ) + self.unit[1:]
 
 
 def knows_load(heading: str) -> bool:
@@ -65,24 +68,19 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(quoted[:_LISTED]) + more
 
 
-def unclaimed(table: SeriesTable, taken: Collection[int]) -> list[int]:
+def unclaimed(table: Table, taken: Collection[int]) -> list[int]:
     """The columns that are neither `taken`, nor notes, nor the numbers of the rows."""
     free = (i for i, text in enumerate(table.headings) if i not in taken and not is_note(text))
-    return [index for index in free if not is_row_index(table, index)]
+    return [index for index in free if not table.is_row_index(index)]
 
 
-def holds_figures(table: SeriesTable, index: int) -> bool:
-    sample = table.sample(index)
-    return sum(map(is_number, sample)) > len(sample) / 4
-
-
-def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) -> int:
+def load_column(table: Table, free: Sequence[int], options: SeriesFile) -> int:
     """The one of the `free` columns that is the load, where the study does not say."""
     known = [index for index in free if knows_load(table.headings[index])]
     if len(known) == 1:
         return known[0]
     words = {i: words_of(table.headings[i]) for i in known or free}
-    figures = known or [i for i in free if holds_figures(table, i)]
+    figures = known or [i for i in free if table.holds_figures(i)]
     figures = [i for i in figures if not _is_label(table, i)] or figures
     other = [i for i in figures if _is_other_quantity(table.headings[i])]
     actual = [i for i in figures if i not in other and not _FORECAST.search(words[i])]
@@ -113,11 +111,11 @@ def load_column(table: SeriesTable, free: Sequence[int], options: SeriesFile) ->
     raise InputError(table.problem(f"{message}, or list there those to add up", None))
 
 
-def could_be_load(table: SeriesTable, index: int) -> bool:
+def could_be_load(table: Table, index: int) -> bool:
     """Whether a column holds figures that its heading does not show to be something else."""
     heading = table.headings[index]
     other = _is_other_quantity(heading) or _FORECAST.search(words_of(heading))
-    return bool(heading) and holds_figures(table, index) and not (other or _is_label(table, index))
+    return bool(heading) and table.holds_figures(index) and not (other or _is_label(table, index))
 
 
 def _is_other_quantity(heading: str) -> bool:
@@ -127,7 +125,7 @@ def _is_other_quantity(heading: str) -> bool:
     )
 
 
-def _is_label(table: SeriesTable, index: int) -> bool:
+def _is_label(table: Table, index: int) -> bool:
     """Whether figures only name things. `NO` and `ID` may also head the load of a place."""
     words, sample = words_of(table.headings[index]), table.sample(index)
     return bool(_LABEL.fullmatch(words)) and len(set(sample)) <= max(len(sample) * 0.6, 1)
@@ -150,7 +148,7 @@ def total_among(parts: Mapping[str, Floats]) -> str | None:
 
 
 def measured_as(
-    table: SeriesTable,
+    table: Table,
     index: int,
     units: Sequence[str],
     options: SeriesFile,
@@ -164,7 +162,7 @@ def measured_as(
 
     def fitting(text: str) -> ValueColumn | None:
         given = counted_measure(text)
-        factors = ((unit, factor_between(given, unit)) for unit in units) if given else ()
+        factors = ((unit, scale_between(given, unit)) for unit in units) if given else ()
         return next((ValueColumn(index, u, f) for u, f in factors if f is not None), None)
 
     def refusal(message: str) -> InputError:
@@ -179,7 +177,7 @@ def measured_as(
     wrong = next((text for text in (stated, *written) if text and not fitting(text)), None)
     if stated and (column := fitting(stated)):
         own, wrong, unclear = [column, *(() if unclear else own)], None, None
-    if len({(column.unit, column.factor) for column in own}) > 1:
+    if len({(column.unit, column.scale) for column in own}) > 1:
         raise refusal(f"is said to be in both {listed(c.written for c in own)}; keep one unit")
     if wrong and units[0] == "-":
         remedy = options.advice("name, columns and capacity_mw")
@@ -222,7 +220,7 @@ def _units_written(heading: str) -> tuple[list[str], str | None]:
     return units, next((text for text in others if not units or re.search(r"00|\^", text)), None)
 
 
-def _unit_column(table: SeriesTable) -> list[str]:
+def _unit_column(table: Table) -> list[str]:
     """The units in a column such as `value-units`, which long tables have."""
     for index, heading in enumerate(table.headings):
         if re.fullmatch(r"(\w+ )?(units?|uom)", words_of(split_brackets(heading)[0])):

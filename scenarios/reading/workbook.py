@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
 from pathlib import Path
@@ -13,42 +12,15 @@ from zipfile import ZipFile
 
 from scenarios import limits
 from scenarios.errors import InputError, Problem
-from scenarios.reading.cells import (
-    TOP_ROWS,
-    UNCALCULATED,
-    Body,
-    Cell,
-    Percent,
-    Row,
-    body_of,
-    check_size,
-    span,
-)
-from scenarios.reading.decoding import check_file, unreadable
-from scenarios.reading.formulas import Calculation, doubtful_formulas
-from scenarios.writing import SHEET_ROWS, as_text
+from scenarios.reading.cells import UNCALCULATED, Cell, Percent, Sheet, check_size, span
+from scenarios.reading.decoding import read_bytes
+from scenarios.reading.formulas import doubtful_formulas
+from scenarios.writing import as_text
 
 SUFFIXES = (".xlsx", ".xlsm")
 
 _MOST_COMPRESSION = 200
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
-
-
-@dataclass
-class Worksheet:
-    """One sheet's values."""
-
-    file: str
-    rows: list[list[Cell]]
-    separator: str = ""
-
-    def __post_init__(self) -> None:
-        self.top: list[Row] = list(self.rows[:TOP_ROWS])
-
-    def body(self, first: int, max_rows: int, numeric: bool) -> Body:
-        body = body_of(self.rows[first:], first, self.file)
-        check_size(self.file, len(body.rows), len(body.columns), max_rows)
-        return body
 
 
 class Workbook:
@@ -59,11 +31,7 @@ class Workbook:
         from openpyxl import load_workbook
 
         self.path, self._notes = path, [] if notes is None else notes
-        check_file(path, limits.FILE_BYTES)
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise unreadable(path, error) from None
+        data = read_bytes(path, limits.FILE_BYTES)
         with self._parsing():
             self._archive = ZipFile(BytesIO(data))
             unpacked = sum(member.file_size for member in self._archive.infolist())
@@ -76,7 +44,8 @@ class Workbook:
                 raise InputError(Problem(message, str(path)))
             book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
             self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
-            self._calculation = Calculation.of(self._archive)
+            parts = (name for name in self._archive.namelist() if name.endswith("workbook.xml"))
+            self._settings = b"".join(map(self._archive.read, parts))
         self.names = tuple(self._sheets)
 
     @contextmanager
@@ -96,7 +65,7 @@ class Workbook:
             )
             raise InputError(Problem(message, str(self.path))) from error
 
-    def sheet(self, name: str) -> Worksheet:
+    def sheet(self, name: str) -> Sheet:
         file = f"{self.path}, sheet {name}"
         sheet = self._sheets[name]
         rows: list[list[Cell]] = []
@@ -106,16 +75,16 @@ class Workbook:
             sheet.reset_dimensions()
             for row in sheet.iter_rows():
                 cells += len(row)
-                if cells > limits.CELLS or len(rows) >= SHEET_ROWS:
-                    check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, SHEET_ROWS)
+                if cells > limits.CELLS or len(rows) >= limits.SERIES_ROWS:
+                    check_size(file, len(rows) + 1, cells // (len(rows) + 1) + 1, series=True)
                 values = [_value(cell) for cell in row]
                 rows.append(values[: span(values)])
             xml = self._archive.read(sheet._worksheet_path)
-            uncalculated, doubt = doubtful_formulas(xml, self._calculation)
+            uncalculated, doubt = doubtful_formulas(xml, self._settings)
             _fill_unseen(rows, xml, uncalculated)
-        if doubt and (note := Problem(doubt, file)) not in self._notes:
-            self._notes.append(note)
-        return Worksheet(file, rows)
+        if doubt:
+            self._notes.append(Problem(doubt, file))
+        return Sheet(file, rows)
 
 
 def _value(cell: Any) -> Cell:

@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from scenarios import limits
 from scenarios.errors import InputError, closest, nearest
+from scenarios.spelling import is_misspelling
 
 KeyPath = tuple[str | int, ...]
 
@@ -107,7 +108,14 @@ def _remedy_for_key(key: str, owner: type[BaseModel], root: type[BaseModel]) -> 
         return f"it belongs under [{home}]"
     if owner is not root and key in root.model_fields and not closest(key, owner.model_fields, 0.9):
         return "it belongs at the top level, before any section"
-    return nearest(key, owner.model_fields)
+    # A key that is merely alike may mean something else, as `mttf_hours` and `mttr_hours` do.
+    names = list(owner.model_fields)
+    near = [name for name in names if is_misspelling(key, name) or name.startswith(f"{key}_")]
+    return (
+        f"did you mean {near[0]!r}?"
+        if len(near) == 1
+        else f"choose from {', '.join(near or names)}"
+    )
 
 
 def _message(details: ErrorDetails, path: KeyPath) -> str:

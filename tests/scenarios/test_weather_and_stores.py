@@ -7,6 +7,7 @@ import pytest
 
 import planner
 import scenarios
+from tests.scenarios import folders
 
 FILES = {
     "study.toml": "[economics]\nvalue_of_lost_load = 5000\n",
@@ -122,3 +123,25 @@ def test_inputs_without_effect_are_warned_of(read):
     assert "'peat'" in warning.message
     warnings = scenarios.check_study(read("units.csv", "0,8,river", "0,,"))
     assert any("never fills" in warning.message for warning in warnings)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Temperature (°F)", "-40 14 50 95"),
+        ("temperature_f", "-40 14 50 95"),
+        ("Temp [deg F]", "-40 14 50 95"),
+        ("temperature", "-40°F 14°F 10°C 35"),
+        ("Air temperature (C)", "-40 -10 10 35"),
+        ("temperature (kelvin)", "233.15 263.15 283.15 308.15"),
+    ],
+)
+def test_temperatures_in_any_scale(tmp_path, heading, cells):
+    rows = cells.split()
+    study = folders.read(
+        tmp_path,
+        profiles="\n".join([heading, *rows]),
+        temperature_outages=f"fuel,FOR,{heading}" + "".join(f"\ncoal,0.1,{cell}" for cell in rows),
+    )
+    assert study.profiles["temperature_c"].tolist() == [-40, -10, 10, 35]
+    assert [row.temperature_c for row in study.temperature_outages] == [-40, -10, 10, 35]

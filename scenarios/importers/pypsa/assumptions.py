@@ -11,7 +11,7 @@ from scenarios.errors import InputError, Problem, nearest
 from scenarios.importers.imported import Log
 from scenarios.reading.columns import Headings
 from scenarios.reading.records import records_of
-from scenarios.reading.table import read_table
+from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, key_of
 from scenarios.schema.settings import Rate
 from scenarios.schema.tables import Capacity, Units

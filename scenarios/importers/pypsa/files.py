@@ -11,7 +11,8 @@ from costing.arrays import Floats
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Log
 from scenarios.importers.source import table_at
-from scenarios.reading.table import Table, read_table
+from scenarios.reading.table import Table
+from scenarios.reading.table_files import read_table
 
 
 class Curve(NamedTuple):
@@ -62,7 +63,8 @@ class CsvFolder:
 
     def curves(self, stem: str, attribute: str) -> dict[str, Curve]:
         """The header has three rows: the asset, the attribute, and the word `breakpoint`."""
-        table = read_table(self._folder / self.stems[stem], known=lambda text: text == "name")
+        path = self._folder / self.stems[stem]
+        table = read_table(path, known=lambda text: text == "name", by_program=True)
         if table.texts(0)[:2] != ["attribute", "breakpoint"]:
             message = "must start with the rows name, attribute and breakpoint, as PyPSA writes it"
             raise InputError(Problem(message, table.file))

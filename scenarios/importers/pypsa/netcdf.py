@@ -17,7 +17,6 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.importers.pypsa.files import Curve, curve_of
 from scenarios.reading.cells import Column, text_of
-from scenarios.reading.context import Reading
 from scenarios.reading.table import Table
 
 _INDEXES = {"snapshots": "snapshot", "investment_periods": "period"}
@@ -95,7 +94,7 @@ class NetCdf:
     def _table(self, label: str, columns: dict[str, Column]) -> Table:
         rows = range(1, len(next(iter(columns.values()), ())) + 1)
         file = f"{self._name}, {label}"
-        return Table(file, list(columns), list(columns.values()), rows, 0, 1, ",", Reading())
+        return Table(file, list(columns), list(columns.values()), rows)
 
     def _fault(self, variable: str, message: str) -> InputError:
         return InputError(Problem(message, f"{self._name}, {variable}"))

@@ -112,7 +112,7 @@ def profile_values(study: Fields) -> Iterator[Fault]:
     for name, values in study.profiles.items():
         if name == TEMPERATURE:
             for index, value, more in _outside(values, limits.COLDEST_C, limits.HOTTEST_C):
-                message = f"is {value:g}{more}, which no weather is; give degrees Celsius"
+                message = f"is {value:g}{more}, which no weather is; give Celsius, or head it (°F)"
                 yield Fault(("profiles", name, index), message)
             continue
         for index, value, more in _outside(values, -PROFILE_NOISE, 1 + PROFILE_NOISE):

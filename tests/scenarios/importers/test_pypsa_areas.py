@@ -84,3 +84,16 @@ def test_a_transformer_has_the_rating_of_its_type(network, kind, mw):
 def test_a_transformer_of_an_unknown_type_is_refused(network):
     with pytest.raises(InputError, match="row 2, column type: 'big' is no known"):
         network(**GRID, transformers="name,bus0,bus1,type\nt,b,far,big")
+
+
+@pytest.mark.parametrize("first", ["Bus 1", "NO", "MW", "name", "Carrier", "7", "a;b"])
+def test_a_bus_may_have_any_name(network, first, tmp_path):
+    (zones := tmp_path / "zones.csv").write_text(f"bus,area\n{first},NO\nSE,A")
+    study = network(
+        {"areas": str(zones)},
+        buses=f"name\n{first}\nSE",
+        loads=f"name,bus\ntown,{first}",
+        generators="name,bus,p_nom\nold,SE,120",
+        lines=f"name,bus0,bus1,s_nom\nline,{first},SE,99",
+    ).study
+    assert (study.area_names, study.units[0].area) == (("NO", "A"), "A")

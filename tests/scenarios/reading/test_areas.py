@@ -238,3 +238,11 @@ def test_the_digest_and_the_total_follow_each_area():
     swapped = areas | {"north": areas["south"], "south": areas["north"]}
     assert study.replace(load=study.load.replace(areas=swapped)) != study
     assert Load(areas=areas).replace(areas={"a": [1, 2], "b": [3, 4]}).mw.tolist() == [4, 6]
+
+
+def test_a_figure_that_is_an_area_s_name_does_not_make_its_row_the_header(tmp_path):
+    units, ties = (text.replace("north", "1").replace("south", "2") for text in (UNITS, TIES))
+    files = {"units": units, "ties": ties, "load": wide("step,z1,z2", [1, 2, 3, 4], NORTH, SOUTH)}
+    assert "areas = " in "".join(p.message for p in problems(read, tmp_path, **files))
+    study = read(tmp_path, '[files.load]\nareas = { 1 = "z1", 2 = "z2" }', **files)
+    assert loads(study) == {"1": NORTH, "2": SOUTH}

@@ -121,6 +121,7 @@ def test_a_column_of_percentages_is_mended_as_a_whole(tmp_path):
             "Capcity (MWh)",
             "EFOF",
         ),
+        *("Existing_Charge_Cap_MW", "discharge power", "peak_mw", "Min_Cap_MWh"),
         *("fixed_cost_per_mw_yeer", "gen_fixd_om", "Capcity (kW)"),
     ],
 )
@@ -268,3 +269,57 @@ def test_switch(tmp_path):
 def test_a_column_added_to_a_known_layout_is_not_passed_over(tmp_path, heading):
     units = f"Name,Set,DateIn,Summer Capacity,{heading}\nA,PP,1990,2000,0.1"
     assert place(refusal(tmp_path, units=units)) == ("units.csv", 1, heading)
+
+
+def test_eia_860_s_blank_and_zero_summer_capacities(tmp_path):
+    study = read(
+        tmp_path,
+        units="Plant Code,Plant Name,Generator ID,Unit Code,Nameplate Capacity,Summer Capacity\n"
+        "1,Ash,CT1,CC1,200,\n1,Ash,ST1,CC1,100,280\n"
+        "2,Elm,CT1,CC1,200,190\n2,Elm,ST1,CC1,100,\n"
+        "3,Oak,1,,50,0\n3,Oak,2,,60,\n",
+    )
+    assert [unit.count * unit.capacity_mw for unit in study.units] == [0, 280, 190, 100, 0, 60]
+    assert "row 5, column Summer Capacity: is blank, so the nameplate" in warnings(study)
+
+
+def test_genx_s_wind_bins_stores_and_flexible_demand(tmp_path):
+    study = read(
+        tmp_path,
+        units="Resource,New_Build,Existing_Cap_MW,Cap_Size,Num_VRE_Bins,Existing_Cap_MWh,Eff_Up,"
+        "Eff_Down,Max_Flexible_Demand_Delay\n"
+        "a,0,10,,2,0,,,0\nb,0,10,,0,0,,,0\nc,0,900,,0,0,,,0\n"
+        "cells,0,100,50,,400,0.9,0.75,0\ncars,0,30,,,0,,,5\n",
+        profiles="a,b" + "\n0.1,0.2" * 4,
+    )
+    assert figures(study, "kind", "profile", "storage_mwh", "max_hours_per_day") == [
+        ("variable", "a", None, None),
+        ("variable", "b", None, None),
+        ("thermal", None, None, None),
+        ("storage", None, 150, None),
+        ("demand_response", None, None, 5),
+    ]
+    assert "'cars' demand_response" in warnings(study) and "no first bin" in warnings(study)
+
+
+def test_genx_s_limits_on_candidates(tmp_path):
+    candidates = (
+        "Resource,New_Build,Existing_Cap_MW,Max_Cap_MW,Cap_Size,capex,Lifetime\n"
+        "a,1,0,0,50,1,9\nb,1,0,120,50,1,9\nc,0,0,-1,50,1,9\n"
+    )
+    study = read(tmp_path, candidates=candidates)
+    assert [candidate.max_total for candidate in study.candidates] == [None, 2, 0]
+    assert "units.csv" in refusal(tmp_path, candidates=candidates.replace("c,0,0", "c,0,9")).message
+    pypsa = "name,mw,p_nom_max,capex,life\na,50,0,1,9"
+    assert read(tmp_path, candidates=pypsa).candidates[0].max_total == 0
+
+
+def test_pypsa_s_max_hours_are_of_the_charge_held(tmp_path):
+    (unit,) = one_unit(tmp_path, "kind,max_hours,efficiency_dispatch", "storage,4,0.9").units
+    assert unit.storage_mwh == pytest.approx(7200)
+
+
+@pytest.mark.parametrize("key", ["mttf_hours", "capacity_mwh", "min_total", "so2_t_per_mwh"])
+def test_no_hint_in_python_points_to_a_field_of_another_meaning(key):
+    given = {"name": "a", "capacity_mw": 1, "capital_cost_per_kw": 1, "lifetime_years": 1, key: 1}
+    assert "did you mean" not in problems(Candidate, **given)[0].message

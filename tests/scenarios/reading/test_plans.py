@@ -95,6 +95,8 @@ def test_a_name_like_a_formula_reads_back_as_written(tmp_path, name):
         assert read_plan(tmp_path / file, study) == (Build(year=2030, candidate=name, count=2),)
 
 
-def test_the_study_s_names_settle_a_plan_s_code_page(tmp_path):
+def test_the_study_s_encoding_holds_for_its_plans(tmp_path):
     path = saved(tmp_path, "year,candidate,count\n2030,Počerady,1", "cp1250")
-    assert read_plan(path, with_candidate(tmp_path, "Počerady"))[0].candidate == "Počerady"
+    candidates = "name,capacity_mw,capital_cost_per_kw,lifetime_years\nPočerady,1,1,1"
+    study = read(tmp_path, '[files]\nencoding = "cp1250"', candidates=candidates)
+    assert read_plan(path, study)[0].candidate == "Počerady"

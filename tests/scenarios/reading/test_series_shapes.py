@@ -102,13 +102,17 @@ def test_any_shape_gives_the_clean_values_or_names_the_cause(
 ):
     zone, times = span[0], steps(*span, 3, minutes)
     covered = steps(zone, str(times[0].date() - timedelta(1)), 5, minutes) if longer else times
-    toml = f'[files.load]\ntime_zone = "{zone}"\n' + 'add_up = "zone"\n' * load.stacked
+    toml = (
+        f'files.encoding = "cp932"\n[files.load]\ntime_zone = "{zone}"\n'
+        + 'add_up = "zone"\n' * load.stacked
+    )
     toml += f'[files.profiles]\ntime_zone = "{zone}"\n'
     files = {
         "load": load.text(times, minutes, heading, lambda t: round(mw(t) * LOADS[heading]), flaw),
         "profiles": profile.text(covered, minutes, "wind", share),
     }
-    causes = list(FLAWS.get(flaw, ()))
+    causes = ["is not UTF-8"] * (load.encoding == "cp932" and not stated)
+    causes += list(FLAWS.get(flaw, ()))
     if not stated:
         causes += ["one row for each of 2"] * load.stacked
         causes += ["time zone"] * (CLOCKS[load.clock][2] != CLOCKS[profile.clock][2])

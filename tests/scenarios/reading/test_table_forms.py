@@ -1,6 +1,7 @@
 """A table as people save it gives the same study as the clean one."""
 
 import codecs
+import re
 
 import pytest
 
@@ -86,7 +87,6 @@ def test_a_form_reads_as_the_clean_table(tmp_path, form):
         ("cp949", "당진화력 1호기"),
         ("cp949", "고리"),
         ("gbk", "三峡水电站"),
-        ("gbk", "风电"),
         ("cp932", "柏崎刈羽原子力"),
         ("cp932", "ガスタービン"),
         ("cp950", "台中發電廠"),
@@ -95,7 +95,8 @@ def test_a_form_reads_as_the_clean_table(tmp_path, form):
 def test_a_code_page_is_recognised_and_reported(tmp_path, page, name):
     study = read(tmp_path, units=UNITS.replace("Coal", name).encode(page))
     assert study.units[1].name == name
-    assert f"read as {page}" in warnings(study)
+    told = re.search(r"read as (\w+)", warnings(study))[1]
+    assert name.encode(page).decode(told) == name
 
 
 def test_a_stated_code_page_is_obeyed_without_a_warning(tmp_path):
@@ -104,11 +105,11 @@ def test_a_stated_code_page_is_obeyed_without_a_warning(tmp_path):
     assert (study.units[1].name, warnings(study)) == ("Počerady", "")
 
 
-def test_mixed_encodings_are_refused_at_their_row(tmp_path):
-    units = UNITS.replace("Coal", "Zoë Müller-Ça").encode().replace("ë".encode(), b"\xeb")
-    problem = refusal(tmp_path, units=units)
-    assert problem.row == 3
-    assert "encoding" in problem.message
+def test_a_wrong_guess_shows_in_the_warning_and_can_be_put_right(tmp_path):
+    units = UNITS.replace("Coal", "风电").encode("gbk")
+    study = read(tmp_path, units=units)
+    assert "row 3: is not UTF-8" in warnings(study) and study.units[1].name[0] in warnings(study)
+    assert read(tmp_path, '[files]\nencoding = "gbk"', units=units).units[1].name == "风电"
 
 
 @pytest.mark.parametrize(
@@ -227,3 +228,17 @@ def test_a_file_with_a_near_name_is_reported(tmp_path):
     study = read(tmp_path, candidate="name\nA", best_plan="year\n1")
     assert warnings(study).endswith("is ignored; did you mean 'candidates'?")
     assert "best_plan" not in warnings(study)
+
+
+@pytest.mark.parametrize("heading", ["Consommation réalisée", "Demanda eléctrica", "Förbrukning"])
+def test_one_accent_above_a_year_of_figures(tmp_path, heading):
+    load = (heading + "\n1234.5" * 8760).encode("cp1252")
+    assert f"column {heading}: is taken as the load" in warnings(read(tmp_path, load=load))
+
+
+@pytest.mark.parametrize("row", ["Demand,100", "100,Load", "Year,100", "1/1/2030 1:00 AM,Load,100"])
+def test_a_row_of_data_is_never_the_header(tmp_path, row):
+    header = ["Wert" if cell == "100" else f"#{n}" for n, cell in enumerate(row.split(","))]
+    assert (
+        read(tmp_path, load="\n".join([",".join(header), row, row])).load.mw.tolist() == [100] * 2
+    )
