@@ -3,13 +3,13 @@
 The network's modules load numba and networkx, so only a system with areas imports them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
 from costing.analytic.costs import costs_in
-from costing.analytic.fitting import costing_work, fitted, has_many_fleets
+from costing.analytic.fitting import costing_work, fitted, has_many_fleets, rough
 from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import Operation, operation_of
@@ -163,9 +163,11 @@ class Assessment:
             return weeks.eue_mwh, weeks.lole_hours
         return risks[0], risks[1]
 
-    def risks_after(self, changes: Sequence[tuple[int, float]]) -> Floats:
-        """A quick guide to each step's risk with (row, MW) more in service, each change alone."""
-        return risks_after(self.system.one_node, self.method, [Change(*each) for each in changes])
+    def risks_after(self, changes: Sequence[tuple[int, float, Collection[int]]]) -> Floats:
+        """A quick guide to each step's risk after each (row, MW more in service, weeks) alone."""
+        return risks_after(
+            self.system.one_node, rough(self.method), [Change(*each) for each in changes]
+        )
 
     def hours(self) -> Hours:
         if not isinstance(method := self.method, Exact):

@@ -10,8 +10,10 @@ from costing.system import System
 _MANY = 6000
 """Changes of the fleet times its rows. With fewer, loading numba takes longer than it saves."""
 
-_MOST_WORK = 2**34
-"""Points of all the tables of all the fleets: about two seconds for a sweep of each."""
+_COARSER = 10
+
+_MOST_POINTS, _MOST_WORK = 40 * 10**6, 10**10
+"""Of one table for each fleet, which bounds memory; and times the rows, which bounds a sweep."""
 
 
 def _fleets(system: System) -> int:
@@ -33,6 +35,13 @@ def costing_work(system: System) -> int:
     return max(system.load.weeks, _fleets(system)) * rows * passes
 
 
+def rough(method: Method) -> Method:
+    """For a guide, which among many fleets can do with a far coarser grid."""
+    if type(method) is Exact or not isinstance(method, Exact):
+        return method
+    return type(method)(_COARSER * (method.grid_mw or 1.0))
+
+
 def fitted(method: Method | None, system: System) -> Method:
     """The method itself, by default the exact one, unless outages by date make many fleets.
 
@@ -45,7 +54,8 @@ def fitted(method: Method | None, system: System) -> Method:
 
     rows = [unit for unit in system.units if unit.count and unit.resource.output is None]
     steps = [Step(row, unit.count, unit.states) for row, unit in enumerate(rows)]
-    finest_mw = max(grid.finest_grid_mw(steps, _MOST_WORK / _fleets(system)), 1e-3)
+    work = min(_MOST_WORK, _MOST_POINTS * len(rows)) / _fleets(system)
+    finest_mw = max(grid.finest_grid_mw(steps, work), 1e-3)
     conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
     sizes_mw = {
         mw

@@ -7,6 +7,7 @@ from threading import Lock
 import numpy as np
 
 from costing.arrays import Floats
+from costing.capacity.outage_table import Grid
 from costing.capacity.steps import Stack
 from costing.load.base import TIE_MW, Load
 from costing.load.points import PointLoad
@@ -103,6 +104,8 @@ class LoadedFleet:
         table = supply.final_table
         possible = table.chances > 0
         capacity_mw = supply.form.capacities_mw(table)[possible].round(9)
+        if isinstance(supply.form, Grid):
+            return capacity_mw[::-1].copy(), table.chances[possible][::-1]
         capacity_mw, state = np.unique(capacity_mw, return_inverse=True)
         return capacity_mw, np.bincount(state, table.chances[possible]).astype(np.float64)
 

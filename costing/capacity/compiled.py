@@ -11,6 +11,15 @@ from costing.compiling import compiled_in_place
 def convolve_into(out: Floats, values: Floats, shifts: Ints, weights: Floats) -> int:
     """`convolve`, for shifts that start at 0. Returns how much of `out` it has filled."""
     size = len(values)
+    if len(shifts) == 2 and shifts[1] < size:
+        # The usual unit, either up or out, takes one pass.
+        shift, p, q = shifts[1], weights[0], weights[1]
+        middle, later, top, last = out[shift:], values[shift:], out[size:], values[size - shift :]
+        for i in range(shift):
+            out[i], top[i] = p * values[i], q * last[i]
+        for i in range(size - shift):
+            middle[i] = p * later[i] + q * values[i]
+        return int(size + shift)
     for i in range(size):
         out[i] = weights[0] * values[i]
     for i in range(size, size + shifts[-1]):

@@ -20,6 +20,8 @@ class Tree(NamedTuple):
 def tree_of(stack: Stack) -> Tree:
     """Step s is in the fleet from level s + 1 until its row's next step."""
     levels = len(stack) + 1
+    if len({step.row for step in stack}) == len(stack):
+        return Tree([0, *range(levels - 1)], [*range(-1, levels - 1)], [*range(levels)])
     until = [levels] * len(stack)
     latest: dict[int, int] = {}
     for index, step in enumerate(stack):

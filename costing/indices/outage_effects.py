@@ -6,7 +6,7 @@ This is exact for two-state generators on one node. Elsewhere it is a guide: wat
 never run out, ties are unlimited, and a unit's partial outages count by their mean.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import ceil, log
 from typing import NamedTuple
 
@@ -37,20 +37,25 @@ class Change(NamedTuple):
 
     row: int
     mw: float
+    weeks: Collection[int]
+    """Those in which its effect is wanted, from 0."""
 
 
 def risks_after(system: System, method: Method, changes: Sequence[Change]) -> Floats:
     """[LOLE or EUE, change, step of the year]. A load without time order has a step a day."""
-    terms = [_terms(system, change) for change in changes]
-    shift_mw, weights = (np.concatenate(part) for part in zip(*terms, strict=True))
-    firsts = np.cumsum([0, *(len(shifts) for shifts, _ in terms[:-1])])
-    rows = np.repeat([change.row for change in changes], [len(shifts) for shifts, _ in terms])
+    terms = [np.array(_terms(system, change)) for change in changes]
     stores = (Loading(row, 0, 0.0, 0.0, False) for row in system.stores)
     order, load = (*loading_order(system.units), *stores), system.load
     case = Case(1.0, load, slice(None), forecast_steps(system.forecast_sigma), None)
     steps = max(load.year_steps) if isinstance(load, HourlyLoad) else 7 * load.weeks
-    found = np.zeros((steps, 2, len(changes)))
+    found = np.zeros((2, len(changes), steps))
     for piece in slices_of(system.units, case, spans_of(system, by_week=True), {}):
+        (week,) = piece.span.weeks or ()
+        if not (own := [index for index, change in enumerate(changes) if week in change.weeks]):
+            continue
+        sizes = [terms[index].shape[1] for index in own]
+        shift_mw, weights = np.hstack([terms[index] for index in own])
+        rows, firsts = np.repeat([changes[i].row for i in own], sizes), np.cumsum([0, *sizes[:-1]])
         fleet = LoadedFleet(method, piece.span.steady(system.units), order, piece.span.counts)
         load_mw, hours, place, step = _points(system, piece)
         batch = max(1, _MOST_LOOKUPS // (len(shift_mw) * len(load_mw)))
@@ -60,9 +65,10 @@ def risks_after(system: System, method: Method, changes: Sequence[Change]) -> Fl
             for row in system.outputs.keys() & set(rows.tolist()):
                 more_mw[:, rows == row] *= system.outputs[row][place[part], None]
             unserved_mw, short = fleet.final_by_point(load_mw[:, part, None] + more_mw)
-            both = np.tensordot(hours, np.stack([short, unserved_mw], axis=2), 1)
-            np.add.at(found, step[part], np.add.reduceat(both * weights, firsts, axis=-1))
-    return np.maximum(found.transpose(1, 2, 0), 0.0)
+            for risk, by_point in zip(found, (short, unserved_mw), strict=True):
+                by_change = np.add.reduceat(np.tensordot(hours, by_point, 1) * weights, firsts, 1)
+                np.add.at(risk, np.ix_(own, step[part]), by_change.T)
+    return np.maximum(found, 0.0)
 
 
 def _terms(system: System, change: Change) -> tuple[Floats, Floats]:

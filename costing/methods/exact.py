@@ -67,12 +67,16 @@ class ExactSupply(Supply):
     def __init__(self, stack: Stack, grid_mw: float | None) -> None:
         super().__init__(stack)
         self.form: Form = Listed() if grid_mw is None else Grid(grid_mw)
-        self._kernels = [kernel_of(step, grid_mw) for step in stack]
-        self._whole_rows = list(
-            {s.row: k for s, k in zip(stack, self._kernels, strict=True)}.values()
-        )
-        self._kept = {0: EMPTY}
+        self._grid_mw, self._kept = grid_mw, {0: EMPTY}
         self._recent: dict[int, Table] = {}
+
+    @cached_property
+    def _kernels(self) -> list[Kernel]:
+        return [kernel_of(step, self._grid_mw) for step in self.stack]
+
+    @cached_property
+    def _whole_rows(self) -> list[Kernel]:
+        return list({s.row: k for s, k in zip(self.stack, self._kernels, strict=True)}.values())
 
     @cached_property
     def _tree(self) -> Tree:

@@ -4,7 +4,7 @@ Each fleet meets only a few hours of load, so its tables are not worth keeping. 
 builds them in turn and reads each as it passes. Importing this module loads numba.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -29,22 +29,26 @@ class Swept(Exact):
 
     grid_mw: float = 1.0
     notes: tuple[str, ...] = ()
+    _supplies: dict[Stack, "SweptSupply"] = field(default_factory=dict, compare=False, repr=False)
+    """Each pass over the year meets the same fleets, more than the shared cache holds."""
 
     def supply(self, stack: Stack) -> "SweptSupply":
-        supply = SweptSupply(stack, self.grid_mw)
-        supply.notes = self.notes
+        if (supply := self._supplies.get(stack)) is None:
+            supply = self._supplies[stack] = SweptSupply(stack, self.grid_mw)
+            supply.notes = self.notes
         return supply
 
 
 class SweptSupply(ExactSupply):
     """Slopes in capacity, and loads that are not points, take the usual tables."""
 
+    _grid_mw: float
+
     def __init__(self, stack: Stack, grid_mw: float) -> None:
         super().__init__(stack, grid_mw)
-        self._grid_mw = grid_mw
-        points, chances = zip(*(_row(s.units, s.states, grid_mw) for s in stack), strict=True)
-        starts = np.cumsum([0, *map(len, points)])
-        self._rows = starts, np.concatenate(points), np.concatenate(chances)
+        rows = [_row(step.units, step.states, grid_mw) for step in stack]
+        points, chances = np.concatenate(rows).T
+        self._rows = np.cumsum([0, *map(len, rows)]), points.astype(np.int64), chances.copy()
 
     def _points_under(self, mw: Floats) -> Ints:
         """How many points of the grid are short of each load."""
@@ -81,7 +85,6 @@ class SweptSupply(ExactSupply):
         chances = self._mixed(links, 1.0 * (nodes == len(whole)), sizes.sum() + 1)
         first = int((chances > 0).argmax())
         chances = chances[first:][::-1].copy()
-        self.held_bytes += chances.nbytes
         return Table(first * self._grid_mw, (len(chances) - 1) * self._grid_mw, chances)
 
 
@@ -90,14 +93,27 @@ def _links(tree: Tree) -> tuple[Ints, Ints]:
 
 
 @lru_cache(maxsize=2**13)
-def _row(
-    units: int, states: tuple[tuple[float, float], ...], grid_mw: float
-) -> tuple[Ints, Floats]:
-    """The capacities that so many units can have together, as rising points, and their chances."""
+def _row(units: int, states: tuple[tuple[float, float], ...], grid_mw: float) -> Floats:
+    """Rows of (point, chance), for the rising capacities that so many units can have together."""
     split = [(at, p * share) for mw, p in states for at, share in split_on_grid(mw, grid_mw)]
     kernel = kernel_of(Step(0, units, tuple(sorted(split, reverse=True))), grid_mw)
     mw = kernel.firm_mw + kernel.risky_mw - np.array(kernel.out_mw[::-1])
-    return np.rint(mw / grid_mw).astype(np.int64), np.array(kernel.chances[::-1])
+    return np.column_stack([np.rint(mw / grid_mw), kernel.chances[::-1]])
+
+
+@compiler()
+def _slots(parent: Ints) -> Ints:
+    """Where each node's table is held. A place is free again once its node has no child to come."""
+    last_child, slot = np.zeros((2, len(parent)), dtype=np.int64)
+    for node in range(1, len(parent)):
+        last_child[parent[node]] = node
+    needed_until = np.zeros(len(parent) + 1, dtype=np.int64)
+    needed_until[0] = last_child[0]
+    for node in range(1, len(parent)):
+        while needed_until[slot[node]] >= node:
+            slot[node] += 1
+        needed_until[slot[node]] = last_child[node]
+    return slot
 
 
 @compiler(error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, nogil=True)
@@ -117,24 +133,23 @@ def _sweep(
     under, load, hours = loads  # The points short of each, its size in points, and its duration.
     nodes = len(parent)
     short, mixed = np.zeros((nodes, 2)), np.zeros(most)
-    tables, first = [np.ones(min(most, 1)) for _ in range(nodes)], np.zeros(nodes, dtype=np.int64)
-    last_child = np.zeros(nodes, dtype=np.int64)
-    for node in range(1, nodes):
-        last_child[parent[node]] = node
+    slot = _slots(parent)
+    room = np.empty((slot.max() + 1, most + points.max() + 1))
+    # A node's table is room[slot, low:high], and starts at a capacity of `first` points.
+    first, low, high = np.zeros((3, nodes), dtype=np.int64)
+    room[0, 0], high[0] = 1.0, min(most, 1)
     for node in range(nodes):
-        table = tables[max(parent[node], 0)]
+        joined = room[slot[node]]
         if node:
-            own = slice(starts[step[node]], starts[step[node] + 1])
-            least, shifts = first[parent[node]] + points[own][0], points[own] - points[own][0]
-            joined = np.empty(len(table) + shifts[-1])
-            convolve_into(joined, table, shifts, chances[own])
-            low, high = 0, max(min(len(joined), most - least), 0)
-            while low < high and joined[low] <= NEGLIGIBLE:
-                low += 1
-            table, first[node] = joined[low:high], least + low
-            if last_child[parent[node]] == node:
-                tables[parent[node]] = np.empty(0)
-        tables[node] = table if last_child[node] else np.empty(0)
+            above, own = parent[node], slice(starts[step[node]], starts[step[node] + 1])
+            least = first[above] + points[own][0]
+            before = room[slot[above], low[above] : high[above]]
+            size = convolve_into(joined, before, points[own] - points[own][0], chances[own])
+            high[node] = max(min(size, most - least), 0)
+            while low[node] < high[node] and joined[low[node]] <= NEGLIGIBLE:
+                low[node] += 1
+            first[node] = least + low[node]
+        table = joined[low[node] : high[node]]
         if weights[node]:
             part, weight = mixed[first[node] :], weights[node]
             for x in range(len(table)):

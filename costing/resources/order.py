@@ -1,6 +1,7 @@
 """The loading order, and the stack of steps that it makes for a costing method."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ def loading_order(units: Sequence[Unit], co2_price_per_t: float = 0.0) -> tuple[
     return tuple(loading for _, loading in sorted(ranked))
 
 
+@lru_cache(maxsize=2**12)
 def step_of(unit: Unit, loading: Loading, count: int) -> Step:
     """The step in which `count` units of a row load up to the top of one block."""
     blocks = unit.loading_blocks

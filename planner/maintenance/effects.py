@@ -1,5 +1,6 @@
 """A quick guide to the risk that an outage adds in each step, where it is and where it might be."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,8 @@ LOLE, EUE = range(2)
 class Effects:
     """For the spells of a schedule that may come `back`, and any that may go `out` besides.
 
-    It is exact for two-state generators on one node, without water or stores.
+    The latter may be moved by up to `reach_weeks`. The guide is exact for two-state generators on
+    one node, without water or stores.
     """
 
     def __init__(
@@ -24,15 +26,17 @@ class Effects:
         *,
         back: Sequence[Spell] = (),
         out: Sequence[Spell] = (),
+        reach_weeks: int = 0,
     ) -> None:
-        self._schedule = schedule
-        changes = [
-            (0, 0.0),
-            *(self._change(s, 1) for s in back),
-            *(self._change(s, -1) for s in out),
-        ]
-        self._place = {change: place for place, change in enumerate(dict.fromkeys(changes))}
-        self._risks = Assessment(schedule.system, method).risks_after(list(self._place))
+        self._schedule, year = schedule, schedule.year
+        weeks = defaultdict(set, {(0, 0.0): set(range(year.weeks))})
+        for spells, sign, reach in (back, 1, 0), (out, -1, reach_weeks):
+            for spell in spells:
+                first, last = year.week(spell.steps[0]), year.week(spell.steps[-1])
+                weeks[self._change(spell, sign)].update(range(first - 1 - reach, last + reach))
+        self._place = {change: place for place, change in enumerate(weeks)}
+        changes = [(row, mw, own) for (row, mw), own in weeks.items()]
+        self._risks = Assessment(schedule.system, method).risks_after(changes)
         self.risk: Floats = self._risks[:, 0]
         """Under the schedule, as [LOLE or EUE, step]."""
 

@@ -11,7 +11,7 @@ from costing import Weeks
 from costing.interface import Assessment, Floats
 from planner.maintenance.broken import BrokenRule, Rules, limits_of, risky_weeks
 from planner.maintenance.effects import Effects
-from planner.maintenance.moves import Move, Moves
+from planner.maintenance.moves import NEARBY_WEEKS, Move, Moves
 from planner.maintenance.outages import plants_of, schedule_of
 from planner.maintenance.recosting import Recosting, week_hours
 from planner.maintenance.rules import crew
@@ -56,7 +56,8 @@ class Evaluator:
         table = _weeks(study, schedule, weeks).assign(base_lolp=base_hours / weeks.hours)
 
         self.progress("each outage's risk")
-        effects = Effects(schedule, method, back=schedule.spells, out=schedule.spells)
+        spells = schedule.spells
+        effects = Effects(schedule, method, back=spells, out=spells, reach_weeks=NEARBY_WEEKS)
         rise = effects.risk - Effects(schedule.only(()), method).risk
         weekly_rise = np.array([weeks.lole_hours - base_hours, weeks.eue_mwh - base_mwh])
         added, moves = (

@@ -32,6 +32,9 @@ _ROUNDS = (
 )
 """Each a `Round`, with its moves counted in short runs. They end within 0.05% of the best known."""
 
+_LARGE, _LARGE_ROUNDS = 120, ((1, 1, 10, (0.004, 1e-5)), (1, 1, 20, (0.001, 1e-6)))
+"""Among so many outages none decides the risk, and one long run on the surrogate does best."""
+
 _MOST_LISTED, _COSTING_WORK = 3000, 48_000
 """What an enumeration may take, some seconds: in schedules, and in `costing_work`."""
 
@@ -66,7 +69,9 @@ class Search:
                 "list jobs in maintenance_jobs.csv"
             )
         self.moves = max(1000, round(_MOVES * min(1.0, len(self.jobs.row) / _FULL_SIZE) ** 2))
-        self.rounds = [Round(n, width, int(k * self.moves), heat) for n, width, k, heat in _ROUNDS]
+        self.large = len(self.jobs.row) >= _LARGE
+        rounds = _LARGE_ROUNDS if self.large else _ROUNDS
+        self.rounds = [Round(n, width, int(k * self.moves), heat) for n, width, k, heat in rounds]
         self.impossible = False
         self.conflict: tuple[str, ...] = ()
         self.notes: list[str] = []
@@ -84,7 +89,8 @@ class Search:
         costings = (
             _MOST_LISTED if surface.exact else max(1, _COSTING_WORK // Assessment(self.system).work)
         )
-        effort = Effort(surface.points, self.moves, 2**21, 0.0, True, costings, self.seed)
+        slots = 0 if self.large else 2**21
+        effort = Effort(surface.points, self.moves, slots, 0.0, True, costings, self.seed)
         return MultiStart(self.jobs.eased(), surface, goal, effort, self.clock)
 
     def run(self) -> None:

@@ -1,4 +1,4 @@
-"""Which relaxations bound a goal: a linear programme first, and then dynamic programming."""
+"""The bounds on a goal: water-filling, a linear programme, and then dynamic programming."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -16,6 +16,9 @@ from planner.maintenance.rules import TOLERANCE
 
 _MOST_FAMILIES = 150
 """With more, the search for a week's best pattern is cut too short to give a useful bound."""
+
+_LARGE = 60
+"""With so many outages, water-filling gives a useful bound."""
 
 _WORTH_CLOSING = 0.1
 """Dynamic programming is tried if it could close this share of the gap."""
@@ -68,6 +71,11 @@ class Relaxations:
         jobs, surface, objective = self._jobs, self._surface, self._goal.objective
         if objective == "cost" or (objective == "reserve" and surface.separable):
             yield from tangent_bounds(jobs, surface, objective, self._starts, seconds_left)
+        elif objective != "reserve" and len(jobs.row) >= _LARGE:
+            optimistic = surface.optimistic(objective)
+            weeks_out = np.bincount(jobs.row, jobs.length, len(surface.family)).astype(np.int64)
+            if optimistic:
+                yield Bound(optimistic.water_filling(weeks_out).bound() * self._kept_share)
         if self._weekly:
             for bound in pattern_bounds(self._weekly, self._starts, seconds_left):
                 self._linear = bound

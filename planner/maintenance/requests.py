@@ -105,7 +105,9 @@ class Desk:
 
     @cached_property
     def _effects(self) -> Effects:
-        return Effects(self.schedule, self._method, out=self._asked)
+        return Effects(
+            self.schedule, self._method, out=self._asked, reach_weeks=self.schedule.year.weeks
+        )
 
     def other_times(self, spell: Spell, verdict: Verdict) -> list[OtherTime]:
         """The least risky in each reach, at the same time of day, where it beats those nearer."""

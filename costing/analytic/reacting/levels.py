@@ -8,7 +8,7 @@ from math import erfc, sqrt
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 
 _DEVIATIONS = np.concatenate(
     [np.arange(5.61, 4.1, -0.2), np.arange(4.01, 0.1, -0.125), np.arange(0.01, -2.0, -0.33)]
@@ -35,30 +35,33 @@ class Levels:
 
     def __init__(self, capacity_mw: Floats, chances: Floats) -> None:
         """`capacity_mw` rises, and `chances` add up to 1."""
-        self.capacity_mw = capacity_mw
-        tops = np.cumsum(chances)
-        tops /= tops[-1]
-        # Each piece is the part of one state that lies in one band.
-        cut = tops.searchsorted(EDGES[1:-1])
-        self._state = np.insert(np.arange(len(tops)), cut, cut)
-        ends = np.insert(tops, cut, EDGES[1:-1])
-        self._level = np.repeat(
-            np.arange(LEVELS), np.diff([0, *(cut + np.arange(1, LEVELS)), len(ends)])
-        )
-        self._chance = np.diff(ends, prepend=0.0)
-        self.mean_mw = self._mean(capacity_mw[self._state])
-        self._off_mw = capacity_mw[self._state] - self.mean_mw[self._level]
-        self.spread_mw: Floats = np.sqrt(3 * self._mean(self._off_mw**2) + _LEAST_SPREAD_MW**2)
+        self.capacity_mw, self._chances = capacity_mw, chances
+        state, level, chance = self._pieces()
+        self.mean_mw: Floats = np.bincount(level, chance * capacity_mw[state], LEVELS) / CHANCES
+        off_mw = capacity_mw[state] - self.mean_mw[level]
+        variance = np.bincount(level, chance * off_mw**2, LEVELS) / CHANCES
+        self.spread_mw: Floats = np.sqrt(3 * variance + _LEAST_SPREAD_MW**2)
 
-    def _mean(self, by_piece: Floats) -> Floats:
-        return np.asarray(np.bincount(self._level, self._chance * by_piece, LEVELS) / CHANCES)
+    def _pieces(self) -> tuple[Ints, Ints, Floats]:
+        """The state, level and chance of each part of one state that lies in one band.
+
+        They are not kept, as a list of outages makes hundreds of long tables.
+        """
+        tops = np.cumsum(self._chances)
+        tops /= tops[-1]
+        cut = tops.searchsorted(EDGES[1:-1])
+        ends = np.insert(tops, cut, EDGES[1:-1])
+        in_level = np.diff([0, *(cut + np.arange(1, LEVELS)), len(ends)])
+        state = np.insert(np.arange(len(tops)), cut, cut)
+        return state, np.repeat(np.arange(LEVELS), in_level), np.diff(ends, prepend=0.0)
 
     def by_state(self, per_mean: Floats, per_spread: Floats) -> Floats:
         """Slopes in the levels as slopes in the capacity of each state, over the state's chance."""
-        level = self._level
-        slopes = per_mean[level] + (3 * per_spread / self.spread_mw)[level] * self._off_mw
-        total = np.bincount(self._state, self._chance * slopes / CHANCES[level])
-        chances = np.bincount(self._state, self._chance)
+        state, level, chance = self._pieces()
+        off_mw = self.capacity_mw[state] - self.mean_mw[level]
+        slopes = per_mean[level] + (3 * per_spread / self.spread_mw)[level] * off_mw
+        total = np.bincount(state, chance * slopes / CHANCES[level])
+        chances = np.bincount(state, chance)
         return np.asarray(total / np.where(chances > 0, chances, np.inf))
 
 

@@ -16,6 +16,7 @@ from costing.surfaces.maintenance.pricing import Pricer
 from costing.surfaces.maintenance.relaxed import CostTangents, relaxed
 from costing.surfaces.maintenance.surrogate import Surrogate, surrogate_of
 from costing.surfaces.maintenance.terms import expected, level_tables, week_values
+from costing.surfaces.maintenance.water_filling import Fleet, WaterFilling
 from costing.surfaces.maintenance.weather import best_weather
 from costing.system import System
 from costing.verbs import Assessment, adequacy, weekly
@@ -159,6 +160,26 @@ class MaintenanceSurface(Families):
     def pricer(self, most: Ints, need: Floats, ceiling: Floats) -> Pricer:
         """The search for cheap patterns, on a surface of one risk or of reserve on its grid."""
         return Pricer(self.terms, most, need, ceiling)
+
+    def water_filling(self, weeks_out: Ints) -> WaterFilling:
+        """The bound on an optimistic surface's risk, with `weeks_out[row]` for the row's units.
+
+        Each unit has the best weather of the year.
+        """
+        units, (measure,) = list(self.system.units), self.measures
+        for row, weather in self._weather.items():
+            rates, shares = zip(*weather, strict=True)
+            units[row] = units[row].steady(min(rates), max(shares))
+        singles = [
+            (row, n) for row, u in enumerate(units) if u.dispatchable for n in range(u.count)
+        ]
+        rows, numbers = np.array(singles).T
+        given, each = self.given[:, rows] > numbers, weeks_out[rows] / self.system.counts[rows]
+        may_be_out = (weeks_out + self.given.sum(axis=0))[rows] > 0
+        loads = self.weeks.daily_peaks if measure == "lole_days" else self.weeks.loads
+        curves = [load.energy_above if measure == "eue" else load.hours_above for load in loads]
+        fleet = Fleet.of([units[row] for row in rows], may_be_out)
+        return WaterFilling(fleet, curves, np.array([x.peak_mw for x in loads]), each, given)
 
     def cost_tangents(self) -> CostTangents:
         """Planes that lie under each week's cost."""
