@@ -1,19 +1,71 @@
-"""The form of the exact method that suits a year's number of fleets."""
+"""The form of the exact method that suits how many fleets maintenance makes of a year."""
+
+from collections.abc import Sequence
+from math import floor, log2
+from typing import NamedTuple
 
 from costing.analytic.cases import cases_of
 from costing.capacity import grid
 from costing.capacity.steps import Step
+from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact, split_note
+from costing.resources.unit import Unit
 from costing.system import System
 
-_MANY = 6000
-"""Changes of the fleet times its rows. With fewer, loading numba takes longer than it saves."""
+_MUCH_WORK = 4 * 10**8
+"""Points in all the tables of a year. With fewer, loading numba takes longer than it saves."""
+
+_CALL_POINTS = 5000
+"""What a table costs NumPy however short it is."""
+
+_MOST_WORK, _MOST_POINTS = 10**10, 40 * 10**6
+"""Points in all the tables, which bounds a sweep; and in one of each fleet, which bounds memory."""
+
+_AMPLE_POINTS = 2**13
+"""In a table that splits only the blocks of units. Cost is then right to about a part in 10⁷."""
 
 _COARSER = 10
 
-_MOST_POINTS, _MOST_WORK = 40 * 10**6, 10**10
-"""Of one table for each fleet, which bounds memory; and times the rows, which bounds a sweep."""
+
+class _Tables(NamedTuple):
+    """Each of so many `fleets` takes `each` tables, which reach over `width_mw` of outage."""
+
+    fleets: int
+    each: int
+    width_mw: float
+    units: Sequence[Unit]
+    """The rows that go into them, in every weather."""
+
+    @classmethod
+    def of(cls, system: System) -> "_Tables":
+        rows = [
+            row for row in system.standing(range(len(system.units))) if row not in system.outputs
+        ]
+        steps = [Step(row, system.units[row].count, system.units[row].states) for row in rows]
+        # A unit of several blocks is convolved again for each, at every depth of the tree.
+        blocks = [len(system.units[row].loading_blocks) for row in rows]
+        each = sum(4 * count if count > 1 else 1 for count in blocks)
+        conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
+        units = [own[row] for own in conditions for row in rows]
+        return cls(_fleets(system), each, grid.width_mw(steps), units)
+
+    def common_mw(self, *, blocks: bool) -> float:
+        """The largest step of which every size is a multiple, of units or also of their blocks."""
+        sizes_mw = {mw for unit in self.units for mw, _ in unit.states}
+        sizes_mw |= {b.capacity_mw for unit in self.units if blocks for b in unit.loading_blocks}
+        return grid.common_grid_mw(Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for mw in sizes_mw) or 0.0
+
+    def grid_mw(self) -> float:
+        """Exact if the work allows, and failing that exact for risk, which sees whole units."""
+        most_points = min(_MOST_WORK / self.each, _MOST_POINTS) / self.fleets
+        finest_mw = max(self.width_mw / most_points, 1e-3)
+        if (common_mw := self.common_mw(blocks=True)) >= finest_mw:
+            return common_mw
+        if (common_mw := self.common_mw(blocks=False)) >= finest_mw:
+            ample_mw = max(finest_mw, self.width_mw / _AMPLE_POINTS)
+            return common_mw / 2 ** max(floor(log2(common_mw / ample_mw)), 0)
+        return grid.round_grid_mw(2 * finest_mw)
 
 
 def _fleets(system: System) -> int:
@@ -22,17 +74,31 @@ def _fleets(system: System) -> int:
 
 
 def has_many_fleets(system: System) -> bool:
-    """Whether outages by date give a large fleet many different sets of units in service."""
-    return system.period != "week" and _fleets(system) * len(system.units) >= _MANY
+    """Whether maintenance gives a large fleet so many sets of units that their tables are slow."""
+    if system.maintenance is None:
+        return False
+    tables = _Tables.of(system)
+    points = min(tables.width_mw / (tables.common_mw(blocks=True) or 1e-6), grid.MOST_POINTS)
+    return tables.fleets * tables.each * (points + _CALL_POINTS) >= _MUCH_WORK
 
 
-def costing_work(system: System) -> int:
-    """A measure of the time that one exact costing under maintenance takes."""
-    passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
-    passes *= (len(system.areas) ** 2 or 1) * max(1, len(system.weather) // 2)
-    passes *= len(cases_of(system)) * (1 if system.co2_limit_t is None else 4)
-    rows = len(system.standing(range(len(system.units)))) + 2
-    return max(system.load.weeks, _fleets(system)) * rows * passes
+def fitted(method: Method | None, system: System) -> Method:
+    """The method itself, by default the exact one, which sweeps many fleets on one grid."""
+    method = method or Exact()
+    if (
+        type(method) is not Exact
+        or not isinstance(system.load, HourlyLoad)
+        or not has_many_fleets(system)
+    ):
+        return method
+    from costing.methods.swept import Swept
+
+    tables = _Tables.of(system)
+    if method.grid_mw and tables.width_mw / method.grid_mw * tables.fleets > _MOST_POINTS:
+        return method  # So fine a grid is left to the tables that bound their own memory.
+    grid_mw, common_mw = method.grid_mw or tables.grid_mw(), tables.common_mw(blocks=True)
+    whole = common_mw and abs(common_mw / grid_mw - round(common_mw / grid_mw)) < 1e-9
+    return Swept(grid_mw, () if whole else (split_note(grid_mw),))
 
 
 def rough(method: Method) -> Method:
@@ -42,31 +108,10 @@ def rough(method: Method) -> Method:
     return type(method)(_COARSER * (method.grid_mw or 1.0))
 
 
-def fitted(method: Method | None, system: System) -> Method:
-    """The method itself, by default the exact one, unless outages by date make many fleets.
-
-    They then share one grid: that of their capacities if the work allows, and else a coarser one.
-    """
-    method = method or Exact()
-    if type(method) is not Exact or not has_many_fleets(system):
-        return method
-    from costing.methods.swept import Swept
-
-    rows = [unit for unit in system.units if unit.count and unit.resource.output is None]
-    steps = [Step(row, unit.count, unit.states) for row, unit in enumerate(rows)]
-    work = min(_MOST_WORK, _MOST_POINTS * len(rows)) / _fleets(system)
-    finest_mw = max(grid.finest_grid_mw(steps, work), 1e-3)
-    conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
-    sizes_mw = {
-        mw
-        for units in conditions
-        for unit in units
-        if unit.count and unit.resource.output is None
-        for mw in (*(mw for mw, _ in unit.states), *(b.capacity_mw for b in unit.loading_blocks))
-    }
-    common_mw = grid.common_grid_mw(Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for mw in sizes_mw) or 0.0
-    grid_mw = max(method.grid_mw or common_mw, 1e-3)
-    if not method.grid_mw and common_mw < finest_mw:
-        grid_mw = grid.round_grid_mw(finest_mw)
-    whole = common_mw and abs(common_mw / grid_mw - round(common_mw / grid_mw)) < 1e-9
-    return Swept(grid_mw, () if whole else (split_note(grid_mw),))
+def costing_work(system: System) -> int:
+    """A measure of the time that one exact costing under maintenance takes."""
+    passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
+    passes *= (len(system.areas) ** 2 or 1) * max(1, len(system.weather) // 2)
+    passes *= len(cases_of(system)) * (1 if system.co2_limit_t is None else 4)
+    rows = len(system.standing(range(len(system.units)))) + 2
+    return max(system.load.weeks, _fleets(system)) * rows * passes

@@ -1,6 +1,6 @@
 """Choosing the grid on which a fleet's outages are counted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import ceil, comb, gcd, inf, log10, prod, sqrt
 
 from costing.capacity.kernel import ON_GRID_MW, outage_sizes
@@ -38,10 +38,20 @@ def whole_megawatts(stack: Stack) -> float | None:
     return float(gcd(*whole) or 1)
 
 
-def finest_grid_mw(steps: Iterable[Step], most_work: float = _MOST_WORK) -> float:
+def finest_grid_mw(steps: Sequence[Step]) -> float:
     """The finest grid that keeps time and memory in bounds."""
+    span_mw, likely_mw = _widths_mw(steps)
+    return max(likely_mw / MOST_POINTS, likely_mw * len(steps) / _MOST_WORK, span_mw / _MOST_SPAN)
+
+
+def width_mw(steps: Iterable[Step]) -> float:
+    """How far a table of outages reaches, once its negligible tail is gone."""
+    return _widths_mw(steps)[1]
+
+
+def _widths_mw(steps: Iterable[Step]) -> tuple[float, float]:
+    """Of all the outages that can occur, and of those that are not negligible."""
     span_mw = variance = largest_mw = 0.0
-    count = 0
     for _, units, states, _ in steps:
         low_mw, high_mw, mean_mw, square = inf, 0.0, 0.0, 0.0
         for mw, chance in states:
@@ -50,9 +60,8 @@ def finest_grid_mw(steps: Iterable[Step], most_work: float = _MOST_WORK) -> floa
                 mean_mw, square = mean_mw + mw * chance, square + mw * mw * chance
         variance += units * max(square - mean_mw**2, 0.0)
         span_mw += units * (high_mw - low_mw)
-        largest_mw, count = max(largest_mw, high_mw - low_mw), count + 1
-    width_mw = min(span_mw, 20 * sqrt(variance) + 10 * largest_mw)
-    return max(width_mw / MOST_POINTS, width_mw * count / most_work, span_mw / _MOST_SPAN)
+        largest_mw = max(largest_mw, high_mw - low_mw)
+    return span_mw, min(span_mw, 20 * sqrt(variance) + 10 * largest_mw)
 
 
 def round_grid_mw(least_mw: float) -> float:

@@ -67,7 +67,7 @@ def risks_after(system: System, method: Method, changes: Sequence[Change]) -> Fl
             unserved_mw, short = fleet.final_by_point(load_mw[:, part, None] + more_mw)
             for risk, by_point in zip(found, (short, unserved_mw), strict=True):
                 by_change = np.add.reduceat(np.tensordot(hours, by_point, 1) * weights, firsts, 1)
-                np.add.at(risk, np.ix_(own, step[part]), by_change.T)
+                np.add.at(risk, np.ix_(np.array(own), step[part]), by_change.T)
     return np.maximum(found, 0.0)
 
 

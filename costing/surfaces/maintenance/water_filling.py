@@ -12,7 +12,7 @@ effective MW-weeks are then poured into the weeks at the least risk, which a pri
 (Lagrangian duality).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import ceil, pi, sqrt
 from typing import NamedTuple
 
@@ -82,7 +82,12 @@ class WaterFilling:
     """
 
     def __init__(
-        self, fleet: Fleet, curves: list[Curve], peak_mw: Floats, weeks_out: Floats, given: Bools
+        self,
+        fleet: Fleet,
+        curves: Sequence[Curve],
+        peak_mw: Floats,
+        weeks_out: Floats,
+        given: Bools,
     ) -> None:
         self._fleet, self._curves, self._weeks_out, self._given = fleet, curves, weeks_out, given
         self._first = np.floor((fleet.top_mw - peak_mw) / fleet.step_mw)
