@@ -1,4 +1,4 @@
-"""Areas, the ties between them, and how much sampling their congestion gets."""
+"""Areas, the ties between them, and how much sampling a system gets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,8 @@ from costing.wording import listed
 
 MOST_AREAS = 60
 """Time grows about as the square of the areas, and so does the error of each area's figures."""
+
+MOST_EFFORT = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Tie:
 
 @dataclass(frozen=True)
 class Sampling:
-    """The draws for what congestion adds. One seed gives a unit the same draws in any fleet.
+    """The draws for congestion and risk. One seed gives a unit the same draws in any fleet.
 
     `effort` scales the number of draws, and the work that is spent on exact sums instead.
     """
@@ -83,7 +85,7 @@ class Sampling:
     effort: float = 1.0
 
     def __post_init__(self) -> None:
-        if self.seed < 0 or not 0 < self.effort <= 64:
+        if self.seed < 0 or not 0 < self.effort <= MOST_EFFORT:
             raise Refusal("sampling needs a seed of 0 or more, and an effort above 0 and up to 64")
 
 

@@ -142,11 +142,12 @@ class Assessment:
     @cached_property
     def _costs(self) -> Costs:
         if self._network:
-            return self._network.costs()
+            return self._network.costs(days=True)
         costs, reacting = costs_in(self._operation), self._operation.reacting
-        if reacting and reacting.has_days:
-            # Read later, it would have to build its chains again.
-            costs = amended(costs, lole_days=reacting.lole_days)
+        if reacting:
+            # Read later, it would have to start again.
+            own = reacting.indices(days=True)
+            costs = amended(costs, lole_days=own.lole_days, standard_errors=own.standard_errors)
         return as_one_area(costs) if self.system.areas else costs
 
     def weeks(self) -> Weeks:

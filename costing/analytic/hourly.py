@@ -5,32 +5,27 @@ load is for 1 MW more in the series, which forecast error then scales with the r
 """
 
 from collections.abc import Iterator
-from itertools import compress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from costing.analytic.cases import Case, cases_of, spans_of
+from costing.analytic.cases import Case
 from costing.analytic.fleet import LoadedFleet
 from costing.analytic.last_resort import weighted
 from costing.analytic.marginals import stacked
-from costing.analytic.operate import Operation, operate
+from costing.analytic.operate import Operation
 from costing.analytic.rescheduling import Rescheduling
 from costing.analytic.run import Blend, Rates, Run
-from costing.analytic.slices import HourlySlice, Slice, slices_of
+from costing.analytic.shortage import Shortage
+from costing.analytic.slices import HourlySlice, Slice
 from costing.analytic.slopes import Slopes
 from costing.arrays import Floats, Ints
 from costing.errors import Refusal
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad
-from costing.methods.base import Method
-from costing.resources.order import loading_order
 from costing.results import Hours
 from costing.system import System
-
-if TYPE_CHECKING:
-    from costing.analytic.reacting.risk import ReactingRisk
 
 ABOVE_MW = 3 * TIE_MW
 """Where a load equals a capacity, the slope for more load is the one this far above it."""
@@ -85,7 +80,7 @@ def hours_of(operation: Operation) -> Hours:
         eue_mwh, lole_hours = risk.by_step()
         relief_rate = scheduled_rates(operation, blend.main).unserved
         for worth, level in weighted(operation.levels, blend.cost_rates(blend.main), relief_rate):
-            cost += worth * reacting_eue_per_load(level.risk)
+            cost += worth * level.risk.eue_per_load()
     else:
         eue_mwh, lole_hours, _ = _last_level(blend)
     return hours_from(load, eue_mwh, lole_hours, cost)
@@ -126,35 +121,6 @@ def cost_per_load(slopes: Slopes) -> Floats:
     return per_load
 
 
-def reacting_eue_per_load(risk: "ReactingRisk") -> Floats:
-    """The slope of EUE in the load of each step, with stores that react."""
-    per_load = np.zeros(len(in_time_order(risk.system).mw))
-    for case, parts, _, _ in risk.outcomes:
-        own, factor = per_load[case.steps], sum(f * chance for f, chance in case.factors)
-        for part in parts:
-            year, time = part.year, part.year.timeline
-            weights = case.probability * time.load.weight_hours * part.steps
-            for state, chain in year.chains:
-                own += factor * chain.slopes(state.chance * weights).net_mw
-            for piece in compress(time.slices, part.in_force):
-                fleet = year.generators.beside_stores(piece.span)
-                own[piece.steps] += _risk_of(fleet, _Points.of(case, piece))[2]
-    return per_load
-
-
-def risk_by_step(system: System, method: Method) -> Floats:
-    """EUE, LOLE and the slope of EUE in the load, as [3, step], where stores do not react."""
-    if system.standing(system.waters | system.stores):
-        return _last_level(operate(system, method))
-    found, order = np.zeros((3, len(in_time_order(system).mw))), loading_order(system.units)
-    for case in cases_of(system):
-        for piece in slices_of(system.units, case, spans_of(system), {}):
-            fleet = LoadedFleet(method, piece.span.steady(system.units), order, piece.span.counts)
-            points = _Points.of(case, piece)
-            found[:, case.steps][:, points.steps] += _risk_of(fleet, points)
-    return found
-
-
 def _risk_of(fleet: LoadedFleet, points: _Points) -> Floats:
     unserved_mw, short = fleet.final_by_point(points.mw)
     short_above = fleet.final_by_point(points.mw + ABOVE_MW)[1]
@@ -163,7 +129,7 @@ def _risk_of(fleet: LoadedFleet, points: _Points) -> Floats:
 
 
 def _last_level(blend: Blend) -> Floats:
-    """As `risk_by_step`, for a dispatch."""
+    """EUE, LOLE and the slope of EUE in the load, as [3, step], where stores do not react."""
     found = np.zeros((3, len(in_time_order(blend.main.system).mw)))
     for case, steps, own in _by_slice(blend.main):
         found[:, case.steps][:, steps] += own
@@ -171,13 +137,16 @@ def _last_level(blend: Blend) -> Floats:
 
 
 def _by_slice(run: Run) -> Iterator[tuple[Case, Ints | slice, Floats]]:
-    """Water that lost load alone uses up lowers the EUE of a slice's steps pro rata."""
+    """A plant that is short of water gives what that sustains; the slope is that without it."""
     for dispatch in run.dispatches:
-        case, dry = dispatch.case, dispatch.binding.spent[..., -1].any()
-        left_mwh = case.probability * dispatch.energy_by_slice_mwh()[:, -1] if dry else None
+        case, shortage = dispatch.case, Shortage(dispatch)
         for index, part in enumerate(dispatch.final_parts()):
             points = _Points.of(case, part.piece)
             own = _risk_of(part.fleet, points)
-            if left_mwh is not None and own[0].any():
-                own[0] *= left_mwh[index] / own[0].sum()
+            if shortage.dry[index].any():
+                own[:2] = sum(
+                    chance * _risk_of(part.fleet, points._replace(mw=points.mw - mw))[:2]
+                    for mw, chance in zip(*shortage.supply(index), strict=True)
+                )
+                own[0] *= case.probability * shortage.eue_mwh[index] / (own[0].sum() or 1.0)
             yield case, points.steps, own

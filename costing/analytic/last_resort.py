@@ -15,22 +15,22 @@ from costing.analytic.run import Rates
 from costing.arrays import Floats
 
 if TYPE_CHECKING:
-    from costing.analytic.reacting.risk import ReactingRisk
+    from costing.analytic.believed import Believed
 
 
 class Level(NamedTuple):
     """The risk while the rows `uncalled` stand by; the first of them is called next."""
 
-    risk: "ReactingRisk"
+    risk: "Believed"
     uncalled: list[int]
 
 
-def levels_of(risk: "ReactingRisk") -> list[Level]:
+def levels_of(risk: "Believed") -> list[Level]:
     """From no last resort called to all of them, which is `risk` itself."""
     return [*_downwards(risk)][::-1]
 
 
-def _downwards(risk: "ReactingRisk") -> Iterator[Level]:
+def _downwards(risk: "Believed") -> Iterator[Level]:
     rows = risk.system.last_resorts
     yield Level(risk, [])
     for place, row in reversed([*enumerate(rows)]):
@@ -38,7 +38,7 @@ def _downwards(risk: "ReactingRisk") -> Iterator[Level]:
             units = [unit.times(unit.count * (own != row)) for own, unit in enumerate(system.units)]
             out = system.maintenance
             out = None if out is None else out * (np.arange(len(units)) != row)
-            risk = type(risk)(replace(system, units=units, maintenance=out), risk.method)
+            risk = risk.of(replace(system, units=units, maintenance=out))
         yield Level(risk, rows[place:])
 
 

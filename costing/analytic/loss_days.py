@@ -6,6 +6,7 @@ from costing.analytic.cases import separate_cases, spans_of
 from costing.analytic.operate import operate
 from costing.analytic.reacting.levels import CHANCES
 from costing.analytic.reacting.supply import Capacity, Generators, Timeline
+from costing.analytic.shortage import Shortage
 from costing.analytic.slices import hourly_slices
 from costing.arrays import Floats
 from costing.load.base import TIE_MW
@@ -20,8 +21,7 @@ def loss_days(system: System, method: Method, lole_days: float | None) -> float 
 
     It is None for a load without days, or if a generator that can fail has no repair time.
     """
-    generators = (unit for unit in system.units if unit.dispatchable)
-    if lole_days is None or any(can_fail(unit) and not unit.mttr_hours for unit in generators):
+    if lole_days is None or lacks_repair_times(system):
         return None
     cases, spans, total = separate_cases(system), spans_of(system), lole_days
     run = operate(system, method).main if system.standing(system.waters | system.stores) else None
@@ -34,12 +34,21 @@ def loss_days(system: System, method: Method, lole_days: float | None) -> float 
             if run
             else [frozenset[Loading]()] * len(timeline.slices)
         )
+        if run and any(dry):
+            shortage = Shortage(run.dispatches[index])
+            means_mw = [np.dot(*shortage.supply(piece)) for piece in range(len(dry))]
+            timeline.net_mw -= np.array(means_mw)[timeline.slice_of_step]
         for without in set(dry):
             generators_left = known.setdefault(without, Generators(system, method, without))
             steps = np.array([own == without for own in dry])[timeline.slice_of_step]
             beyond = _beyond_the_peak(timeline, timeline.capacity(generators_left))
             total += case.probability * float(beyond @ steps)
     return total
+
+
+def lacks_repair_times(system: System) -> bool:
+    """Whether some generator can fail, but does not say for how long."""
+    return any(u.dispatchable and can_fail(u) and not u.mttr_hours for u in system.units)
 
 
 def _beyond_the_peak(timeline: Timeline, capacity: Capacity) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +23,6 @@ from costing.methods.exact import Exact
 from costing.results import Costs, Marginals, as_one_area
 from costing.system import System
 
-if TYPE_CHECKING:
-    from costing.analytic.reacting.risk import ReactingRisk
-    from costing.analytic.reacting.slopes import RiskSlopes
-
 _FIGURES_AT_ONCE = 16
 
 
@@ -45,15 +41,15 @@ class Derivatives:
         self._system = system
         self.operation = operation_of(system, method)
         self.blend, plans, self._levels, self._relief = self.operation
-        if system.stores_react and system.stores and not self._levels:
+        unbuilt = system.stores_react and system.stores and not self._levels
+        if unbuilt and not (risk := reacting_risk(system, method)).short_of_water:
             # A first store would react, so its slopes need that risk, though it equals this one.
-            self._levels = levels_of(reacting_risk(system, method))
+            self._levels = levels_of(risk)
             self._relief = Relief.of(self.blend, float(self.blend.main.unserved_mwh[-1]))
         if system.stores and not plans and isinstance(system.load, HourlyLoad):
             exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
             plans = plans_for(exact)
         self._reschedulings = [Rescheduling(plan) for plan in plans]
-        self._risk_slopes: dict[ReactingRisk, RiskSlopes] = {}
 
     def costs(self) -> Costs:
         """The figures whose slopes these are, without operating the system again."""
@@ -80,13 +76,6 @@ class Derivatives:
             rates = rates_of(self.blend.main)
             yield from weighted(self._levels, rates, self._relief.rate(self.blend.main, rates))
 
-    def _eue_slopes(self, risk: "ReactingRisk") -> "RiskSlopes":
-        from costing.analytic.reacting.slopes import RiskSlopes
-
-        if risk not in self._risk_slopes:
-            self._risk_slopes[risk] = RiskSlopes(risk)
-        return self._risk_slopes[risk]
-
     def gradient(self, rates_of: Callable[[Run], Rates]) -> Gradient:
         """For any figures, with the blend of orders held as it is."""
         terms = []
@@ -96,7 +85,7 @@ class Derivatives:
                 terms.append(chance * np.array(self._reschedulings[case].of(slopes)))
         terms += [chance * each.gradient() for chance, each in self._cycling_slopes(rates_of)]
         for worth, (risk, uncalled) in self._reacting(rates_of):
-            eue = self._eue_slopes(risk)
+            eue = risk.slopes
             of_eue = np.array([eue.per_mw, eue.per_mwh])
             of_eue[:, uncalled] = 0.0
             terms.append(worth[:, None] * of_eue[:, None])
@@ -117,7 +106,7 @@ class Derivatives:
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
         for worth, level in self._reacting(rates_of):
-            eue = self._eue_slopes(level.risk)
+            eue = level.risk.slopes
             total += float(worth[0] * (eue.per_load.sum() + eue.tied_hours / 2))
         return total / self._system.load.hours
 

@@ -6,17 +6,19 @@ from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.analytic.run import Blend, Run
 from costing.analytic.slices import Slice
 from costing.load.year import WEEKS
-from costing.simulation.outages import ASSUMED_MTTR_HOURS, can_fail, repair_hours
+from costing.simulation.outages import ASSUMED_MTTR_HOURS, can_fail
 from costing.system import System
 from costing.wording import listed
 
 _NOISE = 1e-9
 _SHORT_OF_WATER = (
-    "Hydro runs short of water even when it serves lost load alone. LOLE counts "
-    "every hour that would be short without those plants."
+    "Hydro runs short of water even when it serves lost load alone. It is taken to run at the "
+    "highest capacity that its water sustains, so load is lost at the peaks."
 )
-_QUICK_REPAIR_HOURS = 8
-_LONG_STORE_HOURS = 48
+_STORES_REACT = (
+    "For risk, stores react to outages: they discharge only into a deficit and refill from any "
+    "spare capacity. Energies and fuel follow their economic schedule."
+)
 
 
 def merged_states(slices: Iterable[Slice]) -> tuple[str, ...]:
@@ -39,41 +41,42 @@ def impossible(what: str) -> str:
     return f"This method gives {what} here, so its expansion has broken down; use the exact method."
 
 
-def notes_on_reacting(system: System, merged: bool, short_of_water: bool) -> Iterator[str]:
-    """What the risk of stores that react assumes, and where the method is out of its depth."""
+def notes_on_the_chain(system: System) -> Iterator[str]:
+    """What the chain's figures assume, and how far they may be off."""
+    yield _STORES_REACT
     yield (
-        "For risk, stores react to outages: they discharge only into a deficit and refill from any "
-        "spare capacity. LOLE is then within about 10% of a simulation, and EUE within 15%. "
-        "Energies and fuel follow the stores' economic schedule."
+        "Risk is from the Markov chain, which on fleets of this kind is within 15% of a long "
+        "simulation."
     )
-    failing = [unit for unit in system.units if unit.dispatchable and can_fail(unit)]
+    yield from _assumed_repairs(system)
+
+
+def notes_on_simulated(
+    system: System, why: str, draws: str, error: float | None, short_of_water: bool
+) -> Iterator[str]:
+    """The same for the quick simulation. `error` is LOLE's as a share, or None if that is 0."""
+    if system.has_reacting_stores:
+        yield _STORES_REACT
+    if error is None:
+        outcome = f"No load was lost in {draws}, so the risk is too small for it to measure."
+    elif error:
+        outcome = f"On {draws} of fixed draws, LOLE has a standard error of {error:.1%}."
+    else:
+        outcome = "No outage bears on it, so it has no sampling error."
+    yield f"Risk is from the simulation, because {why}. {outcome}"
+    if system.has_reacting_stores:
+        yield from _assumed_repairs(system)
+    if short_of_water:
+        yield _SHORT_OF_WATER
+
+
+def _assumed_repairs(system: System) -> Iterator[str]:
+    failing = (unit for unit in system.units if unit.dispatchable and can_fail(unit))
     if names := listed(unit.name for unit in failing if not unit.mttr_hours):
         yield (
             f"Repairs are taken to last {ASSUMED_MTTR_HOURS:g} hours for {names}: no mttr_hours. "
             "If they take longer, stores empty more often and the risk is higher."
         )
-    if names := listed(u.name for u in failing if repair_hours(u) < _QUICK_REPAIR_HOURS):
-        yield (
-            f"Repairs of {names} take under {_QUICK_REPAIR_HOURS} hours, which is quicker than the "
-            "method follows. It overstates EUE and LOLE, and understates loss_days."
-        )
-    long = (
-        row
-        for row in system.standing(system.stores)
-        if system.stores[row].hours > _LONG_STORE_HOURS
-    )
-    if names := listed(system.units[row].name for row in long):
-        yield (
-            f"The charge of {names} lasts over {_LONG_STORE_HOURS} hours. The method forgets which "
-            "units are out sooner than that, so it may understate the risk; check it by simulation."
-        )
-    if merged:
-        yield (
-            "There are too many kinds of store to follow one by one, so the most alike share their "
-            "energy, which understates the risk a little."
-        )
-    if short_of_water:
-        yield _SHORT_OF_WATER
 
 
 def foresight_notes(reacting_mwh: float, scheduled_mwh: float) -> Iterator[str]:

@@ -20,7 +20,7 @@ from costing.methods.exact import Exact
 from costing.system import System
 
 if TYPE_CHECKING:
-    from costing.analytic.reacting.risk import ReactingRisk
+    from costing.analytic.believed import Believed
 
 _MOST_ROUNDS = 4
 _SETTLED = 0.02
@@ -41,7 +41,7 @@ class Operation(NamedTuple):
     relief: Relief | None = None
 
     @property
-    def reacting(self) -> "ReactingRisk | None":
+    def reacting(self) -> "Believed | None":
         """The risk with every store reacting."""
         return self.levels[-1].risk if self.levels else None
 
@@ -58,11 +58,11 @@ def operate(system: System, method: Method) -> Blend:
     return _scheduled(system, method).blend
 
 
-def reacting_risk(system: System, method: Method) -> "ReactingRisk":
-    """The risk of a system whose stores react. Only such a system waits for numba to load."""
-    from costing.analytic.reacting.risk import ReactingRisk
+def reacting_risk(system: System, method: Method) -> "Believed":
+    """The believed risk of one node whose stores react. Only such a system loads numba."""
+    from costing.analytic.believed import believed_risk
 
-    return ReactingRisk(system, method)
+    return believed_risk(system, method)
 
 
 def operation_of(system: System, method: Method) -> Operation:

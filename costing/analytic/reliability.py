@@ -1,6 +1,7 @@
 """Reliability indices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from costing.analytic.loss_days import loss_days
 from costing.analytic.notes import impossible, merged_states, notes_of, weather_notes
 from costing.analytic.operate import Operation, operate, reacting_risk
 from costing.analytic.run import Blend
+from costing.analytic.shortage import Shortage
 from costing.analytic.slices import slices_of
 from costing.capacity.steps import Step
 from costing.load.base import Load
@@ -24,8 +26,10 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
     method = method or Exact()
     if system.has_reacting_stores:
         return reacting_risk(system, method).indices()
-    if system.standing(system.waters | system.stores):
+    if system.standing(system.stores):
         return indices_of(operate(system, method))
+    if system.standing(system.waters):
+        return indices_of(operate(replace(system, co2_limit_t=None), method))
     eue_mwh = lole_hours = 0.0
     days: list[float | None] = []
     notes = [*weather_notes(system)]
@@ -88,23 +92,23 @@ def notes_in(operation: Operation) -> tuple[str, ...]:
 
 
 def indices_of(blend: Blend) -> Adequacy:
-    """The last level of a dispatch. Days see the same plants short of water as the hours."""
+    """The last level of a dispatch. Plants that are short of water give what that sustains."""
     run = blend.main
-    lole_hours = 0.0
+    lole_hours = dry_hours = 0.0
     days: list[float | None] = []
     for dispatch in run.dispatches:
-        chance = dispatch.case.probability
-        for piece, fleet, _, hours in dispatch.final_parts():
-            lole_hours += chance * float(hours[-1])
-            if (peaks := piece.daily_peaks) is None:
-                days.append(None)
-            else:
-                days.append(chance * fleet.final(peaks)[1])
+        chance, shortage = dispatch.case.probability, Shortage(dispatch)
+        lole_hours += chance * float(shortage.lole_hours.sum())
+        dry_hours += chance * float(dispatch.hours[:, -1].sum())
+        for index, piece in enumerate(dispatch.slices):
+            peaks = piece.daily_peaks
+            days.append(None if peaks is None else chance * shortage.final(index, peaks)[1])
     eue_mwh = float(run.unserved_mwh[-1])
     if blend.cyclings:
         eue_mwh = sum(share * float(each.unserved_mwh[-1]) for share, each in blend.runs)
-    for share, _, cycling in blend.cyclings:
-        lole_hours += share * cycling.case.probability * cycling.change_in_lole_hours
+        # What such stores save is reckoned without the plants that are short of water.
+        changes = (s * x.case.probability * x.change_in_lole_hours for s, _, x in blend.cyclings)
+        lole_hours *= 1 + sum(changes) / (dry_hours or 1.0)
     return Adequacy(
         hours=run.system.load.hours,
         demand_mwh=run.system.load.energy_mwh,

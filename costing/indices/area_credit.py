@@ -2,19 +2,27 @@
 
 Each short state of the system without the unit has a threshold: the MW in that area that would
 end its shortfall. LOLE against firm capacity is the weight of the thresholds above it, so one set
-of states gives the whole curve, and the unit's own outages are averaged over exactly.
+of states gives the whole curve, and the unit's own outages are averaged over exactly. Where the
+order of the hours matters, both systems are instead simulated on the same draws.
 """
 
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from costing.areas import total_load
 from costing.arrays import Bools, Floats
 from costing.flows import share_shortfall
-from costing.indices.credit import changed, credit_of, likeness, notes_on, own_maintenance, risk_of
+from costing.indices.credit import (
+    changed,
+    credit_between,
+    likeness,
+    matching_mw,
+    notes_on,
+    own_maintenance,
+)
+from costing.indices.risk import BelievedRisk
 from costing.load.base import TIE_MW
 from costing.methods.base import Method
 from costing.network.operation import Network
@@ -24,9 +32,6 @@ from costing.results import Credit
 from costing.system import System
 
 _HALVINGS = 24
-_REGIONS = 3
-"""That an energy-limited unit is credited in; each costs a one-node search."""
-
 _PLENTY_MW = 1e8
 
 
@@ -34,10 +39,9 @@ def area_credit(system: System, method: Method) -> Credit:
     """Equivalent firm capacity and ELCC of one unit of each row, and of one line of each tie."""
     base = Network(replace(system, co2_limit_t=None), method)
     found: dict[Hashable, Floats] = {}
-    by_regions = _ByRegions(base)
     for row, unit in enumerate(system.units):
         if (key := (unit.area, likeness(system, row))) not in found:
-            found[key] = by_regions.credit(row) if _needs_time(system, row) else _credit(base, row)
+            found[key] = (_simulated if _needs_time(base, row) else _credit)(base, row)
     rows = [found[unit.area, likeness(system, row)] for row, unit in enumerate(system.units)]
     figures = {
         "firm_capacity_mw": [each[:, 0] for each in rows],
@@ -51,11 +55,10 @@ def area_credit(system: System, method: Method) -> Credit:
     errors = {n: np.nan_to_num([standard_error(x) for x in own]) for n, own in figures.items()}
     notes = list(notes_on(system, list(zip(firm_mw, elcc_mw, strict=True))))
     notes.append("A unit is matched by firm capacity, or by load, in its own area.")
-    if any(_needs_time(system, row) for row in range(len(system.units))):
-        notes.append(
-            "Where stored energy or water matters, a credit is the mean of the unit's credits in "
-            "the sets of areas around it that are most often short."
-        )
+    if base.risk.is_simulated:
+        notes += base.risk.simulated.notes
+    elif any(_needs_time(base, row) for row in range(len(system.units))):
+        notes.append("Stores and plants with limited water are credited by simulation.")
     return Credit(
         firm_capacity_mw=firm_mw,
         elcc_mw=elcc_mw,
@@ -65,38 +68,29 @@ def area_credit(system: System, method: Method) -> Credit:
     )
 
 
-def _needs_time(system: System, row: int) -> bool:
+def _needs_time(base: Network, row: int) -> bool:
     """Whether a row's worth depends on energy that is carried from hour to hour."""
-    feeds_stores = row in system.outputs and system.standing(system.stores)
-    return bool(row in system.waters or row in system.stores or feeds_stores)
+    return base.risk.is_simulated or row in base.system.waters or row in base.system.stores
 
 
-class _ByRegions:
-    """One-node credits in the regions that hold a row, weighted by the hours that they bind."""
-
-    def __init__(self, base: Network) -> None:
-        self._base = base
-        self._risk = cache(lambda i: risk_of(base.by_regions.regions[i].system, base.method))
-
-    def credit(self, row: int) -> Floats:
-        by_regions, credits, weights = self._base.by_regions, [], []
-        hours = by_regions.binding_hours + 1e-300
-        holding = [i for i in np.argsort(-hours).tolist() if row in by_regions.regions[i].rows]
-        for index in holding[:_REGIONS]:
-            region = by_regions.regions[index]
-            if hours[index] > 0.02 * hours[holding[0]]:
-                own = region.rows.index(row)
-                pair = credit_of(region.system, self._base.method, self._risk(index), own)
-                credits += [pair] * (None not in pair)
-                weights += [hours[index]] * (None not in pair)
-        if not credits:
-            return np.full((1, 2), np.nan)
-        return np.asarray(np.average(np.array(credits, float), axis=0, weights=weights))[None]
+def _simulated(base: Network, row: int) -> Floats:
+    """Firm capacity and ELCC as [1, 2]. A candidate sets the draws, as it may be slow to fill."""
+    system, area = base.system, [int(base.system.area_of_row[row])]
+    other = changed(system, row)
+    if row in system.stores and not system.units[row].count:
+        first = Network(other, base.method).risk.simulated
+    else:
+        first = base.risk.simulated
+    risks = [
+        BelievedRisk(first if x is first.system else first.of(x), area) for x in (system, other)
+    ]
+    with_it, without = risks if system.units[row].count else risks[::-1]
+    return np.array([credit_between(with_it, without, system, row)], np.float64)
 
 
 def _curable(network: Network, area: int) -> tuple[States, Floats]:
     """The short states that capacity in one area can mend, and the MW that each needs."""
-    states, unserved_mw = losses_of(network.at_risk.states)
+    states, unserved_mw = losses_of(network.congestion.states)
     plenty_mw = states.margin_mw + _PLENTY_MW * np.eye(states.timeline.areas)[area]
     left_mw, _ = share_shortfall(states.timeline.arcs, plenty_mw, states.limit_mw)
     mended = np.flatnonzero(~left_mw.any(axis=1))
@@ -160,12 +154,16 @@ def _least(
 def _tie_credit(base: Network, index: int) -> Floats:
     """The firm capacity at each end that is worth one line, for each replicate."""
     system, tie = base.system, base.system.ties[index]
-    ties = [
-        each.times(each.count - (i == index)) if tie.count else each
-        for i, each in enumerate(system.ties)
-    ]
-    without = Network(replace(system, ties=ties), base.method) if tie.count else base
-    states, _ = losses_of(without.at_risk.states)
+    ties = [each.times(abs(each.count - (i == index))) for i, each in enumerate(system.ties)]
+    other = replace(system, ties=ties)
+    if base.risk.is_simulated:
+        own, ends_at = base.risk.simulated, system.tie_ends[index].tolist()
+        risks = BelievedRisk(own, ends_at), BelievedRisk(own.of(other), ends_at)
+        less, more = risks[::-1] if tie.count else risks
+        lost = less.eue_mwh(0.0) > 0
+        return np.full(1, matching_mw(less, more, -1, max(tie.limits_mw)) if lost else np.nan)
+    without = Network(other, base.method) if tie.count else base
+    states, _ = losses_of(without.congestion.states)
     line, most_mw = states.timeline, max(tie.limits_mw)
     if not len(states):
         return np.full(1, np.nan)

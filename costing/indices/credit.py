@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
-from costing.analytic.operate import operate
+from costing.analytic.operate import operate, reacting_risk
 from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Ints
-from costing.indices.risk import Risk, RiskWithReactingStores
+from costing.indices.risk import BelievedRisk, Risk
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -27,9 +27,12 @@ _RESCHEDULED_TOLERANCE = 2e-3
 _REACTING_TOLERANCE = 2e-4
 """Likewise where each trial runs the chain of reacting stores."""
 
+_SIMULATED_TOLERANCE = 5e-3
+"""Likewise where each trial is a simulation."""
+
 _SAME = 1e-10
 
-_AnyRisk = Risk | RiskWithReactingStores
+_AnyRisk = Risk | BelievedRisk
 _Pair = tuple[float | None, float | None]
 
 
@@ -55,13 +58,16 @@ def credit(system: System, method: Method | None = None) -> Credit:
     return Credit(
         firm_capacity_mw=tuple(firm for firm, _ in pairs),
         elcc_mw=tuple(elcc for _, elcc in pairs),
-        notes=notes_on(system, pairs),
+        notes=(
+            *notes_on(system, pairs),
+            *(base.risk.notes if isinstance(base, BelievedRisk) else ()),
+        ),
     )
 
 
 def risk_of(system: System, method: Method) -> _AnyRisk:
     if system.has_reacting_stores:
-        return RiskWithReactingStores(system, method)
+        return BelievedRisk(reacting_risk(system, method))
     return Risk.of(system, method)
 
 
@@ -123,25 +129,37 @@ def credit_of(system: System, method: Method, base: _AnyRisk, row: int) -> _Pair
     else:
         moved = risk_of(other, method)
     with_it, without = (base, moved) if unit.count else (moved, base)
+    # If either must be simulated then both are, on the same draws.
+    if isinstance(with_it, BelievedRisk) and with_it.risk.sampled:
+        without = BelievedRisk(with_it.risk.of(other if unit.count else system))
+    elif isinstance(without, BelievedRisk) and without.risk.sampled:
+        with_it = BelievedRisk(without.risk.of(system if unit.count else other))
+    return credit_between(with_it, without, system, row)
+
+
+def credit_between(with_it: _AnyRisk, without: _AnyRisk, system: System, row: int) -> _Pair:
+    """Firm capacity and ELCC, from the risks with and without one unit of a row."""
     if without.eue_mwh(0.0) <= 0:
         return None, None
-    most_mw = unit.capacity_mw * float(np.max(system.outputs.get(row, 1.0)))
+    most_mw = system.units[row].capacity_mw * float(np.max(system.outputs.get(row, 1.0)))
     # Swapping a dispatchable unit for firm capacity leaves the stores' best schedule all but alone.
-    afresh = not unit.dispatchable
+    afresh = not system.units[row].dispatchable
     return (
-        _matching_mw(without, with_it, -1, most_mw, afresh),
-        _matching_mw(with_it, without, 1, most_mw, afresh),
+        matching_mw(without, with_it, -1, most_mw, afresh),
+        matching_mw(with_it, without, 1, most_mw, afresh),
     )
 
 
-def _matching_mw(
-    risk: _AnyRisk, target: _AnyRisk, sign: int, most_mw: float, afresh: bool
+def matching_mw(
+    risk: _AnyRisk, target: _AnyRisk, sign: int, most_mw: float, afresh: bool = False
 ) -> float:
     """The load to add (sign 1) or take off (−1) to make a system as risky as `target`."""
     from scipy.optimize import brentq
 
-    excess, tolerance = excess_over(target), _REACTING_TOLERANCE
-    if isinstance(risk, Risk):
+    excess = excess_over(target)
+    if isinstance(risk, BelievedRisk):
+        tolerance = _SIMULATED_TOLERANCE if risk.risk.sampled else _REACTING_TOLERANCE
+    else:
         afresh = afresh and any(risk.schedules)
         tolerance = _RESCHEDULED_TOLERANCE if afresh else _TOLERANCE
 

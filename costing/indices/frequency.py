@@ -40,7 +40,7 @@ def frequency_of(operation: Operation) -> Frequency:
     dry = any(dispatch.binding.spent[:, :, -1].any() for dispatch in blend.main.dispatches)
     if reacting:
         dry, hours_short = reacting.short_of_water, reacting.lole_hours
-        lolf = _events(operate(_never_empty(system), Exact()))[0] + reacting.events()
+        lolf = reacting.events(lambda: _events(operate(_never_empty(system), Exact()))[0])
     else:
         hours_short = indices_of(blend).lole_hours
     each = tuple(

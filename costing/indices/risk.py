@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from costing.analytic.cases import cases_of, spans_of
-from costing.analytic.operate import operate, reacting_risk
+from costing.analytic.operate import operate
 from costing.analytic.reliability import indices_of
 from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.slices import Schedules, slices_of
@@ -18,6 +19,9 @@ from costing.methods.exact import Exact
 from costing.resources.order import loading_order
 from costing.results import Adequacy
 from costing.system import System
+
+if TYPE_CHECKING:
+    from costing.analytic.believed import Believed
 
 
 class Risk:
@@ -99,16 +103,16 @@ class Risk:
         return next((mw for mw in tried if _eue_mwh(dry, mw) <= least_mwh), -np.inf)
 
 
-class RiskWithReactingStores:
-    """The same where stores react, and so have no schedule to keep."""
+class BelievedRisk:
+    """The same by the chain or the simulation, with the load added in each of some `areas`."""
 
-    def __init__(self, system: System, method: Method) -> None:
-        self._risk = reacting_risk(system, method)
+    def __init__(self, risk: "Believed", areas: Sequence[int] = (0,)) -> None:
+        self.risk, self._areas = risk, list(areas)
         self._known: dict[float, tuple[float, float]] = {}
 
     def _both(self, more_mw: float) -> tuple[float, float]:
         if more_mw not in self._known:
-            raised = self._risk.raised(more_mw)
+            raised = self.risk.raised(more_mw, self._areas) if more_mw else self.risk
             self._known[more_mw] = raised.lole_hours, raised.eue_mwh
         return self._known[more_mw]
 

@@ -9,6 +9,7 @@ from costing.analytic.dispatch import Dispatch
 from costing.analytic.operate import Operation, reacting_risk
 from costing.analytic.reliability import indices_of, shortfalls_of
 from costing.analytic.run import netted_mwh, served_mwh
+from costing.analytic.shortage import Shortage
 from costing.analytic.slices import slices_of
 from costing.arrays import Floats
 from costing.methods.base import Method
@@ -50,7 +51,7 @@ def weeks_in(operation: Operation) -> Weeks:
             netted = np.array([netted_mwh(rows, piece) @ rates.rows for piece in slices])
             by_slice = [
                 np.array([piece.load.hours for piece in slices]),
-                dispatch.hours[:, -1],
+                Shortage(dispatch).lole_hours,
                 unserved_mwh[:, -1],
                 served_mwh(unserved_mwh) @ rates.loadings + netted,
             ]

@@ -1,8 +1,8 @@
 """Risk and marginal cost step by step, in each area. Arrays are as in `analytic.hourly`.
 
 Where the year's figures are exact, so are the steps'. Elsewhere the sample holds too few states
-of any one step, so risk takes its shape in time from the regions, each of which is one node, and
-congestion in the rest of the cost gets draws of its own.
+of any one step, so risk takes its shape in time from the quick simulation, and congestion in the
+rest of the cost gets draws of its own.
 """
 
 from collections.abc import Iterator
@@ -15,8 +15,6 @@ from costing.analytic.hourly import (
     cost_per_load,
     hours_from,
     in_time_order,
-    reacting_eue_per_load,
-    risk_by_step,
     scheduled_rates,
 )
 from costing.analytic.marginals import stacked
@@ -25,18 +23,22 @@ from costing.analytic.slopes import Slopes
 from costing.arrays import Floats, Ints
 from costing.network.congestion import Congestion
 from costing.network.dispatch import NetworkDispatch
-from costing.network.draws import component_keys, draw_outages, key_of
+from costing.network.draws import draw_outages
 from costing.network.operation import Network, networked
 from costing.network.risk import losses_of
 from costing.network.slopes import AddedSlopes
 from costing.network.states import States
 from costing.network.timeline import Timeline
 from costing.results import Hours
+from costing.simulation.outages import component_keys, key_of
 
 _DRAWS = 2**18
 """For congestion, over all steps: 30 for each hour of a year. They take about a costing's time."""
 
 _DRAWS_AT_ONCE = 2**14
+
+_SHAPE_EFFORT = 8
+"""The steps share the draws of the simulation, so they take more than the year does."""
 
 _BALANCING_ROUNDS = 12
 """Of proportional fitting, so that the areas' EUE adds up in each step as well as over the year."""
@@ -46,7 +48,7 @@ def network_hours(network: Network) -> Hours:
     """The system's figures, with each area's. Its marginal cost is theirs, weighted by load."""
     system, year, congestion = network.system, network.indices, network.congestion
     load, places = in_time_order(system), (*year.areas, year)
-    risk = None if system.has_reacting_stores else _exact_risk(network.at_risk)
+    risk = None if network.risk.is_simulated else _exact_risk(congestion)
     exact = risk is not None and (congestion.enumerated or congestion.convolved)
     operation, notes = network.operation, []
     rates = [scheduled_rates(operation, run) for _, run in operation.blend.runs]
@@ -58,14 +60,11 @@ def network_hours(network: Network) -> Hours:
         cheapest = min(rates[0].rows.min(), rates[0].loadings.min(initial=0.0))
         cost = np.maximum(cost, cheapest * load.weight_hours)
     if not exact:
-        by_regions, eue_per_load = _risk_of_regions(network)
-        cost += (system.value_of_lost_load - rates[0].unserved) * eue_per_load
+        simulated = network.risk.simulated.sharper(_SHAPE_EFFORT)
+        cost += (system.value_of_lost_load - rates[0].unserved) * simulated.per_area_load
         if risk is None:
-            risk = by_regions
-            notes.append(
-                "The risk of each step is shared out from the year's, by the exact shape in time "
-                "of each set of areas that can be short together."
-            )
+            risk = simulated.simulation.by_step()
+            notes.append("The risk of each step is simulated, so it is rougher than the year's.")
     if variance.any():
         error = np.sqrt(variance.mean()) / load.weight_hours
         notes.append(
@@ -104,19 +103,6 @@ def _exact_risk(congestion: Congestion) -> Floats | None:
     unserved_mw = np.column_stack([shares * risk.unserved_mw[:, None], risk.unserved_mw])
     both = unserved_mw, np.column_stack([risk.area_lolp, risk.lolp])
     return np.array([_by_step(line, slice(None), line.hours[:, None] * x) for x in both])
-
-
-def _risk_of_regions(network: Network) -> tuple[Floats, Floats]:
-    """EUE and LOLE as [2, place, step], and the slope of EUE in the load as [area, step]."""
-    regions, steps = network.by_regions, len(in_time_order(network.system).mw)
-    own = np.zeros((3, len(regions.regions), steps))
-    for index, region in enumerate(regions.regions):
-        if region.system.has_reacting_stores:
-            risk = regions.risk(index)
-            own[:, index] = *risk.by_step(), reacting_eue_per_load(risk)
-        else:
-            own[:, index] = risk_by_step(region.system, network.method)
-    return regions.by_step(own)
 
 
 def _fitted(shapes: Floats, totals: list[float], most: float) -> Floats:

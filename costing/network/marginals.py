@@ -101,7 +101,8 @@ class NetworkDerivatives(Derivatives):
 
     @cached_property
     def _reacting_slopes(self) -> tuple[Floats, Floats]:
-        return self.network.by_regions.eue_slopes()
+        risk = self.network.risk.simulated
+        return np.append(risk.slopes.per_mw, risk.per_firm_mw), risk.slopes.per_mwh
 
     def _slopes_of(self, rates_of: _RatesOf, *, loads: bool = False) -> tuple[Floats, Floats]:
         """As `_on_schedule`. Where stores react, their EUE takes the place of the schedule's."""

@@ -1,6 +1,5 @@
 """A system with areas, operated for a year. Each part is worked out when it is first needed."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,21 +9,17 @@ from costing.analytic.costs import costs_in
 from costing.analytic.emissions import within_limit, within_lower_limit
 from costing.analytic.notes import notes_of
 from costing.analytic.operate import Operation, operation_of, plans_for
-from costing.analytic.reliability import adequacy, indices_in
-from costing.analytic.reliability import indices_of as last_level
 from costing.analytic.relief import Relief
 from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.slices import slices_of
 from costing.analytic.stores import StorePlan
-from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.network.chronology import ByRegions
 from costing.network.congestion import Congestion
 from costing.network.dispatch import NetworkRun
-from costing.network.risk import adequacy_of, indices_of, scaled
+from costing.network.risk import NetworkRisk, with_eue
 from costing.network.stores import AreaPrices
 from costing.network.ties import charging_cost, tie_flows
 from costing.network.timeline import Timeline
@@ -69,6 +64,8 @@ class Network:
 
     @cached_property
     def congestion(self) -> Congestion:
+        if not self.system.has_reacting_stores:
+            return self.risk.congestion
         return Congestion(Timeline(self.system, self.demands))
 
     @cached_property
@@ -90,99 +87,29 @@ class Network:
         return Operation(blend, relief=relief)
 
     @cached_property
-    def at_risk(self) -> Congestion:
-        """The congestion that sets the risk: without hydro that lost load alone runs dry."""
-        if not self.system.standing(self.system.waters):
-            return self.congestion
-        dry = [
-            [each.order[place] for place in each.without(each.binding.left_out[season, -1])]
-            for each in networked(self._scheduled.main).networked
-            for season in each.season_of
-        ]
-        return Congestion(Timeline(self.system, self.demands, dry)) if any(dry) else self.congestion
-
-    @cached_property
-    def by_regions(self) -> ByRegions:
-        return ByRegions(self.at_risk, self.method)
-
-    @cached_property
-    def _one_node(self) -> Adequacy:
-        """The indices that congestion adds to."""
+    def risk(self) -> NetworkRisk:
+        """Only stores that do not react need their schedule for it."""
         system = self.system
-        if system.has_reacting_stores:
-            return indices_in(self.pooled)
-        if not system.standing(system.waters | system.stores):
-            return adequacy(system.one_node, self.method)
-        if not system.standing(system.waters):
-            order = self.pooled.blend.main.order
-            return last_level(Blend(((1.0, Run(system, self.method, self.demands, order)),)))
-        last = last_level(self._scheduled)
-        parts = [
-            (d.case.probability, p)
-            for d in self._scheduled.main.dispatches
-            for p in d.final_parts()
-        ]
-        eue_mwh = sum(chance * part.fleet.final(part.piece.load)[0] for chance, part in parts)
-        return amended(last, eue_mwh=eue_mwh)
+        scheduled = system.standing(system.stores) and not system.stores_react
+        schedules = [each.schedules for each in self.demands] if scheduled else []
+        return NetworkRisk(system, self.method, schedules)
 
     @cached_property
-    def _figures(self) -> Floats:
-        if self.system.has_reacting_stores:
-            return self.by_regions.indices(self._one_node)
-        figures = indices_of(self.at_risk, self._one_node)
-        if self.at_risk is not self.congestion:
-            figures[:, 2] = self._less_water(figures[:, 2])
-        return figures
-
-    @property
     def indices(self) -> Adequacy:
-        """Of the system and of each area. Keeping them would tie up the network in a cycle."""
-        found = adequacy_of(self.system, self._figures, self._loss_days)
-        return amended(found, notes=(*self._one_node.notes, *self._notes(found)))
+        """Of the system and of each area."""
+        return self.indices_with(days=False)
 
-    def _less_water(self, unserved_mwh: Floats) -> Floats:
-        """The water of a dry plant serves its own area first; the total is the dispatch's."""
-        run, spent_mwh = networked(self._scheduled.main), np.zeros(len(self.system.areas))
-        for each in run.dispatches:
-            for reservoir, spent in zip(each.reservoirs, each.binding.spent[..., -1], strict=True):
-                area = self.system.area_of_row[reservoir.row]
-                spent_mwh[area] += each.case.probability * reservoir.mwh[spent].sum()
-        total_mwh = run.unserved_mwh[-1] + unserved_mwh[:, -1] - unserved_mwh[0, -1]
-        left_mwh = np.maximum(unserved_mwh[:, :-1] - spent_mwh, 1e-12 * unserved_mwh[:, :-1])
-        return np.column_stack([scaled(left_mwh, total_mwh), total_mwh])
+    def indices_with(self, *, days: bool) -> Adequacy:
+        """With water and no stores that react, the dispatch knows the EUE best."""
+        found = self.risk.indices(days=days)
+        if self.system.has_reacting_stores or not self.system.standing(self.system.waters):
+            return found
+        return with_eue(found, float(self._scheduled.main.unserved_mwh[-1]))
 
-    @cached_property
-    def _all_loss_days(self) -> Floats | None:
-        pooled_days = adequacy(self.system.one_node, self.method).loss_days
-        if pooled_days is None or not self.by_regions.known("loss_days"):
-            return None
-        days = self.by_regions.counted("loss_days")[0]
-        days[-1] = max(days[-1], pooled_days)
-        least = [each.lole_days or 0.0 for each in (*self.indices.areas, self.indices)]
-        return np.asarray(np.maximum(days, least))
-
-    def _loss_days(self, place: int) -> float | None:
-        days = self._all_loss_days
-        return None if days is None else float(days[place])
-
-    def _notes(self, found: Adequacy) -> Iterator[str]:
-        if radial := self.at_risk.radial:
-            yield from sorted(radial.notes - set(self._one_node.notes))
-        if "lole_hours" in found.standard_errors:
-            yield "What congestion adds to the risk is sampled, so it has a standard error."
-        elif any(area.standard_errors for area in found.areas):
-            yield "The system's risk is exact; how the areas share it is sampled."
-        if self.system.has_reacting_stores:
-            yield (
-                "With areas, stores react within each set of areas that can be short together. "
-                "The system's LOLE and EUE are then within about 15% of a simulation, and an "
-                "area's within about 30%."
-            )
-
-    def costs(self) -> Costs:
+    def costs(self, *, days: bool = False) -> Costs:
         """Energies, costs and CO2, with the indices and the ties' flows."""
         system, blend = self.system, self.operation.blend
-        run, indices = networked(blend.main), self.indices
+        run, indices = networked(blend.main), self.indices_with(days=days)
         found = costs_in(self.operation, indices)
         made_mwh = found.energy_mwh - found.charging_mwh
         export_mwh = np.bincount(system.area_of_row, made_mwh, len(system.areas)) - [

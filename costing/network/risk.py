@@ -1,21 +1,173 @@
-"""Reliability indices of the system and of each area."""
+"""Reliability indices of the system and of each area, and the rule for who is believed.
 
-from collections.abc import Callable
+Where stores react or hydro runs short of water, risk depends on the order of the hours, and the
+quick simulation gives it. Otherwise the network's states do, and the simulation adds `loss_days`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from costing.analytic.cases import cases_of, separate_cases, spans_of
+from costing.analytic.loss_days import lacks_repair_times
+from costing.analytic.reliability import adequacy
+from costing.analytic.reliability import indices_of as last_level
+from costing.analytic.run import Blend, Demand, Run
+from costing.analytic.simulated import SimulatedRisk, Water, water_of
+from costing.analytic.slices import Schedules, slices_of
 from costing.arrays import Floats
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.year import HourlyLoad
+from costing.methods.base import Method
 from costing.network.congestion import Congestion
 from costing.network.radial import RadialRisk
+from costing.network.regions import connected_sets, graph_of, region_of
 from costing.network.states import States, standard_error
 from costing.network.timeline import Timeline
+from costing.resources.order import loading_order
 from costing.results import Adequacy, amended
+from costing.simulation.quick.run import FIGURES
 from costing.system import System
 
 INDICES = ("lole_hours", "lole_days", "eue_mwh")
+
+_MOST_REGIONS = 36
+"""Beside single areas, that draws are aimed at. Any other is still counted, with more noise."""
+
+
+class SimulatedAreas(SimulatedRisk):
+    """The quick simulation of a system with areas."""
+
+    @cached_property
+    def inside(self) -> Floats:
+        """The smallest sets, and the whole, whose tilt also serves the large ones."""
+        graph, areas = graph_of(self.system), len(self.system.areas)
+        small = connected_sets(graph, _MOST_REGIONS, lambda sets: [-len(each) for each in sets])
+        sets = {*small, frozenset(graph)}
+        ranked = sorted(map(sorted, sets), key=lambda members: (len(members), members))
+        return np.array([np.bincount(members, minlength=areas) for members in ranked], float).T
+
+    @cached_property
+    def waters(self) -> list[Water | None]:
+        """A plant sustains the least that it does in any region around it, taken as one node."""
+        system = self.system
+        regions = self.inside.T[
+            self.inside[system.area_of_row[system.standing(system.waters)]].any(0)
+        ]
+        plain = np.isin(regions.sum(axis=1), (1, len(system.areas)))
+        found = self._waters_in(regions[plain], [None] * len(self._cases))
+        return self._waters_in(regions[~plain], found) if any(found) else found
+
+    def _waters_in(self, regions: Floats, known: Sequence[Water | None]) -> list[Water | None]:
+        system, found = self.system, list(known)
+        for inside in regions:
+            region = region_of(
+                system, [a.name for a, x in zip(system.areas, inside, strict=True) if x]
+            )
+            rows, more_mw = list(region.rows), float(self._more_mw @ inside)
+            for index, case in enumerate(separate_cases(region.system)):
+                given = self._schedules[index]
+                schedules = {place: given[row] for place, row in enumerate(rows) if row in given}
+                if own := water_of(region.system, case, schedules, more_mw):
+                    shape = len(system.units), own.dry.shape[1]
+                    whole = found[index] or Water(
+                        np.zeros(shape), np.zeros(shape), np.zeros(shape[0])
+                    )
+                    dry, sustained, per_mwh = (each[: len(rows)] for each in own)
+                    drier = dry - sustained > (whole.dry - whole.sustained)[rows]
+                    whole.dry[rows] = np.where(drier, dry, whole.dry[rows])
+                    whole.sustained[rows] = np.where(drier, sustained, whole.sustained[rows])
+                    whole.per_mwh[rows] = np.maximum(whole.per_mwh[rows], per_mwh)
+                    found[index] = whole
+        return found
+
+
+class NetworkRisk:
+    """`schedules` are those of each case, and are needed only for stores that do not react."""
+
+    def __init__(self, system: System, method: Method, schedules: Sequence[Schedules] = ()) -> None:
+        self.system, self.method, self._schedules = system, method, schedules
+
+    @cached_property
+    def simulated(self) -> SimulatedAreas:
+        reacting = self.system.has_reacting_stores
+        why = "stores react across ties" if reacting else "hydro runs short of water"
+        return SimulatedAreas(self.system, self.method, why, self._schedules)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.system.has_reacting_stores or self.simulated.short_of_water
+
+    @cached_property
+    def demands(self) -> list[Demand]:
+        system, spans, cases = self.system, spans_of(self.system), cases_of(self.system)
+        return [
+            Demand(case, own, slices_of(system.units, case, spans, own))
+            for case, own in zip(cases, self._schedules or [{}] * len(cases), strict=True)
+        ]
+
+    @cached_property
+    def congestion(self) -> Congestion:
+        return Congestion(Timeline(self.system, self.demands))
+
+    def indices(self, *, days: bool = False) -> Adequacy:
+        """Of the system and of each area. Unless `days`, a dear `lole_days` waits to be read."""
+        return self.simulated.indices(days=days) if self.is_simulated else self._of_states
+
+    @cached_property
+    def _of_states(self) -> Adequacy:
+        system = replace(self.system.one_node, co2_limit_t=None)
+        if self._schedules:
+            run = Run(system, self.method, self.demands, loading_order(system.units))
+            pooled = last_level(Blend(((1.0, run),)))
+        else:
+            pooled = adequacy(system, self.method)
+        figures = indices_of(self.congestion, pooled)
+        later = _LossDays(
+            partial(SimulatedAreas, self.system, self.method, "", self._schedules), figures[0]
+        )
+        found = adequacy_of(self.system, figures, later.of)
+        return amended(found, notes=tuple(dict.fromkeys([*pooled.notes, *self._notes(found)])))
+
+    def _notes(self, found: Adequacy) -> Iterator[str]:
+        if radial := self.congestion.radial:
+            yield from sorted(radial.notes)
+        if "lole_hours" in found.standard_errors:
+            yield "What congestion adds to the risk is sampled, so it has a standard error."
+        elif any(area.standard_errors for area in found.areas):
+            yield "The system's risk is exact; how the areas share it is sampled."
+
+
+class _LossDays:
+    """`loss_days` by place: LOLE times the simulation's days for each hour. It keeps no draws."""
+
+    def __init__(self, simulated: Callable[[], SimulatedRisk], figures: Floats) -> None:
+        self._simulated, self._figures = simulated, figures
+
+    @cached_property
+    def _days(self) -> Floats | None:
+        risk = self._simulated()
+        assert isinstance(risk.system.load, HourlyLoad)
+        if risk.system.load.step_hours > 24 or lacks_repair_times(risk.system):
+            return None
+        means = risk.simulation.estimate[0]
+        days, hours = (means[FIGURES.index(name)] for name in ("loss_days", "lole_hours"))
+        lole_hours, lole_days, _ = self._figures
+        return np.asarray(np.maximum(lole_hours * days / np.where(hours, hours, 1.0), lole_days))
+
+    def of(self, place: int) -> float | None:
+        return None if self._days is None else float(self._days[place])
+
+
+def with_eue(found: Adequacy, eue_mwh: float) -> Adequacy:
+    """Sampled indices with the system's EUE known, which the areas share as they did."""
+    own = scaled(np.array([[area.eue_mwh for area in found.areas]]), np.array([eue_mwh]))[0]
+    areas = tuple(amended(x, eue_mwh=mwh) for x, mwh in zip(found.areas, own.tolist(), strict=True))
+    errors = {name: error for name, error in found.standard_errors.items() if name != "eue_mwh"}
+    return amended(found, eue_mwh=eue_mwh, areas=areas, standard_errors=errors)
 
 
 def indices_of(congestion: Congestion, pooled: Adequacy) -> Floats:

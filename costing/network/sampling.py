@@ -17,11 +17,12 @@ from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
 from costing.methods.exact import Exact
-from costing.network.draws import Keys, component_keys, draw_outages, key_of
+from costing.network.draws import draw_outages
 from costing.network.regions import Members, connected_sets, graph_of
 from costing.network.states import Counts, States
 from costing.network.tilting import Tilting
 from costing.network.timeline import Timeline
+from costing.simulation.outages import Keys, component_keys, key_of
 
 PLAIN_DRAWS = 18_000
 """Two for each hour of a year, so that the load's own variation adds no error to cost."""

@@ -1,6 +1,6 @@
 """The year as the network sees it: points in time, each with loads and a fleet in service."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from costing.resources.unit import Unit
 from costing.system import System
 from costing.weather import Weather
 
-_Condition = tuple[Weather | None, frozenset[Loading]]
-
 
 class Timeline:
     """A point is one step of one case at one forecast factor. Arrays by point are flat.
@@ -27,44 +25,36 @@ class Timeline:
     component, s]`, when it gives `sizes[fleet, component, s]`. That is MW for a row in the loading
     order, and 1 or 0 for a tie or for a *plant*, which is a row that changes the load.
 
-    The slices of all cases are numbered in turn. `dry[slice]` holds blocks that are left out.
+    The slices of all cases are numbered in turn.
     """
 
-    def __init__(
-        self, system: System, demands: Sequence[Demand], dry: Sequence[Collection[Loading]] = ()
-    ) -> None:
+    def __init__(self, system: System, demands: Sequence[Demand]) -> None:
         self.system, self.areas = system, len(system.areas)
         self.plants = [row for row, unit in enumerate(system.units) if not unit.dispatchable]
         self.slices = [p for d in demands for p in d.slices if isinstance(p, HourlySlice)]
         self.first_slice = np.cumsum([0, *(len(demand.slices) for demand in demands)])
-        keys = [
-            (piece.span.counts, (piece.span.weather, frozenset(dry[index] if dry else ())))
-            for index, piece in enumerate(self.slices)
-        ]
+        keys = [(piece.span.counts, piece.span.weather) for piece in self.slices]
         fleets = {key: fleet for fleet, key in enumerate(dict.fromkeys(keys))}
         self._describe(list(fleets))
         self._lay_out(demands)
         self.fleet: Ints = np.array([fleets[key] for key in keys])[self.slice]
         self.arcs = Arcs.of(self.areas, system.links[0])
 
-    def _describe(self, fleets: list[tuple[tuple[int, ...], _Condition]]) -> None:
+    def _describe(self, fleets: list[tuple[tuple[int, ...], Weather | None]]) -> None:
         system = self.system
         conditions = {key: i for i, key in enumerate(dict.fromkeys(key for _, key in fleets))}
         self.condition = np.array([conditions[key] for _, key in fleets], dtype=np.int64)
-        """Fleets of one condition, its weather and its dry blocks, differ in their counts alone."""
-        self.steady = [weather.units if weather else system.units for weather, _ in conditions]
+        """Fleets of one condition, which is a kind of weather, differ in their counts alone."""
+        self.steady = [weather.units if weather else system.units for weather in conditions]
         """The rows in each condition."""
         lines = [tie.as_unit(1.0) for tie in system.ties]
         states = max((len(unit.states) for unit in system.units), default=2)
         sizes, chances = np.zeros((2, len(conditions), len(system.units) + len(lines), states))
-        for index, (_, dry) in enumerate(conditions):
+        for index in range(len(conditions)):
             for row, unit in enumerate([*self.steady[index], *lines]):
                 mw, own = np.array(unit.states).T
                 sizes[index, row, : len(mw)] = mw if unit.dispatchable else mw > 0
                 chances[index, row, : len(mw)] = own
-            for block in dry:
-                bottom_mw = _span_mw(self.steady[index], block)[0]
-                sizes[index, block.row] = np.minimum(sizes[index, block.row], bottom_mw)
         self.sizes, self.chances = sizes[self.condition], chances[self.condition]
         counts = [[*own, *(tie.count for tie in system.ties)] for own, _ in fleets]
         self.counts = np.array(counts, dtype=np.int64)

@@ -38,21 +38,22 @@ def weeks_of(network: Network) -> Weeks:
             ]
             weeks = [week for piece in demand.slices for week in piece.span.weeks or ()]
             np.add.at(figures.T, weeks, demand.case.probability * share * np.transpose(by_slice))
-    lole_hours = _hours_short(network, pooled_hours)
-    reacting = network.pooled.reacting if system.has_reacting_stores else None
-    least_mwh, least_hours = reacting.by_week() if reacting else np.zeros((2, len(hours)))
+    if network.risk.is_simulated:
+        eue_mwh, lole_hours = network.risk.simulated.by_week()
+    else:
+        lole_hours = _hours_short(network, pooled_hours)
     total_cost = operation.by_row(lambda run: run.rates(1.0, 0.0)).sum()
     return Weeks(
         hours=hours,
-        lole_hours=_topped_up(least_hours, lole_hours, network.indices.lole_hours),
-        eue_mwh=_topped_up(least_mwh, eue_mwh, network.indices.eue_mwh),
-        production_cost=_topped_up(cost, cost, total_cost),
+        lole_hours=_topped_up(lole_hours, network.indices.lole_hours),
+        eue_mwh=_topped_up(eue_mwh, network.indices.eue_mwh),
+        production_cost=_topped_up(cost, total_cost),
     )
 
 
 def _hours_short(network: Network, pooled_hours: Floats) -> Floats:
     """In each week, with stores on their schedule, given those of one node."""
-    congestion, load = network.at_risk, network.system.areas[0].load
+    congestion, load = network.congestion, network.system.areas[0].load
     line = congestion.line
     week = load.week[line.step]
     if exact := congestion.exact_risk:
@@ -62,7 +63,7 @@ def _hours_short(network: Network, pooled_hours: Floats) -> Floats:
     return np.asarray(pooled_hours + np.bincount(week[states.point], added_hours, load.weeks))
 
 
-def _topped_up(weekly: Floats, shape: Floats, total: float) -> Floats:
-    """Weekly figures with what they lack of a total shared out in proportion to a shape."""
-    shape = np.abs(shape) + 1e-300
+def _topped_up(weekly: Floats, total: float) -> Floats:
+    """Weekly figures with what they lack of a total shared out among them in proportion."""
+    shape = np.abs(weekly) + 1e-300
     return np.asarray(weekly + (total - weekly.sum()) * (shape / shape.sum()))

@@ -1,13 +1,19 @@
 """Histories of failure and repair, drawn event by event rather than step by step."""
 
+from collections import Counter
 from dataclasses import dataclass
+from hashlib import blake2b
 from itertools import pairwise
 from math import expm1, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from costing.arrays import Floats, Ints
 from costing.resources.unit import Unit
+from costing.system import System
+
+Keys = NDArray[np.uint64]
 
 ASSUMED_MTTR_HOURS = 50.0
 
@@ -29,6 +35,23 @@ def repair_hours(unit: Unit) -> float:
 def failures_per_hour(unit: Unit) -> float:
     """Of all the units of a row together."""
     return unit.count * outage_chance(unit) / repair_hours(unit)
+
+
+def key_of(*parts: object) -> np.uint64:
+    """A well-mixed number that stands for some names, the same on every machine."""
+    return np.uint64(int.from_bytes(blake2b(repr(parts).encode(), digest_size=8).digest()))
+
+
+def component_keys(system: System) -> Keys:
+    """One for each unit row and then each tie; rows that share a name still differ."""
+    names = [("unit", unit.area, unit.name) for unit in system.units]
+    names += [("tie", "", tie.name) for tie in system.ties]
+    seen: Counter[tuple[str, str, str]] = Counter()
+    keys = []
+    for name in names:
+        seen[name] += 1
+        keys.append(key_of(name, seen[name]))
+    return np.array(keys, dtype=np.uint64)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ class Store(NamedTuple):
     cost_per_mwh: float
     inflow_mw: Floats
     payback: float | None
+    goes_first: bool = False
+    """Whether it runs before the other stores, as a plant that is short of water does."""
 
     @classmethod
     def of(cls, store: storage.Store, weather: Weather) -> "Store":
@@ -103,24 +105,21 @@ def operate(
 ) -> dict[int, Floats]:
     """Each row's [year, step] output, given the share of it that is up.
 
-    It serves just the load that `standby` serves, and otherwise follows any plan.
+    It serves just the load that standing by serves, and otherwise follows any plan.
     """
     from costing.flows import Arcs
-    from costing.simulation.kernels import Bank, standby
+    from costing.simulation.rule import CYCLE, Bank, stand_by
 
     areas, days = grid.area_of_row[list(stores)], grid.fleet.weather.days
-    figures = np.array([store[:4] for store in stores.values()]).T.copy()
-    payback = np.array([-1.0 if s.payback is None else s.payback for s in stores.values()], float)
-    bank = Bank._make([*figures, payback, np.array([s.inflow_mw for s in stores.values()]), areas])
-    arcs, dawn = Arcs.of(len(deficit_mw), grid.ends), np.isin(np.arange(up.shape[2]), days[:, 0])
-    years = [
-        standby(arcs, deficit_mw[:, year].copy(), limit_mw, up[:, year].copy(), bank, dawn)
-        for year, limit_mw in enumerate(grid.limit_mw)
-    ]
-    output_mw = dict(zip(stores, np.stack([mw for mw, _ in years], axis=1), strict=True))
+    bank = Bank.of(list(stores.values()), areas, np.isin(np.arange(up.shape[2]), days[:, 0]))
+    columns = np.moveaxis(deficit_mw, 0, 2), grid.limit_mw, np.moveaxis(up, 0, 2)
+    states = np.ascontiguousarray(np.concatenate(columns, axis=2))
+    arcs, firsts = Arcs.of(len(deficit_mw), grid.ends), np.zeros(len(states), np.int64)
+    standing_by = stand_by(arcs, bank, states, firsts, CYCLE)
+    output_mw = dict(zip(stores, np.moveaxis(standing_by.output_mw, 2, 0), strict=True))
     if plans_mw is None:
         return output_mw
-    left_mw, short = grid.less(deficit_mw, output_mw), np.array([each for _, each in years])
+    left_mw, short = grid.less(deficit_mw, output_mw), standing_by.lost_mw > 0
     for index, (row, store) in enumerate(stores.items()):
         reach_mw = store.rating_mw + max(store.charge_rating_mw, store.rating_mw)
         spare_mw = np.maximum(-grid.felt_mw(left_mw, areas[index], reach_mw), 0.0)

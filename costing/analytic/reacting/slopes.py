@@ -1,35 +1,64 @@
 """Slopes of the EUE with stores that react, for every row and every step at once."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from costing.analytic.cases import Case
 from costing.analytic.reacting.chain import DepletionSlopes
 from costing.analytic.reacting.levels import LEVELS, Levels
 from costing.analytic.reacting.moves import Failing
 from costing.analytic.reacting.pools import Pools, State, limits_of
-from costing.analytic.reacting.risk import Outcome, Part, ReactingRisk
 from costing.analytic.reacting.rule import ENERGY
 from costing.analytic.reacting.supply import Generators, Timeline, failing
 from costing.analytic.reacting.year import ReactingYear
+from costing.analytic.shortage import within_water
 from costing.analytic.slices import HourlySlice
 from costing.arrays import Floats
-from costing.caching import cached_property
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad
 from costing.resources.storage import Store
+from costing.resources.unit import Unit
+from costing.system import System
 
 
-class RiskSlopes:
+class EueSlopes(NamedTuple):
     """`per_mw` and `per_mwh` are for one unit of each row, as in `Marginals`.
 
     `per_load` is for 1 MW more in each step of the whole series, and `tied_hours` is what that
     adds to its sum where a load equals a capacity.
     """
 
-    def __init__(self, risk: ReactingRisk) -> None:
-        system = self._system = risk.system
+    per_mw: Floats
+    per_mwh: Floats
+    per_load: Floats
+    tied_hours: float
+
+
+def growth_of(unit: Unit) -> Store:
+    """What 1 MW more adds to a unit's store. A candidate keeps its proportions."""
+    store, grown = (
+        unit.resource.store,
+        replace(unit, capacity_mw=2 * unit.capacity_mw).resource.store,
+    )
+    assert store and grown
+    if unit.count:
+        energy_mwh, charge_mw = (
+            grown.energy_mwh - store.energy_mwh,
+            grown.charging_mw - store.charging_mw,
+        )
+        store = replace(store, energy_mwh=energy_mwh, charge_mw=charge_mw, inflow_mw=0.0)
+    return store.times(1 / unit.capacity_mw)
+
+
+class ChainSlopes:
+    """The sweeps back through some years, which are added up into `found`."""
+
+    def __init__(self, system: System, years: Sequence[tuple[Case, ReactingYear]]) -> None:
+        self._system = system
         assert isinstance(system.load, HourlyLoad)
         self.per_mw, self.per_mwh = np.zeros((2, len(system.units)))
         self.per_load, self.tied_hours = np.zeros(len(system.load.mw)), 0.0
@@ -40,20 +69,20 @@ class RiskSlopes:
         self._per_move: dict[tuple[Generators, float], Floats] = defaultdict(
             lambda: np.zeros((LEVELS, LEVELS))
         )
-        for outcome in risk.outcomes:
-            hours = np.sum([self._add_part(outcome.case.probability, p) for p in outcome.parts], 0)
-            self._add_first_units(outcome, hours)
+        for case, year in years:
+            self._add_first_units(case, year.timeline, self._add_year(case.probability, year))
         self._add_tables()
+        self.found = EueSlopes(self.per_mw, self.per_mwh, self.per_load, self.tied_hours)
 
-    def _add_part(self, chance: float, part: Part) -> Floats:
-        """Add one part of a case, and return the slope in the load of each of its steps."""
-        year, time = part.year, part.year.timeline
+    def _add_year(self, chance: float, year: ReactingYear) -> Floats:
+        """Add one case, and return the slope in the load of each of its steps."""
+        time = year.timeline
         per_load = np.zeros(len(time.net_mw))
         if year.pools.rows != self._pools.rows:
             year = ReactingYear(time, year.generators, self._pools)
         for state, chain in year.chains:
             found = chain.slopes(
-                np.where(part.steps, chance * state.chance * time.load.weight_hours, 0.0)
+                np.full(len(per_load), chance * state.chance * time.load.weight_hours)
             )
             per_load += found.net_mw
             self._add_stores(time, state, found)
@@ -65,9 +94,8 @@ class RiskSlopes:
         for row, output in self._system.outputs.items():
             up = 1 - self._system.units[row].forced_outage_rate
             self.per_mw[row] -= up * (self._share(time, row) * output[time.case.steps]) @ per_load
-        for piece, in_force in zip(time.slices, part.in_force, strict=True):
-            if in_force:
-                per_load[piece.steps] += self._add_never_empty(chance, year, piece)
+        for piece in time.slices:
+            per_load[piece.steps] += self._add_never_empty(chance, year, piece)
         self.per_load[time.case.steps] += per_load
         return per_load
 
@@ -97,56 +125,28 @@ class RiskSlopes:
                 self.per_mw[row] -= up * hours.sum()
         return hours
 
-    @cached_property
-    def _growth(self) -> dict[int, tuple[Store, Store, float]]:
-        """Each store before and after it grows by so many MW. A candidate grows from nothing."""
-        growth = {}
-        for row, store in self._system.stores.items():
-            unit = self._system.units[row]
-            if unit.count:
-                grown = replace(unit, capacity_mw=2 * unit.capacity_mw).resource.store
-                assert grown
-                growth[row] = store, grown, unit.capacity_mw
-            else:
-                growth[row] = store, store.times(2.0), unit.capacity_mw
-        return growth
-
     def _add_stores(self, time: Timeline, state: State, found: DepletionSlopes) -> None:
         pools, steps, length = self._pools, time.case.steps, len(time.net_mw)
         self.per_mw[pools.rows] += pools.through_efficiency(found.efficiency)
         for index, row in enumerate(pools.rows):
-            store, grown, mw = self._growth[row]
+            more = growth_of(self._system.units[row])
             per_limit = (
                 state.up[index] * self._share(time, row) * pools.per_unit(index, found.limits).T
             )
-            change = limits_of(grown, steps, length) - limits_of(store, steps, length)
-            self.per_mw[row] += np.vdot(per_limit.T, change) / mw
-            if not store.renewed_daily:
+            self.per_mw[row] += np.vdot(per_limit.T, limits_of(more, steps, length))
+            if not more.renewed_daily:
                 self.per_mwh[row] += per_limit[ENERGY].sum()
 
-    def _add_first_units(self, outcome: Outcome, hours: Floats) -> None:
+    def _add_first_units(self, case: Case, time: Timeline, hours: Floats) -> None:
         """A small generator saves the hours that the load's slope counts, while it has water."""
-        system, time = self._system, outcome.parts[0].year.timeline
-        chance, seasons = outcome.case.probability, [piece.span.season for piece in time.slices]
-        names = list(dict.fromkeys(seasons))
-        season_of = [names.index(name) for name in seasons]
-        by_slice = np.bincount(time.slice_of_step, hours, len(seasons)) / chance
+        system, chance = self._system, case.probability
         for row, unit in enumerate(system.units):
-            if unit.count or not unit.dispatchable:
-                continue
-            means_mw = [piece.span.steady(system.units)[row].mean_mw for piece in time.slices]
-            served = np.bincount(season_of, by_slice * means_mw) / unit.capacity_mw
-            if row in system.waters:
-                mwh, growth = system.waters[row].allowance(outcome.case.condition, names)
-                water = mwh / unit.capacity_mw
-                dry, served = served > water[1:], np.minimum(served, water[1:])
-                yearly = served.sum() > water[0]
-                self.per_mwh[row] -= chance * (growth[0] if yearly else growth[1:] @ dry)
-                served = np.minimum(served.sum(), water[:1])
-            self.per_mw[row] -= chance * served.sum()
-        for reservoir, spent in zip(outcome.reservoirs, outcome.spent, strict=True):
-            growth = system.waters[reservoir.row].allowance(outcome.case.condition, names).growth
-            self.per_mwh[reservoir.row] -= chance * growth @ (spent & (reservoir.mwh > 0))
+            if unit.dispatchable and not unit.count:
+                means_mw = np.array([x.span.steady(system.units)[row].mean_mw for x in time.slices])
+                could_mwh = hours / chance * means_mw[time.slice_of_step] / unit.capacity_mw
+                served_mwh, per_mwh = within_water(system, row, case, could_mwh)
+                self.per_mw[row] -= chance * served_mwh
+                self.per_mwh[row] -= chance * per_mwh
 
     def _add_tables(self) -> None:
         """A generator changes the capacity of every state in which it is up, and the moves."""

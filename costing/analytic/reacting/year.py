@@ -97,3 +97,14 @@ class ReactingYear:
             by_point = fleet.final_by_point(piece.net.mw + self._more_mw)
             both[:, piece.steps] += piece.net.state_hours @ np.array(by_point)
         return both
+
+    def eue_per_load(self) -> Floats:
+        """The slope of EUE for more load in each step. It needs the exact method."""
+        hours = np.full(len(self.timeline.net_mw), self.timeline.load.weight_hours)
+        found = self._mixed([chain.slopes(hours).net_mw for _, chain in self.chains])
+        for piece in self.timeline.slices:
+            assert piece.net
+            fleet = self.generators.beside_stores(piece.span)
+            short = fleet.final_by_point(piece.net.mw + 3 * TIE_MW)[1]
+            found[piece.steps] += piece.net.state_hours @ short
+        return found

@@ -11,7 +11,7 @@ from costing.arrays import Floats, Ints
 from costing.methods.base import Method
 from costing.network.marginals import NetworkDerivatives
 from costing.network.regions import weakly_tied
-from costing.results import Adequacy, Costs, amended
+from costing.results import Adequacy
 from costing.surfaces.areas.cost_bound import NetworkBound, Regions
 from costing.surfaces.cuts import ConvexCut, Cut, HeuristicCut, ValidCut
 from costing.surfaces.evaluator import Evaluator, Fleet
@@ -93,12 +93,6 @@ class NetworkEvaluator(Evaluator):
         self._slopes: list[tuple[Floats, Floats]] = []
         self._indices: dict[tuple[tuple[int, ...], frozenset[int]], Adequacy] = {}
         self._spreads_mw: dict[Limit, float] = {}
-
-    def costs(self, system: System) -> Costs:
-        """An index that waited to be read would keep all the network's states in memory."""
-        costs = super().costs(system)
-        areas = tuple(amended(area, loss_days=area.loss_days) for area in costs.areas)
-        return amended(costs, loss_days=costs.loss_days, areas=areas)
 
     def checked(self, system: System, years: int, seed: Sequence[int]) -> Adequacy:
         """Where only congestion was sampled, sampling it again is far sharper than simulating."""

@@ -87,12 +87,18 @@ def test_with_unlimited_energy_a_plant_is_a_thermal_unit():
     assert costing.marginals(systems[0]).d_cost_per_mwh[-1] == 0
 
 
-def test_water_that_runs_out_on_lost_load_alone_shortens_no_shortfall():
+def test_water_that_runs_out_on_lost_load_alone_is_as_good_as_the_capacity_that_it_sustains():
     costs, without = costing.adequacy(with_units(rts(), reservoir(100))), costing.adequacy(rts())
     assert costs.eue_mwh == pytest.approx(without.eue_mwh - 100)
-    assert (costs.lole_hours, costs.lole_days) == pytest.approx(
-        (without.lole_hours, without.lole_days)
-    )
+
+    def unlimited(mw):
+        plant = costing.Unit("plant", mw, reservoir(100).forced_outage_rate)
+        return costing.adequacy(with_units(rts(), plant))
+
+    less, more = unlimited(11), unlimited(12)
+    assert more.eue_mwh < costs.eue_mwh < less.eue_mwh
+    assert more.lole_hours < costs.lole_hours < less.lole_hours
+    assert more.lole_days <= costs.lole_days <= less.lole_days
     assert "runs short of water" in costs.notes[0]
     assert costing.marginals(with_units(rts(), reservoir(100))).d_cost_per_mwh[-1] == -1000
 

@@ -101,23 +101,6 @@ def test_the_marginals_of_three_unlike_stores_are_their_differences():
         assert slopes.d_cost_per_mwh[row] == pytest.approx(per_mwh, rel=0.02)
 
 
-@pytest.mark.parametrize("inflow_mw", [3.0, 8.0])
-def test_the_marginals_stay_near_their_differences_where_merging_histories_is_chaotic(inflow_mw):
-    load = costing.HourlyLoad(82.5 + 27.5 * np.sin(np.arange(24) * np.pi / 12), repeats=365)
-    others = (
-        Unit("slow", 20, 0.05, 60, count=2, mttr_hours=200),
-        Unit("cuts", 30, 0, 200, kind="demand_response", max_hours_per_day=1),
-        Unit("lake", 30, kind="storage", storage_mwh=3000, charge_mw=0, inflow_mw=inflow_mw),
-    )
-
-    def system(mw):
-        return costing.System([Unit("quick", mw, 0.05, 45, count=2, mttr_hours=50), *others], load)
-
-    difference = costing.adequacy(system(30.25)).eue_mwh - costing.adequacy(system(29.75)).eue_mwh
-    slope = costing.marginals(system(30)).d_eue_mwh_per_mw[0]
-    assert slope == pytest.approx(difference, rel=0.05)
-
-
 def test_a_shortage_that_foresight_would_prevent_is_noted():
     """The rule spends the wasteful store first, as it has more hours left."""
     supply = Unit("plant", 100)

@@ -19,6 +19,8 @@ from costing import (
     credit,
     marginals,
 )
+from costing.methods.exact import Exact
+from costing.network.risk import SimulatedAreas
 from tests.costing.network.networks import copies, network, unsummed
 from tests.costing.systems import generators, rts, thermal
 
@@ -168,9 +170,9 @@ def test_marginals_where_only_one_area_has_a_store():
     two = copies(2, [(0, 1, 150)])
     store = Unit("store", 200, kind="storage", storage_mwh=800, area="a0")
     system = replace(two, units=[*two.units, store], sampling=Sampling(effort=0.25))
-    found = marginals(system)
+    found, risk = marginals(system), SimulatedAreas(system, Exact())
     for row in 0, len(two.units) - 1:
-        moved = replace(system, units=[*system.units, Unit("firm", 4.0, area=two.units[row].area)])
-        saved_mwh = (adequacy(system).eue_mwh - adequacy(moved).eue_mwh) / 4
+        more, less = (risk.raised(mw, [system.area_of_row[row]]).eue_mwh for mw in (2, -2))
+        saved_mwh = (more - less) / 4
         up = 1 - two.units[row].forced_outage_rate
-        assert -found.d_eue_mwh_per_mw[row] == pytest.approx(up * saved_mwh, rel=0.15)
+        assert -found.d_eue_mwh_per_mw[row] == pytest.approx(up * saved_mwh, rel=0.05)
