@@ -54,13 +54,13 @@ def folder(name: str) -> Path:
 
 
 def series(name: str) -> dict[str, Any]:
-    """An example's `load` or `areas`, its other `shapes` and its `profiles`."""
+    """An example's `mw` or `areas`, its other `shapes` and its `profiles`."""
     profiles = {key: weather.profiles()[key] for key in _PROFILES.get(name, ())}
     if name in _AREAS:
         return {"areas": _AREAS[name](), "shapes": {}, "profiles": profiles}
     load = _LOADS[name]()
     return {
-        "load": load,
+        "mw": load,
         "shapes": {"electrified": loads.electrified(load)} if name == "coal-exit" else {},
         "profiles": profiles,
     }
@@ -101,7 +101,7 @@ def copy(name: str, path: str | PathLike[str]) -> None:
         for original in source.iterdir():
             write_text(target / original.name, original.read_text(encoding="utf-8"))
         generated = series(name)
-        columns = generated.get("areas") or {"load_mw": generated["load"]}
+        columns = generated.get("areas") or {"load_mw": generated["mw"]}
         write_csv(target / "load.csv", columns | generated["shapes"])
         if generated["profiles"]:
             write_csv(target / "profiles.csv", generated["profiles"])

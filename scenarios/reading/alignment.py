@@ -1,4 +1,4 @@
-"""Putting a series on other steps: longer or shorter ones of its own, or those of the load."""
+"""Putting series that share their steps on others: longer or shorter ones, or the load's."""
 
 from dataclasses import replace
 
@@ -12,65 +12,82 @@ from scenarios.reading.steps import Series
 from scenarios.reading.timeline import Timeline
 
 
-def resampled(series: Series, options: SeriesFile) -> Series:
+def resampled(group: dict[str, Series], options: SeriesFile) -> dict[str, Series]:
     """The means over steps of `resample_minutes`, counted from midnight."""
-    step, own = options.resample_minutes, series.timeline
+    step, one = options.resample_minutes, next(iter(group.values()))
     if step is None:
-        return series
-    if own is None:
-        raise _error(series, None, f"has no times; remove resample_minutes from {options.section}")
-    fine = int(np.gcd(step, np.gcd.reduce(own.minutes)))
-    counts = own.minutes // fine
-    later = fine * (np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts))
-    local, steady = own.local.repeat(counts) + later, own.steady.repeat(counts) + later
-    starts, first = np.unique(steady - local % step, return_index=True)
+        return group
+    if not (own := one.timeline):
+        raise InputError(
+            one.problem(f"has no times; remove resample_minutes from {options.section}")
+        )
+    part = np.gcd(step, np.gcd.reduce(own.minutes))
+    fine = own.divided(own.minutes // part, np.full_like(own.minutes, part))
+    starts, first = np.unique(fine.steady - fine.local % step, return_index=True)
     rows, lacking = _rows_within(own, _moments(own, starts, step))
     if lacking is not None:
-        ending = options.advice(
+        remedy = options.advice(
             'times = "end" if its times end their steps, or first_day or last_day'
         )
         at = int(rows[lacking].max())
-        raise _error(series, at, f"{own.shown(at)} is in a step that is not whole; {ending}")
-    line = replace(own, local=local[first], steady=starts, minutes=np.full_like(starts, step))
-    return replace(_means(series, rows), timeline=line, year_steps=None)
+        raise InputError(
+            one.problem(f"{own.shown(at)} is in a step that is not whole; {remedy}", at)
+        )
+    line = replace(own, local=fine.local[first], steady=starts, minutes=np.full_like(starts, step))
+    return _means(group, rows, line)
 
 
-def aligned(profiles: Series, load: Series, options: AlignedFile, notes: list[Problem]) -> Series:
-    """Profiles with a value for each step of the load: by instant, by the clock, or row for row."""
-    own, other = profiles.timeline, load.timeline
+def aligned(
+    group: dict[str, Series], load: Series, options: AlignedFile, notes: list[Problem]
+) -> dict[str, Series]:
+    """With a value for each step of the load: by instant, by the clock, or row for row."""
+    one = next(iter(group.values()))
+    own, other = one.timeline, load.timeline
+    if (
+        own
+        and other
+        and (step := options.resample_minutes or own.step_minutes) != other.step_minutes
+    ):
+        state = f"has steps of {step} minutes, and the load of {other.step_minutes}"
+        remedy = options.advice(f"resample_minutes = {other.step_minutes}")
+        raise InputError(one.problem(f"{state}; give both the same times, or {remedy}"))
     if not (own and other and own.dated and other.dated) or options.align == "row":
-        return _by_row(resampled(profiles, options), other, options, notes)
-    step = other.step_minutes
-    resample = options.advice(f"resample_minutes = {step}")
-    if (options.resample_minutes or own.step_minutes) != step:
-        raise _other_step(profiles, options.resample_minutes or own.step_minutes, step, options)
-    lead = _lead(profiles, load, options, notes)
-    if np.array_equal(own.steady + lead, other.steady) and own.minutes[-1] == step:
-        return profiles
-    moments = _moments(own, other.steady - lead, step)
+        in_utc = own and own.zone and (own.twins or not (own.local - own.steady).any())
+        if own and in_utc and options.align != "row" and own.steady[0] % DAY == 0:
+            message = (
+                f"starts at {own.shown(0, True)}, and is paired row for row with a load that has no"
+                " dates; if that starts at another time, give it dates and a time zone"
+            )
+            notes.append(one.problem(message))
+        return resampled(group, options)
+    lead = _lead((one, own), (load, other), options, notes)
+    if np.array_equal(own.steady + lead, other.steady) and own.minutes[-1] == other.step_minutes:
+        return group
+    moments = _moments(own, other.steady - lead, other.step_minutes)
     if options.align == "wrap":
-        moments = _wrapped(profiles, own, moments, notes)
+        start, span = own.steady[0], own.steady[-1] + own.minutes[-1] - own.steady[0]
+        beyond = ((moments - start) // span != 0) & (
+            np.abs(moments - start - span / 2) <= span / 2 + DAY
+        )
+        moments = np.where(beyond, start + (moments - start) % span, moments)
+        if count := beyond.any(axis=1).sum():
+            message = (
+                f"lacks {count:,} steps at one end of the load, which are taken from its other end"
+            )
+            notes.append(one.problem(message))
     rows, lacking = _rows_within(own, moments)
     if lacking is not None:
-        raise _uncovered(profiles, own, other, lacking, options)
+        raise InputError(one.problem(*_uncovered(own, other, lacking, options)))
     if rows.shape[1] > 1 and not options.resample_minutes:
-        times = f"{own.shown_with_offset(rows[0, 0])} against {other.shown_with_offset(0)}"
-        raise _error(profiles, None, f"has steps astride the load's ({times}); {resample}")
+        times = f"{own.shown(rows[0, 0], True)} against {other.shown(0, True)}"
+        remedy = options.advice(f"resample_minutes = {other.step_minutes}")
+        raise InputError(one.problem(f"has steps astride the load's ({times}); {remedy}"))
     if rows.min() > 0 or rows.max() < len(own.local) - 1:
         message = f"is read from {own.shown(rows.min())} to {own.shown(rows.max())}, as the load is"
-        notes.append(profiles.source.locate((), message))
+        notes.append(one.problem(message))
     first = rows[:, 0]
     line = replace(own, local=own.local[first], steady=own.steady[first], minutes=other.minutes)
-    return replace(_means(profiles, rows), timeline=line)
-
-
-def _error(series: Series, at: int | None, message: str) -> InputError:
-    return InputError(series.source.locate(() if at is None else (at,), message))
-
-
-def _other_step(profiles: Series, own: int, step: int, options: AlignedFile) -> InputError:
-    remedy = f"give both the same times, or {options.advice(f'resample_minutes = {step}')}"
-    return _error(profiles, None, f"has steps of {own} minutes, and the load of {step}; {remedy}")
+    return _means(group, rows, line)
 
 
 def _moments(own: Timeline, starts: Ints, step: int) -> Ints:
@@ -87,85 +104,49 @@ def _rows_within(own: Timeline, moments: Ints) -> tuple[Ints, int | None]:
     return rows, int(lacking.argmax()) if lacking.any() else None
 
 
-def _means(series: Series, rows: Ints) -> Series:
-    source, first = series.source, rows[:, 0]
-    files = None if source.row_files is None else source.row_files[first]
-    return replace(
-        series,
-        values={name: values[rows].mean(axis=1) for name, values in series.values.items()},
-        source=replace(source, rows=np.asarray(source.rows)[first], row_files=files),
-    )
-
-
-def _wrapped(profiles: Series, own: Timeline, moments: Ints, notes: list[Problem]) -> Ints:
-    """Moments up to a day beyond one end of a series, moved to its other end."""
-    start, span = own.steady[0], own.steady[-1] + own.minutes[-1] - own.steady[0]
-    near = (moments >= start - DAY) & (moments < start + span + DAY)
-    moved = np.where(near, start + (moments - start) % span, moments)
-    if count := int((moved != moments).any(axis=1).sum()):
-        message = (
-            f"lacks {count:,} steps at one end of the load, which are taken from its other end"
+def _means(group: dict[str, Series], rows: Ints, line: Timeline) -> dict[str, Series]:
+    return {
+        name: Series(
+            own.values[rows].mean(axis=1), own.source.take(rows[:, 0]), own.heading, own.unit, line
         )
-        notes.append(profiles.source.locate((), message))
-    return moved
+        for name, own in group.items()
+    }
 
 
-def _by_row(
-    profiles: Series, other: Timeline | None, options: AlignedFile, notes: list[Problem]
-) -> Series:
-    own = profiles.timeline
-    if own and other:
-        if own.step_minutes != other.step_minutes:
-            raise _other_step(profiles, own.step_minutes, other.step_minutes, options)
-        if len(own.local) != len(other.local):
-            counts = f"has {len(own.local):,} steps, and the load {len(other.local):,}"
-            raise _error(profiles, None, f"{counts}; give one for each step of the load")
-    if (
-        own
-        and own.zone
-        and options.align != "row"
-        and own.steady[0] % DAY == 0
-        and (profiles.clocks or not (own.local - own.steady).any())
-    ):
-        message = (
-            f"starts at {own.shown_with_offset(0)}, and is paired row for row with a load that has"
-            " no dates; if that starts at another time, give it dates and a time zone"
-        )
-        notes.append(profiles.source.locate((), message))
-    return profiles
-
-
-def _lead(profiles: Series, load: Series, options: AlignedFile, notes: list[Problem]) -> int:
-    """What puts the profiles' steady clock on the load's: 0 if both know their zones."""
-    own, other = profiles.timeline, load.timeline
-    assert own
-    assert other
+def _lead(
+    timed: tuple[Series, Timeline],
+    timed_load: tuple[Series, Timeline],
+    options: AlignedFile,
+    notes: list[Problem],
+) -> int:
+    """What puts a series' steady clock on the load's: 0 if both know their zones."""
+    (one, own), (load, other) = timed, timed_load
     if own.zone and other.zone:
         return 0
     together = own.local[0] == other.local[0]
     if own.zone or other.zone:
-        zoned, bare = (profiles, load) if own.zone else (load, profiles)
-        line, section = (own, SeriesFile()) if own.zone else (other, options)
+        line, name, bare, section = (
+            (own, options.subject, load, SeriesFile())
+            if own.zone
+            else (other, "the load", one, options)
+        )
+        ahead, state = line.local[0] - line.steady[0], f"those of {name} are in {line.zone}"
+        if line.twins:
+            state = f"there are two columns of time in {name}, {line.twins}, {_hours(ahead)} apart"
+        message = f"does not say which time zone its times are in, and {state}"
         remedy = section.advice('its zone, as in time_zone = "UTC" or "Europe/Berlin",')
-        name = options.subject if own.zone else "the load"
-        state = f"those of {name} are in {line.zone}"
-        ahead = int(line.local[0] - line.steady[0])
-        if zoned.clocks:
-            apart = f"{zoned.clocks[0]!r} and {zoned.clocks[1]!r}, {_hours(ahead)} apart"
-            state = f"there are two columns of time in {name}, {apart}"
-        message = f"does not say which time zone its times are in, and {state}; "
         # Times in UTC say nothing of the place, so a match with them is no sign of one clock.
-        if not together or not (ahead or zoned.clocks or line.zone != "UTC"):
-            raise _error(bare, None, message + remedy)
-        notes.append(bare.source.locate((), f"{message}the local clocks are paired; {remedy}"))
-    written = [line.local[0] + line.ending * line.step_minutes for line in (own, other)]
-    if not together and written[0] == written[1] and len(own.local) == len(other.local):
+        if not together or (line.zone == "UTC" and not line.twins):
+            raise InputError(bare.problem(f"{message}; {remedy}"))
+        notes.append(bare.problem(f"{message}; the local clocks are paired; {remedy}"))
+    written = {line.local[0] + line.ending * line.step_minutes for line in (own, other)}
+    if not together and len(written) == 1 and len(own.local) == len(other.local):
         message = "has the same times as the load, and is paired with it, though only one of the"
-        notes.append(profiles.source.locate((), f"{message} two says that they end their steps"))
+        notes.append(one.problem(f"{message} two says that they end their steps"))
         return int(other.steady[0] - own.steady[0])
     # A load that starts at 01:00 may be giving the ends of its steps, so nothing is cut to fit it.
     if not together and other.local[0] % DAY:
-        raise _uncovered(profiles, own, other, 0, options)
+        raise InputError(one.problem(*_uncovered(own, other, 0, options)))
     at = max(int(np.searchsorted(own.local, other.local[0], side="right")) - 1, 0)
     return int((other.steady[0] - other.local[0]) - (own.steady[at] - own.local[at]))
 
@@ -175,25 +156,24 @@ def _hours(minutes: int) -> str:
 
 
 def _uncovered(
-    profiles: Series, own: Timeline, other: Timeline, at: int, options: AlignedFile
-) -> InputError:
-    """The profiles lack the step `at` of the load."""
-    zoned = own.zone and other.zone
-    starts, ends = (
-        int(own.steady[end] - other.steady[end] if zoned else own.local[end] - other.local[end])
-        for end in (0, -1)
+    own: Timeline, other: Timeline, at: int, options: AlignedFile
+) -> tuple[str, int | None]:
+    """The message and the row, for a series that lacks the step `at` of the load."""
+    zoned, ends = own.zone and other.zone, [0, -1]
+    start, end = (
+        own.steady[ends] - other.steady[ends] if zoned else own.local[ends] - other.local[ends]
     )
-    row, message = None, f"has nothing for {other.shown_with_offset(at)} in the load"
-    if at == 0 and starts:
-        times = f"{own.shown_with_offset(0)} stands against {other.shown_with_offset(0)}"
-        way = "later" if starts > 0 else "earlier"
-        row, message = 0, f"{times} at the start of the load, and is {_hours(starts)} {way}"
-    elif ends < 0:
-        times = f"{own.shown_with_offset(-1)}, and the load at {other.shown_with_offset(-1)}"
-        row, message = len(own.local) - 1, f"ends at {times}, {_hours(ends)} later"
+    row, message = None, f"has nothing for {other.shown(at, True)} in the load"
+    if at == 0 and start:
+        times = f"{own.shown(0, True)} stands against {other.shown(0, True)}"
+        way = "later" if start > 0 else "earlier"
+        row, message = 0, f"{times} at the start of the load, and is {_hours(start)} {way}"
+    elif end < 0:
+        times = f"{own.shown(-1, True)}, and the load at {other.shown(-1, True)}"
+        row, message = len(own.local) - 1, f"ends at {times}, {_hours(end)} later"
     remedy = options.advice('align = "row"') + " to pair the rows whatever their times"
-    if zoned and 0 < abs(starts) <= DAY and options.align != "wrap":
+    if zoned and 0 < abs(start) <= DAY and options.align != "wrap":
         remedy = options.advice('align = "wrap"') + " to take what is lacking from the other end"
-    elif not zoned and 0 < abs(starts) <= DAY:
+    elif not zoned and 0 < abs(start) <= DAY:
         remedy = 'state the time_zone of each, or times = "end" for one whose times end its steps'
-    return _error(profiles, row, f"{message}; give both the same times, or {remedy}")
+    return f"{message}; give both the same times, or {remedy}", row

@@ -1,26 +1,25 @@
 """Putting a study together from its settings and tables, gathering every fault on the way."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date
+from datetime import timedelta
 from itertools import chain
 from math import inf
 from typing import Any
 
+from costing.arrays import Floats
 from costing.load.year import weather_years
 from scenarios.errors import InputError, Problem, capped
 from scenarios.reading.context import Files, Reading
 from scenarios.reading.fleet_headings import headings_of
-from scenarios.reading.header import Recogniser
-from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.sources import Sources
-from scenarios.reading.stamps import DAY, shown
+from scenarios.reading.stamps import DAY, EPOCH
 from scenarios.reading.steps import Series
-from scenarios.reading.study_series import SeriesReader, origin_of
+from scenarios.reading.study_series import SeriesReader, origin_of, source_of
 from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Record, attempt, key_of, tidy
@@ -41,7 +40,7 @@ class Assembly:
     """The state of reading one study."""
 
     def __init__(self, sources: Sources, reading: Reading, generated: Mapping[str, Any]) -> None:
-        """`generated` holds the series of a bundled example: `load` or `areas`, and `profiles`."""
+        """`generated` holds a bundled example's series: keys of its `[load]`, and `profiles`."""
         self._sources, self._reading, self._generated = sources, reading, generated
         self._data = dict(sources.settings.data)
         self._tables: dict[str, Source] = {}
@@ -51,7 +50,7 @@ class Assembly:
 
     def study(self) -> Study:
         self._read_options()
-        for name in TABLES:
+        for name in filter(self._sources.tables.__contains__, TABLES):
             with self._part(name):
                 self._read_records(name)
         self._read_series()
@@ -92,17 +91,12 @@ class Assembly:
         for name in self._sources.tables.keys() & self._data.keys() - {"load"}:
             self._fault(name, message=f"is given here and as a table of its own; keep one {name}")
 
-    def _table(self, name: str, known: Recogniser) -> Table:
-        source = self._sources.tables[name]()
-        return read_table(source, known=known, sheet_names=[name], reading=self._reading)
-
     def _read_records(self, name: str) -> None:
-        if name not in self._sources.tables:
-            return
-        table = self._table(name, headings_of(TABLES[name]).knows)
-        found = records_of(
-            table, TABLES[name], self._counts(table) if name.endswith("candidates") else ()
+        model, source = TABLES[name], self._sources.table(name)
+        table = read_table(
+            source, known=headings_of(model).knows, sheet_names=[name], reading=self._reading
         )
+        found = records_of(table, model, self._counts(table) if name.endswith("candidates") else ())
         self._data[name], self._tables[name] = tuple(found.records), found.source
         self._problems += found.problems
         if not found.whole:
@@ -118,74 +112,72 @@ class Assembly:
                     self._problems.append(table.problem(message, at, index))
         return columns
 
+    def _records(self, name: str) -> Sequence[Any]:
+        """Those that were read from a table."""
+        return self._data[name] if name in self._tables else ()
+
     def _read_series(self) -> None:
-        reader = SeriesReader(self._sources, self._reading)
-        stages = self._data["forecast"] if "forecast" in self._tables else ()
-        reader.shapes.names = dict.fromkeys(stage.load for stage in stages if stage.load)
-        if named := reader.named_files():
-            # They are no strays, whatever they are called.
-            self._problems = [p for p in self._problems if p.file not in named]
-            self._reading.clues = [p for p in self._reading.clues if p.file not in named]
+        shapes = dict.fromkeys(stage.load for stage in self._records("forecast") if stage.load)
+        reader = SeriesReader(self._sources, self._reading, shapes)
+        # Files that the settings name are no strays, whatever they are called.
+        named = reader.named_files()
+        self._problems = [p for p in self._problems if p.file not in named]
+        self._reading.clues = [p for p in self._reading.clues if p.file not in named]
         if "files" in self._damaged:
             self._damaged |= {"load", "profiles"}
             return
         with self._part("load"):
-            in_tables, meant = self._areas_named()
-            reader.read_load(in_tables, by_area=meant)
+            areas, meant = self._areas_named()
+            reader.read_load(areas, meant)
             if not (meant or reader.areas or "areas" in self._generated):
                 self._drop_areas()
         with self._part("profiles"):
-            plants = (
-                p for n in ("units", "candidates") if n in self._tables for p in self._data[n]
-            )
+            plants = (*self._records("units"), *self._records("candidates"))
             wanted = [name for plant in plants for name in plant.profiles.values()]
             wanted += [TEMPERATURE] if "temperature_outages" in self._tables else []
             reader.read_profiles(dict.fromkeys(wanted))
-        if profiles := reader.profiles:
-            self._data["profiles"] = {name: read.values[name] for name, read in profiles.items()}
-            self._tables["profiles"] = reader.profiles_source()
-            origins = {name: origin_of(read, name) for name, read in profiles.items()}
-            self._origin = replace(self._origin, profiles=origins)
-        if generated := self._generated.get("profiles"):
-            self._data["profiles"] = generated
+        if profiles := self._generated.get("profiles") or self._taken("profiles", reader.profiles):
+            self._data["profiles"] = profiles
+        self._take_load(reader)
+
+    def _taken(self, table: str, group: Mapping[str, Series]) -> dict[str, Floats]:
+        """The values of some series, whose source is noted as that of a table."""
+        if group:
+            self._tables[table] = source_of(group)
+        return {name: series.values for name, series in group.items()}
+
+    def _take_load(self, reader: SeriesReader) -> None:
         settings = self._data.get("load", {})
         if not isinstance(settings, dict):
             self._fault("load", message="must be a section, [load]; the series goes in load.csv")
             settings = {}
-        self._data["load"] = settings = dict(settings)
-        misplaced = settings.keys() & SeriesFile.model_fields.keys()
-        if "load" in self._generated:
-            settings["mw"] = self._generated["load"]
-            settings["shapes"] = self._generated.get("shapes", {})
-        if "areas" in self._generated:
-            settings["areas"] = self._generated["areas"]
-        for key in sorted(misplaced):
+        generated = {k: v for k, v in self._generated.items() if k != "profiles"}
+        self._data["load"] = settings = settings | generated
+        for key in sorted(settings.keys() & SeriesFile.model_fields.keys() - generated.keys()):
             self._fault("load", key, message=f"belongs under {SeriesFile.section}; move it there")
             del settings[key]
-        if load := reader.load:
-            if "mw" in settings:
-                self._fault("load", "mw", message="is given here and as a table; keep one")
-            self._tables["load"] = load.source
-            self._origin = replace(self._origin, load=origin_of(load, "mw"))
-            if areas := reader.areas:
-                settings["areas"] = areas.values
-                origins = {name: origin_of(areas, name) for name in areas.values}
-                self._origin = replace(self._origin, areas=origins)
-            else:
-                settings["mw"] = load.values["mw"]
-            self._take_times(settings, len(load.values["mw"]), reader.timed or load)
-            self._take_shapes(settings, reader.shapes)
-
-    def _take_shapes(self, settings: dict[str, Any], shapes: Shapes) -> None:
-        if found := shapes.found:
-            parts = {name: read.source for name, read in found.items()}
-            self._tables["shapes"] = replace(next(iter(parts.values())), parts=parts)
-            settings["shapes"] = {name: read.values[name] for name, read in found.items()}
-        if shapes.names and "profiles" not in self._damaged:
-            for index, stage in enumerate(self._data["forecast"]):
-                if stage.load and stage.load not in settings.get("shapes", ()):
-                    message = no_shape(stage.load, shapes.headings)
-                    self._fault("forecast", index, "load", message=message)
+        by_area, by_profile = (
+            {n: origin_of(s) for n, s in own.items()} for own in (reader.areas, reader.profiles)
+        )
+        self._origin = replace(self._origin, areas=by_area, profiles=by_profile)
+        if not (load := reader.load):
+            return
+        if "mw" in settings:
+            self._fault("load", "mw", message="is given here and as a table; keep one")
+        self._origin = replace(self._origin, load=origin_of(load))
+        self._tables["load"] = source_of({"mw": load} | reader.areas)
+        areas = {name: series.values for name, series in reader.areas.items()}
+        settings |= {"areas": areas} if areas else {"mw": load.values}
+        if shapes := self._taken("shapes", reader.shapes):
+            settings["shapes"] = shapes
+        self._take_times(settings, len(load.values), reader.timed or load)
+        for index, stage in enumerate(
+            () if "profiles" in self._damaged else self._records("forecast")
+        ):
+            if stage.load and stage.load not in settings.get("shapes", ()):
+                self._fault(
+                    "forecast", index, "load", message=no_shape(stage.load, reader.headings)
+                )
 
     def _areas_named(self) -> tuple[list[str], bool]:
         """The areas that tables and settings name, and whether more than plants' labels do."""
@@ -217,22 +209,23 @@ class Assembly:
 
     def _take_times(self, settings: dict[str, Any], steps: int, timed: Series) -> None:
         """The step and the weather years, where the tables' times tell them."""
-        told: dict[str, Any] = {}
-        step = settings.get("step_minutes", 60)
-        if line := timed.timeline:
-            told["step_minutes"] = step = line.step_minutes
-            if line.dated:
-                times = StepTimes(line.local, line.steady, line.zone)
-                self._origin = replace(self._origin, times=times)
+        line, told = timed.timeline, dict[str, Any]()
+        step = line.step_minutes if line else settings.get("step_minutes", 60)
+        if line:
+            told["step_minutes"] = step
         valid = isinstance(step, int | float) and 5 <= step <= 180
-        usual = weather_years(steps, step / 60) if valid else None
-        years = (timed.timeline and timed.timeline.year_steps) or timed.year_steps
-        if years and (years != usual or "year_steps" in settings):
+        years = (line and line.year_steps) or timed.year_steps
+        if years and (
+            "year_steps" in settings or not valid or years != weather_years(steps, step / 60)
+        ):
             told["year_steps"] = list(years)
-        if timed.timeline and timed.timeline.dated:
+        if line and line.dated:
+            self._origin = replace(
+                self._origin, times=StepTimes(line.local, line.steady, line.zone)
+            )
             # Days are counted from the first step, so the nearest midnight names the first.
-            told["start"] = date.fromisoformat(shown(timed.timeline.local[0] + DAY // 2 - 1)[:10])
-            if isinstance(settings.get("start"), str) and settings["start"] == str(told["start"]):
+            told["start"] = EPOCH + timedelta((int(line.local[0]) + DAY // 2 - 1) // DAY)
+            if settings.get("start") == str(told["start"]):
                 del settings["start"]
         for key, value in told.items():
             if settings.setdefault(key, value) != value:

@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import TypeVar
 
-from costing.arrays import Floats
+import numpy as np
+
+from costing.arrays import Floats, Ints
 from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.schema.base import tidy
 from scenarios.writing import from_text
+
+_Item = TypeVar("_Item")
 
 Cell = str | float
 Row = Sequence[Cell]
@@ -86,3 +91,9 @@ def check_size(file: str, rows: int, columns: int, series: bool) -> None:
         if size > limit:
             message = f"has more than {limit:,} {what}, which is the limit; remove some"
             raise InputError(Problem(message, file))
+
+
+def coded(items: Sequence[_Item]) -> tuple[list[_Item], Ints]:
+    """The different items in their order, and which of them each one is."""
+    codes = {item: code for code, item in enumerate(dict.fromkeys(items))}
+    return list(codes), np.fromiter(map(codes.__getitem__, items), np.int64, len(items))

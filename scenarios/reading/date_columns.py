@@ -9,8 +9,7 @@ from collections.abc import Collection
 from datetime import date, datetime, time, timedelta, timezone
 
 from scenarios.errors import Problem
-from scenarios.reading.dates import ORDERS, day_in_order
-from scenarios.reading.stamps import SERIAL_EPOCH, parse_stamps, split_stamp
+from scenarios.reading.stamps import EPOCH, ORDERS, SERIAL_EPOCH, clock_of_day, date_in, split_stamp
 from scenarios.reading.table import Table
 
 Place = tuple[int, int]
@@ -52,23 +51,20 @@ def _parts(text: str) -> tuple[str, str]:
         return text, ""
     if serial := re.fullmatch(r"([1-9]\d{4})(?:\.(\d+))?", text):
         clock = "{}:{:02}".format(*divmod(round(1440 * (float(text) % 1)), 60))
-        return str(_after_1970(int(serial[1]) - SERIAL_EPOCH)), clock if float(text) % 1 else ""
+        return str(EPOCH + timedelta(int(serial[1]) - SERIAL_EPOCH)), clock if float(
+            text
+        ) % 1 else ""
     return split_stamp(text) or ("", "")
 
 
 def _at(day: date, clock: str) -> datetime:
     """A time of day on a date, with its offset from UTC if one is written."""
-    read = parse_stamps([clock])
-    offset = parse_stamps([f"{day} {clock}"]).offsets
-    zone = None if offset is None else timezone(timedelta(minutes=int(offset[0])))
-    return datetime.combine(day, time.min, zone) + timedelta(minutes=int(read.minutes[0]))
+    minutes, offset = clock_of_day(clock) or (0, None)
+    zone = None if offset is None else timezone(timedelta(minutes=offset))
+    return datetime.combine(day, time.min, zone) + timedelta(minutes=minutes)
 
 
 def _day(text: str, order: str) -> date | None:
-    # Wherever a date is written with points, the day comes first.
-    days = day_in_order(text, "dmy" if re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+\.?", text) else order)
-    return None if days is None else _after_1970(days)
-
-
-def _after_1970(days: int) -> date:
-    return date(1970, 1, 1) + timedelta(days)
+    # With points, or with the month in words, the day comes before the month or the year.
+    fixed = re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+\.?", text) or len(re.findall(r"\d+", text)) == 2
+    return date_in(text, "dmy" if fixed else order)

@@ -1,7 +1,6 @@
 """Reading a series of MW that comes off a study's load, onto that load's steps and areas."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,20 +9,17 @@ from numpy.typing import ArrayLike
 
 from costing.arrays import Floats
 from costing.load.year import weather_years
-from scenarios.errors import InputError, Problem, nearest
+from scenarios.errors import InputError, Problem, gathered, nearest
 from scenarios.reading import series
-from scenarios.reading import value_columns as columns
 from scenarios.reading.alignment import aligned
 from scenarios.reading.area_loads import read_area_loads
 from scenarios.reading.context import Files, Reading
-from scenarios.reading.header import holds_data
 from scenarios.reading.series_options import ValueFile
-from scenarios.reading.series_rows import read_rows, rows_where
+from scenarios.reading.series_rows import read_rows
 from scenarios.reading.sources import sheet_of
-from scenarios.reading.steps import Series
-from scenarios.reading.table import Table
-from scenarios.reading.time_roles import day_columns
+from scenarios.reading.steps import Series, added_up
 from scenarios.reading.timeline import Timeline
+from scenarios.reading.value_columns import knows_load, only_column, quoted
 from scenarios.schema.origin import Source
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
@@ -40,63 +36,34 @@ def read_load_change(path: AnyPath, study: Study) -> LoadChange:
     """A column `mw`, or one for each area that it touches. Rows with dates go by their times."""
     reading = Reading(Files.model_validate(study._origin.options))
     options, areas = reading.files.value or ValueFile(), study.area_names
-    known = series.recogniser(options, None, areas)
-    table = read_rows([sheet_of(Path(path), options)], "value", known, reading)
-    unheaded = holds_data(table.headings) and not any(map(known, table.headings))
-    if unheaded and not day_columns(table):
-        raise InputError(table.problem("has no headings; add a row with mw above", None))
-    read = _by_area(table, options, areas) if len(areas) > 1 else _whole(table, options, areas)
-    read = _on_steps(read, study, options, reading.notes)
-    change = load_change_of(read.values if len(areas) > 1 else read.values["mw"], study, str(path))
-    notes = dict.fromkeys(map(str, (*reading.notes, *reading.clues)))
+    known = series.recogniser(options, areas)
+    table = read_rows([sheet_of(Path(path), options)], "value", known, options, reading)
+    if len(areas) < 2:
+        choose = only_column(lambda heading: knows_load(heading) or heading in areas)
+        read = {"": added_up(series.read_load(table, options, choose).values())}
+    elif not (read := read_area_loads(table, options, areas, certain=True)):
+        message = "does not say in which area its MW are; head each column with its area, or add a"
+        raise table.error(f"{message} column area; the areas are {quoted(areas)}")
+    mw = {name: own.values for name, own in _on_steps(read, study, options, reading.notes).items()}
+    change = load_change_of(mw.get("", mw), study, str(path))
+    notes = map(str, gathered((*reading.notes, *reading.clues)))
     return change._replace(notes=(*notes, *change.notes))
 
 
-def _whole(table: Table, options: ValueFile, areas: Sequence[str]) -> Series:
-    table = rows_where(table, options.where)
-
-    def choose(free: Sequence[int]) -> int:
-        named = [index for index in free if columns.knows_load(table.headings[index])]
-        figures = named or [index for index in free if table.holds_figures(index)]
-        if len(figures) != 1:
-            found = columns.listed(table.headings[index] for index in figures) or "none"
-            message = f"has no one column of MW (it has {found}); head it mw, or "
-            raise InputError(table.problem(message + options.advice("columns"), None))
-        heading = table.headings[figures[0]]
-        if not named and heading not in areas:
-            table.reading.notes.append(table.problem("is taken as the series", None, heading))
-        return figures[0]
-
-    read = series.read_parts(table, options, series.POWER, choose)
-    series.refuse_last_total(read)
-    return series.added_up(read, "mw")
-
-
-def _by_area(table: Table, options: ValueFile, areas: Sequence[str]) -> Series:
-    if (read := read_area_loads(table, options, areas, certain=True)) is None:
-        message = (
-            "does not say in which area its MW are; head each column with its area, or add a "
-            f"column area; the areas are {columns.listed(areas)}"
-        )
-        raise InputError(table.problem(message, None))
-    return read
-
-
-def _on_steps(read: Series, study: Study, options: ValueFile, notes: list[Problem]) -> Series:
+def _on_steps(
+    read: dict[str, Series], study: Study, options: ValueFile, notes: list[Problem]
+) -> dict[str, Series]:
     """A series with times is averaged over the load's steps, which keeps its energy."""
-    if read.timeline is None or study.load.mw is None:
+    one, step, line = next(iter(read.values())), round(study.load.step_minutes), None
+    if one.timeline is None or study.load.mw is None:
         return read
-    step = round(study.load.step_minutes)
-    if (read.timeline.minutes != step).any() and options.resample_minutes is None:
+    if (one.timeline.minutes != step).any() and options.resample_minutes is None:
         options = options.model_copy(update={"resample_minutes": step})
-        notes.append(read.source.locate((), f"is put on the load's steps of {step} minutes"))
-    line = None
+        notes.append(one.problem(f"is put on the load's steps of {step} minutes"))
     if times := study._origin.times:
-        line = Timeline(
-            times.local, times.steady, np.full_like(times.local, step), True, times.zone
-        )
-    load = Series({}, study._origin.tables.get("load", Source("the load")), {}, line)
-    return replace(aligned(read, load, options, notes), timeline=None)
+        line = Timeline(times.local, times.steady, np.full_like(times.local, step), zone=times.zone)
+    source = study._origin.tables.get("load", Source("the load"))
+    return aligned(read, Series(study.load.mw, source, timeline=line), options, notes)
 
 
 def load_change_of(
@@ -106,7 +73,7 @@ def load_change_of(
     areas = study.area_names
     if not isinstance(mw, Mapping):
         if len(areas) > 1:
-            message = f"must give MW by area; the areas are {columns.listed(areas)}"
+            message = f"must give MW by area; the areas are {quoted(areas)}"
             raise InputError(Problem(message, source))
         return _spread(mw, study, source)
     for name in mw:

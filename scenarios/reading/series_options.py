@@ -25,6 +25,7 @@ class SeriesFile(Record):
     """`[files.load]`: where a series is, and what its file leaves unsaid."""
 
     section: ClassVar[str] = "[files.load]"
+    subject: ClassVar[str] = "the load"
 
     file: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """Paths from the study's folder, with `*` for any text. Several files are joined."""
@@ -77,6 +78,11 @@ class SeriesFile(Record):
             zone_named(text)
         return text
 
+    @property
+    def zones(self) -> list[str]:
+        """The columns or labels that are grouped into areas."""
+        return [zone for own in (self.areas or {}).values() for zone in own]
+
     def advice(self, setting: str) -> str:
         """A remedy that names a key of this section."""
         return f"set {setting} under {self.section}"
@@ -84,8 +90,6 @@ class SeriesFile(Record):
 
 class AlignedFile(SeriesFile):
     """A series that is put on the steps of the load."""
-
-    subject: ClassVar[str]
 
     align: Literal["time", "wrap", "row"] = "time"
 

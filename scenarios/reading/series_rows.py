@@ -14,6 +14,7 @@ from scenarios.reading.columns import split_brackets
 from scenarios.reading.context import Reading
 from scenarios.reading.header import Recogniser
 from scenarios.reading.numbers import is_number
+from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.stamps import split_stamp
 from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
@@ -24,9 +25,13 @@ _LAST_LINE = re.compile("end of (report|file|data)", re.IGNORECASE)
 
 
 def read_rows(
-    sources: Iterable[Path | Sheet], name: str, known: Recogniser, reading: Reading
+    sources: Iterable[Path | Sheet],
+    name: str,
+    known: Recogniser,
+    options: SeriesFile,
+    reading: Reading,
 ) -> Table:
-    """The rows of some files or sheets, one after another. `name` is that of the study's table."""
+    """The wanted rows of some files or sheets, in turn. `name` is that of the study's table."""
     tables: list[Table] = []
     for source in sources:
         table = read_table(source, known=known, sheet_names=[name], series=True, reading=reading)
@@ -41,10 +46,10 @@ def read_rows(
             table.take(np.delete(np.arange(len(table)), [*dropped])) if dropped else table
         )
         check_size(table.file, sum(map(len, tables)), len(table.headings), series=True)
-    return tables[0] if len(tables) == 1 else _joined(tables)
+    return _where(tables[0] if len(tables) == 1 else _joined(tables), options.where)
 
 
-def rows_where(table: Table, wanted: Mapping[str, Sequence[str]] | None) -> Table:
+def _where(table: Table, wanted: Mapping[str, Sequence[str]] | None) -> Table:
     """The rows that have one of the wanted values in each of the named columns."""
     for heading, values in (wanted or {}).items():
         names, codes = table.labels(index := table.index(heading))

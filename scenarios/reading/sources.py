@@ -1,10 +1,10 @@
 """Where a study's parts are: files in a folder, or sheets of a workbook."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from glob import escape, glob
 from pathlib import Path
+from typing import TypeVar
 
 from scenarios.errors import InputError, Problem, closest, nearest
 from scenarios.reading.cells import Sheet
@@ -17,6 +17,8 @@ from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.schema.base import key_of
 from scenarios.schema.fields import TABLES
 
+_Place = TypeVar("_Place")
+
 NAMES = {key_of(name): name for name in ("load", "profiles", *TABLES)}
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SUFFIXES)
@@ -24,29 +26,42 @@ _OTHER_SUFFIXES = (".xls", ".ods", ".xlsb", ".parquet", ".numbers")
 _NEAR = 0.75
 
 
+@dataclass(frozen=True)
+class Tab:
+    """A workbook's sheet, which is parsed only when it is read."""
+
+    book: Workbook
+    title: str
+
+    def __str__(self) -> str:
+        return f"{self.book.path}, sheet {self.title}"
+
+
 @dataclass
 class Sources:
-    """The settings, and how to open each table."""
+    """The settings, and where each table is."""
 
     settings: Settings
-    tables: dict[str, Callable[[], Path | Sheet]] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
-    folder: Path = Path()
+    tables: Mapping[str, Path | Tab]
+    problems: list[Problem]
+    folder: Path
     """Where the paths in the settings start."""
     book: Workbook | None = None
+
+    def table(self, name: str) -> Path | Sheet:
+        place = self.tables[name]
+        return place if isinstance(place, Path) else place.book.sheet(place.title)
 
     def series(self, name: str, options: SeriesFile) -> Iterator[Path | Sheet]:
         """The files or sheets of a series: those that the study names, or else its own table."""
         if self.book and options.sheet and not options.file:
-            yield _sheet(self.book, options.sheet)
-            return
+            return iter([_sheet(self.book, options.sheet)])
         if not options.file and name not in self.tables:
             remedy = options.advice('file = "its name.csv"')
             message = f"{options.section} describes a table that the study lacks; {remedy}"
             raise InputError(Problem(message, self.settings.file))
-        found: Sequence[Path | Sheet] = self.paths(options)
-        for source in found or (self.tables[name](),):
-            yield sheet_of(source, options) if isinstance(source, Path) else source
+        found: Sequence[Path | Sheet] = self.paths(options) or [self.table(name)]
+        return (sheet_of(own, options) if isinstance(own, Path) else own for own in found)
 
     def paths(self, options: SeriesFile) -> list[Path]:
         """The files that a section names. A pattern that fits none is left to be found missing."""
@@ -77,67 +92,54 @@ def _sheet(book: Workbook, title: str) -> Sheet:
     raise InputError(Problem(message, str(book.path)))
 
 
-def _stray(stem: str, place: str, what: str, present: Iterable[str]) -> list[Problem]:
-    """A warning for a file or sheet that was probably meant to be one of the tables."""
-    key = key_of(stem)
-    near = closest(key, NAMES, _NEAR) or next((n for n in NAMES if key.startswith(n)), None)
-    if not near or is_note(stem):
-        return []
-    name = NAMES[near]
-    remedy = f"the study uses its {name} {what}" if name in present else f"did you mean {name!r}?"
-    return [Problem(f"is not a {what} that a study has, and is ignored; {remedy}", place)]
-
-
 def in_folder(folder: Path, reading: Reading) -> Sources:
     with refusing_unreadable(folder):
         files = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    settings = next((path for path in files if path.name.casefold() == "study.toml"), None)
-    if settings is None:
+    toml = next((path for path in files if path.name.casefold() == "study.toml"), None)
+    if toml is None:
         near = closest("study.toml", [path.name for path in files])
         remedy = f"is {near} meant?" if near else "`firmplan init` writes a study to start from"
         raise InputError(Problem(f"has no study.toml; {remedy}", str(folder)))
-    sources = Sources(read_toml(settings, reading), folder=folder)
-    found: dict[str, Path] = {}
-    others = []
-    for path in files:
-        name, suffix = NAMES.get(key_of(path.stem)), path.suffix.lower()
-        if is_note(path.stem) or not name or suffix not in _TABLE_SUFFIXES:
-            others.append(path)
-        elif name in found:
-            message = f"gives the {name} table, as {found[name].name} does; keep one"
-            sources.problems.append(Problem(message, str(path)))
-        else:
-            found[name] = path
-    sources.tables = {name: partial(Path, path) for name, path in found.items()}
-    for path in others:
-        name, suffix = NAMES.get(key_of(path.stem)), path.suffix.lower()
-        if name and name not in found and suffix in _OTHER_SUFFIXES:
+    settings = read_toml(toml, reading)
+    places = {path: path.stem for path in files if path.suffix.lower() in _TABLE_SUFFIXES}
+    tables, problems = _tables_among(places, NAMES, "file", reading)
+    for path in (path for path in files if path.suffix.lower() in _OTHER_SUFFIXES):
+        if (name := NAMES.get(key_of(path.stem))) and name not in tables:
             message = f"is in a format that cannot be read; save it as {name}.csv or {name}.xlsx"
-            sources.problems.append(Problem(message, str(path)))
-        elif suffix in _TABLE_SUFFIXES:
-            reading.clues += _stray(path.stem, str(path), "file", found)
-    return sources
+            problems.append(Problem(message, str(path)))
+    return Sources(settings, tables, problems, folder)
 
 
 def in_workbook(path: Path, reading: Reading) -> Sources:
     book = Workbook(path, reading.notes)
+    places = {Tab(book, title): title.casefold().removesuffix(".csv") for title in book.names}
     names = NAMES | {"study": "study", "settings": "study"}
-    found: dict[str, str] = {}
-    problems, others = [], []
-    for title in book.names:
-        name = None if is_note(title) else names.get(key_of(title.casefold().removesuffix(".csv")))
-        if not name:
-            others.append(title)
-        elif found.setdefault(name, title) != title:
-            message = f"gives the {name} table, as sheet {found[name]} does; keep one"
-            problems.append(Problem(message, f"{path}, sheet {title}"))
-    for title in others:
-        reading.clues += _stray(title, f"{path}, sheet {title}", "sheet", found)
-    if "study" not in found:
+    tables, problems = _tables_among(places, names, "sheet", reading)
+    if "study" not in tables:
         message = "has no sheet named 'study'; add one with the headings 'key' and 'value'"
         raise InputError(Problem(message, str(path)))
-    settings = read_settings_sheet(book.sheet(found.pop("study")), reading)
-    tables: dict[str, Callable[[], Path | Sheet]] = {
-        name: partial(book.sheet, title) for name, title in found.items()
-    }
+    settings = read_settings_sheet(book.sheet(tables.pop("study").title), reading)
     return Sources(settings, tables, problems, path.parent, book)
+
+
+def _tables_among(
+    places: Mapping[_Place, str], names: Mapping[str, str], what: str, reading: Reading
+) -> tuple[dict[str, _Place], list[Problem]]:
+    """The files or sheets that are called like tables. One that nearly is gets a warning."""
+    tables: dict[str, _Place] = {}
+    problems = []
+    keys = {place: key_of(stem) for place, stem in places.items() if not is_note(stem)}
+    for place, key in keys.items():
+        if key in names and tables.setdefault(names[key], place) != place:
+            message = f"gives the {names[key]} table, as {tables[names[key]]} does; keep one"
+            problems.append(Problem(message, str(place)))
+    for place, key in keys.items():
+        near = closest(key, NAMES, _NEAR) or next(filter(key.startswith, NAMES), None)
+        if near and key not in names:
+            name = NAMES[near]
+            remedy = (
+                f"the study uses its {name} {what}" if name in tables else f"did you mean {name!r}?"
+            )
+            message = f"is not a {what} that a study has, and is ignored; {remedy}"
+            reading.clues.append(Problem(message, str(place)))
+    return tables, problems

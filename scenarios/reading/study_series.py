@@ -1,81 +1,90 @@
 """The series of a study, each from the file and in the way that its settings say."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
 
 from scenarios.errors import InputError, Problem
 from scenarios.reading import series
 from scenarios.reading.alignment import aligned, resampled
-from scenarios.reading.area_loads import area_in, label_column, read_area_loads, zones_of
+from scenarios.reading.area_loads import area_in, label_column, read_area_loads
+from scenarios.reading.columns import split_brackets
 from scenarios.reading.context import Reading
-from scenarios.reading.header import Recogniser
-from scenarios.reading.load_shapes import Shapes
 from scenarios.reading.series_options import ProfileFile, SeriesFile
 from scenarios.reading.series_rows import read_rows
 from scenarios.reading.sources import Sources
-from scenarios.reading.steps import Series
+from scenarios.reading.steps import Series, added_up
 from scenarios.reading.table import Table
+from scenarios.reading.time_roles import time_columns
+from scenarios.reading.value_columns import knows_load
+from scenarios.schema.base import key_of
 from scenarios.schema.origin import SeriesOrigin, Source
 
 
 @dataclass
 class SeriesReader:
-    """Reads the load, and then the profiles on its steps."""
+    """Reads the load, and then the profiles on its steps. Either table may hold stages' shapes."""
 
     sources: Sources
     reading: Reading
-    areas: Series | None = None
-    """The load of each area, in a study that has areas."""
+    shape_names: Collection[str]
     load: Series | None = None
+    areas: dict[str, Series] = field(default_factory=dict)
     profiles: dict[str, Series] = field(default_factory=dict)
-    """Each profile's name, and the series that holds it."""
-    shapes: Shapes = field(default_factory=Shapes)
+    shapes: dict[str, Series] = field(default_factory=dict)
     timed: Series | None = None
     """The series whose times are the study's: the load, or else the first profiles with any."""
+    headings: list[str] = field(default_factory=list)
+    """Of every column of figures seen, for a hint at a shape that is not found."""
 
     def named_files(self) -> set[str]:
         """The files that the settings name, whatever those are called."""
-        files = self.reading.files
-        sections = (files.load, *files.profiles)
-        return {
-            str(path) for options in sections if options for path in self.sources.paths(options)
-        }
+        sections = filter(None, (self.reading.files.load, *self.reading.files.profiles))
+        return {str(path) for options in sections for path in self.sources.paths(options)}
 
-    def read_load(self, named: Collection[str] = (), *, by_area: bool = False) -> None:
+    def read_load(self, named: Collection[str], by_area: bool) -> None:
         """`named` are the areas in the other tables, and `by_area` says that they are meant."""
-        options = self.reading.files.load
-        if options is None and "load" not in self.sources.tables:
+        own, options = self.sources.tables.get("load"), self.reading.files.load
+        if not (own or options):
             return
         options = options or SeriesFile()
-        own = (
-            self.sources.tables["load"]()
-            if options.file and "load" in self.sources.tables
-            else None
-        )
-        if own and own not in self.sources.paths(options):
+        if own and options.file and str(own) not in self.named_files():
             message = f"is not read, as {options.section} names another file"
-            file = str(own) if isinstance(own, Path) else own.file
-            self.reading.notes.append(Problem(message, file))
-        zones = zones_of(options) or named
-        usual = series.recogniser(options, None, self.shapes.names)
-        known = cache(lambda text: usual(text) or area_in(text, zones) is not None)
-        table = self._table("load", options, known if zones else usual)
-        areas = None
+            self.reading.notes.append(Problem(message, str(own)))
+        zones, usual = options.zones or named, series.recogniser(options, self.shape_names)
+        files = self.sources.series("load", options)
+        table = read_rows(
+            files,
+            "load",
+            lambda text: usual(text) or area_in(text, zones) in zones,
+            options,
+            self.reading,
+        )
+        shapes = self._shape_columns(table)
         if zones:
-            rest = self.shapes.set_aside(table, [h for h in table.headings if area_in(h, zones)])
-            areas = read_area_loads(rest, options, named, certain=by_area or bool(options.areas))
-        if (
-            areas
-            and (shapes := self.shapes.columns(table))
-            and label_column(table, options, zones) is not None
-        ):
+            rest = _set_aside(
+                table, shapes, [h for h in table.headings if area_in(h, zones) in zones]
+            )
+            self.areas = read_area_loads(
+                rest, options, named, certain=by_area or bool(options.areas)
+            )
+        if self.areas and shapes and label_column(table, options, zones) is not None:
             message = "is a stage's shape in a table with a row for each area; move it to profiles"
-            raise InputError(table.problem(message, None, min(shapes.values())))
-        parts = resampled(areas or self.shapes.load_in(table, options), options)
-        self.shapes.found |= self.shapes.read(table, options)
-        self.areas, self.load = areas and parts, series.added_up(parts, "mw")
+            raise table.error(message, None, min(shapes.values()))
+        self.shapes = self._read_shapes(table, shapes, options)
+        if self.areas:
+            parts = self.areas = resampled(self.areas, options)
+        else:
+            rest = _set_aside(
+                table, shapes, options.columns or [*filter(knows_load, table.headings)]
+            )
+            # Where the table has nothing but shapes, the first is the load.
+            alone = shapes and not any(map(rest.holds_figures, time_columns(rest, (), options)[1]))
+            parts = (
+                dict([*self.shapes.items()][:1])
+                if alone
+                else resampled(series.read_load(rest, options), options)
+            )
+        self.load = added_up(parts.values())
         self.timed = self.load if self.load.timeline else None
 
     def read_profiles(self, wanted: Collection[str]) -> None:
@@ -86,17 +95,27 @@ class SeriesReader:
         problems: list[Problem] = []
         for options in sections:
             try:
-                known = series.recogniser(options, rest, self.shapes.names)
-                table = self._table("profiles", options, known)
+                known = series.recogniser(options, [*rest, *self.shape_names], of_load=False)
+                table = read_rows(
+                    self.sources.series("profiles", options),
+                    "profiles",
+                    known,
+                    options,
+                    self.reading,
+                )
                 if options.name:
-                    read = series.read_profile(table, options, options.name)
+                    read = {options.name: series.read_profile(table, options, options.name)}
                 else:
-                    read = series.read_profiles(self.shapes.set_aside(table, rest), options, rest)
-                    for name, shape in self.shapes.read(table, options).items():
-                        self.shapes.found[name] = self._on_steps(shape, options)
-                    own = {name: v for name, v in read.values.items() if name not in named}
-                    read = replace(read, values=own)
-                self._add(self._on_steps(read, options), wanted)
+                    shapes = self._shape_columns(table)
+                    read = series.read_profiles(_set_aside(table, shapes, rest), options, rest)
+                    read = {name: own for name, own in read.items() if name not in named}
+                    self.shapes |= self._on_steps(
+                        self._read_shapes(table, shapes, options), options
+                    )
+                for name, own in self._on_steps(read, options).items():
+                    if (first := self.profiles.setdefault(name, own)) is not own and name in wanted:
+                        message = f"gives the profile {name!r}, as {first.source.file} does"
+                        problems.append(own.problem(f"{message}; keep one"))
             except InputError as error:
                 problems += error.problems
         if problems:
@@ -104,44 +123,62 @@ class SeriesReader:
 
     def _sections(self, wanted: Collection[str]) -> Sequence[ProfileFile]:
         """Those of the settings, and one for the study's own table unless they see to it."""
-        sections = self.reading.files.profiles
+        sections, table = self.reading.files.profiles, self.sources.tables.get("profiles")
         own = [options.name for options in sections if not options.file and not options.sheet]
         seen_to = None in own or (own and set(wanted) <= {options.name for options in sections})
-        if "profiles" not in self.sources.tables or seen_to:
-            return sections
-        if self.named_files() and str(self.sources.tables["profiles"]()) in self.named_files():
-            return sections
-        return (*sections, ProfileFile())
+        return (
+            sections
+            if not table or seen_to or str(table) in self.named_files()
+            else (*sections, ProfileFile())
+        )
 
-    def _table(self, name: str, options: SeriesFile, known: Recogniser) -> Table:
-        return read_rows(self.sources.series(name, options), name, known, self.reading)
+    def _on_steps(self, group: dict[str, Series], options: ProfileFile) -> dict[str, Series]:
+        if not (self.load and group):
+            return group
+        group = aligned(group, self.timed or self.load, options, self.reading.notes)
+        one = next(iter(group.values()))
+        if not self.timed and one.timeline and len(one.values) == len(self.load.values):
+            self.timed = one
+        return group
 
-    def _on_steps(self, read: Series, options: ProfileFile) -> Series:
-        if self.load is None or not read.values:
-            return read
-        read = aligned(read, self.timed or self.load, options, self.reading.notes)
-        steps = len(self.load.values["mw"])
-        if self.timed is None and read.timeline and len(read.timeline.local) == steps:
-            self.timed = read
-        return read
+    def _shape_columns(self, table: Table) -> dict[str, int]:
+        """The place of each shape that a table has and no earlier one had."""
+        if self.shape_names:
+            self.headings += [h for i, h in enumerate(table.headings) if table.holds_figures(i)]
+        spelt = {key for heading in table.headings for key in _spellings(heading)}
+        names = (n for n in self.shape_names if key_of(n) in spelt and n not in self.shapes)
+        return {name: table.index(name) for name in names}
 
-    def _add(self, read: Series, wanted: Collection[str]) -> None:
-        for name in read.values:
-            first = self.profiles.setdefault(name, read)
-            if first is not read and name in wanted:
-                message = f"gives the profile {name!r}, as {first.source.file} does; keep one"
-                raise InputError(read.source.locate((name,), message))
-
-    def profiles_source(self) -> Source:
-        parts = {name: read.source for name, read in self.profiles.items()}
-        return replace(next(iter(parts.values())), parts=parts)
+    def _read_shapes(
+        self, table: Table, shapes: Mapping[str, int], options: SeriesFile
+    ) -> dict[str, Series]:
+        found = {}
+        for name, index in shapes.items():
+            own = options.model_copy(update={"columns": (table.headings[index],)})
+            found[name] = added_up(resampled(series.read_load(table, own), own).values())
+        return found
 
 
-def origin_of(read: Series, name: str) -> SeriesOrigin:
-    """How one of a table's series was read."""
+def _spellings(heading: str) -> set[str]:
+    return {key_of(heading), key_of(split_brackets(heading)[0])}
+
+
+def _set_aside(table: Table, shapes: Mapping[str, int], kept: Collection[str]) -> Table:
+    """A table with its shapes marked as notes, but for those whose headings are `kept`."""
+    keys = set(map(key_of, kept))
+    aside = [i for i in shapes.values() if keys.isdisjoint(_spellings(table.headings[i]))]
+    return replace(table, headings=["#" * (i in aside) + h for i, h in enumerate(table.headings)])
+
+
+def source_of(group: Mapping[str, Series]) -> Source:
+    """Where some series came from, so that a fault can be placed by a series' name and a step."""
+    parts = {name: replace(own.source, headings={name: own.heading}) for name, own in group.items()}
+    return replace(next(iter(parts.values())), parts=parts)
+
+
+def origin_of(read: Series) -> SeriesOrigin:
+    """How a series was read."""
     source, line = read.source, read.timeline
     files = [source.file] if source.row_files is None else dict.fromkeys(source.row_files)
-    origin = SeriesOrigin(", ".join(files), source.headings[name] or None, read.units[name])
-    if line is None or not line.dated:
-        return origin
-    return replace(origin, time_zone=line.zone, first_time=line.shown(0), last_time=line.shown(-1))
+    times = (line.zone, line.shown(0), line.shown(-1)) if line and line.dated else ()
+    return SeriesOrigin(", ".join(files), read.heading or None, read.unit, *times)

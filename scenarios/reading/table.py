@@ -1,26 +1,24 @@
 """A table as it was written: its headings, its cells, and where each row came from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from costing.arrays import Floats, Ints
 from scenarios.errors import InputError, Problem, capped, nearest
-from scenarios.reading.cells import MISSING, Cell, Column, Percent, is_blank, text_of
+from scenarios.reading.cells import MISSING, Cell, Column, Percent, coded, is_blank, text_of
 from scenarios.reading.columns import split_brackets
 from scenarios.reading.context import Reading
 from scenarios.reading.measures import SAME, Scale, measure_of, scale_between
 from scenarios.reading.numbers import decimal_marks, is_number, parse_number
 from scenarios.schema.base import key_of
 from scenarios.schema.origin import Source
-
-_Item = TypeVar("_Item")
 
 _MOST_FAULTS = 10_000
 _SAMPLE = 30
@@ -71,10 +69,9 @@ class Table:
     def warn(self, message: str, at: int | None = None, column: str | int | None = None) -> None:
         self.reading.notes.append(self.problem(message, at, column))
 
-    def source(self, order: Ints | slice, headings: Mapping[str, str]) -> Source:
+    def source(self, order: Ints) -> Source:
         """Where the rows in `order` came from."""
-        files = None if self.row_files is None else self.row_files[order]
-        return Source(self.file, self._row_numbers[order], headings, files)
+        return Source(self.file, self._row_numbers, {}, self.row_files).take(order)
 
     @cached_property
     def _row_numbers(self) -> Ints:
@@ -230,9 +227,3 @@ def _plain(cells: Column, mark: str | None) -> Floats | None:
         if np.isfinite(values := np.array(cells, dtype=np.float64)).all():
             return values
     return None
-
-
-def coded(items: Sequence[_Item]) -> tuple[list[_Item], Ints]:
-    """The different items in their order, and which of them each one is."""
-    codes = {item: code for code, item in enumerate(dict.fromkeys(items))}
-    return list(codes), np.fromiter(map(codes.__getitem__, items), np.int64, len(items))

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from scenarios.reading.columns import is_note, split_brackets
 from scenarios.reading.numbers import is_number
+from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.stamps import DAY, STEPS_A_DAY, StampError, numeric_stamps, split_stamp
 from scenarios.reading.table import Table
 from scenarios.reading.zones import zones_in
 from scenarios.schema.base import key_of
+from scenarios.spelling import words_of
 
 _ROLES = {
     "time": r"(utc|local|start|end)?(date)?time(stamp)?(utc|local|start|end|ending)?|snapshots?|mtu"
@@ -36,16 +37,9 @@ _HOUR_HEADING = re.compile(
 )
 
 
-@dataclass
-class TimeColumns:
-    """The column of each part of a time. Of two with the same role, one is used."""
-
-    roles: dict[str, int] = field(default_factory=dict)
-    all: set[int] = field(default_factory=set)
-    twin: int | None = None
-    """A second column of whole times, perhaps on another clock."""
-    within_days: bool = False
-    """Whether some column tells the time of day."""
+Roles = dict[str, int]
+"""The column of each part of a time, as in `_ROLES`. A `twin` is a second column of whole times,
+and a `clock` is any that has times of day."""
 
 
 def role_of(heading: str) -> str | None:
@@ -54,52 +48,47 @@ def role_of(heading: str) -> str | None:
     return next((role for role, names in _ROLES.items() if re.fullmatch(names, key)), None)
 
 
-def words_of(heading: str) -> str:
-    """A heading as lower-case words, so that `HourEnding` and `hour_ending` are alike."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", heading).casefold().strip()
-
-
 def marks_end(heading: str) -> bool:
     """Whether a heading says that its times are the ends of steps."""
     words = words_of(heading)
     return bool(_ENDING.search(words)) and not re.search(r"start|begin|from", words)
 
 
-def time_columns(table: Table, reserved: Collection[int], stated: int | None) -> TimeColumns:
-    """`reserved` columns hold values, and `stated` is the one that the study names."""
-    found = TimeColumns()
-    kinds = {}
+def time_columns(
+    table: Table, reserved: Collection[int], options: SeriesFile
+) -> tuple[Roles, list[int]]:
+    """The roles, and the columns that are neither times, notes, row numbers nor `reserved`."""
+    stated = table.index(options.time_column) if options.time_column else None
+    roles: Roles = {}
+    kinds, free = {}, []
     for index, heading in enumerate(table.headings):
         if index in reserved or (is_note(heading) and index != stated):
             continue
         # An `H` over letters tags the header, as they tag the rows.
         tag = len(heading) == 1 and all(str(cell).isalpha() for cell in table.sample(index))
         if role := None if tag else role_of(heading):
-            found.roles.setdefault(role, index)
-            found.all.add(index)
-        if kind := _kind(table, index, named=role is not None):
-            found.all.add(index)
-            if role or index == stated or not _BOOKKEEPING.search(heading.casefold()):
-                kinds[index] = kind
+            roles.setdefault(role, index)
+        kind = _kind(table, index, named=role is not None)
+        if kind and (role or index == stated or not _BOOKKEEPING.search(heading.casefold())):
+            kinds[index] = kind
+        elif not (role or kind or index == stated or table.is_row_index(index)):
+            free.append(index)
     whole = sorted((i for i in kinds if kinds[i] == "whole"), key=lambda i: _rank(table, i))
     if stated is not None:
-        found.all.add(stated)
-        found.roles["date" if kinds.get(stated) == "date" else "time"] = stated
-        if kinds.get(stated) == "date" and found.roles.get("time") in whole:
-            del found.roles["time"]
-        whole = []
-    if whole:
-        found.roles["time"] = whole[0]
-        ending = marks_end(table.headings[whole[0]])
-        found.twin = next((i for i in whole[1:] if marks_end(table.headings[i]) == ending), None)
+        if kinds.get(stated) == "date" and roles.get("time") in whole:
+            del roles["time"]
+        roles["date" if kinds.get(stated) == "date" else "time"] = stated
+    elif whole:
+        roles["time"], ending = whole[0], marks_end(table.headings[whole[0]])
+        for index in (i for i in whole[1:] if marks_end(table.headings[i]) == ending):
+            roles.setdefault("twin", index)
     for index in sorted(kinds, key=lambda i: marks_end(table.headings[i])):
-        if index in found.roles.values() or kinds[index] == "whole":
-            continue
-        counted = kinds[index] in ("hour", "period") and {"hour", "period"} & set(found.roles)
-        if not counted:
-            found.roles.setdefault(kinds[index], index)
-    found.within_days = "hour" in found.roles or not {"whole", "time"}.isdisjoint(kinds.values())
-    return found
+        counted = kinds[index] in ("hour", "period") and roles.keys() & {"hour", "period"}
+        if not (index in roles.values() or kinds[index] == "whole" or counted):
+            roles.setdefault(kinds[index], index)
+        if kinds[index] in ("whole", "time"):
+            roles["clock"] = index
+    return roles, free
 
 
 def _rank(table: Table, index: int) -> tuple[bool, ...]:
@@ -117,7 +106,7 @@ def _kind(table: Table, index: int, named: bool) -> str | None:
     sample = table.sample(index)
     if not sample:
         return None
-    if is_number(sample[0]) and not (isinstance(sample[0], str) and split_stamp(sample[0])):
+    if is_number(sample[0]):
         return None if named else _numeric_kind(table, index)
     parts = [p for cell in sample if isinstance(cell, str) and (p := split_stamp(cell))]
     if len(parts) < 0.8 * len(sample):

@@ -1,30 +1,25 @@
 """Whether the times of a series run evenly, and the step and weather years that they give."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import tzinfo
-from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
-from costing.arrays import Ints
+from costing.arrays import Bools, Ints
 from costing.load.year import YEAR_HOURS
-from scenarios.errors import InputError, Problem
-from scenarios.reading.jumps import Jump, daylight_saving, filling, jump_message, when
-from scenarios.reading.local_times import in_zone
-from scenarios.reading.ordering import expected_steps, time_order
+from scenarios.errors import InputError
+from scenarios.reading.daylight_saving import inferred_offsets, offsets_through, with_passes_apart
 from scenarios.reading.series_options import SeriesFile
-from scenarios.reading.stamps import DAY, Stamps, shown
-from scenarios.reading.time_columns import Times
-from scenarios.reading.zones import offset_name
-
-Locate = Callable[[str, int | None], Problem]
-"""Makes a problem of a message and a row of the table."""
+from scenarios.reading.stamps import DAY, Times, shown
+from scenarios.reading.table import Table
+from scenarios.reading.time_columns import places_in, runs
+from scenarios.reading.zones import offset_name, offsets_at
 
 _LEAST_STEP, _MOST_STEP = 5, 180
 _LISTED = 20
+_SHORTEST_RUN = 6
+"""Equal gaps in a row that make a step of their own. Fewer are more likely missing rows."""
 
 
 @dataclass(frozen=True)
@@ -37,201 +32,253 @@ class Timeline:
     """The same on a clock that never changes, which is UTC if the zone is known."""
     minutes: Ints
     """The length of each. They differ only in a series that is yet to be resampled."""
-    dated: bool
+    dated: bool = True
     zone: str | None = None
     ending: bool = False
     """Whether the table gave the ends of the steps."""
+    twins: str | None = None
+    """The headings of the times in UTC and of the local times, where the table has both."""
 
     @property
     def step_minutes(self) -> int:
         return int(self.minutes[0])
 
-    def shown(self, at: int) -> str:
-        return when(int(self.local[at]), self.dated)
+    def shown(self, at: int, offset: bool = False) -> str:
+        ahead = (
+            f" {offset_name(self.local[[at]] - self.steady[[at]])}" if offset and self.zone else ""
+        )
+        return shown(self.local[at], self.dated) + ahead
 
-    def shown_with_offset(self, at: int) -> str:
-        offset = offset_name(self.local[[at]] - self.steady[[at]])
-        return f"{self.shown(at)} {offset}" if self.zone else self.shown(at)
+    def divided(self, counts: Ints, minutes: Ints) -> "Timeline":
+        """With `counts` steps of some `minutes` from the start of each step."""
+        later = minutes.repeat(counts) * places_in(counts)
+        local, steady = self.local.repeat(counts) + later, self.steady.repeat(counts) + later
+        return replace(self, local=local, steady=steady, minutes=minutes.repeat(counts))
 
     @property
     def year_steps(self) -> tuple[int, ...] | None:
         """Steps between anniversaries of the start, if each stretch is a whole year."""
-        if not self.dated:
-            return None
         first = np.datetime64(int(self.local[0]), "m")
         month = first.astype("datetime64[M]")
         years = np.arange(1, (self.local[-1] - self.local[0]) // (365 * DAY) + 1)
         marks = ((month + 12 * years) + (first - month)).astype(np.int64)
-        cuts = np.unique([0, *np.searchsorted(self.local, marks), len(self.local)])
-        steps = tuple(np.diff(cuts).tolist())
-        return steps if all(n * self.step_minutes / 60 in YEAR_HOURS for n in steps) else None
+        steps = np.diff(np.unique([0, *np.searchsorted(self.local, marks), len(self.local)]))
+        whole = self.dated and np.isin(steps * self.step_minutes / 60, YEAR_HOURS).all()
+        return tuple(steps.tolist()) if whole else None
 
 
-def timeline_of(
-    times: Times,
-    blank: NDArray[np.bool_],
-    options: SeriesFile,
-    locate: tuple[Locate, Locate],
-    notes: list[Problem],
-) -> tuple[Timeline, Ints]:
-    """The steps, and the row of each. A step that `fill_hours` bridges repeats the row before.
+@dataclass(frozen=True)
+class TimedRows:
+    """A table's rows with their times. Those that are `blank` have no value in `column`."""
 
-    `blank` rows have no values, and `locate` places a fault of the times and one of the values.
-    Raises `InputError` for gaps, duplicates and uneven steps.
-    """
-
-    def attempt(zone: tzinfo | None) -> tuple[Timeline, Ints]:
-        walk = _Walk(times, blank, options, *locate)
-        found = walk.through(zone)
-        notes.extend(walk.notes)
-        return found
-
-    if options.time_zone and times.zones:
-        return attempt(times.zones[0])
-    for zone in times.zones:
-        with suppress(InputError):
-            return attempt(zone)
-    return attempt(None)
-
-
-@dataclass
-class _Walk:
-    """One attempt to account for every step of a series."""
-
+    table: Table
     times: Times
-    blank: NDArray[np.bool_]
+    blank: Bools
+    column: int | None
     options: SeriesFile
-    at_time: Locate
-    at_value: Locate
-    notes: list[Problem] = field(default_factory=list)
 
-    def through(self, zone: tzinfo | None) -> tuple[Timeline, Ints]:
-        stamps, rows = self._in_order(zone)
-        local, offsets, dated = stamps.minutes, stamps.offsets, stamps.dated
-        steady = local.copy() if offsets is None else local - offsets
-        gaps = np.diff(steady)
-        steps = self._steps(gaps, local, rows)
-        jumps = {
-            at: Jump(int(local[at]), int(gaps[at] - steps[at]), int(steps[at]))
-            for at in np.flatnonzero(gaps != steps[:-1]).tolist()
-        }
-        if dated:
-            self._pass_calendar(jumps, int(local[0]), rows)
-        if jumps and dated and offsets is None:
-            self._pass_clock_changes(jumps, local, steady, rows)
-        longest = self.options.fill_hours * 60
-        faults = {at: j for at, j in jumps.items() if not (j.is_gap() and j.skipped <= longest)}
-        if problems := [*self._blank_ends(local, steps), *self._faults(faults, offsets, rows)]:
-            raise InputError(problems)
-        if stamps.ending:
+    def timeline(self) -> tuple[Timeline, Ints]:
+        """The steps, and the row of each. A step that `fill_hours` bridges repeats the row before.
+
+        Raises `InputError` for gaps, duplicates and uneven steps.
+        """
+        if self.blank.all():
+            raise self.table.error("has no values; give one for each step", None, self.column)
+        if self.options.time_zone:
+            return self._in_zone(self.times.zones[0])
+        for zone in self.times.zones:
+            with suppress(InputError):
+                return self._in_zone(zone)
+        return self._in_zone(None)
+
+    def _in_zone(self, zone: tzinfo | None) -> tuple[Timeline, Ints]:
+        rows = np.flatnonzero(~self.blank)
+        rows = rows[_time_order(self.times.take(rows))]
+        times = self.times.take(rows)
+        if zone and times.offsets is None:
+            times, order = with_passes_apart(zone, times)
+            times, rows = times.take(order), rows[order]
+        steps = self._steps(times, rows)
+        offsets, zoned = times.offsets, zone or times.offsets is not None
+        if offsets is None:
+            offsets = self._offsets(zone, times, np.diff(times.minutes) - steps[:-1], rows)
+        local, steady = times.minutes, times.minutes - offsets
+        skipped = self._beyond_calendar(np.diff(steady) - steps[:-1], local, steps, rows)
+        self._refuse_jumps(replace(times, offsets=offsets if zoned else None), skipped, steps, rows)
+        counts = np.append(1 + skipped // steps[:-1], 1)
+        if times.ending:
             steps = np.append(steps[0], steps[:-1])
             local, steady = local - steps, steady - steps
-        if jumps:
-            counts = np.ones_like(steps)
-            counts[list(jumps)] += [jump.skipped // jump.step for jump in jumps.values()]
-            local, steady, steps, rows = (a.repeat(counts) for a in (local, steady, steps, rows))
-            later = steps * (np.arange(len(rows)) - (counts.cumsum() - counts).repeat(counts))
-            local, steady = local + later, steady + later
-        name = None if offsets is None else str(zone or offset_name(offsets))
-        return Timeline(local, steady, steps, dated, name, stamps.ending), rows
+        name = str(zone or offset_name(offsets)) if zoned else None
+        twins = times.twin and f"{self.table.headings[times.column or 0]!r} and {times.twin!r}"
+        line = Timeline(local, steady, steps, times.dated, name, times.ending, twins).divided(
+            counts, steps
+        )
+        if zone:
+            line = replace(line, local=line.steady + offsets_at(zone, line.steady))
+        return line, rows.repeat(counts)
 
-    def _in_order(self, zone: tzinfo | None) -> tuple[Stamps, Ints]:
-        """The stamps of the rows that have values, in time order, and those rows."""
-        rows = np.flatnonzero(~self.blank)
-        if not len(rows):
-            raise InputError(self.at_value("has no values; give one for each step", None))
-        times = self.times.take(rows)
-        stamps = times.stamps
-        if zone and stamps.offsets is None:
-            stamps, skipped = in_zone(times, zone, time_order(stamps.minutes, times.numbered))
-            if len(skipped):
-                message = (
-                    f"{shown(stamps.minutes[skipped[0]])} does not exist in {zone}, where the"
-                    " clocks go forward; clear its value, or if the file keeps to standard time, "
-                ) + self.options.advice(f'time_zone = "{self._standard(stamps)}"')
-                raise InputError(self.at_time(message, int(rows[skipped[0]])))
-        instants = stamps.minutes - (0 if stamps.offsets is None else stamps.offsets)
-        order = time_order(instants, times.numbered and stamps.offsets is None)
-        return replace(times, stamps=stamps).take(order).stamps, rows[order]
-
-    @staticmethod
-    def _standard(stamps: Stamps) -> str:
-        return "" if stamps.offsets is None else offset_name(stamps.offsets).partition("/")[0]
-
-    def _steps(self, gaps: Ints, local: Ints, rows: Ints) -> Ints:
+    def _steps(self, times: Times, rows: Ints) -> Ints:
         """The step that should follow each time."""
+        gaps, table, advice = np.diff(times.instants), self.table, self.options.advice
         if len(gaps) and not (gaps > 0).any():
-            raise InputError(self.at_time("gives every row the same time; give each its own", 1))
-        steps = expected_steps(gaps)
-        low, high = int(steps.min()), int(steps.max())
-        if high > _MOST_STEP or (high < _LEAST_STEP and not self.options.resample_minutes):
+            raise table.error("gives every row the same time; give each its own", 1, times.column)
+        steps = _expected_steps(gaps)
+        low, high, resampled = steps.min(), steps.max(), self.options.resample_minutes
+        if high > _MOST_STEP or (high < _LEAST_STEP and not resampled):
             message = f"has steps of {high:,} minutes; give steps of {_LEAST_STEP} to {_MOST_STEP}"
-            finer = f", or {self.options.advice('resample_minutes')}" if high < _LEAST_STEP else ""
-            raise InputError(self.at_time(message + finer, None))
-        if low != high and not self.options.resample_minutes:
+            finer = f", or {advice('resample_minutes')}" if high < _LEAST_STEP else ""
+            raise table.error(message + finer, None, times.column)
+        if low != high and not resampled:
             at = int((steps != steps[0]).argmax())
             message = (
                 f"the step changes from {steps[0]} to {steps[at]} minutes at"
-                f" {when(int(local[at]), self.times.stamps.dated)}; to average all to one step,"
-                f" {self.options.advice(f'resample_minutes = {high}')}"
+                f" {shown(times.minutes[at], times.dated)}; to average all to one step,"
+                f" {advice(f'resample_minutes = {high}')}"
             )
-            raise InputError(self.at_time(message, int(rows[at + 1])))
-        if len(rows) < len(self.blank) and not self.options.fill_hours:
+            raise table.error(message, rows[at + 1], times.column)
+        if self.blank.any() and not self.options.fill_hours:
             message = (
-                f"is blank in {len(self.blank) - len(rows):,} of {len(self.blank):,} rows, and"
-                f" the others make whole steps of {high} minutes without them"
+                f"is blank in {self.blank.sum():,} of {len(self.blank):,} rows, and the others"
+                f" make whole steps of {high} minutes without them"
             )
-            self.notes.append(self.at_value(message, int(self.blank.argmax())))
+            table.warn(message, int(self.blank.argmax()), self.column)
         return steps
 
-    def _pass_calendar(self, jumps: dict[int, Jump], first: int, rows: Ints) -> None:
-        """Take whole years and leap days out of `jumps`."""
-        long = {at: jump for at, jump in jumps.items() if jump.skipped >= DAY}
-        if leap := [at for at, jump in long.items() if jump.skips_leap_day()]:
-            message = "leaves out 29 February, so that year is taken as 365 days"
-            self.notes.append(self.at_time(message, int(rows[leap[0] + 1])))
-        for at in (*leap, *(at for at, jump in long.items() if jump.starts_a_year(first))):
-            del jumps[at]
+    def _offsets(self, zone: tzinfo | None, times: Times, skipped: Ints, rows: Ints) -> Ints:
+        if zone:
+            return offsets_through(zone, times, skipped)
+        offsets = inferred_offsets(times, skipped * times.dated)
+        for at in np.flatnonzero(np.diff(offsets)):
+            message = (
+                f"the jump after {shown(times.minutes[at])} is taken as a daylight-saving change"
+            )
+            self.table.warn(message, rows[at + 1], times.column)
+        return offsets
 
-    def _pass_clock_changes(
-        self, jumps: dict[int, Jump], local: Ints, steady: Ints, rows: Ints
-    ) -> None:
-        """Take daylight saving out of `jumps` and of `steady`."""
-        if changes := daylight_saving(jumps, int(local[0]), int(local[-1]), self.times.numbered):
-            at = min(changes)
-            message = f"the jump after {shown(local[at])} is taken as a daylight-saving change"
-            more = f", as are {len(changes) - 1} more" if len(changes) > 2 else ""
-            self.notes.append(self.at_time(message + more, int(rows[at + 1])))
-        for at in changes:
-            steady[at + 1 :] -= jumps.pop(at).skipped
+    def _beyond_calendar(self, skipped: Ints, local: Ints, steps: Ints, rows: Ints) -> Ints:
+        """The minutes left out after each time, but for leap days and whole years."""
+        for at in np.flatnonzero((skipped >= DAY) & self.times.dated):
+            last, due, found, first = (
+                shown(minute)[4:]
+                for minute in (local[at], local[at] + steps[at], local[at + 1], local[0])
+            )
+            if leap := skipped[at] == DAY and "-02-29 00:00" in (last, due):
+                message = "leaves out 29 February, so that year is taken as 365 days"
+                self.table.warn(message, rows[at + 1], self.times.column)
+            if leap or due == found == first:
+                skipped[at] = 0
+        return skipped
 
-    def _blank_ends(self, local: Ints, steps: Ints) -> list[Problem]:
-        """Blank steps before the first value or after the last, which would shorten the series."""
-        minutes, dated = self.times.stamps.minutes, self.times.stamps.dated
+    def _refuse_jumps(self, times: Times, skipped: Ints, steps: Ints, rows: Ints) -> None:
+        """Refuse all but the gaps that may be bridged, and blank steps at either end."""
+        table, local, every = self.table, times.minutes, self.times.minutes
         problems = []
-        for outside in (minutes <= local[0] - steps[0], minutes >= local[-1] + steps[-1]):
-            if len(rows := np.flatnonzero(self.blank & outside)):
-                ends = (when(int(m), dated) for m in (minutes[rows].min(), minutes[rows].max()))
-                message = f"is blank at {' to '.join(dict.fromkeys(ends))}; give every step a value"
-                more = f", or {filling(2 * DAY, self.options)}" if dated else ""
-                problems.append(self.at_value(message + more, int(rows[0])))
-        return problems
-
-    def _faults(self, jumps: dict[int, Jump], offsets: Ints | None, rows: Ints) -> list[Problem]:
-        dated, problems = self.times.stamps.dated, []
-        for at, jump in islice(jumps.items(), _LISTED):
-            due = jump.minute + jump.step
-            blanks = np.flatnonzero(self.blank & (self.times.stamps.minutes == due))
-            spring = dated and offsets is None and jump.may_be_spring()
-            if len(blanks) and jump.is_gap() and not spring:
-                span = dict.fromkeys(when(m, dated) for m in (due, jump.minute + jump.skipped))
-                remedy = f"give every step a value, or {filling(jump.skipped, self.options)}"
-                message = f"is blank at {' to '.join(span)}; {remedy}"
-                problems.append(self.at_value(message, int(blanks[0])))
+        for outside in (every <= local[0] - steps[0], every >= local[-1] + steps[-1]):
+            if len(blanks := np.flatnonzero(self.blank & outside)):
+                ends = every[blanks].min(), every[blanks].max()
+                message = blank_message(*ends, 2 * DAY, times.dated, self.options)
+                problems.append(table.problem(message, blanks[0], self.column))
+        whole = (skipped >= 0) & (skipped % steps[:-1] == 0)
+        jumps = np.flatnonzero(~whole | (skipped > self.options.fill_hours * 60))
+        for at in jumps[:_LISTED]:
+            due = local[at] + steps[at]
+            blanks = np.flatnonzero(self.blank & (every == due))
+            if len(blanks) and whole[at] and not _may_be_spring(times, at, skipped[at]):
+                message = blank_message(
+                    due, local[at] + skipped[at], skipped[at], times.dated, self.options
+                )
+                problems.append(table.problem(message, blanks[0], self.column))
             else:
-                turned = None if offsets is None else int(offsets[at + 1] - offsets[at])
-                message = jump_message(jump, dated, turned, self.options)
-                problems.append(self.at_time(message, int(rows[at + 1])))
+                message = _jump_message(times, at, skipped[at], steps[at], self.options)
+                problems.append(table.problem(message, rows[at + 1], times.column))
         if len(jumps) > _LISTED:
-            problems.append(self.at_time(f"and {len(jumps) - _LISTED:,} more uneven steps", None))
-        return problems
+            message = f"and {len(jumps) - _LISTED:,} more uneven steps"
+            problems.append(table.problem(message, None, times.column))
+        if problems:
+            raise InputError(problems)
+
+
+def _time_order(times: Times) -> Ints:
+    """Rows as they stand, unless they are newest first, shuffled, or in stretches out of order."""
+    instants = times.instants
+    order, gaps = np.arange(len(instants)), np.diff(instants)
+    numbered = times.days is not None and times.offsets is None
+    if not numbered and (gaps < 0).sum() > (0.7 if (np.abs(gaps) <= 120).all() else 0.99) * len(
+        gaps
+    ):
+        return order[::-1]
+    # The clock goes back by an hour at most, and a lone stray time is a slip to be reported.
+    if not (back := np.count_nonzero(gaps < -60)):
+        return order
+    # Files joined in the wrong order keep their own, which tells the passes of a repeated hour.
+    starts, lengths = runs(np.append(0, np.cumsum(np.abs(gaps) > _MOST_STEP)))
+    stretches = np.argsort(instants[starts].repeat(lengths), kind="stable")
+    if lengths.min() >= _SHORTEST_RUN and np.diff(instants[stretches]).min() >= -60:
+        return stretches
+    ranked = np.argsort(instants, kind="stable")
+    return ranked if back > 2 or not np.ptp(np.diff(instants[ranked])) else order
+
+
+def _expected_steps(gaps: Ints) -> Ints:
+    """The step after each time: the commonest gap, or that of its stretch if the step changes."""
+    if not len(gaps):
+        return np.array([60])
+    starts, lengths = runs(gaps)
+    sizes = gaps[starts]
+    long = (lengths >= _SHORTEST_RUN) & (sizes > 0)
+    if len(np.unique(sizes[long])) > 1:
+        latest = np.maximum.accumulate(np.where(long, np.arange(len(long)), long.argmax()))
+        return np.append(sizes[latest].repeat(lengths), sizes[latest[-1]])
+    kinds, counts = np.unique(gaps[gaps > 0], return_counts=True)
+    return np.full(len(gaps) + 1, kinds[counts.argmax()])
+
+
+def blank_message(first: int, last: int, minutes: int, dated: bool, options: SeriesFile) -> str:
+    """For the steps from `first` to `last`, which last some `minutes`."""
+    remedy = f", or {_filling(minutes, options)}" if dated or minutes <= DAY else ""
+    return f"is blank at {_span(first, last, dated)}; give every step a value{remedy}"
+
+
+def _span(first: int, last: int, dated: bool) -> str:
+    return " to ".join(dict.fromkeys((shown(first, dated), shown(last, dated))))
+
+
+def _filling(minutes: int, options: SeriesFile) -> str:
+    """The remedy for a gap: to bridge it if it is short, or else to leave it out."""
+    if minutes > DAY:
+        return options.advice("first_day or last_day") + " to read only the days that are whole"
+    return options.advice(f"fill_hours = {-(-minutes // 60)}") + " to interpolate"
+
+
+def _may_be_spring(times: Times, at: int, skipped: int) -> bool:
+    """Whether times of no known zone skip one of the small hours, in a month when clocks change."""
+    when = shown(times.minutes[at])
+    usual = when[5:7] in ("03", "04", "09", "10") and when[11:13] < "03"
+    return usual and skipped == 60 and times.dated and times.offsets is None
+
+
+def _jump_message(times: Times, at: int, skipped: int, step: int, options: SeriesFile) -> str:
+    """The cause and the remedy, where `skipped` minutes are left out after a time."""
+    minute = times.minutes[at]
+    before, after = (shown(own, times.dated) for own in times.minutes[at : at + 2])
+    if times.offsets is not None and skipped == times.offsets[at] - times.offsets[at + 1]:
+        if skipped > 0:
+            state = (
+                f"the clocks go back after {before}, and the hour that they repeat is given once"
+            )
+            return f"{state}; add it, or {_filling(skipped, options)}"
+        remedy = options.advice(f'time_zone = "{offset_name(times.offsets[[at]])}"')
+        state = f"{after} does not exist, as the clocks go forward"
+        return f"{state}; clear its value, or if the file keeps to standard time, {remedy}"
+    if skipped == -step:
+        return f"{after} is given twice; keep one row for each time"
+    if skipped < -step:
+        return f"{after} follows {before}; keep one row for each time, in order"
+    if skipped % step:
+        return f"{after} follows {before}, and other steps are {step} minutes; use one step"
+    remedy = "add a row for it" if skipped == step else f"add those {skipped // step:,} rows"
+    if _may_be_spring(times, at, skipped):
+        remedy += " or, if the clocks went forward then, for the hour that they repeat in autumn"
+    span = _span(minute + step, minute + skipped, times.dated)
+    return f"{span} is missing; {remedy}, or {_filling(skipped, options)}"

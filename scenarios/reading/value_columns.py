@@ -2,20 +2,26 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from costing.arrays import Floats
-from scenarios.errors import InputError
-from scenarios.reading.columns import Headings, is_note, split_brackets
+from costing.wording import listed
+from scenarios.reading.columns import Headings, split_brackets
 from scenarios.reading.measures import SAME, Scale, counted_measure, scale_between
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.table import Table
-from scenarios.reading.time_roles import words_of
+from scenarios.schema.weather import TEMPERATURE
+from scenarios.spelling import words_of
 
+_Name = TypeVar("_Name")
+
+POWER = ("MW", "MWh")
 _POWER, _ENERGY = Headings(["load_mw"]), Headings(["load_mwh"])
+WEATHER = Headings([TEMPERATURE])
 _LABEL = re.compile(r"(.* )?(id|ptid|uid|code|no|number|flag)|zone|area|region|bus|node|holiday")
 _OTHER_QUANTITY = re.compile(
     r"\b(prices?|lmp|rrp|cost|temp|temperature|humidity|wind|solar|pv|generation)\b|[°$€£]"
@@ -28,7 +34,7 @@ _IN_WORDS = re.compile(
     r"(?:thousand |[万萬千만천] ?)?[kKMGT][Ww]h?|[万萬]?千瓦|兆瓦|(?i:[kmgt]wh?)$"
 )
 _LISTED = 8
-COMPARED_ROWS = 200
+_COMPARED_ROWS = 200
 _SUM_TOLERANCE = 2e-3
 """How far a published total may lie from the sum of its rounded parts."""
 
@@ -61,54 +67,61 @@ def knows_load(heading: str) -> bool:
     return _POWER.knows(heading) or _ENERGY.knows(heading)
 
 
-def listed(names: Iterable[str]) -> str:
+def quoted(names: Iterable[str]) -> str:
     """The first few of some names, in quotes."""
-    quoted = [f'"{name}"' for name in names]
-    more = f" and {len(quoted) - _LISTED:,} more" if len(quoted) > _LISTED else ""
-    return ", ".join(quoted[:_LISTED]) + more
+    return listed([f'"{name}"' for name in names], _LISTED)
 
 
-def unclaimed(table: Table, taken: Collection[int]) -> list[int]:
-    """The columns that are neither `taken`, nor notes, nor the numbers of the rows."""
-    free = (i for i, text in enumerate(table.headings) if i not in taken and not is_note(text))
-    return [index for index in free if not table.is_row_index(index)]
+def only_column(
+    is_meant: Callable[[str], bool],
+) -> Callable[[Table, Sequence[int], SeriesFile], int]:
+    """Chooses the one column whose heading `is_meant`, or else the only one of figures."""
+
+    def choose(table: Table, free: Sequence[int], options: SeriesFile) -> int:
+        meant = [index for index in free if is_meant(table.headings[index])]
+        if len(figures := meant or list(filter(table.holds_figures, free))) != 1:
+            found = quoted(table.headings[index] for index in figures) or "none"
+            raise table.error(
+                f"has no one column of figures (it has {found}); {options.advice('columns')}"
+            )
+        return figures[0]
+
+    return choose
 
 
 def load_column(table: Table, free: Sequence[int], options: SeriesFile) -> int:
     """The one of the `free` columns that is the load, where the study does not say."""
-    known = [index for index in free if knows_load(table.headings[index])]
-    if len(known) == 1:
-        return known[0]
-    words = {i: words_of(table.headings[i]) for i in known or free}
-    figures = known or [i for i in free if table.holds_figures(i)]
-    figures = [i for i in figures if not _is_label(table, i)] or figures
-    other = [i for i in figures if _is_other_quantity(table.headings[i])]
-    actual = [i for i in figures if i not in other and not _FORECAST.search(words[i])]
-    if len(figures) == 1 and not other:
-        return figures[0]
-    if not known and len(actual) == 1:
-        powers = [index for index in figures if _IN_WORDS.search(table.headings[index])]
-        if powers == actual or _LOAD.search(words[actual[0]]):
-            return actual[0]
+    headings = table.headings
+    known = [index for index in free if knows_load(headings[index])]
+    figures = known or list(filter(table.holds_figures, free))
+    figures = [index for index in figures if not _is_label(table, index)] or figures
     if not figures:
-        message = "is required; add a column with this heading"
-        raise InputError(table.problem(message, None, "load_mw"))
-    top = table.take(np.arange(min(len(table), COMPARED_ROWS)))
-    total = total_among({top.headings[i]: top.measured(i, "MW", missing=True)[0] for i in figures})
+        raise table.error("is required; add a column with this heading", None, "load_mw")
+    other = any(_is_other_quantity(headings[index]) for index in figures)
+    if len(figures) == 1 and (known or not other):
+        return figures[0]
+    actual = [index for index in figures if could_be_load(table, index)]
+    if not known and len(actual) == 1:
+        powers = [index for index in figures if _IN_WORDS.search(headings[index])]
+        if powers == actual or _LOAD.search(words_of(headings[actual[0]])):
+            return actual[0]
+    total = total_column(table, figures)
     # One area in three may well be as large as the other two.
-    last = total == table.headings[figures[-1]] and len(figures) > 3
-    if total is not None and not other and (last or is_total(total)):
-        return table.index(total)
-    names = [table.headings[index] for index in figures]
+    if (
+        total is not None
+        and not other
+        and (is_total(headings[total]) or (total == figures[-1] and len(figures) > 3))
+    ):
+        return total
     # The first of several may be a forecast, or one area of many.
-    likely = [total] if total else [table.headings[index] for index in actual or figures]
-    one = options.advice(f'columns = "{likely[0] if len(likely) == 1 else "its heading"}"')
-    if len(names) == 1:
-        raise InputError(
-            table.problem(f"does not look like a load; if it is, {one}", None, names[0])
-        )
-    message = f"has several columns that could be the load: {listed(names)}; to pick one, {one}"
-    raise InputError(table.problem(f"{message}, or list there those to add up", None))
+    likely = (actual or figures) if total is None else [total]
+    one = options.advice(
+        f'columns = "{headings[likely[0]] if len(likely) == 1 else "its heading"}"'
+    )
+    if len(figures) == 1:
+        raise table.error(f"does not look like a load; if it is, {one}", None, figures[0])
+    message = f"has several columns that could be the load: {quoted(headings[i] for i in figures)}"
+    raise table.error(f"{message}; to pick one, {one}, or list there those to add up")
 
 
 def could_be_load(table: Table, index: int) -> bool:
@@ -136,7 +149,13 @@ def is_total(name: str) -> bool:
     return bool(_TOTAL.search(words_of(name)))
 
 
-def total_among(parts: Mapping[str, Floats]) -> str | None:
+def total_column(table: Table, columns: Iterable[int]) -> int | None:
+    """The one of some columns that is the sum of the others, if one is."""
+    top = table.head(_COMPARED_ROWS)
+    return total_among({index: top.measured(index, "MW", missing=True)[0] for index in columns})
+
+
+def total_among(parts: Mapping[_Name, Floats]) -> _Name | None:
     """The one of three or more series that is the sum of the others, if one is."""
     if len(parts) < 3:
         return None
@@ -165,36 +184,37 @@ def measured_as(
         factors = ((unit, scale_between(given, unit)) for unit in units) if given else ()
         return next((ValueColumn(index, u, f) for u, f in factors if f is not None), None)
 
-    def refusal(message: str) -> InputError:
-        return InputError(table.problem(message, None, index))
-
     unclear = None
     if written is None:
         written, unclear = _units_written(heading)
         written = written or _unit_column(table)
-    own = [column for text in written if (column := fitting(text))]
-    stated = options.unit
-    wrong = next((text for text in (stated, *written) if text and not fitting(text)), None)
-    if stated and (column := fitting(stated)):
-        own, wrong, unclear = [column, *(() if unclear else own)], None, None
-    if len({(column.unit, column.scale) for column in own}) > 1:
-        raise refusal(f"is said to be in both {listed(c.written for c in own)}; keep one unit")
-    if wrong and units[0] == "-":
-        remedy = options.advice("name, columns and capacity_mw")
-        message = f"cannot be read in {wrong!r}; divide it by the capacity, to run from 0 to 1"
-        raise refusal(f"{message}, or {remedy}")
-    if units[0] != "-" and (doubt := wrong or unclear):
-        remedy = options.advice('its unit, as in unit = "MW",')
-        raise refusal(f"cannot be read in {doubt!r}; give it in MW or a multiple, or {remedy}")
+    own = {column for text in written if (column := fitting(text))}
+    wrong = next((text for text in (options.unit, *written) if text and not fitting(text)), unclear)
+    if options.unit and (stated := fitting(options.unit)):
+        own, wrong = {stated} if unclear else {stated, *own}, None
+    if len(own) > 1:
+        message = f"is said to be in both {quoted(sorted(c.written for c in own))}; keep one unit"
+        raise table.error(message, None, index)
+    if wrong and not (wrong == unclear and units[0] == "-"):
+        remedy = f"give it in {units[0]}, or " + options.advice(
+            f'its unit, as in unit = "{units[0]}",'
+        )
+        if units[0] == "-":
+            remedy = "divide it by the capacity, or " + options.advice(
+                "name, columns and capacity_mw"
+            )
+        raise table.error(f"cannot be read in {wrong!r}; {remedy}", None, index)
     if own:
-        return own[0]
+        return own.pop()
     above = [text for text in _IN_WORDS.findall(table.titles) if text.upper() != "MW"]
     # Under a usual name a plain unit in a title is only warned of, as it may be another column's.
-    if above and units[0] != "-" and not (knows_load(heading) and above[0].isascii()):
+    if above and units == POWER and not (knows_load(heading) and above[0].isascii()):
         remedy = options.advice(f'unit = "{above[0]}" or "MW"')
-        raise refusal(f"states no unit, and a title above it has {above[0]!r}; {remedy}")
-    unit = "MWh" if "MWh" in units and _ENERGY.knows(heading) > _POWER.knows(heading) else units[0]
-    return ValueColumn(index, unit)
+        raise table.error(
+            f"states no unit, and a title above it has {above[0]!r}; {remedy}", None, index
+        )
+    energy = units == POWER and _ENERGY.knows(heading) and not _POWER.knows(heading)
+    return ValueColumn(index, "MWh" if energy else units[0])
 
 
 def _units_written(heading: str) -> tuple[list[str], str | None]:
@@ -205,7 +225,7 @@ def _units_written(heading: str) -> tuple[list[str], str | None]:
     units = [text for text in brackets if counted_measure(text)]
     name = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", heading).strip()
     words = re.split(r"[\s_,]+", name)
-    if knows_load(name):
+    if knows_load(name) or WEATHER.knows(name):
         # All that follows a known name is its unit, as in `load in thousand MW`.
         tails = (" ".join(words[start:]) for start in range(1, len(words)))
         units += [text for text in tails if counted_measure(text)][:1] or _IN_WORDS.findall(name)

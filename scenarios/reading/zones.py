@@ -111,8 +111,8 @@ def offset_name(offsets: Ints) -> str:
     return "/".join(str(_fixed(minutes)) for minutes in dict.fromkeys((low, high)))
 
 
-def _changes(zone: tzinfo, minutes: Ints) -> tuple[Ints, Ints]:
-    """The instants at which the clocks change, and the offsets before, between and after them."""
+def clock_changes(zone: tzinfo, minutes: Ints) -> tuple[Ints, Ints]:
+    """When the clocks change in or near a span, and the offsets before, between and after."""
 
     def offset(minute: int) -> int:
         local = (_EPOCH + timedelta(minutes=minute)).astimezone(zone)
@@ -131,18 +131,5 @@ def _changes(zone: tzinfo, minutes: Ints) -> tuple[Ints, Ints]:
 
 def offsets_at(zone: tzinfo, instants: Ints) -> Ints:
     """Minutes ahead of UTC at some instants."""
-    changes, offsets = _changes(zone, instants)
+    changes, offsets = clock_changes(zone, instants)
     return offsets[np.searchsorted(changes, instants, side="right")]
-
-
-def offsets_of_readings(zone: tzinfo, readings: Ints) -> tuple[Ints, Ints]:
-    """Minutes ahead of UTC of clock readings in time order, and where the clock skips a reading.
-
-    In the hour that the clock repeats, a reading is of the second pass once it has gone back.
-    """
-    changes, offsets = _changes(zone, readings)
-    # How many changes lie behind a reading, by the clock before each change and by that after it.
-    old = np.searchsorted(changes + offsets[:-1], readings, side="right")
-    new = np.searchsorted(changes + offsets[1:], readings, side="right")
-    gone_back = np.append(False, readings[1:] <= np.maximum.accumulate(readings)[:-1])
-    return offsets[np.where(gone_back, new, old)], np.flatnonzero(old > new)

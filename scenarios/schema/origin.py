@@ -1,7 +1,7 @@
 """Where a study's data came from, so that a fault can be shown at its file, row and column."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,13 @@ class Source:
     parts: Mapping[str, "Source"] = field(default_factory=dict)
     """The source of each field that has one of its own."""
 
+    def take(self, picked: Ints) -> "Source":
+        """The source of some of the records."""
+        files = None if self.row_files is None else self.row_files[picked]
+        return replace(self, rows=np.asarray(self.rows)[picked], row_files=files)
+
     def locate(self, path: KeyPath, message: str) -> Problem:
-        index = next((part for part in path if isinstance(part, int)), None)
+        index = next((part for part in path if isinstance(part, int | np.integer)), None)
         name = next((part for part in path if isinstance(part, str)), None)
         if name and name in self.parts:
             return self.parts[name].locate(path, message)
