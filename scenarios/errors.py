@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from unicodedata import normalize
 
 from costing.wording import listed
 
@@ -79,7 +80,9 @@ def _counted(first: Problem, *others: Problem) -> Sequence[Problem]:
 def closest(name: str, valid: Iterable[str], likeness: float = 0.6) -> str | None:
     """The valid name that `name` is most like, whatever its case; None if none is near."""
     folded = {other.casefold(): other for other in valid}
-    matches = get_close_matches(name.casefold()[:100], folded, n=1, cutoff=likeness)
+    matches = get_close_matches(
+        normalize("NFKC", name[:100]).casefold(), folded, n=1, cutoff=likeness
+    )
     return folded[matches[0]] if matches else None
 
 

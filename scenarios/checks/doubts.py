@@ -19,6 +19,7 @@ _HARD_CURRENCIES = ("USD", "EUR", "GBP", "$", "€", "£")
 _OUT_OF_SCALE = 50
 _SPIKE = 10
 _FEW = 0.05
+_DAY, _NEAR_MIDNIGHT = 1440, 180
 
 
 def check_study(study: Study) -> tuple[Problem, ...]:
@@ -83,6 +84,13 @@ def _odd_load(study: Study) -> Iterator[Fault]:
             " given; look for missing rows, add a time column, or set step_minutes or year_steps"
         )
         yield Fault(("load", "mw"), message)
+    first = int(study._origin.times.local[0]) % _DAY if study._origin.times else 0
+    if _NEAR_MIDNIGHT < first < _DAY - _NEAR_MIDNIGHT and steps * step_hours > 24:
+        message = (
+            f"starts at {first // 60:02}:{first % 60:02}, and days are counted from then, as for"
+            " LOLE in days; for the calendar's days, set first_day under [files.load]"
+        )
+        yield Fault(("load", "mw", 0), message)
     given: dict[KeyPath, Floats] = {("load", "areas", name): mw for name, mw in load.areas.items()}
     for path, mw in (given or {("load", "mw"): load.mw}).items():
         if len(surplus := (mw < 0).nonzero()[0]):

@@ -183,15 +183,12 @@ class Assembly:
         """The areas that tables and settings name, and whether more than plants' labels do."""
         found: dict[str, list[Any]] = {}
         for table, columns in NAMED_IN.items():
-            rows = self._data.get(table)
-            cells = (
-                [dict(row) for row in rows if isinstance(row, Record | dict)]
-                if isinstance(rows, list | tuple)
-                else []
+            rows = rows if isinstance(rows := self._data.get(table), list | tuple) else ()
+            cells = (vars(row) if isinstance(row, Record) else row for row in rows)
+            names = (
+                row.get(column) for row in cells if isinstance(row, dict) for column in columns
             )
-            found[table] = [
-                tidy(str(row[c])) for row in cells for c in columns if row.get(c) is not None
-            ]
+            found[table] = [tidy(str(name)) for name in names if name is not None]
         joined = any(name in self._sources.tables or found[name] for name in _NETWORK)
         named = [*dict.fromkeys(chain(*found.values()))]
         return named, bool(named) and (joined or len(set(found["forecast"])) > 1)

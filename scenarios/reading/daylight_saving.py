@@ -22,12 +22,14 @@ def offsets_through(zone: tzinfo, times: Times, skipped: Ints) -> Ints:
     instants, offsets = clock_changes(zone, times.minutes)
     rising = np.maximum.accumulate(times.minutes)
     # Steps that are numbered within their day jump at its end.
-    slack = _SLACK + DAY * (times.days is not None)
+    late = _SLACK if times.days is None else DAY
     starts = []
     for due, turn in zip(instants + offsets[:-1], np.diff(offsets), strict=True):
-        first, last = np.searchsorted(rising, [due - slack, due + slack])
-        jumps = first + np.flatnonzero(skipped[first:last] == turn)
-        starts.append(jumps[0] + 1 if len(jumps) else np.searchsorted(rising, due + times.ending))
+        first, last = np.searchsorted(rising, [due - _SLACK, due + late])
+        if len(jumps := first + np.flatnonzero(skipped[first:last] == turn)):
+            starts.append(jumps[np.abs(rising[jumps] - due).argmin()] + 1)
+        else:
+            starts.append(np.searchsorted(rising, due + times.ending))
     return offsets[np.searchsorted(starts, np.arange(len(rising)), side="right")]
 
 
@@ -49,12 +51,17 @@ def with_passes_apart(zone: tzinfo, times: Times) -> tuple[Times, Ints]:
     the clock, so an hour 25 is that second pass.
     """
     minutes, places = times.minutes.copy(), np.arange(len(times.minutes), dtype=float)
-    gaps, days = np.diff(minutes), times.days
-    by_clock = days is not None and (gaps[np.diff(days) == 0] == np.median(gaps) + 60).any()
     instants, offsets = clock_changes(zone, minutes)
-    for start, end in zip(instants + offsets[1:], instants + offsets[:-1], strict=True):
-        if days is not None and by_clock and start < end:
-            minutes[(days == start // DAY * DAY) & (minutes >= days + DAY)] -= DAY - start % DAY
+    starts, ends = instants + offsets[1:], instants + offsets[:-1]
+    springs = ends[ends < starts]
+    skips_a_number = (
+        (minutes[0] < springs) & (springs < minutes[-1]) & ~np.isin(springs, minutes)
+    ).any()
+    for start, end in zip(starts[starts < ends], ends[starts < ends], strict=True):
+        if times.days is not None and skips_a_number:
+            minutes[(times.days == start // DAY * DAY) & (minutes >= times.days + DAY)] -= (
+                DAY - start % DAY
+            )
         rows = np.flatnonzero((minutes - times.ending >= start) & (minutes - times.ending < end))
         first = rows[np.unique(minutes[rows], return_index=True)[1]]
         if len(rows) == 2 * len(first) > 0:

@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-import chardet
-
 from scenarios.errors import InputError, Problem
 from scenarios.reading.context import Reading
 
@@ -63,16 +61,9 @@ def _opened(path: Path) -> IO[bytes] | gzip.GzipFile:
 
 def decoded(data: bytes, file: str, reading: Reading) -> str:
     """Text with plain line ends. If not Unicode, it is in the stated code page or a guessed one."""
-    # The lines of plain figures tell nothing, and would drown the few words that do.
-    lines = BytesIO(data)
-    sample = lines.readline() + b"".join(line for line in lines if not line.isascii())
-    guess = chardet.detect(
-        sample,
-        max_bytes=len(data) + 1,
-        include_encodings=_UNICODE + _CODE_PAGES,
-        compat_names=False,
-    )["encoding"]
-    if guess is None:
+    # The detector takes longer to load than most studies do to read, and ASCII needs none.
+    guess = "ascii" if data.isascii() else _detected(data)
+    if guess is None or data.startswith(b"PK\3\4"):
         message = "is not a text file; save it as CSV, or as a workbook whose name ends in .xlsx"
         raise InputError(Problem(message, file))
     encoding = guess if guess in _UNICODE else reading.files.encoding or guess
@@ -85,5 +76,18 @@ def decoded(data: bytes, file: str, reading: Reading) -> str:
         message = f"is not UTF-8 and was read as {guess}, giving {word[0]!r}; if that is wrong,"
         row = text.count("\n", 0, word.start()) + 1
         reading.clues.append(Problem(f"{message} {_REMEDY}", file, row))
-    # Joined files keep each one's byte-order mark, and old exports end in NUL or Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\0\x1a")
+    # Joined files keep each one's byte-order mark, and old exports pad with NUL or Ctrl-Z.
+    text = text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detected(data: bytes) -> str | None:
+    """From the first line and those that are not ASCII, which the figures would drown."""
+    from chardet import detect
+
+    lines = BytesIO(data)
+    sample = lines.readline() + b"".join(line for line in lines if not line.isascii())
+    choices = _UNICODE + _CODE_PAGES
+    return detect(sample, max_bytes=len(data), include_encodings=choices, compat_names=False)[
+        "encoding"
+    ]

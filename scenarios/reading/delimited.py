@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.errors import InputError, Problem
@@ -18,7 +20,7 @@ from scenarios.reading.numbers import decimal_marks
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"
 _TOP_CHARACTERS = 2**20
-_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][-+]?\d+)?")
 
 
 class Delimited(Sheet):
@@ -75,16 +77,31 @@ class Delimited(Sheet):
     def _even_columns(self, lines: list[str], first: int) -> list[Column] | None:
         """A long table with no gaps, split several times faster by NumPy; None for any other."""
         sample = [list(map(str, cells)) for cells in zip(*self.rows[first:], strict=False)]
-        plain = [all(map(_PLAIN_NUMBER.fullmatch, cells)) for cells in sample]
         marks = decimal_marks(cell for cells in sample for cell in cells[:10]).keys()
-        points = marks == {"."} or (self.separator == "," and not marks)
-        kinds = [(str(i), float if points and own else object) for i, own in enumerate(plain)]
-        with suppress(ValueError, IndexError):
-            separator = self.separator or _NO_SEPARATOR
-            table = np.loadtxt(lines[first:], kinds, None, separator, quotechar='"', ndmin=1)
-            columns = [table[n].copy() if kind is float else table[n].tolist() for n, kind in kinds]
-            finite = all(np.isfinite(c).all() for c in columns if isinstance(c, np.ndarray))
-            filled = (points and any(plain)) or (len(columns) > 1 and "" not in columns[-1])
-            if finite and filled and len(table) == len(lines) - first:
+        plain = [all(map(_PLAIN_NUMBER.fullmatch, cells)) for cells in sample]
+        commas, body = marks == {","} and self.separator != ",", lines[first:]
+        if not (commas or marks == {"."} or (self.separator == "," and not marks)) or not any(
+            plain
+        ):
+            return None
+
+        def split(rows: list[str], kinds: Iterable[type]) -> NDArray[np.void]:
+            fields, separator = [("", kind) for kind in kinds], self.separator or _NO_SEPARATOR
+            return np.loadtxt(rows, fields, None, separator, quotechar='"', ndmin=1)
+
+        with suppress(ValueError):
+            # Beside decimal commas a point sets off thousands, which NumPy must not read.
+            pointed = (
+                "\n".join(body).replace(".", "?").replace(",", ".").split("\n") if commas else body
+            )
+            table = split(pointed, (float if own else object for own in plain))
+            texts = split(body, (bytes if own else object for own in plain)) if commas else table
+            columns = [
+                table[f"f{i}"].copy() if own else texts[f"f{i}"].tolist()
+                for i, own in enumerate(plain)
+            ]
+            if len(table) == len(body) and all(
+                np.isfinite(c).all() for c in compress(columns, plain)
+            ):
                 return columns
         return None

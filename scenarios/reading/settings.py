@@ -13,6 +13,7 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.reading.cells import Sheet, is_blank, text_of
 from scenarios.reading.context import Files, Reading
+from scenarios.reading.date_columns import dates_in
 from scenarios.reading.decoding import decoded, read_bytes
 from scenarios.reading.measures import PERCENT
 from scenarios.reading.numbers import parse_number
@@ -37,7 +38,7 @@ _TEXT_KEYS = (
     "encoding",
     "decimal",
 )
-_DATE_KEYS = ("start", "end")
+_DATE_KEYS = ("start", "end", "first_day", "last_day")
 _CHOICE_KEYS = ("storage", "salvage", "method", "distribution")
 _NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
 _KEY_HEADINGS, _VALUE_HEADINGS = ("key", "setting", "parameter"), ("value",)
@@ -146,6 +147,10 @@ def read_settings_sheet(sheet: Sheet, reading: Reading) -> Settings:
 def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
     cell = table.columns[column][at]
     text = text_of(cell)
+    if path[-1] in _DATE_KEYS and (day := dates_in(table, [column]).get((at, column))):
+        if isinstance(day, Problem):
+            raise ValueError(day.message)
+        return day.isoformat()
     names_a_file = path[0] == "files" and path[-1] not in _NUMBERS_OF_FILES
     names_a_crew = "fixed" in path and path[-1] == "crew"
     if (

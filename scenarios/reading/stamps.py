@@ -24,6 +24,7 @@ _MONTHS = (
     "|aug aoû ago|sep set|oct okt out ott|nov|dec dez déc dic"
 )
 _MONTH = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
+_MANY = 100
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:00)?")
 _DATE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )?(?:\d{1,4}([-/.]) ?(?:\d\d?|[^\W\d]{3,4})\1 ?\d{1,4}\.?"
@@ -83,8 +84,9 @@ def parse_stamps(texts: Sequence[str]) -> Times:
         with suppress(ValueError):
             return Times((np.array(texts, dtype="datetime64[s]").astype(np.int64) + 30) // 60)
     (days, day_of), (clocks, clock_of) = map(coded, _split(texts))
+    days = [day.rstrip(" T_,").lstrip() for day in days]
     dated, read = any(days), [clock_of_day(text) for text in clocks]
-    numbers = _day_numbers(days) if dated else [0]
+    numbers = _day_numbers(days) if dated else [0] * len(days)
     bad_clock = np.array([c is None or not (dated or t) for c, t in zip(read, clocks, strict=True)])
     if (wrong := bad_clock[clock_of] | np.array([n is None for n in numbers])[day_of]).any():
         raise StampError(at := int(wrong.argmax()), texts[at])
@@ -98,16 +100,22 @@ def parse_stamps(texts: Sequence[str]) -> Times:
 
 def _split(texts: Sequence[str]) -> tuple[list[str], list[str]]:
     """The dates and the times of day. A span such as `00:00 - 01:00` is known by its start."""
-    lines = re.sub(" - .*", "", " " + "\0".join(texts).replace("\n", " ").replace("\0", "\n "))
-    if _COMPACT.match(lines):
-        lines = _COMPACT.sub(lambda m: f" {m[1]} {m[2]}:{m[3] or '00'}", lines)
-    parts = [line.partition("\t") for line in _BEFORE_CLOCK.sub("\t", lines).split("\n")]
-    return [day.strip(", ") for day, _, _ in parts], [clock for _, _, clock in parts]
+    # Many cells of one length all part where the first does.
+    even = len(texts) > _MANY and len(set(map(len, texts))) == 1 and " - " not in texts[0]
+    if even and (gap := _BEFORE_CLOCK.search(texts[0])):
+        at = gap.end()
+        return [text[:at] for text in texts], [text[at:] for text in texts]
+    text = re.sub(" - .*", "", " " + "\0".join(texts).replace("\n", " ").replace("\0", "\n "))
+    if _COMPACT.match(text):
+        text = _COMPACT.sub(lambda m: f" {m[1]} {m[2]}:{m[3] or '00'}", text)
+    lines = _BEFORE_CLOCK.sub("\t", text).split("\n")
+    return [line.partition("\t")[0] for line in lines], [line.partition("\t")[2] for line in lines]
 
 
 def split_stamp(text: str) -> tuple[str, str] | None:
     """The date and the time of day in a cell, either of which may be empty; None if neither."""
     (day, *_), (clock, *_) = _split([text.strip()[:100]])
+    day = day.strip(", ")
     dated = _DATE.fullmatch(day) or (clock and re.fullmatch(r"(\d{8})?", day))
     return (day, clock) if dated and clock_of_day(clock) else None
 

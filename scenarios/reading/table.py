@@ -154,7 +154,10 @@ class Table:
         """
         cells, mark = self.columns[index], self.mark(index)
         if (plain := _plain(cells, mark)) is not None:
-            return plain if scale == SAME else np.array([*map(scale, plain.tolist())]), {}
+            if scale == SAME:
+                return plain, {}
+            distinct, places = np.unique(plain, return_inverse=True)
+            return np.array([*map(scale, distinct.tolist())])[places], {}
         values, faults = np.full(len(cells), np.nan), {}
         seen: dict[tuple[type, Cell], float] = {}
         for at, cell in enumerate(cells):
@@ -211,7 +214,7 @@ class Table:
         samples = ([c for c in cells[:5000] if not is_blank(c)] for cells in self.columns)
         marks = {mark for own in samples if all(map(is_number, own)) for mark in decimal_marks(own)}
         parsed = (cells for cells in self.columns if isinstance(cells, np.ndarray))
-        return marks | {"." for cells in parsed if (cells % 1).any()}
+        return marks | {"." for cells in parsed if self.separator == "," and (cells % 1).any()}
 
 
 def _plain(cells: Column, mark: str | None) -> Floats | None:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem, capped
-from scenarios.reading.cells import Row, Sheet, is_blank, span, text_of
+from scenarios.reading.cells import Row, Sheet, has_content, is_blank, span, text_of
 from scenarios.reading.context import Reading
 from scenarios.reading.delimited import Delimited
 from scenarios.reading.header import Recogniser, find_header, headings_at, known_in
@@ -42,6 +42,13 @@ def read_table(
     if (index := _header(sheet.top, known, by_program)) is None:
         message = "is empty or has no lines of text; give it a row of headings, or remove it"
         raise InputError(Problem(message, sheet.file))
+    if (
+        by_program
+        and not known_in(sheet.top[index], known)
+        and find_header(sheet.top, known) != index
+    ):
+        message = "is not the header, which the program writes first; delete the rows above that"
+        raise InputError(Problem(message, sheet.file, index + 1))
     titles = [", ".join(map(text_of, row)) for row in sheet.top[:index]]
     for number, title in enumerate(titles, 1):
         if scale := _SCALE_IN_TITLE.search(title):
@@ -49,14 +56,14 @@ def read_table(
             reading.notes.append(Problem(message, sheet.file, number))
     headings, first = headings_at(sheet.top[: index + 1] if by_program else sheet.top, index)
     columns, rows = sheet.body(first, series)
-    named = span(headings)
+    named = len(headings) if by_program else span(headings)
     if sheet.separator and (
         over := {at for cells in columns[named:] for at, c in enumerate(cells) if not is_blank(c)}
     ):
-        message = f"has more cells than the header's {named}; " + (
-            "the header must be the first row, and quotes stand" if by_program else "put quotes"
+        message = (
+            f"has more cells than the header's {named}; put quotes round any name or number that"
+            f" has {sheet.separator!r} in it"
         )
-        message += f" round any name or number that has {sheet.separator!r} in it"
         raise InputError(capped(Problem(message, sheet.file, rows[at]) for at in sorted(over)))
     columns += [[""] * len(rows)] * (len(headings) - len(columns))
     headings += [""] * (len(columns) - len(headings))
@@ -68,7 +75,7 @@ def read_table(
 
 def _header(top: Sequence[Row], known: Recogniser, by_program: bool) -> int | None:
     if by_program:
-        return next((index for index, row in enumerate(top) if span(row)), None)
+        return next((index for index, row in enumerate(top) if has_content(row)), None)
     return find_header(top, known)
 
 

@@ -46,7 +46,7 @@ def stamps_in(table: Table, index: int, as_dates: bool = False) -> Times | None:
         if is_number(cells[0]):
             times = numeric_stamps(_figures_in(table, index), as_dates)
         else:
-            times = parse_stamps([cell.strip() if isinstance(cell, str) else "" for cell in cells])
+            times = parse_stamps([*map(str.strip, map(str, cells))])
     except StampError as error:
         raise table.error(str(error), error.at, index) from None
     return times and replace(times, column=index)

@@ -51,6 +51,8 @@ class Timeline:
 
     def divided(self, counts: Ints, minutes: Ints) -> "Timeline":
         """With `counts` steps of some `minutes` from the start of each step."""
+        if counts.max() == 1:
+            return replace(self, minutes=minutes)
         later = minutes.repeat(counts) * places_in(counts)
         local, steady = self.local.repeat(counts) + later, self.steady.repeat(counts) + later
         return replace(self, local=local, steady=steady, minutes=minutes.repeat(counts))
@@ -230,8 +232,8 @@ def _expected_steps(gaps: Ints) -> Ints:
     if len(np.unique(sizes[long])) > 1:
         latest = np.maximum.accumulate(np.where(long, np.arange(len(long)), long.argmax()))
         return np.append(sizes[latest].repeat(lengths), sizes[latest[-1]])
-    kinds, counts = np.unique(gaps[gaps > 0], return_counts=True)
-    return np.full(len(gaps) + 1, kinds[counts.argmax()])
+    kinds, kind_of = np.unique(sizes[sizes > 0], return_inverse=True)
+    return np.full(len(gaps) + 1, kinds[np.bincount(kind_of, lengths[sizes > 0]).argmax()])
 
 
 def blank_message(first: int, last: int, minutes: int, dated: bool, options: SeriesFile) -> str:

@@ -522,3 +522,24 @@ def test_a_workbook_names_its_series_and_the_study_survives_writing(tmp_path):
     for copy in (tmp_path / "copy", tmp_path / "copy.xlsx"):
         write_study(study, copy)
         assert read_study(copy) == study
+
+
+def test_a_gap_in_numbered_hours_does_not_move_the_25th(tmp_path):
+    times = steps(CENTRAL, "2030-11-02", 3)
+    load = csv("Date,HE,load", times[:7] + times[8:], lambda t: f"{t:%F},{number(t)},{mw(t)}")
+    study = read(tmp_path, f'[files.load]\ntime_zone = "{CENTRAL}"\nfill_hours = 1', load=load)
+    assert study.load.mw.tolist()[8:] == list(map(mw, times[8:]))
+
+
+@pytest.mark.parametrize(
+    ("zone", "first"), [(CENTRAL, "2030-11-02"), ("America/Santiago", "2030-04-05")]
+)
+def test_a_repeated_hour_whose_passes_were_sorted_together(tmp_path, zone, first):
+    times = steps(zone, first, 3, 15)
+    load = plain("load", mw, sorted(times, key=lambda t: t.replace(tzinfo=None)))
+    study = read(tmp_path, f'[files.load]\ntime_zone = "{zone}"', load=load)
+    assert study.load.mw.tolist() == list(map(mw, times))
+
+
+def test_a_load_that_starts_in_the_middle_of_a_day_is_told_of(tmp_path):
+    assert "starts at 17:00" in warnings(read(tmp_path, load=plain("load", mw, DAYS[17:])))
