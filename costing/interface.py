@@ -7,18 +7,21 @@ from costing.arrays import Bools, Floats, Ints
 from costing.errors import Refusal
 from costing.load.year import is_a_year
 from costing.methods import options_given, options_of
-from costing.surfaces.cuts import HeuristicCut, ValidCut
+from costing.surfaces.cuts import Cut, HeuristicCut
 from costing.surfaces.evaluator import Evaluator
 from costing.surfaces.limits import EmissionLimit, Limit, RiskLimit
 from costing.surfaces.shares import ShareLimit
+from costing.threads import side_by_side
 from costing.verbs import Assessment, derivatives_of
 
 if TYPE_CHECKING:
     from costing.compiling import compiled_in_place
+    from costing.highs import Highs
     from costing.surfaces.maintenance.surface import MaintenanceSurface
     from costing.surfaces.maintenance.terms import Terms, week_values
 else:
-    _COMPILED = {
+    _HEAVY = {
+        "Highs": "highs",
         "MaintenanceSurface": "surfaces.maintenance.surface",
         "Terms": "surfaces.maintenance.terms",
         "compiled_in_place": "compiling",
@@ -26,19 +29,21 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        """These names load numba, so they wait until they are asked for."""
-        if name not in _COMPILED:
+        """These names load numba or HiGHS, so they wait until they are asked for."""
+        if name not in _HEAVY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"costing.{_COMPILED[name]}"), name)
+        return getattr(import_module(f"costing.{_HEAVY[name]}"), name)
 
 
 __all__ = [
     "Assessment",
     "Bools",
+    "Cut",
     "EmissionLimit",
     "Evaluator",
     "Floats",
     "HeuristicCut",
+    "Highs",
     "Ints",
     "Limit",
     "MaintenanceSurface",
@@ -46,11 +51,11 @@ __all__ = [
     "RiskLimit",
     "ShareLimit",
     "Terms",
-    "ValidCut",
     "compiled_in_place",
     "derivatives_of",
     "is_a_year",
     "options_given",
     "options_of",
+    "side_by_side",
     "week_values",
 ]

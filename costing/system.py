@@ -14,7 +14,7 @@ from costing.errors import Refusal
 from costing.load.year import WEEKS, HourlyLoad, LoadYear, Period
 from costing.resources.hydro import HydroCondition, Season, Water
 from costing.resources.storage import Store
-from costing.resources.unit import Unit
+from costing.resources.unit import Block, Unit
 from costing.weather import Weather, weather_groups
 
 
@@ -307,6 +307,13 @@ class System:
         blocks = (block for unit in self.units if unit.count for block in unit.resource.blocks)
         dearest = max((block.variable_cost_per_mwh for block in blocks), default=0.0)
         return sorted((row for row, cost in cuts.items() if cost > dearest), key=cuts.__getitem__)
+
+    @cached_property
+    def backstop(self) -> Block:
+        """The dearest block that no water limits, whether or not its row has any units."""
+        thermal = (unit for row, unit in enumerate(self.units) if row not in self.waters)
+        blocks = (block for unit in thermal if unit.mean_mw for block in unit.resource.blocks)
+        return max(blocks, key=lambda block: block.variable_cost_per_mwh, default=Block(0.0))
 
     def standing(self, rows: Iterable[int]) -> list[int]:
         """Those of some rows that have at least one unit."""

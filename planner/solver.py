@@ -1,28 +1,24 @@
-"""The one place that calls HiGHS, and that guards against its silent failures.
+"""Solving a Pyomo model with HiGHS.
 
 Pyomo's own interfaces to HiGHS capture the output of the whole process through a global setting,
-which is not safe in threads. This one hands the rows of a Pyomo model straight to highspy.
+which is not safe in threads. This one hands the rows of a model straight to the solver.
 """
 
 from collections.abc import Iterable, Sequence
 from math import inf, isfinite
 from typing import Any, Literal, NamedTuple
 
-import highspy
 import numpy as np
 import pyomo.core as pyo
-from highspy import HighsModelStatus as Ending
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
+from costing.interface import Highs
 from planner.interrupts import deferred_interrupt
 
-SMALLEST_COEFFICIENT = 1e-9
-LARGEST_COEFFICIENT = 1e15
-"""HiGHS drops a coefficient at or under the first, and every row added with one over the second."""
+SMALLEST_COEFFICIENT = Highs.SMALLEST_COEFFICIENT
 
 _DEFAULT_GAP = 1e-4
-_NUMERICAL_TROUBLE = Ending.kUnknown, Ending.kSolveError, Ending.kNotset
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
@@ -56,11 +52,7 @@ class Solver:
 
     def __init__(self, model: Any, **options: bool | int | float | str) -> None:
         self.model = model
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {"output_flag": False, **options}.items():
-            accepted = self._highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
-            if name == "threads" or not accepted:
-                raise ValueError(f"HiGHS would not honour the option {name} = {value!r}")
+        self._highs = Highs(**options)
         if any(param.mutable for param in model.component_objects(pyo.Param)):
             raise ValueError("a change to a mutable Param would not reach HiGHS")
         self._variables: list[Any] = []
@@ -69,7 +61,6 @@ class Solver:
         """Each constraint's place in HiGHS, and its lower and upper side."""
         self._active: set[Any] = set()
         self._objective: Any = None
-        self._integer = False
 
     def solve(
         self, *, time_limit: float | None = None, gap: float | None = None, warm_start: bool = False
@@ -77,55 +68,26 @@ class Solver:
         """Solve, and load any solution. `warm_start` offers the variables' present values."""
         highs = self._highs
         self._send_changes()
+        if not self._variables:
+            return self._outcome_without_variables()
         if warm_start:
-            given = {c: v.value for c, v in enumerate(self._variables) if v.value is not None}
-            highs.setSolution(len(given), list(given), list(given.values()))
-        # An LP's limit is on the total of all the solver object's runs; a MIP's is on this one.
-        seconds = inf if time_limit is None else max(time_limit, 1e-3)
-        highs.setOptionValue("time_limit", seconds + (0 if self._integer else highs.getRunTime()))
-        highs.setOptionValue("mip_rel_gap", _DEFAULT_GAP if gap is None else gap)
-        self._run()
-        if highs.getModelStatus() in _NUMERICAL_TROUBLE:
-            highs.clearSolver()
-            self._run()
-        if (outcome := self._outcome()).solved:
-            for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
-                variable.set_value(value, skip_validation=True)
-        return outcome
+            highs.suggest(
+                {c: v.value for c, v in enumerate(self._variables) if v.value is not None}
+            )
+        seconds = inf if time_limit is None else time_limit
+        # Python sees Ctrl-C only when HiGHS calls back: stop there, and pass it on afterwards.
+        with deferred_interrupt() as pressed:
+            status = highs.run(seconds, _DEFAULT_GAP if gap is None else gap, lambda: bool(pressed))
+        if status not in ("optimal", "feasible"):
+            return Outcome(status, None, highs.bound)
+        for variable, value in zip(self._variables, highs.solution[0].tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        return Outcome(status, highs.objective, highs.bound)
 
     def duals(self, constraints: Sequence[Any]) -> list[float]:
         """The last LP's change in objective for a unit more on each constraint's right side."""
-        duals = self._highs.getSolution().row_dual
+        duals = self._highs.solution[1].tolist()
         return [duals[self._rows[constraint][0]] for constraint in constraints]
-
-    def _run(self) -> None:
-        """Python sees Ctrl-C only when HiGHS calls back: stop a MIP there, and pass it on after."""
-        if not self._integer:
-            self._highs.run()
-            return
-        with deferred_interrupt() as pressed:
-            self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
-            self._highs.run()
-            self._highs.cbMipInterrupt.clear()
-
-    def _outcome(self) -> Outcome:
-        ending, info = self._highs.getModelStatus(), self._highs.getInfo()
-        objective = info.objective_function_value
-        if ending == Ending.kModelEmpty:
-            return self._outcome_without_variables()
-        if ending in (Ending.kInfeasible, Ending.kUnbounded):
-            return Outcome("infeasible" if ending == Ending.kInfeasible else "unbounded")
-        if ending == Ending.kOptimal:
-            return Outcome(
-                "optimal", objective, info.mip_dual_bound if self._integer else objective
-            )
-        # An LP that is cut short reports its last iterate, which is neither feasible nor a bound.
-        if not self._integer or ending in (Ending.kUnboundedOrInfeasible, *_NUMERICAL_TROUBLE):
-            return Outcome("unknown")
-        bound = info.mip_dual_bound if isfinite(info.mip_dual_bound) else None
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Outcome("unknown", None, bound)
-        return Outcome("feasible", objective, bound)
 
     def _outcome_without_variables(self) -> Outcome:
         if all(low <= 0 <= high for _, low, high in map(self._rows.__getitem__, self._active)):
@@ -150,17 +112,11 @@ class Solver:
                 variable.fix()
 
     def _send_columns(self) -> None:
-        highs, count = self._highs, len(self._variables)
         ends = [(v.value, v.value) if v.fixed else v.bounds for v in self._variables]
         low = np.array([-inf if end is None else end for end, _ in ends], dtype=np.float64)
         high = np.array([inf if end is None else end for _, end in ends], dtype=np.float64)
-        known, columns = highs.getNumCol(), np.arange(count, dtype=np.int32)
-        highs.addVars(count - known, low[known:], high[known:])
-        highs.changeColsBounds(count, columns, low, high)
-        integer = np.array([not v.is_continuous() for v in self._variables], dtype=np.uint8)
-        if self._integer or integer.any():
-            highs.changeColsIntegrality(count, columns, integer)
-        self._integer = bool(integer.any())
+        integer = np.array([not v.is_continuous() for v in self._variables], dtype=np.bool_)
+        self._highs.set_columns(low, high, integer)
 
     def _send_rows(self) -> None:
         active = list(self.model.component_data_objects(pyo.Constraint, active=True))
@@ -175,33 +131,30 @@ class Solver:
             low, high = -inf if low is None else low, inf if high is None else high
             sides.append((low - constant, high - constant))
         if new:
-            self._highs.addRows(len(new), *np.array(sides).T, len(values), starts, columns, values)
+            self._highs.add_rows((starts, columns, values), *np.array(sides).T)
         for row, (low, high) in zip(new, sides, strict=True):
             self._rows[row] = len(self._rows), low, high
         # A row that is switched off stays as a free one, which keeps the basis.
         before, self._active = self._active.union(new), set(active)
         for row in sorted(before ^ self._active, key=self._rows.__getitem__):
             place, *ends = self._rows[row]
-            self._highs.changeRowBounds(place, *(ends if row in self._active else (-inf, inf)))
+            self._highs.set_row(place, *(ends if row in self._active else (-inf, inf)))
 
     def _send_objective(self) -> None:
         (objective,) = self.model.component_data_objects(pyo.Objective, active=True)
-        highs, count = self._highs, len(self._variables)
-        senses = highspy.ObjSense.kMaximize, highspy.ObjSense.kMinimize
-        highs.changeObjectiveSense(senses[objective.is_minimizing()])
+        self._highs.set_sense(minimise=objective.is_minimizing())
         if objective.expr is not self._objective:
             constant, columns, values = self._terms(objective, objective.expr, 0.0)
-            costs = np.zeros(count)
+            costs = np.zeros(len(self._variables))
             costs[columns] = values
-            highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
-            highs.changeObjectiveOffset(constant)
+            self._highs.set_objective(costs, constant)
             self._objective = objective.expr
 
     def _terms(self, owner: Any, body: Any, least: float) -> tuple[float, list[int], list[float]]:
         """The constant, columns and coefficients of a linear expression."""
         terms = generate_standard_repn(body, quadratic=False)
         values = terms.linear_coefs
-        in_range = all(least < abs(value) < LARGEST_COEFFICIENT for value in values if value)
+        in_range = all(least < abs(x) < Highs.LARGEST_COEFFICIENT for x in values if x)
         if not (in_range and isfinite(terms.constant) and terms.is_linear()):
             raise ArithmeticError(f"{owner.name} has a term that HiGHS would drop or misread")
         return terms.constant, [self._column_of[id(v)] for v in terms.linear_vars], list(values)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.analytic.cases import Case, Span
+from costing.analytic.charging import CHARGE, DISCHARGE, Charging, Cycler
 from costing.analytic.dispatch import Dispatch
 from costing.analytic.outage_states import outage_states
 from costing.analytic.slices import Slice
@@ -17,7 +18,6 @@ from costing.load.year import PeriodLoad
 from costing.methods.base import Method
 from costing.resources.order import Loading
 from costing.resources.unit import Unit
-from costing.scheduling.charging import CHARGE, DISCHARGE, Charging, Cycler
 
 CYCLE_HOURS = 24
 """A store fills at most once a day."""

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from costing.analytic.charging import CHARGE
 from costing.analytic.cycling import CYCLE_HOURS, Cycling, ShiftedSlice
 from costing.analytic.run import Rates
 from costing.analytic.slopes import Slopes
 from costing.arrays import Floats
-from costing.scheduling.charging import CHARGE
 
 
 class CyclingSlopes:
@@ -24,7 +24,7 @@ class CyclingSlopes:
         self._slopes = {}
         for key, own in weights.items():
             per_mwh = np.cumsum(own, axis=1)
-            figures = Rates(per_mwh[:, :-1], rates.rows, per_mwh[:, -1])
+            figures = Rates(per_mwh[:, :-1], rates.rows, per_mwh[:, -1], rates.backstop)
             self._slopes[key] = Slopes(cycling.dispatch(*key), figures)
 
     def load(self) -> float:

@@ -27,7 +27,7 @@ class Part(NamedTuple):
 
 
 class Dispatch:
-    """U(k) with water limits in force. It is a sum of parts, less water, and so are its slopes."""
+    """U(k): the expected unserved energy after each block, under the limits on water."""
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class Dispatch:
     def parts(self, left_out: int) -> list[Part]:
         """Every slice, without a set of reservoirs."""
         if left_out not in self._parts:
-            places = {r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1}
+            places = set(self.without(left_out))
             fleets = {
                 (counts, weather): LoadedFleet(
                     self._method,
@@ -141,10 +141,21 @@ class Dispatch:
         """The part that sets the last level of each slice."""
         return [part for _, part, levels in self.in_force() if levels[-1]]
 
+    def without(self, left_out: int) -> list[int]:
+        """The places in the order of a set of reservoirs."""
+        return [r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1]
+
+    def placed(self, season: int) -> list[Loading]:
+        """The order with each reservoir moved up to the first level that it has water for."""
+        ranks = list(map(float, range(len(self.order))))
+        for level, chosen in enumerate(self.binding.left_out[season].tolist()):
+            for place in self.without(chosen):
+                ranks[place] = max(place, level - 0.5)
+        return [self.order[place] for place in np.argsort(ranks, kind="stable")]
+
     def blocks_of(self, left_out: int) -> frozenset[Loading]:
         """The blocks of a set of reservoirs."""
-        chosen = (r for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1)
-        return frozenset(self.order[reservoir.place] for reservoir in chosen)
+        return frozenset(self.order[place] for place in self.without(left_out))
 
     def short_of_water(self) -> list[frozenset[Loading]]:
         """The blocks that the last level of each slice is without."""

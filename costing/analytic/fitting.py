@@ -64,7 +64,7 @@ class _Tables(NamedTuple):
             return common_mw
         if (common_mw := self.common_mw(blocks=False)) >= finest_mw:
             ample_mw = max(finest_mw, self.width_mw / _AMPLE_POINTS)
-            return common_mw / 2 ** max(floor(log2(common_mw / ample_mw)), 0)
+            return common_mw * 0.5 ** max(floor(log2(common_mw / ample_mw)), 0)
         return grid.round_grid_mw(2 * finest_mw)
 
 

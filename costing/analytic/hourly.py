@@ -74,7 +74,7 @@ def hours_of(operation: Operation) -> Hours:
             case, slopes = dispatch.case, Slopes(dispatch, rates)
             cost[case.steps] += share * cost_per_load(slopes)
             if reschedulings:
-                moved = case.factors[0][0] * reschedulings[index].per_load(slopes)[0]
+                moved = case.factors[0][0] * reschedulings[index].per_load(slopes)[0, 0]
                 cost[case.steps] += share * case.probability * moved
     if risk := operation.reacting:
         eue_mwh, lole_hours = risk.by_step()

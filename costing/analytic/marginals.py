@@ -40,16 +40,24 @@ class Derivatives:
         method = method or Exact()
         self._system = system
         self.operation = operation_of(system, method)
-        self.blend, plans, self._levels, self._relief = self.operation
+        self.blend, _, self._levels, self._relief = self.operation
         unbuilt = system.stores_react and system.stores and not self._levels
         if unbuilt and not (risk := reacting_risk(system, method)).short_of_water:
             # A first store would react, so its slopes need that risk, though it equals this one.
             self._levels = levels_of(risk)
             self._relief = Relief.of(self.blend, float(self.blend.main.unserved_mwh[-1]))
-        if system.stores and not plans and isinstance(system.load, HourlyLoad):
-            exact = self.blend if isinstance(method, Exact) else operate(system, Exact())
-            plans = plans_for(exact)
-        self._reschedulings = [Rescheduling(plan) for plan in plans]
+
+    @cached_property
+    def _reschedulings(self) -> list[Rescheduling]:
+        """For each case. Where a row of stores has no schedule, a first unit of it gets one."""
+        system, plans = self._system, self.operation.plans
+        if not (system.stores and isinstance(system.load, HourlyLoad)):
+            return []
+        if not plans:
+            exact = isinstance(self.blend.main.method, Exact)
+            blend = self.blend if exact else operate(system, Exact())
+            plans = plans_for(system, blend, first_units=True)
+        return [Rescheduling(plan.with_first_units()) for plan in plans]
 
     def costs(self) -> Costs:
         """The figures whose slopes these are, without operating the system again."""
@@ -96,6 +104,10 @@ class Derivatives:
         return self.gradient(
             lambda run: stacked(self.blend.cost_rates(run), run.rates(0.0, 0.0, 1.0))
         )
+
+    def of_ties(self) -> Floats:
+        """The same two figures per MW of each tie, of which one node has none."""
+        return np.zeros((2, 0))
 
     def system_marginal_cost(self) -> float:
         """The expected cost of one more MWh, averaged over the hours."""

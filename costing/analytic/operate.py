@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from costing.analytic.last_resort import Level, called_mwh, levels_of
 from costing.analytic.relief import Relief
 from costing.analytic.run import Blend, Demand, Rates, Run
 from costing.analytic.slices import slices_of
-from costing.analytic.stores import StorePlan, plan_stores
+from costing.analytic.stores import StorePlan
 from costing.arrays import Floats
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.system import System
+from costing.threads import side_by_side
 
 if TYPE_CHECKING:
     from costing.analytic.believed import Believed
@@ -83,54 +85,61 @@ def _scheduled(system: System, method: Method) -> Operation:
     if not (system.standing(system.stores) and isinstance(system.load, HourlyLoad)):
         return Operation(_dispatch(system, method, ()))
     exact = method if isinstance(method, Exact) else Exact()
-    operation = _with_stores(system, exact)
-    if method is exact:
-        return operation
-    return operation._replace(blend=_dispatch(system, method, operation.plans))
+    idle = _dispatch(system, exact, ())
+    best = with_stores(system, idle, partial(_dispatch, system, exact))
+    # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
+    # If a CO2 limit is out of reach either way, that would only lose load.
+    hopeless = _merit(best.blend)[0] and _merit(idle)[0]
+    while not hopeless and _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
+        plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]
+        best = Operation(_dispatch(system, exact, plans, idle.co2_price_per_t), plans)
+    return best if method is exact else best._replace(blend=_dispatch(system, method, best.plans))
+
+
+def demands_of(system: System, plans: Sequence[StorePlan]) -> list[Demand]:
+    """What each case leaves to the loading order. Without plans the stores are idle."""
+    spans, cases = spans_of(system), cases_of(system)
+    schedules = [plan.schedules for plan in plans] or [{}] * len(cases)
+    return [
+        Demand(case, own, slices_of(system.units, case, spans, own))
+        for case, own in zip(cases, schedules, strict=True)
+    ]
 
 
 def _dispatch(
     system: System, method: Method, plans: Sequence[StorePlan], guess_per_t: float = 0.0
 ) -> Blend:
-    spans, cases = spans_of(system), cases_of(system)
-    schedules = [plan.schedules for plan in plans] or [{}] * len(cases)
-    demands = [
-        Demand(case, own, slices_of(system.units, case, spans, own))
-        for case, own in zip(cases, schedules, strict=True)
-    ]
-    return within_limit(system, method, demands, guess_per_t)
+    return within_limit(system, method, demands_of(system, plans), guess_per_t)
 
 
-def _with_stores(system: System, method: Method) -> Operation:
-    """Schedule and dispatch in turn until water values and the CO2 price settle."""
-    idle = blend = _dispatch(system, method, ())
-    best: Operation | None = None
-    plans: Sequence[StorePlan] = ()
+def with_stores(
+    system: System, idle: Blend, dispatch: Callable[[Sequence[StorePlan], float], Blend]
+) -> Operation:
+    """Schedule and dispatch in turn, from the prices with `idle` stores, until those settle.
+
+    `dispatch` is given the plans, and a guess at the shadow price of CO2.
+    """
+    tried, blend = list[Operation](), idle
     for _ in range(_MOST_ROUNDS):
-        plans = plans_for(blend, plans)
-        before, blend = blend, _dispatch(system, method, plans, blend.co2_price_per_t)
-        if best is None or _merit(blend) < _merit(best.blend):
-            best = Operation(blend, plans)
+        plans = plans_for(system, blend, tried[-1].plans if tried else ())
+        before, blend = blend, dispatch(plans, blend.co2_price_per_t)
+        tried.append(Operation(blend, plans))
         if _settled(before, blend):
             break
-    assert best
-    if _merit(best.blend)[0] and _merit(idle)[0]:
-        # The limit is out of reach either way, so running the stores less would only lose load.
-        return best
-    # A schedule knows outages only by their mean. Where that misleads it, it is followed less.
-    while _merit(best.blend) > _merit(idle) and (scale := best.plans[0].scale):
-        plans = [replace(p, scale=scale / 2 * (scale > _SMALLEST_SCALE)) for p in best.plans]
-        best = Operation(_dispatch(system, method, plans, idle.co2_price_per_t), plans)
-    return best
+    return min(tried, key=lambda operation: _merit(operation.blend))
 
 
-def plans_for(blend: Blend, before: Sequence[StorePlan] = ()) -> list[StorePlan]:
+def plans_for(
+    system: System, blend: Blend, before: Sequence[StorePlan] = (), *, first_units: bool = False
+) -> list[StorePlan]:
     """The best schedule of each case at the prices of a dispatch."""
-    rates = _scheduling_rates(blend)
-    return [
-        plan_stores(dispatch, rates, before[index] if before else None)
-        for index, dispatch in enumerate(blend.main.dispatches)
-    ]
+    rates, dispatches = _scheduling_rates(blend), blend.main.dispatches
+
+    def plan(case: int) -> StorePlan:
+        earlier = before[case] if before else None
+        return StorePlan.of(system, dispatches[case], rates, earlier, first_units=first_units)
+
+    return side_by_side(plan, range(len(dispatches)))
 
 
 def _scheduling_rates(blend: Blend) -> Rates:
@@ -138,10 +147,7 @@ def _scheduling_rates(blend: Blend) -> Rates:
     run = blend.main
     dearest = run.rates(1.0, 0.0).loadings.max(initial=0.0)
     lost_load = max(run.system.value_of_lost_load, dearest) or 1.0
-    rates = run.store_rates(blend.co2_price_per_t, lost_load)
-    # Priced above lost load, a last resort is never scheduled.
-    rates.rows[run.system.last_resorts] = 2 * rates.unserved
-    return rates
+    return run.store_rates(blend.co2_price_per_t, lost_load)
 
 
 def _merit(blend: Blend) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from costing.analytic.dispatch import Dispatch
 from costing.analytic.run import Rates
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.load.points import PointLoad
@@ -27,13 +27,19 @@ class Prices:
         return prices
 
     def curve(self, index: int, mw: Floats) -> Floats:
-        """The first figure's price at any net load. Below 0 it is that of the variable plants."""
-        prices: Floats = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))[0]
-        prices[mw <= TIE_MW] = prices.min(initial=self.surplus_price)
+        """The same at any net loads. Below 0 a price is that of the variable plants."""
+        prices = self.at(index, PointLoad(np.maximum(mw, 2 * TIE_MW)))
+        return np.where(mw <= TIE_MW, self.surplus_prices[:, None], prices)
+
+    def by_step(self, mw: Floats, slice_of_step: Ints) -> Floats:
+        """The same for loads that each meet the fleet of their own slice."""
+        prices = np.zeros((len(self.weights), len(mw)))
+        for index in np.unique(slice_of_step).tolist():
+            prices[:, slice_of_step == index] = self.curve(index, mw[slice_of_step == index])
         return prices
 
     @cached_property
-    def surplus_price(self) -> float:
-        """The first figure's mean rate over the variable plants."""
+    def surplus_prices(self) -> Floats:
+        """Each figure's mean rate over the variable plants."""
         mw = [u.count * u.mean_mw * (u.resource.output is not None) for u in self.dispatch.units]
-        return float(np.atleast_2d(self.rates.rows)[0] @ mw / (sum(mw) or 1.0))
+        return np.asarray(np.atleast_2d(self.rates.rows) @ mw / (sum(mw) or 1.0))

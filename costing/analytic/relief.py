@@ -2,8 +2,9 @@
 
 Energies and fuel come from a schedule that is fixed before outages. Stores that react leave less
 load unserved than that schedule, and what they save must be generated somewhere. It is booked to
-the dearest thermal block, which keeps total cost convex in the schedule's unserved energy. Only
-demand response that is a last resort is booked what it cuts, and its payback goes to that block.
+the dearest thermal block in service, at the cost and CO2 of `System.backstop`. That price is the
+same for every fleet of a study, so a bound can charge it too. Only demand response that is a last
+resort is booked what it cuts, and its payback goes to that block.
 """
 
 from typing import NamedTuple
@@ -44,7 +45,8 @@ class Relief(NamedTuple):
 
     def rate(self, run: Run, rates: Rates) -> Floats:
         """The worth of one more of its MWh, for each figure."""
-        return np.asarray((self.marginal * self._by_block(run, rates)).sum(axis=(-2, -1)))
+        own = (self.marginal * self._by_block(run, rates)).sum(axis=(-2, -1))
+        return np.where((self.mwh.sum() <= 0) | np.isnan(rates.backstop), own, rates.backstop)
 
     def _by_block(self, run: Run, rates: Rates) -> Floats:
         worth: Floats = np.repeat(rates.rows[..., None], self.mwh.shape[1], axis=-1)

@@ -1,136 +1,118 @@
-"""The part of a derivative that comes from the stores being scheduled afresh."""
+"""The part of a derivative that comes from the stores being scheduled afresh.
 
-from dataclasses import replace
+`Slopes` hold the schedule still, and give a figure's slope in it. The operating programme's basis
+says how the schedule moves with the load and with the stores' sizes.
+"""
 
 import numpy as np
 
-from costing.analytic.slopes import Slopes, first_unit
-from costing.analytic.stores import StorePlan, while_up
+from costing.analytic.slopes import Slopes
+from costing.analytic.stores import StorePlan
 from costing.arrays import Floats
 from costing.caching import cached_property
-from costing.load.points import PointLoad
-from costing.scheduling.schedule import schedule
-from costing.scheduling.sensitivity import Sensitivity
-
-_SMALL = 1e-2
-"""The power of a vanishingly small store, in steps of the price curves."""
-
-_LONGER = 1e-3
+from costing.operation.programme import Size
+from costing.operation.solution import Sensitivity
 
 
 class Rescheduling:
-    """Adds to `Slopes`, which hold the schedule still, the columns of the stores and its moves."""
+    """For one case, whose plan has a first unit of every row of stores that has none."""
 
     def __init__(self, plan: StorePlan) -> None:
-        self._plan, self._chronology = plan, plan.chronology
-        self._units = plan.prices.dispatch.units
-        self._small: dict[tuple[int, float], Floats] = {}
-
-    @cached_property
-    def _sensitivity(self) -> Sensitivity:
-        plan, year = self._plan, self._chronology
-        return Sensitivity(
-            year.net_mw,
-            year.step_hours,
-            plan.stores,
-            plan.curves,
-            plan.discharge_mw,
-            plan.in_service,
-        )
-
-    @cached_property
-    def _first_units(self) -> dict[int, Floats]:
-        """Where a small unit of each empty row would run."""
-        return {
-            row: first_unit(self._plan.prices.dispatch, row).running
-            for row, unit in enumerate(self._units)
-            if unit.dispatchable and not unit.count
-        }
+        self._plan, self._year, self._schedule = plan, plan.chronology, plan.schedule
+        self._system = plan.chronology.system
 
     def of(self, slopes: Slopes) -> tuple[Floats, Floats]:
         """Per MW and per MWh on one unit, each as [figure, row]."""
-        figures, steps = len(slopes.weights), len(self._chronology.net_mw)
-        per_mw, per_mwh = np.zeros((2, figures, len(self._units)))
-        per_load = np.zeros((figures, steps))
-        if self._plan.groups:
-            gradients = self._gradients(slopes)
-            moves = [self._sensitivity.of(np.zeros(steps), gradient) for gradient in gradients]
-            power, energy, per_load, per_price = (np.array(x) for x in zip(*moves, strict=True))
-            for index, group in enumerate(self._plan.groups):
-                for row in group.rows:
-                    up = self._units[row].mean_mw / self._units[row].capacity_mw
-                    seen = up * group.store.power_mw / group.mean_mw
-                    per_mw[:, row], per_mwh[:, row] = (
-                        seen * power[:, index],
-                        seen * energy[:, index],
-                    )
-                    if group.store.renewed_daily:
-                        # Its limit is in hours, so its energy grows with its power.
-                        per_mw[:, row] += group.store.hours * per_mwh[:, row]
-            per_mw += [self._through_prices(lift) for lift in per_price]
-        for row, unit in enumerate(self._units):
-            if (output := unit.resource.output) is not None:
-                share = self._chronology.in_service(row) / unit.count if unit.count else 1.0
-                profile = output[self._plan.prices.dispatch.case.steps]
-                per_mw[:, row] = -per_load @ (share * profile) * (1 - unit.forced_outage_rate)
-            elif unit.resource.store and not unit.count:
-                per_mw[:, row], per_mwh[:, row] = self._first_store(slopes, row, per_load)
+        system, found = self._system, self._sensitivities(slopes)
+        per_load = np.array([each.per_load for each in found])
+        per_size = np.array([each.per_unit.sum(axis=-1) for each in found])
+        per_mw, per_mwh = np.zeros((2, len(found), len(system.units)))
+        for row, unit in enumerate(system.units):
+            if (store := system.stores.get(row)) is None:
+                per_mw[:, row] = -per_load[:, system.area_of_row[row]] @ self._output(row)
+                continue
+            up = 1 - unit.forced_outage_rate
+            seen = self._schedule.counts[row] / unit.count if unit.count else up
+            # A first unit keeps its proportions.
+            growing = [Size.POWER] if unit.count else list(Size)
+            per_mw[:, row] = seen * per_size[:, growing, row].sum(axis=1) / store.power_mw
+            per_mwh[:, row] = seen * per_size[:, Size.ENERGY, row] / store.energy_mwh
         return per_mw, per_mwh
 
     def per_load(self, slopes: Slopes) -> Floats:
-        """Per MW more net load in each step, as [figure, step]."""
-        if not self._plan.groups:
-            return np.zeros((len(slopes.weights), len(self._chronology.net_mw)))
-        return np.array([self._sensitivity.of_load(each) for each in self._gradients(slopes)])
+        """Per MW more net load, as [figure, area, step]."""
+        return np.array([each.per_load for each in self._sensitivities(slopes)])
 
-    def _gradients(self, slopes: Slopes) -> Floats:
-        """Each figure's slope in the schedule, as [figure, group, step]."""
-        plan = self._plan
-        gradients = np.zeros((len(slopes.weights), *plan.discharge_mw.shape))
-        for index, group in enumerate(plan.groups):
-            for row in group.rows:
-                unit = self._units[row]
-                gain = slopes.per_output(row, offering=plan.discharge_mw[index] > 0)
-                gradients[:, index] += unit.count * unit.capacity_mw * gain
-        return np.asarray(gradients * plan.per_mw)
+    def _output(self, row: int) -> Floats:
+        """What 1 MW more of a generator takes off the load that the stores see, in each step."""
+        unit, year = self._system.units[row], self._year
+        shape = self._system.outputs.get(row)
+        running = self._running[row] if shape is None else shape[year.part]
+        return np.asarray(running * year.share_in_service(row) * (1 - unit.forced_outage_rate))
 
-    def _through_prices(self, per_price: Floats) -> Floats:
-        """A curve is (U(x + h) − U(x))/h, so its slope in capacity is that of a signed load."""
-        plan, dispatch = self._plan, self._plan.prices.dispatch
-        step_mw = plan.curves.step_mw
-        # A flat piece of a curve has a vast `per_price`, so it must not catch the jump beside it.
-        net_mw = self._sensitivity.cell_mw + step_mw
-        counts = np.array([max(unit.count, 1) for unit in self._units])
-        first_units = self._first_units
-        slopes = np.zeros(len(self._units))
-        for index, (piece, fleet, _, _), weights in plan.prices.terms:
-            moving = np.flatnonzero((self._chronology.slice_of_step == index) & (per_price != 0))
-            if not len(moving):
-                continue
-            mw, lift = net_mw[moving], per_price[moving] / step_mw
-            load = PointLoad(np.append(mw + step_mw, mw), np.append(lift, -lift))
-            slopes += piece.span.growth_mw / counts * fleet.capacity_slopes(load, weights)[0]
-            if first_units:
-                bare = np.append(load.energy_mwh, load.hours_above(np.zeros(1)))
-                hours = weights[0] * fleet.shortfall(load, bare)[1]
-                for row, running in first_units.items():
-                    slopes[row] -= hours @ running[dispatch.season_of[index]]
-        return slopes
+    @cached_property
+    def _running(self) -> dict[int, Floats]:
+        """1 in the steps in which the price is above that of a row's place in the loading order."""
+        dispatch, rates = self._plan.prices.dispatch, self._plan.prices.rates
+        rate_of = dict(zip(dispatch.order, rates.loadings.tolist(), strict=True))
+        places = {x.row: np.zeros(len(dispatch.seasons)) for x in dispatch.order}
+        for season in range(len(dispatch.seasons)):
+            order = dispatch.placed(season)
+            for x, rate in zip(
+                order, np.maximum.accumulate([rate_of[x] for x in order]), strict=True
+            ):
+                places[x.row][season] = rate
+        prices, area_of = self._schedule.solution.prices, self._system.area_of_row
+        of_step = np.array(dispatch.season_of)[self._year.slice_of_step]
+        return {r: 1.0 * (prices[area_of[r]] > 1.000001 * x[of_step]) for r, x in places.items()}
 
-    def _first_store(self, slopes: Slopes, row: int, per_load: Floats) -> tuple[Floats, Floats]:
-        """A small store takes prices as they are, so its schedule is linear in its size."""
-        plan, unit = self._plan, self._units[row]
-        power_mw, steps = _SMALL * plan.curves.step_mw, plan.prices.dispatch.case.steps
-        store = while_up(unit, power_mw, plan.prices.rates.rows[row], steps)
+    def _sensitivities(self, slopes: Slopes) -> list[Sensitivity]:
+        solution = self._schedule.solution
+        by_variable = self._in_flows(slopes)
+        gradient, found = np.zeros_like(solution.values), []
+        for figure in range(len(slopes.weights)):
+            for variable, values in by_variable.items():
+                gradient[:, variable] = values[figure]
+            found.append(solution.sensitivity(gradient))
+        return found
 
-        def worth(more_hours: float) -> Floats:
-            if (key := (row, more_hours)) not in self._small:
-                longer = replace(store, energy_mwh=power_mw * (store.hours + more_hours))
-                step_hours = self._chronology.step_hours
-                self._small[key] = schedule(plan.net_mw, step_hours, [longer], plan.curves)[0]
-            output = self._small[key] / power_mw
-            others = (1 - unit.forced_outage_rate) * per_load
-            return np.asarray((slopes.per_output(row, offering=output > 0) - others) @ output)
+    def _in_flows(self, slopes: Slopes) -> dict[int, Floats]:
+        """Each figure's slope in the variables of discharge and charge, as [figure, step]."""
+        units, found = self._system.units, {}
+        congestion = self._congestion(slopes)
+        for group in self._schedule.groups:
+            per_mw = self._plan.per_mw(group)
+            for variable, sign in zip(group.flows, (1, -1), strict=True):
+                total, offering = 0.0, np.full(len(per_mw), sign > 0)
+                for row, store, share in group.members:
+                    up = 1 - units[row].forced_outage_rate
+                    if count := units[row].count or self._schedule.counts[row] / up:
+                        gain = (
+                            slopes.per_output(row, offering) - up * share * congestion[group.area]
+                        )
+                        total += count * store.power_mw * gain
+                found[variable] = sign * per_mw * total
+        return found
 
-        per_mw = worth(0.0)
-        return per_mw, (worth(_LONGER) - per_mw) / _LONGER
+    def _congestion(self, slopes: Slopes) -> Floats:
+        """What an area's price adds to a figure's slope in its load, as [area, figure, step].
+
+        A price stands for the point of the system's loading order that has it.
+        """
+        year, prices = self._year, self._schedule.solution.prices
+        added = np.zeros((len(prices), len(slopes.weights), prices.shape[1]))
+        congested = np.flatnonzero(np.ptp(prices, axis=0) > 1e-6 * prices.max(axis=0))
+        if not len(congested):
+            return added
+        which, levels_mw = year.slice_of_step[congested], np.zeros((len(prices), len(congested)))
+        for index, curves in enumerate(zip(*self._schedule.supply.curves, strict=True)):
+            mw, stairs = np.sum([curve.mw for curve in curves], axis=0), curves[0].prices
+            middles_mw = np.concatenate([[-1.0], (mw[1:] + mw[:-1]) / 2, [mw[-1] + 1]])
+            own = prices[:, congested[which == index]] * (1 - 1e-9)
+            levels_mw[:, which == index] = middles_mw.take(stairs.searchsorted(own), mode="clip")
+        pooled = slopes.by_step(self._schedule.left_mw.sum(axis=0)[congested], which)
+        for area, mw in enumerate(levels_mw):
+            added[area][:, congested] = year.load.weight_hours * (
+                slopes.by_step(mw, which) - pooled
+            )
+        return added

@@ -35,6 +35,8 @@ class Rates(NamedTuple):
     loadings: Floats
     rows: Floats
     unserved: Floats
+    backstop: Floats
+    """That of `System.backstop`, where the figure has one: NaN for the energy of some rows."""
 
     @property
     def level_weights(self) -> Floats:
@@ -105,7 +107,7 @@ class Run:
 
     def rates(self, per_cost: float, per_t: float, unserved: float = 0.0) -> Rates:
         """`per_cost` × variable cost + `per_t` × CO2, and the worth of lost load."""
-        units = self.system.units
+        units, backstop = self.system.units, self.system.backstop
         return Rates(
             np.array([per_cost * x.cost_per_mwh + per_t * x.co2_t_per_mwh for x in self.order]),
             np.array(
@@ -117,6 +119,7 @@ class Run:
                 ]
             ),
             np.array(unserved),
+            np.array(per_cost * backstop.variable_cost_per_mwh + per_t * backstop.co2_t_per_mwh),
         )
 
     def store_rates(self, per_t: float, lost_load: float) -> Rates:
@@ -138,7 +141,9 @@ class Run:
     @property
     def energy_rates(self) -> Rates:
         """One for each MWh generated."""
-        return Rates(np.ones(len(self.order)), np.ones(len(self.system.units)), np.array(0.0))
+        return Rates(
+            np.ones(len(self.order)), np.ones(len(self.system.units)), np.array(0.0), np.array(1.0)
+        )
 
     @property
     def total_cost(self) -> float:

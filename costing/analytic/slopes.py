@@ -167,4 +167,5 @@ def energy_of(dispatch: Dispatch, rows: list[int]) -> Rates:
         (chosen == [loading.row for loading in dispatch.order]).astype(np.float64),
         (chosen == np.arange(len(dispatch.units))).astype(np.float64),
         np.zeros(len(rows)),
+        np.full(len(rows), np.nan),
     )

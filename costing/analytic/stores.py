@@ -1,10 +1,7 @@
-"""Storage rows as the scheduler sees them, and their schedule in one case."""
+"""The stores' schedule in one case: the programme, at the convolution's expected costs."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import ceil, floor
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,160 +11,154 @@ from costing.analytic.run import Rates
 from costing.analytic.slices import HourlySlice, Schedules
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.capacity.grid import round_grid_mw
-from costing.load.year import WEEKS, HourlyLoad
-from costing.resources.storage import Store
-from costing.resources.unit import Unit
-from costing.scheduling.prices import PriceCurves
-from costing.scheduling.schedule import schedule
+from costing.load.year import HourlyLoad
+from costing.operation.model import Group, Schedule, Supply
+from costing.operation.steps import Steps
+from costing.operation.storage import Member
+from costing.operation.supply import Curve
+from costing.system import System
 
-_CURVE_POINTS = 2**14
-"""On each price curve; an eighth as many where the weather makes more curves than weeks."""
-
-
-class Group(NamedTuple):
-    """Rows of one duration, efficiency and cost, which follow one schedule."""
-
-    rows: list[int]
-    store: Store
-    mean_mw: float
-
-
-def groups_of(units: Sequence[Unit], costs_per_mwh: Floats, steps: slice) -> list[Group]:
-    """The stores of a fleet, over some steps of its series.
-
-    A group is scheduled at E[X²]/E[X], the power X that is up as seen by a MW that is.
-    """
-    alike = defaultdict(list)
-    for row, unit in enumerate(units):
-        if (store := unit.resource.store) and unit.count and unit.mean_mw:
-            likeness = round(store.hours, 12), store.efficiency, float(costs_per_mwh[row])
-            alike[likeness if store.plain else row].append(row)
-    groups = []
-    for rows in alike.values():
-        members = [units[row] for row in rows]
-        mean_mw = sum(u.count * u.mean_mw for u in members)
-        variance = sum(u.count * u.mean_mw * (u.capacity_mw - u.mean_mw) for u in members)
-        store = while_up(members[0], mean_mw + variance / mean_mw, costs_per_mwh[rows[0]], steps)
-        groups.append(Group(rows, store, mean_mw))
-    return groups
-
-
-def while_up(unit: Unit, power_mw: float, cost_per_mwh: float, steps: slice) -> Store:
-    """A unit's store at another size, with its inflow crowded into the time that it is up."""
-    assert unit.resource.store
-    availability = (1 - unit.forced_outage_rate) or 1.0
-    store = unit.resource.store.times(power_mw / (unit.capacity_mw * availability), availability)
-    return replace(store.during(steps), cost_per_mwh=float(cost_per_mwh))
+_CURVE_POINTS = 1024
+"""On each curve of expected cost, beside the capacities at which it may jump."""
 
 
 class Chronology:
-    """One case in time order, before storage."""
+    """One case in time order. `net_mw[area, step]` is its load less wind and sun at their mean."""
 
-    def __init__(self, dispatch: Dispatch) -> None:
-        case, units = dispatch.case, dispatch.units
+    def __init__(self, system: System, dispatch: Dispatch) -> None:
+        case = dispatch.case
         assert isinstance(case.load, HourlyLoad)
-        self.step_hours, self.weight_hours = case.load.step_hours, case.load.weight_hours
-        self.steps = [piece.steps for piece in dispatch.slices if isinstance(piece, HourlySlice)]
+        self.system, self.load, self.part = system, case.load, case.steps
         self.slice_of_step: Ints = np.zeros(len(case.load.mw), dtype=np.int64)
-        for index, steps in enumerate(self.steps):
-            self.slice_of_step[steps] = index
+        for index, piece in enumerate(dispatch.slices):
+            assert isinstance(piece, HourlySlice)
+            self.slice_of_step[piece.steps] = index
         self._counts = np.array([piece.span.counts for piece in dispatch.slices])
-        self.net_mw = case.factors[0][0] * case.load.mw
-        for row, unit in enumerate(units):
-            if (output := unit.resource.output) is not None and unit.count:
-                self.net_mw -= unit.mean_mw * self.in_service(row) * output[case.steps]
+        loads_mw = [area.load.mw[case.steps] for area in system.areas] or [case.load.mw]
+        self.net_mw = case.factors[0][0] * np.array(loads_mw)
+        for row in system.standing(system.outputs):
+            output_mw = system.units[row].mean_mw * system.outputs[row][case.steps]
+            self.net_mw[system.area_of_row[row]] -= self.in_service(row) * output_mw
 
     def in_service(self, row: int) -> Ints:
         """Units of a row that are not on maintenance, at each step."""
         return self._counts[:, row][self.slice_of_step]
 
+    def share_in_service(self, row: int) -> Floats:
+        """The same as a share of the row; a first unit is always in service."""
+        count = self.system.units[row].count
+        return self.in_service(row) / count if count else np.ones(len(self.slice_of_step))
+
 
 @dataclass(frozen=True, eq=False)
 class StorePlan:
-    """The stores' best schedule at the prices of a dispatch, followed to a share `scale`."""
+    """The stores' best schedule at the `prices` of a dispatch, followed to a share `scale`."""
 
     chronology: Chronology
     prices: Prices
-    groups: list[Group]
-    curves: PriceCurves
-    in_service: Floats
-    discharge_mw: Floats
+    schedule: Schedule
     scale: float = 1.0
 
-    @property
-    def stores(self) -> list[Store]:
-        """One for each group."""
-        return [group.store for group in self.groups]
+    @classmethod
+    def of(
+        cls,
+        system: System,
+        dispatch: Dispatch,
+        rates: Rates,
+        before: "StorePlan | None" = None,
+        *,
+        first_units: bool = False,
+    ) -> "StorePlan":
+        """`before` is an earlier plan for the same case. `first_units` is as for `Schedule`."""
+        year = before.chronology if before else Chronology(system, dispatch)
+        prices = Prices(dispatch, rates)
+        curves = zip(*(_curves(year, prices, k) for k in range(len(dispatch.slices))), strict=True)
+        schedule = Schedule(
+            system,
+            Steps.of(system, year.load),
+            Supply(year.net_mw, list(curves), year.slice_of_step),
+            list(_members(year, rates)),
+            scheduled_counts(system),
+            first_units=first_units,
+            like=before.schedule.solution.bases if before else None,
+        )
+        return cls(year, prices, schedule)
 
-    @property
-    def net_mw(self) -> Floats:
-        """The mean net load that the schedule expects to leave."""
-        return np.asarray(self.chronology.net_mw - self.scale * self.discharge_mw.sum(axis=0))
+    def with_first_units(self) -> "StorePlan":
+        """The same with a sliver of each store that it lacks, whose marginals it then gives."""
+        year, prices = self.chronology, self.prices
+        if sum(len(x.members) for x in self.schedule.groups) == len(
+            [*_members(year, prices.rates)]
+        ):
+            return self
+        plan = self.of(year.system, prices.dispatch, prices.rates, self, first_units=True)
+        return replace(plan, scale=self.scale)
+
+    def per_mw(self, group: Group) -> Floats:
+        """The output of each MW that is up, for each MW in a group's schedule, by step."""
+        counts = self.schedule.counts
+        power_mw = sum(counts[row] * store.power_mw * share for row, store, share in group.members)
+        return np.asarray(self.scale / np.where(power_mw, power_mw, np.inf))
 
     @cached_property
-    def per_mw(self) -> Floats:
-        """Output of each MW in service for each MW in the schedule, as [group, step]."""
-        power_mw = np.array([store.power_mw for store in self.stores])[:, None] * self.in_service
-        return np.asarray(self.scale / np.where(power_mw > 0, power_mw, np.inf))
-
-    @property
     def schedules(self) -> Schedules:
         """What one unit of each row does while it is up."""
-        units = self.prices.dispatch.units
         return {
-            row: units[row].capacity_mw * share
-            for group, share in zip(self.groups, self.per_mw * self.discharge_mw, strict=True)
-            for row in group.rows
+            row: store.power_mw * self.per_mw(group) * self.schedule.output_mw(group)
+            for group in self.schedule.groups
+            for row, store, _ in group.members
+            if self.chronology.system.units[row].count
         }
 
     def charging_cost(self, prices: Prices) -> Floats:
         """What each row draws, at the expected marginal cost of the steps in which it does."""
-        year, net_mw, units = self.chronology, self.net_mw, prices.dispatch.units
-        per_mwh = np.zeros(len(net_mw))
-        for index, steps in enumerate(year.steps):
-            per_mwh[steps] = prices.curve(index, net_mw[steps])
+        year, units = self.chronology, prices.dispatch.units
+        per_mwh = prices.by_step(self.schedule.left_mw.sum(axis=0), year.slice_of_step)[0]
         costs = np.zeros(len(units))
         for row, output_mw in self.schedules.items():
-            up_hours = year.weight_hours * (1 - units[row].forced_outage_rate)
+            up_hours = year.load.weight_hours * (1 - units[row].forced_outage_rate)
             costs[row] = up_hours * (year.in_service(row) * np.maximum(-output_mw, 0.0)) @ per_mwh
         return costs
 
 
-def plan_stores(dispatch: Dispatch, rates: Rates, before: StorePlan | None = None) -> StorePlan:
-    """`before` is an earlier plan for the same case, from which to start."""
-    chronology = before.chronology if before else Chronology(dispatch)
-    prices, units = Prices(dispatch, rates), dispatch.units
-    groups = groups_of(units, rates.rows, dispatch.case.steps)
-    stores = [group.store for group in groups]
-    curves = _curves(prices, chronology, sum(max(s.power_mw, s.charging_mw) for s in stores))
-    in_service = in_service_of(groups, units, chronology)
-    discharge_mw = np.zeros_like(in_service)
-    if stores:
-        start = before.discharge_mw if before and len(before.groups) == len(groups) else None
-        step_hours = chronology.step_hours
-        discharge_mw = schedule(chronology.net_mw, step_hours, stores, curves, in_service, start)
-    return StorePlan(chronology, prices, groups, curves, in_service, discharge_mw)
+def scheduled_counts(system: System) -> Floats:
+    """A row of stores is scheduled as E[X²]/E[X] units: those up, as seen by one that is up."""
+    counts = np.array([float(each.count) for each in system.components])
+    for row in system.standing(system.stores):
+        counts[row] -= (counts[row] - 1) * system.units[row].forced_outage_rate
+    return counts
 
 
-def in_service_of(groups: Sequence[Group], units: Sequence[Unit], year: Chronology) -> Floats:
-    """The share of each group that is not on maintenance, as [group, step]."""
-    in_service = np.zeros((len(groups), len(year.net_mw)))
-    for share, group in zip(in_service, groups, strict=True):
-        for row in group.rows:
-            share += year.in_service(row) * units[row].mean_mw
-        share /= group.mean_mw
-    return in_service
+def _members(year: Chronology, rates: Rates) -> Iterator[Member]:
+    """One unit of each store that is scheduled, with its inflow crowded into the time it is up."""
+    system = year.system
+    for row, store in system.stores.items():
+        if (up := 1 - system.units[row].forced_outage_rate) and row not in system.last_resorts:
+            store = store.during(year.part).times(1 / up, up).costing(float(rates.rows[row]))
+            yield Member(row, store, year.share_in_service(row))
 
 
-def _curves(prices: Prices, chronology: Chronology, power_mw: float) -> PriceCurves:
-    """Each point takes the price one step above it, so a store that stops at a jump is under it."""
-    low_mw, high_mw = chronology.net_mw.min() - power_mw, chronology.net_mw.max() + power_mw
-    low_mw, high_mw = max(low_mw, 0.0), max(high_mw, 0.0)
-    points = _CURVE_POINTS if len(chronology.steps) <= WEEKS else _CURVE_POINTS // 8
-    step_mw = round_grid_mw((high_mw or 1.0) / points)
-    mw = step_mw * np.arange(floor(low_mw / step_mw) - 2, ceil(high_mw / step_mw) + 2)
-    curves = np.array([prices.curve(i, mw + step_mw) for i in range(len(chronology.steps))])
+def _curves(year: Chronology, prices: Prices, index: int) -> list[Curve]:
+    """Each area's marginal cost in one slice.
+
+    An area has its own plants' part of the system's curve, so that with ties to spare the areas
+    add up to one node.
+    """
+    system, dispatch = year.system, prices.dispatch
+    order, span = dispatch.placed(dispatch.season_of[index]), dispatch.slices[index].span
+    units = span.steady(dispatch.units)
+    own_mw = np.zeros((len(year.net_mw), len(order) + 2))
+    for place, (row, block, *_) in enumerate(order, 1):
+        own_mw[system.area_of_row[row], place] = span.counts[row] * units[row].block_means_mw[block]
+    # Beyond the mean capacity each area has a like share of the risk, up to the whole capacity.
+    whole_mw = sum(
+        n * u.capacity_mw for n, u in zip(span.counts, units, strict=True) if u.dispatchable
+    )
+    own_mw[:, -1] = max(whole_mw - own_mw.sum(), 0.0) / len(own_mw)
+    own_mw = own_mw.cumsum(axis=1)
+    loading_mw = own_mw.sum(axis=0)
+    mw = np.union1d(np.linspace(0, loading_mw[-1], _CURVE_POINTS), loading_mw)
+    stairs = prices.curve(index, np.append(-1.0, mw + np.diff(mw, append=mw[-1] + 2) / 2))[0]
     # A dear must-run block at the bottom of the order does not make the load above it dear.
-    curves = np.minimum.accumulate(curves[:, ::-1], axis=1)[:, ::-1]
-    return PriceCurves(float(mw[0]), step_mw, curves, chronology.slice_of_step)
+    stairs = np.minimum.accumulate(stairs[::-1])[::-1].clip(min=0.0)
+    return [Curve(np.interp(mw, loading_mw, each), stairs) for each in own_mw]

@@ -33,10 +33,6 @@ class NetworkDispatch(Dispatch):
         self._deviations: dict[int, Floats] = {}
         super().__init__(method, congestion.line.system.units, demand.case, demand.slices, order)
 
-    def without(self, left_out: int) -> list[int]:
-        """The places in the order of a set of reservoirs."""
-        return [r.place for bit, r in enumerate(self.reservoirs) if left_out >> bit & 1]
-
     def parts(self, left_out: int) -> list[Part]:
         if left_out not in self._parts:
             pooled, chance = super().parts(left_out), self.case.probability
@@ -70,14 +66,6 @@ class NetworkDispatch(Dispatch):
             for chosen in set(left_out.tolist()):
                 total += self._deviations[chosen] * (left_out == chosen) / len(self.seasons)
         return total
-
-    def placed(self, season: int) -> list[Loading]:
-        """The order with each reservoir moved up to the first level that it has water for."""
-        ranks = list(map(float, range(len(self.order))))
-        for level, chosen in enumerate(self.binding.left_out[season].tolist()):
-            for place in self.without(chosen):
-                ranks[place] = max(place, level - 0.5)
-        return [self.order[place] for place in np.argsort(ranks, kind="stable")]
 
     @cached_property
     def curtailed_mwh(self) -> Floats:

@@ -147,11 +147,11 @@ def _convolved(dispatch: NetworkDispatch, pooled: Slopes) -> Floats:
     assert radial
     points = _points_of(dispatch)
     place = line.slice[points] - dispatch.slice_numbers.start
-    prices = np.full((len(points), line.areas), pooled.surplus_price)
+    prices = np.full((len(points), line.areas), pooled.surplus_prices[0])
     for left_out, weights in dispatch.weights_by_set(pooled.weights).items():
         own = weights[place, 0]
         if not left_out:
-            own[:, 0] -= pooled.surplus_price
+            own[:, 0] -= pooled.surplus_prices[0]
         without = dispatch.without(left_out)
         prices += radial.load_slopes(points, dispatch.order, without, own, ABOVE_MW)
     return _by_step(line, points, (line.hours * line.factor)[points, None] * prices)

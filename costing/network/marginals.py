@@ -6,7 +6,6 @@ import numpy as np
 
 from costing.analytic.marginals import Derivatives, Gradient, stacked
 from costing.analytic.relief import Relief
-from costing.analytic.rescheduling import Rescheduling
 from costing.analytic.run import Rates, Run
 from costing.analytic.slopes import Slopes, energy_of
 from costing.arrays import Floats
@@ -29,20 +28,11 @@ class NetworkDerivatives(Derivatives):
         self._system, self.network = system, Network(system, method or Exact())
         self.operation = self.network.operation
         self.blend = self.operation.blend
-        self._relief, self._reschedulings = None, []
+        self._relief = None
         self._rows = len(system.units)
 
     def costs(self) -> Costs:
         return self.network.costs()
-
-    @cached_property
-    def _shapes(self) -> list[dict[int, tuple[Floats, Floats]]]:
-        """In each case, what a MW more of a store does on one node and in its area."""
-        network = self.network
-        if not self._system.stores:
-            return [{} for _ in network.demands]
-        pairs = zip(network.prices, network.demands, strict=True)
-        return [prices.shapes(demand.schedules) for prices, demand in pairs]
 
     @cached_property
     def _added(self) -> list[tuple[float, Run, int, AddedSlopes]]:
@@ -50,7 +40,8 @@ class NetworkDerivatives(Derivatives):
         for share, run in self.blend.runs:
             for case, dispatch in enumerate(networked(run).networked):
                 shapes = {row: x[dispatch.case.steps] for row, x in self._system.outputs.items()}
-                shapes |= {row: local for row, (_, local) in self._shapes[case].items()}
+                idle = np.zeros(len(self._system.areas[0].load.mw))[dispatch.case.steps]
+                shapes |= dict.fromkeys(self._system.stores, idle)
                 added.append((share, run, case, AddedSlopes(dispatch, shapes)))
         return added
 
@@ -65,8 +56,8 @@ class NetworkDerivatives(Derivatives):
             dispatch, rates = run.dispatches[case], rates_of(run)
             pooled, chance = Slopes(dispatch, rates), dispatch.case.probability
             both = pooled.gradient()
-            for row, (_, shape) in self._shapes[case].items():
-                both[0, :, row] += pooled.per_output(row, offering=shape > 0) @ shape
+            if self._reschedulings:
+                both += self._reschedulings[case].of(pooled)
             for row in new_reservoirs:
                 both[..., row] -= np.array(added.first_reservoir(row)) @ pooled.weights.T
             own = added.of(rates)
@@ -76,28 +67,7 @@ class NetworkDerivatives(Derivatives):
                 own[:, figure, -len(system.areas) :] += chance * Slopes(dispatch, alone).load()
             per_mw.append(share * own)
             per_mwh.append(share * chance * both[1])
-        found = np.sum(per_mw, axis=0), np.sum(per_mwh, axis=0)
-        if system.stores:
-            moved = self._rescheduled(rates_of)
-            found[0][..., : self._rows] += moved[0]
-            found[1][:] += moved[1]
-        return found
-
-    @cached_property
-    def _pooled_reschedulings(self) -> list[Rescheduling]:
-        return [Rescheduling(plan) for plan in self.network.plans]
-
-    def _rescheduled(self, rates_of: _RatesOf) -> Floats:
-        """What a new schedule gains on one node beyond the old one scaled: [2, figure, row]."""
-        terms = []
-        for share, run in self.network.pooled.blend.runs:
-            for case, dispatch in enumerate(run.dispatches):
-                slopes = Slopes(dispatch, rates_of(run))
-                both = np.array(self._pooled_reschedulings[case].of(slopes))
-                for row, (shape, _) in self._shapes[case].items():
-                    both[0, :, row] -= slopes.per_output(row, offering=shape > 0) @ shape
-                terms.append(share * dispatch.case.probability * both)
-        return np.asarray(np.sum(terms, axis=0))
+        return np.sum(per_mw, axis=0), np.sum(per_mwh, axis=0)
 
     @cached_property
     def _reacting_slopes(self) -> tuple[Floats, Floats]:
@@ -166,9 +136,6 @@ class NetworkDerivatives(Derivatives):
                     served_mwh = added.first_reservoir(row)[0]
                     weights = energy_of(dispatch, [row]).level_weights[0]
                     slopes[row] -= share * dispatch.case.probability * (weights @ served_mwh)
-        if stores := list(self._system.stores):
-            found = self.gradient(lambda run: energy_of(run.dispatches[0], stores))
-            slopes[stores] = np.diagonal(found.per_mw[:, stores])
         return slopes
 
     def marginals(self) -> Marginals:

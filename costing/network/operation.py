@@ -1,17 +1,16 @@
 """A system with areas, operated for a year. Each part is worked out when it is first needed."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from costing.analytic.cases import cases_of, spans_of
 from costing.analytic.costs import costs_in
 from costing.analytic.emissions import within_limit, within_lower_limit
 from costing.analytic.notes import notes_of
-from costing.analytic.operate import Operation, operation_of, plans_for
+from costing.analytic.operate import Operation, demands_of, with_stores
 from costing.analytic.relief import Relief
 from costing.analytic.run import Blend, Demand, Run
-from costing.analytic.slices import slices_of
 from costing.analytic.stores import StorePlan
 from costing.caching import cached_property
 from costing.errors import Refusal
@@ -20,7 +19,6 @@ from costing.methods.exact import Exact
 from costing.network.congestion import Congestion
 from costing.network.dispatch import NetworkRun
 from costing.network.risk import NetworkRisk, with_eue
-from costing.network.stores import AreaPrices
 from costing.network.ties import charging_cost, tie_flows
 from costing.network.timeline import Timeline
 from costing.results import Adequacy, Costs, amended
@@ -39,52 +37,40 @@ class Network:
         self.system, self.method = system, method
 
     @cached_property
-    def pooled(self) -> Operation:
-        """The system operated as one node."""
-        return operation_of(self.system.one_node, self.method)
+    def _scheduled(self) -> Operation:
+        """The dispatch with the stores on their schedule, which starts from one node's prices."""
+        system, method = self.system, self.method
+        if system.standing(system.stores):
+            idle = within_limit(system, method, demands_of(system, ()))
+            return with_stores(system, idle, self._dispatch)
+        run_of = partial(NetworkRun, self.risk.congestion)
+        return Operation(within_limit(system, method, demands_of(system, ()), 0.0, run_of))
 
-    @cached_property
-    def plans(self) -> list[StorePlan]:
-        """The stores' plan for one node in each case; an empty one if there are candidates only."""
-        return list(self.pooled.plans or plans_for(self.pooled.blend))
+    def _dispatch(self, plans: Sequence[StorePlan], guess_per_t: float) -> Blend:
+        demands = demands_of(self.system, plans)
+        run_of = partial(NetworkRun, Congestion(Timeline(self.system, demands)))
+        return within_limit(self.system, self.method, demands, guess_per_t, run_of)
 
-    @cached_property
-    def prices(self) -> list[AreaPrices]:
-        return [AreaPrices(self.system, plan) for plan in self.plans]
+    @property
+    def demands(self) -> Sequence[Demand]:
+        return self._scheduled.blend.main.demands
 
-    @cached_property
-    def demands(self) -> list[Demand]:
-        system, spans, cases = self.system, spans_of(self.system), cases_of(self.system)
-        storing = system.standing(system.stores)
-        schedules = [each.schedules() for each in self.prices] if storing else [{}] * len(cases)
-        return [
-            Demand(case, own, slices_of(system.units, case, spans, own))
-            for case, own in zip(cases, schedules, strict=True)
-        ]
-
-    @cached_property
+    @property
     def congestion(self) -> Congestion:
-        if not self.system.has_reacting_stores:
-            return self.risk.congestion
-        return Congestion(Timeline(self.system, self.demands))
-
-    @cached_property
-    def _scheduled(self) -> Blend:
-        run_of = partial(NetworkRun, self.congestion)
-        return within_limit(self.system, self.method, self.demands, 0.0, run_of)
+        return networked(self._scheduled.blend.main).congestion
 
     @cached_property
     def operation(self) -> Operation:
         """The dispatch, with the energy that makes the year add up where stores react."""
-        blend, limit_t = self._scheduled, self.system.co2_limit_t
+        blend, limit_t = self._scheduled.blend, self.system.co2_limit_t
         if not self.system.has_reacting_stores:
-            return Operation(blend)
+            return self._scheduled
         relief = Relief.of(blend, self.indices.eue_mwh)
         if limit_t is not None:
             limit_t -= relief.by_row(blend.main, blend.main.rates(0.0, 1.0)).sum()
             run_of = partial(NetworkRun, self.congestion)
             blend = within_lower_limit(blend, self.method, limit_t, run_of)
-        return Operation(blend, relief=relief)
+        return self._scheduled._replace(blend=blend, relief=relief)
 
     @cached_property
     def risk(self) -> NetworkRisk:
@@ -104,7 +90,7 @@ class Network:
         found = self.risk.indices(days=days)
         if self.system.has_reacting_stores or not self.system.standing(self.system.waters):
             return found
-        return with_eue(found, float(self._scheduled.main.unserved_mwh[-1]))
+        return with_eue(found, float(self._scheduled.blend.main.unserved_mwh[-1]))
 
     def costs(self, *, days: bool = False) -> Costs:
         """Energies, costs and CO2, with the indices and the ties' flows."""

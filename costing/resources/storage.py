@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.resources.base import MarginalValues, Resource
 
@@ -62,7 +62,11 @@ class Store:
             inflow_mw=units * self.inflow_mw,
         )
 
-    def during(self, steps: slice) -> "Store":
+    def costing(self, cost_per_mwh: float) -> "Store":
+        """At another cost. One below 0 would pay it to burn energy, and is taken as 0."""
+        return replace(self, cost_per_mwh=max(cost_per_mwh, 0.0))
+
+    def during(self, steps: slice | Ints) -> "Store":
         """With the inflow of a part of the series."""
         if isinstance(self.inflow_mw, np.ndarray):
             return replace(self, inflow_mw=self.inflow_mw[steps])

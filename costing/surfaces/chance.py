@@ -29,17 +29,19 @@ def chance_plane(losses: LossTerms, limit: RiskLimit, counts: Floats) -> Plane |
     pairs = zip(terms, needs_mw, strict=True)
     # Newton's method finds the firm MW with which the lines add up to the limit. Any lines give a
     # true plane. It starts where the neediest window is more likely short than not.
-    lack_mw = max((mw.max() - 1.01 * each.fleet.median_mw - 1 for each, mw in pairs), default=0.0)
+    shortfall_mw = max(
+        (mw.max() - 1.01 * each.fleet.median_mw - 1 for each, mw in pairs), default=0.0
+    )
     per_unit = None
     for _ in range(_ROUNDS):
-        index, per_mw, slopes = _on_lines(terms, [mw - lack_mw for mw in needs_mw])
+        index, per_mw, slopes = _on_lines(terms, [mw - shortfall_mw for mw in needs_mw])
         if not per_mw:
             break
         step_mw, per_unit = (index - limit.ceiling) / per_mw, slopes / per_mw
-        lack_mw += step_mw
+        shortfall_mw += step_mw
         if abs(step_mw) < _SETTLED_MW:
             break
-    if per_unit is None or (constant_mw := float(lack_mw - per_unit @ counts)) <= 0:
+    if per_unit is None or (constant_mw := float(shortfall_mw - per_unit @ counts)) <= 0:
         return None
     return constant_mw, per_unit
 

@@ -1,246 +1,277 @@
-"""A true lower bound on a year's cost for any fleet: the relaxation, at the prices that suit it."""
+"""Planes that lie under a year's cost for every fleet: the Lagrangian dual of its operation.
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
-from math import inf, isfinite
+At any prices for each area and hour, for CO2 and for water,
+
+    cost ≥ the load at those prices − what the generators, stores and ties could earn at them
+
+which is linear in the counts of plant. The operating programme's duals are the prices that make it
+touch at a given fleet. One node with no stores needs no programme: its prices are its own.
+"""
+
+from collections.abc import Collection
+from functools import partial
+from math import inf
 
 import numpy as np
 
-from costing.analytic.operate import operate
-from costing.analytic.run import Blend
-from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.capacity.grid import round_grid_mw
-from costing.load.points import PointLoad
-from costing.load.year import PeriodLoad
-from costing.methods.exact import Exact
-from costing.resources.unit import Block, EnergyLimit, Unit
-from costing.surfaces.limits import RiskLimit
-from costing.surfaces.maintained import MaintainedRelaxation
-from costing.surfaces.relaxation import Planes, Relaxation
-from costing.surfaces.sample import Sample, sample_of
-from costing.surfaces.scarcity import Plane, Scarcity
-from costing.surfaces.shortfall import most_unserved_mwh
-from costing.surfaces.supplies import Supplies
+from costing.operation.limits import Bands, Limits, ShadowPrices, conditions_of
+from costing.operation.model import Schedule, Supply
+from costing.operation.solution import Bases
+from costing.operation.storage import Member
+from costing.resources.storage import Store
+from costing.surfaces import arbitrage
+from costing.surfaces.maintained import UnderMaintenance
+from costing.surfaces.relaxation import FixedFleet, Offers, Planes, Relaxation, WithOutages
+from costing.surfaces.sample import Sample, Season, by_period
 from costing.system import System
 
-_PRICE_GRID_POINTS = 512
-_SAME_PRICES = 0.02
-"""Prices are kept for counts within this share of the peak, as finding them is slow."""
+_PARTS = 6
+"""Runs of blocks whose costs have their own cuts. More take fewer rounds, but a larger master."""
 
-_PRICE_GROWTH = 3.0
-"""The most that a CO2 price may rise between cuts. A far steeper cut says little about cost."""
+_BANDS, _FEWEST_BANDS = 96, 24
+"""Of the load, for the shadow prices: in all, and in each season of each hydro condition."""
+
+_PRICE_GROWTH, _MOST_GROWTH = 3.0, 243.0
+"""The cap on the price of CO2 grows so, and so far, each time that a fleet reaches it. A far
+steeper cut would say little about cost."""
 
 
 class CostBound:
-    """Planes under the cost of every fleet that is within some limits on risk.
+    """For the points of a `sample`. Counts are those of `System.components`.
 
-    The relaxation serves whatever is left at a backstop price. Where lost load is worth another
-    price, the difference is bounded apart: by `Scarcity` if it is worth more, and by
-    the limits if less. With `emissions` the figure bounded is CO2, in place of cost.
+    The rows in `varied` are taken at their mean capacity, and on one node the others keep their
+    outages. What is left unserved is paid for at the `backstop_price`, not as lost load.
     """
 
     def __init__(
-        self,
-        system: System,
-        varied: Collection[int],
-        limits: Sequence[RiskLimit] = (),
-        *,
-        emissions: bool = False,
+        self, system: System, varied: Collection[int], sample: Sample, most_backstop: float = inf
     ) -> None:
-        self._backstops = _backstops(system, varied)
-        self._most_mwh = most_unserved_mwh(system, limits)
-        if emissions:
-            self._most_mwh = self._most_mwh if isfinite(self._most_mwh) else 0.0
-            units = [_emissions_as_cost(unit) for unit in system.units]
-            system = replace(system, units=units, value_of_lost_load=0.0, co2_limit_t=None)
-        self._system, self._varied = system, set(varied)
-        self._sample = sample_of(system)
-        self._by_period: Sample | None = None
-        self._year: Relaxation | None = None
-        self._maintained: MaintainedRelaxation | None = None
-        self._latest: tuple[bytes, Plane] | None = None
-        self._priced_at: Floats | float = inf
-        self.prices = Prices()
+        self.system, self.sample, self._varied = system, sample, set(varied)
+        self._most_backstop = most_backstop
+        self.prices = ShadowPrices.none(system)
+        self._priced = b""
         self.over_limit = False
-        """Whether the last fleet priced breaks its CO2 limit, even as relaxed."""
+        """Whether the last fleet that was priced breaks its CO2 limit, even as relaxed."""
+        self._conditions = [chance for _, chance in conditions_of(system)]
+        blocks = [
+            (row, mean_mw, block.variable_cost_per_mwh, block.co2_t_per_mwh)
+            for row, unit in enumerate(system.units)
+            if unit.count or row in varied
+            for block, mean_mw in zip(unit.loading_blocks, unit.block_means_mw, strict=True)
+        ]
+        row, self._mean_mw, self._cost, self._co2_t = np.reshape(blocks, (-1, 4)).T
+        self._row: Ints = row.astype(np.int64)
+        dearest, dirtiest_t = (x.max(initial=0.0) or 1.0 for x in (self._cost, self._co2_t))
+        self._dearest_per_t = dearest / dirtiest_t
+        # A price that took a block above the backstop would have the relaxation shed load instead.
+        self._most_per_t = (
+            np.clip(most_backstop / dearest - 1, 1, _MOST_GROWTH) * dearest / dirtiest_t
+        )
+        fixed = set(self._row.tolist()) - {*varied, *system.waters, *system.outputs, *system.stores}
+        self._fixed = sorted(fixed)
+        self._steady = [row for row in self._fixed if not system.units[row].follows_weather]
+        self._fleets: dict[int, FixedFleet] = {}
+        self._bases: dict[int | None, Bases] = {}
+        """Of each condition's programme, and under None of that of the limits."""
+        self._scheduled_mw: dict[int, Floats] = {}
+        """What each condition's latest schedule added to the load of the loading order."""
 
-    @cached_property
-    def supplies(self) -> Supplies:
-        return Supplies(self._system, self._varied, self._sample)
+    @property
+    def scheduled(self) -> bool:
+        """Whether it takes the operating programme."""
+        return self.sample.steps is not None and bool(self.system.stores or self.system.networked)
 
-    @cached_property
-    def scarcity(self) -> Scarcity:
-        return Scarcity(self.supplies)
+    # Prices
 
-    def unserved_plane(self, counts: Floats) -> Plane:
-        """Under the EUE of every fleet."""
-        if self._latest is None or self._latest[0] != counts.tobytes():
-            self._latest = counts.tobytes(), self.scarcity.plane(counts)
-        return self._latest[1]
-
-    def _backstop_price(self, prices: Prices) -> float:
+    @property
+    def backstop_price(self) -> float:
         """No lower than it must be: below the dearest block, the relaxation would shed load."""
-        system, co2_only = self._system, Prices(prices.co2_per_t)
-        lost_load = max(system.value_of_lost_load, 0.0)
-        costs = [
-            [b.variable_cost_per_mwh for b in priced(u, co2_only, 0).loading_blocks]
-            for u in system.units
-        ]
-        if self._backstops is None:
-            price = max([lost_load, *map(max, costs)])
+        system, per_t = self.system, self.prices.co2_per_t
+        if system.stores_react and np.isin(self._row, list(system.stores)).any():
+            # The costing books the load that reacting stores save at this price.
+            price = system.backstop.variable_cost_per_mwh + per_t * system.backstop.co2_t_per_mwh
         else:
-            price = max(min((costs[row][block] for row, block in self._backstops), default=0), 0)
-        return price if isfinite(self._most_mwh) else min(price, lost_load)
+            price = (self._cost + per_t * self._co2_t).max(initial=system.value_of_lost_load)
+        return float(np.clip(price, 0.0, self._most_backstop))
 
-    def _relaxation(self, prices: Prices) -> Relaxation:
-        if self._year is None or self._year.prices != prices:
-            self._year = self._relaxed_at(prices, self._backstop_price(prices))
-        return self._year
+    def reprice(self, counts: Floats, guide: "CostBound | None" = None) -> None:
+        """Move to the shadow prices of CO2 and water that some counts have under the last schedule.
 
-    def _relaxed_at(self, prices: Prices, backstop_price: float) -> Relaxation:
-        return Relaxation(self._system, self._varied, self._sample, prices, backstop_price)
-
-    def planes(self, counts: Floats, shift_mw: float = 0.0, prices: Prices | None = None) -> Planes:
-        """Tangents at some counts of all rows, or where `shift_mw` more would put them."""
-        relaxation = self._relaxation(prices or self.prices)
-        return self._with_lost_load(relaxation.planes(counts, shift_mw), relaxation, counts)
-
-    def planes_under_maintenance(self, counts: Floats, periods: Ints, weeks_out: Floats) -> Planes:
-        """The same with unit-weeks out as [period, row], given the period of each week."""
-        system, prices = self._system, self.prices
-        self._by_period = self._by_period or sample_of(system, periods)
-        rows = np.flatnonzero(weeks_out.any(axis=0)).tolist()
-        known = self._maintained
-        if known is None or (known.prices, known.maintained) != (prices, rows):
-            given = self._varied, self._by_period, prices, self._backstop_price(prices), rows
-            known = self._maintained = MaintainedRelaxation(system, *given)
-        return self._with_lost_load(known.planes_by_period(counts, weeks_out), known, counts)
-
-    def _with_lost_load(self, planes: Planes, relaxation: Relaxation, counts: Floats) -> Planes:
-        """Add (value of lost load − backstop price) × EUE."""
-        constant, per_unit, per_week_out = planes
-        premium = max(self._system.value_of_lost_load, 0.0) - relaxation.backstop_price
-        if premium < 0:
-            constant[0] += premium * self._most_mwh
-        if premium <= 0:
-            return planes
-        mwh, per_unit_mwh = self.unserved_plane(counts)
-        if self._system.co2_limit_t is not None:  # The premium then differs from cut to cut.
-            return Planes(constant + premium * mwh, per_unit + premium * per_unit_mwh, per_week_out)
-        return Planes(
-            np.append(constant, premium * mwh),
-            np.vstack([per_unit, premium * per_unit_mwh]),
-            np.pad(per_week_out, ((0, 1), (0, 0), (0, 0))),
-        )
-
-    def reprice(self, counts: Floats) -> None:
-        """Move to the shadow prices of CO2 and water that the relaxed system has at some counts."""
-        system, last_per_t = self._system, self.prices.co2_per_t
-        rows = [
-            row for row, unit in enumerate(system.units) if unit.dispatchable and counts[row] > 1e-6
-        ]
-        if not rows or (system.co2_limit_t is None and not system.waters):
+        Until it has had a schedule of its own, it takes the prices of a `guide` that has.
+        """
+        system = self.system
+        if (system.co2_limit_t is None and not system.waters) or counts.tobytes() == self._priced:
             return
-        sizes_mw, own = [unit.capacity_mw for unit in system.units], counts[: len(system.units)]
-        if np.abs(own - self._priced_at) @ sizes_mw < _SAME_PRICES * system.load.peak_mw:
+        if guide and guide._scheduled_mw and not self._scheduled_mw:
+            self.prices, self._dearest_per_t = guide.prices, guide._dearest_per_t
             return
-        units = [self._relaxed(row, float(counts[row])) for row in rows]
-        net_mw = self._sample.mw - (self._year.discharge_mw if self._year else 0.0)
-        for row in system.outputs:
-            net_mw = net_mw - counts[row] * system.units[row].mean_mw * self._sample.shape[row]
-        load = PeriodLoad((_in_bands(net_mw, self._sample.hours),))
-        relaxed = System(
-            units, load, self._backstop_price(self.prices), co2_limit_t=system.co2_limit_t
-        )
-        grid_mw = round_grid_mw(sum(u.count * u.capacity_mw for u in units) / _PRICE_GRID_POINTS)
-        blend = operate(relaxed, Exact(grid_mw))
-        self.over_limit = len(blend.runs) == 1 and blend.main.co2_t > (system.co2_limit_t or inf)
-        if system.co2_limit_t == 0:
-            self.over_limit = blend.main.co2_t > 0
-        blocks = [block for unit in units for block in unit.loading_blocks]
-        dirtiest_t = max(block.co2_t_per_mwh for block in blocks)
-        usual_per_t = max(block.variable_cost_per_mwh for block in blocks) / (dirtiest_t or inf)
-        per_t = min(blend.co2_price_per_t, max(_PRICE_GROWTH * last_per_t, usual_per_t))
+        self._priced = counts.tobytes()
+        lost = max(self._cost.max(initial=0.0), system.value_of_lost_load if system.waters else 0.0)
+        lost += 2 * self._dearest_per_t * self._co2_t.max(initial=0.0)
+        given = self._bands(counts), self._dearest_per_t, lost, self._bases.get(None)
+        limits = Limits(system, counts, *given)
+        self.prices, self._bases[None] = limits.prices, limits.solution.bases
+        self.over_limit = self.prices.co2_per_t > 0.999 * self._dearest_per_t
         if self.over_limit:
-            per_t = last_per_t or usual_per_t
-        settled = per_t == blend.co2_price_per_t and not self.over_limit
-        self._priced_at = own.copy() if settled else inf
-        water = shadow_prices(blend, per_t).water_per_mwh
-        self.prices = Prices(per_t, tuple((rows[row], value) for row, value in water))
+            self._dearest_per_t = min(_PRICE_GROWTH * self._dearest_per_t, self._most_per_t)
 
-    def _relaxed(self, row: int, count: float) -> Unit:
-        """A row in merit order with its water for the year; a varied one at its mean capacity."""
-        system, unit = self._system, self._system.units[row]
-        water = system.waters.get(row)
-        mwh = water.yearly_mwh(system.seasons, system.hydro_conditions) if water else inf
-        sizes_mw = [block.capacity_mw for block in unit.loading_blocks]
-        if row in self._varied:
-            sizes_mw, mwh = [max(count * mw, 1e-6) for mw in unit.block_means_mw], count * mwh
-        pairs = zip(sizes_mw, unit.loading_blocks, strict=True)
-        blocks = tuple(Block(mw, b.variable_cost_per_mwh, b.co2_t_per_mwh) for mw, b in pairs)
-        plain = Unit(unit.name, sum(sizes_mw), blocks=blocks)
-        if row not in self._varied:
-            plain = replace(
-                plain, count=unit.count, forced_outage_rate=1 - unit.mean_mw / unit.capacity_mw
+    def _bands(self, counts: Floats) -> Bands:
+        sample, (conditions, seasons, _) = self.sample, self.prices.water_per_mwh.shape
+        bands = max(_BANDS // (conditions * seasons), _FEWEST_BANDS)
+        net_mw = sample.net_mw(self.system, counts)
+        found = np.zeros((2, conditions, seasons * bands))
+        for condition in range(conditions):
+            mw = (net_mw + self._scheduled_mw.get(condition, 0.0)).clip(0).sum(axis=0)
+            band = sample.season * bands + (mw * (bands / (1.001 * mw.max() + 1e-9))).astype(
+                np.intp
             )
-        if not isfinite(mwh):
-            return plain
-        return replace(
-            plain,
-            kind=unit.kind,
-            blocks=(),
-            energy_limits=(EnergyLimit(mwh),),
-            variable_cost_per_mwh=unit.variable_cost_per_mwh,
-            co2_t_per_mwh=unit.co2_t_per_mwh,
-        )
+            found[:, condition] = [
+                np.bincount(band, sample.hours * x, seasons * bands) for x in (mw, 1)
+            ]
+        mwh, hours = found.reshape(2, conditions, seasons, bands)
+        return Bands(mwh / np.maximum(hours, 1e-300), hours)
 
+    # Planes
 
-def _in_bands(mw: Floats, hours: Floats) -> PointLoad:
-    """A load with like points merged, which is quicker to dispatch."""
-    band = np.ceil(mw.clip(0) * (_PRICE_GRID_POINTS / max(mw.max(), 1e-9))).astype(np.intp)
-    total, energy = (np.bincount(band, weights) for weights in (hours, hours * mw))
-    return PointLoad(energy[total > 0] / total[total > 0], total[total > 0].astype(np.float64))
+    def planes(self, counts: Floats) -> Planes:
+        """They touch at some counts. Their parts are runs of blocks, or else bands of cost."""
+        if not self.scheduled:
+            return self.timeless_planes(counts)
+        chances = enumerate(self._conditions)
+        return self._joined(np.sum([x * self._by_programme(c, counts) for c, x in chances], axis=0))
 
+    def _by_programme(self, condition: int, counts: Floats) -> Floats:
+        """One condition's planes, as [part, 1 + row]."""
+        system, sample, steps = self.system, self.sample, self.sample.steps
+        assert steps is not None
+        by_season = [self._relaxations(condition, season) for season in sample.seasons]
+        curves = [[each.curve(counts) for each in own] for own in zip(*by_season, strict=True)]
+        supply = Supply(sample.net_mw(system, counts), curves, sample.place_of_season)
+        members = [Member(row, sample.fed(store)) for row, store in self._stores.items()]
+        like = self._bases.get(condition)
+        schedule = Schedule(system, steps, supply, members, counts, relaxed=True, like=like)
+        self._bases[condition] = schedule.solution.bases
+        self._scheduled_mw[condition] = schedule.left_mw - supply.net_mw
 
-def shadow_prices(blend: Blend, co2_per_t: float | None = None) -> Prices:
-    """The price of CO2 in a dispatch, unless it is given, and each row's water value at it."""
-    per_t = blend.co2_price_per_t if co2_per_t is None else co2_per_t
-    system = blend.main.system
-    values = np.zeros(len(system.units))
-    for share, run in blend.runs:
-        weights = run.store_rates(per_t, system.value_of_lost_load).level_weights
-        for dispatch in run.dispatches:
-            for bit, reservoir in enumerate(dispatch.reservoirs):
-                used = dispatch.allowance(reservoir.row).growth @ dispatch.spent(bit)
-                values[reservoir.row] += share * dispatch.case.probability * (weights @ used)
-    limited = [
-        row
-        for row, water in system.waters.items()
-        if isfinite(water.yearly_mwh(system.seasons, system.hydro_conditions))
-    ]
-    return Prices(per_t, tuple((row, float(values[row])) for row in limited if values[row] > 0))
+        hours = np.eye(_PARTS)[steps.runs(_PARTS)] * sample.hours[:, None]
+        prices = schedule.solution.prices.clip(0.0, self.backstop_price)
+        planes = np.pad(-(schedule.solution.earnings(prices) @ hours).T, ((0, 0), (1, 0)))
+        for (_, points, _), relaxations in zip(sample.seasons, by_season, strict=True):
+            for relaxation, own in zip(relaxations, prices, strict=True):
+                short = relaxation.short_at(own[points], counts)
+                planes += relaxation.planes(*short, hours[points], len(counts)).sum(axis=0)
+        return np.asarray(planes[hours.any(axis=0)])
 
+    def timeless_planes(self, counts: Floats, shift_mw: float = 0.0) -> Planes:
+        """Those of one node whose stores are of any size, which need no programme.
 
-def _backstops(system: System, varied: Collection[int]) -> list[tuple[int, int]] | None:
-    """The (row, block) of each that may be a fleet's dearest; None unless stores react.
+        They touch where `shift_mw` more firm capacity would put the fleet.
+        """
+        sample, found = self.sample, []
+        for condition, chance in enumerate(self._conditions):
+            prices = np.zeros(len(sample.mw))
+            for season, points, own in sample.seasons:
+                relaxation = WithOutages(self._offers(condition, season), own, self._fixed_fleet())
+                load_mw = own.mw - shift_mw - self._stored_mw(relaxation, own, counts)
+                mass, moment = relaxation.short_of(load_mw, counts)
+                hours = chance * own.hours[:, None]
+                found.append(relaxation.planes(mass, moment, hours, len(counts))[:, 0])
+                prices[points] = mass.sum(axis=0)
+            found[-1][0] -= chance * self._earnings(prices, sample, len(counts))
+        return self._joined(np.vstack(found), together=bool(self._stores))
 
-    Energy that reacting stores save from being lost is booked to the dearest block in service.
-    """
-    stores = [row for row in system.stores if row in varied or system.units[row].count]
-    if not (stores and system.stores_react):
-        return None
-    costs = {
-        (row, place): block.variable_cost_per_mwh
-        for row, unit in enumerate(system.units)
-        if row not in system.waters and unit.mean_mw and (unit.count or row in varied)
-        for place, block in enumerate(unit.resource.blocks)
-    }
-    surely = max((cost for (row, _), cost in costs.items() if row not in varied), default=-inf)
-    return [block for block, cost in costs.items() if cost >= surely]
+    def maintained_planes(self, counts: Floats, weeks_out: Floats) -> Planes:
+        """The same for each period, with unit-weeks out as [period, row]."""
+        sample, rows = self._by_period, np.flatnonzero(weeks_out.any(axis=0)).tolist()
+        planes, per_week_out = np.zeros((len(weeks_out), 1 + len(counts))), 0 * weeks_out
+        for condition, chance in enumerate(self._conditions):
+            prices = np.zeros(len(sample.mw))
+            for season, points, own in sample.seasons:
+                offers, fleet = self._offers(condition, season), self._fixed_fleet(steady=True)
+                relaxation = UnderMaintenance(offers, own, fleet, rows)
+                load_mw = own.mw - self._stored_mw(relaxation, own, counts)
+                by_period, per_week, prices[points] = relaxation.by_period(
+                    load_mw, counts, weeks_out
+                )
+                planes, per_week_out = planes + chance * by_period, per_week_out + chance * per_week
+            planes[0] -= chance * self._earnings(prices, sample, len(counts))
+        joined = self._joined(planes, together=bool(self._stores))
+        parts = np.eye(len(planes)) if len(joined.constant) > 1 else np.ones((1, len(planes)))
+        return joined._replace(per_week_out=parts[:, :, None] * per_week_out)
 
+    def _joined(self, planes: Floats, *, together: bool = False) -> Planes:
+        """Add what CO2 and water are paid, and the most that a cost below 0 can gain.
 
-def _emissions_as_cost(unit: Unit) -> Unit:
-    blocks = tuple(Block(block.capacity_mw, block.co2_t_per_mwh) for block in unit.blocks)
-    return replace(unit, blocks=blocks, variable_cost_per_mwh=unit.co2_t_per_mwh, co2_t_per_mwh=0.0)
+        Each of those spans the parts, which then become one.
+        """
+        system, prices, sample = self.system, self.prices, self.sample
+        if together or system.co2_limit_t is not None or system.waters or (self._cost < 0).any():
+            planes = planes.sum(axis=0, keepdims=True)
+        planes[0, 0] -= prices.co2_per_t * (system.co2_limit_t or 0.0)
+        planes[0, 1 : 1 + len(system.units)] -= prices.water_per_unit
+        gains = np.minimum(self._cost + prices.co2_per_t * self._co2_t, 0.0) * self._mean_mw
+        for row, gain in zip(self._row[gains < 0].tolist(), gains[gains < 0], strict=True):
+            planes[0, 1 + row] += gain * np.sum(sample.hours * sample.shape.get(row, 1.0))
+        return Planes(planes[:, 0], planes[:, 1:])
+
+    # The plant as the relaxations see it
+
+    def _relaxations(self, condition: int, season: Season) -> list[Relaxation]:
+        """One for each area."""
+        offers, own = partial(self._offers, condition, season.number), season.sample
+        if not self.system.networked:
+            return [WithOutages(offers(), own, self._fixed_fleet())]
+        loads = enumerate(own.area_mw)
+        return [Relaxation(offers(area), own, mw, self.backstop_price) for area, mw in loads]
+
+    def _offers(self, condition: int, season: int, area: int | None = None) -> Offers:
+        """All the generators of an area, or those of the system that are not wholly fixed."""
+        if area is None:
+            chosen = ~np.isin(self._row, self._steady)
+        else:
+            chosen = self.system.area_of_row[self._row] == area
+        chosen &= ~np.isin(self._row, list(self.system.stores))
+        water = self.prices.water_per_mwh[condition, season, self._row]
+        costs = self._cost + self.prices.co2_per_t * self._co2_t + water
+        return Offers(self._row[chosen], self._mean_mw[chosen], costs[chosen])
+
+    def _fixed_fleet(self, *, steady: bool = False) -> FixedFleet:
+        """If `steady`, it leaves out the rows that follow the weather."""
+        rows = self._steady if steady else self._fixed
+        known, at = self._fleets.get(len(rows)), (self.prices.co2_per_t, self.backstop_price)
+        if known is None or (known.co2_per_t, known.ceiling) != at:
+            top_mw = (1 + 3 * self.system.forecast_sigma) * self.system.load.peak_mw
+            known = self._fleets[len(rows)] = FixedFleet(self.system, rows, *at, top_mw)
+        return known
+
+    @property
+    def _stores(self) -> dict[int, Store]:
+        """One unit of each row of stores that a fleet may have."""
+        units, per_t = self.system.units, self.prices.co2_per_t
+        return {
+            row: arbitrage.at_mean(unit).costing(store.cost_per_mwh + per_t * unit.co2_t_per_mwh)
+            for row, store in self.system.stores.items()
+            if (unit := units[row]).mean_mw and row in self._row
+        }
+
+    def _stored_mw(self, relaxation: Relaxation, sample: Sample, counts: Floats) -> Floats | float:
+        stores = [
+            store.times(counts[row]) for row, store in self._stores.items() if counts[row] > 0
+        ]
+        if not stores:
+            return 0.0
+        net_mw = sample.net_mw(self.system, counts).sum(axis=0)
+        return arbitrage.discharge_mw(stores, net_mw, sample.hours, relaxation.curve(counts))
+
+    def _earnings(self, prices: Floats, sample: Sample, rows: int) -> Floats:
+        """Of one unit of each store, as a plane."""
+        plane = np.zeros(1 + rows)
+        for row, store in self._stores.items():
+            plane[1 + row] = arbitrage.earnings(store, prices, sample.hours)
+        return plane
+
+    @cached_property
+    def _by_period(self) -> Sample:
+        return by_period(self.system)

@@ -1,37 +1,50 @@
 """Cuts: what the costing tells a planner about fleets that it has not costed."""
 
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats
 
 
+class Part(NamedTuple):
+    """Cost is bounded as a sum of parts. There are several ways to split it, each a `whole`."""
+
+    whole: str
+    number: int
+
+
+LOST_LOAD = Part("", 0)
+"""The part that every whole has beside its own."""
+
+
 @dataclass(frozen=True, eq=False)
 class Cut:
     """The plane `constant` + `per_unit` · fleet.
 
-    With no `limit` it is an optimality cut: a year's running cost is at least the plane. With one
-    it is a feasibility cut: the plane is a shortfall in MW, at most 0 where that limit is met.
+    With no `limit` it is an optimality cut: a `part` of a year's cost is at least the plane.
+    With one it is a feasibility cut: the plane is a shortfall in MW, at most 0 where that is met.
     """
+
+    valid: ClassVar[bool] = False
 
     constant: float
     per_unit: Floats
     limit: str | None = None
+    part: Part | None = None
+    per_week_out: Floats | None = None
+    """In a cut on cost under maintenance, its slope in the unit-weeks out, as [period, row]."""
 
     def at(self, fleets: Floats) -> Floats:
         """The plane at a fleet, or at each row of several."""
         return np.asarray(self.constant + fleets @ self.per_unit)
 
 
-@dataclass(frozen=True, eq=False)
 class ValidCut(Cut):
     """A cut that no feasible fleet violates, so that a master with only these gives a bound."""
 
-    part: int = 0
-    """Cost is a sum of parts, and an optimality cut bounds one of them."""
-    per_week_out: Floats | None = None
-    """In a cut on cost under maintenance, its slope in the unit-weeks out, as [period, row]."""
+    valid = True
 
 
 class HeuristicCut(Cut):

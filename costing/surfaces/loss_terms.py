@@ -138,7 +138,7 @@ class LossTerms:
     def _terms(self, fleet: Available, each: Windows, weight: Floats) -> Terms:
         supplies, load_mw = self._supplies, each.mean(self._sample.mw)
         given_mw = np.zeros((len(supplies.system.units), len(weight)))
-        for row in supplies.makers:
+        for row in supplies.generators:
             given_mw[row] = each.mean(supplies.output_mw(row))
         for row, store in supplies.stores.items():
             fillings = 1 + (each.before > 0) * store.renewed_daily

@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costing.analytic.shadow_prices import Prices
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.surfaces.relaxation import Planes, Relaxation
+from costing.surfaces.relaxation import FixedFleet, Offers, WithOutages
 from costing.surfaces.sample import Sample
-from costing.system import System
 
 _MOST_EDGES = 48
 """The most edges of cost bands that maintained rows add. Each counts in the bands above it."""
@@ -37,30 +35,22 @@ class _SizeClass(NamedTuple):
     largest_mw: float
 
 
-class MaintainedRelaxation(Relaxation):
-    """`sample` has its points in periods. Rows in `maintained` or `varied` may have weeks out."""
+class UnderMaintenance(WithOutages):
+    """`sample` has its points in periods. Offers, and the rows `maintained`, may have weeks out."""
 
     def __init__(
-        self,
-        system: System,
-        varied: Collection[int],
-        sample: Sample,
-        prices: Prices,
-        backstop_price: float,
-        maintained: Collection[int],
+        self, offers: Offers, sample: Sample, fleet: FixedFleet, maintained: Collection[int]
     ) -> None:
-        self.maintained = maintained
-        by_weather = [row for row in maintained if system.units[row].follows_weather]
-        super().__init__(system, {*varied, *by_weather}, sample, prices, backstop_price)
+        self._fixed = {row: unit for row, unit in fleet.units.items() if row in maintained}
+        super().__init__(offers, sample, fleet)
 
-    def _tabulate(self, edges: Floats) -> Floats:
-        units = (unit for row, unit in self._fixed.items() if row in self.maintained)
-        costs = np.unique([block.variable_cost_per_mwh for unit in units for block in unit.blocks])
-        return super()._tabulate(np.union1d(edges, costs[:: -(1 + len(costs) // _MOST_EDGES)]))
+    def _more_edges(self) -> list[float]:
+        costs = sorted({x.variable_cost_per_mwh for u in self._fixed.values() for x in u.blocks})
+        return costs[:: -(1 + len(costs) // _MOST_EDGES)]
 
     @cached_property
     def _classes(self) -> list[_SizeClass]:
-        rows = np.array([row for row in self._fixed if row in self.maintained], dtype=np.int64)
+        rows = np.array(list(self._fixed), dtype=np.int64)
         sizes_mw = np.array([self._fixed[row].capacity_mw for row in rows.tolist()])
         full_mw, mean_mw = np.zeros((2, len(rows), len(self._edges)))
         for place, row in enumerate(rows.tolist()):
@@ -75,14 +65,18 @@ class MaintainedRelaxation(Relaxation):
             for own in (rank == each for each in np.unique(rank))
         ]
 
-    def planes_by_period(self, counts: Floats, weeks_out: Floats) -> Planes:
-        """One for each period, near some counts of all rows and unit-weeks out as [period, row]."""
-        sample, rows, output = self._sample, self._rows, self._shapes()
-        week_hours = np.array(
-            [sample.week_hours.get(row, sample.week_hours[None]) for row in range(len(counts))]
-        )
+    def by_period(
+        self, load_mw: Floats, counts: Floats, weeks_out: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """A plane for each period, its slopes in the unit-weeks out, and the price of each point.
+
+        It touches near some counts and unit-weeks out, [period, row], when `load_mw` is to be met.
+        """
+        sample, rows, output = self._sample, self._rows, self._shapes
+        usual = sample.week_hours[None]
+        week_hours = np.array([sample.week_hours.get(r, usual) for r in range(weeks_out.shape[1])])
         out = weeks_out[sample.period].T * week_hours / sample.hours
-        left_mw = self._left_mw(counts, counts[rows, None] * output - out[rows])
+        left_mw = load_mw - self._mean_mw @ (counts[rows, None] * output - out[rows])
         short_mw = self._short_below_mw(left_mw, out)
         mass, moment = self._below(short_mw)
 
@@ -92,11 +86,10 @@ class MaintainedRelaxation(Relaxation):
             short, short_if_out = self._chances(each, short_mw, mass)
             worth[each.rows] = each.full_mw @ short - each.forced_out_mw @ short_if_out
         periods = np.eye(len(weeks_out))[sample.period]
-        constant = (sample.hours * (mass * sample.mw - moment)).sum(axis=0) @ periods
-        per_unit = np.zeros(weeks_out.shape)
-        per_unit[:, rows] = -((worth[rows] * output * sample.hours) @ periods).T
-        per_week_out = np.eye(len(weeks_out))[:, :, None] * ((worth * week_hours) @ periods).T
-        return self._with_prices(Planes(constant, per_unit, per_week_out), mass)
+        planes = np.zeros((len(weeks_out), 1 + len(counts)))
+        planes[:, 0] = (sample.hours * (mass * sample.mw - moment)).sum(axis=0) @ periods
+        planes[:, 1:][:, rows] = -((worth[rows] * output * sample.hours) @ periods).T
+        return planes, ((worth * week_hours) @ periods).T, mass.sum(axis=0)
 
     def _short_below_mw(self, left_mw: Floats, out: Floats) -> Floats:
         """The capacity under which states are called short, given units out as [row, point]."""
@@ -120,7 +113,7 @@ class MaintainedRelaxation(Relaxation):
         The others have at least the whole fleet's capacity less that unit's. Where this says that
         the unit is worth nothing, both are given as 0.
         """
-        bins = np.ceil(each.largest_mw / self._bin_mw) + 1
-        if_out = self._read(short_mw.clip(0) + bins * self._bin_mw, self._mass)[0]
+        bins = np.ceil(each.largest_mw / self._fleet.bin_mw) + 1
+        if_out = self._read(short_mw.clip(0) + bins * self._fleet.bin_mw, self._mass)[0]
         useful = each.full_mw.sum() * mass > each.forced_out_mw.sum() * if_out
         return useful * mass, useful * if_out

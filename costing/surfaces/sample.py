@@ -1,81 +1,194 @@
 """A year's load as weighted points, merged only in ways that cannot raise a convex cost."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import floor
+from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import Load
-from costing.load.year import HourlyLoad, forecast_steps
+from costing.load.year import WEEKS, HourlyLoad, forecast_steps
+from costing.operation.limits import seasons_of
+from costing.operation.steps import Steps
+from costing.resources.storage import Store
 from costing.resources.unit import Unit
 from costing.system import System
 
 _POINTS_A_YEAR = 400
-_POINTS_A_WEEK = 16
+_POINTS_A_PERIOD = 16
 _SLICES = 256
+
+_PERIODS = 8
+"""Into which the weeks are grouped for maintenance."""
+
+
+class Season(NamedTuple):
+    """One of the seasons that bear on water, and its points."""
+
+    number: int
+    points: Ints | slice
+    sample: "Sample"
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`output[row]` is a variable plant's profile at each point.
+    """Points with a load in each area, `area_mw[area, point]`, that last some `hours` a year.
 
-    `shape[row]` is the mean capacity at each point, over the row's nominal mean, where it varies.
-    `cycles` cuts points that are in time order into the years over which a store is balanced.
+    `shape[row]` is the mean capacity at each point over the row's nominal mean, where it varies,
+    and `output[row]` a variable plant's profile. Points in time order have `steps`, and `source` is
+    then the step of the study's series that each comes from.
     """
 
-    mw: Floats
+    area_mw: Floats
     hours: Floats
     output: dict[int, Floats]
     shape: dict[int, Floats]
     period: Ints
+    season: Ints
+    source: Ints | None = None
+    steps: Steps | None = None
     cycles: tuple[slice, ...] = ()
+    """The weather years, once for each step of forecast error."""
     week_hours: dict[int | None, Floats] = field(default_factory=dict)
     """The least that a week of maintenance in a point's `period` takes from its hours × shape,
     for each row with a shape and, under None, for the others."""
 
+    @cached_property
+    def mw(self) -> Floats:
+        """The load of all areas together."""
+        return np.asarray(self.area_mw.sum(axis=0))
 
-def sample_of(system: System, period_of_week: Ints | None = None) -> Sample:
-    """In time order where plants shape the load, unless weeks are to be grouped into periods."""
-    if period_of_week is not None:
-        return _merged(_every_point(system), period_of_week, _POINTS_A_WEEK)
-    points = in_time_order(system)
-    if all(unit.dispatchable for unit in system.units) and not system.weather:
-        return _merged(points, points.period[:1], _POINTS_A_YEAR)
-    return points
+    def net_mw(self, system: System, counts: Floats) -> Floats:
+        """The load less wind and sun at their mean, as [area, point]."""
+        net_mw = self.area_mw.copy()
+        for row in system.outputs:
+            output_mw = counts[row] * system.units[row].mean_mw * self.shape[row]
+            net_mw[system.area_of_row[row]] -= output_mw
+        return net_mw
+
+    def fed(self, store: Store) -> Store:
+        """A store with its inflow at these points."""
+        assert self.source is not None
+        return store.during(self.source)
+
+    @cached_property
+    def seasons(self) -> list[Season]:
+        """Those that have any points."""
+        if not self.season.any():
+            return [Season(0, slice(None), replace(self))]
+        own = ((k, np.flatnonzero(self.season == k)) for k in np.unique(self.season).tolist())
+        return [Season(index, points, self._at(points)) for index, points in own]
+
+    @cached_property
+    def place_of_season(self) -> Ints:
+        """Each point's place in `seasons`."""
+        return np.unique(self.season, return_inverse=True)[1]
+
+    def _at(self, points: Ints) -> "Sample":
+        return Sample(
+            self.area_mw[:, points],
+            self.hours[points],
+            {row: x[points] for row, x in self.output.items()},
+            {row: x[points] for row, x in self.shape.items()},
+            self.period[points],
+            self.season[points],
+            None if self.source is None else self.source[points],
+            week_hours={row: x[points] for row, x in self.week_hours.items()},
+        )
+
+    def in_blocks(self, blocks: Ints) -> "Sample":
+        """Only some blocks of its steps, each with its own hours."""
+        assert self.steps is not None
+        steps, points = self.steps.some(blocks)
+        return replace(self._at(points), steps=steps)
+
+    def a_few_blocks(self, about: int) -> "Sample":
+        """Blocks spread over the year, which stand for all. A bound on them bounds nothing.
+
+        Their weights give each season its true hours and energy, and each profile its true mean,
+        as nearly as weights close to equal can.
+        """
+        assert self.steps is not None
+        firsts, figures = self.steps.edges[:-1], [*self.area_mw, *self.shape.values()]
+        seasons = np.eye(len(self.seasons))[self.place_of_season].T
+        totals = np.add.reduceat(
+            np.array([*seasons, *seasons * self.mw, *figures]) * self.hours, firsts, axis=1
+        )
+        totals /= np.maximum(np.abs(totals).sum(axis=1, keepdims=True), 1e-300)
+        in_order = np.lexsort((totals[len(seasons) :].sum(axis=0), self.period[firsts]))
+        few = np.sort(in_order[((np.arange(about) + 0.5) * len(firsts) / about).astype(np.intp)])
+        own = totals[:, few] * len(firsts) / about
+        # Ridge regression, with the seasons' totals counted most.
+        heed = np.where(np.arange(len(totals)) < 2 * len(seasons), 1e4, 1e2)[:, None] * about
+        missing = totals.sum(axis=1) - own.sum(axis=1)
+        change = np.linalg.solve(
+            own.T @ (heed * own) + np.eye(about), own.T @ (heed[:, 0] * missing)
+        )
+        sample, weights = self.in_blocks(few), (1 + change).clip(0.1) * len(firsts) / about
+        hours = sample.hours * np.repeat(weights, np.diff(self.steps.edges)[few])
+        return replace(sample, hours=hours * self.hours.sum() / hours.sum())
 
 
-def in_time_order(system: System) -> Sample:
-    """Every point, in one period."""
+def sample_of(system: System) -> Sample:
+    """Every point, or where nothing needs them apart, like points of each season merged."""
     points = _every_point(system)
-    return replace(points, period=np.zeros(len(points.mw), dtype=np.int64))
+    if system.networked or system.weather or not all(unit.dispatchable for unit in system.units):
+        return points
+    seasons = np.arange(points.season.max() + 1)
+    return _merged(replace(points, period=points.season), seasons, _POINTS_A_YEAR)
+
+
+def by_period(system: System) -> Sample:
+    """Like points of each period of maintenance merged."""
+    return _merged(_every_point(system), period_of_week(system), _POINTS_A_PERIOD)
+
+
+def period_of_week(system: System) -> Ints:
+    """For maintenance: each season's weeks in order of their load, in groups of about one size."""
+    load, season = system.load, _season_of_week(system)
+    if isinstance(load, HourlyLoad):
+        mean_mw = np.bincount(load.week, load.mw) / np.bincount(load.week)
+    else:
+        mean_mw = load.weekly_peak_mw
+    rank = np.argsort(np.lexsort((mean_mw, season)))
+    group = rank * min(_PERIODS, load.weeks) // load.weeks
+    return np.unique(season * _PERIODS + group, return_inverse=True)[1]
+
+
+def _season_of_week(system: System) -> Ints:
+    season = np.zeros(WEEKS, dtype=np.int64)
+    for index, each in enumerate(system.seasons if seasons_of(system) != [None] else ()):
+        season[np.subtract(each.weeks, 1)] = index
+    return season[: system.load.weeks]
 
 
 def _every_point(system: System) -> Sample:
     """Here `period` is the week."""
-    load, cycles = system.load, []
+    load, steps, cycles = system.load, None, []
     factors, chances = np.array(forecast_steps(system.forecast_sigma)).T
     if isinstance(load, HourlyLoad):
-        mw, week, hours = load.mw, load.week, np.full(len(load.mw), load.weight_hours)
-        ends = np.cumsum(load.year_steps * len(factors)).tolist()
-        cycles = [slice(*span) for span in zip([0, *ends[:-1]], ends, strict=True)]
+        mw = np.array([area.load.mw for area in system.areas] or [load.mw])
+        week, hours = load.week, np.full(len(load.mw), load.weight_hours)
+        years = load.year_steps * len(factors)
+        steps = Steps.of(system, replace(load, mw=np.zeros(sum(years)), year_steps=years))
+        cycles = [slice(end - n, end) for n, end in zip(years, np.cumsum(years), strict=True)]
     else:
         slices = [_sliced(load.during([week])) for week in range(load.weeks)]
-        mw, hours = np.concatenate(slices, axis=1)
+        mw, (hours,) = np.split(np.concatenate(slices, axis=1), 2)
         week = np.repeat(np.arange(load.weeks), [each.shape[1] for each in slices])
-    output = dict(system.outputs)
+    output, source = dict(system.outputs), np.tile(np.arange(len(week)), len(factors))
     if len(factors) > 1:
-        output = {row: np.tile(shape, len(factors)) for row, shape in output.items()}
-    hours = np.outer(chances, hours).ravel()
-    mw = np.outer(factors, mw).ravel()
+        output = {row: shape[source] for row, shape in output.items()}
     shape = dict(output)
     for row, unit in enumerate(system.units):
         if unit.follows_weather and row not in system.stores:
             by_group = np.array([_share_left(unit, x.units[row]) for x in system.weather])
-            by_step = by_group[system.weather[0].group_of_step]
-            shape[row] = np.tile(by_step, len(factors)) * output.get(row, 1.0)
-    return Sample(mw, hours, output, shape, np.tile(week, len(factors)), tuple(cycles))
+            shape[row] = by_group[system.weather[0].group_of_step[source]] * output.get(row, 1.0)
+    hours, season = np.outer(chances, hours).ravel(), _season_of_week(system)[week[source]]
+    area_mw = np.hstack([factor * mw for factor in factors])
+    return Sample(area_mw, hours, output, shape, week[source], season, source, steps, tuple(cycles))
 
 
 def _share_left(nominal: Unit, steady: Unit) -> float:
@@ -116,16 +229,18 @@ def _sliced(load: Load) -> Floats:
     return np.hstack([idle, [energy_mwh[held] / hours[held], hours[held]]])
 
 
-def _merged(points: Sample, period_of_week: Sequence[int] | Ints, size: int) -> Sample:
-    """Points of like rank in their weeks become their mean (Jensen), more finely near the peak."""
-    week, hours, weeks = points.period, points.hours, len(period_of_week)
+def _merged(points: Sample, period: Ints, size: int) -> Sample:
+    """Points of like rank in their weeks become their mean (Jensen), more finely near the peak.
+
+    `period` is that of each week, and all the weeks of one lie in the same season.
+    """
+    week, hours, weeks = points.period, points.hours, len(period)
     order = np.lexsort((-points.mw, week))
     in_week = np.bincount(week, hours, weeks)
     before = np.empty(len(order))
     before[order] = np.cumsum(hours[order]) - hours[order] / 2
     share = (before - (np.cumsum(in_week) - in_week)[week]) / in_week[week]
     rank = np.minimum((np.sqrt(share.clip(0)) * size).astype(np.int64), size - 1)
-    period = np.asarray(period_of_week)
     group = period[week] * size + rank
     groups = (period.max() + 1) * size
 
@@ -147,4 +262,6 @@ def _merged(points: Sample, period_of_week: Sequence[int] | Ints, size: int) -> 
     week_hours = {None: least_in_a_week(1.0)} | {
         r: least_in_a_week(x) for r, x in points.shape.items()
     }
-    return Sample(mean(points.mw), total[held], output, shape, held // size, (), week_hours)
+    season = np.rint(mean(points.season.astype(np.float64))).astype(np.int64)
+    area_mw = np.array([mean(mw) for mw in points.area_mw])
+    return Sample(area_mw, total[held], output, shape, held // size, season, week_hours=week_hours)

@@ -4,16 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from costing.analytic.shadow_prices import Prices
-from costing.arrays import Floats, Ints
+from costing.arrays import Floats
 from costing.caching import cached_property
-from costing.surfaces.depletion import TRUSTED, Depletion, Pooled, Tangent
-from costing.surfaces.relaxation import Relaxation
-from costing.surfaces.sample import steady_part
+from costing.operation.model import Schedule, Supply
+from costing.operation.storage import Member
+from costing.operation.supply import Curve
+from costing.resources.storage import Store
+from costing.surfaces.arbitrage import at_mean
+from costing.surfaces.depletion import TRUSTED, Depletion, Tangent
+from costing.surfaces.sample import Sample, steady_part
 from costing.surfaces.supplies import Supplies
+from costing.system import System
 
 Plane = tuple[float, Floats]
 """A constant, and a slope in the count of each row."""
+
+_HARDEST = 8
+"""Blocks that are looked at with foresight. A fleet that is short in more is far from any limit."""
 
 
 class Scarcity:
@@ -26,7 +33,7 @@ class Scarcity:
         """Under the EUE in MWh, and touching this bound at some counts of all rows."""
         supplies = self._supplies
         load_mw, stores = supplies.net_mw(counts), supplies.pooled(counts)
-        lost, planes = Tangent(*(parts := np.zeros((5, len(load_mw))))), []
+        lost = Tangent(*(parts := np.zeros((5, len(load_mw)))))
         for fleet, points in supplies.fleets:
             lost.per_supply[points], lost.value[points] = fleet.short(
                 load_mw[points] - stores.power_mw
@@ -36,14 +43,12 @@ class Scarcity:
             # Demand response is renewed at midnight, so its days must start then.
             daily = any(store.renewed_daily for store in supplies.stores.values())
             days = supplies.days(None if daily else load_mw)
-            if self._runs_down(stores, load_mw, days):
-                planes.append(self._with_foresight(counts))
             found = Depletion(supplies.steady, stores, load_mw - self._unsteady_mw, days)
             gains = found.tangent.value.sum(axis=1) > lost.value[found.days].sum(axis=1)
             steps = found.days[gains]
             parts[:, steps] += TRUSTED * (np.array(found.tangent)[:, gains] - parts[:, steps])
         parts *= supplies.sample.hours
-        return max([self._plane(lost, counts), *planes], key=lambda x: x[0] + x[1] @ counts)
+        return self._plane(lost, counts)
 
     @cached_property
     def _fixed_mw(self) -> Floats | float:
@@ -61,7 +66,7 @@ class Scarcity:
     def _plane(self, tangent: Tangent, counts: Floats) -> Plane:
         """From a tangent over all the points."""
         supplies, per_unit = self._supplies, np.zeros(len(counts))
-        for row in supplies.makers:
+        for row in supplies.generators:
             per_unit[row] = -np.sum(tangent.per_supply * supplies.output_mw(row))
         for row, store in supplies.stores.items():
             per_unit[row] = -store.power_mw * tangent.per_power.sum()
@@ -69,19 +74,62 @@ class Scarcity:
             per_unit[row] -= tangent.per_inflow @ supplies.inflow_mw(row) if store.fed else 0.0
         return float(tangent.value.sum() - per_unit @ counts), per_unit
 
-    def _runs_down(self, stores: Pooled, load_mw: Floats, days: Ints) -> bool:
-        """Whether the stores end some day emptier than they began it, even at mean capacity."""
-        deficit_mw = (load_mw - self._fixed_mw)[days]
-        return bool((np.maximum(deficit_mw, stores.efficiency * deficit_mw).sum(axis=1) > 0).any())
 
-    @cached_property
-    def _whole_year(self) -> Relaxation:
-        """Every row at its mean capacity and free to run, so that its only cost is the MWh lost."""
-        units = [replace(x, blocks=(), variable_cost_per_mwh=0.0) for x in self._system.units]
-        free = replace(self._system, units=units, co2_limit_t=None)
-        return Relaxation(free, range(len(units)), self._supplies.sample, Prices(), 1.0)
+class Foresight:
+    """What is lost in the hardest blocks, at mean capacity and with stores run with foresight.
 
-    def _with_foresight(self, counts: Floats) -> Plane:
-        """What is lost in shortages of many days, which no single day shows."""
-        constant, per_unit, _ = self._whole_year.planes(counts)
-        return TRUSTED * float(constant.sum()), TRUSTED * per_unit.sum(axis=0)
+    Unlike `Scarcity` it knows no outages, but it sees the ties, and shortages that last for days.
+    """
+
+    def __init__(self, system: System, sample: Sample) -> None:
+        self._system, self._sample = system, sample
+        self._stores = {row: _free(at_mean(system.units[row])) for row in system.stores}
+        self._generators = [row for row in range(len(system.units)) if row not in system.stores]
+
+    def plane(self, counts: Floats) -> Plane:
+        """Under the EUE in MWh, and touching this bound at some counts of all components."""
+        system, steps = self._system, self._sample.steps
+        assert steps is not None
+        deficit_mw = self._deficit_mw(self._sample, counts)
+        beyond_mw = (deficit_mw - self._import_mw(counts)).clip(0).sum(axis=0)
+        need_mw = np.maximum(deficit_mw.sum(axis=0), beyond_mw)
+        need_mwh = np.add.reduceat(need_mw * self._sample.hours, steps.edges[:-1])
+        hardest = np.argsort(-need_mwh, kind="stable")[: min(_HARDEST, np.count_nonzero(need_mwh))]
+        if not len(hardest):
+            return 0.0, 0 * counts
+        sample = self._sample.in_blocks(np.sort(hardest))
+        assert sample.steps is not None
+        lost_load = [[Curve(np.zeros(1), np.array([0.0, 1.0]))]] * len(deficit_mw)
+        supply = Supply(self._deficit_mw(sample, counts), lost_load, 0 * sample.season)
+        members = [Member(row, sample.fed(x)) for row, x in self._stores.items() if x.power_mw]
+        # A store ends a year as it began it, but it may bring a full charge into any shorter block.
+        full = len(steps.blocks) > len(self._sample.cycles)
+        schedule = Schedule(system, sample.steps, supply, members, counts, relaxed=True, full=full)
+        short = schedule.solution.prices.clip(0.0, 1.0)
+        per_unit, hours = -schedule.solution.earnings(short) @ sample.hours, short * sample.hours
+        for row in self._generators:
+            output_mw = system.units[row].mean_mw * sample.shape.get(row, 1.0)
+            per_unit[row] = -np.sum(hours[system.area_of_row[row]] * output_mw)
+        return TRUSTED * float(np.sum(hours * sample.area_mw)), TRUSTED * per_unit
+
+    def _deficit_mw(self, sample: Sample, counts: Floats) -> Floats:
+        """Each area's load less its generators, as [area, point]."""
+        system, mw = self._system, sample.area_mw.copy()
+        steady_mw = np.zeros(len(mw))
+        for row in self._generators:
+            total = mw if row in sample.shape else steady_mw
+            own_mw = counts[row] * system.units[row].mean_mw * sample.shape.get(row, 1.0)
+            total[system.area_of_row[row]] -= own_mw
+        return mw + steady_mw[:, None]
+
+    def _import_mw(self, counts: Floats) -> Floats:
+        """The most that each area's ties can bring, as [area, 1]."""
+        system, mw = self._system, np.zeros((len(self._sample.area_mw), 1))
+        lines = counts[len(system.units) :, None] * system.line_mw[:, ::-1]
+        np.add.at(mw[:, 0], system.tie_ends, lines)
+        return mw
+
+
+def _free(store: Store) -> Store:
+    """At no cost and with no payback."""
+    return replace(store, cost_per_mwh=0.0, payback=store.payback and 0.0)

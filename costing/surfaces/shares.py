@@ -79,17 +79,17 @@ class ShareBound:
         if not isfinite(self._constant):
             return None
         system, sample = self._system, self._sample
-        makers = [row for row in self._rows if row not in system.stores]
-        offer_mw = np.array([self._offer_mw(row) for row in makers]).reshape(-1, len(sample.mw))
-        water_mwh = np.array([self._water_mwh(row) for row in makers])
+        generators = [row for row in self._rows if row not in system.stores]
+        offer_mw = np.array([self._offer_mw(row) for row in generators]).reshape(-1, len(sample.mw))
+        water_mwh = np.array([self._water_mwh(row) for row in generators])
         # Water that cannot last the year is spent in the dear hours, and makes no surplus.
         lasting = water_mwh >= offer_mw @ sample.hours
-        offered_mw = (counts[makers] * lasting) @ offer_mw
+        offered_mw = (counts[generators] * lasting) @ offer_mw
         charging_mw = sum(counts[row] * store.charging_mw for row, store in system.stores.items())
 
         def with_surplus(surplus: Bools) -> tuple[float, Floats]:
             per_row = np.zeros(len(counts))
-            per_row[makers] = np.minimum(offer_mw @ (sample.hours * ~surplus), water_mwh)
+            per_row[generators] = np.minimum(offer_mw @ (sample.hours * ~surplus), water_mwh)
             for row, store in system.stores.items():
                 per_row[row] = _intake_mwh(store, surplus, sample, system)
                 per_row[row] += self._made_mwh(store) * (row in self._rows)

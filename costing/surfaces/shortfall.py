@@ -40,7 +40,7 @@ class RiskCurve:
         point = np.interp(-np.log(max(value, NO_RISK)), -falling, np.arange(len(values)))
         return float(point - self.curves.origin) * self.curves.step_mw
 
-    def lack_mw(self, value: float) -> float:
+    def shortfall_mw(self, value: float) -> float:
         """The firm MW that a fleet with this value of the index lacks; negative if it has spare.
 
         The curve lends only its shape: it is moved by as little as makes it pass through the value.
@@ -48,8 +48,8 @@ class RiskCurve:
         ceiling, ends = self.limit.ceiling, (1 + 1e-6, 1 - 1e-6)
         low_mw, high_mw = (self.firm_mw_for(value * end) for end in ends)
         moved_mw = max(low_mw, 0.0) if value <= NO_RISK else min(max(0.0, low_mw), high_mw)
-        lack_mw = self.firm_mw_for(ceiling) - moved_mw
-        return max(lack_mw, 1e-6) if value > ceiling else min(lack_mw, 0.0)
+        short_mw = self.firm_mw_for(ceiling) - moved_mw
+        return max(short_mw, 1e-6) if value > ceiling else min(short_mw, 0.0)
 
     @property
     def mw_per_unit(self) -> float:
@@ -104,10 +104,10 @@ def most_unserved_mwh(system: System, limits: Sequence[RiskLimit]) -> float:
 def risk_inequality(curve: RiskCurve, spread: float) -> tuple[Floats, float]:
     """`least_weight`, with Garver's weights at a multiple of the curve's own spread of risk."""
     curves, limit = curve.curves, curve.limit
-    lack_mw = curve.firm_mw_for(limit.ceiling)
-    spread_mw = max(lack_mw - curve.firm_mw_for(e * limit.ceiling), curves.step_mw / 20)
+    short_mw = curve.firm_mw_for(limit.ceiling)
+    spread_mw = max(short_mw - curve.firm_mw_for(e * limit.ceiling), curves.step_mw / 20)
     weights_mw = garver_weights_mw(curves, spread * spread_mw)
-    about_mw = max(float(weights_mw @ curve.counts) + lack_mw, 0.0)
+    about_mw = max(float(weights_mw @ curve.counts) + short_mw, 0.0)
     weights_mw, least_mw = least_weight(curves, limit.index, limit.ceiling, weights_mw, about_mw)
     return weights_mw, least_mw * (1 - 1e-9)
 

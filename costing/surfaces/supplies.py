@@ -16,15 +16,15 @@ _GRID_POINTS, _WEATHER_GRID_POINTS = 8192, 2048
 
 
 class Supplies:
-    """The `fixed` rows keep their outages. The `makers` and `stores` are taken at mean capacity.
+    """The `fixed` rows keep their outages. The `generators` and `stores` are at mean capacity.
 
-    Makers are the generators in `varied`, and all wind and sun.
+    Those are the rows in `varied`, and all wind and sun.
     """
 
     def __init__(self, system: System, varied: Collection[int], sample: Sample) -> None:
         self.system, self.sample, units = system, sample, system.units
         self.fixed = [r for r, u in enumerate(units) if u.dispatchable and r not in varied]
-        self.makers = [r for r in range(len(units)) if r not in (*self.fixed, *system.stores)]
+        self.generators = [r for r in range(len(units)) if r not in (*self.fixed, *system.stores)]
         self.stores = {
             row: store.times(1.0, best_availability(units[row]))
             for row, store in system.stores.items()
@@ -66,9 +66,9 @@ class Supplies:
         return np.resize(self.stores[row].inflow_mw, len(self.sample.mw))
 
     def net_mw(self, counts: Floats) -> Floats:
-        """The load that the makers leave to the fixed rows and the stores."""
-        weather = [row for row in self.makers if row in self.sample.shape and counts[row]]
-        firm = (row for row in self.makers if row not in self.sample.shape)
+        """The load that the generators leave to the fixed rows and the stores."""
+        weather = [row for row in self.generators if row in self.sample.shape and counts[row]]
+        firm = (row for row in self.generators if row not in self.sample.shape)
         net_mw = self.sample.mw - sum(counts[row] * self.output_mw(row) for row in firm)
         for row in weather:
             net_mw -= counts[row] * self.output_mw(row)

@@ -12,11 +12,28 @@ from costing.capacity.grid import round_grid_mw
 from costing.load.base import Load
 from costing.load.points import PointLoad
 from costing.resources.unit import PartialOutage, Unit
+from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.curves import AdditionCurves
 from costing.surfaces.sample import best_availability
 from costing.system import System
 
 _OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
+
+
+class Surrogates:
+    """The `surrogate` at each fleet. A `plain` system has one for all, `exact` if allowed."""
+
+    def __init__(self, choices: Choices, *, exact: bool) -> None:
+        self._choices, base = choices, choices.base
+        self.plain = exact and not base.networked and is_plain(base, choices.rows)
+        self._latest: tuple[Fleet, AdditionCurves] | None = None
+
+    def at(self, fleet: Fleet) -> AdditionCurves:
+        choices, key = self._choices, () if self.plain else tuple(fleet)
+        if self._latest is None or self._latest[0] != key:
+            system = choices.base if self.plain else choices.system(fleet)
+            self._latest = key, surrogate(system, choices.rows, exact=self.plain)
+        return self._latest[1]
 
 
 def is_plain(system: System, varied: Sequence[int]) -> bool:

@@ -8,7 +8,7 @@ from planner.expansion import check
 from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.expansion.loop import solve
-from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.state import Search
 from planner.expansion.subproblem import Subproblem
 
@@ -61,7 +61,10 @@ class Verifier:
         horizon = search.horizon
         again = Search(horizon, tight, search.clock.unrecorded(), search.gap, search.keep)
         solve(
-            again, search.incumbent, SteeredMaster(horizon, tight), master_alone=self._master_alone
+            again,
+            search.incumbent,
+            StabilisedMaster(horizon, tight),
+            master_alone=self._master_alone,
         )
         if not again.bounds.feasible:
             return None
@@ -69,7 +72,7 @@ class Verifier:
         safer.bounds.raise_bound(search.bounds.raw_bound)
         for plan in (each.solution for each in again.ranked if not each.infeasibility):
             for own, (at, fleet) in zip(tight, safer.at_nodes(plan), strict=True):
-                at.known[fleet] = replace(own.known[fleet], limits=at.limits)
+                at.known[fleet] = replace(own.known[fleet], evaluator=at.evaluator)
             safer.evaluate(plan)
         safer.record("corrected")
         return safer
@@ -93,6 +96,8 @@ class Verifier:
 def _under(horizon: Horizon, subproblem: Subproblem, limits: Sequence[Limit]) -> Subproblem:
     """A node under tighter limits. Its valid cuts still hold, and so do its costings."""
     tighter = Subproblem(horizon, subproblem.node, subproblem.evaluator.under(limits))
-    tighter.known = {fleet: replace(x, limits=limits) for fleet, x in subproblem.known.items()}
-    tighter.add_cuts(subproblem.cuts)
+    known = subproblem.known.items()
+    tighter.known = {fleet: replace(x, evaluator=tighter.evaluator) for fleet, x in known}
+    tighter.valid.add(subproblem.valid.cuts)
+    tighter.sampled.add(subproblem.sampled.cuts)
     return tighter

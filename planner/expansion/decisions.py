@@ -45,18 +45,18 @@ class Decisions:
 
     @classmethod
     def nearest_to(cls, horizon: Horizon, fractional: Floats) -> "Decisions":
-        """Running totals to the nearest whole unit; what a limit or budget cannot bear waits."""
-        units, totals = np.zeros(horizon.shape, dtype=np.int64), horizon.ancestry @ fractional
+        """Running totals to the nearest whole unit; what a build rule cannot bear waits."""
+        rules, units = horizon.rules, horizon.fewest.astype(np.int64)
+        spare, due = rules.spare(units), horizon.ancestry @ fractional
         for n, (fewest, most) in enumerate(zip(horizon.fewest, horizon.most, strict=True)):
-            so_far = horizon.ancestry[n] @ units
-            promised = ((horizon.ancestry @ horizon.fewest)[horizon.ancestry[:, n]]).max(axis=0)
-            room = horizon.most_in_all - so_far - promised + horizon.ancestry[n] @ horizon.fewest
-            due = totals[n] - so_far
-            now = np.clip(np.floor(due + 0.5 + 1e-6), fewest, np.minimum(most, room))
-            for paid, budget in horizon.budgets(n):
-                while paid @ now > budget and (spare := (now > fewest) & (paid > 0)).any():
-                    now[np.argmax(np.where(spare, now - due, -np.inf))] -= 1
-            units[n] = now
+            wanted = due[n] - horizon.ancestry[n] @ units
+            room = np.minimum(most - fewest, rules.room(spare, n))
+            more = np.minimum(np.floor(wanted + 0.5 + 1e-6), room).clip(0)
+            while (over := rules.after(spare, n, more)[rules.rows[n]] < 0).any():
+                if not (at_fault := rules.per_unit[n][over].any(axis=0) & (more > 0)).any():
+                    break
+                more[np.argmax(np.where(at_fault, more - wanted, -np.inf))] -= 1
+            units[n], spare = fewest + more, rules.after(spare, n, more)
         return cls(horizon, units)
 
     def __eq__(self, other: object) -> bool:

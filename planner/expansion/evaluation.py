@@ -30,7 +30,9 @@ def evaluate(
 
     def operate(at: Subproblem, fleet: Fleet) -> Operation:
         own = schedule and [x for x in schedule if x.case in (None, at.node.case)]
-        return at.operate_under(fleet, own)
+        operation = at.operate_under(fleet, own)
+        _ = operation.costs  # Here, so that the nodes are costed side by side.
+        return operation
 
     subproblems = subproblems_of(decisions.horizon)
     operations = at_each(subproblems, operate, decisions.fleets)

@@ -18,7 +18,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
 from planner.expansion.planning import Known, plan
-from planner.expansion.subproblem import Subproblem, has_hourly_stores, subproblems_of
+from planner.expansion.subproblem import Subproblem, is_scheduled, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
 from planner.search import Clock
@@ -117,7 +117,7 @@ class _Futures:
         """How many stages are common."""
         self._seconds_each: float | None = None
         several = len(set(self._inputs.values())) > 1
-        self.laborious = several and has_hourly_stores(horizon.nodes[0].system)
+        self.laborious = several and is_scheduled(horizon.nodes[0].system)
         """If so, workers pay from the first future on, and no future's own plan is proved."""
         if self.laborious:
             self._options = {**options, "preliminary": True, "alternatives": 0}

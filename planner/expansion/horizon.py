@@ -1,18 +1,17 @@
 """The horizon: a tree of nodes and the options open at each, as arrays over [node, option]."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
-from costing import HourlyLoad
 from costing.interface import Bools, Floats, Ints
 from planner.expansion.economics import KW_PER_MW
 from planner.expansion.nodes import Node, chain_of, tree_of
-from planner.expansion.options import Option, Terms, options_of, or_unlimited
+from planner.expansion.options import Option, Terms, options_of
+from planner.expansion.rules import BuildRule, BuildRules, Violation
 from scenarios.schema.study import Study
-
-_PERIODS = 8
 
 
 class Horizon:
@@ -38,7 +37,6 @@ class Horizon:
         self.years = [node.year for node in nodes]
         self.weight = np.array([node.weight for node in nodes])
         self.peak_mw = np.array([node.stage.peak_mw for node in nodes])
-        self.budget = np.array([or_unlimited(node.stage.capital_budget) for node in nodes])
         self.size_mw = np.array([option.capacity_mw for option in options])
         self.signs = np.array([option.sign for option in options], dtype=np.int64)
         self.plant_mw = (
@@ -50,8 +48,6 @@ class Horizon:
         terms = np.array([[option.terms(node) for option in options] for node in nodes])
         by_term = np.moveaxis(terms.reshape(*self.shape, len(Terms._fields)), -1, 0)
         self.capital_paid, salvage, fixed, lapses, fewest, most = by_term
-        self.budgeted = self.capital_paid * (self.signs > 0)
-        """What a unit takes from a stage's budget, which is for new plant alone."""
         in_time = np.array(self.years)[:, None, None] < lapses
         self.alive: Bools = (
             self.ancestry[:, :, None] & in_time | np.eye(len(nodes), dtype=np.bool_)[:, :, None]
@@ -90,10 +86,49 @@ class Horizon:
         """The nodes that come next; after None, the first ones."""
         return [n for n, parent in enumerate(self.parents) if parent == node]
 
-    def budgets(self, node: int) -> list[tuple[Floats, float]]:
-        """Each budget on a node's decisions: what a unit of each option takes, and the whole."""
-        sharing = np.flatnonzero((self.decider == node) & np.isfinite(self.budget)).tolist()
-        return [(self.budgeted[n], float(self.budget[n])) for n in sharing]
+    def when(self, node: int) -> str:
+        """A decision's place in a sentence."""
+        return f"in {self.years[node]}" if self.is_common(node) else self.nodes[node].when
+
+    @cached_property
+    def rules(self) -> BuildRules:
+        return BuildRules([*self._total_limits(), *self._capital_budgets()], self.shape)
+
+    def _total_limits(self) -> Iterator[BuildRule]:
+        """On the units of one option in all, in each future."""
+        limited = np.flatnonzero(np.isfinite(self.most_in_all)).tolist()
+        for last, j in product(set(range(len(self.nodes))) - set(self.parents), limited):
+            nodes = np.unique(self.decider[self.ancestry[last]])
+            per_unit = np.tile(np.eye(len(self.options))[j], (len(nodes), 1))
+            broken = partial(self.miscount, "max_total", j, self.most_in_all[j])
+            yield BuildRule("total_limit", nodes, per_unit, self.most_in_all[j], broken)
+
+    def miscount(self, limit: str, j: int, allowed: float, node: int, count: float) -> Violation:
+        """Of a limit on the units of option j."""
+        option, bound = self.options[j], "least {:g} must" if count < allowed else "most {:g} may"
+        done = ("built" if option.sign > 0 else "retired") + " in all" * (limit == "max_total")
+        limit = bound.format(allowed)
+        message = f"{self.when(node)}, {count:g} of {option.name} are {done}; at {limit} be"
+        mw = abs(count - allowed) * option.capacity_mw
+        return Violation(
+            node, limit if option.sign > 0 else "retirable_from", count, allowed, mw, message
+        )
+
+    def _capital_budgets(self) -> Iterator[BuildRule]:
+        """On what a stage pays for new plant."""
+
+        def broken(node: int, budget: float, _: int, spent: float) -> Violation:
+            fault = f"the builds cost {spent:,.0f}, over the budget of {budget:,.0f}"
+            return Violation(
+                node, "capital_budget", spent, budget, None, f"{self.nodes[node].when}, {fault}"
+            )
+
+        for n, node in enumerate(self.nodes):
+            if (budget := node.stage.capital_budget) is not None:
+                paid = self.capital_paid[[n]] * (self.signs > 0)
+                yield BuildRule(
+                    "capital_budget", self.decider[[n]], paid, budget, partial(broken, n, budget)
+                )
 
     @cached_property
     def maintained(self) -> bool:
@@ -101,17 +136,6 @@ class Horizon:
         study = self.nodes[0].study
         overhauled = any(plant.maintenance_weeks for plant in (*study.units, *study.candidates))
         return overhauled or bool(study.maintenance_jobs)
-
-    @cached_property
-    def period_of_week(self) -> Ints:
-        """For maintenance: weeks in order of their load, cut into groups of nearly equal size."""
-        load = self.nodes[0].system.load
-        if isinstance(load, HourlyLoad):
-            mean_mw = np.bincount(load.week, load.mw) / np.bincount(load.week)
-        else:
-            mean_mw = load.weekly_peak_mw
-        rank = np.argsort(np.argsort(mean_mw, kind="stable"))
-        return rank * min(_PERIODS, load.weeks) // load.weeks
 
     def standing(self, units: Ints) -> Ints:
         """The units in force at each node, given those decided at each."""

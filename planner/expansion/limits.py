@@ -9,12 +9,10 @@ from costing import HourlyLoad, PeriodLoad
 from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
+from planner.expansion.rules import ROUNDING
 from scenarios.errors import InputError, Problem
 from scenarios.schema.settings import Reliability
 from scenarios.schema.tables import EnergyShare
-
-ROUNDING = 1e-9
-"""By how much, relatively, a figure may pass its limit through rounding alone."""
 
 
 @dataclass(frozen=True, eq=False)

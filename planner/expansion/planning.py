@@ -17,11 +17,12 @@ from planner.expansion.evaluation import describe
 from planner.expansion.horizon import Horizon
 from planner.expansion.loop import solve
 from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
-from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.shares import why_missed
 from planner.expansion.state import Search
 from planner.expansion.subproblem import Subproblem, subproblems_of
 from planner.expansion.tables import by_node, table
+from planner.expansion.threads import SERIAL_BLAS
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration, Plan, Status
 from planner.search import Clock
@@ -71,28 +72,28 @@ def plan(
     search = Search(horizon, known.subproblems, clock, gap, alternatives + 1)
     search.bounds.raise_bound(known.bound)
     search.record("start")
-    steered, prices = SteeredMaster(horizon, search.subproblems), None
+    master, prices = StabilisedMaster(horizon, search.subproblems), None
     allowed = Decisions.nearest_to(horizon, (start or committed).units.astype(float))
     verifier = Verifier(check_years, master_alone=master_alone)
-    with clock.running(patient=False):
+    with clock.running(patient=False), SERIAL_BLAS:
         with clock.reserving(verifier.share_of_time(horizon)):
-            for earlier in known.plans:
+            for earlier in [*known.plans, *[allowed] * (start is not None)]:
                 search.evaluate(earlier, whatever_the_time=True)
             if not (known.settled and search.bounds.feasible):
                 first = search.incumbent if search.ranked else allowed
-                proving = not (preliminary and search.has_hourly_stores)
-                solve(search, first, steered, master_alone=master_alone, proving=proving)
-            prices = _prices(search, steered)
+                proving = not (preliminary and search.scheduled)
+                solve(search, first, master, master_alone=master_alone, proving=proving)
+            prices = _prices(search, master)
         verifier.verify(search)
     if verifier.corrected_search:
         search, prices = verifier.corrected_search, None
         with clock.running(patient=False):
-            prices = _prices(search, steered)
+            prices = _prices(search, master)
     if clock.interrupted and not search.bounds.feasible:
         raise KeyboardInterrupt
     if write_model:
         with atomic(write_model) as draft:
-            steered.write(draft, write_model.suffix.lower()[1:])
+            master.write(draft, write_model.suffix.lower()[1:])
     notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
     if allowed != (start or allowed):
         notes.append("The starting plan broke a build rule, so the nearest allowed one was used.")
@@ -104,9 +105,9 @@ def plan(
     return _result(search, verifier.checks(search), prices, notes)
 
 
-def _prices(search: Search, steered: SteeredMaster) -> list[ShadowPrice] | None:
+def _prices(search: Search, master: StabilisedMaster) -> list[ShadowPrice] | None:
     due = search.bounds.feasible and not search.clock.up()
-    return list(shadow_prices(search, steered)) if due else None
+    return list(shadow_prices(search, master)) if due else None
 
 
 def _verdict(search: Search) -> Iterator[str]:
@@ -141,7 +142,7 @@ def _ending(search: Search) -> Iterator[str]:
 def _what_is_loose(search: Search, gap: float) -> str:
     """Split the gap at the incumbent: what the relaxation misses of its cost, and the rest."""
     missed = sum(
-        at.node.weight * (at.operate(fleet).cost - float(at.relaxed_cost(np.array(fleet))))
+        at.node.weight * (at.operate(fleet).cost - float(at.valid.cost(np.array(fleet))))
         for at, fleet in search.at_nodes(search.incumbent)
     )
     share = float(np.clip(missed / abs(search.bounds.upper_bound or 1.0), 0, gap))

@@ -16,9 +16,10 @@ import costing
 from costing import Adequacy, Method, System
 from costing.interface import Floats, RiskLimit
 from planner.expansion.horizon import Horizon
-from planner.expansion.limits import ROUNDING, limits_of
+from planner.expansion.limits import limits_of
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
+from planner.expansion.rules import ROUNDING
 from planner.results.year import ReliabilityPrice
 from scenarios import Build
 

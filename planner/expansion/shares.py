@@ -47,7 +47,7 @@ def why_missed(
     told = set()
     for subproblem, operation, fleet in zip(subproblems, operations, largest_fleets, strict=True):
         node = subproblem.node
-        cuts = {cut.limit: cut for cut in subproblem.evaluator.share_cuts(fleet)}
+        cuts = {cut.limit: cut for cut in subproblem.evaluator.relaxed.share_cuts(fleet)}
         for limit in subproblem.limits:
             if not isinstance(limit, ShareLimit) or limit.name in told:
                 continue

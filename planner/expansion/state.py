@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.operation import Operation
-from planner.expansion.subproblem import Subproblem, has_hourly_stores
+from planner.expansion.subproblem import Subproblem
 from planner.expansion.threads import at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration
@@ -43,14 +43,19 @@ class Search:
         if next(broken_build_rules(decisions), None):
             return False
 
-        def operate(subproblem: Subproblem, fleet: Fleet) -> None:
-            if not (whatever_the_time or fleet in subproblem.known):
-                self.stop_if_done()
-            subproblem.operate(fleet)
+        def in_time(work: Callable[[Subproblem, Fleet], float]) -> list[float]:
+            def at_node(subproblem: Subproblem, fleet: Fleet) -> float:
+                if not (whatever_the_time or subproblem.costed(fleet)):
+                    self.stop_if_done()
+                return work(subproblem, fleet)
 
-        at_each(self.subproblems, operate, decisions.fleets)
-        infeasibility = sum(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
-        plan = self._tried = Verified(decisions, self._cost(decisions), infeasibility)
+            return at_each(self.subproblems, at_node, decisions.fleets)
+
+        # A plan that fails anywhere is costed no further; its value only ranks it among such.
+        infeasibility = sum(in_time(Subproblem.infeasibility))
+        running = in_time(Subproblem.least_cost if infeasibility else Subproblem.cost)
+        value = decisions.investment + float(self.horizon.weight @ running)
+        plan = self._tried = Verified(decisions, value, infeasibility)
         others = [other for other in self.ranked if other.solution != decisions]
         self.ranked = sorted([*others, plan], key=lambda each: each.rank)[: self.keep]
         return self.bounds.offer(plan)
@@ -67,15 +72,6 @@ class Search:
     def feasible(self, decisions: Decisions) -> bool:
         """Whether a plan meets the limits of every node."""
         return not any(at.infeasibility(fleet) for at, fleet in self.at_nodes(decisions))
-
-    def worth_mending(self, decisions: Decisions, margin: float) -> bool:
-        """Whether a costed plan breaks a limit, but beats the incumbent by a share of cost."""
-        cost = self._cost(decisions)
-        return cost + margin * abs(cost) < self.bounds.upper_bound and not self.feasible(decisions)
-
-    def _cost(self, decisions: Decisions) -> float:
-        running = sum(at.node.weight * at.known[x].cost for at, x in self.at_nodes(decisions))
-        return decisions.investment + running
 
     def at_nodes(self, decisions: Decisions) -> Iterator[tuple[Subproblem, Fleet]]:
         return zip(self.subproblems, decisions.fleets, strict=True)
@@ -97,22 +93,22 @@ class Search:
         return last.value if len(self.ranked) == self.keep and not last.infeasibility else inf
 
     @property
-    def slow(self) -> bool:
-        return any(subproblem.slow for subproblem in self.subproblems)
+    def batched(self) -> bool:
+        return all(subproblem.batched for subproblem in self.subproblems)
 
     @property
-    def has_hourly_stores(self) -> bool:
-        return any(has_hourly_stores(node.system) for node in self.horizon.nodes)
+    def scheduled(self) -> bool:
+        return any(subproblem.scheduled for subproblem in self.subproblems)
 
     @property
-    def has_coarse_model(self) -> bool:
-        """Whether there are so many weather years that a few of them are worth steering by."""
-        return any(at.evaluator.coarse is not at.evaluator for at in self.subproblems)
+    def sampled(self) -> bool:
+        return any(at.sampled is not at.valid for at in self.subproblems)
 
     @property
     def costings(self) -> int:
-        """How many fleets have been costed exactly."""
-        return sum(len(subproblem.known) for subproblem in self.subproblems)
+        """How many fleets have been costed, or have failed a limit."""
+        known = (each for subproblem in self.subproblems for each in subproblem.known.values())
+        return sum(each.costed or each.infeasibility > 0 for each in known)
 
     @property
     def done(self) -> bool:
@@ -132,8 +128,8 @@ class Search:
             iteration=len(self.clock.history) + 1,
             phase=phase,
             seconds=self.clock.seconds,
-            cost=tried.value if tried else None,
-            worst_lolp=max((operation.costs.lolp for operation in operations), default=None),
+            cost=tried.value if tried and all(each.costed for each in operations) else None,
+            worst_lolp=max((operation.risk.lolp for operation in operations), default=None),
             best_cost=self.bounds.upper_bound if self.bounds.feasible else None,
             lower_bound=self.bounds.lower_bound,
         )

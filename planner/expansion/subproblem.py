@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 import costing
-from costing.interface import Evaluator, Floats, HeuristicCut, Limit, ValidCut
+from costing.interface import Cut, Evaluator, Floats, HeuristicCut
+from planner.expansion.cuts import CutPool
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.limits import capacity_rules, limits_of
@@ -30,17 +31,16 @@ _NEXT_TO_NONE = 1e-9
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
-_NEGLIGIBLE, _NEGLIGIBLE_OF_PEAK = 2e-6, 1e-4
-"""A valid cut that gains less at its own fleet is not kept: shares of the cost, and of the peak."""
+_NEAR = 0.06
+"""Marginals serve for fleets within this share of the peak: they cost several costings each."""
+
+_SAME_RISK = 0.01
+"""Where cuts on the limits are dear, one set serves for fleets within this share of the peak."""
 
 
-def _highest(planes: Floats, fleets: Floats) -> Floats:
-    return np.asarray((fleets @ planes[:, 1:].T + planes[:, 0]).max(axis=-1))
-
-
-def has_hourly_stores(system: costing.System) -> bool:
-    """Whether it has stores and thousands of steps, so that a costing takes a tenth of a second."""
-    return bool(system.stores) and _steps(system) > _LONG_STEPS
+def is_scheduled(system: costing.System) -> bool:
+    """Whether costing it takes the operating programme, for thousands of steps."""
+    return _steps(system) > _LONG_STEPS and bool(system.stores or system.networked)
 
 
 def _steps(system: costing.System) -> int:
@@ -48,23 +48,24 @@ def _steps(system: costing.System) -> int:
 
 
 class Subproblem:
-    """Each fleet is costed once. `cuts` are the valid cuts that the masters share."""
+    """Each fleet is costed once. The masters share its `valid` cuts.
+
+    A large year has `sampled` ones too, from a few of its weeks, for a warm start.
+    """
 
     def __init__(self, horizon: Horizon, node: Node, evaluator: Evaluator) -> None:
         self.node, self.evaluator, self.limits = node, evaluator, evaluator.limits
         self.rules = capacity_rules(node, horizon.options)
         self.known: dict[Fleet, Operation] = {}
-        self.cuts: list[ValidCut] = []
+        self.valid = CutPool(node.stage.peak_mw)
+        self.sampled = CutPool(node.stage.peak_mw) if evaluator.relaxed.sampled else self.valid
         self.maintenance_hint: Floats | None = None
         """The master's units out, as [week, row], from which a schedule starts."""
         self.scale_mw = _WELL_OVER * node.stage.peak_mw
         self._horizon = horizon
-        self._touched: set[Fleet] = set()
-        self._slopes: dict[Fleet, Floats] = {}
-        self._lacks_mw: dict[tuple[Fleet, Limit], float] = {}
-        self._planes: dict[tuple[str | None, int], Floats] = {}
-        """By limit and part, the valid cuts as rows that multiply (1, fleet)."""
-        self._exclusions: dict[Fleet, list[HeuristicCut]] = {}
+        self._touched: set[tuple[bytes, bool]] = set()
+        self._limits_cut_at: list[Floats] = []
+        self._excess_slopes: list[tuple[Fleet, Floats]] = []
 
     @cached_property
     def batched(self) -> bool:
@@ -72,17 +73,16 @@ class Subproblem:
         return not self._horizon.maintained and self.evaluator.batched
 
     @property
-    def releases_gil(self) -> bool:
-        """Whether most of its time goes on compiled loops, beside which other threads can run."""
-        return (
-            self.slow or self._horizon.maintained or _steps(self.evaluator.base) > _THREADED_STEPS
-        )
+    def scheduled(self) -> bool:
+        return is_scheduled(self.node.system)
 
     @property
-    def slow(self) -> bool:
-        """Whether a costing takes about a second: with many weather years, or several areas."""
-        long_network = self.node.system.networked and _steps(self.node.system) > _LONG_STEPS
-        return self.evaluator.coarse is not self.evaluator or long_network
+    def releases_gil(self) -> bool:
+        """Whether most of its time goes on compiled code, beside which other threads can run."""
+        long = _steps(self.node.system) > _THREADED_STEPS
+        return self.scheduled or long or self._horizon.maintained
+
+    # Exact figures
 
     def operate(self, fleet: Fleet) -> Operation:
         """With maintenance scheduled, if the study has any."""
@@ -106,12 +106,11 @@ class Subproblem:
 
     def operate_under(self, fleet: Fleet, schedule: Sequence[Outage] | None) -> Operation:
         """Under a given schedule, or with no maintenance."""
-        system = self.evaluator.system(fleet)
+        system = self.evaluator.choices.system(fleet)
         if schedule is None:
-            return Operation(system, self.evaluator.costs(system), None, self.limits)
+            return Operation(system, self.evaluator)
         laid = schedule_of(self.node.study, system, schedule, self.node.year)
-        costs = self.evaluator.costs(laid.system)
-        return Operation(laid.system, costs, tuple(schedule), self.limits, schedule=laid)
+        return Operation(laid.system, self.evaluator, tuple(schedule), schedule=laid)
 
     def schedule(self, fleet: Fleet, *, effort: int, limited: bool = True) -> Operation:
         """Search for a fleet's maintenance schedule, and keep the best one so far."""
@@ -120,7 +119,7 @@ class Subproblem:
         before = self.known.get(fleet)
         found = schedule_stage(
             self.node.study,
-            self.evaluator.system(fleet),
+            self.evaluator.choices.system(fleet),
             self.node.year,
             effort=effort,
             hint=self.maintenance_hint,
@@ -132,120 +131,127 @@ class Subproblem:
         after = replace(
             self.operate_under(fleet, found.outages), scheduled=found.feasible, safest=safest
         )
-        self.known[fleet] = min(before or after, after, key=lambda x: (x.infeasibility, x.cost))
+        if before and before.infeasibility == after.infeasibility:
+            after = min(before, after, key=lambda each: each.cost)
+        elif before:
+            after = min(before, after, key=lambda each: each.infeasibility)
+        self.known[fleet] = after
         return self.known[fleet]
+
+    def costed(self, fleet: Fleet) -> bool:
+        return fleet in self.known and self.known[fleet].costed
+
+    def cost(self, fleet: Fleet) -> float:
+        return self.operate(fleet).cost
+
+    def least_cost(self, fleet: Fleet) -> float:
+        """Its cost if that is known, or else what the cuts allow."""
+        return self.cost(fleet) if self.costed(fleet) else float(self.valid.cost(np.array(fleet)))
 
     def infeasibility(self, fleet: Fleet) -> float:
         """Of every limit and rule at this node."""
         excess = np.array([rule.excess_mw(fleet) for rule in self.rules]) / self.scale_mw
         return self.operate(fleet).infeasibility + float(infeasibility(excess).sum())
 
-    def add_cuts(self, cuts: Iterable[ValidCut], fleet: Floats | None = None) -> None:
-        """Keep the valid cuts that are new; with a `fleet`, those that beat the others there."""
-        at = None if fleet is None else np.append(1.0, fleet)
-        cost_noise = 0.0 if fleet is None else _NEGLIGIBLE * abs(float(self.relaxed_cost(fleet)))
-        for cut in cuts:
-            if cut.per_week_out is None:
-                plane = np.append(cut.constant, cut.per_unit)
-                known = self._planes.get((cut.limit, cut.part), np.empty((0, len(plane))))
-                noise = (
-                    cost_noise
-                    if cut.limit is None
-                    else _NEGLIGIBLE_OF_PEAK * self.node.stage.peak_mw
-                )
-                if (known == plane).all(axis=1).any() or (
-                    at is not None and plane @ at <= (known @ at).max(initial=-np.inf) + noise
-                ):
-                    continue
-                self._planes[cut.limit, cut.part] = np.vstack([known, plane])
-            self.cuts.append(cut)
+    # Cuts from the relaxation
 
-    def cut_at(self, fleet: Floats) -> None:
-        """Add the valid cuts that touch the relaxation at a fleet."""
-        self.add_cuts(self.evaluator.valid_cuts(fleet), fleet)
+    def add_cuts(self, cuts: Iterable[Cut], fleet: Floats | None = None) -> None:
+        """Valid cuts that the warm start takes too."""
+        cuts = list(cuts)
+        for pool in {self.valid, self.sampled}:
+            pool.add(cuts, fleet)
 
-    def relaxed_cost(self, fleets: Floats) -> Floats:
-        """The least that the valid cuts allow a year to cost, for a fleet or each of several."""
-        parts = (_highest(x, fleets) for (limit, _), x in self._planes.items() if limit is None)
-        return np.asarray(sum(parts, np.zeros(fleets.shape[:-1])))
+    def cut_at(self, fleet: Floats, *, sampled: bool = False) -> None:
+        """Add the cuts that touch the relaxation at a fleet, or its estimate on a few weeks."""
+        relaxed, choices = self.evaluator.relaxed, self.evaluator.choices
+        if (key := (fleet.tobytes(), sampled)) in self._touched:
+            return
+        near = _SAME_RISK if self.scheduled else 0.0
+        if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
+            self._limits_cut_at.append(fleet)
+            self.add_cuts(relaxed.limit_cuts(fleet, plain=self.batched), fleet)
+        if sampled:
+            self.sampled.add(relaxed.sampled_cuts(fleet), fleet)
+        else:
+            self.valid.add(relaxed.cost_cuts(fleet), fleet)
+        # Far cuts bound the plans that a warm start passes through, or save the first few rounds.
+        if sampled or not (self._touched or relaxed.scheduled):
+            self.valid.add(relaxed.far_cuts(fleet))
+        self._touched.add(key)
 
-    def least_lacks_mw(self, fleets: Floats) -> list[Floats]:
-        """Likewise the least MW that they lack, for each limit that has valid cuts."""
-        return [_highest(x, fleets) for (limit, _), x in self._planes.items() if limit is not None]
+    def cut_by_weight(self, fleet: Floats, spreads: Sequence[float]) -> None:
+        whole = np.rint(fleet).astype(int).tolist()
+        self.add_cuts(self.evaluator.relaxed.weight_cuts(whole, spreads))
+
+    # Cuts from the marginals
 
     def optimality_cut(self, fleet: Fleet) -> HeuristicCut:
-        """What running a fleet costs beyond `relaxed_cost`, linearised there."""
+        """What running a fleet costs beyond the valid cuts, linearised there.
+
+        Those give cost its curvature, and this its true level and slope.
+        """
         point, operation = np.array(fleet, dtype=np.float64), self.operate(fleet)
-        if fleet not in self._touched:
-            self._touched.add(fleet)
-            self.cut_at(point)
-        if not operation.within_co2_limit:
-            return HeuristicCut(0.0, np.zeros(len(fleet)))
-        excess_cost = operation.cost - float(self.relaxed_cost(point))
-        cut = self.evaluator.optimality_cut(fleet, excess_cost)
-        if not self._horizon.maintained:
-            return cut
-        more = self._maintenance_slopes(fleet)
-        return HeuristicCut(cut.constant - float(more @ point), cut.per_unit + more)
+        self.cut_at(point)
+        if not (operation.costed and operation.within_co2_limit):
+            return HeuristicCut(0.0, 0 * point)
+        apart = self.evaluator.choices.apart
+        per_unit = next((x for at, x in self._excess_slopes if apart(at, fleet) <= _NEAR), None)
+        if per_unit is None:
+            per_unit = self._slopes_beyond_cuts(fleet)
+            self._excess_slopes.insert(0, (fleet, per_unit))
+        excess = operation.cost - float(self.valid.cost(point))
+        return HeuristicCut(excess - float(per_unit @ point), per_unit)
+
+    def _slopes_beyond_cuts(self, fleet: Fleet) -> Floats:
+        """By dE/dC. Where stores react for a whole year, only that of lost load is worth finding.
+
+        What outages add to the slope of fuel is then less than the programme's pieces blur it.
+        """
+        point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
+        if self.scheduled and evaluator.base.stores and evaluator.base.stores_react:
+            slopes = evaluator.relaxed.premium * evaluator.estimates.eue_slopes(fleet)
+        else:
+            slopes = evaluator.estimates.cost_slopes(fleet) - self.valid.slopes(point, "blocks")
+        slopes -= self.valid.slopes(point, "")
+        return slopes + self._maintenance_slopes(fleet) if self._horizon.maintained else slopes
 
     def _maintenance_slopes(self, fleet: Fleet) -> Floats:
         """What maintenance adds to a unit's effect on cost, which the marginals leave out.
 
         A new unit covers for the others' maintenance, and takes its own in the cheapest period.
         """
-        if fleet not in self._slopes:
-            point, periods = np.array(fleet, dtype=np.float64), self._horizon.period_of_week
-            weeks_due = np.array([plant.maintenance_weeks for plant in plants_of(self.node.study)])
-            by_week = self.known[fleet].system.whole_weeks_out[:, : len(weeks_due)]
-            weeks_out = np.eye(periods.max() + 1)[periods].T @ by_week
-            cuts, bare = (
-                self.evaluator.maintenance_cuts(point, periods, x * weeks_out)
-                for x in (1, _NEXT_TO_NONE)
-            )
-            per_week = np.array([cut.per_week_out for cut in cuts]).sum(axis=0).min(axis=0)
-            own = dict(enumerate(weeks_due * per_week))
-            self._slopes[fleet] = (
-                np.array([x.sign * own.get(x.row, 0.0) for x in self._horizon.options])
-                + np.sum([cut.per_unit for cut in cuts], axis=0)
-                - np.sum([cut.per_unit for cut in bare], axis=0)
-            )
-        return self._slopes[fleet]
+        point, periods = np.array(fleet, dtype=np.float64), self.evaluator.period_of_week
+        weeks_due = np.array([plant.maintenance_weeks for plant in plants_of(self.node.study)])
+        by_week = self.known[fleet].system.whole_weeks_out[:, : len(weeks_due)]
+        weeks_out = np.eye(periods.max() + 1)[periods].T @ by_week
+        cuts, bare = (
+            self.evaluator.relaxed.maintenance_cuts(point, x * weeks_out)
+            for x in (1, _NEXT_TO_NONE)
+        )
+        per_week = np.array([cut.per_week_out for cut in cuts]).sum(axis=0).min(axis=0)
+        own = dict(enumerate(weeks_due * per_week))
+        return np.asarray(
+            np.array([x.sign * own.get(x.row, 0.0) for x in self._horizon.options])
+            + np.sum([cut.per_unit for cut in cuts], axis=0)
+            - np.sum([cut.per_unit for cut in bare], axis=0)
+        )
 
-    def feasibility_cuts(self, fleet: Fleet) -> list[tuple[Limit, HeuristicCut, bool]]:
-        """Each limit on risk or on a share, linearised at a fleet, and whether that breaks it."""
-        return [
-            (limit, self.evaluator.feasibility_cut(limit, fleet, value), value > limit.ceiling)
-            for limit, value in zip(self.limits, self.operate(fleet).indices, strict=True)
-            if not limit.kept_by_dispatch
-        ]
+    def feasibility_cuts(self, fleet: Fleet, *, broken: bool = True) -> list[HeuristicCut]:
+        """The limits that a fleet breaks, or else those that it keeps, linearised there.
 
-    def lack_mw(self, fleet: Fleet, limit: Limit) -> float:
-        """The MW that a costed fleet lacks for a risk or a share; negative if it has spare."""
-        if (fleet, limit) not in self._lacks_mw:
-            value = self.known[fleet].indices[self.limits.index(limit)]
-            self._lacks_mw[fleet, limit] = self.evaluator.lack_mw(limit, fleet, value)
-        return self._lacks_mw[fleet, limit]
-
-    def exclusions(self) -> list[HeuristicCut]:
-        """Cuts that exclude the fleets which have failed on CO2 or on maintenance rules.
-
-        Unlike risk, these show how far off a fleet is only when it fails.
+        A limit that the dispatch keeps shows how far off a fleet is only when it fails.
         """
-        for fleet, operation in self.known.items():
-            if operation.infeasibility and fleet not in self._exclusions:
-                cuts = self._exclusions[fleet] = [
-                    self.evaluator.feasibility_cut(limit, fleet, limit.measure(operation.costs))
-                    for limit in self.limits
-                    if limit.kept_by_dispatch and limit.measure(operation.costs) > limit.ceiling
-                ]
-                if not operation.scheduled and self._needs_capacity():
-                    least_mw = (
-                        self._horizon.plant_mw @ fleet + _UNSCHEDULED_STEP * self.node.stage.peak_mw
-                    )
-                    cuts.append(
-                        HeuristicCut(least_mw, -self._horizon.plant_mw, "maintenance (weeks)")
-                    )
-        return [cut for cuts in self._exclusions.values() for cut in cuts]
+        operation = self.operate(fleet)
+        indices, least = operation.indices, operation.least_indices
+        cuts = [
+            self.evaluator.feasibility_cut(limit, fleet, value if broken else least[limit])
+            for limit, value in indices.items()
+            if (value > limit.ceiling) == broken and (broken or not limit.kept_by_dispatch)
+        ]
+        if broken and not operation.scheduled and self._needs_capacity():
+            plant_mw, more_mw = self._horizon.plant_mw, _UNSCHEDULED_STEP * self.node.stage.peak_mw
+            cuts.append(HeuristicCut(plant_mw @ fleet + more_mw, -plant_mw, "maintenance (weeks)"))
+        return cuts
 
     def _needs_capacity(self) -> bool:
         """Whether more capacity can mend a broken maintenance rule."""
@@ -258,7 +264,7 @@ def subproblems_of(horizon: Horizon, steering: costing.Method | None = None) -> 
     rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
 
     def evaluator_of(node: Node) -> Evaluator:
-        suited, grid_mw = Evaluator.suited_to(node.system), node.study.costing.grid_mw
-        return suited(node.system, rows, signs, limits_of(node), grid_mw=grid_mw, steering=steering)
+        given = node.system, rows, signs, limits_of(node)
+        return Evaluator(*given, grid_mw=node.study.costing.grid_mw, steering=steering)
 
     return [Subproblem(horizon, node, evaluator_of(node)) for node in horizon.nodes]

@@ -1,20 +1,16 @@
 """Working on the nodes of a horizon side by side."""
 
-import os
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
+from costing.interface import side_by_side
 from planner.expansion.subproblem import Subproblem
 
 _Answer = TypeVar("_Answer")
-
-_MOST_THREADS = 4
-"""Each holds the arrays of a whole costing, and more would mostly wait for the interpreter."""
 
 
 class _SerialBlas:
@@ -29,7 +25,7 @@ class _SerialBlas:
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._limits = threadpool_limits(1, "blas")
+                self._limits = ThreadpoolController().limit(limits=1, user_api="blas")
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
@@ -39,7 +35,7 @@ class _SerialBlas:
                 self._limits.restore_original_limits()
 
 
-_SERIAL_BLAS = _SerialBlas()
+SERIAL_BLAS = _SerialBlas()
 
 
 def at_each(
@@ -54,20 +50,14 @@ def at_each(
     They pay only for compiled loops: where the nodes say so, or the caller does with `compiled`.
     """
     calls = list(zip(subproblems, *arguments, strict=True))
+    if not (compiled or any(subproblem.releases_gil for subproblem in subproblems)):
+        return [work(*call) for call in calls]
     # The nodes of equal futures share what they learn, so they take turns.
     turns = defaultdict(list)
     for n, subproblem in enumerate(subproblems):
         turns[id(subproblem.known)].append(n)
-    threads = min(len(turns), os.cpu_count() or 1, _MOST_THREADS)
-    if threads < 2 or not (compiled or any(subproblem.releases_gil for subproblem in subproblems)):
-        return [work(*call) for call in calls]
-    with _SERIAL_BLAS:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            # Later stages have more plant and take longer, so they go first.
-            order = reversed(turns.values())
-            parts = pool.map(lambda own: {n: work(*calls[n]) for n in own}, order)
-            answers = {n: answer for part in parts for n, answer in part.items()}
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with SERIAL_BLAS:
+        # Later stages have more plant and take longer, so they go first.
+        parts = side_by_side(lambda own: {n: work(*calls[n]) for n in own}, [*turns.values()][::-1])
+    answers = {n: answer for part in parts for n, answer in part.items()}
     return [answers[n] for n in range(len(calls))]

@@ -3,30 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 import costing
 from costing.interface import Limit, RiskLimit, ShareLimit
 from planner.expansion.decisions import Decisions, Fleet
-from planner.expansion.limits import ROUNDING
 from planner.expansion.operation import Operation
+from planner.expansion.rules import Violation
 from planner.expansion.subproblem import Subproblem
 from planner.maintenance.broken import broken_rules
 
 _PRECISION_MW = 0.04
-
-
-class Violation(NamedTuple):
-    """`shortfall_mw` is the capacity lacking (or in excess), where MW can mend the fault."""
-
-    node: int
-    limit: str
-    value: float | None
-    allowed: float | None
-    shortfall_mw: float | None
-    message: str
 
 
 def violations(
@@ -50,28 +38,15 @@ def broken_at(
 
 
 def broken_build_rules(decisions: Decisions) -> Iterator[Violation]:
-    """Limits on counts, and capital budgets."""
+    """Limits on counts, and the rows of the build rules."""
     horizon, builds = decisions.horizon, decisions.units
-    so_far = horizon.ancestry @ builds
-    beyond_total = (so_far > horizon.most_in_all) & (builds > 0)
-    for name, broken, counts, allowed, words in (
-        ("min_count", builds < horizon.fewest, builds, horizon.fewest, "; at least {} must be"),
-        ("max_count", builds > horizon.most, builds, horizon.most, "; at most {} may be"),
-        ("max_total", beyond_total, so_far, horizon.most_in_all, " in all; at most {} may be"),
+    for limit, broken, allowed in (
+        ("min_count", builds < horizon.fewest, horizon.fewest),
+        ("max_count", builds > horizon.most, horizon.most),
     ):
-        for t, j in np.argwhere(broken).tolist():
-            count, limit = int(counts[t, j]), int(np.broadcast_to(allowed, horizon.shape)[t, j])
-            option, when = horizon.options[j], f"in {horizon.years[t]}"
-            when = when if horizon.is_common(t) else horizon.nodes[t].when
-            done = "built" if option.sign > 0 else "retired"
-            message = f"{when}, {count} of {option.name} are {done}{words.format(limit)}"
-            rule = name if option.sign > 0 else "retirable_from"
-            yield Violation(t, rule, count, limit, abs(count - limit) * option.capacity_mw, message)
-    spent = (horizon.budgeted * builds[horizon.decider]).sum(axis=1)
-    for t in np.flatnonzero(spent > horizon.budget * (1 + ROUNDING)).tolist():
-        when, budget = horizon.nodes[t].when, float(horizon.budget[t])
-        message = f"{when}, the builds cost {spent[t]:,.0f}, over the budget of {budget:,.0f}"
-        yield Violation(t, "capital_budget", float(spent[t]), budget, None, message)
+        for n, j in np.argwhere(broken).tolist():
+            yield horizon.miscount(limit, j, allowed[n, j], n, builds[n, j])
+    yield from horizon.rules.violations(builds)
 
 
 def _broken_capacity_rules(n: int, subproblem: Subproblem, standing: Fleet) -> Iterator[Violation]:

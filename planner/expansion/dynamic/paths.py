@@ -1,7 +1,7 @@
 """The cheapest plans in a tunnel: a backward sweep for costs to go, then a forward search.
 
 The backward sweep knows only the fleet, so it lets any decision that the tunnel allows be the one
-that lapses, and it sees a budget only one option at a time. Its costs are therefore lower bounds.
+that lapses, and it sees a build rule only one option at a time. So its costs are lower bounds.
 The forward search carries each plan's history and obeys every rule. Where those two rules play no
 part the bounds are exact, and it walks straight to the best plans.
 """
@@ -15,7 +15,6 @@ import networkx as nx
 import numpy as np
 
 from costing.interface import Floats, Ints
-from planner.expansion import limits
 from planner.expansion.decisions import Decisions
 from planner.expansion.dynamic.tunnel import Tunnel
 from planner.search import ROUNDING
@@ -92,8 +91,8 @@ class _Label(NamedTuple):
     estimate: float
     standing: Ints
     """What its decisions so far leave in force, as [node, option]."""
-    totals: Ints
-    """Likewise their sum along the way to each node."""
+    spare: Floats
+    """What they leave of each build rule, with the decisions to come at their fewest."""
 
 
 class _Beam:
@@ -112,7 +111,9 @@ class _Beam:
     def plans(self) -> list[tuple[float, Decisions]]:
         nothing = np.zeros(self._horizon.shape, dtype=np.int64)
         self._first = sum(self._bound(root, nothing) for root in self._horizon.children(None))
-        labels = [_Label(_START, self._first, nothing, nothing)]
+        labels = [
+            _Label(_START, self._first, nothing, self._horizon.rules.spare(self._tunnel.fewest))
+        ]
         for n in range(len(nothing)):
             labels = self._advance(n, labels)
         self._graph.add_edges_from(((label.key, _END) for label in labels), extra=0.0)
@@ -146,19 +147,22 @@ class _Beam:
 
     def _moves(self, node: int, label: _Label) -> tuple[Floats, Ints]:
         """The best estimates that a label can go on to, with their decisions."""
-        tunnel, horizon, left = self._tunnel, self._horizon, label.standing[node]
-        most = np.minimum(tunnel.most[node], horizon.most_in_all - label.totals[node])
+        tunnel, rules, left = self._tunnel, self._horizon.rules, label.standing[node]
+        most = np.minimum(tunnel.most[node], tunnel.fewest[node] + rules.room(label.spare, node))
         first, widths, window = self._window(
             node, left + tunnel.fewest[node], left + most.astype(np.int64)
         )
         if not window.size or not np.isfinite(bound := self._bound(node, label.standing)):
             return np.empty(0), np.empty((0, len(left)), dtype=np.int64)
         estimates = window.ravel() + (label.estimate - bound)
-        for per_unit, budget in horizon.budgets(node):
-            spent = np.zeros(1)
-            for paid, count, width in zip(per_unit, first - left, widths, strict=True):
-                spent = np.add.outer(spent, paid * (count + np.arange(width))).ravel()
-            estimates[spent > budget * (1 + limits.ROUNDING)] = inf
+        for per_unit, spare in zip(
+            rules.per_unit[node], label.spare[rules.rows[node]], strict=True
+        ):
+            if np.count_nonzero(per_unit) > 1:  # The window keeps a rule on one option already.
+                used, least = np.zeros(1), first - left - tunnel.fewest[node]
+                for each, count, width in zip(per_unit, least, widths, strict=True):
+                    used = np.add.outer(used, each * (count + np.arange(width))).ravel()
+                estimates[used > spare] = inf
         cells = np.flatnonzero(estimates < self._cutoff)
         if len(cells) > self._width + 1:
             cells = cells[np.argpartition(estimates[cells], self._width)[: self._width + 1]]
@@ -177,19 +181,19 @@ class _Beam:
     def _advance(self, node: int, labels: list[_Label]) -> list[_Label]:
         """Partial plans that leave the same to the nodes still to be decided are one."""
         horizon = self._horizon
-        limited = np.isfinite(horizon.most_in_all)
+        open_rules = horizon.rules.open_after(node)
         parents = {parent for parent in horizon.parents[node + 1 :] if parent is not None}
         open_nodes = sorted({node, *parents, *range(node + 1, len(horizon.nodes))})
         reached: dict[Hashable, _Label] = {}
         for tried, (estimate, label, units) in enumerate(self._ranked(node, labels)):
             standing = label.standing + horizon.alive[:, node] * units
-            totals = label.totals + horizon.ancestry[:, node, None] * units
-            key = node, standing[open_nodes].tobytes(), totals[node:, limited].tobytes()
+            spare = horizon.rules.after(label.spare, node, units - self._tunnel.fewest[node])
+            key = node, standing[open_nodes].tobytes(), spare[open_rules].round(6).tobytes()
             full = key not in reached and len(reached) == self._width
             if full or tried > 8 * self._width * self._keep:
                 self.dropped = min(self.dropped, estimate)
                 break
-            reached.setdefault(key, _Label(key, estimate, standing, totals))
+            reached.setdefault(key, _Label(key, estimate, standing, spare))
             extra = max(estimate - label.estimate, 0.0)
             self._graph.add_edge(label.key, key, extra=extra, units=units)
         return list(reached.values())

@@ -21,8 +21,8 @@ _BATCHED_WORK = 1e12
 _BOUNDED_CELLS, _BOUNDED_COSTINGS = 300_000, 400
 """Without batches each fleet in doubt must be costed alone, so far fewer can be settled."""
 
-_COSTINGS_WITH_STORES, _COSTINGS_IF_SLOW = 120, 15
-"""For a search that `has_hourly_stores`, and for a `slow` one. Either takes about ten seconds."""
+_COSTINGS_IF_SCHEDULED, _COSTINGS_IF_SAMPLED = 40, 10
+"""Where each takes the operating programme, and a large one. Either takes about ten seconds."""
 
 _SMALL = 5000
 """A lattice of this many fleets is searched whole, if they are quick to cost."""
@@ -36,7 +36,7 @@ def prove(search: Search, master: Master) -> None:
     """
     if search.horizon.maintained or search.bounds.raw_bound == inf:
         return
-    subproblems, exact = search.subproblems, all(each.batched for each in search.subproblems)
+    subproblems, exact = search.subproblems, search.batched
     cutoff = max((plan.value for plan in search.ranked if not plan.infeasibility), default=inf)
     limits = (_BATCHED_CELLS, _BATCHED_NODE_CELLS) if exact else (_BOUNDED_CELLS,) * 2
     if (tunnel := _tunnel(search, master, cutoff, *limits)) is None:
@@ -54,7 +54,7 @@ def prove(search: Search, master: Master) -> None:
         return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
 
     # Where costings are dear they all go on the best plan, and none on ranking the next best.
-    keep = 1 if search.has_hourly_stores and not exact else search.keep
+    keep = 1 if search.scheduled and not exact else search.keep
     allowed = search.costings + _costings_allowed(search, tunnel, exact=exact)
     while (costings := search.costings) < allowed:
         node_values = partial(values, search, estimate, tunnel)
@@ -72,10 +72,8 @@ def prove(search: Search, master: Master) -> None:
 
 
 def _costings_allowed(search: Search, tunnel: Tunnel, *, exact: bool) -> float:
-    if search.slow:
-        return _COSTINGS_IF_SLOW
-    if search.has_hourly_stores and not exact:
-        return _COSTINGS_WITH_STORES
+    if search.scheduled and not exact:
+        return _COSTINGS_IF_SAMPLED if search.sampled else _COSTINGS_IF_SCHEDULED
     return inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS
 
 

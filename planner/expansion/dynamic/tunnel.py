@@ -9,20 +9,15 @@ import numpy as np
 from costing.interface import Floats, Ints
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
-from planner.expansion.limits import ROUNDING
 
 _UNLIMITED = 10**9
 
 
 def build_limits(horizon: Horizon) -> tuple[Ints, Ints]:
     """The fewest and most of each decision that the rules allow, each taken alone."""
-    fewest = horizon.fewest
-    most = np.minimum(horizon.most, horizon.most_in_all - horizon.ancestry @ fewest + fewest)
-    for n in range(len(most)):
-        for paid, budget in horizon.budgets(n):
-            spare = budget * (1 + ROUNDING) - paid @ fewest[n]
-            more = np.divide(spare, paid, out=np.full(len(paid), np.inf), where=paid > 0)
-            most[n] = np.minimum(most[n], fewest[n] + more)
+    fewest, spare = horizon.fewest, horizon.rules.spare(horizon.fewest)
+    room = np.reshape([horizon.rules.room(spare, n) for n in range(len(fewest))], fewest.shape)
+    most = np.minimum(horizon.most, fewest + room)
     return fewest.astype(np.int64), np.floor(most.clip(max=_UNLIMITED)).astype(np.int64)
 
 

@@ -28,7 +28,8 @@ def values(
     for fleet, operation in subproblem.known.items():
         if (cell := tunnel.cell(node, fleet)) is not None:
             fine = penalty * operation.infeasibility if operation.infeasibility else 0.0
-            running[cell] = horizon.weight[node] * operation.cost + fine
+            known = horizon.weight[node] * operation.cost if operation.costed else running[cell]
+            running[cell] = known + fine
     for rule in subproblem.rules:
         excess_mw = tunnel.linear(node, rule.row_mw[1:], rule.row_mw[0] - rule.tolerance_mw)
         _penalise(running, excess_mw / subproblem.scale_mw, penalty)
@@ -55,8 +56,9 @@ def batched(
 def bounded(subproblem: Subproblem, tunnel: Tunnel, node: int) -> tuple[Floats, list[Floats]]:
     """True lower bounds on the same, from the valid cuts."""
     fleets, shape = tunnel.fleets(node), tunnel.shape(node)
-    cost = subproblem.relaxed_cost(fleets).reshape(shape)
-    lacks = [
-        x.reshape(shape) / subproblem.scale_mw - 1e-9 for x in subproblem.least_lacks_mw(fleets)
+    cost = subproblem.valid.cost(fleets).reshape(shape)
+    shortfalls = [
+        x.reshape(shape) / subproblem.scale_mw - 1e-9
+        for x in subproblem.valid.shortfalls_mw(fleets)
     ]
-    return cost - 1e-9 * np.abs(cost), lacks
+    return cost - 1e-9 * np.abs(cost), shortfalls

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from costing.interface import Bools, Floats
+from costing.interface import Bools, Floats, Ints
 from planner.expansion.horizon import Horizon
 from planner.maintenance.outages import plants_of
 from planner.maintenance.rules import caps, window
@@ -23,18 +23,20 @@ class Allocation:
     def __init__(
         self,
         horizon: Horizon,
+        period_of_week: Ints,
         model: Any,
         standing: Sequence[Sequence[Any]],
         require: Callable[[Any, int, str, Any], Any],
     ) -> None:
         self._horizon, self._model, self._standing = horizon, model, standing
+        self._period_of_week = period_of_week
         self._plants, nodes = plants_of(horizon.nodes[0].study), range(horizon.shape[0])
         # Outages that are fixed by date need not keep to whole weeks, so their rows are left free.
         dated = {outage.unit for outage in horizon.nodes[0].study.maintenance.fixed if outage.start}
         plants = enumerate(self._plants)
         self.rows = [row for row, x in plants if x.maintenance_weeks and x.name not in dated]
-        self._periods = range(self._horizon.period_of_week.max() + 1)
-        self._weeks = np.bincount(self._horizon.period_of_week)
+        self._periods = range(self._period_of_week.max() + 1)
+        self._weeks = np.bincount(self._period_of_week)
         self._open = np.array([self._open_weeks(row) for row in self.rows])
         model.out = pyo.Var(nodes, self._periods, self.rows, bounds=(0, None))
         self.out = [
@@ -46,7 +48,7 @@ class Allocation:
 
     def _open_weeks(self, row: int) -> Bools:
         """The weeks that a row's outages may touch."""
-        plant, week = self._plants[row], np.arange(len(self._horizon.period_of_week))
+        plant, week = self._plants[row], np.arange(len(self._period_of_week))
         days = window(self._horizon.nodes[0].study, plant)
         allowed = (7 * week >= days.start) & (7 * (week + 1 - plant.maintenance_weeks) < days.stop)
         # A window too short for its outage is reported with the schedule, not here.
@@ -61,9 +63,7 @@ class Allocation:
             due = self._plants[row].maintenance_weeks
             outs = [model.out[node, period, row] for period in self._periods]
             model.maintenance_due[node, row] = sum(outs) == due * count
-            for period, weeks in enumerate(
-                np.bincount(self._horizon.period_of_week, open_weeks).tolist()
-            ):
+            for period, weeks in enumerate(np.bincount(self._period_of_week, open_weeks).tolist()):
                 if weeks < due:
                     model.maintenance_window[node, period, row] = outs[period] <= weeks * count
 
@@ -77,7 +77,7 @@ class Allocation:
                 [limit.need[r, :n].min() for r, n in zip(self.rows, weeks, strict=True)]
             )
             room = limit.weekly_room(Schedule(at.system, ()))
-            for period, available in enumerate(np.bincount(self._horizon.period_of_week, room)):
+            for period, available in enumerate(np.bincount(self._period_of_week, room)):
                 spare = linear(
                     -need, [model.out[node, period, row] for row in self.rows], available
                 )
@@ -94,4 +94,4 @@ class Allocation:
 
     def by_week(self, weeks_out: Floats) -> Floats:
         """Units out as [week, row], spread evenly over each period."""
-        return np.asarray((weeks_out / self._weeks[:, None])[self._horizon.period_of_week])
+        return np.asarray((weeks_out / self._weeks[:, None])[self._period_of_week])

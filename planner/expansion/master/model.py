@@ -4,6 +4,7 @@ Each family of constraints has the name that it has in the manual's formulation.
 by `scale` here and nowhere else.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from costing.interface import Floats, ValidCut
+from costing.interface import Cut, Floats
 from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.maintenance import Allocation
@@ -57,26 +58,35 @@ class Solution(NamedTuple):
 class Master:
     """The linear rules and the subproblems' valid cuts, so that its optimum is a lower bound.
 
-    `options` are for HiGHS.
+    If it is `sampled`, it takes their cuts from a few weeks instead. `options` are for HiGHS.
     """
 
     def __init__(
-        self, horizon: Horizon, subproblems: Sequence[Subproblem], **options: float
+        self,
+        horizon: Horizon,
+        subproblems: Sequence[Subproblem],
+        *,
+        sampled: bool = False,
+        **options: float,
     ) -> None:
         self.horizon, self.subproblems = horizon, subproblems
+        self.sampled, self.bounding = sampled, not sampled
+        self.pools = [at.sampled if sampled else at.valid for at in subproblems]
         self.scale = _typical_cost(horizon) / _TYPICAL_TOTAL
         self.model = model = pyo.ConcreteModel("expansion")
         self.limit_of: dict[Any, tuple[int, str]] = {}
         """The node and limit of each row in MW, whose dual is that limit's marginal cost."""
         self._cuts_taken = [0] * len(subproblems)
+        self._parts: list[dict[str, dict[int, Any]]] = [defaultdict(dict) for _ in subproblems]
+        """The variables of each node's cost, by whole and part."""
         for family in FAMILIES:
             model.add_component(family, pyo.Constraint(pyo.Any))
         self._add_variables()
         self._add_fleet_balance()
-        self._add_total_limits()
-        self._add_capital_budgets()
+        self._add_build_rules()
         self._add_capacity_rules()
-        self.allocation = Allocation(horizon, model, self.standing, self.require)
+        periods = subproblems[0].evaluator.period_of_week
+        self.allocation = Allocation(horizon, periods, model, self.standing, self.require)
         self.total = (
             linear(horizon.unit_cost.ravel() / self.scale, model.units.values())
             + linear(horizon.weight, model.running.values())
@@ -95,6 +105,7 @@ class Master:
         model.units = pyo.Var(nodes, options, bounds=limits)
         model.standing = pyo.Var(nodes, options, bounds=(0, None))
         model.running = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
+        model.relaxed = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
         model.part = pyo.Var(pyo.Any, dense=False)
         model.shortfall = pyo.Var(nodes, bounds=(0, 0))
         self.units = [[model.units[n, j] for j in options] for n in nodes]
@@ -113,19 +124,14 @@ class Master:
             decided = linear(self.horizon.alive[n, :, j], (units[j] for units in self.units))
             self.model.fleet_balance[n, j] = standing == decided
 
-    def _add_total_limits(self) -> None:
-        horizon = self.horizon
-        for n in (n for n in range(horizon.shape[0]) if not horizon.children(n)):
-            for j in np.flatnonzero(np.isfinite(horizon.most_in_all)).tolist():
-                total = linear(horizon.ancestry[n], (units[j] for units in self.units))
-                self.model.total_limit[n, j] = total <= float(horizon.most_in_all[j])
-
-    def _add_capital_budgets(self) -> None:
-        for n, units in enumerate(self.units):
-            for k, (paid, budget) in enumerate(self.horizon.budgets(n)):
-                if most := paid.max(initial=0):
-                    left = linear(solvable(-paid / most), units, budget / most)
-                    self.model.capital_budget[n, k] = left >= 0
+    def _add_build_rules(self) -> None:
+        for place, rule in enumerate(self.horizon.rules.rules):
+            if largest := rule.per_unit.max(initial=0):
+                units = [each for n in rule.nodes for each in self.units[n]]
+                spare = linear(
+                    solvable(-rule.per_unit.ravel() / largest), units, rule.most / largest
+                )
+                self.model.component(rule.family)[place] = spare >= 0
 
     def _add_capacity_rules(self) -> None:
         for n, subproblem in enumerate(self.subproblems):
@@ -141,56 +147,68 @@ class Master:
         self.limit_of[row] = node, limit
         return row
 
-    def add_valid_cut(self, node: int, cut: ValidCut) -> None:
+    def add_cut(self, node: int, cut: Cut) -> None:
         """An optimality cut on a part of a node's running cost, or a feasibility cut."""
-        if not isinstance(cut, ValidCut):
+        if self.bounding and not cut.valid:
             raise TypeError("only a valid cut may enter the rows that give a bound")
         model, slopes, variables = self.model, cut.per_unit, self.standing[node]
-        if cut.limit is not None:
+        if cut.part is None:
             spare_mw = linear(solvable(-slopes), variables, -cut.constant)
-            self.require(model.feasibility_cut, node, cut.limit, spare_mw)
+            self.require(model.feasibility_cut, node, cut.limit or "", spare_mw)
             return
         if cut.per_week_out is not None:
             slopes = np.append(slopes, cut.per_week_out[:, self.allocation.rows])
             variables = [*variables, *self.allocation.out[node]]
-        part = model.part[node, int(cut.per_week_out is not None), cut.part]
+        whole, number = cut.part
+        part = self._parts[node][whole][number] = model.part[node, whole or "lost_load", number]
         above = linear([1, *solvable(-slopes / self.scale)], [part, *variables])
         model.optimality_cut[node, len(model.optimality_cut)] = above >= cut.constant / self.scale
 
-    def parts(self, node: int, *, maintained: bool = False) -> list[Any]:
-        """A running cost by cost level with no maintenance, or by period with it."""
-        return [part for at, part in self.model.part.items() if at[:2] == (node, maintained)]
-
     def take_new_cuts(self) -> None:
-        model = self.model
-        for n, subproblem in enumerate(self.subproblems):
-            cuts, self._cuts_taken[n] = subproblem.cuts[self._cuts_taken[n] :], len(subproblem.cuts)
+        for n, pool in enumerate(self.pools):
+            known = sum(map(len, self._parts[n].values()))
+            cuts, self._cuts_taken[n] = pool.cuts[self._cuts_taken[n] :], len(pool.cuts)
             for cut in cuts:
-                self.add_valid_cut(n, cut)
-            for maintained in {cut.per_week_out is not None for cut in cuts if cut.limit is None}:
-                if (n, int(maintained)) not in model.cost_parts:
-                    whole = sum(self.parts(n, maintained=maintained))
-                    model.cost_parts[n, int(maintained)] = model.running[n] >= whole
+                self.add_cut(n, cut)
+            if sum(map(len, self._parts[n].values())) > known:
+                self._add_cost_parts(n)
+
+    def _add_cost_parts(self, node: int) -> None:
+        """Running cost is at least each whole, with lost load. `relaxed` leaves out maintenance."""
+        model, wholes = self.model, dict(self._parts[node])
+        lost_load, family = sum(wholes.pop("", {}).values()), model.cost_parts
+        family[node, len(family)] = model.running[node] >= model.relaxed[node]
+        for whole, parts in wholes.items():
+            total = model.running if whole == "maintained" else model.relaxed
+            family[node, len(family)] = total[node] >= lost_load + sum(parts.values())
+
+    def cost_at(self, point: Solution) -> float:
+        """What the cuts say that a fractional plan costs, with its maintenance."""
+        horizon, running = self.horizon, []
+        for pool, fleet, weeks_out in zip(self.pools, *point[1:], strict=True):
+            running.append(max(pool.cost(fleet), pool.maintained_cost(fleet, weeks_out)))
+        fixed = (horizon.unit_cost * point.units).sum() + horizon.existing_fixed.sum()
+        return float(fixed + horizon.weight @ running)
 
     def confine(self, low: Floats, high: Floats) -> None:
         """Bound the units in force."""
         for at, standing in self.model.standing.items():
             standing.bounds = float(low[at]), float(high[at])
 
-    def best_within(self, low: Floats, high: Floats) -> Solution | None:
+    def best_within(self, low: Floats, high: Floats, **options: float) -> Solution | None:
         """Its best plan in a box of units in force, which holds for this one solve."""
         self.confine(np.maximum(low, 0), high)
         try:
-            return self.solution if self.solve().solved else None
+            return self.solution if self.solve(**options).solved else None
         finally:
-            self.confine(0 * low, np.inf + high)
+            self.confine(np.zeros(low.shape), np.full(low.shape, np.inf))
 
     def set_integer(self, integer: bool) -> None:
         for standing in self.model.standing.values():
             standing.domain = pyo.Integers if integer else pyo.Reals
 
     def solve(self, **options: Any) -> Outcome:
-        """With the latest valid cuts. The objective and bound are in money."""
+        """With the latest cuts. The objective and bound are in money."""
         self.take_new_cuts()
         status, *figures = self.solver.solve(**options)
         return Outcome(status, *(None if x is None else x * self.scale for x in figures))

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from costing.interface import RiskLimit
-from planner.expansion.master.steered import SteeredMaster
+from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.state import Search
 
-_RADIUS = 3
+_RADIUS = 3.0
 
 
 class ShadowPrice(NamedTuple):
@@ -21,11 +19,12 @@ class ShadowPrice(NamedTuple):
     cost_per_unit: float | None
 
 
-def shadow_prices(search: Search, master: SteeredMaster) -> Iterator[ShadowPrice]:
+def shadow_prices(search: Search, master: StabilisedMaster) -> Iterator[ShadowPrice]:
     """For each limit that binds when the master is linearised about the incumbent."""
     plan = search.incumbent
     master.linearise(plan)
-    if not master.propose(plan, np.full(plan.standing.shape, _RADIUS), seconds=np.inf):
+    centre = master.solution_of(plan).standing
+    if not master.best_within(centre - _RADIUS, centre + _RADIUS):
         return
     for (n, name), cost in master.marginal_costs().items():
         subproblem, fleet = search.subproblems[n], plan.fleets[n]
@@ -36,7 +35,7 @@ def shadow_prices(search: Search, master: SteeredMaster) -> Iterator[ShadowPrice
             if limit.kept_by_dispatch:
                 continue  # The dispatch gives the price of CO2.
             if isinstance(limit, RiskLimit):
-                mw = subproblem.evaluator.mw_per_unit(limit, fleet)
+                mw = subproblem.evaluator.estimates.mw_per_unit(limit, fleet)
             else:
                 mw = limit.per / subproblem.node.system.load.hours
         yield ShadowPrice(n, name, cost, mw and cost * mw)

@@ -1,0 +1,155 @@
+"""Solving the operating programme block by block, and what its duals say."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import eye_array, hstack
+from scipy.sparse.linalg import SuperLU, splu
+
+from costing.arrays import Floats, Ints
+from costing.caching import cached_property
+from costing.highs import Highs
+from costing.operation.programme import Amount, Programme, Size
+from costing.threads import side_by_side
+
+_DEAREST = 1e4
+"""The highest cost as HiGHS sees it, which its absolute tolerances suit in any currency."""
+
+_OPTIONS: dict[str, float | str] = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "dual_feasibility_tolerance": 1e-5,
+}
+"""Blocks are small and need few steps, so it pays to prepare little (Devex weights)."""
+
+_RUN_BLOCKS = 26
+"""Blocks that one thread solves in turn. The first of them starts from no basis, if it has none of
+its own, and takes as long as five others."""
+
+
+class _Block(NamedTuple):
+    values: Floats
+    duals: Floats
+    basic: Ints
+    basis: object
+
+
+class Sensitivity(NamedTuple):
+    """How a figure changes with the load, [area, step], and with the plant, [size, row, step]."""
+
+    per_load: Floats
+    per_unit: Floats
+
+
+class Solution:
+    """An optimum: `values` as [step, variable], and `duals` as [step, row].
+
+    Each block starts from its own basis in an earlier solution `like` this one, or else from that
+    of the block before it. Without one, the same programme always gets the same solution.
+    """
+
+    def __init__(self, programme: Programme, like: "Bases | None" = None) -> None:
+        self.programme, self._matrix = programme, programme.matrix()
+        self._costs = programme.table(programme.costs)
+        self._uppers, self._sides = (
+            programme.table([programme.value(amount) for amount in amounts])
+            for amounts in (programme.uppers, programme.sides)
+        )
+        self._scale = _DEAREST / (np.abs(self._costs).max() or 1.0)
+        blocks, shape = programme.steps.blocks, (*self._costs.shape, *self._sides.shape)
+        bases = like.bases if like and like.shape == shape else [None] * len(blocks)
+        pairs = list(zip(blocks, bases, strict=True))
+        runs = [pairs[k : k + _RUN_BLOCKS] for k in range(0, len(pairs), _RUN_BLOCKS)]
+        self._blocks = [block for run in side_by_side(self._solve, runs) for block in run]
+        self.bases = Bases(shape, [block.basis for block in self._blocks])
+        self.values = np.concatenate([block.values for block in self._blocks])
+        self.duals = np.concatenate([block.duals for block in self._blocks]) / self._scale
+
+    def _solve(self, blocks: Sequence[tuple[slice, object]]) -> list[_Block]:
+        highs, solved = Highs(**_OPTIONS), list[_Block]()
+        for steps, basis in blocks:
+            sides = self._sides[steps]
+            low = np.where(self.programme.is_equation, sides, -np.inf)
+            costs, uppers = self._scale * self._costs[steps], self._uppers[steps]
+            highs.load(
+                costs.ravel(), uppers.ravel(), self._piece(steps), low.ravel(), sides.ravel()
+            )
+            if basis is None and solved and solved[-1].values.shape == costs.shape:
+                basis = solved[-1].basis
+            if basis is not None:
+                highs.basis = basis
+            # A solution that HiGHS cannot quite prove optimal serves as well, and so do its duals.
+            if (status := highs.run()) != "optimal" and not highs.has_solution:
+                raise ArithmeticError(f"the operating programme is {status}")
+            values, duals = highs.solution
+            values = values.reshape(costs.shape).clip(0.0, uppers)
+            solved.append(_Block(values, duals.reshape(sides.shape), highs.basic, highs.basis))
+        return solved
+
+    def _piece(self, steps: slice) -> tuple[Ints, Ints, Floats]:
+        """The columns of one block, with its rows counted from 0."""
+        matrix, variables, rows = self._matrix, self._costs.shape[1], self._sides.shape[1]
+        starts = matrix.indptr[steps.start * variables : steps.stop * variables + 1]
+        entries = slice(starts[0], starts[-1])
+        places = matrix.indices[entries] - steps.start * rows
+        return starts - starts[0], places, matrix.data[entries]
+
+    @property
+    def prices(self) -> Floats:
+        """The cost of one more MWh, as [area, step]."""
+        return self.duals[:, self.programme.balance].T
+
+    def earnings(self, prices: Floats) -> Floats:
+        """The most that one unit of each row can earn an hour at some prices, as [row, step].
+
+        By weak duality no way of running it earns more in a block, whatever the rest of the fleet,
+        and however inexact the duals are.
+        """
+        duals = np.where(self.programme.is_equation, self.duals, np.minimum(self.duals, 0.0))
+        duals[:, self.programme.balance] = prices.T
+        per_upper = np.minimum(self._reduced(self._costs, duals), 0.0)
+        return np.asarray(-self._per_unit(duals, per_upper).sum(axis=0))
+
+    def sensitivity(self, gradient: Floats) -> Sensitivity:
+        """Of any figure that changes by `gradient[step, variable]`, as the optimum moves.
+
+        These are the duals that the basis B has for that figure in place of cost: Bᵀ y = gradient.
+        """
+        columns, factors = self._factored
+        of_basis = np.pad(gradient.ravel()[columns], (0, self._sides.size - len(columns)))
+        duals = factors.solve(of_basis).reshape(self._sides.shape)
+        # A variable outside the basis that is above 0 is at its bound, and moves with it.
+        per_upper = self._reduced(gradient, duals) * (self.values > 0)
+        return Sensitivity(duals[:, self.programme.balance].T, self._per_unit(duals, per_upper))
+
+    @cached_property
+    def _factored(self) -> tuple[Ints, "SuperLU[np.float64]"]:
+        """The variables in the basis, and the factors of Bᵀ, with the slacks last."""
+        columns, slacks = [], []
+        for steps, block in zip(self.programme.steps.blocks, self._blocks, strict=True):
+            columns.append(block.basic[block.basic >= 0] + steps.start * self._costs.shape[1])
+            slacks.append(-1 - block.basic[block.basic < 0] + steps.start * self._sides.shape[1])
+        basic, unit = np.concatenate(columns), eye_array(self._sides.size, format="csc")
+        basis = hstack([self._matrix[:, basic], unit[:, np.concatenate(slacks)]], format="csc")
+        return basic, splu(basis.T.tocsc())
+
+    def _reduced(self, costs: Floats, duals: Floats) -> Floats:
+        return np.asarray(costs - (duals.ravel() @ self._matrix).reshape(costs.shape))
+
+    def _per_unit(self, per_side: Floats, per_upper: Floats) -> Floats:
+        """From slopes in the right-hand sides and the bounds, to those in the plant."""
+        programme = self.programme
+        slopes = np.zeros((len(Size), len(programme.counts), len(programme.steps)))
+        amounts: list[Amount] = [*programme.sides, *programme.uppers]
+        for amount, slope in zip(amounts, [*per_side.T, *per_upper.T], strict=True):
+            for row, size, per_unit in amount.terms:
+                slopes[size, row] += slope * per_unit
+        return slopes
+
+
+class Bases(NamedTuple):
+    """Where each block of a programme of some `shape` ended."""
+
+    shape: tuple[int, ...]
+    bases: Sequence[object]

@@ -1,1 +1,0 @@
-"""Stores: scheduled in time order where the load has one, else charged by Finger's method."""

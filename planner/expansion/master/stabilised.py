@@ -1,0 +1,135 @@
+"""The master with heuristic cuts and a trust region. It proposes good plans, but proves nothing."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from costing.interface import Floats, HeuristicCut
+from planner.expansion.decisions import Decisions, Fleet
+from planner.expansion.horizon import Horizon
+from planner.expansion.master.model import Master, solvable
+from planner.expansion.subproblem import Subproblem
+from planner.expansion.threads import at_each
+from planner.solver import linear
+
+FAMILIES = ("heuristic_optimality_cut", "heuristic_feasibility_cut")
+
+_SHORTFALL_COST = 300.0
+"""What a MW of a broken limit costs, in MW of the dearest option."""
+
+_LEAST_STEP = 1e-4
+"""A fleet that breaks a limit is cut off by at least this share of the peak."""
+
+_INTEGER_GAP = 2e-5
+
+
+class StabilisedMaster(Master):
+    """It may break a node's limits at a high price, so it always has a plan to propose.
+
+    A fleet that has failed a limit stays cut off. The other heuristic cuts are those of one plan.
+    """
+
+    def __init__(self, horizon: Horizon, subproblems: Sequence[Subproblem]) -> None:
+        super().__init__(horizon, subproblems)
+        self.bounding, model = False, self.model
+        for family in FAMILIES:
+            model.add_component(family, pyo.Constraint(pyo.Any))
+        per_mw = (horizon.unit_cost / horizon.size_mw).max(initial=0.0) / self.scale
+        self._shortfall_price = _SHORTFALL_COST * max(per_mw, 1e4 / horizon.peak_mw.max())
+        model.shortfall.setub(None)
+        model.cost.set_value(self.total + self._shortfall_price * sum(model.shortfall.values()))
+        self._latest: list[Any] = []
+        self._corrections: list[HeuristicCut] = []
+        self._overshoots: list[Any] = []
+
+    def linearise(self, plan: Decisions, each: Callable[..., list[Any]] | None = None) -> None:
+        """Give cost and the limits their true levels and slopes at a plan, in place of the last."""
+
+        def cuts_at(at: Subproblem, fleet: Fleet) -> tuple[HeuristicCut, list[HeuristicCut]]:
+            return at.optimality_cut(fleet), at.feasibility_cuts(fleet, broken=False)
+
+        cuts = (
+            each(cuts_at, plan.fleets) if each else at_each(self.subproblems, cuts_at, plan.fleets)
+        )
+        for row in (*self._latest, *self._overshoots):
+            row.deactivate()
+        self._latest, self._overshoots, self._corrections = [], [], [x for x, _ in cuts]
+        self.take_new_cuts()
+        for n, (on_cost, on_limits) in enumerate(cuts):
+            self._latest.append(self._add_optimality_cut(n, on_cost))
+            self._latest += [row for cut in on_limits for row in self._add_feasibility_cut(n, cut)]
+
+    def cut_off(self, plan: Decisions, overshoot: float) -> None:
+        """Exclude each fleet of a plan that breaks a limit.
+
+        Until the next plan is linearised, the cuts go further by `overshoot` times the shortfall.
+        """
+        cuts = at_each(self.subproblems, Subproblem.feasibility_cuts, plan.fleets)
+        for n, own in enumerate(cuts):
+            for cut in own:
+                least_mw = _LEAST_STEP * self.horizon.peak_mw[n]
+                self._add_feasibility_cut(n, cut, least_mw)
+                if overshoot:
+                    more_mw = overshoot * (float(cut.at(plan.standing[n])) + 10 * least_mw)
+                    self._overshoots += self._add_feasibility_cut(n, cut, least_mw + more_mw)
+
+    def _add_optimality_cut(self, node: int, cut: HeuristicCut) -> Any:
+        """Running cost ≥ relaxed cost + its excess at a fleet + marginals · (change in units)."""
+        model, family = self.model, self.model.heuristic_optimality_cut
+        above = linear(
+            [1, -1, *solvable(-cut.per_unit / self.scale)],
+            [model.running[node], model.relaxed[node], *self.standing[node]],
+        )
+        return family.add((node, len(family)), above >= cut.constant / self.scale)
+
+    def _add_feasibility_cut(self, node: int, cut: HeuristicCut, more_mw: float = 0.0) -> list[Any]:
+        family, rows = self.model.heuristic_feasibility_cut, []
+        for plane in cut.planes():
+            spare_mw = linear(
+                solvable(-plane.per_unit), self.standing[node], -plane.constant - more_mw
+            )
+            rows.append(self.require(family, node, cut.limit or "", spare_mw))
+        return rows
+
+    def propose(self, low: Floats, high: Floats, seconds: float = inf) -> Decisions | None:
+        """Its best plan in whole units, with those in force inside a box."""
+        self.set_integer(True)
+        try:
+            found = self.best_within(
+                np.floor(low), np.ceil(high), gap=_INTEGER_GAP, time_limit=seconds
+            )
+        finally:
+            self.set_integer(False)
+        return found and Decisions.nearest_to(self.horizon, found.units)
+
+    def nearest(self, plan: Decisions) -> Decisions | None:
+        """Its best plan that only adds capacity to one that was cut off, if any such is feasible.
+
+        That mostly leaves alone the nodes that passed, so they need no costing again.
+        """
+        adding, endless = self.horizon.signs > 0, np.full(plan.standing.shape, inf)
+        low, high = np.where(adding, plan.standing, 0), np.where(adding, endless, plan.standing)
+        found = self.propose(low, high)
+        if found and not any(each.value > 1e-6 for each in self.model.shortfall.values()):
+            return found
+        return self.propose(0 * low, endless)
+
+    def estimate(self, plan: Decisions) -> float:
+        """What a plan costs by the cuts."""
+        pairs = zip(self._corrections, plan.standing, strict=False)
+        excess = [float(cut.at(fleet)) for cut, fleet in pairs]
+        relaxed = [pool.cost(fleet) for pool, fleet in zip(self.pools, plan.standing, strict=True)]
+        return plan.investment + float(self.horizon.weight @ np.add(relaxed, excess or 0.0))
+
+    def marginal_costs(self) -> dict[tuple[int, str], float]:
+        """By node and limit, the last solution's cost of 1 MW more of each limit that binds."""
+        per_mw = dict[tuple[int, str], float]()
+        rows = [row for row in self.limit_of if row.active]
+        for row, dual in zip(rows, self.solver.duals(rows), strict=True):
+            per_mw[self.limit_of[row]] = per_mw.get(self.limit_of[row], 0.0) + dual
+        # A dual at the price of a shortfall only says that the linearised limit cannot be met.
+        binding = (x for x in sorted(per_mw.items()) if 1e-9 < x[1] < self._shortfall_price / 2)
+        return {key: dual * self.scale for key, dual in binding}
