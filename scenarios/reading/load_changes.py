@@ -37,7 +37,7 @@ def read_load_change(path: AnyPath, study: Study) -> LoadChange:
     reading = Reading(Files.model_validate(study._origin.options))
     options, areas = reading.files.value or ValueFile(), study.area_names
     known = series.recogniser(options, areas)
-    table = read_rows([sheet_of(Path(path), options)], "value", known, options, reading)
+    table = read_rows([sheet_of(Path(path), options, reading)], "value", known, options, reading)
     if len(areas) < 2:
         choose = only_column(lambda heading: knows_load(heading) or heading in areas)
         read = {"": added_up(series.read_load(table, options, choose).values())}

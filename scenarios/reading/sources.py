@@ -52,7 +52,7 @@ class Sources:
         place = self.tables[name]
         return place if isinstance(place, Path) else place.book.sheet(place.title)
 
-    def series(self, name: str, options: SeriesFile) -> Iterator[Path | Sheet]:
+    def series(self, name: str, options: SeriesFile, reading: Reading) -> Iterator[Path | Sheet]:
         """The files or sheets of a series: those that the study names, or else its own table."""
         if self.book and options.sheet and not options.file:
             return iter([_sheet(self.book, options.sheet)])
@@ -61,7 +61,7 @@ class Sources:
             message = f"{options.section} describes a table that the study lacks; {remedy}"
             raise InputError(Problem(message, self.settings.file))
         found: Sequence[Path | Sheet] = self.paths(options) or [self.table(name)]
-        return (sheet_of(own, options) if isinstance(own, Path) else own for own in found)
+        return (sheet_of(own, options, reading) if isinstance(own, Path) else own for own in found)
 
     def paths(self, options: SeriesFile) -> list[Path]:
         """The files that a section names. A pattern that fits none is left to be found missing."""
@@ -74,14 +74,14 @@ class Sources:
         return list(dict.fromkeys(paths))
 
 
-def sheet_of(path: Path, options: SeriesFile) -> Path | Sheet:
+def sheet_of(path: Path, options: SeriesFile, reading: Reading) -> Path | Sheet:
     """The sheet of a file that a section names, or else the file itself."""
     if not options.sheet:
         return path
     if path.suffix.lower() not in SUFFIXES:
         message = f"is no workbook; remove sheet from {options.section}"
         raise InputError(Problem(message, str(path)))
-    return _sheet(Workbook(path), options.sheet)
+    return _sheet(Workbook(path, reading.notes), options.sheet)
 
 
 def _sheet(book: Workbook, title: str) -> Sheet:

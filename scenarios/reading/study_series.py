@@ -1,6 +1,6 @@
 """The series of a study, each from the file and in the way that its settings say."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from scenarios.errors import InputError, Problem
@@ -9,6 +9,7 @@ from scenarios.reading.alignment import aligned, resampled
 from scenarios.reading.area_loads import area_in, label_column, read_area_loads
 from scenarios.reading.columns import split_brackets
 from scenarios.reading.context import Reading
+from scenarios.reading.header import Recogniser
 from scenarios.reading.series_options import ProfileFile, SeriesFile
 from scenarios.reading.series_rows import read_rows
 from scenarios.reading.sources import Sources
@@ -18,6 +19,9 @@ from scenarios.reading.time_roles import time_columns
 from scenarios.reading.value_columns import knows_load
 from scenarios.schema.base import key_of
 from scenarios.schema.origin import SeriesOrigin, Source
+
+_Places = Mapping[str, int]
+"""The column of each shape."""
 
 
 @dataclass
@@ -51,41 +55,29 @@ class SeriesReader:
             message = f"is not read, as {options.section} names another file"
             self.reading.notes.append(Problem(message, str(own)))
         zones, usual = options.zones or named, series.recogniser(options, self.shape_names)
-        files = self.sources.series("load", options)
-        table = read_rows(
-            files,
-            "load",
-            lambda text: usual(text) or area_in(text, zones) in zones,
-            options,
-            self.reading,
-        )
+
+        def is_area(heading: str) -> bool:
+            return area_in(heading, zones) in zones
+
+        table = self._table("load", options, lambda text: usual(text) or is_area(text))
         shapes = self._shape_columns(table)
         if zones:
-            rest = _set_aside(
-                table, shapes, [h for h in table.headings if area_in(h, zones) in zones]
-            )
-            self.areas = read_area_loads(
-                rest, options, named, certain=by_area or bool(options.areas)
-            )
+            rest = _set_aside(table, shapes, filter(is_area, table.headings))
+            areas = read_area_loads(rest, options, named, certain=by_area or bool(options.areas))
+            self.areas = areas and resampled(areas, options)
         if self.areas and shapes and label_column(table, options, zones) is not None:
             message = "is a stage's shape in a table with a row for each area; move it to profiles"
             raise table.error(message, None, min(shapes.values()))
-        self.shapes = self._read_shapes(table, shapes, options)
-        if self.areas:
-            parts = self.areas = resampled(self.areas, options)
-        else:
-            rest = _set_aside(
-                table, shapes, options.columns or [*filter(knows_load, table.headings)]
-            )
-            # Where the table has nothing but shapes, the first is the load.
-            alone = shapes and not any(map(rest.holds_figures, time_columns(rest, (), options)[1]))
-            parts = (
-                dict([*self.shapes.items()][:1])
-                if alone
-                else resampled(series.read_load(rest, options), options)
-            )
-        self.load = added_up(parts.values())
+        self.shapes = _read_shapes(table, shapes, options)
+        self.load = added_up(self.areas.values() or self._one_load(table, shapes, options))
         self.timed = self.load if self.load.timeline else None
+
+    def _one_load(self, table: Table, shapes: _Places, options: SeriesFile) -> list[Series]:
+        """The parts of the load beside the shapes. With nothing beside them, it is the first."""
+        rest = _set_aside(table, shapes, options.columns or filter(knows_load, table.headings))
+        if shapes and not any(map(rest.holds_figures, time_columns(rest, (), options)[1])):
+            return [*self.shapes.values()][:1]
+        return [*resampled(series.read_load(rest, options), options).values()]
 
     def read_profiles(self, wanted: Collection[str]) -> None:
         """Raises `InputError` with the faults of every table. `wanted` are the names in use."""
@@ -95,42 +87,43 @@ class SeriesReader:
         problems: list[Problem] = []
         for options in sections:
             try:
-                known = series.recogniser(options, [*rest, *self.shape_names], of_load=False)
-                table = read_rows(
-                    self.sources.series("profiles", options),
-                    "profiles",
-                    known,
-                    options,
-                    self.reading,
-                )
-                if options.name:
-                    read = {options.name: series.read_profile(table, options, options.name)}
-                else:
-                    shapes = self._shape_columns(table)
-                    read = series.read_profiles(_set_aside(table, shapes, rest), options, rest)
-                    read = {name: own for name, own in read.items() if name not in named}
-                    self.shapes |= self._on_steps(
-                        self._read_shapes(table, shapes, options), options
-                    )
-                for name, own in self._on_steps(read, options).items():
-                    if (first := self.profiles.setdefault(name, own)) is not own and name in wanted:
-                        message = f"gives the profile {name!r}, as {first.source.file} does"
-                        problems.append(own.problem(f"{message}; keep one"))
+                read = self._profiles_of(options, rest)
             except InputError as error:
                 problems += error.problems
+                continue
+            for name, own in read.items():
+                if name in self.profiles and name in wanted and (options.name or name in rest):
+                    message = (
+                        f"gives the profile {name!r}, as {self.profiles[name].source.file} does"
+                    )
+                    problems.append(own.problem(f"{message}; keep one"))
+                elif options.name or name not in named:
+                    self.profiles.setdefault(name, own)
         if problems:
             raise InputError(dict.fromkeys(problems))
+
+    def _profiles_of(self, options: ProfileFile, wanted: Collection[str]) -> dict[str, Series]:
+        known = series.recogniser(options, [*wanted, *self.shape_names], of_load=False)
+        table = self._table("profiles", options, known)
+        if name := options.name:
+            return self._on_steps({name: series.read_profile(table, options, name)}, options)
+        shapes = self._shape_columns(table)
+        profiles = series.read_profiles(_set_aside(table, shapes, wanted), options, wanted)
+        self.shapes |= self._on_steps(_read_shapes(table, shapes, options), options)
+        return self._on_steps(profiles, options)
+
+    def _table(self, name: str, options: SeriesFile, known: Recogniser) -> Table:
+        files = self.sources.series(name, options, self.reading)
+        return read_rows(files, name, known, options, self.reading)
 
     def _sections(self, wanted: Collection[str]) -> Sequence[ProfileFile]:
         """Those of the settings, and one for the study's own table unless they see to it."""
         sections, table = self.reading.files.profiles, self.sources.tables.get("profiles")
         own = [options.name for options in sections if not options.file and not options.sheet]
         seen_to = None in own or (own and set(wanted) <= {options.name for options in sections})
-        return (
-            sections
-            if not table or seen_to or str(table) in self.named_files()
-            else (*sections, ProfileFile())
-        )
+        if not table or seen_to or str(table) in self.named_files():
+            return sections
+        return (*sections, ProfileFile())
 
     def _on_steps(self, group: dict[str, Series], options: ProfileFile) -> dict[str, Series]:
         if not (self.load and group):
@@ -149,21 +142,20 @@ class SeriesReader:
         names = (n for n in self.shape_names if key_of(n) in spelt and n not in self.shapes)
         return {name: table.index(name) for name in names}
 
-    def _read_shapes(
-        self, table: Table, shapes: Mapping[str, int], options: SeriesFile
-    ) -> dict[str, Series]:
-        found = {}
-        for name, index in shapes.items():
-            own = options.model_copy(update={"columns": (table.headings[index],)})
-            found[name] = added_up(resampled(series.read_load(table, own), own).values())
-        return found
+
+def _read_shapes(table: Table, shapes: _Places, options: SeriesFile) -> dict[str, Series]:
+    found = {}
+    for name, index in shapes.items():
+        own = options.model_copy(update={"columns": (table.headings[index],)})
+        found[name] = added_up(resampled(series.read_load(table, own), own).values())
+    return found
 
 
 def _spellings(heading: str) -> set[str]:
     return {key_of(heading), key_of(split_brackets(heading)[0])}
 
 
-def _set_aside(table: Table, shapes: Mapping[str, int], kept: Collection[str]) -> Table:
+def _set_aside(table: Table, shapes: _Places, kept: Iterable[str]) -> Table:
     """A table with its shapes marked as notes, but for those whose headings are `kept`."""
     keys = set(map(key_of, kept))
     aside = [i for i in shapes.values() if keys.isdisjoint(_spellings(table.headings[i]))]

@@ -26,11 +26,11 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
 class Workbook:
     """A workbook whose sheets are parsed when they are asked for."""
 
-    def __init__(self, path: Path, notes: list[Problem] | None = None) -> None:
+    def __init__(self, path: Path, notes: list[Problem]) -> None:
         """Doubts about the saved results of formulas are added to `notes`."""
         from openpyxl import load_workbook
 
-        self.path, self._notes = path, [] if notes is None else notes
+        self.path, self._notes = path, notes
         data = read_bytes(path, limits.FILE_BYTES)
         with self._parsing():
             self._archive = ZipFile(BytesIO(data))

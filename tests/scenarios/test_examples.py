@@ -21,7 +21,8 @@ def test_an_example_is_clean_credited_and_copied_whole(tmp_path, name):
 def test_an_example_as_a_workbook_keeps_its_credit(tmp_path):
     examples.copy("park-14", tmp_path / "park.xlsx")
     assert read_study(tmp_path / "park.xlsx") == read_study("park-14")
-    assert "Park, Park, Won and Lee" in str(Workbook(tmp_path / "park.xlsx").sheet("about").rows)
+    about = Workbook(tmp_path / "park.xlsx", []).sheet("about")
+    assert "Park, Park, Won and Lee" in str(about.rows)
 
 
 @pytest.mark.parametrize(

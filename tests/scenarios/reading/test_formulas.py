@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 
 from scenarios import read_study
-from tests.scenarios.folders import place, problems, warnings, workbook
+from tests.scenarios.folders import place, problems, read, warnings, workbook
 
 PENDING, CALCULATED = 'fullCalcOnLoad="1"', 'calcId="191029"'
 
@@ -56,3 +56,9 @@ def test_a_stored_result_is_read_and_any_doubt_told(tmp_path, rates, settings, t
     study = read_study(book(tmp_path, [f"<v>{rate}</v>" for rate in rates], settings))
     assert tuple(unit.forced_outage_rate for unit in study.units) == rates
     assert told in warnings(study) if told else not warnings(study)
+
+
+def test_a_doubt_is_told_of_a_sheet_that_the_study_names(tmp_path):
+    book(tmp_path, ["<v>0</v>"] * 2, CALCULATED).rename(tmp_path / "download.xlsx")
+    toml = '[files.load]\nfile = "download.xlsx"\nsheet = "units"\ncolumns = "mw"'
+    assert "stores 0 for the formula" in warnings(read(tmp_path, toml, load=None))
