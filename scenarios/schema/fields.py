@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
 from scenarios.schema.base import Record, Text, frame_rows, is_frame
 from scenarios.schema.demand import whole_stage
-from scenarios.schema.load import Load, SeriesByName
+from scenarios.schema.load import Load, SeriesByName, load_settings
 from scenarios.schema.origin import Origin
 from scenarios.schema.settings import (
     Area,
@@ -102,10 +102,7 @@ class Fields(Record):
     @field_validator("load", mode="before")
     @classmethod
     def _bare_series(cls, value: Any) -> Any:
-        """A series is the load, as is a frame of one column. A wider one has a column an area."""
-        if is_frame(value):
-            return {"areas": value} if value.shape[1] > 1 else {"mw": value.squeeze("columns")}
-        return value if isinstance(value, Load | dict) else {"mw": value}
+        return value if isinstance(value, Load | dict) else load_settings(value)
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         """Its name and the size of each part, as the parts themselves may fill many screens."""

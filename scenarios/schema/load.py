@@ -26,8 +26,16 @@ def _series(values: Any) -> Floats:
 Series = Annotated[
     Floats, PlainValidator(_series), PlainSerializer(lambda a: a.tolist(), when_used="json")
 ]
+
+
+def _by_time(frame: Any) -> Any:
+    """A frame with any column of times as its index."""
+    times = frame.select_dtypes(["datetime", "datetimetz"]).columns
+    return frame.set_index(times[0]) if len(times) else frame
+
+
 SeriesByName = Annotated[
-    dict[Name, Series], BeforeValidator(lambda given: dict(given) if is_frame(given) else given)
+    dict[Name, Series], BeforeValidator(lambda own: dict(_by_time(own)) if is_frame(own) else own)
 ]
 
 _FORMS = ("points", "polynomial", "mean_mw", "uncertain_peak")
@@ -159,3 +167,20 @@ class Load(Record):
     def of_area(self, name: str | None) -> "Load":
         """One area's load by itself; without a name, the system's."""
         return self.model_copy(update={"mw": self.areas[name], "areas": {}}) if name else self
+
+
+def load_settings(values: Any) -> dict[str, Any]:
+    """The `[load]` of a bare series, or of a frame with one column or with one for each area.
+
+    Times in pandas' index give the step and the first day.
+    """
+    if is_frame(values) and (values := _by_time(values)).shape[1] == 1:
+        values = values.squeeze("columns")
+    settings = {"areas" if is_frame(values) else "mw": values}
+    times: Any = getattr(values, "index", None)
+    if hasattr(times, "tz") and len(times) > 1:
+        minutes = (times[1:] - times[:-1]).total_seconds().unique() / 60
+        if len(minutes) > 1:
+            raise ValueError("has times in uneven steps; fill its gaps, or give its values alone")
+        settings |= {"step_minutes": float(minutes[0]), "start": times[0].date()}
+    return settings

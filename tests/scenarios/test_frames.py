@@ -31,3 +31,12 @@ def test_a_misspelt_column_of_a_frame_is_refused():
 def test_a_study_prints_as_its_name_and_sizes():
     study = read_study("rts79").replace(name="RTS")
     assert repr(study) == "Study(name='RTS', steps=8736, units=9)"
+
+
+def test_the_times_of_a_load_give_its_step_and_first_day():
+    times = pd.date_range("2030-03-31", periods=8, freq="30min", tz="Europe/Berlin")
+    units, load = [{"name": "A", "capacity_mw": 9}], pd.Series(range(8), times)
+    for given in (load, load.rename_axis("time").reset_index()):
+        read = Study(units=units, load=given).load
+        assert (read.step_minutes, str(read.start), read.mw[-1]) == (30, "2030-03-31", 7)
+    assert "uneven" in problems(Study, units=units, load=load.drop(times[3]))[0].message

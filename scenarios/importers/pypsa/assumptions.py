@@ -2,20 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from costing.wording import listed
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.importers.imported import Log
+from scenarios.reading.cells import Column
 from scenarios.reading.columns import Headings
 from scenarios.reading.records import records_of
+from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, key_of
 from scenarios.schema.settings import Rate
 from scenarios.schema.tables import Capacity, Units
 from scenarios.writing import AnyPath
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Lifetime = Annotated[int, Field(ge=1, le=1000)]
 
@@ -57,13 +63,18 @@ class Options(Record):
     solved: bool
 
 
-def read_carriers(path: AnyPath, log: Log) -> list[CarrierData]:
+def read_carriers(source: "AnyPath | pd.DataFrame", log: Log) -> list[CarrierData]:
     headings = Headings(CarrierData.model_fields)
-    table = read_table(
-        path,
-        known=lambda text: key_of(text) in _KEY_HEADINGS or bool(headings.match(text)),
-        sheet_names=("carriers",),
-    )
+    if isinstance(source, str | PathLike):
+        table = read_table(
+            source,
+            known=lambda text: key_of(text) in _KEY_HEADINGS or bool(headings.match(text)),
+            sheet_names=("carriers",),
+        )
+    else:
+        frame = source.reset_index(drop=source.index.name is None).astype("string").fillna("")
+        columns: list[Column] = [cells.tolist() for _, cells in frame.items()]
+        table = Table("the carriers", list(map(str, frame)), columns, range(1, len(frame) + 1))
     table.headings = ["name" if key_of(h) in _KEY_HEADINGS else h for h in table.headings]
     read = records_of(table, CarrierData)
     if read.problems:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scenarios.errors import InputError, Problem
 from scenarios.importers.effects import BOTH_EITHER, COST_EITHER
@@ -29,11 +30,14 @@ from scenarios.schema.settings import Costing, Economics, Reliability
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def import_pypsa(
     source: AnyPath,
     *,
-    carriers: AnyPath | None = None,
+    carriers: "AnyPath | pd.DataFrame | None" = None,
     unit_mw: float | None = None,
     lifetime_years: int | None = None,
     storage_hours: float | None = None,
@@ -63,7 +67,7 @@ def import_pypsa(
         solved=solved,
     )
     log = Log()
-    assumptions = Assumptions(read_carriers(carriers, log) if carriers else [], options)
+    assumptions = Assumptions([] if carriers is None else read_carriers(carriers, log), options)
     with open_network(Path(source), log) as network:
         buses, first = Buses(network, areas, log), network.snapshots.periods[0]
         loads_mw = demand_mw(network, buses, log)

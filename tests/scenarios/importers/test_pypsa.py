@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -311,3 +312,10 @@ def test_netcdf_under_a_path_with_accents(tmp_path):
     (folder := tmp_path / "Plön 電力").mkdir()
     (folder / "island.nc").write_bytes(ISLAND.with_suffix(".nc").read_bytes())
     assert import_pypsa(folder / "island.nc").study == import_pypsa(ISLAND).study
+
+
+def test_the_carriers_may_be_a_frame(network):
+    table = pd.DataFrame({"carrier": ["old"], "FOR": [0.05], "mttr_hours": [None]})
+    assert (
+        network({"carriers": table.set_index("carrier")}).study.units[0].forced_outage_rate == 0.05
+    )
