@@ -18,6 +18,8 @@ from costing.operation.steps import Steps
 from costing.resources.hydro import HydroCondition
 from costing.system import System
 
+_NEAR = 0.1
+
 _SLIVER = 1e-4
 """Units that stand for a first MW of hydro, whose water then has a price too."""
 
@@ -36,6 +38,11 @@ class ShadowPrices(NamedTuple):
     def none(cls, system: System) -> "ShadowPrices":
         shape = len(conditions_of(system)), len(seasons_of(system)), len(system.units)
         return cls(0.0, np.zeros(shape), np.zeros(len(system.units)))
+
+    def near(self, other: "ShadowPrices") -> bool:
+        """Whether they differ so little that a schedule's cost hardly does."""
+        pairs = (self.co2_per_t, other.co2_per_t), (self.water_per_mwh, other.water_per_mwh)
+        return all(np.abs(a - b).sum() <= _NEAR * np.sum(a + b) / 2 for a, b in pairs)
 
 
 class Bands(NamedTuple):

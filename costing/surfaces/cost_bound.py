@@ -8,7 +8,7 @@ which is linear in the counts of plant. The operating programme's duals are the 
 touch at a given fleet. One node with no stores needs no programme: its prices are its own.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 from math import inf
 
@@ -33,6 +33,8 @@ _PARTS = 6
 _BANDS, _FEWEST_BANDS = 96, 24
 """Of the load, for the shadow prices: in all, and in each season of each hydro condition."""
 
+_FREE_EVERY = 4
+
 _PRICE_GROWTH, _MOST_GROWTH = 3.0, 243.0
 """The cap on the price of CO2 grows so, and so far, each time that a fleet reaches it. A far
 steeper cut would say little about cost."""
@@ -52,7 +54,7 @@ class CostBound:
         self._most_backstop = most_backstop
         self.prices = ShadowPrices.none(system)
         self._priced = b""
-        self.over_limit = False
+        self._turns_over, self.over_limit = 0, False
         """Whether the last fleet that was priced breaks its CO2 limit, even as relaxed."""
         self._conditions = [chance for _, chance in conditions_of(system)]
         blocks = [
@@ -135,6 +137,23 @@ class CostBound:
 
     # Planes
 
+    def tangents(self, counts: Floats, guide: "CostBound | None" = None) -> Iterator[Planes]:
+        """Planes at the shadow prices of some counts, and again if their schedule moves those.
+
+        Over the CO2 limit its price is a penalty, and the planes say little of the cost within the
+        limit. So every few of those follow some at no price.
+        """
+        self.reprice(counts, guide)
+        if self.over_limit and self._turns_over % _FREE_EVERY == 0:
+            self.prices = self.prices._replace(co2_per_t=0.0)
+            self._priced = b""
+        yield self.planes(counts)
+        before = self.prices
+        self.reprice(counts)
+        if not before.near(self.prices):
+            yield self.planes(counts)
+        self._turns_over = (self._turns_over + 1) * self.over_limit
+
     def planes(self, counts: Floats) -> Planes:
         """They touch at some counts. Their parts are runs of blocks, or else bands of cost."""
         if not self.scheduled:
@@ -153,7 +172,7 @@ class CostBound:
         like = self._bases.get(condition)
         schedule = Schedule(system, steps, supply, members, counts, relaxed=True, like=like)
         self._bases[condition] = schedule.solution.bases
-        self._scheduled_mw[condition] = schedule.left_mw - supply.net_mw
+        self._scheduled_mw[condition], self._priced = schedule.left_mw - supply.net_mw, b""
 
         hours = np.eye(_PARTS)[steps.runs(_PARTS)] * sample.hours[:, None]
         prices = schedule.solution.prices.clip(0.0, self.backstop_price)

@@ -100,8 +100,8 @@ class Relaxed:
     def cost_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off."""
         bound, counts = self._bound, self._choices.counts(fleet)
-        bound.reprice(counts, self._sampled_bound)
-        yield from self._cuts(ValidCut, "blocks", bound.planes(counts), bound, counts)
+        for planes in bound.tangents(counts, self._sampled_bound):
+            yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
         if bound.over_limit and isfinite(self._most_unserved_mwh) and not self.sampled:
             limit = next(limit for limit in self._limits if limit.kept_by_dispatch)
             yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
@@ -109,8 +109,8 @@ class Relaxed:
     def sampled_cuts(self, fleet: Floats) -> Iterator[HeuristicCut]:
         """The same from a few blocks, which only estimate the relaxation."""
         bound, counts = self._sampled_bound, self._choices.counts(fleet)
-        bound.reprice(counts)
-        return self._cuts(HeuristicCut, "blocks", bound.planes(counts), bound, counts)
+        for planes in bound.tangents(counts):
+            yield from self._cuts(HeuristicCut, "blocks", planes, bound, counts)
 
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """Cuts that need no programme, for fleets far from this one."""

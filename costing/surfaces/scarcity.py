@@ -7,6 +7,7 @@ import numpy as np
 from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.operation.model import Schedule, Supply
+from costing.operation.solution import Bases
 from costing.operation.storage import Member
 from costing.operation.supply import Curve
 from costing.resources.storage import Store
@@ -19,7 +20,7 @@ from costing.system import System
 Plane = tuple[float, Floats]
 """A constant, and a slope in the count of each row."""
 
-_HARDEST = 8
+_HARDEST = 4
 """Blocks that are looked at with foresight. A fleet that is short in more is far from any limit."""
 
 
@@ -85,6 +86,7 @@ class Foresight:
         self._system, self._sample = system, sample
         self._stores = {row: _free(at_mean(system.units[row])) for row in system.stores}
         self._generators = [row for row in range(len(system.units)) if row not in system.stores]
+        self._bases: Bases | None = None
 
     def plane(self, counts: Floats) -> Plane:
         """Under the EUE in MWh, and touching this bound at some counts of all components."""
@@ -104,7 +106,9 @@ class Foresight:
         members = [Member(row, sample.fed(x)) for row, x in self._stores.items() if x.power_mw]
         # A store ends a year as it began it, but it may bring a full charge into any shorter block.
         full = len(steps.blocks) > len(self._sample.cycles)
-        schedule = Schedule(system, sample.steps, supply, members, counts, relaxed=True, full=full)
+        given = system, sample.steps, supply, members, counts
+        schedule = Schedule(*given, relaxed=True, full=full, like=self._bases)
+        self._bases = schedule.solution.bases
         short = schedule.solution.prices.clip(0.0, 1.0)
         per_unit, hours = -schedule.solution.earnings(short) @ sample.hours, short * sample.hours
         for row in self._generators:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from costing.interface import Floats
 from planner.expansion.decisions import Decisions
 from planner.expansion.dynamic.improve import improve, widen
 from planner.expansion.dynamic.proof import prove
@@ -21,6 +22,9 @@ _TRUST = 0.1
 
 _MOST_ROUNDS, _PATIENCE = 30, 3
 """The most rounds, and the most in a row that find nothing better."""
+
+_MOST_PROPOSALS, _CONFIRMED, _SHRINK = 12, 0.5, 0.8
+"""A plan is costed if this share of its saving survives its cuts. If not, the box shrinks."""
 
 _WORTH_COSTING = 0.03
 """The share of the gap that a plan must promise to save, where costing it takes seconds."""
@@ -76,21 +80,37 @@ def iterate(search: Search, master: StabilisedMaster, bounding: Master) -> None:
     for _ in range(_MOST_ROUNDS):
         centre = search.incumbent
         master.linearise(centre, search.at_each)
-        solve_master(search, bounding)
-        search.stop_if_done()
-        box = centre.standing - radius, centre.standing + radius
-        plan = master.propose(*box, search.clock.seconds_left())
-        if plan is None or plan == centre or not worth_costing(search, master, plan):
+        plan = propose(search, master, bounding, centre.standing - radius, centre.standing + radius)
+        if plan is None:
             return
-
-        # The programme's cuts cost less than a costing, and may show that none is called for.
-        search.at_each(Subproblem.cut_at, 1.0 * plan.standing)
-        if worth_costing(search, master, plan):
-            repair(search, master, plan)
+        repair(search, master, plan)
         search.record("master")
         idle, radius = (idle + 1, radius / 2) if search.incumbent == centre else (0, 1.5 * radius)
         if idle == _PATIENCE:
             return
+
+
+def propose(
+    search: Search, master: StabilisedMaster, bounding: Master, low: Floats, high: Floats
+) -> Decisions | None:
+    """The master's plan in a box, once the programme's cuts at it confirm most of what it promises.
+
+    Those cost far less than a costing. There is no plan if none promises enough.
+    """
+    for _ in range(_MOST_PROPOSALS):
+        plan = master.propose(low, high, search.clock.seconds_left())
+        if plan is None or plan == search.incumbent or not worth_costing(search, master, plan):
+            return None
+        promised = search.bounds.upper_bound - master.estimate(plan)
+        search.at_each(Subproblem.cut_at, 1.0 * plan.standing)
+        solve_master(search, bounding)
+        if search.bounds.upper_bound - master.estimate(plan) >= _CONFIRMED * promised:
+            return plan
+        low, high = (
+            search.incumbent.standing + _SHRINK * (x - search.incumbent.standing)
+            for x in (low, high)
+        )
+    return plan if worth_costing(search, master, plan) else None
 
 
 def repair(search: Search, master: StabilisedMaster, plan: Decisions) -> None:

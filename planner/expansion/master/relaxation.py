@@ -22,8 +22,9 @@ _MOST_ROUNDS = 80
 _WEIGHT_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
 """The rounds after which `weight_cuts` are added, with the multiples of the spread of risk."""
 
-_SETTLED = 3e-4
-"""Rounds end when the master's optimum is this close, relatively, to the cost at the centre."""
+_SETTLED, _SAMPLE_SETTLED = 3e-4, 1e-2
+"""Rounds end when the master's optimum is this close, relatively, to the cost at the centre. A
+sample of weeks is itself off by more than the second."""
 
 _SHARE_OF_GAP = 0.1
 """Or when what they could still gain is under this share of the gap that is left."""
@@ -76,7 +77,8 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
                 break
             point, optimum = solved
             left = search.bounds.upper_bound - optimum if search.bounds.feasible else 0.0
-            enough = max(_SETTLED * abs(optimum), _SHARE_OF_GAP * left)
+            share = _SAMPLE_SETTLED if master.sampled else _SETTLED
+            enough = max(share * abs(optimum), _SHARE_OF_GAP * left)
             settled = max(master.cost_at(centre) - optimum, (optimum - last) * (not near)) < enough
             if settled and (near or turn >= max(_WEIGHT_ROUNDS)):
                 return point
