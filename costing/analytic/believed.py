@@ -20,6 +20,9 @@ Believed: TypeAlias = ReactingRisk | SimulatedRisk
 
 _REFILL_HOURS = 24
 _REPAIR_HOURS = 8
+_MOST_KINDS = 4
+"""The chain's time grows with the square of the kinds of store."""
+
 _LONG_DRAIN_HOURS, _LONG_DRAIN_SHARE = 36, 0.3
 """The most of the risk that may come so long after the stores were last full."""
 
@@ -50,7 +53,7 @@ def _beyond_the_chain(risk: SimulatedRisk) -> str:
     failing = (unit for unit in system.units if unit.dispatchable and can_fail(unit))
     if names := listed(unit.name for unit in failing if repair_hours(unit) < _REPAIR_HOURS):
         return f"repairs of {names} take under {_REPAIR_HOURS} hours"
-    if Pools(dict(enumerate(system.units)), stores).merged:
+    if Pools(dict(enumerate(system.units)), stores).kinds > _MOST_KINDS:
         return "there are too many kinds of store to follow one by one"
     if risk.simulation.share_after(_LONG_DRAIN_HOURS) > _LONG_DRAIN_SHARE:
         return "the stores do not refill within a day when load is at risk"

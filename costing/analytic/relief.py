@@ -35,6 +35,11 @@ class Relief(NamedTuple):
         for row in system.last_resorts:
             paid_back_mwh[row] = called_mwh[row] * (system.stores[row].payback or 0.0)
         saved_mwh = blend.main.unserved_mwh[-1] - eue_mwh
+        if paid_back_mwh.any():
+            # What no plant has room for never returns, and is part of the EUE.
+            used_mwh, offered_mwh = _used_and_offered_mwh(blend)
+            room_mwh = (offered_mwh - used_mwh).sum() - saved_mwh + called_mwh.sum()
+            paid_back_mwh *= np.clip(room_mwh / paid_back_mwh.sum(), 0.0, 1.0)
         more_mwh = float(saved_mwh - called_mwh.sum() + paid_back_mwh.sum())
         return cls(*_shared_out(blend, more_mwh), called_mwh, paid_back_mwh)
 

@@ -40,6 +40,9 @@ _MOST_CALIBRATED = 24
 _MOST_TABLES = 1000
 """A region that is calibrated costs an outage table for each fleet."""
 
+_MOST_TIES = 200
+"""Each draw holds the state of every tie, so with more than these the draws are fewer."""
+
 _FEWEST_HITS = 50
 _SCREENED_POINTS = 1024
 
@@ -124,6 +127,7 @@ class RegionRisks:
 def sample_of(regions: RegionRisks) -> States:
     """The calibrated sample."""
     line, effort = regions.line, regions.line.system.sampling.effort
+    effort *= _MOST_TIES / max(len(line.system.ties), _MOST_TIES)
     plain = 2 * max(round(PLAIN_DRAWS * effort / 2), REPLICATES)
     sizes = _allocation(regions.hours, TILTED_DRAWS * effort)
     keys = component_keys(line.system)

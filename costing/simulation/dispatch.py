@@ -16,7 +16,7 @@ from costing.simulation.cases import Case
 from costing.simulation.grid import Grid
 from costing.simulation.supply import Market, supply_curve, with_hydro_placed
 from costing.simulation.tally import Figures
-from costing.simulation.water import allowances, release_mw
+from costing.simulation.water import allowances, release_mw, sustained_mw
 from costing.system import System
 
 _Outputs = dict[int, Floats]
@@ -105,6 +105,7 @@ class Dispatch:
             return {}
         deficit_mw, left_mw = net_mw - grid.total_mw(self._thermal_rows), net_mw.copy()
         released_mw: _Outputs = {}
+        tops = {}
         for loading in self._order[: places[-1] + 1]:
             area, output_mw = grid.area_of_row[loading.row], grid.fleet.block_mw(loading)
             if loading.row in self._system.waters:
@@ -114,8 +115,16 @@ class Dispatch:
                 tight_mw = grid.felt_mw(deficit_mw, area)
                 output_mw = release_mw(wanted_mw, tight_mw, earlier_mw, limits)
                 released_mw[loading.row] = earlier_mw + output_mw
+                tops[loading.row] = loading, earlier_mw, limits
                 deficit_mw[area] -= output_mw
             left_mw[area] -= output_mw
+        for row, (loading, earlier_mw, limits) in tops.items() if deficit_mw.max() > TIE_MW else ():
+            area, output_mw = grid.area_of_row[row], released_mw[row] - earlier_mw
+            deficit_mw[area] += output_mw
+            terms = grid.fleet.block_mw(loading), grid.felt_mw(deficit_mw, area), earlier_mw
+            output_mw = sustained_mw(output_mw, *terms, limits)
+            released_mw[row] = earlier_mw + output_mw
+            deficit_mw[area] -= output_mw
         return released_mw
 
     def _unserved_on_schedule(

@@ -1,10 +1,15 @@
-"""Hydro: the water of a season goes to the steps in which the system is tightest."""
+"""Hydro: the water of a season goes to the steps in which the system is tightest.
 
+A plant that lost load alone would run dry gives instead the share of its capacity that lasts.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
+from costing.load.base import TIE_MW
 from costing.simulation.cases import Case
 from costing.system import System
 
@@ -51,6 +56,30 @@ def release_mw(
     return output_mw
 
 
+def sustained_mw(
+    output_mw: Floats,
+    most_mw: Floats,
+    deficit_mw: Floats,
+    earlier_mw: Floats,
+    limits: list[Allowance],
+) -> Floats:
+    """An output; but where deficits would use up the water, the share of `most_mw` that lasts."""
+    output_mw, needed_mw = output_mw.copy(), np.clip(deficit_mw, 0.0, most_mw)
+    for steps, allowed in limits:
+        water = np.maximum(allowed - _total(earlier_mw[:, steps]), 0.0)
+        if (dry := _total(needed_mw[:, steps]) > water + TIE_MW).any():
+            needed_mw[:, steps] = _derated(needed_mw[:, steps], most_mw[:, steps], water)
+            output_mw[:, steps] = np.where(dry, needed_mw[:, steps], output_mw[:, steps])
+    return output_mw
+
+
+def _derated(needed_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
+    def output(cut: Floats) -> Floats:
+        return np.minimum(needed_mw, (1 - cut) * most_mw)
+
+    return _within(output, np.zeros_like(water), np.ones_like(water), water)
+
+
 def _total(mw: Floats) -> Floats:
     return np.asarray(mw.sum(axis=1, keepdims=True))
 
@@ -66,6 +95,11 @@ def shave(deficit_mw: Floats, most_mw: Floats, water: Floats) -> Floats:
 
     low = np.minimum((deficit_mw - most_mw).min(axis=1, keepdims=True), 0.0)
     high = np.maximum(deficit_mw.max(axis=1, keepdims=True), 0.0)
+    return _within(output, low, high, water)
+
+
+def _within(output: Callable[[Floats], Floats], low: Floats, high: Floats, water: Floats) -> Floats:
+    """An output that falls with a level, at the level for each row that uses just its water."""
     # Trying 0 first means that water which can cover every deficit covers it to the last digit.
     level = np.zeros_like(low)
     for _ in range(_HALVINGS):

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from costing.areas import MOST_EFFORT, Sampling
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.methods.base import Method
 from costing.methods.exact import Exact
-from costing.results import Adequacy, Costs, amended
-from costing.simulation.run import simulate_risk
+from costing.results import Adequacy, Costs, amended, as_one_area
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.cuts import HeuristicCut
 from costing.surfaces.estimates import Estimates
@@ -88,14 +88,19 @@ class Evaluator:
         """By the exact method."""
         return Assessment(system, self.exact).weekly_risk()[1]
 
-    def checked(self, system: System, years: int, seed: Sequence[int]) -> Adequacy:
-        """The indices on fresh draws, with their standard errors."""
-        if system.has_reacting_stores or not system.networked:
-            days = any(limit.index == "lole_days" for limit in self.limits)
-            return simulate_risk(system, years, seed, days=days)
-        # Where only congestion was sampled, sampling it again is far sharper than simulating.
+    def checked(self, system: System, effort: float, seed: Sequence[int]) -> Adequacy:
+        """The indices on fresh draws, which are simulated even where the chain is believed."""
+        days = any(limit.index == "lole_days" for limit in self.limits)
         fresh = system.sampling.seed + 1 + int(np.random.default_rng(seed).integers(2**30))
-        return adequacy(replace(system, sampling=replace(system.sampling, seed=fresh)), self.exact)
+        system = replace(system, sampling=Sampling(fresh, min(effort, MOST_EFFORT)))
+        if system.networked:
+            from costing.network.operation import Network
+
+            return Network(system, self.exact).indices_with(days=days)
+        from costing.analytic.simulated import SimulatedRisk
+
+        found = SimulatedRisk(system.one_node, self.exact, "it is a check").indices(days=days)
+        return as_one_area(found) if system.areas else found
 
     # Whole boxes of fleets at once
 

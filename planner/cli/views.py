@@ -46,9 +46,11 @@ def cost(result: "Cost") -> None:
     _network(result)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
-    keys += [*INDICES, "eue_fraction", "lolf", "mean_duration_hours"]
+    keys += [*limits.indices_shown(result), "eue_fraction", "lolf", "mean_duration_hours"]
     keys += ["simulated_years"] if result.simulated_years else []
     terminal.figures(result, keys, money, f"System, by the {result.method} method")
+    if result.loss_days is not None:
+        terminal.say(limits.ON_DAYS)
     terminal.notes(answers.missing_indices(result), "Not given")
     _hours(result)
     terminal.say(limits.year_lead(result))
@@ -103,7 +105,13 @@ def horizon(result: "Evaluation") -> None:
     ):
         if later is not None:
             terminal.table(f"{title} in each future", later, None, money)
-    keys = ["year", "peak_mw", "capacity_mw", "reserve_margin", *limits.stage_keys(result, INDICES)]
+    keys = [
+        "year",
+        "peak_mw",
+        "capacity_mw",
+        "reserve_margin",
+        *limits.stage_keys(result, limits.indices_shown(result)),
+    ]
     if hedged:
         keys = ["case", *(key for key in keys if key not in ("reserve_margin", "lolp"))]
     terminal.table("Stages", result.years, keys)

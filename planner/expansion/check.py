@@ -9,12 +9,17 @@ from costing.interface import Limit, RiskLimit
 from planner.expansion.operation import Operation
 from planner.expansion.subproblem import Subproblem
 from planner.expansion.threads import at_each
+from planner.expansion.violations import Violation
 
 DEFAULT_YEARS = 200
+"""These stand for an effort of 1, which gives a standard error of about 3%."""
 
 _STANDARD_ERRORS = 2.0
-_CONFIRMING = 5
+_CONFIRMING = 4
 """A stage that seems over a limit is simulated this many times as long, on other draws."""
+
+_CHAIN_ERROR = 0.15
+"""The most that the chain has been found to be off, where it is believed."""
 
 
 class Check(NamedTuple):
@@ -25,7 +30,11 @@ class Check(NamedTuple):
     def of(self, limit: Limit) -> tuple[float, float]:
         """A limit's index, and its standard error."""
         own = self.indices if limit.area is None else self.indices.areas[limit.area]
-        return limit.measure(self.indices), own.standard_errors.get(limit.index, 0.0)
+        errors = own.standard_errors
+        # The two indices in days may wait to be read, and then have no error of their own.
+        share = errors.get("lole_hours", 0.0) / (own.lole_hours or 1.0)
+        value = limit.measure(self.indices)
+        return value, errors.get(limit.index, share * value * limit.index.endswith("days"))
 
     def broken(self, limits: Sequence[Limit], errors: float = _STANDARD_ERRORS) -> list[Limit]:
         """The limits on risk that it exceeds by more than `errors` standard errors."""
@@ -50,10 +59,10 @@ def checks_of(
     def check(at: Subproblem, operation: Operation, node: int) -> Check | None:
         if not (years and needs_check(operation)) or out_of_time():
             return None
-        found = Check(at.evaluator.checked(operation.system, years, (attempt, node, 0)))
-        if found.broken(at.limits, errors=1.0) and not out_of_time():
-            longer = _CONFIRMING * years
-            found = Check(at.evaluator.checked(operation.system, longer, (attempt, node, 1)))
+        system, effort = operation.system, years / DEFAULT_YEARS
+        found = Check(at.evaluator.checked(system, effort, (attempt, node, 0)))
+        if found.broken(at.limits, errors=0.0) and not out_of_time():
+            found = Check(at.evaluator.checked(system, _CONFIRMING * effort, (attempt, node, 1)))
         return found
 
     return at_each(subproblems, check, operations, range(len(operations)), compiled=True)
@@ -62,14 +71,55 @@ def checks_of(
 def corrected(
     limits: Sequence[Limit], stated: Sequence[Limit], operation: Operation, check: Check
 ) -> list[Limit]:
-    """`limits`, lowered by as much as the analytic figure fell short where a stated one broke."""
+    """`limits`, lowered by as much as the search's figure fell short where a stated one broke.
+
+    They are lowered by a standard error more, so that the next plan seldom fails by chance.
+    """
     broken = check.broken(stated)
     return [
-        replace(own, allowed=limit.allowed * limit.measure(operation.costs) / check.of(limit)[0])
+        replace(own, allowed=limit.allowed * limit.measure(operation.costs) / sum(check.of(limit)))
         if limit in broken
         else own
         for own, limit in zip(limits, stated, strict=True)
     ]
+
+
+def in_doubt(subproblems: Sequence[Subproblem]) -> bool:
+    """Whether any fleet that was met is nearer to a limit on risk than the error of its figure."""
+    return any(
+        _near_a_limit(operation, at.limits) for at in subproblems for operation in at.known.values()
+    )
+
+
+def _near_a_limit(operation: Operation, limits: Sequence[Limit]) -> bool:
+    system = operation.system
+    if not (system.networked or system.has_reacting_stores):
+        return False
+    found = Check(operation.costs)
+    failing = any(row.count and row.mean_mw < row.capacity_mw for row in system.components)
+    by_chain = failing and not (system.networked or found.indices.standard_errors)
+    figures = ((x.ceiling, *found.of(x)) for x in limits if isinstance(x, RiskLimit))
+    return any(
+        abs(value - ceiling) < (_CHAIN_ERROR * value if by_chain else _STANDARD_ERRORS * error)
+        for ceiling, value, error in figures
+    )
+
+
+def violations(
+    subproblems: Sequence[Subproblem],
+    operations: Sequence[Operation],
+    checks: Sequence[Check | None],
+) -> Iterator[Violation]:
+    """The limits that only the check shows to be broken."""
+    for n, (at, operation, check) in enumerate(zip(subproblems, operations, checks, strict=True)):
+        for limit in check.broken(at.limits) if check else ():
+            if check and limit.measure(operation.costs) <= limit.ceiling:
+                value, error = (figure / limit.per for figure in check.of(limit))
+                message = (
+                    f"{at.node.when}, a simulation gives {limit.name} = {value:.3g} +/- "
+                    f"{error:.2g}, above the limit of {limit.allowed:.5g}"
+                )
+                yield Violation(n, limit.name, value, limit.allowed, None, message)
 
 
 def columns(
@@ -87,20 +137,9 @@ def columns(
 
 
 def notes(
-    subproblems: Sequence[Subproblem],
-    operations: Sequence[Operation],
-    checks: Sequence[Check | None],
-    years: int,
+    operations: Sequence[Operation], checks: Sequence[Check | None], years: int
 ) -> Iterator[str]:
-    """What the check found wrong, and what it did not reach."""
-    for at, check in zip(subproblems, checks, strict=True):
-        for limit in check.broken(at.limits) if check else ():
-            assert check
-            value, error = (figure / limit.per for figure in check.of(limit))
-            yield (
-                f"Warning: {at.node.when} a simulation gives {limit.name} = {value:.3g} +/- "
-                f"{error:.2g}, over the limit of {limit.allowed:g}. Trust the simulation."
-            )
+    """What the check did not reach."""
     missed = sum(needs_check(x) and not check for x, check in zip(operations, checks, strict=True))
     if missed and years:
         yield (

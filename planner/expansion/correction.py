@@ -84,13 +84,12 @@ class Verifier:
     def notes(self, search: Search) -> Iterator[str]:
         if self._corrected:
             yield (
-                f"A cheaper plan met the limits by the analytic estimate, but not in a simulation "
+                f"A cheaper plan met the limits by the search's figures, but not in the check "
                 f"{', '.join(dict.fromkeys(self._corrected))}, so the search went on under a "
                 "tighter limit there. The lower bound is for the limits as stated."
             )
         if search.bounds.feasible:
-            stages = search.subproblems, search.operations, self.checks(search)
-            yield from check.notes(*stages, self._years)
+            yield from check.notes(search.operations, self.checks(search), self._years)
 
 
 def _under(horizon: Horizon, subproblem: Subproblem, limits: Sequence[Limit]) -> Subproblem:

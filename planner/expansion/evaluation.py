@@ -38,7 +38,7 @@ def evaluate(
     operations = at_each(subproblems, operate, decisions.fleets)
     checks = check.checks_of(subproblems, operations, check_years)
     notes = [*_schedule_notes(decisions.horizon, schedule)]
-    notes += check.notes(subproblems, operations, checks, check_years)
+    notes += check.notes(operations, checks, check_years)
     return describe(decisions, subproblems, operations, checks, notes)
 
 
@@ -65,6 +65,7 @@ def describe(
     nodes, costs = range(len(operations)), _costs(decisions, operations)
     years = pd.DataFrame(at_each(subproblems, _year, operations, checks))
     found = violations(decisions, subproblems, operations)
+    found += check.violations(subproblems, operations, checks)
     sources = (x for each in operations for x in (each.costs, each.schedule) if x)
     own_notes = (note for source in sources for note in source.notes)
     return Evaluation(

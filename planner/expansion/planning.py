@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from costing import Method
-from planner.expansion.check import Check
+from planner.expansion.check import Check, in_doubt
 from planner.expansion.correction import Verifier
 from planner.expansion.decisions import Decisions
 from planner.expansion.evaluation import describe
@@ -171,8 +171,16 @@ def _result(
     operations = search.operations
     per_mw = None if prices is None else {(x.node, x.limit): x.cost_per_mw for x in prices}
     notes = [*notes, *why_missed(horizon, search.subproblems, operations)]
+    if doubted := bounds.proved and in_doubt(search.subproblems):
+        notes.append(
+            "The search is complete, but some fleet is nearer to a limit on risk than the error of "
+            "its figure, so this is not a proof, and the lower bound rests on those figures."
+        )
     evaluation = describe(best.solution, search.subproblems, operations, checks, notes, per_mw)
-    status: Status = "optimal" if bounds.proved else "feasible"
+    proved = bounds.proved and not doubted
+    status: Status = "optimal" if proved else "feasible"
+    if bounds.feasible and len(evaluation.violations):
+        status, proved = "infeasible", False
     bound = evaluation.total_cost if bounds.proved else bounds.lower_bound
     if not bounds.feasible:
         status, bound, evaluation = "infeasible", None, replace(evaluation, total_cost=None)
@@ -189,7 +197,7 @@ def _result(
     return Plan(
         **vars(evaluation),
         status=status,
-        proved=bounds.proved,
+        proved=proved,
         lower_bound=bound,
         gap=bounds.gap,
         iterations=len(history),

@@ -46,8 +46,6 @@ _UNTIED = 1 + 1e-6 * np.array([0.0, 7.3, 3.1, 0.0])
 """Factors on the limits. Without them a store of whole hours meets two limits at once, as it runs
 out just at the end of a step, and the slope in each of the two is ill defined."""
 
-_YEAR_HOURS = 8736
-
 
 class Depletion(NamedTuple):
     """What running out of energy adds in each step, to the chance of a loss and to the MW lost.
@@ -103,35 +101,20 @@ class Chain:
             np.array([table.spread_mw for table in capacity.tables]),
             CHANCES,
             limits * self._in_steps,
-            np.zeros(limits.shape[2], dtype=np.bool_),
         )
         self._typical = self._year.limits.mean(axis=0)
-        lead = self._lead_steps()
-        if lead * step_hours >= _YEAR_HOURS:
-            self._year = self._year._replace(starts_empty=self._draining())
-        self._plan_visits(lead)
+        self._plan_visits(self._lead_steps())
 
     def _lead_steps(self) -> int:
         """The steps before the year's start on which the stores' first charge can depend.
 
-        That is a week, and twelve fillings of the slowest store; at most a year and two days.
+        That is a week, and twelve fillings of the slowest store, of up to two days each.
         """
         power, energy, charge, inflow = self._typical[:, ~self._traits.daily]
         refill = self._traits.efficiency[~self._traits.daily] * charge + inflow
         slowest = np.maximum(np.minimum(power, refill), 1e-12)
-        hours = 168 + 12 * self._step_hours * (energy / slowest).max(initial=0.0)
-        return round(min(rung(hours), _YEAR_HOURS + 48) / self._step_hours)
-
-    def _draining(self) -> Bools:
-        """The stores that give more in a year than they can get back, and so must run dry."""
-        year = self._year
-        deficit_mw = year.net_mw[:, None] - year.mean_mw[year.table]
-        draining = np.zeros(len(self._traits.rank), dtype=np.bool_)
-        for store, (power, _, charge, inflow) in enumerate(year.limits.T):
-            given = np.clip(deficit_mw, 0.0, power[:, None]).sum(axis=0) @ CHANCES
-            taken = np.clip(-deficit_mw, 0.0, charge[:, None]).sum(axis=0) @ CHANCES
-            draining[store] = given > self._traits.efficiency[store] * taken + inflow.sum()
-        return np.asarray(draining & (self._traits.rank == 0))
+        hours = 168 + 12 * min(self._step_hours * (energy / slowest).max(initial=0.0), 48)
+        return round(rung(hours) / self._step_hours)
 
     def _plan_visits(self, lead: int) -> None:
         """Find the days that matter, by running the year at fixed levels of capacity."""
@@ -146,8 +129,6 @@ class Chain:
         risky = np.maximum.reduceat(at_stake[:-1], dawns) > _NEGLIGIBLE * at_stake[-1]
         visited = np.repeat(risky, np.diff(dawns, append=len(steps)))
         self._times, self._steps, self._counted = times[visited], steps[visited], counted[visited]
-        if len(self._times) and self._times[0] != times[0]:
-            self._year = year._replace(starts_empty=np.zeros_like(year.starts_empty))
 
     def _route(self, starts: Bools, lag_hours: float) -> Route:
         """`starts` marks the visited steps before which capacity moves."""

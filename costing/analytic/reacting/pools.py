@@ -11,9 +11,6 @@ from costing.arrays import Floats, Ints
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
 
-MOST_POOLS = 4
-"""Time grows with the square of the pools, and pooling unlike stores overrates them."""
-
 _ALIKE = np.array([0.097, 0.047, 0.097, 0.047, 0.097, 1e-9])
 """Stores share a pool if each of their `_features` differs by less than this."""
 
@@ -67,15 +64,10 @@ class Pools:
         self._units = [units[row] for row in stores]
         places = {index: _features(store) / _ALIKE for index, store in enumerate(self._stores)}
         standing = [index for index, unit in enumerate(self._units) if unit.count]
-        self.merged = False
-        """Whether stores that are not alike had to share a pool."""
-        scale = 1.0
-        while True:
-            pools: list[list[int]] = []
-            _joined(pools, standing, {index: place / scale for index, place in places.items()})
-            if len(pools) <= MOST_POOLS:
-                break
-            self.merged, scale = True, 1.5 * scale
+        pools: list[list[int]] = []
+        _joined(pools, standing, places)
+        self.kinds = len(pools)
+        """Of the stores in service."""
         _joined(pools, [index for index in places if index not in standing], places)
         self._member = np.array([[index in pool for pool in pools] for index in places], float)
         self._power_mw = np.array([store.power_mw for store in self._stores])

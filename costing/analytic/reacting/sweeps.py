@@ -14,7 +14,6 @@ from costing.analytic.reacting.adjoint import PER_DEFICIT, PER_SPREAD, retreat
 from costing.analytic.reacting.rule import (
     CHANCE,
     DEFICIT,
-    ENERGY,
     LOST,
     POWER,
     SPREAD,
@@ -41,7 +40,6 @@ class Year(NamedTuple):
     spread_mw: Floats
     chances: Floats
     limits: Floats
-    starts_empty: Bools
 
 
 class Route(NamedTuple):
@@ -83,8 +81,6 @@ def screen(year: Year, traits: Traits, steps: Ints, counted: Floats, level: Ints
     used, after = np.zeros((stores, states)), np.zeros((stores, states))
     flows, totals = np.zeros((2, stores, states)), np.zeros((8, states))
     scratch, since = np.zeros((stores + 6, states)), np.zeros(states, np.int64)
-    for i in range(stores):
-        used[i] = year.starts_empty[i] * year.limits[steps[0], ENERGY, i]
     hanging, total = np.zeros(len(steps) + 1), 0.0
     for at, step in enumerate(steps):
         _begin(year, traits.daily, step, level, used, totals)
@@ -152,9 +148,6 @@ def forward(
         if route.fresh[block]:
             moments = np.zeros((kinds, levels))
             moments[_MASS] = year.chances
-            for i in range(stores if block == 0 else 0):
-                empty = year.starts_empty[i] * year.limits[route.steps[0], ENERGY, i]
-                moments[_USED + i] = empty * year.chances
         states = 0
         for row in range(0, len(moments), kinds):
             for k in range(levels):
@@ -290,7 +283,4 @@ def backward(
             for i in range(stores):
                 later[row + _USED + i, level[j]] = worth[i, j]
                 later[row + _MASS, level[j]] -= worth[i, j] * cells[j, 2 + i]
-    for i in range(stores):
-        for j in range(ends[1] if year.starts_empty[i] else 0):
-            slopes.limits[route.steps[0], ENERGY, i] += tape[j, 0] * worth[i, j]
     return dearest

@@ -12,7 +12,6 @@ from planner.output.report.outline import Outline, Section, Table, table
 from planner.output.words import answers, limits
 from planner.output.words.columns import (
     FUTURES,
-    INDICES,
     cells,
     column,
     cost_keys,
@@ -108,7 +107,11 @@ def _hedge(result: Evaluation, palette: Palette) -> list[Section]:
         {"futures": futures.costs(result)},
         [
             table("At present value", result.futures, FUTURES, money),
-            table("In each year of a stage", result.years, ["case", *_STAGE, *INDICES]),
+            table(
+                "In each year of a stage",
+                result.years,
+                ["case", *_STAGE, *limits.indices_shown(result)],
+            ),
         ],
     )
     own = _stages(result.in_future(likeliest), palette)
@@ -178,7 +181,7 @@ def _reliability(result: Evaluation) -> Section:
         lead += " The simulation checks it on fresh draws; +/- is its standard error."
     # Callers of `figures` count on this chart, whatever the study limits.
     drawn["lolp"] = charts.risk(result, "lolp", years["lolp_limit"].astype(float).min())
-    keys = [*_STAGE, *limits.stage_keys(result, INDICES)]
+    keys = [*_STAGE, *limits.stage_keys(result, limits.indices_shown(result))]
     return Section(
         "How reliable it is", lead, drawn, [table("In each year of a stage", years, keys)]
     )

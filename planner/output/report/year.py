@@ -80,7 +80,13 @@ def _loading(result: Cost, palette: Palette) -> Section:
 
 def _indices(result: Cost) -> Section:
     values = {}
-    for key in (*INDICES, "eue_fraction", "lolf", "mean_duration_hours", "lost_load_cost"):
+    for key in (
+        *limits.indices_shown(result),
+        "eue_fraction",
+        "lolf",
+        "mean_duration_hours",
+        "lost_load_cost",
+    ):
         if (value := getattr(result, key)) is not None:
             error = result.standard_errors.get(key)
             spread = "" if error is None else f" ± {significant(error, 2)}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import inf, isfinite
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from planner.output.words.columns import significant, small_percent
+from planner.output.words.columns import INDICES, significant, small_percent
 
 if TYPE_CHECKING:
     from planner.results import Result
@@ -37,6 +37,12 @@ LIMITED = {
     "reserve_margin": Index("Reserve margin", "", "a reserve margin of {}"),
 }
 RISKS = tuple(LIMITED)[:-1]
+
+_DAYS = {"lole_days", "loss_days"}
+ON_DAYS = (
+    'The usual "one day in ten years" is 0.1 days with loss (loss_days). LOLE in days (lole_days) '
+    "holds each day's outages as they are at its peak."
+)
 
 
 class Standing(NamedTuple):
@@ -108,6 +114,15 @@ def limits_of(result: "Result") -> dict[str, float]:
     return {key: given[key] for key in RISKS if key in given}
 
 
+def indices_shown(result: "Result") -> tuple[str, ...]:
+    """Of the two indices in days, the one that the study limits; or both, if it limits neither.
+
+    With stores, `lole_days` can be the larger, and so seem to breach a limit on the other.
+    """
+    limited = _DAYS & set(limits_of(result))
+    return tuple(key for key in INDICES if key in (limited or _DAYS) or key not in _DAYS)
+
+
 def of_year(result: "Cost") -> Standing:
     """The limit that is nearest to being broken, or furthest beyond; with none, LOLE."""
     row = {key: getattr(result, key) for key in RISKS}
@@ -162,6 +177,7 @@ def plan_lead(result: "Evaluation") -> list[str]:
     when += f", in the future {standing.row['case']}" if "case" in standing.row else ""
     tightest = "Risk is highest" if standing.allowed is None else "Reliability is tightest"
     check = [f"A simulation gives {standing.simulated}."] if standing.simulated else []
+    check += [ON_DAYS] * (standing.key in _DAYS)
     return [f"{tightest} in {when}, with {standing.words}.", *check]
 
 

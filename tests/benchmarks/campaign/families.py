@@ -43,6 +43,7 @@ FAMILIES = {
         200, _TINY[:2], (studies.maintenance, studies.other_kinds, studies.emissions)
     ),
     "reacting": Family(120, _SMALL, (studies.reacting,)),
+    "slow-stores": Family(60, _TINY, (studies.slow_stores,)),
     "weather": Family(100, _SMALL, (studies.weather,)),
     "reacting-weather": Family(40, _TINY, (studies.reacting, studies.weather)),
     "areas": Family(120, _TINY, (areas.areas,), areas.WithTies),

@@ -185,6 +185,19 @@ def reacting(random, study):
     study["load"]["forecast_sigma"] *= random.random() < 0.2  # It takes seven times as long.
 
 
+def slow_stores(random, study):
+    """The same with a candidate store of 100 to 1,000 hours that is wasteful or slow to charge."""
+    reacting(random, study)
+    plant = study["candidates"][1]
+    flows = ("inflow", "max_hours", "payback")
+    study["candidates"][1] = {k: v for k, v in plant.items() if not k.startswith(flows)} | {
+        "kind": "storage",
+        "storage_mwh": _one_of(random, [100, 300, 1000]) * plant["capacity_mw"],
+        "charge_mw": _one_of(random, [0.1, 1.0]) * plant["capacity_mw"],
+        "round_trip_efficiency": _one_of(random, [0.45, 0.8]),
+    }
+
+
 def weather(random, study):
     """An old row and a new one whose outage rates or capacities follow the weather."""
     steps = len(study["load"]["mw"])

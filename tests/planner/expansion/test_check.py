@@ -5,9 +5,10 @@ from unittest.mock import patch
 
 import pytest
 
+import costing
 import planner
 from costing.interface import Evaluator
-from planner.expansion import planning
+from planner.expansion import correction, planning
 from scenarios import InputError
 from tests.planner.studies import PLAN, awkward, with_battery
 
@@ -33,8 +34,8 @@ def test_an_exact_figure_is_not_simulated():
 def riskier(monkeypatch):
     """A simulation that finds three times the analytic hours."""
 
-    def checked(self, system, years, seed):
-        found = self.costs(system)
+    def checked(_, system, *__):
+        found = costing.adequacy(system)
         errors = {"lole_hours": 0.01 * found.lole_hours}
         return replace(found, lole_hours=3 * found.lole_hours, standard_errors=errors)
 
@@ -45,7 +46,7 @@ def riskier(monkeypatch):
 def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(unchecked, riskier):
     with patch.object(planning, "shadow_prices", wraps=planning.shadow_prices) as priced:
         plan = planner.plan(with_battery())
-    third = planner.plan(with_battery().replace(reliability={"lolp": 0.01 / 3}), check_years=0)
+    third = planner.plan(with_battery().replace(reliability={"lolp": 0.01 / 3.01}), check_years=0)
     assert (3 * unchecked.years.lolp > 0.01).any()
     assert (plan.years.simulated_lolp <= 0.01).all()
     assert (plan.status, plan.proved) == ("feasible", False)
@@ -56,9 +57,24 @@ def test_a_plan_that_fails_is_corrected_and_keeps_the_bound_of_its_limit(uncheck
     assert priced.call_args.args[0].bounds.upper_bound == pytest.approx(plan.total_cost)
 
 
-def test_a_given_plan_that_fails_is_warned_of(unchecked, riskier):
-    notes = planner.evaluate(with_battery(), unchecked.builds).notes
-    assert any(note.startswith("Warning") and "over the limit of 0.01" in note for note in notes)
+def test_a_limit_that_only_the_check_shows_broken_is_a_violation(unchecked, riskier):
+    found = planner.evaluate(with_battery(), unchecked.builds).violations
+    assert set(found.limit) == {"lolp"}
+    assert (found.value > 0.01).all()
+    assert "a simulation gives lolp" in found.message[0]
+
+
+def test_a_plan_that_cannot_be_corrected_is_not_feasible(riskier, monkeypatch):
+    monkeypatch.setattr(correction, "_MOST_CORRECTIONS", 0)
+    plan = planner.plan(with_battery())
+    assert (plan.status, plan.proved, set(plan.violations.limit)) == ("infeasible", False, {"lolp"})
+
+
+def test_a_fleet_within_the_chains_error_of_the_limit_leaves_no_proof(unchecked):
+    close = with_battery().replace(reliability={"lolp": 1.02 * unchecked.years.lolp.max()})
+    plan = planner.plan(close, check_years=0)
+    assert (plan.status, plan.proved) == ("feasible", False)
+    assert any("not a proof" in note for note in plan.notes)
 
 
 def test_one_year_has_no_standard_error():
