@@ -49,6 +49,27 @@ def distinct_units(count, years=1, nudge=1.0):
     return _study(units, _frozen(shape * (nudge * peak_mw / shape.max())))
 
 
+def flat_year(count, seed=0):
+    """Like units, each with an overhaul, under seasons so flat that no valley can hold them all."""
+    rng = np.random.default_rng(seed)
+    sizes, rates = rng.integers(12, 401, count), rng.uniform(0.01, 0.12, count)
+    units = [
+        scenarios.Unit(
+            name=f"u{row}",
+            capacity_mw=float(size),
+            forced_outage_rate=rate,
+            variable_cost_per_mwh=rng.uniform(5, 45),
+            maintenance_weeks=min(6, 2 + int(size // 75)),
+        )
+        for row, (size, rate) in enumerate(zip(sizes, rates, strict=True))
+    ]
+    weeks = _rts().load.mw.reshape(52, -1)
+    peaks = weeks.max(axis=1, keepdims=True)
+    shape = weeks / peaks * (peaks / peaks.max()) ** 0.25
+    peak_mw = sizes @ (1 - rates) * 0.96 - 3 * np.sqrt(sizes**2 @ (rates * (1 - rates)))
+    return _study(units, _frozen(shape.ravel() * peak_mw))
+
+
 def _frozen(mw):
     mw.flags.writeable = False
     return mw
