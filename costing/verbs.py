@@ -159,6 +159,9 @@ class Assessment:
 
     def weekly_risk(self) -> tuple[Floats, Floats]:
         """The EUE and the LOLE of `weeks`, without a dispatch where that is possible."""
+        if self._network and self._network.risk.is_simulated:
+            eue_mwh, lole_hours = self._network.risk.simulated.by_week()
+            return eue_mwh, lole_hours
         if self._network or (risks := risk_by_week(self.system, self.method)) is None:
             weeks = self.weeks()
             return weeks.eue_mwh, weeks.lole_hours

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from costing.analytic.cases import cases_of
 from costing.capacity import grid
 from costing.capacity.steps import Step
-from costing.load.year import HourlyLoad
+from costing.load.year import PeriodLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact, split_note
 from costing.resources.unit import Unit
@@ -29,7 +29,10 @@ _COARSER = 10
 
 
 class _Tables(NamedTuple):
-    """Each of so many `fleets` takes `each` tables, which reach over `width_mw` of outage."""
+    """Each of so many `fleets` takes `each` tables, which reach over `width_mw` of outage.
+
+    A week counts as a fleet, as the weeks are read one by one.
+    """
 
     fleets: int
     each: int
@@ -48,13 +51,18 @@ class _Tables(NamedTuple):
         each = sum(4 * count if count > 1 else 1 for count in blocks)
         conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
         units = [own[row] for own in conditions for row in rows]
-        return cls(_fleets(system), each, grid.width_mw(steps), units)
+        return cls(max(_fleets(system), system.load.weeks), each, grid.width_mw(steps), units)
 
     def common_mw(self, *, blocks: bool) -> float:
         """The largest step of which every size is a multiple, of units or also of their blocks."""
         sizes_mw = {mw for unit in self.units for mw, _ in unit.states}
         sizes_mw |= {b.capacity_mw for unit in self.units if blocks for b in unit.loading_blocks}
         return grid.common_grid_mw(Step(0, 1, ((mw, 0.5), (0.0, 0.5))) for mw in sizes_mw) or 0.0
+
+    def are_slow(self, fleets: int) -> bool:
+        """Whether those of so many fleets are, when NumPy builds them on the usual grid."""
+        points = min(self.width_mw / (self.common_mw(blocks=True) or 1e-6), grid.MOST_POINTS)
+        return fleets * self.each * (points + _CALL_POINTS) >= _MUCH_WORK
 
     def grid_mw(self) -> float:
         """Exact if the work allows, and failing that exact for risk, which sees whole units."""
@@ -75,11 +83,7 @@ def _fleets(system: System) -> int:
 
 def has_many_fleets(system: System) -> bool:
     """Whether maintenance gives a large fleet so many sets of units that their tables are slow."""
-    if system.maintenance is None:
-        return False
-    tables = _Tables.of(system)
-    points = min(tables.width_mw / (tables.common_mw(blocks=True) or 1e-6), grid.MOST_POINTS)
-    return tables.fleets * tables.each * (points + _CALL_POINTS) >= _MUCH_WORK
+    return system.maintenance is not None and _Tables.of(system).are_slow(_fleets(system))
 
 
 def fitted(method: Method | None, system: System) -> Method:
@@ -87,15 +91,17 @@ def fitted(method: Method | None, system: System) -> Method:
     method = method or Exact()
     if (
         type(method) is not Exact
-        or not isinstance(system.load, HourlyLoad)
-        or not has_many_fleets(system)
+        or system.maintenance is None
+        or isinstance(system.load, PeriodLoad)
     ):
+        return method
+    tables = _Tables.of(system)
+    # A grid that is forced to be very fine is left to the tables that bound their own memory.
+    too_fine = method.grid_mw and tables.width_mw / method.grid_mw * tables.fleets > _MOST_POINTS
+    if too_fine or not tables.are_slow(tables.fleets):
         return method
     from costing.methods.swept import Swept
 
-    tables = _Tables.of(system)
-    if method.grid_mw and tables.width_mw / method.grid_mw * tables.fleets > _MOST_POINTS:
-        return method  # So fine a grid is left to the tables that bound their own memory.
     grid_mw, common_mw = method.grid_mw or tables.grid_mw(), tables.common_mw(blocks=True)
     whole = common_mw and abs(common_mw / grid_mw - round(common_mw / grid_mw)) < 1e-9
     return Swept(grid_mw, () if whole else (split_note(grid_mw),))

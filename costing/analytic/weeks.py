@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from costing.analytic.cases import Span, cases_of, spans_of
+from costing.analytic.fitting import fitted
 from costing.analytic.operate import operate
 from costing.analytic.run import Blend
 from costing.analytic.shadow_prices import Prices
@@ -18,7 +19,6 @@ from costing.load.base import Load
 from costing.load.mixture import Mixture, Rescaled
 from costing.load.points import PointLoad
 from costing.load.year import HourlyLoad, PeriodLoad
-from costing.methods.exact import Exact
 from costing.system import System
 
 
@@ -28,15 +28,21 @@ class WeeklyLoads:
     With `by_day`, each "week" here and in the surfaces built on it is one day.
     """
 
-    def __init__(self, system: System, by_day: bool = False) -> None:
+    def __init__(
+        self, system: System, by_day: bool = False, whole: "WeeklyLoads | None" = None
+    ) -> None:
         if by_day and system.period == "week" and isinstance(system.load, HourlyLoad):
             week_of_day = np.minimum(np.arange(system.load.days) // 7, system.load.weeks - 1)
             system = replace(system, maintenance=system.units_out[week_of_day])
-        self.system, self.by_day = system, by_day
+        self.system, self.by_day, self._whole = system, by_day, whole
 
     def of(self, system: System) -> "WeeklyLoads":
         """Another system, cut in the same way."""
         return WeeklyLoads(system, self.by_day)
+
+    def part(self, region: System) -> "WeeklyLoads":
+        """Some of its areas, with the same rows, whose stores keep their schedules in the whole."""
+        return WeeklyLoads(region, self.by_day, self)
 
     @cached_property
     def place(self) -> Ints:
@@ -71,14 +77,16 @@ class WeeklyLoads:
     @cached_property
     def dispatch(self) -> Blend:
         """The year, operated."""
-        return operate(self.system, Exact())
+        system = self.system
+        return operate(system, fitted(None, replace(system, maintenance=system.units_out)))
 
     @cached_property
     def slices(self) -> list[list[tuple[float, Slice]]]:
         """For each week, its slices of every case with that case's probability."""
         system, spans = self.system, list(self._spans())
         if system.standing(system.stores):
-            cases = [(case, schedules) for case, schedules, _ in self.dispatch.main.demands]
+            schedules = (x.schedules for x in (self._whole or self).dispatch.main.demands)
+            cases = list(zip(cases_of(system), schedules, strict=True))
         else:
             cases = [(case, {}) for case in cases_of(replace(system, units=(), maintenance=None))]
         weeks: list[list[tuple[float, Slice]]] = [[] for _ in self.firsts]

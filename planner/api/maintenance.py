@@ -15,6 +15,7 @@ from planner.api.provenance import plain_rows, recorded
 from planner.maintenance.dated import falls_in
 from planner.maintenance.evaluation import Evaluator, violation_table
 from planner.maintenance.goal import Objective
+from planner.maintenance.schedule import Schedule
 from planner.results.maintenance import MaintenanceEvaluation, MaintenanceIteration, MaintenancePlan
 from planner.search import Clock
 from scenarios import InputError, Outage, Study
@@ -119,18 +120,37 @@ def optimise_maintenance(
         study = study.replace(maintenance=study.maintenance.replace(fixed=held))
     case = case_of(study, plan=plan, year=year)
     search = Search(study, case.system, year, objective, seed, clock)
-    with clock.running():
+    evaluator, bare = (
+        Evaluator(study, year),
+        Assessment(Schedule(case.system, ()).system, Choice(study, "exact").method),
+    )
+    with clock.running(), clock.reserving(_share_for_costing(bare, clock, time_limit)):
         search.run()
     schedule = search.schedule()
-    found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), Evaluator(study, year))
+    found = _fields(case_of(study, schedule=schedule, plan=plan, year=year), evaluator, bare=bare)
     result = MaintenancePlan(**found | search.outcome(found))
     options: dict[str, Any] = {"objective": objective, "time_limit": time_limit, "seed": seed}
     options["fixed"] = plain_rows(study.maintenance.fixed) or None
     return recorded(result, study, plan=plan, year=year, **options)
 
 
+def _share_for_costing(
+    bare: Assessment, clock: Clock[MaintenanceIteration], time_limit: float | None
+) -> float:
+    """Of the time limit, for costing the best schedule; the year without one shows how long."""
+    if not time_limit:
+        return 0.0
+    before = clock.seconds
+    bare.costs()
+    bare.weekly_risk()
+    return min(2 * (clock.seconds - before) / time_limit, 0.5)
+
+
 def _fields(
-    case: Case, evaluator: Evaluator, second: Sequence[Outage] | None = None
+    case: Case,
+    evaluator: Evaluator,
+    second: Sequence[Outage] | None = None,
+    bare: Assessment | None = None,
 ) -> dict[str, Any]:
     """The fields of a `MaintenanceEvaluation`, for a case that has a schedule."""
     assert case.schedule
@@ -138,5 +158,7 @@ def _fields(
     assessment = Assessment(case.system, choice.method)
     evaluator.progress("the year under the schedule")
     costs = cost_fields(case, choice, assessment, full=evaluator.full)
-    own = evaluator.fields(case.schedule, assessment, second)
+    own = evaluator.fields(
+        case.schedule, assessment, bare or Assessment(case.schedule.bare, assessment.method), second
+    )
     return costs | own | {"notes": costs["notes"] + own["notes"]}

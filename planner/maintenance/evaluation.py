@@ -40,14 +40,14 @@ class Evaluator:
         self,
         schedule: Schedule,
         assessment: Assessment,
+        base: Assessment,
         second: Sequence[Outage] | None = None,
     ) -> dict[str, Any]:
-        """What a `MaintenanceEvaluation` adds to a `Cost`."""
+        """What a `MaintenanceEvaluation` adds to a `Cost`. `base` has no maintenance."""
         study, bare, method = self.study, schedule.bare, assessment.method
         self.progress("the weeks")
         weeks, rules = assessment.weeks(), Rules(study, schedule, self.year)
         self.progress("the year without maintenance")
-        base = Assessment(bare, method)
         comparison = pd.DataFrame(
             {"no_maintenance": _figures(base), "scheduled": _figures(assessment)}
         )

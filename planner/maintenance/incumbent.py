@@ -34,8 +34,11 @@ def new_bounds() -> Bounds[Evaluated]:
 class Incumbent:
     """Evaluates the schedules that it is offered, each only once, and keeps the best."""
 
-    def __init__(self, annealer: Annealer, goal: Goal, first: Ints, *, exact: bool) -> None:
-        """Unless `exact`, risks are those of a fine surface and the rest the surrogate's."""
+    def __init__(
+        self, annealer: Annealer, goal: Goal, first: Ints, *, exact: bool, refined: bool
+    ) -> None:
+        """Unless `exact`, risks are those of a fine surface and the rest the annealer's."""
+        self._refined = refined
         self.jobs, self._annealer, self._goal = annealer.jobs, annealer, goal
         self._surface, self._risks = (
             annealer.surface,
@@ -50,7 +53,11 @@ class Incumbent:
 
     def _figures(self, out: Ints) -> Mapping[Measure, Floats]:
         surface, estimate = self._surface, self._annealer.estimate
-        values = surface.exact_values(out) if self.exact else surface.by_week(estimate(out))
+        values = (
+            surface.exact_values(out)
+            if self.exact
+            else surface.by_week(estimate(out, refined=self._refined))
+        )
         weekly = dict(zip(self._surface.measures, values.T, strict=True))
         if self._goal.risks and not self.exact:
             weekly |= zip(self._goal.risks, self._risks.cautious_values(out).T, strict=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from planner.maintenance.annealing.annealer import Annealer
 from planner.maintenance.goal import Goal, Score
 from planner.maintenance.incumbent import Evaluated, Incumbent
 from planner.maintenance.jobs import Jobs
+from planner.maintenance.master.weekly import Bound
 from planner.maintenance.neighbours import every_schedule, near_best, schedule_count
+from planner.maintenance.relaxations import Relaxations
 from planner.maintenance.rules import capacities_mw
 from planner.results.maintenance import MaintenanceIteration
 from planner.search import Clock
-
-if TYPE_CHECKING:
-    from planner.maintenance.master.weekly import Bound
-    from planner.maintenance.relaxations import Relaxations
 
 _MELTING, _HOT, _COOL = (1.0, 3e-4), (0.06, 3e-4), (1e-3, 1e-4)
 
@@ -71,7 +69,9 @@ class MultiStart:
         aim = goal if self._refined and surface.exact else goal.tightened(effort.margin)
         self.annealer = Annealer(jobs, surface, aim, effort.seed, effort.slots)
         first = self.annealer.scattered() if first is None else first
-        self.incumbent = Incumbent(self.annealer, goal, first, exact=effort.exact)
+        self.incumbent = Incumbent(
+            self.annealer, goal, first, exact=effort.exact, refined=self._refined
+        )
         self.bounds, self.offer = self.incumbent.bounds, self.incumbent.offer
         self._rows = len(surface.family)
         self.label = ""
@@ -87,11 +87,12 @@ class MultiStart:
         return self.bounds.proved or self.clock.up()
 
     def record(self, phase: str) -> None:
-        """Log a step, with the incumbent and the bound."""
+        """Log a step, with the incumbent and the bound unless the incumbent is only estimated."""
         clock, bounds, own = self.clock, self.bounds, not self.label
-        value = bounds.upper_bound if own and bounds.feasible else None
+        verified = own and self.incumbent.exact
+        value = bounds.upper_bound if verified and bounds.feasible else None
         step = len(clock.history) + 1, phase + self.label, clock.seconds
-        clock.record(MaintenanceIteration(*step, value, bounds.lower_bound if own else None))
+        clock.record(MaintenanceIteration(*step, value, bounds.lower_bound if verified else None))
 
     def _anneal(self, starts: Ints, heat: tuple[float, float], moves: int) -> tuple[Ints, Score]:
         return self.annealer.cool(starts, heat, moves, refined=self._refined, stop=self.clock.up)
@@ -154,8 +155,6 @@ class MultiStart:
         """
         if self.bounds.proved or self.clock.interrupted or self.jobs.breach(self.best.starts):
             return
-        from planner.maintenance.relaxations import Relaxations
-
         clock, reserve = self.clock, min(self.clock.seconds_left() / 2, 1e9)
         self._relaxations = Relaxations(self.jobs, self.surface, self.goal, self.best.starts)
         if (floor := self._relaxations.floor()) > -inf:
@@ -176,7 +175,7 @@ class MultiStart:
             found = self._relaxations.dynamic(best.starts, best.score.value, stop)
             self._take(found, "dynamic programme", enough, reserve)
 
-    def _take(self, found: Iterable["Bound"], phase: str, enough: float, reserve: float) -> None:
+    def _take(self, found: Iterable[Bound], phase: str, enough: float, reserve: float) -> None:
         for value, shares, starts, _ in found:
             if shares is not None:
                 self._relaxed = shares

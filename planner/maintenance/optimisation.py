@@ -1,9 +1,9 @@
 """The best maintenance schedule for one year."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
 from typing import Any
 
 import pandas as pd
@@ -37,6 +37,12 @@ _LARGE, _LARGE_ROUNDS = 120, ((1, 1, 10, (0.004, 1e-5)), (1, 1, 20, (0.001, 1e-6
 
 _MOST_LISTED, _COSTING_WORK = 3000, 48_000
 """What an enumeration may take, some seconds: in schedules, and in `costing_work`."""
+
+_STANDARD_ERRORS = 5
+"""By so many a bound is lowered, so as to lie under a sampled figure as well as the true one."""
+
+_HARDLY, _WORTH_SAVING = 1.1, 1e-4
+"""Risk hardly moves if maintenance leaves it within this factor; and a share of cost to mention."""
 
 _FIGURES = {
     "lole": ("lole_hours",),
@@ -85,12 +91,14 @@ class Search:
         return self._search(self.goal)
 
     def _search(self, goal: Goal) -> MultiStart:
-        surface = self.surface.of(goal.measures, 2**12 if goal.objective == "cost" else 2**14)
-        costings = (
-            _MOST_LISTED if surface.exact else max(1, _COSTING_WORK // Assessment(self.system).work)
-        )
+        points = 2**11 if self.system.networked else 2**12 if goal.objective == "cost" else 2**14
+        surface = self.surface.of(goal.measures, points)
+        work = Assessment(self.system).work
+        costings = _MOST_LISTED if surface.exact else _COSTING_WORK // work
         slots = 0 if self.large else 2**21
-        effort = Effort(surface.points, self.moves, slots, 0.0, True, costings, self.seed)
+        # Where one costing takes too long, it is left to the schedule that the surface chooses.
+        exact = bool(costings or goal.risks)
+        effort = Effort(surface.points, self.moves, slots, 0.0, exact, costings, self.seed)
         return MultiStart(self.jobs.eased(), surface, goal, effort, self.clock)
 
     def run(self) -> None:
@@ -130,7 +138,9 @@ class Search:
 
         def least() -> Bounds[Evaluated]:
             # The bound leaves out the limits, so a schedule that breaks them can contradict it.
-            return _checked(risk, risk.best.score.value if risk.bounds.raw_bound < inf else inf)
+            value = risk.best.score.value if risk.bounds.raw_bound < inf else inf
+            out = risk.jobs.units_out(risk.best.starts, len(self.system.units))
+            return _checked(risk, value, risk.surface.sampling_error(out))
 
         risk.settle(main.best.starts, 1)
         risk.open()
@@ -145,13 +155,37 @@ class Search:
             why = f"; no schedule has less than {bound:.5g}" if bound > limit else why
             self.conflict = (f"the limit of {limits[measure]:.5g} on {_RISKS[measure]}{why}",)
 
+    def _cheaper(self, found: dict[str, Any]) -> Iterator[str]:
+        """Where risk hardly depends on the schedule, a note on what a search for cost saves."""
+        main, goal = self.main, goal_of(self.study, self.system, "cost")
+        bare_hours = found["comparison"].set_index("name")["no_maintenance"]["lole_hours"]
+        hardly = found["lole_hours"] <= _HARDLY * bare_hours or (
+            found["lost_load_cost"] < _WORTH_SAVING**2 * found["production_cost"]
+        )
+        if self.goal.objective != "lole" or not hardly or not main.bounds.feasible:
+            return
+        if self.clock.interrupted or not found["production_cost"]:
+            return
+        brief = Effort(points=256, moves=self.moves // 2, slots=0, margin=0.005, exact=False)
+        cost = MultiStart(main.jobs, self.surface, goal, brief, Clock(), main.best.starts)
+        cost.open()
+        outs = (main.jobs.units_out(x.best.starts, len(self.system.units)) for x in (main, cost))
+        now, least = (cost.annealer.estimate(out, refined=True)[:, 0].sum() for out in outs)
+        if cost.bounds.feasible and now - least > _WORTH_SAVING * now:
+            saved = f"{float(f'{now - least:.2g}'):,.0f} {self.study.currency}"
+            yield (
+                f"Risk hardly depends on the schedule here. --objective cost would save about "
+                f"{saved} a year, {(now - least) / now:.2%} of the cost."
+            )
+
     def outcome(self, found: dict[str, Any]) -> dict[str, Any]:
         """What a `MaintenancePlan` adds to the evaluation `found` of the best schedule."""
         objective, broken = self.goal.objective, found["violations"]
         value = sum(found[name] for name in _FIGURES[objective])
         binding = broken if objective == "cost" else broken[~broken["rule"].isin(LIMITS)]
-        bounds = new_bounds() if len(binding) else _checked(self.main, value)
-        notes = [*found["notes"], *self.notes, *bounds.notes()]
+        error = sum(found["standard_errors"].get(name, 0.0) for name in _FIGURES[objective])
+        bounds = new_bounds() if len(binding) else _checked(self.main, value, error / (value or 1))
+        notes = [*found["notes"], *self.notes, *bounds.notes(), *self._cheaper(found)]
         if len(binding):
             status = "infeasible" if self.impossible else "unknown"
         else:
@@ -163,6 +197,10 @@ class Search:
         if self.clock.interrupted or self.clock.timed_out:
             cause = "Ctrl-C" if self.clock.interrupted else "The time limit"
             notes.append(f"{cause} cut the search short, so another run may end elsewhere.")
+        if not self.main.incumbent.exact:
+            step = len(self.clock.history) + 1, "costing", self.clock.seconds
+            best = value if bounds.feasible else None
+            self.clock.record(MaintenanceIteration(*step, best, bounds.lower_bound))
         columns = [field.name for field in fields(MaintenanceIteration)]
         history = pd.DataFrame(map(vars, self.clock.history), columns=columns)
         if bounds.contradicted:
@@ -180,9 +218,10 @@ class Search:
         }
 
 
-def _checked(search: MultiStart, value: float) -> Bounds[Evaluated]:
-    """A search's bound, set against the verified value of its best schedule."""
+def _checked(search: MultiStart, value: float, error: float) -> Bounds[Evaluated]:
+    """A search's bound, set against its best schedule's value and relative standard error."""
     bounds = new_bounds()
     bounds.offer(Verified(search.best, value))
-    bounds.raise_bound(search.bounds.raw_bound)
+    bound = search.bounds.raw_bound
+    bounds.raise_bound(bound * max(1 - _STANDARD_ERRORS * error, 0.0) if isfinite(bound) else bound)
     return bounds

@@ -9,8 +9,6 @@ from costing.interface import Floats, Ints, MaintenanceSurface
 from planner.maintenance.dynamic.programme import Programme
 from planner.maintenance.goal import Goal
 from planner.maintenance.jobs import Jobs
-from planner.maintenance.master.patterns import pattern_bounds
-from planner.maintenance.master.tangents import tangent_bounds
 from planner.maintenance.master.weekly import Bound, WeeklyProblem
 from planner.maintenance.rules import TOLERANCE
 
@@ -22,9 +20,6 @@ _LARGE = 60
 
 _WORTH_CLOSING = 0.1
 """Dynamic programming is tried if it could close this share of the gap."""
-
-_STANDARD_ERRORS = 5
-"""By so many a bound is lowered, so as to lie under a sampled figure as well as the true one."""
 
 
 class Relaxations:
@@ -50,10 +45,6 @@ class Relaxations:
         small = surface is not None and len(surface.terms.units) <= _MOST_FAMILIES
         return WeeklyProblem(self._jobs, surface) if surface and small else None
 
-    @cached_property
-    def _kept_share(self) -> float:
-        return max(0.0, 1 - _STANDARD_ERRORS * self._surface.sampling_error(self._out))
-
     def floor(self) -> float:
         """At most the risk with no further maintenance; −inf where the goal has no such bound."""
         surface, objective = self._surface, self._goal.objective
@@ -64,10 +55,14 @@ class Relaxations:
         else:
             # With no energy to move about, maintenance can only add to the true risk.
             least = surface.of([objective]).unmaintained_risks()[0]
-        return float(least * self._kept_share)
+        return float(least)
 
     def linear(self, seconds_left: Callable[[], float]) -> Iterator[Bound]:
         """Ever better bounds, from schedules in which an outage may be a blend of starts."""
+        # These load Pyomo, which a search that has run out of time need not wait for.
+        from planner.maintenance.master.patterns import pattern_bounds
+        from planner.maintenance.master.tangents import tangent_bounds
+
         jobs, surface, objective = self._jobs, self._surface, self._goal.objective
         if objective == "cost" or (objective == "reserve" and surface.separable):
             yield from tangent_bounds(jobs, surface, objective, self._starts, seconds_left)
@@ -75,11 +70,11 @@ class Relaxations:
             optimistic = surface.optimistic(objective)
             weeks_out = np.bincount(jobs.row, jobs.length, len(surface.family)).astype(np.int64)
             if optimistic:
-                yield Bound(optimistic.water_filling(weeks_out).bound() * self._kept_share)
+                yield Bound(optimistic.water_filling(weeks_out).bound())
         if self._weekly:
             for bound in pattern_bounds(self._weekly, self._starts, seconds_left):
                 self._linear = bound
-                yield bound._replace(value=bound.value * self._kept_share)
+                yield bound
 
     def dynamic(self, starts: Ints, value: float, stop: Callable[[], bool]) -> Iterator[Bound]:
         """Bounds that go on from the linear ones, given the best schedule and its true value."""
@@ -88,8 +83,7 @@ class Relaxations:
             return
         cap = float(weekly.surface.values(weekly.patterns(starts)).sum())
         if cap - linear.value > _WORTH_CLOSING * (value - linear.value):
-            for bound in Programme(weekly, linear.prices, cap, stop).bounds(self._weekly_limit()):
-                yield bound._replace(value=bound.value * self._kept_share)
+            yield from Programme(weekly, linear.prices, cap, stop).bounds(self._weekly_limit())
 
     def _weekly_limit(self) -> Floats:
         """What the rules allow of the objective in each week."""

@@ -49,7 +49,7 @@ class MaintenanceSurface(Families):
         # Only a system with areas waits for networkx to load.
         from costing.surfaces.maintenance.regions import riskiest_regions
 
-        return cls(weeks, maintained, regions=[*map(weeks.of, riskiest_regions(system))])
+        return cls(weeks, maintained, regions=[*map(weeks.part, riskiest_regions(system))])
 
     def of(self, measures: Sequence[Measure], points: int = 2**14) -> "MaintenanceSurface":
         """The same weeks, with other measures or another grid."""
@@ -151,7 +151,7 @@ class MaintenanceSurface(Families):
 
     def sampling_error(self, units_out: Ints) -> float:
         """The relative standard error of the costing's risks; 0 where nothing is sampled."""
-        if not self.regions or self.measures == ("reserve",):
+        if self.separable or self.measures == ("reserve",):
             return 0.0
         found = adequacy(self._under(units_out))
         errors = found.standard_errors.items()
