@@ -23,6 +23,7 @@ from costing.results import (
     TieFlow,
     Weeks,
 )
+from costing.services import Fuel, Market, Reserve
 from costing.simulation.run import simulate
 from costing.system import System
 from costing.verbs import adequacy, cost, credit, energy_matrix, hourly, marginals, weekly
@@ -36,17 +37,20 @@ __all__ = [
     "EnergyLimit",
     "EquivalentLoad",
     "Frequency",
+    "Fuel",
     "HourlyLoad",
     "Hours",
     "HydroCondition",
     "LoadChange",
     "Marginals",
+    "Market",
     "Method",
     "Normal",
     "PartialOutage",
     "PeriodLoad",
     "PiecewiseLinear",
     "Polynomial",
+    "Reserve",
     "Sampling",
     "Season",
     "Simulated",

@@ -23,15 +23,20 @@ class Area:
 
     name: str
     load: HourlyLoad
+    co2_limit_t: float | None = field(default=None, kw_only=True)
+    """On its own plants."""
+    operating_reserve_mw: float = field(default=0.0, kw_only=True)
+    """Its load counts as lost when less than this is spare."""
 
 
 @dataclass(frozen=True)
 class Tie:
-    """A row of `count` identical lossless lines between two areas, which fail independently.
+    """A row of `count` identical lines between two areas, which fail independently.
 
     `capacity_mw` is what one line carries from `from_area` to `to_area`, and
     `reverse_capacity_mw`, by default the same, what it carries back. A row with a count of 0 is
-    a candidate: it carries nothing, but it has marginals.
+    a candidate: it carries nothing, but it has marginals. Capacity is for what is sent, of which
+    the share `loss` does not arrive.
     """
 
     name: str
@@ -42,6 +47,7 @@ class Tie:
     count: int = field(default=1, kw_only=True)
     forced_outage_rate: float = field(default=0.0, kw_only=True)
     mttr_hours: float | None = field(default=None, kw_only=True)
+    loss: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -56,6 +62,8 @@ class Tie:
             return "count must not be negative"
         if not 0 <= self.forced_outage_rate <= 1:
             return "forced_outage_rate must lie between 0 and 1"
+        if not 0 <= self.loss < 1:
+            return "loss must be at least 0 and below 1"
         return None
 
     @property

@@ -15,6 +15,7 @@ from costing.load.year import WEEKS, HourlyLoad, LoadYear, Period
 from costing.resources.hydro import HydroCondition, Season, Water
 from costing.resources.storage import Store
 from costing.resources.unit import Block, Unit
+from costing.services import Fuel, Market, Reserve, during, series_of
 from costing.weather import Weather, weather_groups
 
 
@@ -40,6 +41,11 @@ class System:
     areas: Sequence[Area] = field(default=(), kw_only=True)
     ties: Sequence[Tie] = field(default=(), kw_only=True)
     sampling: Sampling = field(default=Sampling(), kw_only=True)
+    fuels: Sequence[Fuel] = field(default=(), kw_only=True)
+    markets: Sequence[Market] = field(default=(), kw_only=True)
+    reserves: Sequence[Reserve] = field(default=(), kw_only=True)
+    operating_reserve_mw: float = field(default=0.0, kw_only=True)
+    """Load counts as lost when less than this is spare."""
 
     @classmethod
     def of_areas(
@@ -68,6 +74,8 @@ class System:
                     f"{unit.name!r} has inflow, demand response or a charging power of its own, "
                     "which need the load in time order; give an hourly load"
                 )
+        if fault := self._operating_fault(steps):
+            return fault
         if self.maintenance is not None:
             if self.maintenance.shape not in ((n, len(self.units)) for n in self._period_of_length):
                 return (
@@ -86,6 +94,21 @@ class System:
             return network_fault(self.areas, self.ties, self.units, self.load)
         return None
 
+    def _operating_fault(self, steps: int | None) -> str | None:
+        services: list[Fuel | Market | Reserve] = [*self.fuels, *self.markets, *self.reserves]
+        for service in services:
+            if steps is None or any(len(x) != steps for x in series_of(service).values()):
+                return f"{service.name!r} needs a chronological load, of the length of its series"
+        for unit in self.units if steps is None else ():
+            if unit.min_stable_mw or unit.ramp_mw_per_hour or unit.self_discharge_per_hour:
+                return f"{unit.name!r} is committed, ramps or leaks; give the load in time order"
+        placed = [(market.name, market.area) for market in self.markets]
+        placed += [(reserve.name, area) for reserve in self.reserves for area in reserve.areas]
+        for name, area in placed if self.networked else ():
+            if all(area != each.name for each in self.areas):
+                return f"{name!r} names the area {area!r}, which the system does not have"
+        return None
+
     @property
     def networked(self) -> bool:
         """Whether it has more than one area."""
@@ -101,6 +124,12 @@ class System:
         """The place in `areas` of each row's area; 0 where there is one node."""
         place = {area.name: index for index, area in enumerate(self.areas)}
         return np.array([place.get(unit.area, 0) for unit in self.units], dtype=np.int64)
+
+    @cached_property
+    def area_of_market(self) -> Ints:
+        """The same for each market."""
+        place = {area.name: index for index, area in enumerate(self.areas)}
+        return np.array([place.get(market.area, 0) for market in self.markets], dtype=np.int64)
 
     @cached_property
     def tie_ends(self) -> Ints:
@@ -282,7 +311,16 @@ class System:
             by_period = np.zeros(cut(load).periods(self.period).max() + 1, dtype=np.int64)
             by_period[cut(load).periods(self.period)] = self.periods_of(load)[kept]
             out = out[by_period]
-        return replace(self, units=units, load=cut(load), areas=areas, maintenance=out)
+        return replace(
+            self,
+            units=units,
+            load=cut(load),
+            areas=areas,
+            maintenance=out,
+            fuels=[during(each, kept) for each in self.fuels],
+            markets=[during(each, kept) for each in self.markets],
+            reserves=[during(each, kept) for each in self.reserves],
+        )
 
     def with_counts(self, counts: Sequence[int]) -> "System":
         """The same system with other counts of its `components`."""

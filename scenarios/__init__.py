@@ -11,6 +11,7 @@ from scenarios.opening import read_study
 from scenarios.reading.plans import read_plan, read_schedule
 from scenarios.schema.digest import digest
 from scenarios.schema.load import Load, Period, UncertainPeak
+from scenarios.schema.operation import FuelLimit, Market, Reserve
 from scenarios.schema.settings import (
     Area,
     CapacityShare,
@@ -79,6 +80,7 @@ __all__ = [
     "Economics",
     "EnergyShare",
     "Exclusion",
+    "FuelLimit",
     "FuelPrice",
     "HydroCondition",
     "HydroEnergy",
@@ -88,12 +90,14 @@ __all__ = [
     "Load",
     "Maintenance",
     "MaintenanceJob",
+    "Market",
     "Outage",
     "OutageState",
     "Period",
     "Precedence",
     "Problem",
     "Reliability",
+    "Reserve",
     "Season",
     "Stage",
     "Study",

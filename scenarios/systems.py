@@ -3,13 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from costing import areas as network
+from costing.load.year import HourlyLoad
 from costing.resources import unit as costed
 from costing.resources.hydro import HydroCondition, Season
+from costing.services import Fuel, Market
 from costing.system import System
 from scenarios.errors import InputError
+from scenarios.prices import fuels_of, markets_of, reserves_of
 from scenarios.schema.demand import area_loads, load_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
@@ -72,12 +78,17 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     fleet = _Fleet(study, then)
     units = [fleet.row(unit, remaining(unit, builds, then)) for unit in study.units]
     units += [fleet.row(plant, standing(plant, builds, then)) for plant in study.candidates]
+    markets = markets_of(study, then, co2_price(study, then))
+    fuels = tuple(
+        fuel
+        for fuel in fleet.fuels.values()
+        if fuel.price_by_step is not None or fuel.min_mmbtu or fuel.max_mmbtu < inf
+    )
     lost_load = study.economics.value_of_lost_load
     if lost_load is None:
-        costs = (block.variable_cost_per_mwh for unit in units for block in unit.loading_blocks)
-        lost_load = max(costs, default=0.0)
+        lost_load = _dearest(units, fuels, markets)
     rows = [row for row in study.forecast if stage and row.year == stage.year]
-    areas = tuple(network.Area(name, load) for name, load in area_loads(study.load, rows).items())
+    areas = tuple(_area(study, name, load) for name, load in area_loads(study.load, rows).items())
     ties = [_tie(tie, tie.count * tie.in_service(then)) for tie in study.ties]
     ties += [_tie(tie, standing(tie, builds, then)) for tie in study.tie_candidates]
     return System(
@@ -94,7 +105,36 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
         areas=areas,
         ties=tuple(ties),
         sampling=network.Sampling(study.costing.seed or 0),
+        fuels=fuels,
+        markets=markets,
+        reserves=reserves_of(study),
+        operating_reserve_mw=study.reliability.operating_reserve_mw or 0.0,
     )
+
+
+def _dearest(
+    units: Sequence[costed.Unit], fuels: Sequence[Fuel], markets: Sequence[Market]
+) -> float:
+    """The highest cost of a MWh from any block or market, in any step."""
+    rises = {
+        fuel.name: float(fuel.price_by_step.max()) - fuel.price_per_mmbtu
+        for fuel in fuels
+        if fuel.price_by_step is not None
+    }
+    costs = [
+        block.variable_cost_per_mwh + rises.get(unit.fuel, 0.0) * block.heat_rate_mmbtu_per_mwh
+        for unit in units
+        for block in unit.loading_blocks
+    ]
+    costs += [float(np.max(x.price_per_mwh)) + x.co2_cost_per_mwh for x in markets if x.import_mw]
+    return max(costs, default=0.0)
+
+
+def _area(study: Study, name: str, load: HourlyLoad) -> network.Area:
+    if (own := next((area for area in study.area if area.name == name), None)) is None:
+        return network.Area(name, load)
+    spare_mw = own.operating_reserve_mw or 0.0
+    return network.Area(name, load, co2_limit_t=own.co2_limit_t, operating_reserve_mw=spare_mw)
 
 
 def _tie(line: Line, count: int) -> network.Tie:
@@ -107,6 +147,7 @@ def _tie(line: Line, count: int) -> network.Tie:
         count=count,
         forced_outage_rate=line.forced_outage_rate,
         mttr_hours=line.mttr_hours,
+        loss=line.loss,
     )
 
 
@@ -141,13 +182,10 @@ class _Fleet:
         self._states = _by_unit(study.outage_states)
         self._energy = _by_unit(study.hydro_energy)
         self._co2_price = co2_price(study, year)
-        self._fuel_prices: dict[str, float] = {}
-        for price in sorted(study.fuel_prices, key=lambda row: row.year or 0):
-            if price.fuel not in self._fuel_prices or (price.year or 0) <= (year or 0):
-                self._fuel_prices[price.fuel] = price.price_per_mmbtu
+        self.fuels = fuels_of(study, year)
 
     def _cost(self, fuel: str, variable: float, heat_rate: float | None, co2_t: float) -> float:
-        fuel_cost = heat_rate * self._fuel_prices[fuel] if heat_rate else 0.0
+        fuel_cost = heat_rate * self.fuels[fuel].price_per_mmbtu if heat_rate else 0.0
         return variable + fuel_cost + co2_t * self._co2_price
 
     def _block(self, plant: Plant, block: Block) -> costed.Block:
@@ -156,7 +194,7 @@ class _Fleet:
         heat_rate = _given(block.heat_rate_mmbtu_per_mwh, plant.heat_rate_mmbtu_per_mwh)
         cost = self._cost(plant.fuel, variable, heat_rate, co2_t)
         order = _given(block.loading_order, plant.loading_order)
-        return costed.Block(block.capacity_mw, cost, co2_t, block.must_run, order)
+        return costed.Block(block.capacity_mw, cost, co2_t, block.must_run, order, heat_rate or 0.0)
 
     def _with_side_tables(self, plant: Plant, unit: costed.Unit) -> costed.Unit:
         blocks = [self._block(plant, block) for block in self._blocks.get(plant.name, ())]
@@ -203,5 +241,17 @@ class _Fleet:
             inflow_profile=share_profile(self._profiles, plant.inflow_profile),
             max_hours_per_day=plant.max_hours_per_day or 24.0,
             payback=plant.payback,
+            heat_rate_mmbtu_per_mwh=plant.heat_rate_mmbtu_per_mwh or 0.0,
+            min_stable_mw=plant.min_stable_mw,
+            start_cost=plant.start_cost,
+            start_fuel_mmbtu=plant.start_fuel_mmbtu,
+            min_up_hours=plant.min_up_hours,
+            min_down_hours=plant.min_down_hours,
+            ramp_mw_per_hour=plant.ramp_mw_per_hour,
+            self_discharge_per_hour=plant.self_discharge_per_hour,
         )
-        return self._with_side_tables(plant, unit)
+        unit = self._with_side_tables(plant, unit)
+        if not unit.start_fuel_mmbtu:
+            return unit
+        start = plant.start_cost, plant.start_fuel_mmbtu, unit.start_co2_t
+        return replace(unit, start_cost=self._cost(plant.fuel, *start))

@@ -58,6 +58,8 @@ class Resource(ABC):
             return "blocks are for thermal units, and replace must_run_mw"
         if not self.blocks and (self.unit.partial_outages or self.unit.must_run_mw):
             return f"a {self.kind} unit has no partial outages and no must-run part"
+        if not self.blocks and (self.unit.min_stable_mw or self.unit.ramp_mw_per_hour is not None):
+            return f"a {self.kind} unit has no least output and no ramp"
         return None
 
     @property

@@ -25,6 +25,8 @@ class Store:
     payback: float | None = None
     """Set for demand response, whose `energy_mwh` is renewed each midnight and never charged:
     the share of what it cuts that returns later as load."""
+    self_discharge_per_hour: float = 0.0
+    """The share of its charge that it loses."""
 
     @property
     def hours(self) -> float:
@@ -96,6 +98,7 @@ class Storage(Resource):
             unit.variable_cost_per_mwh,
             unit.charge_mw,
             unit.inflow_mw * (1.0 if unit.inflow_profile is None else unit.inflow_profile),
+            self_discharge_per_hour=unit.self_discharge_per_hour,
         )
 
     def marginal(self, values: MarginalValues, row: int) -> Floats:

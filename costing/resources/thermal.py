@@ -33,7 +33,9 @@ class Thermal(Resource):
         rates = unit.variable_cost_per_mwh, unit.co2_t_per_mwh
         parts = (unit.must_run_mw, True), (unit.capacity_mw - unit.must_run_mw, False)
         return unit.blocks or tuple(
-            Block(mw, *rates, must_run, unit.loading_order) for mw, must_run in parts if mw
+            Block(mw, *rates, must_run, unit.loading_order, unit.heat_rate_mmbtu_per_mwh)
+            for mw, must_run in parts
+            if mw
         )
 
     def marginal(self, values: MarginalValues, row: int) -> Floats:

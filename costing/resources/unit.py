@@ -19,6 +19,7 @@ class Block:
     co2_t_per_mwh: float = 0.0
     must_run: bool = False
     loading_order: float | None = None
+    heat_rate_mmbtu_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,17 @@ class Unit:
     """The forced outage rate of each step. `forced_outage_rate` then becomes its mean."""
     stand_in: bool = field(default=False, kw_only=True)
     """Whether it only stands for a unit of another row while that is derated."""
+    heat_rate_mmbtu_per_mwh: float = field(default=0.0, kw_only=True)
+    """For `System.fuels`. Its fuel is in `variable_cost_per_mwh` already."""
+    min_stable_mw: float = field(default=0.0, kw_only=True)
+    """The least output while it is on. Above 0 the row is committed, and the next four count."""
+    start_cost: float = field(default=0.0, kw_only=True)
+    """Of one start, with its fuel and the price of its CO2."""
+    start_fuel_mmbtu: float = field(default=0.0, kw_only=True)
+    min_up_hours: float = field(default=0.0, kw_only=True)
+    min_down_hours: float = field(default=0.0, kw_only=True)
+    ramp_mw_per_hour: float | None = field(default=None, kw_only=True)
+    self_discharge_per_hour: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, values in self.series.items():
@@ -95,6 +107,13 @@ class Unit:
             return "forced_outage_rate must lie between 0 and 1"
         if not 0 <= self.must_run_mw <= self.capacity_mw:
             return "must_run_mw must lie between 0 and capacity_mw"
+        if not 0 <= self.min_stable_mw <= self.capacity_mw:
+            return "min_stable_mw must lie between 0 and capacity_mw"
+        of_starts = self.start_cost, self.start_fuel_mmbtu, self.min_up_hours, self.min_down_hours
+        if min(*of_starts, self.ramp_mw_per_hour or 0.0) < 0:
+            return "its starts, least times and ramp must not be negative"
+        if not 0 <= self.self_discharge_per_hour < 1:
+            return "self_discharge_per_hour must be at least 0 and below 1"
         if self.partial_outages:
             if any(not 0 <= s.available_mw <= self.capacity_mw for s in self.partial_outages):
                 return "a partial outage must leave between 0 and capacity_mw"
@@ -144,6 +163,13 @@ class Unit:
         return 0.0 if self.stand_in else self.count * self.capacity_mw
 
     @property
+    def start_co2_t(self) -> float:
+        """Of one start, whose fuel emits as the rest of its fuel does."""
+        heat_mmbtu = sum(b.capacity_mw * b.heat_rate_mmbtu_per_mwh for b in self.loading_blocks)
+        co2_t = sum(b.capacity_mw * b.co2_t_per_mwh for b in self.loading_blocks)
+        return self.start_fuel_mmbtu * co2_t / heat_mmbtu if heat_mmbtu else 0.0
+
+    @property
     def mean_mw(self) -> float:
         """Expected available capacity."""
         return sum(mw * p for mw, p in self.states)
@@ -179,6 +205,10 @@ class Unit:
             charge_mw=self.charge_mw and capacity_share * self.charge_mw,
             capacity_mw=capacity_share * self.capacity_mw,
             must_run_mw=capacity_share * self.must_run_mw,
+            min_stable_mw=capacity_share * self.min_stable_mw,
+            start_cost=capacity_share * self.start_cost,
+            start_fuel_mmbtu=capacity_share * self.start_fuel_mmbtu,
+            ramp_mw_per_hour=self.ramp_mw_per_hour and capacity_share * self.ramp_mw_per_hour,
             blocks=tuple(
                 replace(b, capacity_mw=capacity_share * b.capacity_mw) for b in self.blocks
             ),

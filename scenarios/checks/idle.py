@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from costing.load.year import YEAR_HOURS
 from scenarios.schema.faults import Fault, KeyPath
-from scenarios.schema.kinds import kinds_with
-from scenarios.schema.rules.lookup import plants, rows_of
+from scenarios.schema.kinds import OF_STARTS, kinds_with
+from scenarios.schema.operation import Market
+from scenarios.schema.rules.lookup import burners, plants, rows_of
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, Plant
 from scenarios.schema.weather import TEMPERATURE
@@ -36,6 +37,11 @@ def _in_plants(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield (*path, "annual_energy_mwh"), "one unit cannot generate so much in a year"
         if plant.charge_mw == 0 and plant.storage_mwh and not plant.inflow_mw:
             yield path, "it never fills; give it inflow_mw, or leave charge_mw blank"
+        if column := next((name for name in OF_STARTS if getattr(plant, name)), None):
+            if plant.must_run_mw:
+                yield (*path, column), "the unit must run, and so never stops"
+            elif not plant.min_stable_mw:
+                yield (*path, column), "with no min_stable_mw the unit never has to stop"
         if plant.annual_energy_mwh == 0:
             yield path, "its annual_energy_mwh is 0; leave that blank for no limit"
         if not plant.maintenance_weeks and (
@@ -57,6 +63,11 @@ def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
         {name for plant in fleet for name in plant.profiles.values()} if study.profiles else set()
     )
     used |= {TEMPERATURE} if study.temperature_outages else set()
+    used |= {market.price_profile or "" for market in study.markets}
+    used |= {reserve.profile or "" for reserve in study.reserve}
+    for index, market in enumerate(study.markets):
+        if not (market.import_mw or market.export_mw):
+            yield ("markets", index), "it has no import_mw and no export_mw"
     for name in study.profiles:
         if name not in used:
             yield ("profiles", name), "no unit or candidate names this profile"
@@ -65,8 +76,7 @@ def _in_tables(study: Study) -> Iterator[tuple[KeyPath, str]]:
         if fuel and all(plant.fuel != fuel for plant in fleet):
             yield ("temperature_outages", index), f"no unit or candidate burns {fuel!r}"
     if study.fuel_prices:
-        rated = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
-        burnt = {p.fuel for p in fleet if p.heat_rate_mmbtu_per_mwh or p.name in rated}
+        burnt = {plant.fuel for plant in burners(study)}
         for index, price in enumerate(study.fuel_prices):
             if price.fuel not in burnt:
                 yield ("fuel_prices", index), f"no unit with a heat rate burns {price.fuel!r}"
@@ -93,7 +103,8 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
     ]
     if study.economics.co2_price_per_t:
         on_co2.append(("economics", "co2_price_per_t"))
-    emitters: tuple[Plant | Block, ...] = (*study.units, *study.candidates, *study.blocks)
+    on_co2 += [("area", i, "co2_limit_t") for i, x in enumerate(study.area) if x.co2_limit_t]
+    emitters: tuple[Plant | Block | Market, ...] = (*_fleet(study), *study.blocks, *study.markets)
     if on_co2 and not any(row.co2_t_per_mwh for row in emitters):
         yield on_co2[0], "no unit has co2_t_per_mwh"
     if not years:
@@ -105,12 +116,12 @@ def _in_horizon(study: Study) -> Iterator[tuple[KeyPath, str]]:
         first, last = candidate.first_year or 0, candidate.last_year or years[-1]
         if not any(first <= year <= last for year in years):
             yield (table, index), "no stage starts from its first_year to its last_year"
-    for table in ("capital_costs", "fuel_prices"):
+    for table in ("capital_costs", "fuel_prices", "fuel_limits"):
         rows = getattr(study, table)
         for index, row in enumerate(rows):
             late = (row.year or 0) > years[-1]
             # A fuel's first price also holds before its year.
-            if late and (table == "capital_costs" or _earlier_price(study, row.fuel, row.year)):
+            if late and (table != "fuel_prices" or _earlier_price(study, row.fuel, row.year)):
                 yield (table, index), f"the last stage starts in {years[-1]}"
                 break
 

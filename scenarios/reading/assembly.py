@@ -134,6 +134,7 @@ class Assembly:
         with self._part("profiles"):
             plants = (*self._records("units"), *self._records("candidates"))
             wanted = [name for plant in plants for name in plant.profiles.values()]
+            wanted += self._named("markets", "price_profile") + self._named("reserve", "profile")
             wanted += [TEMPERATURE] if "temperature_outages" in self._tables else []
             reader.read_profiles(dict.fromkeys(wanted))
         if profiles := self._generated.get("profiles") or self._taken("profiles", reader.profiles):
@@ -179,23 +180,23 @@ class Assembly:
                     "forecast", index, "load", message=no_shape(stage.load, reader.headings)
                 )
 
+    def _named(self, table: str, *columns: str) -> list[str]:
+        """The names in some columns of a table, or under some keys of sections."""
+        rows = rows if isinstance(rows := self._data.get(table), list | tuple) else ()
+        cells = (vars(row) if isinstance(row, Record) else row for row in rows)
+        names = (row.get(column) for row in cells if isinstance(row, dict) for column in columns)
+        return [tidy(str(name)) for name in names if name is not None]
+
     def _areas_named(self) -> tuple[list[str], bool]:
         """The areas that tables and settings name, and whether more than plants' labels do."""
-        found: dict[str, list[Any]] = {}
-        for table, columns in NAMED_IN.items():
-            rows = rows if isinstance(rows := self._data.get(table), list | tuple) else ()
-            cells = (vars(row) if isinstance(row, Record) else row for row in rows)
-            names = (
-                row.get(column) for row in cells if isinstance(row, dict) for column in columns
-            )
-            found[table] = [tidy(str(name)) for name in names if name is not None]
+        found = {table: self._named(table, *columns) for table, columns in NAMED_IN.items()}
         joined = any(name in self._sources.tables or found[name] for name in _NETWORK)
         named = [*dict.fromkeys(chain(*found.values()))]
         return named, bool(named) and (joined or len(set(found["forecast"])) > 1)
 
     def _drop_areas(self) -> None:
         """A fleet from elsewhere often has a column of zones, which alone makes no areas."""
-        for name in ("units", "candidates", "forecast"):
+        for name in ("units", "candidates", "forecast", "markets"):
             if name in self._tables and "area" in self._tables[name].headings:
                 self._data[name] = tuple(map(_without_area, self._data[name]))
                 message = (

@@ -52,6 +52,13 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "maintenance_earliest_start": (_WEEK, "earliest start"),
     "maintenance_latest_start": (_WEEK, "latest start"),
     "maintenance_crew": ("number", "crew, manpower"),
+    "min_stable_mw": ("MW", "min stable, min stable level, minimum stable level, pmin"),
+    "start_cost": ("money", "startup cost"),
+    "start_fuel_mmbtu": ("MMBtu", "start fuel, startup fuel"),
+    "min_up_hours": ("hours", "min up, min up time"),
+    "min_down_hours": ("hours", "min down, min down time"),
+    "ramp_mw_per_hour": ("MW/h", ""),
+    "self_discharge_per_hour": ("-", ""),
     "retirable_from": (_YEAR, "earliest retirement"),
     "retirement_cost_per_kw": ("money/kW", "retirement cost, decommissioning cost"),
     "capital_cost_per_kw": ("money/kW", "capital cost, capex, overnight cost, investment cost"),
@@ -75,6 +82,15 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "available_mw": ("MW", "available, available capacity"),
     "probability": ("-", ""),
     "price_per_mmbtu": ("money/MMBtu", "price, fuel price"),
+    "month": ("number or month", ""),
+    "min_mmbtu": ("MMBtu or MMBtu/year", "min, minimum, take or pay"),
+    "max_mmbtu": ("MMBtu or MMBtu/year", "max, maximum"),
+    "import_mw": ("MW", "import, import limit"),
+    "export_mw": ("MW", "export, export limit"),
+    "firm_mw": ("MW", "firm"),
+    "price_per_mwh": ("money/MWh", "price"),
+    "price_profile": (None, ""),
+    "loss": ("-", "losses"),
     "candidate": (None, "name, unit, plant, technology"),
     "min_count": ("number", "min, minimum"),
     "max_count": ("number", "max, maximum"),
@@ -228,7 +244,7 @@ class Headings:
 
 def _own_unit(field: str) -> str:
     """The unit that a field's own name states."""
-    named = re.search(r"_(mwh?|hours|t|c|kw|kw_year|mmbtu)$", field)
+    named = re.search(r"_(mwh?|hours|t|c|kw|kw_year|mmbtu|mw_per_hour)$", field)
     return (COLUMNS[field][0] or "").split(" or ")[0] if named else ""
 
 

@@ -55,9 +55,10 @@ _REMEDIES = {
         " forced_outage_rate, and planned outages as maintenance_weeks"
     ),
     r"pmin.*|min(imum)?(stable)?(load|power|gen|output|level).*": (
-        "is a limit while running, and commitment is not modelled; it is not must_run_mw, which"
+        "is a limit while running; give it in MW as min_stable_mw. It is not must_run_mw, which"
         " runs in every hour"
     ),
+    r"ramp.*": "may be in any unit; give it as ramp_mw_per_hour, for one unit",
     r"capacityfactor.*|cf": (
         "is not an input; give wind and sun a profile, and hydro its annual_energy_mwh"
     ),

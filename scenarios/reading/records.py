@@ -42,6 +42,7 @@ _ZERO_IS_BLANK = (
     "stored_mwh",
     "retirement_year",
     "heat_rate_mmbtu_per_mwh",
+    "ramp_mw_per_hour",
     "maintenance_earliest_start",
     "maintenance_latest_start",
 )

@@ -121,7 +121,7 @@ def _profile_column(table: Table, index: int, name: str, options: SeriesFile) ->
     if name == TEMPERATURE:
         return measured_as(table, index, ("°C",), options)
     written = [] if name.lower() == heading.lower() else [split_brackets(heading)[1]]
-    return measured_as(table, index, ("-",), options, written)
+    return measured_as(table, index, ("-", "money/MWh"), options, written)
 
 
 def _read_parts(

@@ -32,6 +32,7 @@ _TEXT_KEYS = (
     "name",
     "currency",
     "fuel",
+    "profile",
     "unit",
     "before",
     "after",
@@ -39,7 +40,7 @@ _TEXT_KEYS = (
     "decimal",
 )
 _DATE_KEYS = ("start", "end", "first_day", "last_day")
-_CHOICE_KEYS = ("storage", "salvage", "method", "distribution")
+_CHOICE_KEYS = ("storage", "salvage", "method", "distribution", "direction")
 _NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
 _KEY_HEADINGS, _VALUE_HEADINGS = ("key", "setting", "parameter"), ("value",)
 _TYPOGRAPHIC = str.maketrans({"\xa0": " ", "“": '"', "”": '"'})
@@ -153,10 +154,11 @@ def _cell_value(table: Table, column: int, at: int, path: KeyPath) -> Any:
         return day.isoformat()
     names_a_file = path[0] == "files" and path[-1] not in _NUMBERS_OF_FILES
     names_a_crew = "fixed" in path and path[-1] == "crew"
+    lists_names = path[0] == "reserve" and path[-1] in ("areas", "fuels")
     if (
         names_a_crew
         or path[-1] in (*_TEXT_KEYS, *_CHOICE_KEYS, *_DATE_KEYS)
-        or (names_a_file and text[:1] not in ("[", "{"))
+        or ((names_a_file or lists_names) and text[:1] not in ("[", "{"))
     ):
         return text
     if not isinstance(cell, str):

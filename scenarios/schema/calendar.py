@@ -7,7 +7,10 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from math import ceil
 
-from costing.load.year import WEEKS, weather_years
+import numpy as np
+
+from costing.arrays import Ints
+from costing.load.year import WEEKS, HourlyLoad, weather_years
 from scenarios.schema.fields import Fields
 from scenarios.schema.load import Load
 from scenarios.schema.tables import MaintenanceJob, Outage, Plant
@@ -91,6 +94,14 @@ def _later(day: date, years: int) -> date:
     return date(year, day.month, day.day - no_such_day)
 
 
+def months_of(load: Load) -> Ints | None:
+    """The month, from 1, of each step. None for a load that has no dates."""
+    if (calendar := Calendar.of(load)) is None or load.mw is None:
+        return None
+    day = HourlyLoad(load.mw, load.step_minutes / 60, load.year_steps).day
+    return np.array([each.month for each in calendar.dates]).take(day, mode="clip")
+
+
 def start_window(plant: Plant, calendar: Calendar | None) -> range:
     """The days on which a plant's outage may start. Dates hold by month and day in every year."""
     return _window(plant.maintenance_earliest_start, plant.maintenance_latest_start, calendar)
@@ -136,6 +147,9 @@ def has_dated_rules(study: Fields) -> bool:
     rules, plants = study.maintenance, (*study.units, *study.candidates)
     starts = (s for p in plants for s in (p.maintenance_earliest_start, p.maintenance_latest_start))
     firsts = [*(row.start for row in rules.fixed), *(row.start for row in rules.exclusion)]
-    return bool(study.maintenance_jobs) or any(
-        isinstance(start, date) for start in (*firsts, *starts)
+    by_month = any(row.month for row in study.fuel_prices)
+    return (
+        bool(study.maintenance_jobs)
+        or by_month
+        or any(isinstance(start, date) for start in (*firsts, *starts))
     )

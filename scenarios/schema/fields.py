@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 from scenarios.schema.base import Record, Text, frame_rows, is_frame
 from scenarios.schema.demand import whole_stage
 from scenarios.schema.load import Load, SeriesByName, load_settings
+from scenarios.schema.operation import FuelLimit, Market, Reserve
 from scenarios.schema.origin import Origin
 from scenarios.schema.settings import (
     Area,
@@ -52,6 +53,8 @@ TABLES: dict[str, type[Record]] = {
     "ties": Tie,
     "tie_candidates": TieCandidate,
     "maintenance_jobs": MaintenanceJob,
+    "fuel_limits": FuelLimit,
+    "markets": Market,
 }
 """The record of each table, by the name of its field, file and sheet."""
 
@@ -71,6 +74,7 @@ class Fields(Record):
     maintenance: Maintenance = Maintenance()
     season: tuple[Season, ...] = ()
     hydro_condition: tuple[HydroCondition, ...] = ()
+    reserve: tuple[Reserve, ...] = ()
     variation: tuple[Variation, ...] = ()
     grid: dict[str, tuple[float, ...]] = Field(default_factory=dict)
     """Values for keys of a variation; every combination is a case."""
@@ -90,6 +94,8 @@ class Fields(Record):
     ties: tuple[Tie, ...] = ()
     tie_candidates: tuple[TieCandidate, ...] = ()
     maintenance_jobs: tuple[MaintenanceJob, ...] = ()
+    fuel_limits: tuple[FuelLimit, ...] = ()
+    markets: tuple[Market, ...] = ()
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))

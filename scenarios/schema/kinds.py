@@ -15,8 +15,17 @@ class Columns(NamedTuple):
     optional: tuple[str, ...] = ()
 
 
-_DISPATCHED = ("annual_energy_mwh", "derated_rate", "must_run_mw", "loading_order", "profile")
-_STORED = ("round_trip_efficiency", "charge_mw", "inflow_mw", "inflow_profile")
+OF_STARTS = ("start_cost", "start_fuel_mmbtu", "min_up_hours", "min_down_hours")
+"""The columns that count only for a committed row."""
+OF_COMMITMENT = ("min_stable_mw", "ramp_mw_per_hour", *OF_STARTS)
+_DISPATCHED = (
+    *("annual_energy_mwh", "derated_rate", "must_run_mw", "loading_order", "profile"),
+    *OF_COMMITMENT,
+)
+_STORED = (
+    *("round_trip_efficiency", "charge_mw", "inflow_mw", "inflow_profile"),
+    "self_discharge_per_hour",
+)
 
 KINDS = {
     "thermal": Columns(optional=_DISPATCHED),

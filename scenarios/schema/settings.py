@@ -33,12 +33,16 @@ class Reliability(Record):
     eue_fraction: Share | None = None
     reserve_margin_min: Margin | None = None
     reserve_margin_max: Margin | None = None
+    operating_reserve_mw: NonNegative | None = None
+    """Load counts as lost when less than this is spare."""
 
 
 class Area(Reliability):
     """`[[area]]`: limits on one area's own indices, which hold beside the system's."""
 
     name: Name
+    co2_limit_t: NonNegative | None = None
+    """On its own plants, in every year."""
 
 
 class Costing(Record):

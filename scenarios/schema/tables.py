@@ -91,6 +91,14 @@ class Plant(Record):
     maintenance_latest_start: WeekOrDay | None = None
     maintenance_crew: tuple[NonNegative, ...] = ()
     """One figure for each week of the outage, or one for all."""
+    min_stable_mw: NonNegative = 0.0
+    """The least output of a unit that is on. Giving it makes the row committed."""
+    start_cost: NonNegative = 0.0
+    start_fuel_mmbtu: NonNegative = 0.0
+    min_up_hours: NonNegative = 0.0
+    min_down_hours: NonNegative = 0.0
+    ramp_mw_per_hour: Positive | None = None
+    self_discharge_per_hour: Annotated[float, Field(ge=0, lt=1)] = 0.0
 
     @property
     def profiles(self) -> dict[str, str]:
@@ -164,6 +172,7 @@ class FuelPrice(Record):
     fuel: Name
     price_per_mmbtu: NonNegative
     year: Year | None = None
+    month: Annotated[int, Field(ge=1, le=12)] | None = None
 
 
 class CapitalCost(Record):

@@ -25,10 +25,12 @@ class Line(Record):
     mttr_hours: Positive | None = None
     first_year: Year | None = None
     last_year: Year | None = None
+    loss: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """The share of what is sent that does not arrive."""
 
 
 class Tie(Line, Existing):
-    """A row of `ties.csv`: identical lossless lines that fail independently."""
+    """A row of `ties.csv`: identical lines that fail independently."""
 
     count: Units = 1
 

@@ -17,6 +17,7 @@ NAMED_IN = {
     "ties": ("from_area", "to_area"),
     "tie_candidates": ("from_area", "to_area"),
     "area": ("name",),
+    "markets": ("area",),
 }
 """The columns that name an area, by table."""
 

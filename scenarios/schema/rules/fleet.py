@@ -7,14 +7,15 @@ from scenarios.errors import closest
 from scenarios.schema.base import key_of
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.fields import Fields
-from scenarios.schema.kinds import KINDS, kinds_with
-from scenarios.schema.rules.lookup import plants, repeated, unknown
+from scenarios.schema.kinds import KINDS, OF_COMMITMENT, kinds_with
+from scenarios.schema.rules.lookup import burners, plants, repeated, unknown
 from scenarios.schema.tables import Plant
 from scenarios.schema.weather import TEMPERATURE
 
 _REFUSED_ELSEWHERE = (
     *("profile", "annual_energy_mwh", "derated_rate", "must_run_mw", "storage_mwh"),
     *("charge_mw", "inflow_mw", "inflow_profile", "max_hours_per_day", "payback"),
+    *(*OF_COMMITMENT, "self_discharge_per_hour"),
 )
 CHANCE_TOLERANCE = 1e-12
 
@@ -54,7 +55,7 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
     for needed in KINDS[plant.kind].required:
         if getattr(plant, needed) is None:
             yield needed, f"is required for a {plant.kind} unit; give it a value"
-    for column in ("must_run_mw", "derated_mw"):
+    for column in ("must_run_mw", "derated_mw", "min_stable_mw"):
         if (mw := getattr(plant, column) or 0) > plant.capacity_mw:
             message = f"is {mw:g}, above the unit's {plant.capacity_mw:g} MW"
             yield column, f"{message}; give the figure for one unit"
@@ -93,15 +94,16 @@ def energies(study: Fields) -> Iterator[Fault]:
 
 def prices(study: Fields) -> Iterator[Fault]:
     priced = dict.fromkeys(row.fuel for row in study.fuel_prices)
-    in_blocks = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
+    burning = {plant.name for plant in burners(study)}
     for path, plant in plants(study):
-        if (plant.heat_rate_mmbtu_per_mwh or plant.name in in_blocks) and plant.fuel not in priced:
+        if plant.name in burning and plant.fuel not in priced:
+            need = "start fuel" if plant.start_fuel_mmbtu else "a heat rate"
             if not plant.fuel:
-                message = "is required with a heat rate; name a fuel of fuel_prices"
+                message = f"is required with {need}; name a fuel of fuel_prices"
             else:
                 near = closest(plant.fuel, priced)
                 remedy = f"did you mean {near!r}?" if near else "add one to fuel_prices"
-                message = f"{plant.fuel!r} has no price, which a heat rate needs; {remedy}"
+                message = f"{plant.fuel!r} has no price, which {need} needs; {remedy}"
             yield Fault((*path, "fuel"), message)
 
 

@@ -42,6 +42,13 @@ def by_name(study: Fields) -> dict[str, Plant]:
     return {plant.name: plant for plant in (*study.units, *study.candidates)}
 
 
+def burners(study: Fields) -> list[Plant]:
+    """The units and candidates that have a heat rate or start fuel, and so need a fuel's price."""
+    rated = {block.unit for block in study.blocks if block.heat_rate_mmbtu_per_mwh}
+    fleet = (*study.units, *study.candidates)
+    return [p for p in fleet if p.heat_rate_mmbtu_per_mwh or p.start_fuel_mmbtu or p.name in rated]
+
+
 def unknown(path: KeyPath, what: str, name: str, names: Iterable[str]) -> Fault:
     return Fault(path, f"there is no {what} named {name!r}; {nearest(name, names)}")
 

@@ -11,6 +11,7 @@ from scenarios.errors import closest
 from scenarios.schema.demand import load_of, shape_of
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.fields import Fields
+from scenarios.schema.rules.lookup import plants
 from scenarios.schema.weather import TEMPERATURE
 
 _LISTED = 5
@@ -109,7 +110,17 @@ def no_shape(name: str, known: Iterable[str]) -> str:
 
 
 def profile_values(study: Fields) -> Iterator[Fault]:
+    least = {market.price_profile: -limits.NUMBER for market in study.markets}
+    least |= {reserve.profile: -PROFILE_NOISE for reserve in study.reserve}
+    shares = (
+        {name for _, plant in plants(study) for name in plant.profiles.values()} if least else ()
+    )
     for name, values in study.profiles.items():
+        if name in least and name not in shares:
+            for index, value, more in _outside(values, least[name], limits.NUMBER):
+                message = f"is {value:g}{more}; give a number, which for a reserve is 0 or more"
+                yield Fault(("profiles", name, index), message)
+            continue
         if name == TEMPERATURE:
             for index, value, more in _outside(values, limits.COLDEST_C, limits.HOTTEST_C):
                 message = f"is {value:g}{more}, which no weather is; give Celsius, or head it (°F)"

@@ -12,7 +12,10 @@ from scenarios.schema.rules.fleet import CHANCE_TOLERANCE
 from scenarios.schema.rules.lookup import by_name, repeated, unknown
 
 _KEYS = {
-    "fuel_prices": ("fuel", "year"),
+    "fuel_prices": ("fuel", "year", "month"),
+    "fuel_limits": ("fuel", "year"),
+    "markets": ("name",),
+    "reserve": ("name",),
     "capital_costs": ("candidate", "year"),
     "build_limits": ("candidate", "year"),
     "hydro_energy": ("unit", "season", "condition"),

@@ -66,7 +66,7 @@ def test_vom_and_heat_rate_add_up(tmp_path):
         ("Fuel ($/MMBtu)", "3", "Fuel ($/MMBtu)", "fuel_prices.csv"),
         ("Failure rate (1/yr)", "4", "Failure rate (1/yr)", "is a frequency"),
         ("Availability", "0.9", "Availability", "planned outages"),
-        ("PMin MW", "40", "PMin MW", "not must_run_mw"),
+        ("Min load", "40", "Min load", "not must_run_mw"),
     ],
 )
 def test_what_cannot_be_derived_is_refused(tmp_path, headings, cells, column, cause):
@@ -110,7 +110,7 @@ def test_a_column_of_percentages_is_mended_as_a_whole(tmp_path):
     "heading",
     [
         *("VOM2", "NOM", "POH", "SO2 rate", "CH4 emissions", "Unforced outage rate", "County"),
-        *("Capacity factor", "Winter Capacity (MW)", "Min_Cap_MW", "Max_Flow", "Start cost"),
+        *("Capacity factor", "Winter Capacity (MW)", "Min_Cap_MW", "Max_Flow", "Shutdown cost"),
         *("Ramp rate", "Head", "Minimum Load (MW)", "Min units", "Inv_Cost_per_MWyr", "Site"),
         *("Fixed_OM_Cost_per_MWhyr", "Operating Month", "DateRetrofit", "Energy Source 2"),
         *(
