@@ -18,14 +18,11 @@ if TYPE_CHECKING:
     from costing.compiling import compiled_in_place
     from costing.highs import Highs
     from costing.surfaces.maintenance.surface import MaintenanceSurface
-    from costing.surfaces.maintenance.terms import Terms, week_values
 else:
     _HEAVY = {
         "Highs": "highs",
         "MaintenanceSurface": "surfaces.maintenance.surface",
-        "Terms": "surfaces.maintenance.terms",
         "compiled_in_place": "compiling",
-        "week_values": "surfaces.maintenance.terms",
     }
 
     def __getattr__(name: str) -> object:
@@ -50,12 +47,10 @@ __all__ = [
     "Refusal",
     "RiskLimit",
     "ShareLimit",
-    "Terms",
     "compiled_in_place",
     "derivatives_of",
     "is_a_year",
     "options_given",
     "options_of",
     "side_by_side",
-    "week_values",
 ]

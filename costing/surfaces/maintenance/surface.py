@@ -39,6 +39,9 @@ class MaintenanceSurface(Families):
     )
     """Held weakly, or their large arrays would wait in a cycle for the garbage collector."""
 
+    week_values = staticmethod(week_values)
+    """The kernel behind `values`, which a compiled search calls with the surface's `terms`."""
+
     @classmethod
     def over(
         cls, system: System, maintained: Collection[int], *, by_day: bool = False

@@ -42,7 +42,7 @@ class Annealer:
 
     @cached_property
     def _cache(self) -> Cache:
-        return empty_cache(self.surface.terms, self._slots)
+        return empty_cache(self.surface, self._slots)
 
     def scattered(self) -> Ints:
         """A random start for each job."""
@@ -111,10 +111,10 @@ class Annealer:
         prices = np.array([3.0, 100.0]) * steps[0]
         walk = Walk(starts.copy(), prices, starts.copy(), np.full(3, np.inf))
         terms = self.surface.terms
-        cache = self._cache if refined else empty_cache(terms, 0)
+        cache = self._cache if refined else empty_cache(self.surface, 0)
         fixed = self.jobs, self._family, self._surrogate[:3], terms, cache, criterion, walk
         for index in range(slices):
-            scratch = scratch_for(self.jobs, self._surrogate.curves, terms, cache)
+            scratch = scratch_for(self.jobs, self._surrogate.curves, self.surface, cache)
             anneal(*fixed, scratch, (steps[index], steps[index + 1]), work // slices, self.rng)
             if stop():
                 break

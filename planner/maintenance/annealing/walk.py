@@ -5,13 +5,15 @@ they hold, so the walk can cross from one feasible region to another. With a cac
 the surrogate does not rule out is judged on the surface's own figures, each found only once.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from costing.interface import Floats, Ints, Terms, compiled_in_place, week_values
+from costing.interface import Floats, Ints, MaintenanceSurface, compiled_in_place
 from planner.maintenance.annealing.moves import propose
 from planner.maintenance.jobs import Jobs
+
+week_values = MaintenanceSurface.week_values
 
 _POINTS_PER_MOVE = 1500
 _BLOCKS = 400
@@ -80,9 +82,9 @@ class Scratch(NamedTuple):
     """[job, 2]: the first of the periods to which it may jump, and how many they are."""
 
 
-def scratch_for(jobs: Jobs, curves: Floats, terms: Terms, cache: Cache) -> Scratch:
+def scratch_for(jobs: Jobs, curves: Floats, surface: MaintenanceSurface, cache: Cache) -> Scratch:
     """The state of a year with no outage."""
-    periods, measures = len(jobs.ceiling), cache.values.shape[1]
+    terms, periods, measures = surface.terms, len(jobs.ceiling), cache.values.shape[1]
     # A window of days is often a sliver of the year, which jumps at random would mostly miss.
     aims = jobs.allowed | (jobs.period_days > 1)
     opens = aims.argmax(axis=1)
@@ -118,7 +120,7 @@ def anneal(
     jobs: Jobs,
     family: Ints,
     surrogate: tuple[Ints, Floats, Floats],
-    terms: Terms,
+    terms: Any,
     cache: Cache,
     criterion: Criterion,
     walk: Walk,
@@ -270,9 +272,9 @@ def anneal(
         exchange(movers)
 
 
-def empty_cache(terms: Terms, slots: int) -> Cache:
+def empty_cache(surface: MaintenanceSurface, slots: int) -> Cache:
     """Room for `slots` patterns, a power of two; with none, the surrogate is taken at its word."""
-    rng = np.random.default_rng(0)
+    terms, rng = surface.terms, np.random.default_rng(0)
     period_key, family_key = (
         rng.integers(1, 2**62, size) for size in (terms.curves.shape[1], len(terms.units))
     )
