@@ -14,6 +14,7 @@ from scenarios.schema.load import Load, Period, UncertainPeak
 from scenarios.schema.operation import FuelLimit, Market, Reserve
 from scenarios.schema.settings import (
     Area,
+    BuildRule,
     CapacityShare,
     Costing,
     CrewPool,
@@ -33,6 +34,7 @@ from scenarios.schema.tables import (
     BuildLimit,
     Candidate,
     CapitalCost,
+    Connection,
     EnergyShare,
     FuelPrice,
     HydroEnergy,
@@ -72,9 +74,11 @@ __all__ = [
     "Block",
     "Build",
     "BuildLimit",
+    "BuildRule",
     "Candidate",
     "CapacityShare",
     "CapitalCost",
+    "Connection",
     "Costing",
     "CrewPool",
     "Economics",

@@ -120,7 +120,7 @@ def _inline(value: Any) -> str:
 def _is_section(key: str, value: Any) -> bool:
     """Factors by name stay on one line, as names may hold any character."""
     items = value if isinstance(value, list) else [value]
-    return bool(items) and isinstance(items[0], dict) and not key.endswith("_factor")
+    return bool(items) and isinstance(items[0], dict) and not key.endswith(("_factor", "terms"))
 
 
 def _toml(section: Mapping[str, Any], prefix: str) -> Iterator[str]:

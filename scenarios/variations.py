@@ -61,12 +61,11 @@ def varied(study: Study, variation: Variation) -> Study:
     if (factor := variation.capital_cost_factor) is not None:
         for table in ("candidates", "tie_candidates"):
             changes[table] = [
-                _scaled(row, "capital_cost_per_kw", _for(factor, row.name))
+                _dearer(row, _for(factor, row.name))
                 for row in changes.get(table, getattr(study, table))
             ]
         changes["capital_costs"] = [
-            _scaled(row, "capital_cost_per_kw", _for(factor, row.candidate))
-            for row in study.capital_costs
+            _dearer(row, _for(factor, row.candidate)) for row in study.capital_costs
         ]
     if (factor := variation.tie_capacity_factor) is not None:
         changes["ties"] = [_tie(row, _for(factor, row.name)) for row in study.ties]
@@ -80,6 +79,13 @@ def _for(factor: _Factor, name: str) -> float:
 def _scaled(row: _Row, column: str, factor: float) -> _Row:
     value = getattr(row, column)
     return row if value is None or factor == 1 else row.replace(**{column: value * factor})
+
+
+def _dearer(row: _Row, factor: float) -> _Row:
+    """With each of its capital costs scaled: for power, and for a store's energy and charging."""
+    for column in type(row).model_fields:
+        row = _scaled(row, column, factor) if column.startswith("capital_cost_per_") else row
+    return row
 
 
 def _tie(tie: Tie, factor: float) -> Tie:

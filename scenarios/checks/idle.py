@@ -134,6 +134,25 @@ def _in_decisions(study: Study) -> Iterator[tuple[KeyPath, str]]:
                 yield ("units", index, "retirement_cost_per_kw"), "the unit has no retirable_from"
         elif not any(year >= first and unit.in_service(year) for year in years):
             yield ("units", index, "retirable_from"), "the unit stands in no stage from then on"
+    for index, rule in enumerate(study.build_rule):
+        if not any(map(rule.holds_in, years)):
+            yield ("build_rule", index), "no stage starts from its first_year to its last_year"
+    units = {unit.name: unit for unit in study.units}
+    for index, plant in enumerate(study.candidates):
+        if plant.production_credit_years and not plant.production_credit_per_mwh:
+            yield ("candidates", index, "production_credit_years"), "there is no credit"
+        if old := units.get(plant.replaces or ""):
+            first = max(plant.first_year or 0, old.retirable_from or 0)
+            if not any(first <= y <= (plant.last_year or y) and old.in_service(y) for y in years):
+                reason = (
+                    f"no unit of {old.name!r} stands to be retired in a year when it may be built"
+                )
+                yield ("candidates", index), reason
+    for index, connection in enumerate(study.connections):
+        if all(plant.connection != connection.name for plant in _fleet(study)):
+            yield ("connections", index), "no unit or candidate names it as its connection"
+    if study.economics.budget == "as_spent" and all(x.capital_budget is None for x in study.stages):
+        yield ("economics", "budget"), "no stage has a capital_budget"
     named = {stage.load for stage in study.forecast}
     for name in study.load.shapes:
         if name not in named:

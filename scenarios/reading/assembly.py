@@ -196,7 +196,7 @@ class Assembly:
 
     def _drop_areas(self) -> None:
         """A fleet from elsewhere often has a column of zones, which alone makes no areas."""
-        for name in ("units", "candidates", "forecast", "markets"):
+        for name in ("units", "candidates", "forecast", "markets", "connections"):
             if name in self._tables and "area" in self._tables[name].headings:
                 self._data[name] = tuple(map(_without_area, self._data[name]))
                 message = (

@@ -66,6 +66,19 @@ COLUMNS: dict[str, tuple[str | None, str]] = {
     "max_per_stage": ("number", "max units per stage"),
     "max_total": ("number", "max units"),
     "construction_years": ("years", "construction, construction time"),
+    "divisible": (None, ""),
+    "requires": (None, ""),
+    "replaces": (None, ""),
+    "investment_credit": ("-", "itc, investment tax credit"),
+    "production_credit_per_mwh": ("money/MWh", "production credit, ptc, production tax credit"),
+    "production_credit_years": ("years", "ptc years"),
+    "min_hours": ("hours", ""),
+    "max_hours": ("hours", ""),
+    "capital_cost_per_kwh": ("money/kWh", "energy capital cost"),
+    "fixed_cost_per_kwh_year": ("money/kWh-year", "energy fixed cost"),
+    "capital_cost_per_charge_kw": ("money/kW", "charge capital cost"),
+    "fixed_cost_per_charge_kw_year": ("money/kW-year", "charge fixed cost"),
+    "connection": (None, ""),
     "year": (_YEAR, ""),
     "peak_mw": ("MW", "peak, peak load, peak demand"),
     "energy_mwh": (_ENERGY_A_YEAR, "energy, annual energy, energy demand"),
@@ -244,7 +257,7 @@ class Headings:
 
 def _own_unit(field: str) -> str:
     """The unit that a field's own name states."""
-    named = re.search(r"_(mwh?|hours|t|c|kw|kw_year|mmbtu|mw_per_hour)$", field)
+    named = re.search(r"_(mwh?|hours|t|c|kwh?|kwh?_year|mmbtu|mw_per_hour)$", field)
     return (COLUMNS[field][0] or "").split(" or ")[0] if named else ""
 
 

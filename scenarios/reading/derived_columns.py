@@ -38,6 +38,7 @@ GIVES = {
 _OF_UNITS_ONLY = ("total_capacity_mw", "retirement_year", "stored_mwh")
 _OF_STORES = ("duration_hours", "stored_mwh", "charge_efficiency", "discharge_efficiency")
 _IDENTIFIERS = ("generatorid", "genid", "unitid", "plantcode", "plantid", "id")
+_TRUE = ("true", "t", "yes", "y", "on", "1")
 # How far two routes to one figure may differ. Published tables round to two digits or so.
 _ROUNDING = 0.05
 
@@ -150,7 +151,8 @@ class Derivation:
             self._settle(row, "max_total", 0, "is_buildable")
             self._warn("is_buildable", "is not 1, so the candidate is never built")
         elif row.get("capacity_mw") and "capacity_limit_mw" in given:
-            units = floor(min(given["capacity_limit_mw"] / row["capacity_mw"], 1e9) + 1e-9)
+            units = min(given["capacity_limit_mw"] / row["capacity_mw"], 1e9)
+            units = units if row.get("divisible") in _TRUE else floor(units + 1e-9)
             self._settle(row, "max_total", units, "capacity_limit_mw")
 
     def _outages(self, row: Cells, given: Cells) -> None:

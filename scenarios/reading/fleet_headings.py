@@ -36,6 +36,12 @@ TIE_FALLBACKS = {
     "count": "lines, circuits",
 }
 
+_PER_KWH = {
+    "capital_cost_per_kw": "energy capital cost",
+    "fixed_cost_per_kw_year": "energy fixed cost",
+}
+"""What a heading such as `capex ($/kWh)` stands for."""
+
 # Columns that resemble one of ours and mean something else, by a pattern for their `key_of`.
 _REMEDIES = {
     r"fuel(cost|price)(?!.*wh).*|fuel.*(btu|gj)": (
@@ -78,6 +84,9 @@ class PlantHeadings(Headings):
         if key_of(name) == "fuel" and bracket and measure_of(bracket):
             heading = f"fuel cost ({bracket})"
         found = super().match(heading)
+        if found and found.fault and bracket and found.field in _PER_KWH:
+            per_kwh = super().match(f"{_PER_KWH[found.field]} ({bracket})")
+            found = per_kwh if per_kwh and not per_kwh.fault else found
         unclear = found and found.field == "fuel_cost_per_mwh" and self.remedy(heading)
         return None if unclear else found
 

@@ -38,6 +38,8 @@ _ZERO_IS_BLANK = (
     "mtbf_hours",
     "storage_mwh",
     "duration_hours",
+    "max_hours",
+    "production_credit_years",
     "efficiency",
     "stored_mwh",
     "retirement_year",
@@ -59,7 +61,8 @@ _MOST_UNKNOWN = 200
 _LISTED_FIELDS = 12
 # The least bare figures that are doubted. Lower ones catch more slips, and more unreliable plant.
 _OUTAGE_RATE, _RATE_BESIDE_LARGE_ONES, _SHARE_BESIDE_PERCENTAGES = 0.3, 0.15, 0.5
-_SPELLINGS = {"kind": kind_spelt, "must_run": key_of}
+_SPELLINGS = {"kind": kind_spelt, "must_run": key_of, "divisible": key_of}
+_SIZING = {"min_hours", "capital_cost_per_kwh", "fixed_cost_per_kwh_year"}
 
 
 @dataclass
@@ -132,6 +135,10 @@ def records_of(
         table, foreign = adapt_layout(table, headings)
         skipped = {*skipped, *foreign}
     matched, problems = match_columns(table, headings, skipped)
+    if not _SIZING & {heading.field for heading in matched.values()}:
+        # With nothing else that sizes a store, `max_hours` is PyPSA's name for its duration.
+        alone = (index for index, heading in matched.items() if heading.field == "max_hours")
+        matched |= {index: replace(matched[index], field="duration_hours") for index in alone}
     written = {heading.field: table.headings[index] for index, heading in matched.items()}
     derived = {GIVES[field]: text for field, text in written.items() if field not in fields}
     written = derived | written

@@ -40,7 +40,7 @@ _TEXT_KEYS = (
     "decimal",
 )
 _DATE_KEYS = ("start", "end", "first_day", "last_day")
-_CHOICE_KEYS = ("storage", "salvage", "method", "distribution", "direction")
+_CHOICE_KEYS = ("storage", "salvage", "method", "distribution", "direction", "budget")
 _NUMBERS_OF_FILES = ("capacity_mw", "fill_hours", "resample_minutes")
 _KEY_HEADINGS, _VALUE_HEADINGS = ("key", "setting", "parameter"), ("value",)
 _TYPOGRAPHIC = str.maketrans({"\xa0": " ", "“": '"', "”": '"'})

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -58,6 +59,13 @@ def _as_moment(value: Any) -> date:
     day = _as_date(value)
     return datetime.fromisoformat(str(value)) if ":" in str(value) else day
 
+
+def _whole_as_int(value: float) -> float:
+    return int(value) if value == int(value) else value
+
+
+Quantity = Annotated[float, AfterValidator(_whole_as_int), PlainSerializer(lambda value: value)]
+"""A number of units: an `int`, unless it is a fraction of divisible plant."""
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_LENGTH), BeforeValidator(_as_text)]

@@ -12,6 +12,7 @@ from scenarios.schema.operation import FuelLimit, Market, Reserve
 from scenarios.schema.origin import Origin
 from scenarios.schema.settings import (
     Area,
+    BuildRule,
     CapacityShare,
     Costing,
     Economics,
@@ -26,6 +27,7 @@ from scenarios.schema.tables import (
     BuildLimit,
     Candidate,
     CapitalCost,
+    Connection,
     EnergyShare,
     FuelPrice,
     HydroEnergy,
@@ -55,6 +57,7 @@ TABLES: dict[str, type[Record]] = {
     "maintenance_jobs": MaintenanceJob,
     "fuel_limits": FuelLimit,
     "markets": Market,
+    "connections": Connection,
 }
 """The record of each table, by the name of its field, file and sheet."""
 
@@ -71,6 +74,7 @@ class Fields(Record):
     load: Load
     costing: Costing = Costing()
     capacity_share: tuple[CapacityShare, ...] = ()
+    build_rule: tuple[BuildRule, ...] = ()
     maintenance: Maintenance = Maintenance()
     season: tuple[Season, ...] = ()
     hydro_condition: tuple[HydroCondition, ...] = ()
@@ -96,6 +100,7 @@ class Fields(Record):
     maintenance_jobs: tuple[MaintenanceJob, ...] = ()
     fuel_limits: tuple[FuelLimit, ...] = ()
     markets: tuple[Market, ...] = ()
+    connections: tuple[Connection, ...] = ()
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _stages: tuple[object, object, tuple[Stage, ...]] = PrivateAttr((None, None, ()))

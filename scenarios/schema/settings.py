@@ -5,7 +5,18 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from costing.load.year import WEEKS
-from scenarios.schema.base import Count, Day, Name, NonNegative, Positive, Record, Share, Week, Year
+from scenarios.schema.base import (
+    Count,
+    Day,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    Share,
+    Week,
+    Year,
+)
 from scenarios.schema.tables import Outage
 
 MethodName = Literal["exact", "gaussian", "cumulant", "mona", "moca", "derated", "simulation"]
@@ -21,6 +32,12 @@ class Economics(Record):
     salvage: Literal["sinking_fund", "linear", "none"] = "sinking_fund"
     end_year: Year | None = None
     co2_price_per_t: NonNegative = 0.0
+    budget: Literal["at_service", "as_spent"] = "at_service"
+    """Whether capital counts against a budget as plant enters service, or as it is paid."""
+    decision_year: Year | None = None
+    """The first year in which construction can start."""
+    extension_years: Annotated[int, Field(ge=0, le=1000)] = 0
+    """The last stage runs on for so long after `end_year`."""
 
 
 class Reliability(Record):
@@ -65,6 +82,20 @@ class CapacityShare(Record):
     fuel: Name
     min: Share = 0.0
     max: Share = 1.0
+
+
+class BuildRule(Record):
+    """`[[build_rule]]`: min ≤ Σ factor × a row's MW in service ≤ max, in each of its years."""
+
+    name: Name | None = None
+    terms: Annotated[dict[Name, Number], Field(min_length=1)]
+    min: Number | None = None
+    max: Number | None = None
+    first_year: Year | None = None
+    last_year: Year | None = None
+
+    def holds_in(self, year: int) -> bool:
+        return (self.first_year or 0) <= year <= (self.last_year or year)
 
 
 class Exclusion(Record):

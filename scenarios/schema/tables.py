@@ -8,12 +8,12 @@ from pydantic import Field
 
 from scenarios import limits
 from scenarios.schema.base import (
-    Count,
     Moment,
     Name,
     NonNegative,
     Number,
     Positive,
+    Quantity,
     Record,
     Share,
     Text,
@@ -25,6 +25,7 @@ from scenarios.schema.kinds import Kind
 
 Capacity = Annotated[float, Field(ge=limits.LEAST_MW, lt=limits.UNIT_MW)]
 Units = Annotated[int, Field(ge=0, le=limits.UNITS)]
+Most = Annotated[Quantity, Field(ge=0, le=2**53)]
 Lifetime = Annotated[int, Field(ge=1, le=1000)]
 Construction = Annotated[float, Field(ge=0, le=100)]
 
@@ -99,6 +100,7 @@ class Plant(Record):
     min_down_hours: NonNegative = 0.0
     ramp_mw_per_hour: Positive | None = None
     self_discharge_per_hour: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    connection: Name | None = None
 
     @property
     def profiles(self) -> dict[str, str]:
@@ -123,10 +125,51 @@ class Candidate(Plant):
 
     capital_cost_per_kw: NonNegative
     lifetime_years: Lifetime
-    max_per_stage: Count | None = None
-    max_total: Count | None = None
+    max_per_stage: Most | None = None
+    max_total: Most | None = None
     construction_years: Construction = 0.0
     """Capital is spent evenly over these years before service, and bears interest until then."""
+    divisible: bool = False
+    """Whether a fraction of a unit may be built."""
+    requires: Name | None = None
+    """The candidate that must be built first, or with it."""
+    replaces: Name | None = None
+    """The row of units of which each of its own retires one."""
+    investment_credit: Share = 0.0
+    production_credit_per_mwh: NonNegative = 0.0
+    production_credit_years: Lifetime | None = None
+    """By default its whole life."""
+    min_hours: NonNegative | None = None
+    max_hours: Positive | None = None
+    capital_cost_per_kwh: NonNegative | None = None
+    fixed_cost_per_kwh_year: NonNegative | None = None
+    capital_cost_per_charge_kw: NonNegative | None = None
+    fixed_cost_per_charge_kw_year: NonNegative | None = None
+
+    @property
+    def sized(self) -> tuple[str, ...]:
+        """Which of a store's `storage_mwh` and `charge_mw` a plan chooses, apart from its power."""
+        terms = {
+            "storage_mwh": (
+                self.min_hours,
+                self.capital_cost_per_kwh,
+                self.fixed_cost_per_kwh_year,
+            ),
+            "charge_mw": (self.capital_cost_per_charge_kw, self.fixed_cost_per_charge_kw_year),
+        }
+        left_out = (
+            size for size in terms if self.kind == "storage" and getattr(self, size) is None
+        )
+        return tuple(size for size in left_out if any(x is not None for x in terms[size]))
+
+
+class Connection(Record):
+    """A row of `connections.csv`: a link to the grid, which the plants that name it share."""
+
+    name: Name
+    area: Name | None = None
+    export_mw: Capacity
+    import_mw: Annotated[float, Field(ge=0, lt=limits.UNIT_MW)] = 0.0
 
 
 class Stage(Record):
@@ -141,7 +184,7 @@ class Stage(Record):
     """For each year of the stage."""
     co2_price_per_t: NonNegative | None = None
     capital_budget: NonNegative | None = None
-    """On the capital, with its interest, of the units that enter service in the stage."""
+    """For the whole stage. `[economics] budget` says what counts against it."""
     load: Name | None = None
     """One of the load's `shapes`, which is scaled in place of the load itself."""
 
@@ -181,6 +224,7 @@ class CapitalCost(Record):
     candidate: Name
     year: Year
     capital_cost_per_kw: NonNegative
+    capital_cost_per_kwh: NonNegative | None = None
 
 
 class BuildLimit(Record):
@@ -188,8 +232,8 @@ class BuildLimit(Record):
 
     year: Year
     candidate: Name
-    min_count: Units = 0
-    max_count: Count | None = None
+    min_count: Annotated[Quantity, Field(ge=0, le=limits.UNITS)] = 0
+    max_count: Most | None = None
 
 
 class HydroEnergy(Record):
@@ -250,9 +294,12 @@ class Build(Record):
 
     year: Year
     candidate: Name
-    count: Annotated[int, Field(ge=-limits.UNITS, le=limits.UNITS)]
+    count: Annotated[Quantity, Field(ge=-limits.UNITS, le=limits.UNITS)]
     case: Name | None = None
     """The one future of a hedged plan in which it is done; without one it is done in all."""
+    storage_mwh: NonNegative | None = None
+    charge_mw: NonNegative | None = None
+    """Of all these units together, for a store whose sizes the plan chooses."""
 
 
 class Outage(Record):

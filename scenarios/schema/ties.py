@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from scenarios.schema.base import Count, Name, NonNegative, Positive, Record, Share, Year
-from scenarios.schema.tables import Capacity, Construction, Existing, Lifetime, Units
+from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, Year
+from scenarios.schema.tables import Capacity, Construction, Existing, Lifetime, Most, Units
 
 Transfer = Annotated[float, Field(ge=0, le=1e9)]
 """Far above any load, so that a large figure can stand for no limit."""
@@ -42,6 +42,9 @@ class TieCandidate(Line):
     capital_cost_per_kw: NonNegative
     fixed_cost_per_kw_year: NonNegative = 0.0
     lifetime_years: Lifetime
-    max_per_stage: Count | None = None
-    max_total: Count | None = None
+    max_per_stage: Most | None = None
+    max_total: Most | None = None
     construction_years: Construction = 0.0
+    divisible: bool = False
+    requires: Name | None = None
+    investment_credit: Share = 0.0

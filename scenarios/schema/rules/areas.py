@@ -13,6 +13,7 @@ from scenarios.schema.rules.lookup import by_name, lines, plants, repeated, unkn
 NAMED_IN = {
     "units": ("area",),
     "candidates": ("area",),
+    "connections": ("area",),
     "forecast": ("area",),
     "ties": ("from_area", "to_area"),
     "tie_candidates": ("from_area", "to_area"),
@@ -51,8 +52,9 @@ def placement(study: Fields) -> Iterator[Fault]:
     if len(areas) < 2:
         return
     choices = nearest("", areas)
-    unplaced = [path for path, plant in plants(study) if plant.area is None]
-    for table in ("units", "candidates"):
+    unplaced = [path for path, plant in plants(study) if not (plant.area or plant.connection)]
+    unplaced += [("connections", at) for at, row in enumerate(study.connections) if not row.area]
+    for table in ("units", "candidates", "connections"):
         paths = [path for path in unplaced if path[0] == table]
         if len(paths) == len(getattr(study, table)) > 1:
             message = f"is required, as the load has areas; add this column, and {choices}"

@@ -53,7 +53,7 @@ def _faults_of(plant: Plant) -> Iterator[tuple[str, str]]:
     if plant.annual_energy_mwh == 0 and plant.kind not in kinds_with("annual_energy_mwh"):
         yield "annual_energy_mwh", f"does not apply to a {plant.kind} unit; clear it"
     for needed in KINDS[plant.kind].required:
-        if getattr(plant, needed) is None:
+        if getattr(plant, needed) is None and needed not in getattr(plant, "sized", ()):
             yield needed, f"is required for a {plant.kind} unit; give it a value"
     for column in ("must_run_mw", "derated_mw", "min_stable_mw"):
         if (mw := getattr(plant, column) or 0) > plant.capacity_mw:

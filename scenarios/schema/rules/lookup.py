@@ -53,6 +53,10 @@ def unknown(path: KeyPath, what: str, name: str, names: Iterable[str]) -> Fault:
     return Fault(path, f"there is no {what} named {name!r}; {nearest(name, names)}")
 
 
+def not_whole(count: float, name: str) -> str:
+    return f"is {count:g}, and must be a whole number, as {name!r} is no divisible candidate"
+
+
 def repeated(keys: Iterable[Hashable]) -> Iterator[int]:
     """The positions of keys that have come before."""
     seen = set()

@@ -1,7 +1,7 @@
 """Whether a plan or a schedule makes sense for a study. Whether it keeps the limits is a result."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, time
 from functools import partial
 from itertools import chain
@@ -14,7 +14,8 @@ from scenarios.schema.calendar import NO_DATES, Calendar, goes_by_date
 from scenarios.schema.faults import Fault, KeyPath
 from scenarios.schema.fields import Fields
 from scenarios.schema.origin import Origin
-from scenarios.schema.rules.lookup import by_name, off_stage, unknown
+from scenarios.schema.replacements import retirements
+from scenarios.schema.rules.lookup import by_name, not_whole, off_stage, unknown
 from scenarios.schema.tables import Build, Outage, Plant, Unit
 
 
@@ -34,7 +35,7 @@ def _raise(title: str, faults: Iterator[Fault]) -> None:
 
 
 def plan_faults(builds: Sequence[Build], study: Fields) -> Iterator[Fault]:
-    names = dict.fromkeys(candidate.name for candidate in study.buildable)
+    names = {candidate.name: candidate for candidate in study.buildable}
     units = {unit.name: unit for unit in study.units}
     for index, build in enumerate(builds):
         name = build.candidate
@@ -49,29 +50,35 @@ def plan_faults(builds: Sequence[Build], study: Fields) -> Iterator[Fault]:
             yield unknown((index, "candidate"), what, name, known)
         if build.count:
             yield from off_stage(study, (index, "year"), build.year)
+        if build.count != int(build.count) and not (name in names and names[name].divisible):
+            yield Fault((index, "count"), not_whole(build.count, name))
+        for size in ("storage_mwh", "charge_mw"):
+            sized = size in getattr(names.get(name), "sized", ())
+            if sized and build.count and getattr(build, size) is None:
+                message = f"is required, as the plan sizes {name!r}; give that of all these units"
+                yield Fault((index, size), message)
+            elif getattr(build, size) and not sized:
+                message = f"is not the plan's to choose for {name!r}; clear it"
+                yield Fault((index, size), message)
     yield from _unknown_futures(builds, study)
-    yield from _in_each_future(builds, partial(_retirement_faults, builds, units))
+    yield from _in_each_future(builds, partial(_retirement_faults, builds, study))
     if sum(max(build.count, 0) for build in builds) > limits.UNITS * len({b.case for b in builds}):
         yield Fault((), f"builds more than {limits.UNITS:,} units, the limit; count is not in MW")
 
 
-def _retirement_faults(
-    builds: Sequence[Build], units: Mapping[str, Unit], case: str | None
-) -> Iterator[Fault]:
-    retired: Counter[str] = Counter()
-    for index, build in sorted(enumerate(builds), key=lambda each: each[1].year):
-        name, year = build.candidate, build.year
-        if build.count >= 0 or name not in units or build.case not in (None, case):
-            continue
+def _retirement_faults(builds: Sequence[Build], study: Fields, case: str | None) -> Iterator[Fault]:
+    units, retired = {unit.name: unit for unit in study.units}, Counter[str]()
+    for year, name, count, replaced, index in retirements(study, builds, case):
         unit = units[name]
         left = max(unit.count * unit.in_service(year) - retired[name], 0)
-        retired[name] -= build.count
-        if -build.count > left:
-            remedy = f"retire at most {left}" if left else "remove this row"
+        retired[name] += count
+        if count > left:
+            verb = "replace" if count == replaced else "retire"
+            remedy = f"{verb} at most {left}" if left else "remove this row"
             stand = "stands" if left == 1 else "stand"
-            message = f"retires {-build.count} of {name!r} in {year}, when {left} {stand}"
+            message = f"{verb}s {count} of {name!r} in {year}, when {left} {stand}"
             yield Fault((index, "count"), f"{message}; {remedy}")
-        elif unit.retirable_from is None:
+        elif unit.retirable_from is None and count > replaced:
             message = f"{name!r} cannot be retired; give it a retirable_from in the table of units"
             yield Fault((index, "candidate"), message)
 

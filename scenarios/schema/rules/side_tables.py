@@ -21,6 +21,7 @@ _KEYS = {
     "hydro_energy": ("unit", "season", "condition"),
     "capacity_share": ("fuel",),
     "area": ("name",),
+    "connections": ("name",),
     "season": ("name",),
     "hydro_condition": ("name",),
     "variation": ("name",),

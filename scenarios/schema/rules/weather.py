@@ -50,6 +50,8 @@ def time_order(study: Fields) -> Iterator[Fault]:
             "kind": plant.kind == "demand_response",
             "inflow_mw": bool(plant.inflow_mw),
             "charge_mw": plant.charge_mw not in (None, plant.capacity_mw),
+            "capital_cost_per_charge_kw": "charge_mw" in getattr(plant, "sized", ()),
+            "connection": bool(plant.connection),
         }
         if column := next((column for column, needed in needs.items() if needed), None):
             message = "needs the load in time order; give a load table instead of periods"
