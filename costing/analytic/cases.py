@@ -27,6 +27,9 @@ class Case(NamedTuple):
     factors: tuple[tuple[float, float], ...]
     condition: HydroCondition | None
 
+    def has_load_of(self, other: "Case") -> bool:
+        return (self.steps, self.factors) == (other.steps, other.factors)
+
 
 class Span(NamedTuple):
     """Weeks, from 0, with the same units in service and the same season. None means all weeks.

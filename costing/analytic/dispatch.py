@@ -37,8 +37,14 @@ class Dispatch:
         slices: Sequence[Slice],
         order: Sequence[Loading],
         reuse: "Dispatch | None" = None,
+        beside: "Dispatch | None" = None,
     ) -> None:
-        """`reuse` may differ only in how the year is sliced. It lends the slices in common."""
+        """`reuse` may differ only in how the year is sliced. It lends the slices in common.
+
+        It shares its work with another case of the same order, `beside` it.
+        """
+        self._shared: tuple[dict[object, LoadedFleet], dict[object, Part]]
+        self._shared = beside._shared if beside else ({}, {})
         self._method, self.units, self._reuse = method, units, reuse
         self.case, self.slices, self.order = case, slices, order
         self.seasons = list(dict.fromkeys(piece.span.season for piece in slices))
@@ -61,26 +67,23 @@ class Dispatch:
     def parts(self, left_out: int) -> list[Part]:
         """Every slice, without a set of reservoirs."""
         if left_out not in self._parts:
-            places = set(self.without(left_out))
-            fleets = {
-                (counts, weather): LoadedFleet(
-                    self._method,
-                    weather.units if weather else self.units,
-                    self.order,
-                    counts,
-                    places,
-                )
-                for counts, weather in {(s.span.counts, s.span.weather) for s in self.slices}
-            }
+            places = frozenset(self.without(left_out))
             lent = self._reuse._parts.get(left_out, ()) if self._reuse else ()
             known = {part.piece.span: part for part in lent}
             self._parts[left_out] = [
-                known.get(piece.span)
-                or Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
-                for piece in self.slices
-                for fleet in [fleets[piece.span.counts, piece.span.weather]]
+                known.get(piece.span) or self._part(piece, places) for piece in self.slices
             ]
         return self._parts[left_out]
+
+    def _part(self, piece: Slice, without: frozenset[int]) -> Part:
+        (fleets, parts), (_, counts, _, weather, *_) = self._shared, piece.span
+        if (piece, without) not in parts:
+            if (key := (counts, weather, without)) not in fleets:
+                units = weather.units if weather else self.units
+                fleets[key] = LoadedFleet(self._method, units, self.order, counts, without)
+            fleet = fleets[key]
+            parts[piece, without] = Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
+        return parts[piece, without]
 
     def by_season(self, by_slice: Sequence[Floats] | Floats) -> Floats:
         """Sums over the slices of each season."""

@@ -1,10 +1,11 @@
-"""The form of the exact method that suits how many fleets maintenance makes of a year."""
+"""The form of the exact method that suits how many fleets maintenance and water make of a year."""
 
 from collections.abc import Sequence
 from math import floor, log2
 from typing import NamedTuple
 
 from costing.analytic.cases import cases_of
+from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.capacity import grid
 from costing.capacity.steps import Step
 from costing.load.year import PeriodLoad
@@ -25,17 +26,21 @@ _MOST_WORK, _MOST_POINTS = 10**10, 40 * 10**6
 _AMPLE_POINTS = 2**13
 """In a table that splits only the blocks of units. Cost is then right to about a part in 10⁷."""
 
+_FEWEST_POINTS = 2**12
+
 _COARSER = 10
 
 
 class _Tables(NamedTuple):
     """Each of so many `fleets` takes `each` tables, which reach over `width_mw` of outage.
 
-    A week counts as a fleet, as the weeks are read one by one.
+    Under maintenance a week counts as a fleet, as the weeks are read one by one. Limited water
+    takes so many `passes` over them all.
     """
 
     fleets: int
     each: int
+    passes: int
     width_mw: float
     units: Sequence[Unit]
     """The rows that go into them, in every weather."""
@@ -51,7 +56,8 @@ class _Tables(NamedTuple):
         each = sum(4 * count if count > 1 else 1 for count in blocks)
         conditions = [weather.units for weather in system.weather] or [tuple(system.units)]
         units = [own[row] for own in conditions for row in rows]
-        return cls(max(_fleets(system), system.load.weeks), each, grid.width_mw(steps), units)
+        fleets = 1 if system.maintenance is None else max(_fleets(system), system.load.weeks)
+        return cls(fleets, each, _passes(system), grid.width_mw(steps), units)
 
     def common_mw(self, *, blocks: bool) -> float:
         """The largest step of which every size is a multiple, of units or also of their blocks."""
@@ -62,18 +68,26 @@ class _Tables(NamedTuple):
     def are_slow(self, fleets: int) -> bool:
         """Whether those of so many fleets are, when NumPy builds them on the usual grid."""
         points = min(self.width_mw / (self.common_mw(blocks=True) or 1e-6), grid.MOST_POINTS)
-        return fleets * self.each * (points + _CALL_POINTS) >= _MUCH_WORK
+        return fleets * self.passes * self.each * (points + _CALL_POINTS) >= _MUCH_WORK
 
     def grid_mw(self) -> float:
         """Exact if the work allows, and failing that exact for risk, which sees whole units."""
-        most_points = min(_MOST_WORK / self.each, _MOST_POINTS) / self.fleets
-        finest_mw = max(self.width_mw / most_points, 1e-3)
+        most_points = min(_MOST_WORK / self.each, _MOST_POINTS) / (self.fleets * self.passes)
+        finest_mw = max(self.width_mw / max(most_points, _FEWEST_POINTS), 1e-3)
         if (common_mw := self.common_mw(blocks=True)) >= finest_mw:
             return common_mw
         if (common_mw := self.common_mw(blocks=False)) >= finest_mw:
             ample_mw = max(finest_mw, self.width_mw / _AMPLE_POINTS)
             return common_mw * 0.5 ** max(floor(log2(common_mw / ample_mw)), 0)
         return grid.round_grid_mw(2 * finest_mw)
+
+
+def _passes(system: System) -> int:
+    """One for each case and each set of hydro plants that may run dry, and more for stores."""
+    if not (plants := len(system.standing(system.waters))):
+        return 1
+    for_stores = 4 if system.standing(system.stores) else 1
+    return len(cases_of(system)) * (1 << min(plants, MOST_IN_FULL)) * for_stores
 
 
 def _fleets(system: System) -> int:
@@ -91,7 +105,7 @@ def fitted(method: Method | None, system: System) -> Method:
     method = method or Exact()
     if (
         type(method) is not Exact
-        or system.maintenance is None
+        or (system.maintenance is None and not system.waters)
         or isinstance(system.load, PeriodLoad)
     ):
         return method

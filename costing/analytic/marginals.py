@@ -8,6 +8,7 @@ import numpy as np
 
 from costing.analytic.costs import costs_in
 from costing.analytic.cycling_slopes import CyclingSlopes
+from costing.analytic.fitting import fitted
 from costing.analytic.last_resort import Level, levels_of, weighted
 from costing.analytic.operate import operate, operation_of, plans_for, reacting_risk
 from costing.analytic.reliability import notes_in
@@ -37,7 +38,7 @@ class Derivatives:
     """The slopes of a system's figures, for a caller that needs only some of them."""
 
     def __init__(self, system: System, method: Method | None = None) -> None:
-        method = method or Exact()
+        method = fitted(method, system)
         self._system = system
         self.operation = operation_of(system, method)
         self.blend, _, self._levels, self._relief = self.operation

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -99,11 +100,13 @@ def _scheduled(system: System, method: Method) -> Operation:
 def demands_of(system: System, plans: Sequence[StorePlan]) -> list[Demand]:
     """What each case leaves to the loading order. Without plans the stores are idle."""
     spans, cases = spans_of(system), cases_of(system)
-    schedules = [plan.schedules for plan in plans] or [{}] * len(cases)
-    return [
-        Demand(case, own, slices_of(system.units, case, spans, own))
-        for case, own in zip(cases, schedules, strict=True)
-    ]
+    demands: list[Demand] = []
+    for case, own in zip(cases, [plan.schedules for plan in plans] or repeat({}), strict=False):
+        # Cases that differ only in their water have the same slices, unless stores run.
+        same = demands and not plans and case.has_load_of(demands[-1].case)
+        slices = demands[-1].slices if same else slices_of(system.units, case, spans, own)
+        demands.append(Demand(case, own, slices))
+    return demands
 
 
 def _dispatch(
@@ -164,7 +167,7 @@ def _merit(blend: Blend) -> tuple[float, float]:
 def _settled(before: Blend, after: Blend) -> bool:
     """Whether the rates of the blocks, and the water values, have all but stopped moving."""
     old, new = _values(before), _values(after)
-    return old.shape == new.shape and bool(np.allclose(old, new, rtol=_SETTLED, atol=0.0))
+    return old.shape == new.shape and bool(np.abs(old - new).sum() <= _SETTLED * np.abs(new).sum())
 
 
 def _values(blend: Blend) -> Floats:

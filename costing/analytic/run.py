@@ -72,7 +72,9 @@ class Run:
         co2_price_per_t: float = 0.0,
     ) -> None:
         self.system, self.method, self.demands, self.order = system, method, demands, order
-        self.dispatches = [self._dispatch(method, case) for case in range(len(demands))]
+        self.dispatches: list[Dispatch] = []
+        for case in range(len(demands)):
+            self.dispatches.append(self._dispatch(method, case))
         self.unserved_mwh: Floats = np.sum(
             [each.case.probability * each.energy_mwh for each in self.dispatches], axis=0
         )
@@ -89,7 +91,8 @@ class Run:
 
     def _dispatch(self, method: Method, case: int) -> Dispatch:
         demand = self.demands[case]
-        return Dispatch(method, self.system.units, demand.case, demand.slices, self.order)
+        given = method, self.system.units, demand.case, demand.slices, self.order
+        return Dispatch(*given, beside=next(iter(self.dispatches), None))
 
     @property
     def loading_mwh(self) -> Floats:

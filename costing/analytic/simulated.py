@@ -9,10 +9,11 @@ import numpy as np
 
 from costing.analytic.cases import Case, separate_cases, spans_of
 from costing.analytic.dispatch import Dispatch
+from costing.analytic.fitting import fitted
 from costing.analytic.notes import notes_on_simulated
 from costing.analytic.reacting.slopes import EueSlopes, growth_of
 from costing.analytic.shortage import Shortage, within_water
-from costing.analytic.slices import Schedules, hourly_slices
+from costing.analytic.slices import HourlySlice, Schedules, hourly_slices
 from costing.areas import MOST_EFFORT
 from costing.arrays import Floats
 from costing.caching import cached_property
@@ -39,13 +40,24 @@ class Water(NamedTuple):
     per_mwh: Floats
 
 
-def water_of(system: System, case: Case, schedules: Schedules, more_mw: float) -> Water | None:
-    """That of one node. It is None if the water lasts with no help from stores that react."""
+def waters_of(
+    system: System, cases: Sequence[Case], schedules: Sequence[Schedules], more_mw: float
+) -> list[Water | None]:
+    """Those of one node. One is None if the water lasts with no help from stores that react."""
     if not system.standing(system.waters):
-        return None
-    slices = hourly_slices(system.units, case, spans_of(system), schedules)
-    raised = [piece.raised(more_mw) for piece in slices]
-    dispatch = Dispatch(Exact(), system.units, case, raised, loading_order(system.units))
+        return [None] * len(cases)
+    method, order, found, last = fitted(None, system), loading_order(system.units), [], None
+    for case, own in zip(cases, schedules, strict=True):
+        if own or last is None or not case.has_load_of(last.case):
+            slices = hourly_slices(system.units, case, spans_of(system), own)
+            raised = [piece.raised(more_mw) for piece in slices]
+        last = Dispatch(method, system.units, case, raised, order, beside=last)
+        found.append(_water(system, last, slices))
+    return found
+
+
+def _water(system: System, dispatch: Dispatch, slices: Sequence[HourlySlice]) -> Water | None:
+    case = dispatch.case
     if not (shortage := Shortage(dispatch)).dry.any():
         return None
     assert isinstance(case.load, HourlyLoad)
@@ -110,8 +122,7 @@ class SimulatedRisk:
     @cached_property
     def waters(self) -> list[Water | None]:
         """For each case."""
-        pairs = zip(self._cases, self._schedules, strict=True)
-        return [water_of(self.system, case, own, self._more_mw.sum()) for case, own in pairs]
+        return waters_of(self.system, self._cases, self._schedules, self._more_mw.sum())
 
     @property
     def short_of_water(self) -> bool:

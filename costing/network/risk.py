@@ -15,7 +15,7 @@ from costing.analytic.loss_days import lacks_repair_times
 from costing.analytic.reliability import adequacy
 from costing.analytic.reliability import indices_of as last_level
 from costing.analytic.run import Blend, Demand, Run
-from costing.analytic.simulated import SimulatedRisk, Water, water_of
+from costing.analytic.simulated import SimulatedRisk, Water, waters_of
 from costing.analytic.slices import Schedules, slices_of
 from costing.arrays import Floats
 from costing.caching import cached_property
@@ -71,7 +71,7 @@ class SimulatedAreas(SimulatedRisk):
             for index, case in enumerate(separate_cases(region.system)):
                 given = self._schedules[index]
                 schedules = {place: given[row] for place, row in enumerate(rows) if row in given}
-                if own := water_of(region.system, case, schedules, more_mw):
+                if own := waters_of(region.system, [case], [schedules], more_mw)[0]:
                     shape = len(system.units), own.dry.shape[1]
                     whole = found[index] or Water(
                         np.zeros(shape), np.zeros(shape), np.zeros(shape[0])

@@ -107,28 +107,26 @@ class Sample:
     def a_few_blocks(self, about: int) -> "Sample":
         """Blocks spread over the year, which stand for all. A bound on them bounds nothing.
 
-        Their weights give each season its true hours and energy, and each profile its true mean,
-        as nearly as weights close to equal can.
+        Each season has its true hours, and each series is scaled to its true mean in the season.
         """
         assert self.steps is not None
-        firsts, figures = self.steps.edges[:-1], [*self.area_mw, *self.shape.values()]
-        seasons = np.eye(len(self.seasons))[self.place_of_season].T
-        totals = np.add.reduceat(
-            np.array([*seasons, *seasons * self.mw, *figures]) * self.hours, firsts, axis=1
-        )
-        totals /= np.maximum(np.abs(totals).sum(axis=1, keepdims=True), 1e-300)
-        in_order = np.lexsort((totals[len(seasons) :].sum(axis=0), self.period[firsts]))
-        few = np.sort(in_order[((np.arange(about) + 0.5) * len(firsts) / about).astype(np.intp)])
-        own = totals[:, few] * len(firsts) / about
-        # Ridge regression, with the seasons' totals counted most.
-        heed = np.where(np.arange(len(totals)) < 2 * len(seasons), 1e4, 1e2)[:, None] * about
-        missing = totals.sum(axis=1) - own.sum(axis=1)
-        change = np.linalg.solve(
-            own.T @ (heed * own) + np.eye(about), own.T @ (heed[:, 0] * missing)
-        )
-        sample, weights = self.in_blocks(few), (1 + change).clip(0.1) * len(firsts) / about
-        hours = sample.hours * np.repeat(weights, np.diff(self.steps.edges)[few])
-        return replace(sample, hours=hours * self.hours.sum() / hours.sum())
+        firsts, series = self.steps.edges[:-1], np.array([*self.area_mw, *self.shape.values()])
+        shares = np.add.reduceat(series * self.hours, firsts, axis=1)
+        shares /= np.maximum(np.abs(shares).sum(axis=1, keepdims=True), 1e-300)
+        in_order = np.lexsort((shares.sum(axis=0), self.period[firsts]))
+        few = in_order[((np.arange(about) + 0.5) * len(firsts) / about).astype(np.intp)]
+        points = self.steps.some(np.sort(few))[1]
+        sample = self.in_blocks(np.sort(few))
+
+        def scale(of: Floats, own_hours: Floats) -> Floats:
+            whole = np.bincount(self.season, self.hours * of)
+            part = np.bincount(sample.season, own_hours * of[points], len(whole))
+            return np.divide(whole, part, out=np.ones(len(whole)), where=part > 0)[sample.season]
+
+        hours = sample.hours * scale(np.ones(len(self.hours)), sample.hours)
+        area_mw = np.array([mw[points] * scale(mw, hours) for mw in self.area_mw])
+        shape = {row: x[points] * scale(x, hours) for row, x in self.shape.items()}
+        return replace(sample, hours=hours, area_mw=area_mw, shape=shape)
 
 
 def sample_of(system: System) -> Sample:

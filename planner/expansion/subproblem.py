@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 import costing
-from costing.interface import Cut, Evaluator, Floats, HeuristicCut
+from costing.interface import Cut, Evaluator, Floats, HeuristicCut, Limit, RiskLimit
 from planner.expansion.cuts import CutPool
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
@@ -28,6 +28,9 @@ _UNSCHEDULED_STEP = 0.02
 
 _NEXT_TO_NONE = 1e-9
 """A share of the weeks out that changes no figure, but keeps the same rows maintained."""
+
+_NO_RISK = 1e-4
+"""Under this share of the cost, or of its limit, a risk is not worth linearising."""
 
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
@@ -209,7 +212,9 @@ class Subproblem:
         """
         point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
         if self.scheduled and evaluator.base.stores and evaluator.base.stores_react:
-            slopes = evaluator.relaxed.premium * evaluator.estimates.eue_slopes(fleet)
+            premium, operation = evaluator.relaxed.premium, self.known[fleet]
+            matters = premium * operation.risk.eue_mwh > _NO_RISK * operation.cost
+            slopes = premium * evaluator.estimates.eue_slopes(fleet) if matters else 0 * point
         else:
             slopes = evaluator.estimates.cost_slopes(fleet) - self.valid.slopes(point, "blocks")
         slopes -= self.valid.slopes(point, "")
@@ -246,7 +251,7 @@ class Subproblem:
         cuts = [
             self.evaluator.feasibility_cut(limit, fleet, value if broken else least[limit])
             for limit, value in indices.items()
-            if (value > limit.ceiling) == broken and (broken or not limit.kept_by_dispatch)
+            if (value > limit.ceiling) == broken and (broken or _bears(limit, value))
         ]
         if broken and not operation.scheduled and self._needs_capacity():
             plant_mw, more_mw = self._horizon.plant_mw, _UNSCHEDULED_STEP * self.node.stage.peak_mw
@@ -257,6 +262,13 @@ class Subproblem:
         """Whether more capacity can mend a broken maintenance rule."""
         rules = self.node.study.maintenance
         return rules.weekly_lolp is not None or rules.reserve_margin_min is not None
+
+
+def _bears(limit: Limit, value: float) -> bool:
+    """Whether a limit that is kept may yet bind on a nearby fleet."""
+    if isinstance(limit, RiskLimit):
+        return value > _NO_RISK * limit.ceiling
+    return not limit.kept_by_dispatch
 
 
 def subproblems_of(horizon: Horizon, steering: costing.Method | None = None) -> list[Subproblem]:
