@@ -1,15 +1,15 @@
 """Which area each bus of a source belongs to."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 
 from scenarios import limits
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.importers.imported import Log
-from scenarios.importers.source import table_at, unique_names
+from scenarios.importers.source import FileOrFrame, table_at, table_of_frame, unique_names
 from scenarios.reading.table import Table
 from scenarios.schema.base import key_of
-from scenarios.writing import AnyPath
 
 PEAKS_OF_ROOM = 2.0
 """A power of this many peak loads counts as unlimited: once for the load, and once for charging."""
@@ -20,16 +20,22 @@ def check_area_count(count: int, remedy: str) -> None:
         raise InputError(f"{count:,} areas are more than the limit of {limits.AREAS}; {remedy}")
 
 
-def areas_of_buses(buses: Table, rows: Mapping[str, int], by: AnyPath, log: Log) -> dict[str, str]:
-    """`by` is a column of the table of buses, or a file with the columns `bus` and `area`.
+def areas_of_buses(
+    buses: Table, rows: Mapping[str, int], by: FileOrFrame, log: Log
+) -> dict[str, str]:
+    """`by` is a column of the table of buses, or a table with the columns `bus` and `area`.
 
     `rows` holds the buses that need an area, with their places in the table.
     """
     columns = {key_of(heading): heading for heading in buses.headings if heading}
     if isinstance(by, str) and (column := columns.get(key_of(by))):
         table, places = buses, rows
-    elif Path(by).is_file():
-        table, column = table_at(Path(by), ("bus", "area"), log, by_program=False), "area"
+    elif not isinstance(by, str | PathLike) or Path(by).is_file():
+        if isinstance(by, str | PathLike):
+            table = table_at(Path(by), ("bus", "area"), log, by_program=False)
+        else:
+            table = table_of_frame(by, "the areas")
+        column = "area"
         places = {name: at for at, name in enumerate(unique_names(table, "bus"))}
         if missing := [bus for bus in rows if bus not in places]:
             more = f", nor for {len(missing) - 1:,} more" if len(missing) > 1 else ""

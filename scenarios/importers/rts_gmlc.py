@@ -14,7 +14,8 @@ from scenarios.importers.imported import Imported, Log
 from scenarios.importers.rows import Rows
 from scenarios.importers.rts_network import NETWORK_FILES, Network
 from scenarios.importers.rts_series import POINTERS_FILE, Pointers, Supply
-from scenarios.importers.source import filled, in_row, located, table_at, unique_names
+from scenarios.importers.source import FileOrFrame, filled, in_row, located, table_at, unique_names
+from scenarios.schema.base import is_frame
 from scenarios.schema.load import Load
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Block, FuelPrice, Unit
@@ -44,7 +45,7 @@ class _Reservoir:
     mwh: float
 
 
-def import_rts_gmlc(source: AnyPath, *, areas: bool | AnyPath = False) -> Imported:
+def import_rts_gmlc(source: AnyPath, *, areas: "bool | FileOrFrame" = False) -> Imported:
     """The study in the RTS-GMLC repository, its `RTS_Data` folder or its `SourceData` folder.
 
     It is one node unless `areas` is True, for the published areas; or names a column of `bus.csv`,
@@ -53,7 +54,8 @@ def import_rts_gmlc(source: AnyPath, *, areas: bool | AnyPath = False) -> Import
     gen, pointers_file = _files(Path(source))
     log = Log()
     pointers = Pointers(pointers_file, log)
-    network = Network(gen.parent, "Area" if areas is True else areas, log) if areas else None
+    by = "Area" if isinstance(areas, bool) else areas
+    network = Network(gen.parent, by, log) if is_frame(areas) or areas else None
     load = _load(pointers, network, log)
     fleet = _Fleet(pointers, _reservoirs(gen.parent, log), log)
     headings = (*_TEXTS, "Bus ID") if network else _TEXTS

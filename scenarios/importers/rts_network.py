@@ -12,10 +12,9 @@ from scenarios.importers.areas import areas_of_buses
 from scenarios.importers.effects import BOTH_LOW
 from scenarios.importers.imported import Log
 from scenarios.importers.rows import rounded
-from scenarios.importers.source import filled, in_row, located, table_at, unique_names
+from scenarios.importers.source import FileOrFrame, filled, in_row, located, table_at, unique_names
 from scenarios.reading.table import Table
 from scenarios.schema.ties import Tie
-from scenarios.writing import AnyPath
 
 NETWORK_FILES = ("bus.csv", "branch.csv", "dc_branch.csv")
 _ENDS = ("UID", "From Bus", "To Bus")
@@ -27,7 +26,7 @@ _STATES = range(3)
 class Network:
     """`by` groups the buses, as `areas_of_buses` takes it."""
 
-    def __init__(self, folder: Path, by: AnyPath, log: Log) -> None:
+    def __init__(self, folder: Path, by: FileOrFrame, log: Log) -> None:
         self._folder, self._log = folder, log
         self._buses = self._table("bus.csv", "Bus ID", "Area", "MW Load")
         self._rows = {bus: at for at, bus in enumerate(unique_names(self._buses, "Bus ID"))}

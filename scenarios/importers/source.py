@@ -4,16 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from costing.arrays import Floats
 from scenarios.errors import InputError, Problem, capped
 from scenarios.importers.imported import Log
+from scenarios.reading.cells import Column
 from scenarios.reading.context import Reading
 from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
 from scenarios.schema.base import key_of
+from scenarios.writing import AnyPath
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FileOrFrame: TypeAlias = "AnyPath | pd.DataFrame"
 
 
 def located(folder: Path, relative: str) -> Path | None:
@@ -47,6 +55,13 @@ def table_at(
     for note in (*reading.notes, *reading.clues):
         log.add("warning", str(note))
     return table
+
+
+def table_of_frame(frame: "pd.DataFrame", name: str) -> Table:
+    """A frame as the table that it would be in a file. A named index is a column."""
+    texts = frame.reset_index(drop=frame.index.name is None).astype("string").fillna("")
+    columns: list[Column] = [cells.tolist() for _, cells in texts.items()]
+    return Table(name, list(map(str, texts)), columns, range(1, len(texts) + 1))
 
 
 def filled(table: Table, column: str | int) -> Floats:

@@ -1,6 +1,6 @@
 """A sheet of cells, whichever kind of file it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import TypeVar
@@ -45,9 +45,9 @@ class Sheet:
     def top(self) -> Sequence[Row]:
         return self.rows[:TOP_ROWS]
 
-    def body(self, first: int, series: bool) -> Body:
-        """The rows from index `first` on, less blank ones and remarks. A `series` may be long."""
-        kept = [at for at in range(first, len(self.rows)) if has_content(self.rows[at])]
+    def body(self, first: int, series: bool, wanted: Callable[[Row], object]) -> Body:
+        """The `wanted` rows from index `first` on. A `series` may be long."""
+        kept = [at for at in range(first, len(self.rows)) if wanted(self.rows[at])]
         rows = [self.rows[at] for at in kept]
         check_size(self.file, len(rows), max(map(len, rows), default=0), series)
         return list(zip_longest(*rows, fillvalue="")), [at + 1 for at in kept]

@@ -272,7 +272,9 @@ def _with_units(field: str, stated: list[str]) -> Heading:
             usual = unit.split(" or ")[0]
             forms = {"-": "as a fraction or in %", "number": "as a plain number"}
             wanted = forms.get(usual, f"in {usual} or a multiple of it")
-            return Heading(field, fault=f"cannot be read in {text!r}; give {field} {wanted}")
+            # The unit may be the sign of another quantity, as in `storage_mw`.
+            remedy = f"if it is {field}, give it {wanted}; if not, start its heading with #"
+            return Heading(field, fault=f"cannot be read in {text!r}; {remedy}")
         scales.add(scale)
         currency = given.currency or currency
     if len(scales) > 1:

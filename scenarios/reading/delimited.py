@@ -37,7 +37,8 @@ class Delimited(Sheet):
             raise InputError(Problem(message, self.file))
         # Excel obeys a first line of `sep=;` and does not show it as a row.
         hint = re.match(r'"?sep=([^\w\n"])"?[,;\t]*\n', text)
-        self._text = text[hint.end() if hint else 0 :].rstrip(_SEPARATORS + " \n")
+        end = text.find("\n", len(text.rstrip(_SEPARATORS + " \n")))
+        self._text = text[hint.end() if hint else 0 : end if end >= 0 else None]
         start = self._text[:_TOP_CHARACTERS].split("\n", 2 * TOP_ROWS)[: 2 * TOP_ROWS]
         choices = hint[1] if hint else [s for s in _SEPARATORS if any(s in line for line in start)]
         tops = {s: self._split(start, s, strict=False)[:TOP_ROWS] for s in (*choices, "")}
@@ -62,7 +63,7 @@ class Delimited(Sheet):
         check_size(self.file, 0, max(map(len, rows), default=0), series=True)
         return rows
 
-    def body(self, first: int, series: bool) -> Body:
+    def body(self, first: int, series: bool, wanted: Callable[[Row], object]) -> Body:
         count = self._text.count("\n") + 1
         marks = self._text.count(self.separator or _NO_SEPARATOR)
         check_size(self.file, count - first, marks // count + 1, series)
@@ -72,7 +73,8 @@ class Delimited(Sheet):
             lines[:first] = [""] * first
             if series and count > TOP_ROWS and (columns := self._even_columns(lines, first)):
                 return columns, range(first + 1, count + 1)
-        return Sheet(self.file, self._split(lines, self.separator, True)).body(first, series)
+        rows = self._split(lines, self.separator, strict=True)
+        return Sheet(self.file, rows).body(first, series, wanted)
 
     def _even_columns(self, lines: list[str], first: int) -> list[Column] | None:
         """A long table with no gaps, split several times faster by NumPy; None for any other."""

@@ -95,7 +95,8 @@ def match_columns(
             message = f"is ignored, as {heading.field} is read from {table.headings[first]!r}"
             table.warn(message, None, index)
         else:
-            faults[index] = f"gives {heading.field}, as {table.headings[first]!r} does; keep one"
+            twice = f"gives {heading.field}, as {table.headings[first]!r} does; keep one"
+            faults[index] = heading.fault or twice
     unknown = [index for index in read if index not in known and not table.is_row_index(index)]
     if len(unknown) > _MOST_UNKNOWN:
         raise table.error(f"has {len(unknown):,} columns that are not known; remove them")

@@ -1,5 +1,6 @@
 """The load and the profiles: what each column of their tables is for."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +21,10 @@ from scenarios.reading.time_roles import day_columns, role_of, time_columns
 from scenarios.reading.value_columns import POWER, ValueColumn, measured_as, quoted
 from scenarios.schema.rules.series import PROFILE_NOISE
 from scenarios.schema.weather import TEMPERATURE
+
+_TEMPERATURE_IN = re.compile(r"(?i)(?:(?:air|dry.?bulb|te?mp(?:erature)?)[\W_]*)+([cfk])[)\]]?")
+"""A heading such as `TempF` or `Temperature (K)`, where a bare letter is the scale."""
+_SCALES = {"c": "celsius", "f": "fahrenheit", "k": "kelvin"}
 
 Choose = Callable[[Table, Sequence[int], SeriesFile], int]
 """Picks the column of values from those that nothing else claims."""
@@ -108,7 +113,9 @@ def _profile_name(heading: str, wanted: Collection[str]) -> str:
     """A heading without its unit, spelt as the study spells it."""
     if heading in wanted:
         return heading
-    if TEMPERATURE in wanted and columns.WEATHER.knows(heading):
+    if TEMPERATURE in wanted and (
+        columns.WEATHER.knows(heading) or _TEMPERATURE_IN.fullmatch(heading)
+    ):
         return TEMPERATURE
     name, bracket = split_brackets(heading)
     name = name if measure_of(bracket) else heading
@@ -119,7 +126,9 @@ def _profile_column(table: Table, index: int, name: str, options: SeriesFile) ->
     """A profile's name may hold anything, so only what follows it can be a unit."""
     heading = table.headings[index]
     if name == TEMPERATURE:
-        return measured_as(table, index, ("°C",), options)
+        letter = _TEMPERATURE_IN.fullmatch(heading)
+        scale = [_SCALES[letter[1].casefold()]] if letter else None
+        return measured_as(table, index, ("°C",), options, scale)
     written = [] if name.lower() == heading.lower() else [split_brackets(heading)[1]]
     return measured_as(table, index, ("-", "money/MWh"), options, written)
 

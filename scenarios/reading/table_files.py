@@ -30,7 +30,7 @@ def read_table(
 
     Of a workbook, the sheet read has one of `sheet_names`, or else the best-known header.
     A `series` may be long, and its columns of numbers do not keep their spelling.
-    A table written `by_program` has its header in its first row, and no row of units.
+    A table written `by_program` has its header in its first row, and no units or remarks.
     """
     reading, fit = reading or Reading(), partial(_fit, known=known, by_program=by_program)
     if isinstance(source, Sheet):
@@ -55,7 +55,7 @@ def read_table(
             message = f"{scale[0]!r} above the header is not applied; put units in the headings"
             reading.notes.append(Problem(message, sheet.file, number))
     headings, first = headings_at(sheet.top[: index + 1] if by_program else sheet.top, index)
-    columns, rows = sheet.body(first, series)
+    columns, rows = sheet.body(first, series, span if by_program else has_content)
     named = len(headings) if by_program else span(headings)
     if sheet.separator and (
         over := {at for cells in columns[named:] for at, c in enumerate(cells) if not is_blank(c)}
@@ -83,8 +83,8 @@ def _fit(top: Sequence[Row], known: Recogniser, by_program: bool = False) -> tup
     """How well rows make a table: headings known, headings in all, and no row beyond them."""
     if (index := _header(top, known, by_program)) is None:
         return (-1,)
-    header = top[index]
-    return known_in(header, known), len(header), max(map(span, top[index:])) <= len(header)
+    header, widest = top[index], max(map(len if by_program else span, top[index:]))
+    return known_in(header, known), len(header), widest <= len(header)
 
 
 def _choose_sheet(

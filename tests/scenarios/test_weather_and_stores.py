@@ -145,3 +145,13 @@ def test_temperatures_in_any_scale(tmp_path, heading, cells):
     )
     assert study.profiles["temperature_c"].tolist() == [-40, -10, 10, 35]
     assert [row.temperature_c for row in study.temperature_outages] == [-40, -10, 10, 35]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("TempF", 14), ("tmpf", 14), ("DryBulbTemperature_F", 14), ("Temperature (K)", 263.15)],
+)
+def test_a_weather_station_s_letter_for_the_scale(tmp_path, heading, cell):
+    curve = "fuel,FOR,temperature_c\ncoal,0.1,0"
+    study = folders.read(tmp_path, profiles=heading + f"\n{cell}" * 4, temperature_outages=curve)
+    assert study.profiles["temperature_c"].tolist() == [-10] * 4

@@ -3,25 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from costing.wording import listed
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.importers.imported import Log
-from scenarios.reading.cells import Column
+from scenarios.importers.source import FileOrFrame, table_of_frame
 from scenarios.reading.columns import Headings
 from scenarios.reading.records import records_of
-from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, key_of
 from scenarios.schema.settings import Rate
 from scenarios.schema.tables import Capacity, Units
-from scenarios.writing import AnyPath
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Lifetime = Annotated[int, Field(ge=1, le=1000)]
 
@@ -63,7 +58,7 @@ class Options(Record):
     solved: bool
 
 
-def read_carriers(source: "AnyPath | pd.DataFrame", log: Log) -> list[CarrierData]:
+def read_carriers(source: FileOrFrame, log: Log) -> list[CarrierData]:
     headings = Headings(CarrierData.model_fields)
     if isinstance(source, str | PathLike):
         table = read_table(
@@ -72,9 +67,7 @@ def read_carriers(source: "AnyPath | pd.DataFrame", log: Log) -> list[CarrierDat
             sheet_names=("carriers",),
         )
     else:
-        frame = source.reset_index(drop=source.index.name is None).astype("string").fillna("")
-        columns: list[Column] = [cells.tolist() for _, cells in frame.items()]
-        table = Table("the carriers", list(map(str, frame)), columns, range(1, len(frame) + 1))
+        table = table_of_frame(source, "the carriers")
     table.headings = ["name" if key_of(h) in _KEY_HEADINGS else h for h in table.headings]
     read = records_of(table, CarrierData)
     if read.problems:

@@ -9,7 +9,7 @@ from scenarios.importers.areas import areas_of_buses, check_area_count
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.network import Network
-from scenarios.writing import AnyPath
+from scenarios.importers.source import FileOrFrame
 
 _ELECTRIC = re.compile(r"|ac|dc|hv[ad]c|.*electric.*|elec|power|(low|medium|high).voltage", re.I)
 LEAST_LINE_EFFICIENCY = 0.8
@@ -54,7 +54,7 @@ class Bus:
 class Buses:
     """A network's buses; the electric ones are one node, or are grouped into areas."""
 
-    def __init__(self, network: Network, areas: bool | AnyPath, log: Log) -> None:
+    def __init__(self, network: Network, areas: "bool | FileOrFrame", log: Log) -> None:
         self.named = {bus.name: Bus(bus, bus.name, bus.text("carrier")) for bus in network["buses"]}
         for kind in ("loads", "generators", "storage_units", "stores"):
             for asset in network[kind]:
@@ -86,14 +86,15 @@ class Buses:
                     "merged", f"into {f'the area {area}' if area else 'one'}, the buses", *names
                 )
 
-    def _grouped(self, network: Network, by: bool | AnyPath, log: Log) -> dict[str, str]:
+    def _grouped(self, network: Network, by: "bool | FileOrFrame", log: Log) -> dict[str, str]:
         rows, buses = {bus.name: bus.asset.at for bus in self.electric}, network.components["buses"]
         if isinstance(by, bool):
             areas = {name: name for name in rows if by}
             check_area_count(len(areas), "group the buses, as with --areas-by country")
         else:
             areas = areas_of_buses(buses.table, rows, by, log)
-            buses.columns = [name for name in buses.columns if name != by or name == "carrier"]
+            column = by if isinstance(by, str) else None
+            buses.columns = [name for name in buses.columns if name != column or name == "carrier"]
         return areas if len(set(areas.values())) > 1 else {}
 
     def area(self, asset: Asset, attribute: str = "bus") -> str:

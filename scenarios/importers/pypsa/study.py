@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from scenarios.errors import InputError, Problem
 from scenarios.importers.effects import BOTH_EITHER, COST_EITHER
@@ -24,20 +23,17 @@ from scenarios.importers.pypsa.network import open_network
 from scenarios.importers.pypsa.stages import demand_mw, honour_loads, stages
 from scenarios.importers.pypsa.storage import storage_designs
 from scenarios.importers.pypsa.transmission import tie_designs
-from scenarios.importers.source import in_row
+from scenarios.importers.source import FileOrFrame, in_row
 from scenarios.schema.load import Load
 from scenarios.schema.settings import Costing, Economics, Reliability
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 def import_pypsa(
     source: AnyPath,
     *,
-    carriers: "AnyPath | pd.DataFrame | None" = None,
+    carriers: "FileOrFrame | None" = None,
     unit_mw: float | None = None,
     lifetime_years: int | None = None,
     storage_hours: float | None = None,
@@ -45,7 +41,7 @@ def import_pypsa(
     value_of_lost_load: float | None = None,
     discount_rate: float | None = None,
     solved: bool = False,
-    areas: bool | AnyPath = False,
+    areas: "bool | FileOrFrame" = False,
 ) -> Imported:
     """The study in a network's `.nc` file, or in a folder of its CSV files.
 

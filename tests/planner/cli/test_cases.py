@@ -55,3 +55,35 @@ def test_a_case(name, shared, firmplan, tmp_path):
         assert status in (0, 2)
     said = " ".join(f"{output} {errors}".split())
     assert [cause for cause in CASES[name] if not re.search(cause, said)] == []
+
+
+# What release 1.1 misread, in ../shared/faults/files.
+FAULTS = [
+    "eia860-combined-cycle",
+    "fahrenheit",
+    "genx-flexible-demand",
+    "genx-max-cap-zero",
+    "genx-vre-bins",
+    "hint-existing-cap",
+    "plan-column-unread",
+    "pras-start-hour",
+    "pras-zero-chances",
+    "pypsa-first-bus-named-bus-1",
+    "pypsa-first-bus-named-like-a-unit",
+    "pypsa-store-own-carrier",
+    "pypsa-transformer-type",
+    "zones-numbered-header",
+]
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_file_that_was_misread(name, shared, firmplan, tmp_path):
+    shutil.copytree(shared / "faults" / "files" / name, tmp_path, dirs_exist_ok=True)
+    expected = json.loads((tmp_path / "expect.json").read_text(encoding="utf-8"))
+    for command in filter(None, (expected["command"], expected.get("then"))):
+        _, output, errors = firmplan(*command)
+    if "must" in expected:
+        assert re.search(expected["must"], output + errors)
+    else:
+        result = json.loads(output)
+        assert {key: result[key] for key in expected["right"]} == pytest.approx(expected["right"])

@@ -1,5 +1,6 @@
 """PyPSA buses as areas. A town of 50 and then 100 MW has dear gas, and cheap coal lies far off."""
 
+import pandas as pd
 import pytest
 
 import planner
@@ -86,7 +87,7 @@ def test_a_transformer_of_an_unknown_type_is_refused(network):
         network(**GRID, transformers="name,bus0,bus1,type\nt,b,far,big")
 
 
-@pytest.mark.parametrize("first", ["Bus 1", "NO", "MW", "name", "Carrier", "7", "a;b"])
+@pytest.mark.parametrize("first", ["Bus 1", "NO", "MW", "name", "Carrier", "7", "a;b", "# 1"])
 def test_a_bus_may_have_any_name(network, first, tmp_path):
     (zones := tmp_path / "zones.csv").write_text(f"bus,area\n{first},NO\nSE,A")
     study = network(
@@ -95,5 +96,15 @@ def test_a_bus_may_have_any_name(network, first, tmp_path):
         loads=f"name,bus\ntown,{first}",
         generators="name,bus,p_nom\nold,SE,120",
         lines=f"name,bus0,bus1,s_nom\nline,{first},SE,99",
+    ).study
+    assert (study.area_names, study.units[0].area) == (("NO", "A"), "A")
+
+
+def test_the_areas_may_be_a_frame_and_the_last_name_keeps_its_marks(network):
+    study = network(
+        {"areas": pd.DataFrame({"area": ["NO", "A"]}, pd.Index(["b", "far;"], name="bus"))},
+        buses="name\nb\nfar;",
+        generators="name,bus,p_nom\nold,far;,120",
+        lines="name,bus0,bus1,s_nom\nline,b,far;,99",
     ).study
     assert (study.area_names, study.units[0].area) == (("NO", "A"), "A")

@@ -323,3 +323,9 @@ def test_pypsa_s_max_hours_are_of_the_charge_held(tmp_path):
 def test_no_hint_in_python_points_to_a_field_of_another_meaning(key):
     given = {"name": "a", "capacity_mw": 1, "capital_cost_per_kw": 1, "lifetime_years": 1, key: 1}
     assert "did you mean" not in problems(Candidate, **given)[0].message
+
+
+@pytest.mark.parametrize("heading", ["storage_mw", "max_hours_per_year", "capacity_kwh"])
+def test_a_known_name_in_another_unit_may_be_another_quantity(tmp_path, heading):
+    first, *_ = problems(one_unit, tmp_path, heading, "2")
+    assert "; if it is " in first.message and "if not, start its heading with #" in first.message
