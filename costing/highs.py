@@ -1,5 +1,7 @@
 """The one caller of HiGHS. It reports most faults only in a status, so every status is checked."""
 
+import os
+import threading
 from collections.abc import Callable, Sequence
 from math import inf, isfinite
 from typing import Any, Literal
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike
 from costing.arrays import Bools, Floats, Ints
 
 _NUMERICAL_TROUBLE = Ending.kUnknown, Ending.kSolveError, Ending.kNotset
+_ON_WINDOWS = os.name == "nt"
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
@@ -102,6 +105,9 @@ class Highs:
             highs.run()
         if stop and self.integer:
             highs.cbMipInterrupt.clear()
+        if _ON_WINDOWS and threading.current_thread() is not threading.main_thread():
+            # There a thread can deadlock as it ends, unless its HiGHS workers were stopped first.
+            highs.resetThreadScheduler(False)
         return self._status()
 
     def _status(self) -> Status:

@@ -118,7 +118,10 @@ def test_rows_switched_off_and_on_and_fixed_variables_are_followed():
     assert solver.solve().objective == 28
 
 
-def test_threads_solve_side_by_side():
+@pytest.mark.parametrize("windows", [False, True])
+def test_threads_solve_side_by_side(windows, monkeypatch):
+    monkeypatch.setattr("costing.highs._ON_WINDOWS", windows)
+
     def solved(columns):
         return Solver(market_split(2, columns)).solve(gap=0).objective
 
