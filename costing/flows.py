@@ -10,12 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.compiling import compiler
+from costing.compiling import inlined, kernel
 from costing.load.base import TIE_MW
-
-_compiled = compiler(error_model="numpy", nogil=True)
-inlined = compiler(error_model="numpy", _nrt=False, forceinline=True)
-"""For the steps of one state: counting references to their arrays would treble the time."""
 
 _HERE, NOWHERE = -1, -2
 
@@ -33,6 +29,21 @@ class Arcs(NamedTuple):
         head = ends[:, ::-1].ravel()
         inward = np.argsort(head, kind="stable")
         return cls(ends.ravel().copy(), np.searchsorted(head[inward], np.arange(areas + 1)), inward)
+
+
+class Flow(NamedTuple):
+    """The state of the network while it is solved: by area, by area, by arc, and for `search`."""
+
+    need: Floats
+    spare: Floats
+    room: Floats
+    way: Ints
+
+    @classmethod
+    def on(cls, arcs: Arcs) -> "Flow":
+        areas = len(arcs.first) - 1
+        way = np.zeros(2 * areas, np.int64)
+        return cls(np.zeros(areas), np.zeros(areas), np.zeros(len(arcs.tail)), way)
 
 
 @inlined
@@ -151,19 +162,36 @@ def _share(
             return
 
 
-@_compiled
 def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Floats, Floats]:
     """Unserved load as [state, area] and flow as [state, link], from each area's own margin.
 
     An area exports only what it can spare, and those that compete for it get equal shares of
     their deficits. That is `_share` run backwards: deficits are sent to the nearest surplus.
     """
-    states, areas = margin_mw.shape
-    links = limit_mw.shape[1] // 2
-    unserved_mw, flow_mw = np.zeros((states, areas)), np.zeros((states, links))
-    spare, deficit, used = np.zeros(areas), np.zeros(areas), np.zeros(areas)
-    room, kept = np.zeros(2 * links), np.zeros(2 * (areas + links))
-    way = np.zeros(2 * areas, np.int64)
+    found = np.zeros(margin_mw.shape), np.zeros((len(margin_mw), limit_mw.shape[1] // 2))
+    given = map(np.ascontiguousarray, (margin_mw, limit_mw))
+    _share_shortfall(arcs, Flow.on(arcs), *given, *found, _kept(arcs), np.zeros(found[0].shape[1]))
+    return found
+
+
+def _kept(arcs: Arcs) -> Floats:
+    """Room for `_share` to keep a state in."""
+    return np.zeros(2 * len(arcs.first) + len(arcs.tail))
+
+
+@kernel
+def _share_shortfall(
+    arcs: Arcs,
+    flow: Flow,
+    margin_mw: Floats,
+    limit_mw: Floats,
+    unserved_mw: Floats,
+    flow_mw: Floats,
+    kept: Floats,
+    used: Floats,
+) -> None:
+    deficit, spare, room, way = flow
+    (states, areas), links = margin_mw.shape, flow_mw.shape[1]
     for state in range(states):
         short = False
         for area in range(areas):
@@ -180,10 +208,8 @@ def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Fl
             unserved_mw[state, area] = deficit[area] * (1.0 - used[area])
         for link in range(links):
             flow_mw[state, link] = limit_mw[state, 2 * link] - room[2 * link + 1]
-    return unserved_mw, flow_mw
 
 
-@_compiled
 def load_in_order(
     arcs: Arcs, load_mw: Floats, limit_mw: Floats, tier_mw: Floats, block_mw: Floats, at: Ints
 ) -> tuple[Floats, Floats, Ints, Floats]:
@@ -201,17 +227,39 @@ def load_in_order(
     `used` and `marginal` have one more area, the single node. Lost load is the last offer.
     """
     states, tiers, areas = tier_mw.shape
-    blocks = len(at)
-    added, used = np.zeros((states, blocks + 1)), np.zeros((states, tiers, areas + 1))
-    marginal, output = np.zeros((states, areas + 1), np.int64), np.zeros((states, areas))
-    need, room = np.zeros(areas), np.zeros(limit_mw.shape[1])
-    kept, way = np.zeros(2 * areas + len(room)), np.zeros(2 * areas, np.int64)
+    added, used = np.zeros((states, len(at) + 1)), np.zeros((states, tiers, areas + 1))
+    found = added, used, np.full((states, areas + 1), -1), np.zeros((states, areas))
+    given = map(np.ascontiguousarray, (load_mw, limit_mw, tier_mw, block_mw, at))
+    _load_in_order(arcs, Flow.on(arcs), *given, *found, _kept(arcs))
+    return found
+
+
+@kernel
+def _load_in_order(
+    arcs: Arcs,
+    flow: Flow,
+    load_mw: Floats,
+    limit_mw: Floats,
+    tier_mw: Floats,
+    block_mw: Floats,
+    at: Ints,
+    added: Floats,
+    used: Floats,
+    marginal: Ints,
+    output: Floats,
+    kept: Floats,
+) -> None:
+    need, _, room, way = flow
+    (states, tiers, areas), blocks = tier_mw.shape, len(at)
     for state in range(states):
-        need[:], room[:] = load_mw[state], limit_mw[state]
-        unserved = pooled = need.sum()
+        unserved = pooled = 0.0
+        for area in range(areas):
+            need[area] = load_mw[state, area]
+            unserved = pooled = pooled + need[area]
+        for arc in range(len(room)):
+            room[arc] = limit_mw[state, arc]
         search(arcs, need, room, way)
-        last = marginal[state]
-        last[:], changed = -1, True
+        last, changed = marginal[state], True
         for offer in range(tiers + blocks + 1):
             if changed:
                 for area in range(areas):
@@ -224,13 +272,13 @@ def load_in_order(
             if offer == tiers + blocks or (unserved <= 1e-3 * TIE_MW and not changed):
                 break
             if offer < tiers:
-                mw, changed = tier_mw[state, offer].sum(), True
+                mw, changed = 0.0, True
                 _share(arcs, need, room, way, tier_mw[state, offer], used[state, offer], kept)
-                used[state, offer, areas] = pooled / max(mw, pooled) if pooled > TIE_MW else 0.0
                 for area in range(areas):
                     sent = used[state, offer, area] * tier_mw[state, offer, area]
                     output[state, area] += sent
-                    unserved -= sent
+                    unserved, mw = unserved - sent, mw + tier_mw[state, offer, area]
+                used[state, offer, areas] = pooled / max(mw, pooled) if pooled > TIE_MW else 0.0
             else:
                 area, mw = at[offer - tiers], block_mw[state, offer - tiers]
                 sent, changed = 0.0, False
@@ -245,4 +293,3 @@ def load_in_order(
         for area in range(areas + 1):
             if last[area] < 0:
                 last[area] = tiers + blocks + 1
-    return added, used, marginal, output

@@ -3,13 +3,13 @@
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.compiling import compiler
+from costing.compiling import kernel
 from costing.network.states import Counts
 from costing.simulation.outages import Keys
 from costing.simulation.quick.draws import GOLDEN, mixed
 
 
-@compiler(nogil=True)
+@kernel
 def draw_outages(
     draws: Keys,
     keys: Keys,
@@ -20,15 +20,15 @@ def draw_outages(
     rung: Ints,
     supplier: Ints,
     tilted: Floats,
-) -> Counts:
-    """Units in each state, as [draw, component, s].
+    drawn: Counts,
+) -> None:
+    """Count the units in each state, into `drawn[draw, component, s]`.
 
     A component fails with its own `chances[fleet, component]`, or with `tilted[rung,
     condition, supplier]` where it is a supplier. Its i-th unit takes the i-th number of a stream,
     so a fleet with one unit more or fewer sees the same outages in all the rest.
     """
     _, components, states = chances.shape
-    drawn = np.zeros((len(draws), components, states), np.int32)
     for n in range(len(draws)):
         f = fleet[n]
         for row in range(components):
@@ -42,4 +42,3 @@ def draw_outages(
                         break
                     s += 1
                 drawn[n, row, s] += 1
-    return drawn

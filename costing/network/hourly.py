@@ -191,6 +191,7 @@ def _states_of(dispatch: NetworkDispatch) -> Iterator[States]:
         point = drawn[start : start + _DRAWS_AT_ONCE]
         bits = generator.integers(2**64, size=len(point), dtype=np.uint64)
         tables = line.counts, line.chances, line.condition, 0 * point, untilted
-        counts = draw_outages(bits, keys, line.fleet[point], *tables, np.zeros((1, 1, 1, 1)))
+        counts = np.zeros((len(point), *line.chances.shape[1:]), np.int32)
+        draw_outages(bits, keys, line.fleet[point], *tables, np.zeros((1, 1, 1, 1)), counts)
         hours = line.hours[point][None] / each
         yield States(line, point, np.arange(len(point)), counts, hours, hours)

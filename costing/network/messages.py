@@ -5,17 +5,20 @@ margins falls on a few shifted copies of the outage tables' grid, and is gathere
 Compiled; `work` counts nanoseconds roughly, so that a caller can give up the same way everywhere.
 """
 
+from math import floor
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.compiling import compiler
+from costing.compiling import compiler, inlined, subroutine
 from costing.load.base import TIE_MW
 
-_compiled = compiler(nogil=True)
+_part = subroutine(error_model="numpy")
 _SAME_MW = 1e-8
 _LONGEST = 2**22
+_FIRST = np.int64(0)
+"""A plain 0 would make numba compile the function that is given it once more."""
 
 
 class Ragged(NamedTuple):
@@ -38,10 +41,40 @@ class Plan(NamedTuple):
     grid_mw: float
 
 
-@_compiled
+@_part
+def _columns(values: Floats, start: int, stop: int) -> Floats:
+    """A copy of `values[:, start:stop]`."""
+    part = np.empty((len(values), stop - start))
+    for row in range(len(values)):
+        for i in range(stop - start):
+            part[row, i] = values[row, start + i]
+    return part
+
+
+@inlined
+def _span(mw: Floats) -> tuple[float, float]:
+    """The least and the greatest."""
+    low, high = np.inf, -np.inf
+    for i in range(len(mw)):
+        low, high = min(low, mw[i]), max(high, mw[i])
+    return low, high
+
+
+@inlined
+def _below(rising_mw: Floats, mw: float) -> int:
+    """How many are less than `mw`, by bisection."""
+    low, high = 0, len(rising_mw)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rising_mw[middle] < mw else (low, middle)
+    return low
+
+
+@_part
 def _runs(mw: Floats, grid_mw: float) -> Ints:
     """The edges of the stretches in which values rise by one step of the grid."""
-    edges, count = np.zeros(len(mw) + 1, np.int64), 1
+    edges, count = np.empty(len(mw) + 1, np.int64), 1
+    edges[0] = 0
     for i in range(1, len(mw)):
         if abs(mw[i] - mw[i - 1] - grid_mw) > _SAME_MW:
             edges[count] = i
@@ -50,12 +83,13 @@ def _runs(mw: Floats, grid_mw: float) -> Ints:
     return edges[: count + 1]
 
 
-@_compiled
+@_part
 def _sum(x: Floats, y: Floats, low: float, high: float, grid_mw: float, work: Floats) -> Floats:
     """The part of the distribution of x + y that lies from `low` to `high`."""
     pairs = x.shape[1] * y.shape[1]
     if grid_mw and min(x.shape[1], y.shape[1]) > 4:
-        low, high = max(low, x[0].min() + y[0].min()), min(high, x[0].max() + y[0].max())
+        (x_low, x_high), (y_low, y_high) = _span(x[0]), _span(y[0])
+        low, high = max(low, x_low + y_low), min(high, x_high + y_high)
         x_runs, y_runs = _runs(x[0], grid_mw), _runs(y[0], grid_mw)
         cells = (len(x_runs) - 1) * (len(y_runs) - 1) * (max(high - low, 0.0) / grid_mw + 2)
         if cells < min(2 * pairs, _LONGEST):
@@ -70,10 +104,10 @@ def _sum(x: Floats, y: Floats, low: float, high: float, grid_mw: float, work: Fl
             if low <= mw <= high:
                 found[0, count], found[1, count] = mw, x[1, i] * y[1, j]
                 count += 1
-    return found[:, :count].copy()
+    return _columns(found, _FIRST, count)
 
 
-@_compiled
+@_part
 def _sum_on_grid(
     x: Floats, y: Floats, x_runs: Ints, y_runs: Ints, low: float, high: float, grid_mw: float
 ) -> Floats:
@@ -84,7 +118,7 @@ def _sum_on_grid(
         for b in range(len(y_runs) - 1):
             other = y[1, y_runs[b] : y_runs[b + 1]]
             start = x[0, x_runs[a]] + y[0, y_runs[b]] - low
-            place = int(np.floor(start / grid_mw))
+            place = floor(start / grid_mw)
             offsets[copies], copy = start - place * grid_mw, 0
             while abs(offsets[copy] - offsets[copies]) > _SAME_MW / 4:
                 copy += 1
@@ -107,10 +141,10 @@ def _sum_on_grid(
         while end > count and found[1, end - 1] == 0:
             end -= 1
         count = end
-    return found[:, :count].copy()
+    return _columns(found, _FIRST, count)
 
 
-@_compiled
+@inlined
 def _short(table: Floats, help_mw: Floats, load_mw: float, least_mw: float) -> tuple[float, float]:
     """P(short) and the expected shortfall of a table with help, of which `least_mw` is assured.
 
@@ -123,13 +157,13 @@ def _short(table: Floats, help_mw: Floats, load_mw: float, least_mw: float) -> t
         if place and mw[place - 1] >= need - TIE_MW:
             place -= 1
         if (place and mw[place - 1] >= need - TIE_MW) or mw[place] < need - TIE_MW:
-            place = min(int(np.searchsorted(mw, need - TIE_MW)), last)
+            place = min(_below(mw, need - TIE_MW), last)
         chance += help_mw[1, i] * table[2, place]
         energy += help_mw[1, i] * (need * table[2, place] - table[3, place])
     return chance, energy
 
 
-@_compiled
+@_part
 def _message(
     table: Floats, others: Floats, tie: Floats, grid_mw: float, drop: bool, work: Floats
 ) -> tuple[Floats, float, float]:
@@ -137,19 +171,18 @@ def _message(
 
     With `drop`, the states that need more than the tie can bring are left out of the offer.
     """
-    low, high = -tie[1].max(), tie[0].max()
+    low, high, (least, most) = -_span(tie[1])[1], _span(tie[0])[1], _span(others[0])
     below, beyond = _short(table, others, low, -np.inf)
-    inside = np.zeros((2, 0))
-    if others.shape[1]:
-        start = np.searchsorted(table[0], low - TIE_MW - others[0].max())
-        stop = np.searchsorted(table[0], high - others[0].min(), side="right")
-        inside = _sum(others, table[:2, start:stop].copy(), low - TIE_MW, high, grid_mw, work)
-    size = inside.shape[1]
-    above = 0.0
-    if others.shape[1] and others[0].max() + table[0, -2] > high:
-        above = max(others[1].sum() - below - inside[1].sum(), 0.0)
-    offer, short, over_mw = np.zeros((2, size + 2 * tie.shape[1])), 0.0, 0.0
-    offer[0, :size], end = inside[0], size
+    start = _below(table[0], low - TIE_MW - most)
+    stop = max(_below(table[0], high - least + _SAME_MW), start)
+    inside = _sum(others, _columns(table[:2], start, stop), low - TIE_MW, high, grid_mw, work)
+    size = end = inside.shape[1]
+    offer, short, over_mw, above = np.zeros((2, size + 2 * tie.shape[1])), 0.0, 0.0, -below
+    for i in range(others.shape[1]):
+        above += others[1, i]
+    for i in range(size):
+        offer[0, i], above = inside[0, i], above - inside[1, i]
+    above = max(above, 0.0) if most + table[0, -2] > high else 0.0
     for s in range(tie.shape[1]):
         out_mw, in_mw, p = tie[0, s], tie[1, s], tie[2, s]
         under, over, lacking = below, above, beyond + below * (-in_mw - low)
@@ -166,10 +199,9 @@ def _message(
             end += chance > 0
         short, over_mw = short + p * under, over_mw + p * lacking
     work[0] += 600 + 2 * size * tie.shape[1] + 4 * others.shape[1]
-    return offer[:, :end].copy(), short, over_mw
+    return _columns(offer, _FIRST, end), short, over_mw
 
 
-@_compiled
 def pass_messages(
     plan: Plan, tables: Ragged, net: Ragged, net_mw: Floats, drop: bool, own: bool, budget: float
 ) -> tuple[Floats, float]:
@@ -179,41 +211,57 @@ def pass_messages(
     of `net`. With `drop`, a task's chance is that of a shortfall anywhere behind it. With `own`,
     an area helps no other while it is short itself, so the last tasks give its own risk.
     """
-    tasks, messages = len(plan.area), len(plan.ties.first) - 1
-    found, work = np.zeros((len(net_mw), tasks, 2)), np.zeros(1)
-    offers = [np.zeros((2, 0)) for _ in range(messages)]
-    areas = range(len(tables.first) - 1)
-    table = [tables.values[:, tables.first[a] : tables.first[a + 1]].copy() for a in areas]
-    ties = plan.ties
-    tie = [ties.values[:, ties.first[i] : ties.first[i + 1]].copy() for i in range(messages)]
-    nothing = np.array([[0.0], [1.0]])
+    found, work = np.zeros((len(net_mw), len(plan.area), 2)), np.zeros(1)
+    loads = np.vstack([net.values, net.values])
+    least_mw, nothing = 0.0 if own else -np.inf, np.array([[0.0], [1.0]])
+    _pass(
+        plan, tables, Ragged(loads, net.first), net_mw, nothing, drop, least_mw, budget, found, work
+    )
+    return found, float(work[0]) if work[0] <= budget else np.inf
+
+
+@compiler(error_model="numpy", nogil=True)
+def _pass(
+    plan: Plan,
+    tables: Ragged,
+    loads: Ragged,
+    net_mw: Floats,
+    nothing: Floats,
+    drop: bool,
+    least_mw: float,
+    budget: float,
+    found: Floats,
+    work: Floats,
+) -> None:
+    """The first row of `loads` gets each point's margins. `nothing` is 0 MW for certain."""
+    areas, inputs, ties, grid_mw = plan
+    messages = len(ties.first) - 1
+    offers, held = [nothing] * messages, [nothing] * (len(tables.first) - 1)
+    for i in range(len(held)):
+        held[i] = _columns(tables.values, tables.first[i], tables.first[i + 1])
     for point in range(len(net_mw)):
-        for task in range(tasks):
-            area, others, behind = plan.area[task], nothing, 0.0
+        for s in range(net_mw.shape[1]):
+            loads.values[0, s] = -net_mw[point, s]
+        for task in range(len(areas)):
+            area, others, behind, alone = areas[task], nothing, 0.0, True
             for i in range(messages):
-                if plan.inputs[task, i]:
-                    alone = others is nothing
-                    others = (
-                        offers[i]
-                        if alone
-                        else _sum(others, offers[i], -np.inf, np.inf, plan.grid_mw, work)
-                    )
+                if inputs[task, i]:
+                    if alone:
+                        others, alone = offers[i], False
+                    else:
+                        others = _sum(others, offers[i], -np.inf, np.inf, grid_mw, work)
                     behind += drop * (1 - behind) * found[point, i, 0]
-            start, stop = net.first[area], net.first[area + 1]
-            chance = energy = 0.0
+            own = _columns(loads.values, loads.first[area], loads.first[area + 1])
+            table, chance, energy = held[area], 0.0, 0.0
             if task < messages:
-                loads = np.empty((2, stop - start))
-                loads[0], loads[1] = -net_mw[point, start:stop], net.values[0, start:stop]
-                others = _sum(loads, others, -np.inf, np.inf, plan.grid_mw, work)
-                offers[task], chance, energy = _message(
-                    table[area], others, tie[task], plan.grid_mw, drop, work
-                )
-            for s in range(start, stop if task >= messages else start):
-                both = _short(table[area], others, net_mw[point, s], 0.0 if own else -np.inf)
-                chance += net.values[0, s] * both[0]
-                energy += net.values[0, s] * both[1]
-                work[0] += 50 + 3 * others.shape[1]
+                others = _sum(own, others, -np.inf, np.inf, grid_mw, work)
+                tie = _columns(ties.values, ties.first[task], ties.first[task + 1])
+                offers[task], chance, energy = _message(table, others, tie, grid_mw, drop, work)
+            else:
+                for s in range(own.shape[1]):
+                    short, mw = _short(table, others, -own[0, s], least_mw)
+                    chance, energy = chance + own[1, s] * short, energy + own[1, s] * mw
+                    work[0] += 50 + 3 * others.shape[1]
             found[point, task, 0], found[point, task, 1] = behind + chance, energy
             if work[0] > budget:
-                return found, np.inf
-    return found, work[0]
+                return

@@ -186,7 +186,9 @@ def _drawn(
         supplier[tilting.component[own]] = own
         rung = tilting.of(members, fleet, line.mean_net_mw[point]).rung
     tables = line.counts, line.chances, line.condition, rung, supplier, tilting.chances
-    return point, order, draw_outages(bits[:, 1].copy(), keys, fleet, *tables)
+    drawn = np.zeros((size, *line.chances.shape[1:]), np.int32)
+    draw_outages(bits[:, 1].copy(), keys, fleet, *tables, drawn)
+    return point, order, drawn
 
 
 def _density(regions: RegionRisks, states: States, supply_mw: Floats, sizes: Ints) -> Floats:

@@ -9,18 +9,23 @@ from numpy.typing import NDArray
 
 from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
-from costing.compiling import compiler
+from costing.compiling import kernel
 from costing.flows import share_shortfall
 from costing.network.timeline import Timeline
 
 Counts = NDArray[np.int32]
 
 
-@compiler(nogil=True)
-def _totals(
-    counts: Counts, outage: Ints, fleet: Ints, values: Floats, component: Ints, column: Ints, n: int
-) -> Floats:
-    totals = np.zeros((len(outage), n))
+@kernel
+def _add_up(
+    counts: Counts,
+    outage: Ints,
+    fleet: Ints,
+    values: Floats,
+    component: Ints,
+    column: Ints,
+    totals: Floats,
+) -> None:
     for state in range(len(outage)):
         own, worth = counts[outage[state]], values[fleet[state]]
         for term in range(len(component)):
@@ -28,7 +33,6 @@ def _totals(
             for s in range(own.shape[1]):
                 total += own[component[term], s] * worth[term, s]
             totals[state, column[term]] += total
-    return totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +71,9 @@ class States:
         """[state, column]: the sum over terms of `values[fleet, term, s]` for each unit in s."""
         component, column = (np.ascontiguousarray(x, dtype=np.int64) for x in (component, column))
         fleet = self.timeline.fleet[self.point]
-        values = np.ascontiguousarray(values)
-        return _totals(self.counts, self.outage, fleet, values, component, column, columns)
+        values, totals = np.ascontiguousarray(values), np.zeros((len(self), columns))
+        _add_up(self.counts, self.outage, fleet, values, component, column, totals)
+        return totals
 
     def up(self, components: Ints | list[int]) -> Floats:
         """Units that are fully up, as [state, one of the components]."""

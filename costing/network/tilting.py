@@ -6,13 +6,14 @@ reserve of r MW is short with a chance of at most exp(K(θ) − θr) (Chernoff),
 minimises this bound makes r the mean loss.
 """
 
+from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.compiling import compiler
+from costing.compiling import kernel
 from costing.load.base import TIE_MW
 from costing.network.regions import Members
 from costing.network.timeline import Timeline
@@ -21,22 +22,21 @@ _RUNGS = 32
 """Values of θ. Any θ is unbiased; with these, the nearest wastes under a tenth of the draws."""
 
 
-@compiler(nogil=True)
+@kernel
 def _chernoff(
-    thetas: Floats, cumulants: Floats, most_mw: Floats, reserve_mw: Floats, fleet: Ints
-) -> tuple[Ints, Floats]:
-    rungs, chances = np.zeros(len(fleet), np.int64), np.zeros(len(fleet))
+    thetas: Floats, cumulants: Floats, reserve_mw: Floats, fleet: Ints, rungs: Ints, chances: Floats
+) -> None:
+    """Fill in the rung and the chance of each point at which the reserve is finite."""
     for point in range(len(fleet)):
         own, mw = cumulants[fleet[point]], reserve_mw[point]
-        if mw + TIE_MW >= most_mw[fleet[point]]:
+        if mw == np.inf:
             continue
         rung, bound = 0, 0.0
         while rung + 1 < len(thetas) and own[rung + 1] - thetas[rung + 1] * mw < bound:
             rung += 1
             bound = own[rung] - thetas[rung] * mw
         # The divisor makes the bound about right for a normal loss.
-        rungs[point], chances[point] = rung, np.exp(bound) / (2 + 2.5 * np.sqrt(-2 * bound))
-    return rungs, chances
+        rungs[point], chances[point] = rung, exp(bound) / (2 + 2.5 * sqrt(-2 * bound))
 
 
 class Tilt(NamedTuple):
@@ -116,6 +116,7 @@ class Tilting:
         suppliers = self.suppliers(members)
         cumulants = np.ascontiguousarray(self._cumulants @ suppliers)
         reserve_mw = (self.best_mw @ suppliers)[fleet] - net_mw @ self.inside(members)
-        most_mw = self._most_loss_mw @ suppliers
-        rung, chance = _chernoff(self.thetas, cumulants, most_mw, reserve_mw, fleet)
+        reserve_mw[reserve_mw + TIE_MW >= (self._most_loss_mw @ suppliers)[fleet]] = np.inf
+        rung, chance = np.zeros(len(fleet), np.int64), np.zeros(len(fleet))
+        _chernoff(self.thetas, cumulants, reserve_mw, fleet, rung, chance)
         return Tilt(rung, cumulants[fleet, rung], chance)

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from costing.arrays import Bools, Floats, Ints
-from costing.compiling import compiler
-from costing.flows import NOWHERE, Arcs, search, send, turn_round
+from costing.compiling import inlined, kernel, records
+from costing.flows import NOWHERE, Arcs, Flow, search, send, turn_round
 from costing.load.base import TIE_MW
 
 if TYPE_CHECKING:
@@ -31,9 +31,6 @@ SPILLED, OVERDUE = 8, 16
 """What a store does in a step: nothing, part load, or all that one of its limits allows."""
 
 Modes = NDArray[np.int8]
-
-_spliced = compiler(inline="always")
-"""Compiled only as a part of the caller, which halves the time to compile."""
 
 _FIRST, _STORE, RESPONSE = range(3)
 _LAPS = 12
@@ -68,6 +65,41 @@ class Bank(NamedTuple):
         return cls._make([*by_store, np.unique(turn), inflow.T.astype(np.float64, "C"), dawn])
 
 
+class StoreState:
+    """A store as the kernels see it: its figures in `Bank`, and its state in the present step."""
+
+    rating: float
+    charge_rating: float
+    size: float
+    efficiency: float
+    payback: float
+    area: int
+    turn: int
+    up: float
+    live: float
+    """The charge of the units that are up; for demand response, what is left of the day's."""
+    held: float
+    """That of the units that are out."""
+    owed: float
+    at_start: float
+    ahead: float
+    """The energy that ranks it in a turn."""
+    most: float
+    part: float
+    moved: float
+    output: float
+    mode: int
+
+
+Stores = Sequence[StoreState]
+
+
+def stores_of(bank: Bank) -> Stores:
+    """The records of a bank's stores."""
+    figures = {k: v for k, v in bank._asdict().items() if k in StoreState.__annotations__}
+    return records(StoreState, len(bank.rating), **figures)
+
+
 class Operated(NamedTuple):
     """The stores' output, mode and energy after it as [window, step, store], and the lost load."""
 
@@ -80,249 +112,245 @@ class Operated(NamedTuple):
 def stand_by(arcs: Arcs, bank: Bank, states: Floats, firsts: Ints, start: int) -> Operated:
     """Run `states[window, step, column]`. A window begins at its step of the year in `firsts`."""
     shape = *states.shape[:2], len(bank.rating)
-    operated = Operated(
-        np.empty(shape), np.empty(shape, np.int8), np.empty(shape), np.empty(shape[:2])
-    )
-    areas = len(arcs.first) - 1
-    network = np.zeros(areas), np.zeros(areas), np.zeros(len(arcs.tail))
-    scratch = _Scratch(*network, np.zeros(2 * areas, np.int64), *np.zeros((8, shape[2])))
-    _windows(arcs, bank, states, firsts, start, operated, scratch)
-    return operated
+    out = Operated(np.empty(shape), np.empty(shape, np.int8), np.empty(shape), np.empty(shape[:2]))
+    fleet = stores_of(bank), bank.turns, bank.inflow, bank.dawn
+    _windows(arcs, Flow.on(arcs), *fleet, states, firsts, start, out)
+    return out
 
 
-class _Scratch(NamedTuple):
-    """The state of the network as `flows` has it, and then of each store."""
-
-    need: Floats
-    spare: Floats
-    room: Floats
-    way: Ints
-    live: Floats
-    """The charge of the units that are up; for demand response, what is left of the day's."""
-    held: Floats
-    """That of the units that are out."""
-    owed: Floats
-    at_start: Floats
-    ahead: Floats
-    """The energy that ranks a store in a turn."""
-    most: Floats
-    part: Floats
-    moved: Floats
-
-
-@compiler(error_model="numpy", nogil=True, _nrt=False)
+@kernel
 def _windows(
-    arcs: Arcs, bank: Bank, states: Floats, firsts: Ints, start: int, out: Operated, x: _Scratch
+    arcs: Arcs,
+    flow: Flow,
+    stores: Stores,
+    turns: Ints,
+    inflow: Floats,
+    dawn: Bools,
+    states: Floats,
+    firsts: Ints,
+    start: int,
+    out: Operated,
 ) -> None:
-    stores, ups = len(bank.size), len(x.need) + len(x.room)
-    for window in range(len(states)):
-        before = states[window, -1 if start == CYCLE else 0]
-        for i in range(stores):
-            size = 0.0 if start == EMPTY else bank.size[i]
-            x.live[i], x.held[i] = size * before[ups + i], bank.size[i] * (1 - before[ups + i])
-            x.owed[i] = bank.payback[i] * (bank.size[i] - size)
+    windows, length, columns = states.shape
+    ups = columns - len(stores)
+    for window in range(windows):
+        for i in range(len(stores)):
+            up = states[window, length - 1 if start == CYCLE else 0, ups + i]
+            _start(stores[i], up, start != EMPTY)
         for lap in range(_LAPS if start == CYCLE else 1):
-            for i in range(stores):
-                x.at_start[i] = x.live[i] + x.held[i] - x.owed[i]
             step = firsts[window]
-            for t in range(states.shape[1]):
-                state, output, modes = (
-                    states[window, t],
-                    out.output_mw[window, t],
-                    out.modes[window, t],
-                )
-                following = step + 1 if step + 1 < len(bank.dawn) else 0
-                hungry = _begin(bank, before[ups:], state[ups:], step, x)
-                lost = _step(arcs, bank, state, hungry, bank.dawn[following], output, modes, x)
-                out.lost_mw[window, t], before, step = lost, state, following
-                for i in range(stores):
-                    out.stock[window, t, i] = x.live[i]
-            settled = True
-            for i in range(stores):
-                gain = x.live[i] + x.held[i] - x.owed[i] - x.at_start[i]
-                settled = settled and abs(gain) <= 1e-9 * bank.size[i]
-                # One that drains on every lap must run dry.
-                if lap == 1 and gain < -1e-9 * bank.size[i] and bank.turn[i] != RESPONSE:
-                    x.live[i] = x.held[i] = 0.0
-            if settled:
+            for t in range(length):
+                following, hungry = step + 1 if step + 1 < len(dawn) else 0, np.False_
+                for i in range(len(stores)):
+                    up = states[window, t, ups + i]
+                    hungry |= _begin(stores[i], up, inflow[step, i], dawn[step])
+                lost = _step(arcs, flow, stores, turns, states[window, t], hungry, dawn[following])
+                for i in range(len(stores)):
+                    x = stores[i]
+                    lost += _end(x, dawn[following])
+                    out.output_mw[window, t, i], out.modes[window, t, i] = x.output, x.mode
+                    out.stock[window, t, i] = x.live
+                out.lost_mw[window, t], step = lost, following
+            if _closed(stores, lap):
                 break
 
 
-@_spliced
-def _begin(bank: Bank, were_up: Floats, up: Floats, step: int, x: _Scratch) -> bool:
-    """Failures, repairs, dawn and inflow. Returns whether any store wants to charge."""
-    hungry = False
-    for i in range(len(up)):
-        was, now, size = were_up[i], up[i], bank.size[i]
-        if abs(now - was) > _NOTHING:
-            moved = (now - was) * (x.live[i] / was if now < was else x.held[i] / (1 - was))
-            x.live[i], x.held[i] = x.live[i] + moved, x.held[i] - moved
-        if bank.turn[i] == RESPONSE:
-            if bank.dawn[step]:
-                x.live[i], x.held[i] = size * now, size * (1 - now)
-            hungry = hungry or x.owed[i] > _NOTHING
-        else:
-            inflow = bank.inflow[step, i]
-            if inflow:
-                x.live[i] += inflow * now
-                x.held[i] = min(x.held[i] + inflow * (1 - now), size * (1 - now))
-            hungry = hungry or (bank.charge_rating[i] > 0 and x.live[i] < size * now - _NOTHING)
-    return hungry
+@inlined
+def _start(x: StoreState, up: float, full: bool) -> None:
+    """Before a window. Units that are out are full."""
+    x.up, x.live, x.held = up, x.size * full * up, x.size * (1 - up)
+    x.owed = x.payback * x.size * (1 - full)
+    x.at_start = x.live + x.held - x.owed
 
 
-@_spliced
+@inlined
+def _closed(stores: Stores, lap: int) -> bool:
+    """Whether all stores end a lap as they began it."""
+    closed = True
+    for i in range(len(stores)):
+        x = stores[i]
+        gain = x.live + x.held - x.owed - x.at_start
+        closed &= abs(gain) <= 1e-9 * x.size
+        # One that drains on every lap must run dry.
+        if lap == 1 and gain < -1e-9 * x.size and x.turn != RESPONSE:
+            x.live = x.held = 0.0
+        x.at_start = x.live + x.held - x.owed
+    return closed
+
+
+@inlined
+def _begin(x: StoreState, up: float, inflow: float, dawn: bool) -> bool:
+    """Failures, repairs, dawn and inflow. Returns whether the store wants to charge."""
+    if abs(up - x.up) > _NOTHING:
+        moved = (up - x.up) * (x.live / x.up if up < x.up else x.held / (1 - x.up))
+        x.live, x.held = x.live + moved, x.held - moved
+    x.up, x.output, x.mode = up, 0.0, IDLE
+    if x.turn == RESPONSE:
+        if dawn:
+            x.live, x.held = x.size * up, x.size * (1 - up)
+        return x.owed > _NOTHING
+    if inflow:
+        x.live += inflow * up
+        x.held = min(x.held + inflow * (1 - up), x.size * (1 - up))
+    return x.charge_rating > 0 and x.live < x.size * up - _NOTHING
+
+
+@inlined
 def _step(
-    arcs: Arcs,
-    bank: Bank,
-    state: Floats,
-    hungry: bool,
-    dusk: bool,
-    output: Floats,
-    modes: Modes,
-    x: _Scratch,
+    arcs: Arcs, flow: Flow, stores: Stores, turns: Ints, state: Floats, hungry: np.bool_, dusk: bool
 ) -> float:
     """Trade, discharge turn by turn, and charge in the opposite order. Returns the MW lost."""
-    areas, turns, lacking, lost, turned = len(x.need), len(bank.turns), False, 0.0, False
-    up = state[areas + len(x.room) :]
-    for i in range(len(up)):
-        output[i], modes[i] = 0.0, IDLE
+    need, spare, room, way = flow
+    areas, lacking, lost, turned = len(need), False, 0.0, False
     for area in range(areas):
-        x.need[area], x.spare[area] = max(state[area], 0.0), max(-state[area], 0.0)
-        lacking = lacking or state[area] > TIE_MW
-    for arc in range(len(x.room) * (lacking or hungry)):
-        x.room[arc] = state[areas + arc]
+        need[area], spare[area] = max(state[area], 0.0), max(-state[area], 0.0)
+        lacking |= state[area] > TIE_MW
+    if not (lacking or hungry):
+        return lost
+    for arc in range(len(room)):
+        room[arc] = state[areas + arc]
     if lacking:
-        search(arcs, x.need, x.room, x.way)
+        search(arcs, need, room, way)
         for area in range(areas):
-            x.spare[area] = send(arcs, x.need, x.room, x.way, area, x.spare[area])
-    for phase in range(0 if lacking else turns, 2 * turns if hungry else turns):
-        giving = phase < turns
-        turn = bank.turns[phase if giving else 2 * turns - 1 - phase]
-        _offer(bank, turn, giving, up, dusk, x)
-        if giving or not _charged_locally(bank, x):
+            spare[area] = send(arcs, need, room, way, area, spare[area])
+    for phase in range(0 if lacking else len(turns), 2 * len(turns) if hungry else len(turns)):
+        giving = phase < len(turns)
+        turn = turns[phase if giving else 2 * len(turns) - 1 - phase]
+        for i in range(len(stores)):
+            _offer(stores[i], turn, giving, dusk)
+        if giving or not _charged_locally(stores, spare):
             if not (giving or turned):
-                turn_round(arcs, x.spare, x.room, x.way)
+                turn_round(arcs, spare, room, way)
                 turned = True
-            _take_turn(arcs, bank, x.need if giving else x.spare, x)
-        _book(bank, turn, giving, up, output, modes, x)
-    for area in range(areas * lacking):
-        lost += x.need[area] * (x.need[area] > TIE_MW)
-    for i in range(len(up)):
-        if x.live[i] > bank.size[i] * up[i] + _NOTHING:
-            x.live[i], modes[i] = bank.size[i] * up[i], modes[i] | SPILLED
-        overdue = _overdue(bank, i, x) if dusk else 0.0
-        if overdue > TIE_MW:
-            x.owed[i], output[i], modes[i] = x.owed[i] - overdue, output[i] - overdue, OVERDUE
-            lost += overdue
+            _take_turn(arcs, stores, need if giving else spare, room, way)
+        for i in range(len(stores)):
+            x = stores[i]
+            if not giving:
+                _book_charge(x)
+            elif x.turn == turn and x.up > _NOTHING and (x.moved or way[x.area] != NOWHERE):
+                _book_discharge(x)
+    for area in range(areas):
+        lost += need[area] * (need[area] > TIE_MW)
     return lost
 
 
-@_spliced
-def _overdue(bank: Bank, i: int, x: _Scratch) -> float:
+@inlined
+def _end(x: StoreState, dusk: bool) -> float:
+    """Spill what the store cannot hold. Returns the load whose return is overdue, and so lost."""
+    if x.live > x.size * x.up + _NOTHING:
+        x.live, x.mode = x.size * x.up, x.mode | SPILLED
+    overdue = _overdue(x) * dusk
+    if overdue <= TIE_MW:
+        return 0.0
+    x.owed, x.output, x.mode = x.owed - overdue, x.output - overdue, OVERDUE
+    return overdue
+
+
+@inlined
+def _overdue(x: StoreState) -> float:
     """What demand response owes for the cuts of earlier days."""
-    return float(x.owed[i] - bank.payback[i] * (bank.size[i] - x.live[i] - x.held[i]))
+    return x.owed - x.payback * (x.size - x.live - x.held)
 
 
-@_spliced
-def _offer(bank: Bank, turn: int, giving: bool, up: Floats, dusk: bool, x: _Scratch) -> None:
-    """The most that each store can give or take in a turn, and the energy that ranks it."""
-    for i in range(len(up)):
-        x.ahead[i], x.moved[i] = x.live[i] if giving else -x.live[i], 0.0
-        if bank.turn[i] != turn:
-            most = 0.0
-        elif giving:
-            most = min(x.live[i], bank.rating[i] * up[i])
-        elif turn == RESPONSE:
-            most = min(x.owed[i], max(bank.rating[i], _overdue(bank, i, x) * dusk))
-        else:
-            empty = bank.size[i] * up[i] - x.live[i]
-            most = min(empty / bank.efficiency[i], bank.charge_rating[i] * up[i])
-        x.most[i] = most if most > _NOTHING else 0.0
+@inlined
+def _offer(x: StoreState, turn: int, giving: bool, dusk: bool) -> None:
+    """The most that a store can give or take in a turn, and the energy that ranks it."""
+    x.ahead, x.moved = x.live if giving else -x.live, 0.0
+    if x.turn != turn:
+        most = 0.0
+    elif giving:
+        most = min(x.live, x.rating * x.up)
+    elif turn == RESPONSE:
+        most = min(x.owed, max(x.rating, _overdue(x) * dusk))
+    else:
+        most = min((x.size * x.up - x.live) / x.efficiency, x.charge_rating * x.up)
+    x.most = most if most > _NOTHING else 0.0
 
 
-@_spliced
-def _charged_locally(bank: Bank, x: _Scratch) -> bool:
+@inlined
+def _charged_locally(stores: Stores, spare: Floats) -> bool:
     """Give every store all that it can take, if each area has that much to spare itself."""
     enough = True
-    for i in range(len(x.most)):
-        x.spare[bank.area[i]] -= x.most[i]
-        enough = enough and x.spare[bank.area[i]] >= 0
-    for i in range(len(x.most)):
+    for i in range(len(stores)):
+        spare[stores[i].area] -= stores[i].most
+        enough &= spare[stores[i].area] >= 0
+    for i in range(len(stores)):
+        x = stores[i]
         if enough:
-            x.moved[i] = x.most[i]
+            x.moved = x.most
         else:
-            x.spare[bank.area[i]] += x.most[i]
+            spare[x.area] += x.most
     return enough
 
 
-@_spliced
-def _book(
-    bank: Bank, turn: int, giving: bool, up: Floats, output: Floats, modes: Modes, x: _Scratch
-) -> None:
-    """What the stores moved in a turn, and the limit that each met."""
-    for i in range(len(up)):
-        mw = x.moved[i]
-        if giving:
-            if bank.turn[i] == turn and up[i] > _NOTHING and (mw or x.way[bank.area[i]] != NOWHERE):
-                output[i], x.live[i] = mw, x.live[i] - mw
-                x.owed[i] += mw * bank.payback[i]
-                at_power = mw >= bank.rating[i] * up[i] - _NOTHING
-                modes[i] = AT_POWER if at_power else GIVING if x.live[i] > _NOTHING else EMPTIED
-        elif mw:
-            output[i] -= mw
-            if turn == RESPONSE:
-                x.owed[i] -= mw
-                rating, empty = bank.rating[i], x.owed[i]
-            else:
-                x.live[i] += mw * bank.efficiency[i]
-                rating, empty = bank.charge_rating[i] * up[i], bank.size[i] * up[i] - x.live[i]
-            at_charge = mw >= rating - _NOTHING
-            modes[i] = FILLED if empty <= _NOTHING else AT_CHARGE if at_charge else TAKING
+@inlined
+def _book_discharge(x: StoreState) -> None:
+    """What a store gave in its turn, and the limit that it met."""
+    x.output, x.live, x.owed = x.moved, x.live - x.moved, x.owed + x.moved * x.payback
+    at_power = x.moved >= x.rating * x.up - _NOTHING
+    x.mode = AT_POWER if at_power else GIVING if x.live > _NOTHING else EMPTIED
 
 
-@_spliced
-def _take_turn(arcs: Arcs, bank: Bank, wanted: Floats, x: _Scratch) -> None:
-    """Share out what the areas want among the stores that can reach them, into `x.moved`."""
+@inlined
+def _book_charge(x: StoreState) -> None:
+    """Likewise what it took."""
+    if not x.moved:
+        return
+    x.output -= x.moved
+    if x.turn == RESPONSE:
+        x.owed -= x.moved
+        rating, empty = x.rating, x.owed
+    else:
+        x.live += x.moved * x.efficiency
+        rating, empty = x.charge_rating * x.up, x.size * x.up - x.live
+    at_charge = x.moved >= rating - _NOTHING
+    x.mode = FILLED if empty <= _NOTHING else AT_CHARGE if at_charge else TAKING
+
+
+@inlined
+def _take_turn(arcs: Arcs, stores: Stores, wanted: Floats, room: Floats, way: Ints) -> None:
+    """Share out what the areas want among the stores that can reach them, into `moved`."""
     blocked = True
     while blocked:
         possible = left = 0.0
-        for i in range(len(x.most)):
-            x.most[i] *= x.most[i] > _NOTHING and x.way[bank.area[i]] != NOWHERE
-            x.part[i] = x.most[i]
-            possible += x.most[i]
+        for i in range(len(stores)):
+            x = stores[i]
+            x.most = x.part = x.most if x.most > _NOTHING and way[x.area] != NOWHERE else 0.0
+            possible += x.most
         if possible <= 0:
             return
         for area in range(len(wanted)):
             left += wanted[area]
         if left < possible:
-            _share_out(left, bank.rating, x)
+            _share_out(left, stores)
         blocked = False
-        for i in range(len(x.most)):
-            if x.part[i] > 0:
-                sent = x.part[i] - send(arcs, wanted, x.room, x.way, bank.area[i], x.part[i])
-                blocked = blocked or sent < x.part[i]
-                x.ahead[i], x.most[i] = x.ahead[i] - sent, x.most[i] - sent
-                x.moved[i] += sent
+        for i in range(len(stores)):
+            x = stores[i]
+            if x.part > 0:
+                sent = x.part - send(arcs, wanted, room, way, x.area, x.part)
+                blocked |= sent < x.part
+                x.ahead, x.most, x.moved = x.ahead - sent, x.most - sent, x.moved + sent
 
 
-@_spliced
-def _share_out(total: float, rating: Floats, x: _Scratch) -> None:
+@inlined
+def _share_out(total: float, stores: Stores) -> None:
     """part = clip(ahead − z × rating, 0, most), at the z that makes the parts add up to total.
 
     Their sum is piecewise linear in z, so Newton's method ends in a few steps.
     """
     low, high = np.inf, -np.inf
-    for i in range(len(rating)):
-        if x.most[i] > 0:
-            low = min(low, (x.ahead[i] - x.most[i]) / rating[i])
-            high = max(high, x.ahead[i] / rating[i])
+    for i in range(len(stores)):
+        x = stores[i]
+        if x.most > 0:
+            low, high = min(low, (x.ahead - x.most) / x.rating), max(high, x.ahead / x.rating)
     z = (low + high) / 2
     for _ in range(60):
         excess, slope = -total, 0.0
-        for i in range(len(rating)):
-            x.part[i] = min(max(x.ahead[i] - z * rating[i], 0.0), x.most[i])
-            excess += x.part[i]
-            slope += rating[i] * (0 < x.part[i] < x.most[i])
+        for i in range(len(stores)):
+            x = stores[i]
+            x.part = min(max(x.ahead - z * x.rating, 0.0), x.most)
+            excess += x.part
+            slope += x.rating * (0 < x.part < x.most)
         if abs(excess) <= _NOTHING:
             return
         low, high = (z, high) if excess > 0 else (low, z)

@@ -6,38 +6,51 @@ window can be lengthened at its start and keep the outages that it had. A unit's
 the window's key and on its own name alone, so every fleet meets the same outages.
 """
 
+from collections.abc import Sequence
 from math import ceil, log
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.compiling import compiler
-from costing.flows import inlined
+from costing.compiling import inlined, kernel
 from costing.simulation.outages import Keys
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Failures(NamedTuple):
-    """By component. `away`, `rate` and `shape` are places in `series[:, step]`."""
+class Component:
+    """A row of units or of lines. `away` and `rate` are places in `Failures.series`."""
 
-    keys: Keys
-    units: Ints
-    away: Ints
+    key: np.uint64
+    units: int
+    away: int
     """How many of its units are on maintenance."""
-    chance: Floats
-    rate: Ints
+    chance: float
+    rate: int
     """What the weather adds to `chance`."""
-    highest_chance: Floats
-    steps_between_draws: Floats
+    highest_chance: float
+    steps_between_draws: float
+    first_effect: int
+    end_of_effects: int
+
+
+class Effect:
+    """A unit adds `scale` × `Failures.series[profile]` to a column of the state."""
+
+    column: int
+    scale: float
+    profile: int
+
+
+class Failures(NamedTuple):
+    """All that can fail in one kind of year. `series` is [series, step]."""
+
+    components: Sequence[Component]
+    effects: Sequence[Effect]
     edges: Floats
     shares: Floats
     """A unit whose number is under `edges[component, k]`, and no earlier one, loses this share."""
-    first_effect: Ints
-    column: Ints
-    scale: Floats
-    shape: Ints
     series: Floats
 
 
@@ -70,96 +83,95 @@ def uniform(x: np.uint64) -> float:
     return (float(np.int64(mixed(x) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiler(error_model="numpy", nogil=True, _nrt=False)
+@kernel
 def add_outages(
-    fleet: Failures, windows: Windows, held: Ints, states: Floats, out: Floats, transposed: bool
+    fleet: Failures,
+    windows: Windows,
+    held: Ints,
+    reach: int,
+    states: Floats,
+    out: Floats,
+    transposed: bool,
 ) -> None:
     """Take outages off `states[window, step, column]`; count `out[window, probe, component]`.
 
-    Step s has the outages of step s + `held[s]`. If `transposed`, `states` is left alone, and `out`
-    gets its sum, weighted by what each component's outages would add to it.
+    Step s has the outages of step s + `held[s]`, at most `reach` away. If `transposed`, `states` is
+    left alone, and `out` gets its sum, weighted by what each component's outages would add to it.
     """
-    steps, length, reach = len(held), states.shape[1], 0
-    for step in range(steps):
-        reach = max(reach, abs(held[step]))
+    components, effects, edges, shares, series = fleet
+    keys, firsts, anchors, probes, strata, chances = windows
+    steps, length = len(held), states.shape[1]
     for window in range(len(states)):
-        first, anchor = windows.first[window], windows.anchor[window]
+        first, anchor, own = firsts[window], anchors[window], states[window]
         at_anchor = (first + anchor) % steps
-        for row in range(len(fleet.units)):
-            highest, mean_steps = fleet.highest_chance[row], fleet.steps_between_draws[row]
-            chance = fleet.chance[row] + fleet.series[fleet.rate[row], at_anchor]
-            key = windows.keys[window] ^ fleet.keys[row]
-            for unit in range(fleet.units[row]):
+        for row in range(len(components)):
+            x, tilted = components[row], chances[strata[window], row]
+            key, chance = keys[window] ^ x.key, x.chance + series[x.rate, at_anchor]
+            for unit in range(x.units):
                 key += GOLDEN
                 number = uniform(key)
-                if unit >= fleet.series[fleet.away[row], at_anchor]:
-                    tilted = windows.chances[windows.stratum[window], row]
-                    if number < tilted:
-                        number *= chance / tilted
-                    else:
-                        number = chance + (number - tilted) * (1 - chance) / (1 - tilted)
+                if unit >= series[x.away, at_anchor]:
+                    number = _untilted(number, chance, tilted)
                 for way in range(-1, 2, 2):
                     stream, now, holds = mixed(key + np.uint64(2 + way)), anchor - 0.5, number
                     while -reach - 1 < now < length + reach:
                         # A number that no weather can fail lasts until one is drawn that can.
-                        safe, stream = holds >= highest, stream + GOLDEN
-                        later = now - way * log(uniform(stream)) * mean_steps / (
-                            highest if safe else 1
-                        )
+                        safe, stream = holds >= x.highest_chance, stream + GOLDEN
+                        below = x.highest_chance if safe else 1.0
+                        later = now - way * log(uniform(stream)) * x.steps_between_draws / below
                         if not safe:
                             start, stop = ceil(min(now, later) + 0.5), ceil(max(now, later) + 0.5)
-                            spell = row, unit, holds, start, stop
-                            total = _spell(
-                                fleet, spell, first, held, reach, states[window], transposed
+                            state = 0
+                            while holds >= edges[row, state]:
+                                state += 1
+                            spell = unit, holds, shares[row, state], start, stop
+                            out[window, 0, row] += _spell(
+                                x, effects, series, spell, first, held, reach, own, transposed
                             )
-                            out[window, 0, row] += total
-                            for probe in range(windows.probes.shape[1] * (not transposed)):
-                                t = windows.probes[window, probe]
-                                if start <= t < stop:
-                                    out[window, probe, row] += _is_out(
-                                        fleet, spell, (first + t) % steps
+                            for probe in range(0 if transposed else probes.shape[1]):
+                                if start <= probes[window, probe] < stop:
+                                    step = (first + probes[window, probe]) % steps
+                                    failed = holds < x.chance + series[x.rate, step]
+                                    out[window, probe, row] += failed & (
+                                        unit >= series[x.away, step]
                                     )
                         now, stream = later, stream + GOLDEN
-                        holds = uniform(stream) * (highest if safe else 1)
+                        holds = uniform(stream) * below
 
 
-@compiler(inline="always")
-def _is_out(fleet: Failures, spell: tuple[int, int, float, int, int], step: int) -> bool:
-    row, unit, number, _, _ = spell
-    failed = number < fleet.chance[row] + fleet.series[fleet.rate[row], step]
-    return bool(failed and unit >= fleet.series[fleet.away[row], step])
+@inlined
+def _untilted(number: float, chance: float, tilted: float) -> float:
+    """The number that is as far within `chance`, or beyond it, as this one is with `tilted`."""
+    if number < tilted:
+        return number * (chance / tilted)
+    return chance + (number - tilted) * (1 - chance) / (1 - tilted)
 
 
-@compiler(inline="always")
+@inlined
 def _spell(
-    fleet: Failures,
-    spell: tuple[int, int, float, int, int],
+    x: Component,
+    effects: Sequence[Effect],
+    series: Floats,
+    spell: tuple[int, float, float, int, int],
     first: int,
     held: Ints,
     reach: int,
     states: Floats,
     transposed: bool,
 ) -> float:
-    """One unit holds one number from the step `start` to the one before `stop`."""
-    row, unit, number, start, stop = spell
-    steps, state, total = len(held), 0, 0.0
-    while number >= fleet.edges[row, state]:
-        state += 1
+    """One unit holds one number, which takes a share of it, from `start` until before `stop`."""
+    unit, number, share, start, stop = spell
+    steps, total, chance, rate, away = len(held), 0.0, x.chance, x.rate, x.away
     begin, end = max(start - reach, 0), min(stop + reach, len(states))
-    chance, rate, away = (
-        fleet.chance[row],
-        fleet.series[fleet.rate[row]],
-        fleet.series[fleet.away[row]],
-    )
-    for effect in range(fleet.first_effect[row], fleet.first_effect[row + 1]):
-        column, shape = fleet.column[effect], fleet.series[fleet.shape[effect]]
-        lost, step = fleet.shares[row, state] * fleet.scale[effect], (first + begin) % steps
+    for index in range(x.first_effect, x.end_of_effects):
+        column, profile = effects[index].column, effects[index].profile
+        lost, step = share * effects[index].scale, (first + begin) % steps
         for t in range(begin, end):
-            failed = start <= t + held[step] < stop and number < chance + rate[step + held[step]]
-            if failed and unit >= away[step]:
+            failed = number < chance + series[rate, step + held[step]]
+            if failed and start <= t + held[step] < stop and unit >= series[away, step]:
                 if transposed:
-                    total -= lost * shape[step] * states[t, column]
+                    total -= lost * series[profile, step] * states[t, column]
                 else:
-                    states[t, column] -= lost * shape[step]
+                    states[t, column] -= lost * series[profile, step]
             step = step + 1 if step + 1 < steps else 0
     return total

@@ -49,7 +49,7 @@ class Tilts:
         inward = inside[head] * (1 - inside[arcs.tail])
         self.supplies = np.vstack([-inside, inward, inside[year.bank.area]])
         """The sign with which each column of a state helps each region."""
-        failing = np.flatnonzero(year.failures.units[effects.component])
+        failing = np.flatnonzero(year.failing[effects.component])
         self._component, column = effects.component[failing], effects.column[failing]
         self._helps = np.abs(self.supplies[column])
         size = np.append(np.ones(year.areas + len(head)), year.bank.rating)[column]

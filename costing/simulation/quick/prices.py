@@ -5,16 +5,17 @@ is short; else the worth of the energy of its stores that are at part load; else
 that meets a limit passes the price on to its energy, or shows what more of that limit is worth.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from costing.arrays import Floats, Ints
-from costing.compiling import compiler
-from costing.flows import Arcs, inlined, search, send
+from costing.arrays import Bools, Floats, Ints
+from costing.compiling import inlined, kernel, records
+from costing.flows import Arcs, Flow, search, send
 from costing.load.base import TIE_MW
 from costing.simulation import rule
-from costing.simulation.rule import Bank, Modes
+from costing.simulation.rule import Bank, Modes, Stores, StoreState, stores_of
 
 POWER, ENERGY, CHARGE, INFLOW = range(4)
 """A store's limits. The slope in `INFLOW` is for a given share more of it."""
@@ -32,8 +33,9 @@ class Paths(NamedTuple):
     firsts: Ints
 
 
-@compiler(error_model="numpy", nogil=True, _nrt=False)
-def _zones(arcs: Arcs, states: Floats, zones: Ints, need: Floats, room: Floats, way: Ints) -> None:
+@kernel
+def _zones(arcs: Arcs, flow: Flow, states: Floats, zones: Ints) -> None:
+    need, _, room, way = flow
     areas = len(need)
     for index in range(len(states)):
         state, zone = states[index], zones[index]
@@ -56,8 +58,7 @@ def zones_of(arcs: Arcs, states: Floats) -> Ints:
     areas = len(arcs.first) - 1
     zones = np.zeros((*states.shape[:2], areas), np.int64)
     if len(arcs.tail):
-        scratch = np.zeros(areas), np.zeros(len(arcs.tail)), np.zeros(2 * areas, np.int64)
-        _zones(arcs, states.reshape(-1, states.shape[2]), zones.reshape(-1, areas), *scratch)
+        _zones(arcs, Flow.on(arcs), states.reshape(-1, states.shape[2]), zones.reshape(-1, areas))
     return zones
 
 
@@ -72,118 +73,160 @@ class Found(NamedTuple):
     """Likewise as [area, limit, store]."""
 
 
+class _Worth:
+    """The lost load that a store's energy saves and that its debt costs, and its slopes so far."""
+
+    energy: float
+    debt: float
+    per_power: float
+    per_energy: float
+    per_charge: float
+    per_inflow: float
+
+
+class _Area:
+    """An area's price in a step, and the sums over the zone that it stands for."""
+
+    price: float
+    kept: float
+    rated: float
+    short: float
+    lacking: float
+
+
 def sweep_back(arcs: Arcs, bank: Bank, paths: Paths, cyclic: bool, found: Found) -> None:
     """Once for each area, through the windows in which it loses load."""
-    areas = paths.zones.shape[2]
-    scratch = np.zeros((7, max(areas, len(bank.size))))
-    for area in range(areas):
-        _sweep(arcs, bank, paths, area, cyclic, found, scratch)
+    stores, areas = stores_of(bank), records(_Area, paths.zones.shape[2])
+    for area in range(len(areas)):
+        lost = paths.weights * paths.unserved_mw[..., area] != 0
+        ends = lost.any(axis=1) * (lost.shape[1] - (0 if cyclic else lost[:, ::-1].argmax(axis=1)))
+        worths, slopes = records(_Worth, len(stores)), (found.by_window, found.by_step[area])
+        fleet = stores, worths, areas, bank.inflow, bank.dawn
+        _sweep(arcs.tail, *fleet, paths, ends, area, cyclic, *slopes)
+        found.per_limit[area] += np.asarray(worths).view(np.float64).reshape(-1, 6)[:, 2:].T
 
 
-@compiler(error_model="numpy", nogil=True, _nrt=False)
+@kernel
 def _sweep(
-    arcs: Arcs, bank: Bank, paths: Paths, area: int, cyclic: bool, found: Found, scratch: Floats
+    tail: Ints,
+    stores: Stores,
+    worths: Sequence[_Worth],
+    areas: Sequence[_Area],
+    inflow: Floats,
+    dawn: Bools,
+    paths: Paths,
+    ends: Ints,
+    area: int,
+    cyclic: bool,
+    by_window: Floats,
+    by_step: Floats,
 ) -> None:
-    (windows, length, areas), stores = paths.zones.shape, len(bank.size)
-    worth, debt, price, per_limit = scratch[0], scratch[1], scratch[2], found.per_limit[area]
-    for window in range(windows):
-        last = -1
-        for t in range(length):
-            if paths.weights[window, t] * paths.unserved_mw[window, t, area]:
-                last = length - 1 if cyclic else t
-        for i in range(stores):
-            worth[i] = debt[i] = 0.0
+    states, modes, stock, unserved_mw, zones, weights, firsts = paths
+    for window in range(len(ends)):
+        for i in range(len(stores)):
+            worths[i].energy = worths[i].debt = 0.0
         # A cycle takes one lap to find what its last charge is worth.
         for lap in range(1 - cyclic, 2):
-            for t in range(last, -1, -1):
-                step = (paths.firsts[window] + t) % len(bank.dawn)
-                _set_prices(bank, paths, window, t, area, scratch)
-                for each in range(lap * areas):
-                    found.by_window[window, t, each] += price[each]
-                    found.by_step[area, step, each] += price[each]
-                for arc in range(lap * len(arcs.tail)):
-                    start, end, zone = arcs.tail[arc], arcs.tail[arc ^ 1], paths.zones[window, t]
-                    if zone[start] != zone[end] and price[end] > price[start]:
-                        found.by_window[window, t, areas + arc] += price[start] - price[end]
-                        found.by_step[area, step, areas + arc] += price[start] - price[end]
-                for i in range(stores):
-                    up, mode = lap * paths.states[window, t, i - stores], paths.modes[window, t, i]
-                    own = price[bank.area[i]]
-                    if mode == rule.GIVING or mode == rule.TAKING:
-                        # More power leaves it fewer hours, so it gives less or takes more.
-                        gain = lap * (_kept(bank, i, mode, worth[i], debt[i]) - own)
-                        per_limit[POWER, i] -= gain * paths.stock[window, t, i] / bank.rating[i]
-                    _back(bank, i, mode, own, up, per_limit, scratch)
-                    per_limit[INFLOW, i] -= up * worth[i] * bank.inflow[step, i]
-                    if bank.turn[i] == rule.RESPONSE and bank.dawn[step]:
-                        per_limit[ENERGY, i] -= up * worth[i]
-                        worth[i] = 0.0
-        for i in range(0 if cyclic else stores):
-            per_limit[ENERGY, i] -= paths.states[window, 0, i - stores] * worth[i]
+            for t in range(ends[window] - 1, -1, -1):
+                step, zone = (firsts[window] + t) % len(dawn), zones[window, t]
+                state, mode = states[window, t], modes[window, t]
+                _add_up_zones(stores, worths, areas, zone, mode, unserved_mw[window, t], state)
+                _set_prices(areas, zone, unserved_mw[window, t], area, weights[window, t])
+                for column in range(lap * (len(areas) + len(tail))):
+                    slope = _slope(tail, areas, zone, column)
+                    by_window[window, t, column] += slope
+                    by_step[step, column] += slope
+                for i in range(len(stores)):
+                    x, worth, up = stores[i], worths[i], lap * state[i - len(stores)]
+                    _back(x, worth, mode[i], areas[x.area].price, up, lap * stock[window, t, i])
+                    worth.per_inflow -= up * worth.energy * inflow[step, i]
+                    if x.turn == rule.RESPONSE and dawn[step]:
+                        worth.per_energy, worth.energy = worth.per_energy - up * worth.energy, 0.0
+        for i in range(0 if cyclic else len(stores)):
+            worths[i].per_energy -= states[window, 0, i - len(stores)] * worths[i].energy
 
 
 @inlined
-def _set_prices(bank: Bank, paths: Paths, window: int, t: int, area: int, scratch: Floats) -> None:
-    """A MW goes to the areas that are short by their deficits, or to stores by their ratings."""
-    worth, debt, price = scratch[0], scratch[1], scratch[2]
-    kept, rated, short, lacking = scratch[3], scratch[4], scratch[5], scratch[6]
-    zone, modes = paths.zones[window, t], paths.modes[window, t]
-    unserved_mw = paths.unserved_mw[window, t]
-    for each in range(len(zone)):
-        kept[each] = rated[each] = short[each] = lacking[each] = 0.0
-    for each in range(len(zone)):
+def _add_up_zones(
+    stores: Stores,
+    worths: Sequence[_Worth],
+    areas: Sequence[_Area],
+    zone: Ints,
+    modes: Modes,
+    unserved_mw: Floats,
+    deficit_mw: Floats,
+) -> None:
+    """The areas that are short in each zone, and its stores that are at part load."""
+    for each in range(len(areas)):
+        own = areas[each]
+        own.kept = own.rated = own.short = own.lacking = 0.0
+    for each in range(len(areas)):
         if unserved_mw[each] > TIE_MW:
-            short[zone[each]] += unserved_mw[each]
-            lacking[zone[each]] += paths.states[window, t, each]
-    for i in range(len(modes)):
-        mode, own = modes[i] % rule.SPILLED, zone[bank.area[i]]
+            own = areas[zone[each]]
+            own.short, own.lacking = own.short + unserved_mw[each], own.lacking + deficit_mw[each]
+    for i in range(len(stores)):
+        x, mode = stores[i], modes[i] % rule.SPILLED
         if mode == rule.GIVING or mode == rule.TAKING:
-            value = _kept(bank, i, mode, worth[i] * (mode == modes[i]), debt[i])
-            kept[own], rated[own] = kept[own] + bank.rating[i] * value, rated[own] + bank.rating[i]
-    for each in range(len(zone)):
-        own = zone[each]
-        if short[own]:
-            # An area that is short keeps the share of its own MW that help does not cover.
-            keeps = short[own] / lacking[own] * (unserved_mw[each] > TIE_MW)
-            shared = unserved_mw[area] / short[own] * (zone[area] == own)
-            price[each] = paths.weights[window, t] * (keeps * (each == area) + (1 - keeps) * shared)
-        else:
-            price[each] = kept[own] / rated[own] if rated[own] else 0.0
+            value = _kept(x, mode, worths[i].energy * (mode == modes[i]), worths[i].debt)
+            own = areas[zone[x.area]]
+            own.kept, own.rated = own.kept + x.rating * value, own.rated + x.rating
 
 
 @inlined
-def _kept(bank: Bank, i: int, mode: int, worth: float, debt: float) -> float:
+def _set_prices(
+    areas: Sequence[_Area], zone: Ints, unserved_mw: Floats, area: int, weight: float
+) -> None:
+    """A MW goes to the areas that are short by their deficits, or to stores by their ratings."""
+    for each in range(len(areas)):
+        own = areas[zone[each]]
+        if own.short:
+            # An area that is short keeps the share of its own MW that help does not cover.
+            keeps = own.short / own.lacking * (unserved_mw[each] > TIE_MW)
+            shared = unserved_mw[area] / own.short * (zone[area] == zone[each])
+            areas[each].price = weight * (keeps * (each == area) + (1 - keeps) * shared)
+        else:
+            areas[each].price = own.kept / own.rated if own.rated else 0.0
+
+
+@inlined
+def _slope(tail: Ints, areas: Sequence[_Area], zone: Ints, column: int) -> float:
+    """Of lost load in an area's deficit, or in what an arc can carry."""
+    if column < len(areas):
+        return areas[column].price
+    start, end = tail[column - len(areas)], tail[(column - len(areas)) ^ 1]
+    return min(areas[start].price - areas[end].price, 0.0) if zone[start] != zone[end] else 0.0
+
+
+@inlined
+def _kept(x: StoreState, mode: int, energy: float, debt: float) -> float:
     """The worth of a MW that a store at part load need not give, or may take."""
     if mode == rule.GIVING:
-        return float(worth + bank.payback[i] * debt)
-    return debt if bank.turn[i] == rule.RESPONSE else float(bank.efficiency[i] * worth)
+        return energy + x.payback * debt
+    return debt if x.turn == rule.RESPONSE else x.efficiency * energy
 
 
 @inlined
-def _back(
-    bank: Bank, i: int, mode: int, price: float, up: float, per_limit: Floats, scratch: Floats
-) -> None:
+def _back(x: StoreState, worth: _Worth, mode: int, price: float, up: float, stock: float) -> None:
     """Take the worth of a store's energy, and the cost of its debt, back through one step."""
-    worth, debt, responds = scratch[0], scratch[1], bank.turn[i] == rule.RESPONSE
+    responds, did = x.turn == rule.RESPONSE, mode % rule.SPILLED
+    if mode == rule.GIVING or mode == rule.TAKING:
+        # More power leaves it fewer hours, so it gives less or takes more.
+        worth.per_power -= (_kept(x, did, worth.energy, worth.debt) - price) * stock / x.rating
     if mode == rule.OVERDUE:
-        worth[i] += bank.payback[i] * (debt[i] - price)
-        debt[i] = price
-        return
-    if mode >= rule.SPILLED:
-        per_limit[ENERGY, i] -= up * worth[i]
-        worth[i], mode = 0.0, mode - rule.SPILLED
-    given = price - bank.payback[i] * debt[i]
-    if mode == rule.AT_POWER:
-        per_limit[POWER, i] -= up * (given - worth[i])
-    elif mode == rule.GIVING or mode == rule.EMPTIED:
-        worth[i] = given
-    elif mode == rule.AT_CHARGE:
-        gain = debt[i] if responds else bank.efficiency[i] * worth[i]
-        per_limit[CHARGE, i] -= up * (gain - price)
-    elif mode != rule.IDLE and responds:
-        debt[i] = price
-    elif mode == rule.TAKING:
-        worth[i] += price - bank.efficiency[i] * worth[i]
-    elif mode == rule.FILLED:
-        per_limit[ENERGY, i] -= up * (worth[i] - price / bank.efficiency[i])
-        worth[i] = price / bank.efficiency[i]
+        worth.energy, worth.debt = worth.energy + x.payback * (worth.debt - price), price
+    elif mode >= rule.SPILLED:
+        worth.per_energy, worth.energy = worth.per_energy - up * worth.energy, 0.0
+    given = price - x.payback * worth.debt
+    if did == rule.AT_POWER:
+        worth.per_power -= up * (given - worth.energy)
+    elif did == rule.GIVING or did == rule.EMPTIED:
+        worth.energy = given
+    elif did == rule.AT_CHARGE:
+        worth.per_charge -= up * ((worth.debt if responds else x.efficiency * worth.energy) - price)
+    elif did != rule.IDLE and responds:
+        worth.debt = price
+    elif did == rule.TAKING:
+        worth.energy += price - x.efficiency * worth.energy
+    elif did == rule.FILLED:
+        worth.per_energy -= up * (worth.energy - price / x.efficiency)
+        worth.energy = price / x.efficiency

@@ -109,7 +109,7 @@ class Simulation:
 
     @cached_property
     def _random(self) -> bool:
-        return bool(self.years[0].failures.units.any())
+        return bool(self.years[0].failing.any())
 
     def _of_days(self, turn: int, draws: float) -> list[Design]:
         if not self._random:
@@ -211,7 +211,7 @@ def _cells(sample: Sample) -> float:
     """The work that a sample took, with each unit and each of its failures as a few cells."""
     year = sample.year
     failures = year.step_hours * sum(map(failures_per_hour, year.system.components))
-    units = 4 * len(sample.design.keys) * year.failures.units.sum()
+    units = 4 * len(sample.design.keys) * year.failing.sum()
     return float(1 + units + sample.work * (2 + year.intact.shape[1] + 8 * failures))
 
 
@@ -248,7 +248,7 @@ def _moments(sample: Sample) -> Floats:
     n = np.bincount(sample.design.strata)[strata, None, None]
     # A stratum of one draw shows no spread, so all of its square counts.
     spread = np.where(n > 1, (n * squares - sums**2) / np.maximum(n - 1, 1), squares)
-    known = not sample.year.failures.units.any()
+    known = not sample.year.failing.any()
     return np.array([sums.sum(axis=0), np.maximum(spread, 0.0).sum(axis=0) * (not known)])
 
 

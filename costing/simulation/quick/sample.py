@@ -80,6 +80,7 @@ class Sample:
         guide = design.guide
         self._anchors = guide.anchors if guide else year.peaks
         self._held = (year.peaks[year.day] - np.arange(year.steps)) * held
+        self._reach = int(np.abs(self._held).max())
         self._tilts = Tilts(year, inside, self._anchors)
         self.share = 1.0
         """Of its round, in the mean over all rounds."""
@@ -182,7 +183,9 @@ class Sample:
 
     def _outages(self, batch: Batch, states: Floats, *, transposed: bool) -> Floats:
         out = np.zeros((len(states), 2, len(self.year.counts)))
-        add_outages(self.year.failures, batch.windows, self._held, states, out, transposed)
+        add_outages(
+            self.year.failures, batch.windows, self._held, self._reach, states, out, transposed
+        )
         return out
 
     def run(

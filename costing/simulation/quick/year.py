@@ -7,11 +7,12 @@ import numpy as np
 
 from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
+from costing.compiling import records
 from costing.flows import Arcs
 from costing.load.year import HourlyLoad
 from costing.simulation.cases import Weather
 from costing.simulation.outages import can_fail, component_keys, outage_chance, repair_hours
-from costing.simulation.quick.draws import Failures
+from costing.simulation.quick.draws import Component, Effect, Failures
 from costing.simulation.rule import Bank
 from costing.simulation.storage import Store
 from costing.system import System
@@ -84,6 +85,11 @@ class Year:
     @cached_property
     def _fails(self) -> list[bool]:
         return [*map(can_fail, self.system.components)]
+
+    @cached_property
+    def failing(self) -> Ints:
+        """The units of each component that can fail."""
+        return self.counts * self._fails
 
     @cached_property
     def _maintained(self) -> list[int]:
@@ -174,20 +180,23 @@ class Year:
             chances[row, : len(unit.partial_outages)] = partial[1].cumsum()
             shares[row, : len(unit.partial_outages)] = 1 - partial[0] / unit.capacity_mw
         hours = np.array([repair_hours(x) * (1 - outage_chance(x)) for x in rows])
-        return Failures(
-            component_keys(self.system),
-            self.counts * self._fails,
-            self._away,
-            self._steady_chances,
-            self._rate,
-            self._steady_chances + self.series.max(axis=1)[self._rate],
-            np.maximum(hours / self.step_hours, 0.1),
-            chances,
-            shares,
-            np.searchsorted(self.effects.component, np.arange(len(rows) + 1)),
-            *self.effects[1:],
-            self.series,
+        ends = np.searchsorted(self.effects.component, np.arange(len(rows) + 1))
+        components = records(
+            Component,
+            len(rows),
+            key=component_keys(self.system),
+            units=self.failing,
+            away=self._away,
+            chance=self._steady_chances,
+            rate=self._rate,
+            highest_chance=self._steady_chances + self.series.max(axis=1)[self._rate],
+            steps_between_draws=np.maximum(hours / self.step_hours, 0.1),
+            first_effect=ends[:-1],
+            end_of_effects=ends[1:],
         )
+        _, column, scale, shape = self.effects
+        effects = records(Effect, len(column), column=column, scale=scale, profile=shape)
+        return Failures(components, effects, chances, shares, self.series)
 
     @cached_property
     def bank(self) -> Bank:
