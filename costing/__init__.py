@@ -19,6 +19,7 @@ from costing.results import (
     Frequency,
     Hours,
     Marginals,
+    Ratings,
     Simulated,
     TieFlow,
     Weeks,
@@ -26,7 +27,16 @@ from costing.results import (
 from costing.services import Fuel, Market, Reserve
 from costing.simulation.run import simulate
 from costing.system import System
-from costing.verbs import adequacy, cost, credit, energy_matrix, hourly, marginals, weekly
+from costing.verbs import (
+    adequacy,
+    cost,
+    credit,
+    energy_matrix,
+    hourly,
+    marginal_ratings,
+    marginals,
+    weekly,
+)
 
 __all__ = [
     "Adequacy",
@@ -50,6 +60,7 @@ __all__ = [
     "PeriodLoad",
     "PiecewiseLinear",
     "Polynomial",
+    "Ratings",
     "Reserve",
     "Sampling",
     "Season",
@@ -68,6 +79,7 @@ __all__ = [
     "frequency",
     "hourly",
     "load_change",
+    "marginal_ratings",
     "marginals",
     "method_named",
     "pooled",

@@ -225,3 +225,18 @@ class Credit:
     notes: tuple[str, ...] = ()
     tie_firm_capacity_mw: tuple[float | None, ...] = ()
     standard_errors: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ratings:
+    """The fall in EUE for 1 MW more, over that for 1 MW that never fails; NaN where that is 0.
+
+    The firm MW is in a unit's own area, and for a tie at each of its two ends. `areas` rates a
+    firm MW in each area against one that is shared among them all by their demand.
+    """
+
+    units: Floats
+    ties: Floats
+    areas: Floats
+    eue_mwh: float
+    standard_errors: Mapping[str, Floats] = field(default_factory=dict)

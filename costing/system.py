@@ -125,6 +125,12 @@ class System:
         place = {area.name: index for index, area in enumerate(self.areas)}
         return np.array([place.get(unit.area, 0) for unit in self.units], dtype=np.int64)
 
+    @property
+    def demand_shares(self) -> Floats:
+        """Each area's share of the year's demand; a single 1 where there are no areas."""
+        mwh = np.array([max(area.load.energy_mwh, 1e-12) for area in self.areas] or [1.0])
+        return np.asarray(mwh / mwh.sum())
+
     @cached_property
     def area_of_market(self) -> Ints:
         """The same for each market."""

@@ -20,6 +20,7 @@ from costing.indices import credit as credits
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
 from costing.indices.outage_effects import Change, risks_after
+from costing.indices.ratings import ratings_of
 from costing.indices.weekly import risk_by_week, weeks_in
 from costing.methods.base import Method
 from costing.methods.exact import Exact
@@ -30,6 +31,7 @@ from costing.results import (
     Frequency,
     Hours,
     Marginals,
+    Ratings,
     Weeks,
     amended,
     as_one_area,
@@ -107,6 +109,17 @@ def credit(system: System, method: Method | None = None) -> Credit:
     from costing.indices.area_credit import area_credit
 
     return area_credit(system, method or Exact())
+
+
+def marginal_ratings(
+    system: System, method: Method | None = None, *, effort: float = 1.0
+) -> Ratings:
+    """The fall in EUE for 1 MW more of each row, over that for 1 MW that never fails.
+
+    The units of a row in service grow, with their storage or water in proportion. A row with no
+    units is rated on the first MW of a new one. `effort` scales the draws of any simulation.
+    """
+    return ratings_of(system, fitted(method, system), effort)
 
 
 class Assessment:

@@ -120,8 +120,7 @@ class NetworkDerivatives(Derivatives):
         """Of each area as [replicate, area], and their mean by demand."""
         system = self._system
         by_area = self._cost_and_eue[0][:, 0, -len(system.areas) :] / system.load.hours
-        demand_mwh = np.array([max(area.load.energy_mwh, 0.0) + 1e-12 for area in system.areas])
-        return by_area, by_area @ demand_mwh / demand_mwh.sum()
+        return by_area, by_area @ system.demand_shares
 
     def system_marginal_cost(self) -> float:
         return float(self._marginal_costs()[1][0])

@@ -33,14 +33,9 @@ def hourly_fields(case: Case, hours: Hours, notes: list[str]) -> dict[str, Any]:
         )
     load = case.system.load
     assert isinstance(load, HourlyLoad)
-    step = int(load.step_hours) if float(load.step_hours).is_integer() else load.step_hours
-    when: dict[str, Any] = {"hour": step * np.arange(len(load.mw))}
-    if (times := step_times(case.study)) is not None:
-        when["time"] = pd.array(times, dtype="str")
-    if len(years := load.year_steps) > 1:
-        when["weather_year"] = np.repeat(np.arange(1, len(years) + 1), years)
+    when = step_table(case)
     by_area = [
-        _table(when | {"area": area.name}, area.load, own)
+        _table(when.assign(area=area.name), area.load, own)
         for area, own in zip(case.system.areas, hours.areas, strict=True)
     ]
     return {
@@ -51,6 +46,19 @@ def hourly_fields(case: Case, hours: Hours, notes: list[str]) -> dict[str, Any]:
     }
 
 
-def _table(labels: dict[str, Any], load: HourlyLoad, hours: Hours) -> pd.DataFrame:
+def step_table(case: Case) -> pd.DataFrame:
+    """Each step's hour and, where the load has them, its time and weather year."""
+    load = case.system.load
+    assert isinstance(load, HourlyLoad)
+    step = int(load.step_hours) if float(load.step_hours).is_integer() else load.step_hours
+    when = pd.DataFrame({"hour": step * np.arange(len(load.mw))})
+    if (times := step_times(case.study)) is not None:
+        when["time"] = pd.array(times, dtype="str")
+    if len(years := load.year_steps) > 1:
+        when["weather_year"] = np.repeat(np.arange(1, len(years) + 1), years)
+    return when
+
+
+def _table(when: pd.DataFrame, load: HourlyLoad, hours: Hours) -> pd.DataFrame:
     figures = {key: getattr(hours, key) for key in ("lolp", "eue_mwh", "marginal_cost_per_mwh")}
-    return pd.DataFrame({**labels, "load_mw": load.mw, **figures})
+    return when.assign(load_mw=load.mw, **figures)

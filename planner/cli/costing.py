@@ -61,13 +61,22 @@ def credit(
     schedule: options.ScheduleOption = None,
     plan: options.PlanOption = None,
     year: options.YearOption = None,
+    at_limit: Annotated[
+        bool, Option("--at-limit", help="First shift the load until the limit on risk is just met.")
+    ] = False,
+    saturation: Annotated[
+        bool, Option("--saturation", help="Add how each class's rating falls as more is built.")
+    ] = False,
+    elcc: Annotated[
+        bool, Option(help="Find each whole unit's ELCC, which is slow where risk is simulated.")
+    ] = True,
     method: options.MethodOption = None,
     grid_mw: options.GridOption = None,
     slices: options.SlicesOption = None,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:
-    """Give each unit's and candidate's firm capacity and ELCC."""
+    """Accredit each unit and candidate: its marginal rating, firm capacity and ELCC."""
     deliver(planner.Credit, planner.credit, views.credit, **locals())
 
 

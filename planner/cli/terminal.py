@@ -91,10 +91,10 @@ def figures(result: Any, names: Iterable[str], currency: str = "", title: str = 
 
 
 def table(
-    title: str, frame: "pd.DataFrame", names: Sequence[str] | None = None, currency: str = ""
+    title: str, frame: "pd.DataFrame | None", names: Sequence[str] | None = None, currency: str = ""
 ) -> None:
     """Some columns of a frame, or all. A table too wide is printed in parts; an empty one, not."""
-    if not frame.empty:
+    if frame is not None and not frame.empty:
         _draw(title, cells(frame.head(_MAX_ROWS), names, currency), len(frame))
 
 

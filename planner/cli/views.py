@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import planner
 from planner.cli import terminal
-from planner.output.words import answers, hours, limits, margins, network, schedules
+from planner.output.words import answers, credits, hours, limits, margins, network, schedules
 from planner.output.words.columns import (
     CREDITS,
     FUTURES,
     INDICES,
     OPERATION,
+    RATINGS,
     SLOPES,
     STORAGE,
     column,
@@ -77,9 +78,14 @@ def marginal(result: "Marginal") -> None:
 
 def credit(result: "Credit") -> None:
     """Credits, and the risk at which they hold."""
-    terminal.table("Credit of one unit", result.units, [*_UNIT, *CREDITS])
+    if result.units["elcc_mw"].notna().any():
+        terminal.table("Credit of one unit", result.units, [*_UNIT, *CREDITS])
+    terminal.table("Marginal ratings", result.units, [*_UNIT, *RATINGS])
+    terminal.matrix(credits.SEASONS, credits.by_season(result), column("marginal_rating"))
+    terminal.table(credits.CLASSES, result.classes)
+    terminal.table(credits.SATURATION, result.saturation)
     _network(result)
-    terminal.figures(result, ["lole_hours"])
+    terminal.say(*credits.answer(result))
 
 
 def compare(result: "Comparison") -> None:

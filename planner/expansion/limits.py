@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costing import HourlyLoad, PeriodLoad
+from costing import HourlyLoad, PeriodLoad, System
 from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
 from planner.expansion.rules import ROUNDING
 from scenarios.errors import InputError, Problem
 from scenarios.schema.settings import Reliability
+from scenarios.schema.study import Study
 from scenarios.schema.tables import EnergyShare
 
 
@@ -81,17 +82,23 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
 def limits_of(node: Node) -> list[Limit]:
     """The limits on risk, CO2 and shares of energy that the study sets."""
     study, load = node.study, node.system.load
-    limits: list[Limit] = [*_risk_limits(study.reliability, load)]
-    for own in study.area:
-        place = study.area_names.index(own.name)
-        area = place if node.system.networked else None
-        own_limits = _risk_limits(own, node.system.areas[place].load)
-        limits += [replace(x, name=f"{x.name} ({own.name})", area=area) for x in own_limits]
+    limits: list[Limit] = [*risk_limits(study, node.system)]
     if (limit_t := node.system.co2_limit_t) is not None:
         typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
         limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
     for row, fuels in shares_in_force(node):
         limits += share_limits(node, row, fuels)
+    return limits
+
+
+def risk_limits(study: Study, system: System) -> list[RiskLimit]:
+    """Those of the whole system, and then those of its areas."""
+    limits = _risk_limits(study.reliability, system.load)
+    for own in study.area:
+        place = study.area_names.index(own.name)
+        area = place if system.networked else None
+        own_limits = _risk_limits(own, system.areas[place].load)
+        limits += [replace(x, name=f"{x.name} ({own.name})", area=area) for x in own_limits]
     return limits
 
 

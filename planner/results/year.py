@@ -153,12 +153,26 @@ class Credit(Result):
     year: int | None
     lole_hours: float
     units: pd.DataFrame
-    """name, kind, fuel, count, capacity_mw, firm_capacity_mw, elcc_mw, elcc_share."""
+    """name, kind, fuel, count, capacity_mw, firm_capacity_mw, elcc_mw, elcc_share,
+    marginal_rating, accredited_mw (of the whole row)."""
     areas: pd.DataFrame | None = None
-    """The columns of `Cost` up to eue_fraction."""
+    """The columns of `Cost` up to eue_fraction, accredited_mw, accredited_margin, and the
+    marginal_rating of a firm MW there against one that is shared by demand."""
     ties: pd.DataFrame | None = None
     """The columns of `Cost` up to reverse_capacity_mw, and the firm_capacity_mw at each end that
-    is worth one line."""
+    is worth one line, and marginal_rating."""
+    load_shift_mw: float = 0.0
+    """What was added to the load in every step, to bring the system to its limit."""
+    peak_mw: float | None = None
+    """Before that shift."""
+    accredited_margin: float | None = None
+    """Accredited capacity over `peak_mw`, less 1."""
+    classes: pd.DataFrame | None = None
+    """fuel, capacity_mw, accredited_mw, marginal_rating."""
+    seasons: pd.DataFrame | None = None
+    """season, share_of_eue, name, marginal_rating."""
+    saturation: pd.DataFrame | None = None
+    """fuel, added_mw, elcc_mw (of all that is added), marginal_rating (of the class then)."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -46,9 +46,11 @@ class Outline:
 
 
 def table(
-    caption: str, frame: pd.DataFrame, keys: Sequence[str] | None = None, currency: str = ""
+    caption: str, frame: pd.DataFrame | None, keys: Sequence[str] | None = None, currency: str = ""
 ) -> Table:
     """Some columns of a frame, or all."""
+    if frame is None:
+        return Table(caption, (), 0)
     return Table(caption, cells(frame.head(MOST_ROWS), keys, currency), len(frame))
 
 

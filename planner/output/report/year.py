@@ -4,11 +4,12 @@ from planner.output.report import hourly, network
 from planner.output.report.charts import year as charts
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import MOST_ROWS, Outline, Section, Table, pairs, table
-from planner.output.words import answers, limits, margins
+from planner.output.words import answers, credits, limits, margins
 from planner.output.words.columns import (
     CREDITS,
     INDICES,
     OPERATION,
+    RATINGS,
     SLOPES,
     STORAGE,
     column,
@@ -179,25 +180,46 @@ def _shifts(result: Marginal) -> Table:
 def credit(result: Credit, palette: Palette) -> Outline:
     """How much of each unit can be counted on."""
     known = result.units.dropna(subset="elcc_share").sort_values("elcc_share").to_dict("records")
-    risk = f"{significant(result.lole_hours, 3)} hours"
-    answer = [f"Credits are measured at the system's own loss-of-load expectation, {risk}."]
-    headlines = {"Loss-of-load expectation": risk}
+    answer = credits.answer(result)
+    headlines = {"Loss-of-load expectation": f"{significant(result.lole_hours, 3)} hours"}
+    if result.accredited_margin is not None:
+        headlines["Accredited margin"] = column("accredited_margin").text(result.accredited_margin)
     for word, unit in zip(("Highest", "Lowest"), known[::-1][:1] + known[:-1][:1], strict=False):
         share = column("elcc_share").text(unit["elcc_share"])
-        headlines[f"{word} credit"] = share
+        headlines[f"{word} ELCC"] = share
         answer.append(
-            f"The {word.lower()} is that of {unit['name']}: one unit carries "
+            f"The {word.lower()} ELCC is that of {unit['name']}: one unit carries "
             f"{significant(unit['elcc_mw'], 3)} MW of load, {share} of its capacity."
         )
-    section = Section(
+    whole_units = Section(
         "Credit of one unit",
         "ELCC is the load that a unit lets the system add at the same risk. Firm capacity is the "
         "size of a unit that never fails and would do as well.",
         {"credit": charts.credits(result, palette)} if known else {},
-        [table("Units", result.units, [*_UNIT, *CREDITS])],
+        [table("Units", result.units if known else None, [*_UNIT, *CREDITS])],
     )
-    sections = [section, *network.of_a_year(result)]
+    sections = [_accreditation(result, palette), whole_units, *network.of_a_year(result)]
     return Outline(subject("Capacity credit", result.year), answer, headlines, sections)
+
+
+def _accreditation(result: Credit, palette: Palette) -> Section:
+    if result.classes is None or result.classes["marginal_rating"].isna().all():
+        return Section("Accreditation")
+    drawn, seasons = {"ratings": charts.ratings(result, palette)}, credits.by_season(result)
+    if result.saturation is not None and len(result.saturation):
+        drawn["saturation"] = charts.saturation(result.saturation, palette)
+    return Section(
+        "Accreditation",
+        "A marginal rating is the fall in unserved energy for 1 MW more of a row, over that for "
+        "1 MW that never fails. Accredited capacity is installed capacity times that rating.",
+        drawn,
+        [
+            table(credits.CLASSES, result.classes),
+            table("Marginal ratings", result.units, [*_UNIT, *RATINGS]),
+            Table(credits.SEASONS, matrix_cells(seasons, column("marginal_rating")), len(seasons)),
+            table(credits.SATURATION, result.saturation),
+        ],
+    )
 
 
 def compare(result: Comparison, palette: Palette) -> Outline:

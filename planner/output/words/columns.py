@@ -21,6 +21,7 @@ SLOPES = (
     "value_per_mwh",
 )
 CREDITS = ("firm_capacity_mw", "elcc_mw", "elcc_mw_error", "elcc_share")
+RATINGS = ("marginal_rating", "marginal_rating_error", "accredited_mw")
 FUTURES = (
     "case",
     "probability",
@@ -124,6 +125,10 @@ _COLUMNS = {
     "firm_capacity_mw": Column("Firm capacity", "MW", _TENTHS),
     "elcc_mw": Column("ELCC", "MW", _TENTHS),
     "elcc_share": Column("ELCC over capacity", "", _PERCENT),
+    "marginal_rating": Column("Marginal rating", "", _PERCENT),
+    "marginal_rating_error": Column("+/-", "", _PERCENT),
+    "accredited_margin": Column("Accredited margin", "", _PERCENT),
+    "accredited_mw": Column("Accredited", "MW", _TENTHS),
     "lole_error": Column("LOLE error", "", _ERROR),
     "eue_error": Column("EUE error", "", _ERROR),
     "cost_error": Column("Cost error", "", _ERROR),

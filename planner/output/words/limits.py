@@ -52,6 +52,13 @@ class Standing(NamedTuple):
     allowed: float | None
     row: Mapping[Any, Any]
 
+    @classmethod
+    def named(cls, limit: str, value: float, allowed: float) -> "Standing":
+        """For a limit by its name in a result, such as "lole_hours (north)"."""
+        name, _, area = limit.partition(" (")
+        key = name.removesuffix("_min")
+        return cls(key, allowed, {key: value, **({"area": area[:-1]} if area else {})})
+
     @property
     def value(self) -> float:
         return float(self.row[self.key])

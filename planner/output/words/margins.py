@@ -66,9 +66,7 @@ def reliability(result: "Marginal") -> list[str]:
     """Where the plan stands against its limit, and what the limit is worth."""
     if (price := result.reliability_price) is None:
         return []
-    key = price.limit.partition(" (")[0].removesuffix("_min")
-    area = {"area": price.limit.partition(" (")[2][:-1]} if " (" in price.limit else {}
-    standing = Standing(key, price.allowed, {key: price.value, **area})
+    standing = Standing.named(price.limit, price.value, price.allowed)
     lead = f"The plan has {standing.words}."
     if not price.per_firm_mw:
         return [lead, "That limit makes this stage build nothing, so it adds no value."]

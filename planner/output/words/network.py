@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _RISK = ("lole_hours", "lole_hours_error", "lole_days", "eue_mwh", "eue_mwh_error")
 _PRICE = ("marginal_cost_per_mwh", "marginal_cost_per_mwh_error")
 _VALUE = ("value_per_mw", "value_per_mw_error", "firm_capacity_mw", "firm_capacity_mw_error")
+_ACCREDITED = ("accredited_mw", "accredited_margin", "marginal_rating")
 
 
 def tables(result: Any) -> "list[tuple[str, pd.DataFrame, list[str]]]":
@@ -27,11 +28,13 @@ def tables(result: Any) -> "list[tuple[str, pd.DataFrame, list[str]]]":
     shown = [
         ("Risk by area", areas, ["area", "peak_mw", "reserve_margin", *_RISK]),
         ("Energy by area", areas, ["area", "demand_mwh", "net_import_mwh", *_PRICE]),
-        ("Ties", ties, ["tie", "lines", *size, "congested_hours", *_VALUE]),
+        ("Ties", ties, ["tie", "lines", *size, "congested_hours", *_VALUE, "marginal_rating"]),
         ("Flows on the ties", ties[ties["lines"] > 0], ["tie", *flows]),
     ]
     if "net_import_mwh" not in areas:
         shown = shown[::2]
+    if "accredited_mw" in areas:
+        shown.insert(1, ("Accredited by area", areas, ["area", "peak_mw", *_ACCREDITED]))
     return [(title, rows, [*when, *keys]) for title, rows, keys in shown]
 
 

@@ -124,6 +124,25 @@ def credits(result: Credit, palette: Palette) -> Figure:
     return _ranked(title, units, "ELCC (% of capacity)", keys, palette, "")
 
 
+def ratings(result: Credit, palette: Palette) -> Figure:
+    """Each row's marginal rating."""
+    units = result.units.assign(value=100 * result.units["marginal_rating"])
+    keys = ["marginal_rating", "accredited_mw"]
+    return _ranked("Marginal ratings", units, "Marginal rating (%)", keys, palette, "")
+
+
+def saturation(points: pd.DataFrame, palette: Palette) -> Figure:
+    """A line for each class: its marginal rating against the capacity that is added."""
+    traces = [
+        style.scatter(fuel, own["added_mw"], 100 * own["marginal_rating"], "lines+markers")
+        | {"line": {"color": palette.colour(str(fuel)), "width": 3}}
+        | style.hover(own["fuel"], own.drop(columns="fuel"))
+        for fuel, own in points.groupby("fuel", sort=False)
+    ]
+    x, y = style.axis("Capacity added (MW)"), style.axis("Marginal rating (%)", rangemode="tozero")
+    return style.figure("How ratings fall as more is built", traces, x, y)
+
+
 def method_errors(result: Comparison, keys: dict[str, str], title: str) -> Figure:
     """Two errors of each method, side by side."""
     table = result.methods[result.methods["method"] != "exact"]
