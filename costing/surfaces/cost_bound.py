@@ -110,7 +110,7 @@ class CostBound:
             self.prices, self._dearest_per_t = guide.prices, guide._dearest_per_t
             return
         self._priced = counts.tobytes()
-        lost = max(self._cost.max(initial=0.0), system.value_of_lost_load if system.waters else 0.0)
+        lost = max(self._cost.max(initial=0.0), self.backstop_price if system.waters else 0.0)
         lost += 2 * self._dearest_per_t * self._co2_t.max(initial=0.0)
         given = self._bands(counts), self._dearest_per_t, lost, self._bases.get(None)
         limits = Limits(system, counts, *given)

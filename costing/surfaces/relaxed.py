@@ -31,6 +31,9 @@ that the rest of the value of lost load can have cuts of its own."""
 _FAR_SHIFTS = (-0.4, -0.2, -0.08, -0.03, 0.03, 0.08, 0.2, 0.4, 0.7, 1.0)
 """Shares of the peak at which cuts are laid beforehand where they are cheap, to save rounds."""
 
+_TRIFLING = 2e-3
+"""Stores that earn under this share of the cost, with no time order, are not worth a programme."""
+
 _MARGIN_MW = 1e-6
 
 _AnyCut = TypeVar("_AnyCut", bound=Cut)
@@ -115,11 +118,21 @@ class Relaxed:
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """Cuts that need no programme, for fleets far from this one."""
         bound, counts, system = self._bound, self._choices.counts(fleet), self._system
-        bound.reprice(counts, self._sampled_bound)
+        bound.reprice(counts)
         whole = "timeless" if bound.scheduled else "blocks"
         for shift in (0.0,) if system.stores or system.waters else _FAR_SHIFTS:
             planes = bound.timeless_planes(counts, shift * system.load.peak_mw)
             yield from self._cuts(ValidCut, whole, planes, bound, counts)
+
+    def needs_programme(self, fleet: Floats, far_cuts: Sequence[ValidCut]) -> bool:
+        """Whether `cost_cuts` at a fleet could be much higher than its `far_cuts`."""
+        system = self._system
+        if system.networked or system.co2_limit_t is not None or not self.scheduled:
+            return True
+        stores = np.isin(self._choices.rows, list(system.stores))
+        standing = self._choices.counts(0 * fleet)[list(system.stores)].any()
+        earnings = -sum(cut.per_unit[stores] @ fleet[stores] for cut in far_cuts)
+        return bool(standing or earnings > _TRIFLING * sum(cut.at(fleet) for cut in far_cuts))
 
     def maintenance_cuts(self, fleet: Floats, weeks_out: Floats) -> list[ValidCut]:
         """Cuts on cost with unit-weeks out as [period, row]."""

@@ -58,10 +58,14 @@ class CutPool:
         lost_load = (x for part, x in self._on_cost.items() if not part.whole)
         return sum(parts.values() or [-np.inf]) + sum(float(_highest(x, fleet)) for x in lost_load)
 
-    def slopes(self, fleet: Floats, whole: str) -> Floats:
-        """Those of one whole of the cost at a fleet; "" is that of lost load."""
-        own = (planes for part, planes in self._on_cost.items() if part.whole == whole)
-        return sum((x[np.argmax(x @ np.append(1.0, fleet)), 1:] for x in own), 0.0 * fleet)
+    def slopes(self, fleet: Floats) -> tuple[Floats, Floats]:
+        """Those of `cost` at a fleet: of its lost load, and of the rest."""
+        at = np.append(1.0, fleet)
+        wholes: dict[str, Floats] = defaultdict(lambda: 0 * at)
+        for part, planes in self._on_cost.items():
+            wholes[part.whole] += planes[np.argmax(planes @ at)]
+        lost_load = wholes.pop("", 0 * at)
+        return lost_load[1:], max(wholes.values(), key=at.dot, default=0 * at)[1:]
 
     def shortfalls_mw(self, fleets: Floats) -> Iterator[Floats]:
         """The least MW that fleets lack, for each limit that has cuts."""

@@ -32,6 +32,8 @@ _NEXT_TO_NONE = 1e-9
 _NO_RISK = 1e-4
 """Under this share of the cost, or of its limit, a risk is not worth linearising."""
 
+_ROUGH = 0.02
+
 _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 
 _NEAR = 0.06
@@ -173,13 +175,13 @@ class Subproblem:
         if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
             self._limits_cut_at.append(fleet)
             self.add_cuts(relaxed.limit_cuts(fleet, plain=self.batched), fleet)
-        if sampled:
-            self.sampled.add(relaxed.sampled_cuts(fleet), fleet)
-        else:
-            self.valid.add(relaxed.cost_cuts(fleet), fleet)
-        # Far cuts bound the plans that a warm start passes through, or save the first few rounds.
-        if sampled or not (self._touched or relaxed.scheduled):
-            self.valid.add(relaxed.far_cuts(fleet))
+        pool = self.sampled if sampled else self.valid
+        known, wanted = float(pool.cost(fleet)), relaxed.scheduled or not self._touched
+        self.add_cuts(far_cuts := list(relaxed.far_cuts(fleet)) if wanted else [])
+        # While cuts without the programme still gain much, a warm start can do without it.
+        rough = sampled and pool.cost(fleet) > known + _ROUGH * abs(known)
+        if not rough and relaxed.needs_programme(fleet, far_cuts):
+            pool.add((relaxed.sampled_cuts if sampled else relaxed.cost_cuts)(fleet), fleet)
         self._touched.add(key)
 
     def cut_by_weight(self, fleet: Floats, spreads: Sequence[float]) -> None:
@@ -211,13 +213,14 @@ class Subproblem:
         What outages add to the slope of fuel is then less than the programme's pieces blur it.
         """
         point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
+        of_lost_load, of_the_rest = self.valid.slopes(point)
         if self.scheduled and evaluator.base.stores and evaluator.base.stores_react:
             premium, operation = evaluator.relaxed.premium, self.known[fleet]
             matters = premium * operation.risk.eue_mwh > _NO_RISK * operation.cost
             slopes = premium * evaluator.estimates.eue_slopes(fleet) if matters else 0 * point
         else:
-            slopes = evaluator.estimates.cost_slopes(fleet) - self.valid.slopes(point, "blocks")
-        slopes -= self.valid.slopes(point, "")
+            slopes = evaluator.estimates.cost_slopes(fleet) - of_the_rest
+        slopes -= of_lost_load
         return slopes + self._maintenance_slopes(fleet) if self._horizon.maintained else slopes
 
     def _maintenance_slopes(self, fleet: Fleet) -> Floats:

@@ -96,7 +96,7 @@ def add_cuts(search: Search, master: Master, point: Solution) -> None:
 
     def cut(subproblem: Subproblem, fleet: Floats, weeks_out: Floats) -> None:
         subproblem.cut_at(fleet, sampled=master.sampled)
-        if master.allocation.rows and weeks_out.any():
+        if master.allocation.rows and weeks_out.any() and not master.sampled:
             subproblem.add_cuts(subproblem.evaluator.relaxed.maintenance_cuts(fleet, weeks_out))
             subproblem.maintenance_hint = master.allocation.by_week(weeks_out)
 
