@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 
+from costing.arrays import Floats, Ints
 from costing.errors import Refusal
 from costing.load.year import HourlyLoad, LoadYear
 from costing.resources.unit import Unit
@@ -82,6 +84,32 @@ class Tie:
         return Unit(self.name, capacity_mw, rate, count=self.count, mttr_hours=hours)
 
 
+class Links(NamedTuple):
+    """Ties grouped for transport with losses. Arc 2e runs along link e, and arc 2e + 1 back.
+
+    Lossless ties between two areas are one link. Lossy ones are a link each way for each loss, and
+    its second arc only takes back what was sent.
+    """
+
+    ends: Ints
+    loss: Floats
+    arcs: Ints
+    """That carry each tie's flow forward and back, as [tie, 2]."""
+    arc_mw: Floats
+    """What one line adds to each arc, as [tie, arc]."""
+
+    @classmethod
+    def of(cls, tie_ends: Ints, loss: Floats, line_mw: Floats) -> "Links":
+        ends, loss = np.hstack([tie_ends, tie_ends[:, ::-1]]).reshape(-1, 2), loss.repeat(2)
+        back = (loss == 0) & (ends[:, 0] > ends[:, 1])
+        ends[back] = ends[back, ::-1]
+        links, link = np.unique(np.column_stack([ends, loss]), axis=0, return_inverse=True)
+        arcs = (2 * link.ravel() + back).reshape(-1, 2)
+        arc_mw = np.zeros((len(arcs), 2 * len(links)))
+        np.put_along_axis(arc_mw, arcs, line_mw, axis=1)
+        return cls(links[:, :2].astype(np.int64), links[:, 2], arcs, arc_mw)
+
+
 @dataclass(frozen=True)
 class Sampling:
     """The draws for congestion and risk. One seed gives a unit the same draws in any fleet.
@@ -101,7 +129,8 @@ def total_load(areas: Sequence[Area]) -> HourlyLoad:
     """The load of some areas together."""
     if fault := _unlike_loads(areas):
         raise Refusal(fault)
-    return replace(areas[0].load, mw=np.sum([area.load.mw for area in areas], axis=0))
+    mw = np.sum([area.load.mw for area in areas], axis=0)
+    return replace(areas[0].load, mw=mw, certain_mw=sum(area.load.certain_mw for area in areas))
 
 
 def network_fault(

@@ -1,8 +1,11 @@
-"""Lossless transport in one state of the system, by augmenting paths. Compiled.
+"""Transport in one state of the system, by augmenting paths. Compiled.
 
 Link e has two arcs: 2e runs forward and 2e + 1 back. `room[arc]` is what an arc can still carry,
 and `need[area]` the load that is still unmet. The areas that can reach some unmet load are the
 minimum cut: the region whose shortfall is the system's, and the only one where a MW helps.
+
+Where arcs lose power, each path is the least lossy that is left, which serves the most load in all
+(a generalised maximum flow; Onaga 1966).
 """
 
 from typing import NamedTuple
@@ -10,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.arrays import Floats, Ints
-from costing.compiling import inlined, kernel
+from costing.compiling import IN_PLACE, inlined, kernel, subroutine
 from costing.load.base import TIE_MW
 
 _HERE, NOWHERE = -1, -2
@@ -22,13 +25,20 @@ class Arcs(NamedTuple):
     tail: Ints
     first: Ints
     inward: Ints
+    gain: Floats
+    """What arrives for each MW that is sent."""
+    toll: Ints
+    """−ln(gain) in whole numbers, so that equal paths tie exactly. It is empty if all are 0."""
 
     @classmethod
-    def of(cls, areas: int, ends: Ints) -> "Arcs":
-        """From the two ends of each link."""
+    def of(cls, areas: int, ends: Ints, loss: Floats | float = 0.0) -> "Arcs":
+        """From the two ends of each link, and its loss."""
         head = ends[:, ::-1].ravel()
         inward = np.argsort(head, kind="stable")
-        return cls(ends.ravel().copy(), np.searchsorted(head[inward], np.arange(areas + 1)), inward)
+        first = np.searchsorted(head[inward], np.arange(areas + 1))
+        logs = np.outer(np.log1p(-loss * np.ones(len(ends))), [1, -1]).ravel()
+        toll = np.rint(-logs * 2**40).astype(np.int64)
+        return cls(ends.ravel().copy(), first, inward, np.exp(logs), toll[: len(toll) * toll.any()])
 
 
 class Flow(NamedTuple):
@@ -42,13 +52,16 @@ class Flow(NamedTuple):
     @classmethod
     def on(cls, arcs: Arcs) -> "Flow":
         areas = len(arcs.first) - 1
-        way = np.zeros(2 * areas, np.int64)
+        way = np.zeros(2 * areas + 1, np.int64)
         return cls(np.zeros(areas), np.zeros(areas), np.zeros(len(arcs.tail)), way)
 
 
 @inlined
 def search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
     """way[a] is the arc from area a towards the nearest unmet load; the rest of it is a queue."""
+    if len(arcs.toll):
+        _search_by_toll(arcs.tail, arcs.toll, need, room, way)
+        return
     areas = end = len(need)
     for area in range(areas):
         way[area] = NOWHERE
@@ -65,22 +78,43 @@ def search(arcs: Arcs, need: Floats, room: Floats, way: Ints) -> None:
         place += 1
 
 
+@subroutine(**IN_PLACE)
+def _search_by_toll(tail: Ints, toll: Ints, need: Floats, room: Floats, way: Ints) -> None:
+    """Bellman and Ford's. The rest of `way` has each area's toll, and last 1 if turned round."""
+    areas, changed = len(need), True
+    for area in range(areas):
+        way[area], way[areas + area] = _HERE if need[area] > TIE_MW else NOWHERE, 0
+    while changed:
+        changed = False
+        for arc in range(len(room)):
+            here, there = tail[arc], tail[arc ^ 1]
+            if room[arc] > TIE_MW and way[there] != NOWHERE:
+                paid = way[areas + there] + (1 - 2 * way[-1]) * toll[arc]
+                if way[here] == NOWHERE or paid < way[areas + here]:
+                    way[here], way[areas + here], changed = arc, paid, True
+
+
 @inlined
 def send(arcs: Arcs, need: Floats, room: Floats, way: Ints, source: int, mw: float) -> float:
     """Serve what load can be reached from one area, the nearest first. Returns the MW left."""
     while mw > 0 and way[source] != NOWHERE:
-        most, area = np.inf, source
+        most, area, gain = np.inf, source, 1.0
         while way[area] >= 0:
-            most, area = min(most, room[way[area]]), arcs.tail[way[area] ^ 1]
-        most = min(most, need[area])
-        sent = min(most, mw)
-        need[area] -= sent
-        mw -= sent
-        area = source
+            arc = way[area]
+            most, gain, area = (
+                min(most, room[arc] / gain),
+                gain * arcs.gain[arc],
+                arcs.tail[arc ^ 1],
+            )
+        most = min(most, need[area] / gain)
+        sent = carried = min(most, mw)
+        mw, area = mw - sent, source
         while way[area] >= 0:
-            room[way[area]] -= sent
-            room[way[area] ^ 1] += sent
-            area = arcs.tail[way[area] ^ 1]
+            arc = way[area]
+            room[arc] -= carried
+            carried, area = carried * arcs.gain[arc], arcs.tail[arc ^ 1]
+            room[arc ^ 1] += carried
+        need[area] = max(need[area] - carried, 0.0)
         if most - sent <= TIE_MW:
             search(arcs, need, room, way)
     return mw
@@ -102,6 +136,7 @@ def settle(
         need[area], spare[area] = max(deficit_mw[area, state], 0), max(-deficit_mw[area, state], 0)
     for arc in range(len(room)):
         room[arc] = limit_mw[state, arc]
+    way[-1] = 0
     search(arcs, need, room, way)
     for area in range(len(need)):
         spare[area] = send(arcs, need, room, way, area, spare[area])
@@ -111,7 +146,9 @@ def settle(
 def turn_round(arcs: Arcs, spare: Floats, room: Floats, way: Ints) -> None:
     """Reverse every arc, so that `send` now takes new load to the nearest spare capacity."""
     for arc in range(0, len(room), 2):
-        room[arc], room[arc + 1] = room[arc + 1], room[arc]
+        forward, back = room[arc] * (room[arc] > TIE_MW), room[arc + 1] * (room[arc + 1] > TIE_MW)
+        room[arc], room[arc + 1] = back * arcs.gain[arc + 1], forward * arcs.gain[arc]
+    way[-1] = 1
     search(arcs, spare, room, way)
 
 
@@ -167,11 +204,41 @@ def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Fl
 
     An area exports only what it can spare, and those that compete for it get equal shares of
     their deficits. That is `_share` run backwards: deficits are sent to the nearest surplus.
+    With losses the least load is lost first, and only areas that are as easy to help share alike.
+    The flows are then not given.
     """
     found = np.zeros(margin_mw.shape), np.zeros((len(margin_mw), limit_mw.shape[1] // 2))
-    given = map(np.ascontiguousarray, (margin_mw, limit_mw))
-    _share_shortfall(arcs, Flow.on(arcs), *given, *found, _kept(arcs), np.zeros(found[0].shape[1]))
+    helped_mw, flow = np.zeros((0, 0)), Flow.on(arcs)
+    if len(arcs.toll):
+        deficit_mw, limit_mw, helped_mw = (-margin_mw).T.copy(), limit_mw.copy(), found[0].copy()
+        _leave_the_choices(arcs, flow, deficit_mw, limit_mw, helped_mw)
+        margin_mw = -deficit_mw.T
+    given = map(np.ascontiguousarray, (margin_mw, helped_mw, limit_mw))
+    _share_shortfall(arcs, flow, *given, *found, _kept(arcs), np.zeros(found[0].shape[1]))
     return found
+
+
+@kernel
+def _leave_the_choices(
+    arcs: Arcs, flow: Flow, deficit_mw: Floats, limit_mw: Floats, helped_mw: Floats
+) -> None:
+    """Serve the most load, and leave only the deficits and arcs in which a change loses no more.
+
+    `helped_mw[state, area]` is what those areas of `deficit_mw[area, state]` have been sent.
+    """
+    need, spare, room, way = flow
+    areas = len(need)
+    for state in range(len(limit_mw)):
+        settle(arcs, deficit_mw, limit_mw, state, need, spare, room, way)
+        for area in range(areas):
+            free = way[area] != NOWHERE and way[areas + area] == 0 and deficit_mw[area, state] > 0
+            deficit_mw[area, state] *= free
+            helped_mw[state, area] = (deficit_mw[area, state] - need[area]) * free
+        for arc in range(len(room)):
+            here, there = arcs.tail[arc], arcs.tail[arc ^ 1]
+            free = way[here] != NOWHERE and way[there] != NOWHERE
+            free &= way[areas + here] == way[areas + there] + arcs.toll[arc]
+            limit_mw[state, arc] = room[arc] * (free & (room[arc] > TIE_MW))
 
 
 def _kept(arcs: Arcs) -> Floats:
@@ -184,6 +251,7 @@ def _share_shortfall(
     arcs: Arcs,
     flow: Flow,
     margin_mw: Floats,
+    helped_mw: Floats,
     limit_mw: Floats,
     unserved_mw: Floats,
     flow_mw: Floats,
@@ -197,11 +265,12 @@ def _share_shortfall(
         for area in range(areas):
             mw = margin_mw[state, area]
             spare[area], deficit[area] = max(mw, 0.0), -mw if mw < -TIE_MW else 0.0
+            spare[area] += helped_mw[state, area] if len(helped_mw) else 0.0
             short = short or mw < -TIE_MW
         if not short:
             continue
         for arc in range(2 * links):
-            room[arc] = limit_mw[state, arc ^ 1]
+            room[arc] = limit_mw[state, arc ^ 1] * arcs.gain[arc ^ 1]
         search(arcs, spare, room, way)
         _share(arcs, spare, room, way, deficit, used, kept)
         for area in range(areas):
@@ -213,7 +282,7 @@ def _share_shortfall(
 def load_in_order(
     arcs: Arcs, load_mw: Floats, limit_mw: Floats, tier_mw: Floats, block_mw: Floats, at: Ints
 ) -> tuple[Floats, Floats, Ints, Floats]:
-    """The least-cost dispatch of each state, beside its dispatch as one node.
+    """The least-cost lossless dispatch of each state, beside its dispatch as one node.
 
     Offers are taken in order: the tiers [state, tier, area], shared pro rata, and then the blocks
     [state, block], of which block k stands in area `at[k]`. No later offer displaces an earlier

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from costing.areas import Area, Sampling, Tie, network_fault, total_load
+from costing.areas import Area, Links, Sampling, Tie, network_fault, total_load
 from costing.arrays import Bools, Floats, Ints
 from costing.caching import cached_property
 from costing.errors import Refusal
-from costing.load.year import WEEKS, HourlyLoad, LoadYear, Period
+from costing.load.year import WEEKS, HourlyLoad, LoadYear, Period, with_certain
 from costing.resources.hydro import HydroCondition, Season, Water
 from costing.resources.storage import Store
 from costing.resources.unit import Block, Unit
@@ -95,6 +95,8 @@ class System:
         return None
 
     def _operating_fault(self, steps: int | None) -> str | None:
+        if not all(0 <= x.operating_reserve_mw < np.inf for x in (self, *self.areas)):
+            return "operating_reserve_mw must be finite and not negative"
         services: list[Fuel | Market | Reserve] = [*self.fuels, *self.markets, *self.reserves]
         for service in services:
             if steps is None or any(len(x) != steps for x in series_of(service).values()):
@@ -117,7 +119,40 @@ class System:
     @cached_property
     def one_node(self) -> "System":
         """The same system with no limit on what moves between its areas."""
-        return replace(self, areas=(), ties=()) if self.areas else self
+        if not self.areas:
+            return self
+        return replace(self, areas=(), ties=(), operating_reserve_mw=float(self.spare_mw.sum()))
+
+    @cached_property
+    def spare_mw(self) -> Floats:
+        """Each area's operating reserve. What the system asks beyond them all is shared by peak."""
+        if not self.areas:
+            return np.array([self.operating_reserve_mw])
+        own_mw = np.array([area.operating_reserve_mw for area in self.areas])
+        peaks_mw = np.array([max(area.load.peak_mw, 1e-9) for area in self.areas])
+        rest_mw = max(self.operating_reserve_mw - own_mw.sum(), 0.0)
+        return np.asarray(own_mw + rest_mw * peaks_mw / peaks_mw.sum())
+
+    @property
+    def risk_apart(self) -> bool:
+        """Whether load may be served and yet count as lost, for a reserve or for a market."""
+        return bool(self.markets or self.spare_mw.any())
+
+    @property
+    def at_risk(self) -> "System":
+        """The system that the indices are of: its load plus the reserve, less firm imports."""
+        return self._with_margins if self.risk_apart else self
+
+    @cached_property
+    def _with_margins(self) -> "System":
+        more_mw = self.spare_mw.copy()
+        np.subtract.at(more_mw, self.area_of_market, [market.firm_mw for market in self.markets])
+        areas = tuple(
+            replace(area, load=with_certain(area.load, mw), operating_reserve_mw=0.0)
+            for area, mw in zip(self.areas, more_mw.tolist(), strict=False)
+        )
+        load = total_load(areas) if areas else with_certain(self.load, float(more_mw[0]))
+        return replace(self, load=load, areas=areas, markets=(), operating_reserve_mw=0.0)
 
     @cached_property
     def area_of_row(self) -> Ints:
@@ -152,6 +187,16 @@ class System:
         """
         ends, link = np.unique(np.sort(self.tie_ends), axis=0, return_inverse=True)
         return ends, 2 * link.ravel() + (np.diff(self.tie_ends).ravel() < 0)
+
+    @property
+    def lossy(self) -> bool:
+        """Whether any tie that it has or might build has losses."""
+        return any(tie.loss for tie in self.ties)
+
+    @cached_property
+    def lossy_links(self) -> Links:
+        """The network as risk sees it. Without losses it is that of `links`."""
+        return Links.of(self.tie_ends, np.array([tie.loss for tie in self.ties]), self.line_mw)
 
     @cached_property
     def line_mw(self) -> Floats:

@@ -17,6 +17,7 @@ from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.errors import Refusal
 from costing.indices import credit as credits
+from costing.indices.apart import DerivativesApart, costs_with, hours_with, indices_for
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
 from costing.indices.outage_effects import Change, risks_after
@@ -51,6 +52,8 @@ def network_of(system: System, method: Method | None = None) -> "Network":
 
 def adequacy(system: System, method: Method | None = None) -> Adequacy:
     """LOLE and EUE, of the system and of each area."""
+    if system.risk_apart:
+        return indices_for(system, adequacy(system.at_risk, method))
     method = fitted(method, system)
     if system.networked:
         return network_of(system, method).indices
@@ -60,11 +63,7 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
 
 def cost(system: System, method: Method | None = None) -> Costs:
     """Expected energy, cost and CO2 of every row, with the reliability indices and ties' flows."""
-    method = fitted(method, system)
-    if system.networked:
-        return network_of(system, method).costs()
-    found = costs_in(operation_of(system, method))
-    return as_one_area(found) if system.areas else found
+    return Assessment(system, method).costs(days=False)
 
 
 def weekly(system: System, method: Method | None = None) -> Weeks:
@@ -78,8 +77,15 @@ def hourly(system: System, exact: Method | None = None) -> Hours:
     return Assessment(system, exact).hours()
 
 
-def derivatives_of(system: System, method: Method | None = None) -> Derivatives:
+def derivatives_of(system: System, method: Method | None = None) -> Derivatives | DerivativesApart:
     """The slopes of a system's figures, for a caller that needs only some of them."""
+    found = _derivatives(system, method)
+    if system.risk_apart:
+        return DerivativesApart(system, found, _derivatives(system.at_risk, method))
+    return found
+
+
+def _derivatives(system: System, method: Method | None) -> Derivatives:
     if not system.networked:
         return Derivatives(system, method)
     from costing.network.marginals import NetworkDerivatives
@@ -94,7 +100,7 @@ def marginals(system: System, method: Method | None = None) -> Marginals:
 
 def energy_matrix(system: System, method: Method | None = None) -> Floats:
     """dE(k)/dC(j) as [row k, row j], for 1 MW more on one unit of row j."""
-    return derivatives_of(system, method).energy_matrix
+    return _derivatives(system, method).energy_matrix
 
 
 def credit(system: System, method: Method | None = None) -> Credit:
@@ -105,10 +111,10 @@ def credit(system: System, method: Method | None = None) -> Credit:
     the load that it lets the system add to every hour, at the LOLE that it has without the unit.
     """
     if not system.networked:
-        return credits.credit(system.one_node, method)
+        return credits.credit(system.at_risk.one_node, method)
     from costing.indices.area_credit import area_credit
 
-    return area_credit(system, method or Exact())
+    return area_credit(system.at_risk, method or Exact())
 
 
 def marginal_ratings(
@@ -119,7 +125,7 @@ def marginal_ratings(
     The units of a row in service grow, with their storage or water in proportion. A row with no
     units is rated on the first MW of a new one. `effort` scales the draws of any simulation.
     """
-    return ratings_of(system, fitted(method, system), effort)
+    return ratings_of(system.at_risk, fitted(method, system), effort)
 
 
 class Assessment:
@@ -130,10 +136,15 @@ class Assessment:
 
     def __init__(self, system: System, method: Method | None = None) -> None:
         self.system, self.method = system, fitted(method, system)
+        self._costs: dict[bool, Costs] = {}
 
     @cached_property
     def _network(self) -> "Network | None":
         return network_of(self.system, self.method) if self.system.networked else None
+
+    @cached_property
+    def _at_risk(self) -> "Assessment | None":
+        return Assessment(self.system.at_risk, self.method) if self.system.risk_apart else None
 
     @cached_property
     def _operation(self) -> Operation:
@@ -149,21 +160,31 @@ class Assessment:
         """A measure of the time that `costs` takes, the same on any machine."""
         return costing_work(self.system)
 
-    def costs(self) -> Costs:
-        return self._costs
+    def costs(self, *, days: bool = True) -> Costs:
+        """Unless `days`, a dear `lole_days` waits to be read, and then starts again."""
+        if days not in self._costs:
+            found = self._served(days and not self._at_risk)
+            if self._at_risk:
+                found = costs_with(self.system, found, adequacy(self.system, self.method))
+            self._costs[days] = found
+        return self._costs[days]
 
-    @cached_property
-    def _costs(self) -> Costs:
+    def _served(self, days: bool) -> Costs:
         if self._network:
-            return self._network.costs(days=True)
+            return self._network.costs(days=days)
         costs, reacting = costs_in(self._operation), self._operation.reacting
-        if reacting:
-            # Read later, it would have to start again.
+        if reacting and days:
             own = reacting.indices(days=True)
             costs = amended(costs, lole_days=own.lole_days, standard_errors=own.standard_errors)
         return as_one_area(costs) if self.system.areas else costs
 
     def weeks(self) -> Weeks:
+        if not self._at_risk:
+            return self._weeks()
+        eue_mwh, lole_hours = self._at_risk.weekly_risk()
+        return replace(self._weeks(), eue_mwh=eue_mwh, lole_hours=lole_hours)
+
+    def _weeks(self) -> Weeks:
         if not self._network:
             return weeks_in(self._operation)
         from costing.network.weeks import weeks_of
@@ -172,6 +193,8 @@ class Assessment:
 
     def weekly_risk(self) -> tuple[Floats, Floats]:
         """The EUE and the LOLE of `weeks`, without a dispatch where that is possible."""
+        if self._at_risk:
+            return self._at_risk.weekly_risk()
         if self._network and self._network.risk.is_simulated:
             eue_mwh, lole_hours = self._network.risk.simulated.by_week()
             return eue_mwh, lole_hours
@@ -183,10 +206,15 @@ class Assessment:
     def risks_after(self, changes: Sequence[tuple[int, float, Collection[int]]]) -> Floats:
         """A quick guide to each step's risk after each (row, MW more in service, weeks) alone."""
         return risks_after(
-            self.system.one_node, rough(self.method), [Change(*each) for each in changes]
+            self.system.at_risk.one_node, rough(self.method), [Change(*each) for each in changes]
         )
 
     def hours(self) -> Hours:
+        if self._at_risk:
+            return hours_with(self._hours(), self._at_risk.hours(), self.system.value_of_lost_load)
+        return self._hours()
+
+    def _hours(self) -> Hours:
         if not isinstance(method := self.method, Exact):
             raise Refusal(f"the {method.name} method has no figures by the hour; use the exact one")
         if self._network:

@@ -50,6 +50,9 @@ def _beyond_the_chain(risk: SimulatedRisk) -> str:
         return f"it takes over {_REFILL_HOURS} hours to refill {names}"
     if names := listed(system.units[row].name for row, x in stores.items() if x.payback):
         return f"the load that is cut by {names} returns"
+    leaking = (system.units[row].name for row, x in stores.items() if x.self_discharge_per_hour)
+    if names := listed(leaking):
+        return f"charge leaks from {names}"
     failing = (unit for unit in system.units if unit.dispatchable and can_fail(unit))
     if names := listed(unit.name for unit in failing if repair_hours(unit) < _REPAIR_HOURS):
         return f"repairs of {names} take under {_REPAIR_HOURS} hours"

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.arrays import Floats
-from costing.load.year import HourlyLoad, LoadYear, Period, PeriodLoad, forecast_steps
+from costing.load.year import LoadYear, Period, PeriodLoad, forecast_steps
 from costing.resources.hydro import HydroCondition
 from costing.resources.unit import Unit
 from costing.system import System
@@ -84,10 +85,7 @@ def _weather_years(load: LoadYear) -> list[tuple[LoadYear, slice]]:
     if isinstance(load, PeriodLoad) or len(load.year_steps) == 1:
         return [(load, slice(None))]
     return [
-        (
-            HourlyLoad(load.mw[start:stop], load.step_hours, (stop - start,), load.repeats),
-            slice(start, stop),
-        )
+        (replace(load, mw=load.mw[start:stop], year_steps=(stop - start,)), slice(start, stop))
         for start, stop in pairwise(accumulate(load.year_steps, initial=0))
     ]
 

@@ -148,7 +148,7 @@ def cyclings_of(
         shared_hours = year.overlap_hours[list(span.weeks or range(year.weeks))].sum(axis=0)
         for group, period, hours in zip(groups, year.periods, shared_hours.tolist(), strict=True):
             if hours:
-                group.append(Stretch(span, Rescaled(period, factor, weight=hours / period.hours)))
+                group.append(Stretch(span, year.part_at(period, factor, hours / period.hours)))
     if any(unit.resource.water for unit in units):
         groups = [[stretch for group in groups for stretch in group]]
     return [Cycling(method, units, case, group, order, goal) for group in groups]

@@ -112,10 +112,14 @@ class Derivatives:
 
     def system_marginal_cost(self) -> float:
         """The expected cost of one more MWh, averaged over the hours."""
+        return self._per_load(lambda run: stacked(self.blend.cost_rates(run)))
 
-        def rates_of(run: Run) -> Rates:
-            return stacked(self.blend.cost_rates(run))
+    def eue_per_load(self) -> Floats:
+        """Likewise the share of it that is lost: in each area, and then in the system."""
+        share = self._per_load(lambda run: stacked(run.rates(0.0, 0.0, 1.0)))
+        return np.full(len(self._system.areas) + 1, share)
 
+    def _per_load(self, rates_of: Callable[[Run], Rates]) -> float:
         total = sum(chance * each.load() for chance, _, each in self._slopes(rates_of))
         total += sum(chance * each.load() for chance, each in self._cycling_slopes(rates_of))
         for worth, level in self._reacting(rates_of):

@@ -36,6 +36,7 @@ class NetLoad:
         factors: tuple[tuple[float, float], ...],
         plants: Mapping[int, tuple[Unit, int]],
         output_mw: Floats,
+        certain_mw: float = 0.0,
     ) -> None:
         self.rows = list(plants)
         self.units = [unit for unit, _ in plants.values()]
@@ -52,6 +53,8 @@ class NetLoad:
         self.state_hours = self.chances * weight_hours
         mix = np.column_stack([np.repeat(factor, len(states.chances)), -self.up])
         self.mw = mix @ np.vstack([gross_mw, output_mw])
+        if certain_mw:
+            self.mw += (1 - mix[:, :1]) * certain_mw
         self.load = points_of(self.mw, self.state_hours)
 
     @cached_property

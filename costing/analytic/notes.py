@@ -10,6 +10,9 @@ from costing.simulation.outages import ASSUMED_MTTR_HOURS, can_fail
 from costing.system import System
 from costing.wording import listed
 
+SOURCE_OF_RISK = "Risk is from the"
+"""How the note begins that says who is believed."""
+
 _NOISE = 1e-9
 _SHORT_OF_WATER = (
     "Hydro runs short of water even when it serves lost load alone. It is taken to run at the "
@@ -45,7 +48,7 @@ def notes_on_the_chain(system: System) -> Iterator[str]:
     """What the chain's figures assume, and how far they may be off."""
     yield _STORES_REACT
     yield (
-        "Risk is from the Markov chain, which on fleets of this kind is within 15% of a long "
+        f"{SOURCE_OF_RISK} Markov chain, which on fleets of this kind is within 15% of a long "
         "simulation."
     )
     yield from _assumed_repairs(system)
@@ -63,7 +66,7 @@ def notes_on_simulated(
         outcome = f"On {draws} of fixed draws, LOLE has a standard error of {error:.1%}."
     else:
         outcome = "No outage bears on it, so it has no sampling error."
-    yield f"Risk is from the simulation, because {why}. {outcome}"
+    yield f"{SOURCE_OF_RISK} simulation, because {why}. {outcome}"
     if system.has_reacting_stores:
         yield from _assumed_repairs(system)
     if short_of_water:

@@ -19,7 +19,6 @@ from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
-from costing.methods.exact import Exact
 from costing.resources.order import loading_order
 from costing.results import Adequacy, amended
 from costing.simulation.quick import prices

@@ -57,7 +57,7 @@ class PeriodSlice(Slice):
     def __init__(self, year: PeriodLoad, case: Case, span: Span) -> None:
         self.span = span
         gross = year.during(span.weeks or range(year.weeks))
-        parts = [Rescaled(gross, factor, weight=chance) for factor, chance in case.factors]
+        parts = [year.part_at(gross, factor, chance) for factor, chance in case.factors]
         self.load = gross if case.factors == ((1.0, 1.0),) else Mixture(tuple(parts))
 
 
@@ -93,7 +93,9 @@ class HourlySlice(Slice):
                 for row, mw in output_mw.items()
             }
             outputs = np.array(list(output_mw.values())).reshape(len(plants), len(gross_mw))
-            self.net = NetLoad(gross_mw, year.weight_hours, case.factors, plants, outputs)
+            self.net = NetLoad(
+                gross_mw, year.weight_hours, case.factors, plants, outputs, year.certain_mw
+            )
             self.load = self.net.load
         else:
             self.load = PointLoad(gross_mw, year.weight_hours)

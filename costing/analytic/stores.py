@@ -34,8 +34,9 @@ class Chronology:
             assert isinstance(piece, HourlySlice)
             self.slice_of_step[piece.steps] = index
         self._counts = np.array([piece.span.counts for piece in dispatch.slices])
-        loads_mw = [area.load.mw[case.steps] for area in system.areas] or [case.load.mw]
-        self.net_mw = case.factors[0][0] * np.array(loads_mw)
+        factor = case.factors[0][0]
+        loads_mw = [area.load.mw_at(factor)[case.steps] for area in system.areas]
+        self.net_mw = np.array(loads_mw or [case.load.mw_at(factor)])
         for row in system.standing(system.outputs):
             output_mw = system.units[row].mean_mw * system.outputs[row][case.steps]
             self.net_mw[system.area_of_row[row]] -= self.in_service(row) * output_mw

@@ -25,6 +25,7 @@ from costing.system import System
 class WeeklyLoads:
     """A year as separate weeks. Stores keep their schedules, and water and CO2 their prices.
 
+    The loads are those that count for risk, which `System.at_risk` has.
     With `by_day`, each "week" here and in the surfaces built on it is one day.
     """
 
@@ -77,13 +78,13 @@ class WeeklyLoads:
     @cached_property
     def dispatch(self) -> Blend:
         """The year, operated."""
-        system = self.system
+        system = self.system.at_risk
         return operate(system, fitted(None, replace(system, maintenance=system.units_out)))
 
     @cached_property
     def slices(self) -> list[list[tuple[float, Slice]]]:
         """For each week, its slices of every case with that case's probability."""
-        system, spans = self.system, list(self._spans())
+        system, spans = self.system.at_risk, list(self._spans())
         if system.standing(system.stores):
             schedules = (x.schedules for x in (self._whole or self).dispatch.main.demands)
             cases = list(zip(cases_of(system), schedules, strict=True))

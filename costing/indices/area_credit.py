@@ -57,6 +57,8 @@ def area_credit(system: System, method: Method) -> Credit:
     notes.append("A unit is matched by firm capacity, or by load, in its own area.")
     if base.risk.is_simulated:
         notes += base.risk.simulated.notes
+    elif system.lossy:
+        notes.append("The ties lose power, so credits are found by simulation.")
     elif any(_needs_time(base, row) for row in range(len(system.units))):
         notes.append("Stores and plants with limited water are credited by simulation.")
     return Credit(
@@ -69,8 +71,9 @@ def area_credit(system: System, method: Method) -> Credit:
 
 
 def _needs_time(base: Network, row: int) -> bool:
-    """Whether a row's worth depends on energy that is carried from hour to hour."""
-    return base.risk.is_simulated or row in base.system.waters or row in base.system.stores
+    """Whether a row's worth depends on energy that is carried from hour to hour, or lost."""
+    system = base.system
+    return base.risk.is_simulated or system.lossy or row in system.waters or row in system.stores
 
 
 def _simulated(base: Network, row: int) -> Floats:
@@ -156,7 +159,7 @@ def _tie_credit(base: Network, index: int) -> Floats:
     system, tie = base.system, base.system.ties[index]
     ties = [each.times(abs(each.count - (i == index))) for i, each in enumerate(system.ties)]
     other = replace(system, ties=ties)
-    if base.risk.is_simulated:
+    if base.risk.is_simulated or system.lossy:
         own, ends_at = base.risk.simulated, system.tie_ends[index].tolist()
         risks = BelievedRisk(own, ends_at), BelievedRisk(own.of(other), ends_at)
         less, more = risks[::-1] if tie.count else risks

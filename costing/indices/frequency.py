@@ -37,6 +37,9 @@ def frequency_of(operation: Operation) -> Frequency:
     if unknown := _unknown(system):
         return unknown
     lolf, starts = _events(blend)
+    if system.risk_apart:
+        blend, reacting = (risky := operation_of(system.at_risk, Exact())).blend, risky.reacting
+        system, lolf = system.at_risk, _events(blend)[0]
     dry = any(dispatch.binding.spent[:, :, -1].any() for dispatch in blend.main.dispatches)
     if reacting:
         dry, hours_short = reacting.short_of_water, reacting.lole_hours

@@ -39,7 +39,7 @@ def risk_gradient(
     """
     method = method or Exact()
     sampling = replace(system.sampling, effort=effort * system.sampling.effort)
-    system = replace(system, sampling=sampling)
+    system = replace(system.at_risk, sampling=sampling)
     if system.networked:
         from costing.network.operation import Network
 

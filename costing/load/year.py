@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,12 +51,14 @@ class HourlyLoad:
 
     `year_steps` cuts the series into weather years, which are averaged. `repeats` is how often
     the series recurs in a year, for a sample (a typical week, say) that stands for more.
+    `certain_mw` is a steady part of it to which forecast error does not apply.
     """
 
     mw: Floats
     step_hours: float
     year_steps: tuple[int, ...]
     repeats: float
+    certain_mw: float
 
     def __init__(
         self,
@@ -64,6 +66,7 @@ class HourlyLoad:
         step_hours: float = 1.0,
         year_steps: Sequence[int] | None = None,
         repeats: float = 1.0,
+        certain_mw: float = 0.0,
     ) -> None:
         values = frozen(mw)
         if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
@@ -74,6 +77,11 @@ class HourlyLoad:
         if sum(years) != len(values):
             raise Refusal("year_steps must add up to the length of the load")
         vars(self).update(mw=values, step_hours=step_hours, year_steps=years, repeats=repeats)
+        vars(self).update(certain_mw=certain_mw)
+
+    def mw_at(self, factor: float) -> Floats:
+        """The load at one step of forecast error."""
+        return factor * self.mw + (1 - factor) * self.certain_mw
 
     @property
     def weight_hours(self) -> float:
@@ -142,6 +150,12 @@ class PeriodLoad:
     """Periods that follow one another through the year, each known by its distribution alone."""
 
     periods: tuple[Load, ...]
+    certain_mw: float = 0.0
+    """As in `HourlyLoad`."""
+
+    def part_at(self, part: Load, factor: float, weight: float) -> Load:
+        """Some of it at one step of forecast error, lasting `weight` times as long."""
+        return Rescaled(part, factor, (1 - factor) * self.certain_mw, weight)
 
     @property
     def hours(self) -> float:
@@ -185,7 +199,13 @@ class PeriodLoad:
 
     def rescaled(self, factor: float, shift_mw: float = 0.0) -> "PeriodLoad":
         """`factor` × load + `shift_mw`."""
-        return PeriodLoad(tuple(Rescaled(period, factor, shift_mw) for period in self.periods))
+        return replace(self, periods=tuple(Rescaled(x, factor, shift_mw) for x in self.periods))
 
 
 LoadYear = HourlyLoad | PeriodLoad
+_Year = TypeVar("_Year", bound=LoadYear)
+
+
+def with_certain(load: _Year, mw: float) -> _Year:
+    """With so many MW more at all times, whatever the forecast error."""
+    return cast(_Year, replace(load.rescaled(1.0, mw), certain_mw=load.certain_mw + mw))

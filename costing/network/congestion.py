@@ -1,7 +1,7 @@
 """What the ties add to the shortfall at every level of the loading order, by the best means.
 
-Every state is summed where there are few. A network without loops is convolved exactly where
-that is affordable. Anything else is sampled.
+Every state is summed where there are few. A network without loops or losses is convolved exactly
+where that is affordable. Anything else is sampled.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -50,7 +50,7 @@ class Congestion:
         effort = system.sampling.effort
         self._work = MOST_EXACT_WORK * (effort if effort >= 1 else _LOW_EFFORT)
         self.enumerated = state_count(line) <= MOST_STATES * (1 if effort >= 1 else _LOW_EFFORT)
-        self.radial = None if self.enumerated else Radial.of(line)
+        self.radial = None if self.enumerated or system.lossy else Radial.of(line)
         ranks = [
             (1, 0.0) if unit.resource.store else (2, unit.variable_cost_per_mwh)
             for unit in (system.units[row] for row in line.plants)

@@ -75,9 +75,9 @@ class NetworkDerivatives(Derivatives):
         return np.append(risk.slopes.per_mw, risk.per_firm_mw), risk.slopes.per_mwh
 
     def _slopes_of(self, rates_of: _RatesOf, *, loads: bool = False) -> tuple[Floats, Floats]:
-        """As `_on_schedule`. Where stores react, their EUE takes the place of the schedule's."""
+        """As `_on_schedule`. With stores that react, or with losses, EUE's are the simulation's."""
         system = self._system
-        if not (system.stores and system.stores_react):
+        if not (system.lossy or (system.stores and system.stores_react)):
             return self._on_schedule(rates_of, loads)
 
         def with_eue(run: Run) -> Rates:
@@ -90,8 +90,8 @@ class NetworkDerivatives(Derivatives):
         relief = relief or Relief.of(self.blend, float(run.unserved_mwh[-1]))
         worth = (rates.unserved - relief.rate(run, rates))[:, None]
         # With no store in service, only a first store's own slope depends on how it is run.
-        reacts = np.full(per_mw.shape[-1], system.has_reacting_stores)
-        reacts[list(system.stores)] = True
+        reacts = np.full(per_mw.shape[-1], system.has_reacting_stores or system.lossy)
+        reacts[list(system.stores)] = system.stores_react
         eue_per_mw, eue_per_mwh = self._reacting_slopes
         return (
             per_mw[:, :-1] + worth * reacts * (eue_per_mw - per_mw[:, -1:]),
@@ -116,10 +116,14 @@ class NetworkDerivatives(Derivatives):
         """Total cost and EUE per MW of each tie, as [2, tie]."""
         return self._cost_and_eue[0][0, :, self._rows : -len(self._system.areas)]
 
-    def _marginal_costs(self) -> tuple[Floats, Floats]:
+    def eue_per_load(self) -> Floats:
+        by_area, mean = self._marginal_costs(figure=1)
+        return np.append(by_area[0], mean[0])
+
+    def _marginal_costs(self, figure: int = 0) -> tuple[Floats, Floats]:
         """Of each area as [replicate, area], and their mean by demand."""
         system = self._system
-        by_area = self._cost_and_eue[0][:, 0, -len(system.areas) :] / system.load.hours
+        by_area = self._cost_and_eue[0][:, figure, -len(system.areas) :] / system.load.hours
         return by_area, by_area @ system.demand_shares
 
     def system_marginal_cost(self) -> float:

@@ -86,9 +86,9 @@ class Network:
         return self.indices_with(days=False)
 
     def indices_with(self, *, days: bool) -> Adequacy:
-        """With water and no stores that react, the dispatch knows the EUE best."""
-        found = self.risk.indices(days=days)
-        if self.system.has_reacting_stores or not self.system.standing(self.system.waters):
+        """With water and no stores that react, a lossless dispatch knows the EUE best."""
+        system, found = self.system, self.risk.indices(days=days)
+        if system.has_reacting_stores or system.lossy or not system.standing(system.waters):
             return found
         return with_eue(found, float(self._scheduled.blend.main.unserved_mwh[-1]))
 

@@ -64,6 +64,8 @@ def region_of(system: System, areas: Collection[str], *, firm: bool = False) -> 
         ties=(),
         maintenance=maintenance,
         co2_limit_t=None,
+        markets=[market for market in system.markets if market.area in areas],
+        operating_reserve_mw=float(system.spare_mw @ [x.name in areas for x in system.areas]),
     )
     components = [*rows, *(len(system.units) + tie for tie in imports)]
     return Region(names, alone, tuple(rows), tuple(imports), components)

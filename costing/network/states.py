@@ -111,8 +111,10 @@ class States:
 
     @cached_property
     def unserved_mw(self) -> Floats:
-        """Under the rule for sharing a shortfall, as [state, area]."""
-        return share_shortfall(self.timeline.arcs, self.margin_mw, self.limit_mw)[0]
+        """Under the rule for sharing a shortfall, and with losses, as [state, area]."""
+        line = self.timeline
+        limit_mw = self.lines_up @ line.system.lossy_links.arc_mw
+        return share_shortfall(line.lossy_arcs, self.margin_mw, limit_mw)[0]
 
 
 def standard_error(replicates: Floats) -> Floats:

@@ -39,6 +39,7 @@ class Timeline:
         self._lay_out(demands)
         self.fleet: Ints = np.array([fleets[key] for key in keys])[self.slice]
         self.arcs = Arcs.of(self.areas, system.links[0])
+        self.lossy_arcs = Arcs.of(self.areas, *system.lossy_links[:2])
 
     def _describe(self, fleets: list[tuple[tuple[int, ...], Weather | None]]) -> None:
         system = self.system
@@ -111,7 +112,11 @@ class Timeline:
 
     def gross_mw(self, points: Ints | slice) -> Floats:
         """Load as [point, area]."""
-        return np.asarray(self._area_mw[self.step[points]] * self.factor[points, None])
+        factor, certain_mw = (
+            self.factor[points, None],
+            [x.load.certain_mw for x in self.system.areas],
+        )
+        return np.asarray(self._area_mw[self.step[points]] * factor + (1 - factor) * certain_mw)
 
     @cached_property
     def mean_net_mw(self) -> Floats:

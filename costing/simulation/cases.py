@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import cast
 
 import numpy as np
 
@@ -65,8 +66,8 @@ class Case:
 
     def load_mw(self, system: System) -> Floats:
         """As [area, 1, step]."""
-        loads = [area.load for area in system.areas] or [self.weather.load]
-        return np.array([[load.mw[self.weather.steps] * self.load_factor] for load in loads])
+        loads = [area.load for area in system.areas] or [cast(HourlyLoad, system.load)]
+        return np.array([[load.mw_at(self.load_factor)[self.weather.steps]] for load in loads])
 
 
 def cases_of(system: System, load: HourlyLoad) -> list[Case]:

@@ -1,6 +1,6 @@
 """Running the fleet through a batch of years: variable output, storage, hydro, then the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from costing.caching import cached_property
 from costing.load.base import TIE_MW
 from costing.resources.order import loading_order
 from costing.simulation import storage
-from costing.simulation.accounts import Accounts
+from costing.simulation.accounts import Accounts, Shortfall
 from costing.simulation.availability import Availability, HeldAvailability, MeanAvailability
 from costing.simulation.cases import Case
 from costing.simulation.grid import Grid
@@ -44,6 +44,7 @@ class Dispatch:
         }
         self._mean_grid = grid_of(MeanAvailability(system, case.weather))
         self._load_mw = case.load_mw(system)
+        self._load_at_risk_mw = case.load_mw(system.at_risk)
         self._mean_net_mw = self._load_mw - self._mean_grid.total_mw(system.outputs)
 
     def run(self, fleet: Availability) -> Figures:
@@ -52,8 +53,10 @@ class Dispatch:
         net_mw = self._load_mw - grid.total_mw(self._system.outputs)
         stored_mw: _Outputs = {}
         if self._stores:
-            thermal_mw, up = grid.total_mw(self._thermal_rows), self._share_up(fleet)
-            accounts.add_scheduled(self._unserved_on_schedule(grid, up, net_mw, thermal_mw))
+            thermal_mw = grid.total_mw(self._thermal_rows)
+            at_risk_mw = net_mw + (self._load_at_risk_mw - self._load_mw)
+            lossy = grid_of(fleet, losses=True) if self._system.lossy else grid
+            accounts.add_scheduled(self._unserved_on_schedule(lossy, at_risk_mw, thermal_mw))
             stored_mw, released_mw = self._operated(grid, net_mw, thermal_mw, self._plan_mw)
             accounts.add_stores(stored_mw)
         else:
@@ -62,18 +65,25 @@ class Dispatch:
             accounts.add_hydro(row, output_mw)
         for row, output_mw in (stored_mw | released_mw).items():
             net_mw[grid.area_of_row[row]] -= output_mw
-        accounts.add_shortfalls(grid.serve(accounts, net_mw, self._thermal), self._peaks(stored_mw))
+        shortfalls = grid.serve(accounts, net_mw, self._thermal)
+        if self._system.risk_apart or self._system.lossy:
+            shortfalls, stored_mw = self._shortfalls(fleet), {}
+        accounts.add_shortfalls(shortfalls, self._peaks(stored_mw))
         return {**accounts.figures(), **self._held_days(fleet)}
 
     def risk(self, fleet: Availability) -> Figures:
         """The indices alone, which is several times quicker. `lole_days` is of the daily peaks."""
-        accounts, grid = Accounts(fleet), grid_of(fleet)
-        net_mw = self._load_mw - grid.total_mw(self._system.outputs)
+        accounts = Accounts(fleet)
+        accounts.add_shortfalls(self._shortfalls(fleet), self._peaks({}))
+        return accounts.figures()
+
+    def _shortfalls(self, fleet: Availability) -> Sequence[Shortfall]:
+        """With the ties' losses, the operating reserve and firm imports."""
+        grid = grid_of(fleet, losses=True)
+        net_mw = self._load_at_risk_mw - grid.total_mw(self._system.outputs)
         thermal_mw = grid.total_mw(self._thermal_rows)
         stored_mw, released_mw = self._operated(grid, net_mw, thermal_mw, None)
-        deficit_mw = grid.less(net_mw - thermal_mw, stored_mw | released_mw)
-        accounts.add_shortfalls(grid.shortfalls(deficit_mw), self._peaks({}))
-        return accounts.figures()
+        return grid.shortfalls(grid.less(net_mw - thermal_mw, stored_mw | released_mw))
 
     def risk_with_days(self, fleet: Availability) -> Figures:
         """The same with `lole_days` as `run` has it."""
@@ -127,10 +137,9 @@ class Dispatch:
             deficit_mw[area] -= output_mw
         return released_mw
 
-    def _unserved_on_schedule(
-        self, grid: Grid, up: Floats, net_mw: Floats, thermal_mw: Floats
-    ) -> Floats:
+    def _unserved_on_schedule(self, grid: Grid, net_mw: Floats, thermal_mw: Floats) -> Floats:
         """The shortfall if stores keep to their plans whatever fails, as the analytic ones do."""
+        up = self._share_up(grid.fleet)
         planned_mw = dict(zip(self._stores, up * self._plan_mw[:, None], strict=True))
         left_mw = grid.less(net_mw, planned_mw)
         return grid.unserved_mw(grid.less(left_mw - thermal_mw, self._release(grid, left_mw)))
@@ -183,10 +192,10 @@ class Dispatch:
         )
 
 
-def grid_of(fleet: Availability) -> Grid:
+def grid_of(fleet: Availability, *, losses: bool = False) -> Grid:
     """Only a system with areas waits for numba to load."""
     if not fleet.system.networked:
         return Grid(fleet)
     from costing.simulation.ties import TiedGrid
 
-    return TiedGrid(fleet)
+    return TiedGrid(fleet, losses=losses)

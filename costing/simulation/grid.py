@@ -19,6 +19,7 @@ class Grid:
         self.shape = max(len(fleet.system.areas), 1), *fleet.shape
         self.ends = np.zeros((0, 2), dtype=np.int64)
         """The two areas of each link."""
+        self.loss: Floats | float = 0.0
         self.limit_mw: Floats = np.zeros((*fleet.shape, 0))
         """What can be carried, as [year, step, arc]."""
 

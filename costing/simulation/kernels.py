@@ -13,15 +13,15 @@ _HALVINGS = 40
 
 
 @_compiled
-def cyclic_walk(change: Floats, floor: Floats, size: float) -> Floats:
-    """For each row, the periodic stock[t] = clip(stock[t−1] + change[t], floor[t], size)."""
+def cyclic_walk(change: Floats, floor: Floats, size: float, kept: float) -> Floats:
+    """Each row's periodic stock[t] = clip(kept × stock[t−1] + change[t], floor[t], size)."""
     stock = np.empty(change.shape)
     for row in range(change.shape[0]):
         # One lap from the bound that the changes push towards ends on the periodic path.
         held = size if change[row].sum() >= 0 else 0.0
         for _ in range(2):
             for t in range(change.shape[1]):
-                held = min(max(held + change[row, t], floor[row, t]), size)
+                held = min(max(kept * held + change[row, t], floor[row, t]), size)
                 stock[row, t] = held
     return stock
 

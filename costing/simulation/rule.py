@@ -2,8 +2,9 @@
 
 Stores discharge only into a deficit and charge from any surplus. Those with the most hours left
 discharge first, and those with the fewest charge first, as far as the ties allow. A unit that fails
-holds its charge until it is back. Demand response is cut after the stores, is renewed each dawn,
-and is paid back before they charge; what it still owes at the end of the next day is lost load.
+holds its charge until it is back, less any self-discharge. Demand response is cut after the stores,
+is renewed each dawn, and is paid back before they charge; what it still owes at the end of the next
+day is lost load.
 
 A *state* has a column for each area's deficit, then for what each arc can carry, and then for the
 share of each store that is up. Energy is counted in MW-steps, so that a stock changes by a power.
@@ -45,6 +46,7 @@ class Bank(NamedTuple):
     size: Floats
     efficiency: Floats
     payback: Floats
+    kept: Floats
     area: Ints
     turn: Ints
     turns: Ints
@@ -54,14 +56,14 @@ class Bank(NamedTuple):
 
     @classmethod
     def of(cls, stores: Sequence["Store"], areas: Ints, dawn: Bools) -> "Bank":
-        figures = np.array([(*store[:4], store.payback or 0.0) for store in stores], np.float64)
+        figures = np.array([(*x[:4], x.payback or 0.0, x.kept) for x in stores], np.float64)
         kinds = [
             _FIRST if store.goes_first else _STORE if store.payback is None else RESPONSE
             for store in stores
         ]
         turn = np.array(kinds, np.int64)
         inflow = np.reshape([store.inflow_mw for store in stores], (len(stores), len(dawn)))
-        by_store = *figures.reshape(-1, 5).T.copy(), np.array(areas, np.int64), turn
+        by_store = *figures.reshape(-1, 6).T.copy(), np.array(areas, np.int64), turn
         return cls._make([*by_store, np.unique(turn), inflow.T.astype(np.float64, "C"), dawn])
 
 
@@ -73,6 +75,7 @@ class StoreState:
     size: float
     efficiency: float
     payback: float
+    kept: float
     area: int
     turn: int
     up: float
@@ -180,7 +183,7 @@ def _closed(stores: Stores, lap: int) -> bool:
 
 @inlined
 def _begin(x: StoreState, up: float, inflow: float, dawn: bool) -> bool:
-    """Failures, repairs, dawn and inflow. Returns whether the store wants to charge."""
+    """Failures, repairs, dawn, self-discharge and inflow. Returns whether it wants to charge."""
     if abs(up - x.up) > _NOTHING:
         moved = (up - x.up) * (x.live / x.up if up < x.up else x.held / (1 - x.up))
         x.live, x.held = x.live + moved, x.held - moved
@@ -189,6 +192,7 @@ def _begin(x: StoreState, up: float, inflow: float, dawn: bool) -> bool:
         if dawn:
             x.live, x.held = x.size * up, x.size * (1 - up)
         return x.owed > _NOTHING
+    x.live, x.held = x.live * x.kept, x.held * x.kept
     if inflow:
         x.live += inflow * up
         x.held = min(x.held + inflow * (1 - up), x.size * (1 - up))
@@ -209,6 +213,7 @@ def _step(
         return lost
     for arc in range(len(room)):
         room[arc] = state[areas + arc]
+    way[-1] = 0
     if lacking:
         search(arcs, need, room, way)
         for area in range(areas):
@@ -328,7 +333,8 @@ def _take_turn(arcs: Arcs, stores: Stores, wanted: Floats, room: Floats, way: In
             x = stores[i]
             if x.part > 0:
                 sent = x.part - send(arcs, wanted, room, way, x.area, x.part)
-                blocked |= sent < x.part
+                # What the ties lose is made up in further rounds.
+                blocked |= sent < x.part or (len(arcs.toll) > 0 and left < possible)
                 x.ahead, x.most, x.moved = x.ahead - sent, x.most - sent, x.moved + sent
 
 

@@ -118,9 +118,34 @@ def _without_repair_time(system: System) -> str:
     return listed(row.name for row in failing if not row.mttr_hours)
 
 
+def _left_out(system: System) -> list[str]:
+    """The operating features that the system has, and that a dispatch in merit order ignores."""
+    units = [unit for unit in system.units if unit.count]
+    features = {
+        "commitment (least output, starts, least times up and down)": any(
+            unit.min_stable_mw for unit in units
+        ),
+        "ramps": any(unit.ramp_mw_per_hour is not None for unit in units),
+        "reserves": system.reserves,
+        "purchases and sales in markets": system.markets,
+        "losses on ties": any(tie.loss and tie.count for tie in system.ties),
+        "monthly fuel prices": any(fuel.price_by_step is not None for fuel in system.fuels),
+        "limits on fuel": any(fuel.min_mmbtu or fuel.max_mmbtu < inf for fuel in system.fuels),
+        "the CO2 limits of areas": any(area.co2_limit_t is not None for area in system.areas),
+    }
+    return [name for name, present in features.items() if present]
+
+
 def _notes(system: System, estimate: Estimate, strata: int, years: int) -> Iterator[str]:
     if names := _without_repair_time(system):
         yield f"repairs are taken to last {ASSUMED_MTTR_HOURS:g} hours for {names}: no mttr_hours"
+    if left_out := ", ".join(_left_out(system)):
+        yield f"the simulation leaves these out of its energies, costs and CO2: {left_out}"
+    if system.risk_apart or system.lossy:
+        yield (
+            "the indices count any operating reserve, firm imports and losses on ties, which the "
+            "energies do not, so the two need not add up to the demand"
+        )
     if estimate.years > years:
         yield (
             f"{estimate.years:,} years were simulated, so that each of the {strata:,} kinds of "

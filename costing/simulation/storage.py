@@ -27,6 +27,8 @@ class Store(NamedTuple):
     payback: float | None
     goes_first: bool = False
     """Whether it runs before the other stores, as a plant that is short of water does."""
+    kept: float = 1.0
+    """The share of its charge that is left after a step's self-discharge."""
 
     @classmethod
     def of(cls, store: storage.Store, weather: Weather) -> "Store":
@@ -38,6 +40,7 @@ class Store(NamedTuple):
             store.cost_per_mwh,
             np.broadcast_to(store.inflow_mw, weather.load.mw.shape)[weather.steps],
             store.payback,
+            kept=(1 - store.self_discharge_per_hour) ** weather.load.step_hours,
         )
 
     def gain(self, output_mw: Floats) -> Floats:
@@ -93,7 +96,7 @@ def _cheapest_mw(store: Store, load_mw: Floats, market: Market) -> Floats:
     gain[-1] = np.minimum(gain[-1], 0.0)
     gain[:-1] += store.inflow_mw
     # With stock[k, t] in hand before step t, stored energy is worth values[k].
-    stock = cyclic_walk(-gain[:, ::-1], np.zeros_like(gain), store.size)[:, ::-1]
+    stock = cyclic_walk(-gain[:, ::-1], np.zeros_like(gain), store.size, 1.0)[:, ::-1]
     after = np.roll(stock, -1, axis=1)
     path = follow_values(after - gain, after, store.size)
     output_mw = store.output_mw(path - np.roll(path, 1) - store.inflow_mw)
@@ -114,7 +117,7 @@ def operate(
     bank = Bank.of(list(stores.values()), areas, np.isin(np.arange(up.shape[2]), days[:, 0]))
     columns = np.moveaxis(deficit_mw, 0, 2), grid.limit_mw, np.moveaxis(up, 0, 2)
     states = np.ascontiguousarray(np.concatenate(columns, axis=2))
-    arcs, firsts = Arcs.of(len(deficit_mw), grid.ends), np.zeros(len(states), np.int64)
+    arcs, firsts = Arcs.of(len(deficit_mw), grid.ends, grid.loss), np.zeros(len(states), np.int64)
     standing_by = stand_by(arcs, bank, states, firsts, CYCLE)
     output_mw = dict(zip(stores, np.moveaxis(standing_by.output_mw, 2, 0), strict=True))
     if plans_mw is None:
@@ -143,9 +146,10 @@ def _followed_mw(
     wanted_mw = np.where(short, least_mw, np.clip(plan_mw, least_mw, store.rating_mw * up))
     # The stock to hold before each step if every later deficit is still to be covered.
     most_gain = store.gain(least_mw) + store.inflow_mw
-    reserve = cyclic_walk(-most_gain[:, ::-1], np.zeros_like(most_gain), store.size)[:, ::-1]
+    backwards = -most_gain[:, ::-1] / store.kept, np.zeros_like(most_gain)
+    reserve = cyclic_walk(*backwards, store.size, 1 / store.kept)[:, ::-1]
     gain = store.gain(wanted_mw) + store.inflow_mw
-    stock = cyclic_walk(gain, np.roll(reserve, -1, axis=1), store.size)
-    output_mw = store.output_mw(stock - np.roll(stock, 1, axis=1) - store.inflow_mw)
+    stock = cyclic_walk(gain, np.roll(reserve, -1, axis=1), store.size, store.kept)
+    output_mw = store.output_mw(stock - store.kept * np.roll(stock, 1, axis=1) - store.inflow_mw)
     # What a full store cannot hold, and is not wanted, is spilled.
     return np.minimum(output_mw, np.maximum(wanted_mw, 0.0))

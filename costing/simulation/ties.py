@@ -37,15 +37,18 @@ class _Offer(NamedTuple):
 class TiedGrid(Grid):
     """Plants of equal cost serve their own areas first, so a tie carries only what it pays to."""
 
-    def __init__(self, fleet: Availability) -> None:
+    def __init__(self, fleet: Availability, *, losses: bool) -> None:
+        """With `losses` it can find shortfalls, but cannot `serve`."""
         super().__init__(fleet)
         system = fleet.system
-        self.ends, arc = system.links
+        (self.ends, arc), arc_mw = system.links, system.arc_mw
+        if losses:
+            self.ends, self.loss, _, arc_mw = system.lossy_links
         self._levels = cache(fleet.levels)
-        self._arcs = Arcs.of(self.shape[0], self.ends)
+        self._arcs = Arcs.of(self.shape[0], self.ends, self.loss)
         up = np.reshape([fleet.lines_up(tie) for tie in range(len(arc))], (len(arc), fleet.size))
         self._lines = Lines(arc, system.line_mw, up)
-        self._limit_mw = up.T @ system.arc_mw
+        self._limit_mw = up.T @ arc_mw
         self.limit_mw = self._limit_mw.reshape(*fleet.shape, 2 * len(self.ends))
 
     def total_mw(self, rows: Iterable[int]) -> Floats:

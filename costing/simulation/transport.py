@@ -70,7 +70,7 @@ def felt(arcs: Arcs, deficit_mw: Floats, limit_mw: Floats, area: int, most_mw: f
     """For each state, the shortfall that an area can reach, or less the spare that can reach it."""
     areas, states = deficit_mw.shape
     found, need, spare = np.empty(states), np.zeros(areas), np.zeros(areas)
-    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas, np.int64)
+    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas + 1, np.int64)
     for state in range(states):
         asked = size = 0.0
         for other in range(areas):
@@ -99,7 +99,7 @@ def dispatch(arcs: Arcs, offers: Offers, load_mw: Floats, limit_mw: Floats) -> t
     areas, states = load_mw.shape
     marginal, deficit_mw = np.zeros((areas, states), np.int64), load_mw.copy()
     need, spare = np.zeros(areas), np.zeros(areas)
-    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas, np.int64)
+    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas + 1, np.int64)
     for state in range(states):
         settle(arcs, load_mw, limit_mw, state, need, spare, room, way)
         first = tier = 0
@@ -146,7 +146,7 @@ def tie_use(
     areas, states = import_mw.shape
     use = np.zeros((states // steps, 3, len(lines.arc)))
     need, spare = np.zeros(areas), np.zeros(areas)
-    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas, np.int64)
+    room, way = np.zeros(limit_mw.shape[1]), np.zeros(2 * areas + 1, np.int64)
     for state in range(states):
         moved, year = False, state // steps
         for area in range(areas):

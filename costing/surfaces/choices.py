@@ -20,6 +20,10 @@ class Choices:
         sizes_mw = [*(unit.capacity_mw for unit in base.units), *base.line_mw.max(axis=1)]
         self.sizes_mw: Floats = np.array(sizes_mw, dtype=np.float64)[self.rows]
 
+    def at_risk(self) -> "Choices":
+        """The same rows of `System.at_risk`."""
+        return Choices(self.base.at_risk, self.rows, self.signs.tolist())
+
     def counts(self, fleet: Fleet | Floats) -> Floats:
         """Of every row of units and of ties."""
         counts = self._counts.copy()

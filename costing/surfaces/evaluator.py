@@ -22,7 +22,7 @@ from costing.surfaces.sample import period_of_week
 from costing.surfaces.shares import ShareLimit
 from costing.surfaces.surrogate import Surrogates
 from costing.system import System
-from costing.verbs import Assessment, adequacy, cost
+from costing.verbs import Assessment, adequacy
 
 _Indices = TypeVar("_Indices", bound=Adequacy)
 
@@ -46,7 +46,7 @@ class Evaluator:
     ) -> None:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
         self.choices = Choices(system, rows, signs)
-        self._surrogates = Surrogates(self.choices, exact=grid_mw is None)
+        self._surrogates = Surrogates(self.choices.at_risk(), exact=grid_mw is None)
         self.relaxed = Relaxed(self.choices, self.limits)
         self.estimates = Estimates(self.choices, self._surrogates, steering or Exact())
 
@@ -70,7 +70,7 @@ class Evaluator:
     def costs(self, system: System) -> Costs:
         """Energies, costs and indices by the exact method."""
         days = any(limit.index == "lole_days" for limit in self.limits)
-        costs = Assessment(system, self.exact).costs() if days else cost(system, self.exact)
+        costs = Assessment(system, self.exact).costs(days=days)
         if not system.networked:
             return self._read(costs)
         # An index that waited to be read would keep all the network's states in memory.
@@ -92,7 +92,7 @@ class Evaluator:
         """The indices on fresh draws, which are simulated even where the chain is believed."""
         days = any(limit.index == "lole_days" for limit in self.limits)
         fresh = system.sampling.seed + 1 + int(np.random.default_rng(seed).integers(2**30))
-        system = replace(system, sampling=Sampling(fresh, min(effort, MOST_EFFORT)))
+        system = replace(system.at_risk, sampling=Sampling(fresh, min(effort, MOST_EFFORT)))
         if system.networked:
             from costing.network.operation import Network
 
@@ -108,7 +108,8 @@ class Evaluator:
     def batched(self) -> bool:
         """Whether `batch` gives the exact method's figures."""
         in_time_order = any(limit.index == "loss_days" for limit in self.limits)
-        return self._surrogates.plain and not in_time_order and self._surrogates.at(()).exact
+        plain = self._surrogates.plain and not (in_time_order or self.base.risk_apart)
+        return plain and self._surrogates.at(()).exact
 
     def batch(self, box: Sequence[range]) -> tuple[Floats, list[Floats]]:
         """Cost and each limit's index for every fleet of a box, with an axis for each choice."""

@@ -160,7 +160,8 @@ class Relaxed:
 
     @cached_property
     def risk(self) -> RiskBound:
-        return RiskBound(self._choices, self._sample)
+        sample = sample_of(self._system.at_risk) if self._system.risk_apart else self._sample
+        return RiskBound(self._choices.at_risk(), sample)
 
     def limit_cuts(self, fleet: Floats, *, plain: bool = False) -> Iterator[ValidCut]:
         """On lost load, risk and shares. A `plain` system's hours of loss say more than its EUE."""

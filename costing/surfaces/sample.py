@@ -185,7 +185,8 @@ def _every_point(system: System) -> Sample:
             by_group = np.array([_share_left(unit, x.units[row]) for x in system.weather])
             shape[row] = by_group[system.weather[0].group_of_step[source]] * output.get(row, 1.0)
     hours, season = np.outer(chances, hours).ravel(), _season_of_week(system)[week[source]]
-    area_mw = np.hstack([factor * mw for factor in factors])
+    certain_mw = np.array([[x.load.certain_mw] for x in system.areas] or [[load.certain_mw]])
+    area_mw = np.hstack([factor * mw + (1 - factor) * certain_mw for factor in factors])
     return Sample(area_mw, hours, output, shape, week[source], season, source, steps, tuple(cycles))
 
 

@@ -89,12 +89,12 @@ def most_unserved_mwh(system: System, limits: Sequence[RiskLimit]) -> float:
     if sure and by_step and hours and not system.waters:
         # Where nothing is left to chance a step is short or not, and one is too many.
         return NO_RISK
-    beyond_mwh = 0.0
+    beyond_mwh, peak_mw = 0.0, load.peak_mw + float(system.spare_mw.sum())
     if not isinstance(load, HourlyLoad):
         beyond_mwh = sum(float(p.energy_above(np.array([load.peak_mw]))[0]) for p in load.periods)
     most = [limit.ceiling for limit in limits if limit.index == "eue_mwh"]
     most += [
-        highest * (hours[limit.index] * limit.ceiling * load.peak_mw + beyond_mwh)
+        highest * (hours[limit.index] * limit.ceiling * peak_mw + beyond_mwh)
         for limit in limits
         if limit.index in hours
     ]

@@ -48,7 +48,7 @@ class History:
             out = system.maintenance[:, list(plants)] / system.counts[list(plants)]
             outputs = outputs * (1 - out[self.period].T)
         hours = case.probability * year.weight_hours
-        self.net = NetLoad(year.mw, hours, case.factors, plants, outputs)
+        self.net = NetLoad(year.mw, hours, case.factors, plants, outputs, year.certain_mw)
         self._year_steps = np.array(year.year_steps)
 
     @cached_property

@@ -3,6 +3,7 @@
 Areas that ties with room join form a zone. In each step a zone has one price, in lost load: 1 if it
 is short; else the worth of the energy of its stores that are at part load; else nothing. A store
 that meets a limit passes the price on to its energy, or shows what more of that limit is worth.
+Where ties lose power, each area has that price times a factor, which falls upstream.
 """
 
 from collections.abc import Sequence
@@ -29,16 +30,17 @@ class Paths(NamedTuple):
     stock: Floats
     unserved_mw: Floats
     zones: Ints
+    factors: Floats
     weights: Floats
     firsts: Ints
 
 
 @kernel
-def _zones(arcs: Arcs, flow: Flow, states: Floats, zones: Ints) -> None:
+def _zones(arcs: Arcs, flow: Flow, states: Floats, zones: Ints, factors: Floats) -> None:
     need, _, room, way = flow
     areas = len(need)
     for index in range(len(states)):
-        state, zone = states[index], zones[index]
+        state, zone, factor = states[index], zones[index], factors[index]
         for area in range(areas):
             need[area], zone[area] = max(state[area], 0.0), area
         for arc in range(len(room)):
@@ -46,20 +48,31 @@ def _zones(arcs: Arcs, flow: Flow, states: Floats, zones: Ints) -> None:
         search(arcs, need, room, way)
         for area in range(areas):
             send(arcs, need, room, way, area, max(-state[area], 0.0))
+        for arc in range(len(room)):
+            zone[areas + arc] = room[arc] <= 10 * TIE_MW
         for arc in range(0, len(room), 2):
-            one, other = zone[arcs.tail[arc]], zone[arcs.tail[arc + 1]]
-            if one != other and min(room[arc], room[arc + 1]) > 10 * TIE_MW:
+            start, end = arcs.tail[arc], arcs.tail[arc + 1]
+            one, other = zone[start], zone[end]
+            # A lossy link that carries nothing has room one way only.
+            ready = len(arcs.toll) > 0 and way[start] == arc
+            if one != other and (ready or min(room[arc], room[arc + 1]) > 10 * TIE_MW):
+                scale = factor[start] / (arcs.gain[arc] * factor[end])
                 for area in range(areas):
-                    zone[area] = one if zone[area] == other else zone[area]
+                    if zone[area] == other:
+                        zone[area], factor[area] = one, scale * factor[area]
 
 
-def zones_of(arcs: Arcs, states: Floats) -> Ints:
-    """One area of its zone for each area, as [window, step, area]."""
+def zones_of(arcs: Arcs, states: Floats) -> tuple[Ints, Floats]:
+    """One area of its zone for each area, and its factor, as [window, step, area].
+
+    The first goes on with a column for each arc, which is 1 where that is full.
+    """
     areas = len(arcs.first) - 1
-    zones = np.zeros((*states.shape[:2], areas), np.int64)
+    zones = np.zeros((*states.shape[:2], areas + len(arcs.tail)), np.int64)
+    factors = np.ones((*states.shape[:2], areas))
     if len(arcs.tail):
-        _zones(arcs, Flow.on(arcs), states.reshape(-1, states.shape[2]), zones.reshape(-1, areas))
-    return zones
+        _zones(arcs, Flow.on(arcs), *(x.reshape(-1, x.shape[2]) for x in (states, zones, factors)))
+    return zones, factors
 
 
 class Found(NamedTuple):
@@ -88,6 +101,8 @@ class _Area:
     """An area's price in a step, and the sums over the zone that it stands for."""
 
     price: float
+    factor: float
+    factor_if_short: float
     kept: float
     rated: float
     short: float
@@ -96,19 +111,20 @@ class _Area:
 
 def sweep_back(arcs: Arcs, bank: Bank, paths: Paths, cyclic: bool, found: Found) -> None:
     """Once for each area, through the windows in which it loses load."""
-    stores, areas = stores_of(bank), records(_Area, paths.zones.shape[2])
+    stores, areas = stores_of(bank), records(_Area, paths.factors.shape[2])
     for area in range(len(areas)):
         lost = paths.weights * paths.unserved_mw[..., area] != 0
         ends = lost.any(axis=1) * (lost.shape[1] - (0 if cyclic else lost[:, ::-1].argmax(axis=1)))
         worths, slopes = records(_Worth, len(stores)), (found.by_window, found.by_step[area])
         fleet = stores, worths, areas, bank.inflow, bank.dawn
-        _sweep(arcs.tail, *fleet, paths, ends, area, cyclic, *slopes)
+        _sweep(arcs.tail, arcs.gain, *fleet, paths, ends, area, cyclic, *slopes)
         found.per_limit[area] += np.asarray(worths).view(np.float64).reshape(-1, 6)[:, 2:].T
 
 
 @kernel
 def _sweep(
     tail: Ints,
+    gain: Floats,
     stores: Stores,
     worths: Sequence[_Worth],
     areas: Sequence[_Area],
@@ -121,7 +137,7 @@ def _sweep(
     by_window: Floats,
     by_step: Floats,
 ) -> None:
-    states, modes, stock, unserved_mw, zones, weights, firsts = paths
+    states, modes, stock, unserved_mw, zones, factors, weights, firsts = paths
     for window in range(len(ends)):
         for i in range(len(stores)):
             worths[i].energy = worths[i].debt = 0.0
@@ -130,16 +146,19 @@ def _sweep(
             for t in range(ends[window] - 1, -1, -1):
                 step, zone = (firsts[window] + t) % len(dawn), zones[window, t]
                 state, mode = states[window, t], modes[window, t]
+                for each in range(len(areas)):
+                    areas[each].factor = factors[window, t, each]
                 _add_up_zones(stores, worths, areas, zone, mode, unserved_mw[window, t], state)
                 _set_prices(areas, zone, unserved_mw[window, t], area, weights[window, t])
                 for column in range(lap * (len(areas) + len(tail))):
-                    slope = _slope(tail, areas, zone, column)
+                    slope = _slope(tail, gain, areas, zone, column)
                     by_window[window, t, column] += slope
                     by_step[step, column] += slope
                 for i in range(len(stores)):
                     x, worth, up = stores[i], worths[i], lap * state[i - len(stores)]
                     _back(x, worth, mode[i], areas[x.area].price, up, lap * stock[window, t, i])
                     worth.per_inflow -= up * worth.energy * inflow[step, i]
+                    worth.energy *= x.kept
                     if x.turn == rule.RESPONSE and dawn[step]:
                         worth.per_energy, worth.energy = worth.per_energy - up * worth.energy, 0.0
         for i in range(0 if cyclic else len(stores)):
@@ -164,12 +183,14 @@ def _add_up_zones(
         if unserved_mw[each] > TIE_MW:
             own = areas[zone[each]]
             own.short, own.lacking = own.short + unserved_mw[each], own.lacking + deficit_mw[each]
+            own.factor_if_short = areas[each].factor
     for i in range(len(stores)):
         x, mode = stores[i], modes[i] % rule.SPILLED
         if mode == rule.GIVING or mode == rule.TAKING:
             value = _kept(x, mode, worths[i].energy * (mode == modes[i]), worths[i].debt)
             own = areas[zone[x.area]]
-            own.kept, own.rated = own.kept + x.rating * value, own.rated + x.rating
+            own.kept += x.rating * value
+            own.rated += x.rating * areas[x.area].factor
 
 
 @inlined
@@ -178,23 +199,26 @@ def _set_prices(
 ) -> None:
     """A MW goes to the areas that are short by their deficits, or to stores by their ratings."""
     for each in range(len(areas)):
-        own = areas[zone[each]]
+        own, factor = areas[zone[each]], areas[each].factor
         if own.short:
             # An area that is short keeps the share of its own MW that help does not cover.
             keeps = own.short / own.lacking * (unserved_mw[each] > TIE_MW)
             shared = unserved_mw[area] / own.short * (zone[area] == zone[each])
-            areas[each].price = weight * (keeps * (each == area) + (1 - keeps) * shared)
+            share = keeps * (each == area) + (1 - keeps) * shared
+            areas[each].price = weight * share * factor / own.factor_if_short
         else:
-            areas[each].price = own.kept / own.rated if own.rated else 0.0
+            areas[each].price = factor * own.kept / own.rated if own.rated else 0.0
 
 
 @inlined
-def _slope(tail: Ints, areas: Sequence[_Area], zone: Ints, column: int) -> float:
+def _slope(tail: Ints, gain: Floats, areas: Sequence[_Area], zone: Ints, column: int) -> float:
     """Of lost load in an area's deficit, or in what an arc can carry."""
     if column < len(areas):
         return areas[column].price
-    start, end = tail[column - len(areas)], tail[(column - len(areas)) ^ 1]
-    return min(areas[start].price - areas[end].price, 0.0) if zone[start] != zone[end] else 0.0
+    arc = column - len(areas)
+    start, end = areas[tail[arc]], areas[tail[arc ^ 1]]
+    apart = zone[tail[arc]] != zone[tail[arc ^ 1]] or start.factor < gain[arc] * end.factor - 1e-9
+    return min(start.price - gain[arc] * end.price, 0.0) * apart * zone[column]
 
 
 @inlined

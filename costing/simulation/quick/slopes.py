@@ -69,7 +69,7 @@ def _add_batch(sample: Sample, batch: Batch, per_state: Floats, per_limit: Float
     unserved_mw[short] = sample.unserved_mw(states[short], output_mw[short], bank)
     states[..., :areas] -= output_mw @ np.eye(areas)[bank.area]
     weights, zones = batch.counted * sample.weights[batch.draws, None], zones_of(year.arcs, states)
-    paths = Paths(states, modes, stock, unserved_mw, zones, weights, batch.windows.first)
+    paths = Paths(states, modes, stock, unserved_mw, *zones, weights, batch.windows.first)
     by_window = np.zeros(standing.shape)
     sweep_back(year.arcs, bank, paths, cyclic, Found(by_window, per_state, per_limit))
     return sample.through_outages(batch, by_window)

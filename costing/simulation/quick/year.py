@@ -63,7 +63,7 @@ class Year:
         self.day: Ints = np.unique(load.day[outlook.steps], return_inverse=True)[1]
         self.dawn: Bools = np.diff(self.day, prepend=-1) != 0
         self.steps, self.areas = len(self.day), max(len(system.areas), 1)
-        self.arcs = Arcs.of(self.areas, system.links[0])
+        self.arcs = Arcs.of(self.areas, *system.lossy_links[:2])
         reacting = system.stores if system.stores_react else {}
         self.store_rows = [*system.standing(reacting), *outlook.sustained]
         self._unbuilt = [row for row in reacting if not system.units[row].count]
@@ -122,9 +122,8 @@ class Year:
                 )
             if row in self.store_rows:
                 yield row, ups + self.store_rows.index(row), 1 / unit.count, _ONES
-        for tie, (arc, line_mw) in enumerate(zip(system.links[1], system.line_mw, strict=True)):
-            for back in range(2):
-                yield len(system.units) + tie, self.areas + (arc ^ back), line_mw[back], _ONES
+        for (tie, back), arc in np.ndenumerate(system.lossy_links.arcs):
+            yield len(system.units) + tie, self.areas + int(arc), system.line_mw[tie, back], _ONES
 
     def _share(self, row: int) -> Floats:
         derating = self.system.units[row].resource.derating
@@ -160,7 +159,7 @@ class Year:
         system, effects, rows = self.system, self.effects, self.system.components
         columns = np.zeros((self.areas + len(self.arcs.tail) + len(self.store_rows), self.steps))
         for area, load in enumerate([each.load for each in system.areas] or [self._weather.load]):
-            columns[area] = self.outlook.load_factor * load.mw[self.outlook.steps]
+            columns[area] = load.mw_at(self.outlook.load_factor)[self.outlook.steps]
             columns[area] += self.outlook.more_mw[area]
         for row, column, scale, shape in zip(*effects, strict=True):
             units = self.counts[row] - (

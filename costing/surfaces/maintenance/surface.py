@@ -186,9 +186,8 @@ class MaintenanceSurface(Families):
 
     def cost_tangents(self) -> CostTangents:
         """Planes that lie under each week's cost."""
-        return CostTangents(
-            self.weeks, self.weeks.of(relaxed(self.system.one_node, self.maintained)).loads
-        )
+        served = replace(self.system.one_node, operating_reserve_mw=0.0, markets=())
+        return CostTangents(self.weeks, self.weeks.of(relaxed(served, self.maintained)).loads)
 
     @property
     def coupled(self) -> bool:
@@ -205,7 +204,8 @@ class MaintenanceSurface(Families):
         if "cost" in self.measures:
             units = (self.system.units[row] for row in self._members.values())
             plain = all(len(unit.resource.blocks) == 1 for unit in units)
-            return plain and not self.coupled and self.system.co2_limit_t is None
+            plain &= self.system.co2_limit_t is None and not self.system.risk_apart
+            return plain and not self.coupled
         return not self.coupled and not self._netted_rows
 
     @property

@@ -87,3 +87,29 @@ def test_a_file_that_was_misread(name, shared, firmplan, tmp_path):
     else:
         result = json.loads(output)
         assert {key: result[key] for key in expected["right"]} == pytest.approx(expected["right"])
+
+
+# Fleets whose risk release 1.1 understated, in ../shared/faults/risk.
+RISKS = [
+    "areas-stores-risk",
+    "false-infeasible-100h",
+    "false-optimal-100h-week",
+    "false-optimal-100h-year",
+    pytest.param("mesh-60-areas", marks=pytest.mark.slow),
+    "payback-has-no-room",
+    "reservoir-40h-risk",
+    "water-just-short",
+]
+
+
+@pytest.mark.parametrize("name", RISKS)
+def test_a_risk_that_was_understated(name, shared, firmplan, tmp_path):
+    shutil.copytree(shared / "faults" / "risk" / name, tmp_path, dirs_exist_ok=True)
+    expected = json.loads((tmp_path / "expect.json").read_text(encoding="utf-8"))
+    status, output, errors = firmplan(*expected["command"])
+    allowed = expected.get("exit", 0)
+    assert status in (allowed if isinstance(allowed, list) else [allowed]), errors
+    if "must" in expected:
+        assert re.search(expected["must"], output)
+    for key, value in expected.get("right", {}).items():
+        assert json.loads(output)[key] == pytest.approx(value, rel=expected.get("within")), key
