@@ -289,6 +289,14 @@ class CostBound:
         plane = np.zeros(1 + rows)
         for row, store in self._stores.items():
             plane[1 + row] = arbitrage.earnings(store, prices, sample.hours)
+            if len(sample.seasons) > 1 and not store.fed:
+                # It can carry only its stock into a season, whose weeks may come in two runs.
+                by_season = (
+                    arbitrage.earnings(store, prices[points], own.hours)
+                    + 2 * store.energy_mwh * prices[points].max()
+                    for _, points, own in sample.seasons
+                )
+                plane[1 + row] = min(plane[1 + row], sum(by_season))
         return plane
 
     @cached_property

@@ -13,6 +13,7 @@ from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.surfaces.chance import chance_plane
 from costing.surfaces.choices import Choices
+from costing.surfaces.drought import drought_plane
 from costing.surfaces.limits import RiskLimit
 from costing.surfaces.loss_terms import LossTerms
 from costing.surfaces.sample import Sample, sample_of
@@ -85,6 +86,10 @@ class RiskBound:
         if self._system.networked:
             constants, slopes = zip(*map(of, self._regions[: len(self._system.areas)]), strict=True)
             planes.append((sum(constants), np.sum(slopes, axis=0)))
+        if self._system.waters:
+            whole = self._regions[-1]
+            plane = drought_plane(whole.supplies, counts[whole.components])
+            planes.append(whole.lifted(plane, len(counts)))
         if self._foresight:
             planes.append(self._foresight.plane(counts))
         self._unserved += planes
