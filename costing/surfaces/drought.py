@@ -14,28 +14,34 @@ from costing.surfaces.supplies import Supplies
 
 def drought_plane(supplies: Supplies, counts: Floats) -> Plane:
     """In each hydro condition, it takes the steps that show the most loss at some counts."""
-    system, sample = supplies.system, supplies.sample
+    system, seasons = supplies.system, seasons_of(supplies.system)
     others = set(range(len(system.units))) - {*system.waters, *system.stores}
-    net_mw = sample.mw - sum(counts[row] * supplies.output_mw(row) for row in others)
-    at, total = np.append(1.0, counts), np.zeros(1 + len(counts))
+    net_mw = supplies.sample.mw - sum(counts[row] * supplies.output_mw(row) for row in others)
+    total = np.zeros(1 + len(counts))
     for condition, chance in conditions_of(system):
-        water = {
-            row: x.allowance(condition, seasons_of(system)).mwh for row, x in system.waters.items()
-        }
-        # The plants with most hours of water may have enough to carry the base of the load.
-        rows = sorted(water, key=lambda row: -water[row].min() / system.units[row].capacity_mw)
-        bases_mw = np.cumsum([0.0, *(counts[row] * system.units[row].mean_mw for row in rows[:-1])])
-        tried = [net_mw > mw for mw in np.unique(bases_mw)]
-
-        def best(sets: list[Bools], water: dict[int, Floats] = water) -> Bools:
-            return max(sets, key=lambda steps: _plane(supplies, steps, water) @ at)
-
-        by_season = np.zeros(len(net_mw), dtype=np.bool_)
-        for season in sample.seasons:
-            own = sample.season == season.number
-            by_season |= best([own & False, *(own & steps for steps in tried)])
-        total += chance * _plane(supplies, best([by_season, *tried]), water)
+        water = {row: x.allowance(condition, seasons).mwh for row, x in system.waters.items()}
+        total += chance * _highest_plane(supplies, counts, net_mw, water)
     return total[0], total[1:]
+
+
+def _highest_plane(
+    supplies: Supplies, counts: Floats, net_mw: Floats, water: dict[int, Floats]
+) -> Floats:
+    """It tries the steps whose net load is above each of a few levels, and season by season."""
+    units, sample = supplies.system.units, supplies.sample
+
+    def lost_mwh(steps: Bools) -> float:
+        return float(_plane(supplies, steps, water) @ np.append(1.0, counts))
+
+    # The plants with most hours of water may have enough to carry the base of the load.
+    rows = sorted(water, key=lambda row: -water[row].min() / units[row].capacity_mw)
+    levels_mw = np.cumsum([0.0, *(counts[row] * units[row].mean_mw for row in rows[:-1])])
+    tried = [net_mw > mw for mw in np.unique(levels_mw)]
+    by_season = none = np.zeros(len(net_mw), dtype=np.bool_)
+    for season in sample.seasons:
+        own = [steps & (sample.season == season.number) for steps in tried]
+        by_season = by_season | max([none, *own], key=lost_mwh)
+    return _plane(supplies, max([by_season, *tried], key=lost_mwh), water)
 
 
 def _plane(supplies: Supplies, steps: Bools, water: dict[int, Floats]) -> Floats:

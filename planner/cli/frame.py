@@ -33,7 +33,7 @@ def deliver(
 
     if out is not None:
         check_destination(out, kind, [study, *(f for f in flags.values() if isinstance(f, Path))])
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), terminal.signs_of_life():
         result = verb(read_study(study), **flags)
     # Storing comes first, as a closed pipe ends the printing; a full disk must not end that.
     try:

@@ -1,7 +1,10 @@
 """Printing. Text is never read as markup, and no figure is cut short to fit."""
 
 import re
+import threading
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -19,6 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MAX_ROWS = 500
 _GAP = 2
 _NARROWEST_TEXT = 24
+_SILENT_SECONDS = 2.0
+
+_progress_shown = threading.Event()
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -50,7 +56,28 @@ def say(*sentences: str) -> None:
 
 def progress(text: str) -> None:
     """A line on standard error."""
+    _progress_shown.set()
     _console(stderr=True).print(_text(text, "dim"), soft_wrap=True)
+
+
+@contextmanager
+def signs_of_life() -> Iterator[None]:
+    """Show the time every few seconds in which the block shows no progress, as while compiling."""
+    started, ended = monotonic(), threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_SILENT_SECONDS):
+            if _progress_shown.is_set():
+                _progress_shown.clear()
+            else:
+                progress(f"    working, {monotonic() - started:.0f} s")
+
+    _progress_shown.set()
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 def complain(*faults: object) -> None:

@@ -49,10 +49,11 @@ def with_comparisons(
         for key in ("foresight_cost", "likeliest_plan_cost")
     )
     notes = list(_doubts(hedge, foreseen, adapted, foresight))
-    if np.isnan(unhedged):
-        stuck = [f"no way on was found in the future {c}" for c in adapted if _failed(adapted[c])]
-        reason = [*faults, *stuck][0]
-        notes.append(f"The early decisions of the plan for {likeliest} alone fail: {reason}.")
+    stuck = [f"no way on was found in the future {c}" for c in adapted if _failed(adapted[c])]
+    if reasons := [*faults, *stuck]:
+        notes.append(f"The early decisions of the plan for {likeliest} alone fail: {reasons[0]}.")
+    elif np.isnan(unhedged):
+        notes.append(f"There was no time to try the plan for {likeliest} in every other future.")
     return replace(
         result,
         perfect_foresight_value=difference(cost, foresight),

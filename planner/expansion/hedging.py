@@ -7,6 +7,7 @@ costed fleets. The same search that plans one future then plans the whole tree f
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
 from planner.expansion.planning import Known, plan
-from planner.expansion.subproblem import Subproblem, is_scheduled, subproblems_of
+from planner.expansion.subproblem import Subproblem, is_scheduled, subproblem_of, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
 from planner.search import Clock
@@ -31,6 +32,9 @@ _TIME_SHARES = {"foresight": 0.45, "likeliest": 0.3}
 
 _WORTH_WORKERS = 8.0
 """Seconds of planning ahead, at the first future's pace, that repay starting local workers."""
+
+_BATCH = 10
+"""The futures that a worker is given before the time is looked at again."""
 
 
 class Alone(NamedTuple):
@@ -55,7 +59,16 @@ def hedged_plan(
     """The plan of least expected cost that is found. `options` are those of `plan`."""
     futures = _Futures(study, horizon, clock, pool, options)
     foreseen = futures.plan_each("foresight", {case: {} for case in futures.cases})
-    likeliest = futures.cases[0]
+    likeliest, options = futures.cases[0], options | {"write_model": write_model}
+    if len(foreseen) < len(futures.cases):
+        starts = [futures.joined(foreseen), futures.as_heaviest(foreseen), *filter(None, [start])]
+        known = Known(futures.subproblems(foreseen), starts)
+        result = plan(horizon, clock, known=known, check_years=check_years, **options)
+        note = (
+            f"There was time to plan only {len(foreseen)} of the {len(futures.cases)} futures "
+            "alone, so the worth of foresight and of hedging is not known."
+        )
+        return replace(result, likeliest_case=likeliest, notes=(*result.notes, note))
     early = foreseen[likeliest].units[: futures.common]
     locked, faults = futures.adapted_to(early, foreseen)
 
@@ -69,9 +82,7 @@ def hedged_plan(
         sum(futures.chances[case] * bound_of(each.result) for case, each in foreseen.items()),
         settled=agreed and not futures.laborious,
     )
-    result = plan(
-        horizon, clock, known=known, write_model=write_model, check_years=check_years, **options
-    )
+    result = plan(horizon, clock, known=known, check_years=check_years, **options)
     own, adapted = ({case: x.result for case, x in plans.items()} for plans in (foreseen, locked))
     return with_comparisons(result, likeliest, own, adapted, faults)
 
@@ -112,6 +123,8 @@ class _Futures:
         firsts = {case: horizon.nodes[nodes[0]] for case, nodes in self._nodes.items()}
         self.chances = {case: node.probability for case, node in firsts.items()}
         self.cases = sorted(self.chances, key=lambda case: -self.chances[case])
+        self._peak_mw = {case: horizon.peak_mw[nodes].sum() for case, nodes in self._nodes.items()}
+        self._heaviest = max(self.cases, key=self._peak_mw.__getitem__)
         self._inputs = {case: digest(node.study) for case, node in firsts.items()}
         self.common = sum(map(horizon.is_common, self._nodes[self.cases[0]]))
         """How many stages are common."""
@@ -123,18 +136,21 @@ class _Futures:
             self._options = {**options, "preliminary": True, "alternatives": 0}
 
     def plan_each(self, phase: str, details: Mapping[str, Mapping[str, Any]]) -> dict[str, Alone]:
-        """Plan some futures, each with its own details. Equal ones are planned once."""
-        distinct: dict[str, str] = {}
-        for case in details:
+        """Plan some futures, each with its own details. Equal ones are planned once.
+
+        When time is up, only the likeliest and the one with the heaviest load are still planned.
+        """
+        distinct, first = dict[str, str](), (self.cases[0], self._heaviest)
+        for case in sorted(details, key=lambda case: case not in first):
             distinct.setdefault(self._inputs[case], case)
         waiting, found = list(distinct.values()), dict[str, Alone]()
         deadline = self._clock.seconds + _TIME_SHARES[phase] * self._clock.seconds_left()
-        while waiting:
+        while waiting and (waiting[0] in first or self._clock.seconds < deadline):
             ahead = (self._seconds_each or 0.0) * len(waiting)
             quick = ahead < _WORTH_WORKERS and not self.laborious
             here = not self._pool.chosen and (len(waiting) == 1 or quick)
-            batch, began = waiting[:1] if here else waiting, self._clock.seconds
-            turns = ceil(len(waiting) / (1 if here else self._pool.width(len(waiting))))
+            width, began = 1 if here else self._pool.width(len(waiting)), self._clock.seconds
+            batch, turns = waiting[: 1 if here else _BATCH * width], ceil(len(waiting) / width)
             shared = {"options": self._options, "seconds": max(deadline - began, 0.0) / turns}
             jobs = {
                 c: Job(plan_alone, self._variations[c], {**details[c], **shared}) for c in batch
@@ -144,7 +160,8 @@ class _Futures:
                 self._record(phase)
             waiting = waiting[len(batch) :]
             self._seconds_each = self._seconds_each or self._clock.seconds - began
-        return {case: found[distinct[self._inputs[case]]] for case in details}
+        same = {case: distinct[self._inputs[case]] for case in details}
+        return {case: found[twin] for case, twin in same.items() if twin in found}
 
     def _record(self, phase: str) -> None:
         clock = self._clock
@@ -181,8 +198,8 @@ class _Futures:
         """A plan for the tree: the mean of the futures' early totals, and then each one's own."""
         horizon = self._horizon
         totals = np.zeros(horizon.shape)
-        for case, alone in plans.items():
-            totals[self._nodes[case]] = alone.units.cumsum(axis=0)
+        for case, nodes in self._nodes.items():
+            totals[nodes] = plans.get(case, plans[self._heaviest]).units.cumsum(axis=0)
         for stage in range(self.common):
             nodes = [self._nodes[case][stage] for case in self.cases]
             totals[nodes] = [self.chances[case] for case in self.cases] @ totals[nodes]
@@ -192,11 +209,18 @@ class _Futures:
         ]
         return Decisions.nearest_to(horizon, totals - np.reshape(before, horizon.shape))
 
+    def as_heaviest(self, plans: Mapping[str, Alone]) -> Decisions:
+        """The plan of the future with the heaviest load, in every future: dear, but likely safe."""
+        return self.joined({self._heaviest: plans[self._heaviest]})
+
     def subproblems(self, plans: Mapping[str, Alone]) -> list[Subproblem]:
         """Those of the tree's nodes, with all that the futures' own searches learnt."""
         subproblems = []
         for node in self._horizon.nodes:
-            subproblems.append(copy(plans[str(node.case)].subproblems[node.index]))
+            if node.case not in plans:
+                subproblems.append(subproblem_of(self._horizon, node, self._options["steering"]))
+                continue
+            subproblems.append(copy(plans[node.case].subproblems[node.index]))
             subproblems[-1].node = node
         return subproblems
 

@@ -12,6 +12,9 @@ from scenarios.schema.tables import Stage
 from scenarios.systems import system_of
 from scenarios.variations import varied
 
+MOST_NODES = 2500
+"""In a tree. The master's memory grows as their square."""
+
 
 @dataclass(frozen=True, eq=False)
 class Node:
@@ -98,6 +101,12 @@ def tree_of(study: Study, hedge_until: int) -> list[Node]:
     if not futures:
         message = (
             "has no futures to hedge against; give each [[variation]] that is one a probability"
+        )
+        raise InputError(Problem(message, "study.toml"))
+    if len(futures) * len(study.stages) > MOST_NODES:
+        message = (
+            f"has {len(futures):,} futures of {len(study.stages)} stages, and a hedge can take "
+            f"{MOST_NODES:,} stages in all; merge like futures, or give fewer a probability"
         )
         raise InputError(Problem(message, "study.toml"))
     total = sum(chance for _, chance in futures)

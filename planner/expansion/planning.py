@@ -79,7 +79,7 @@ def plan(
         with clock.reserving(verifier.share_of_time(horizon)):
             for earlier in [*known.plans, *[allowed] * (start is not None)]:
                 search.evaluate(earlier, whatever_the_time=True)
-            if not (known.settled and search.bounds.feasible):
+            if not (search.bounds.feasible and (known.settled or (known.plans and clock.up()))):
                 first = search.incumbent if search.ranked else allowed
                 proving = not (preliminary and search.scheduled)
                 solve(search, first, master, master_alone=master_alone, proving=proving)

@@ -274,12 +274,13 @@ def _bears(limit: Limit, value: float) -> bool:
     return not limit.kept_by_dispatch
 
 
+def subproblem_of(horizon: Horizon, node: Node, steering: costing.Method | None) -> Subproblem:
+    rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
+    given = node.system, rows, signs, limits_of(node)
+    evaluator = Evaluator(*given, grid_mw=node.study.costing.grid_mw, steering=steering)
+    return Subproblem(horizon, node, evaluator)
+
+
 def subproblems_of(horizon: Horizon, steering: costing.Method | None = None) -> list[Subproblem]:
     """One for each node."""
-    rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
-
-    def evaluator_of(node: Node) -> Evaluator:
-        given = node.system, rows, signs, limits_of(node)
-        return Evaluator(*given, grid_mw=node.study.costing.grid_mw, steering=steering)
-
-    return [Subproblem(horizon, node, evaluator_of(node)) for node in horizon.nodes]
+    return [subproblem_of(horizon, node, steering) for node in horizon.nodes]
