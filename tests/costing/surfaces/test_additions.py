@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import costing
 from costing import Block, EnergyLimit, HourlyLoad, PartialOutage, PeriodLoad, System, Unit
-from costing.analytic.shadow_prices import Prices
 from costing.load.points import PointLoad
 from costing.surfaces import shortfall
 from costing.surfaces.cost_bound import CostBound
 from costing.surfaces.curves import AdditionCurves
+from costing.surfaces.sample import period_of_week, sample_of
 
 SEEDS = st.integers(0, 10**6)
 ADDED = (2, 3, 4)
@@ -93,35 +93,39 @@ def with_every_kind(system, seed):
     return replace(system, units=(*system.units[:2], *kinds))
 
 
-def plane_at(planes, counts, weeks_out=0.0):
-    return (planes.constant + planes.per_unit @ counts).sum() + (
-        planes.per_week_out * weeks_out
-    ).sum()
+def bound_of(system, varied):
+    return CostBound(system, varied, sample_of(system), system.value_of_lost_load)
+
+
+def plane_at(planes, counts, weeks_out=None):
+    out = 0.0 if weeks_out is None else (planes.per_week_out * weeks_out).sum()
+    return (planes.constant + planes.per_unit @ counts).sum() + out
 
 
 @given(SEEDS, st.booleans())
 @settings(max_examples=12)
 def test_no_plane_is_above_any_fleets_cost(seed, every_kind):
-    random, system, prices = np.random.default_rng(seed), random_system(seed), Prices()
+    """With the programme and without, at a fleet's own shadow prices and at another's."""
+    random, system = np.random.default_rng(seed), random_system(seed)
     if every_kind:
         system = with_every_kind(system, seed)
         limit_t = costing.cost(with_counts(system, (1, 1, 1))).co2_t.sum()
         system = replace(system, co2_limit_t=limit_t, forecast_sigma=0.03 * (seed % 2))
-        prices = Prices(random.uniform(0, 40), ((4, random.uniform(0, 60)),))
-    planes = CostBound(system, ADDED).planes(
-        np.append([2, 2], random.uniform(0, 2, 3)), prices=prices
-    )
+    one, other = (np.append([2, 2], counts) for counts in random.uniform(0, 2, (2, 3)))
+    bound = bound_of(system, ADDED)
+    planes = [*bound.tangents(one), bound.planes(other), bound.timeless_planes(other)]
     for counts in product((0, 2), repeat=3):
         costs = costing.cost(fleet := with_counts(system, counts))
         if costs.co2_t.sum() <= (system.co2_limit_t or np.inf):
-            assert plane_at(planes, fleet.counts) <= costs.total_cost + 1e-9 * abs(costs.total_cost)
+            highest = max(plane_at(each, fleet.counts) for each in planes)
+            assert highest <= costs.total_cost + 1e-9 * abs(costs.total_cost)
 
 
 def test_a_plane_touches_the_cost_when_new_units_never_fail():
     units = [Unit("old", 100, 0.1, 40, 3), Unit("new", 50, 0.0, 20, 2)]
     curve = costing.PiecewiseLinear(((0.0, 390.0), (1.0, 120.0)), 8760)
     system = System(units, PeriodLoad((curve,)), 1000.0)
-    planes = CostBound(system, [1]).planes(system.counts * 1.0)
+    planes = bound_of(system, [1]).planes(system.counts * 1.0)
     ratio = plane_at(planes, system.counts) / costing.cost(system).total_cost
     assert 0.999 < ratio <= 1
 
@@ -130,14 +134,11 @@ def test_a_plane_touches_the_cost_when_new_units_never_fail():
 @settings(max_examples=30)
 def test_no_plane_is_above_the_cost_under_any_schedule(seed, varied):
     random = np.random.default_rng(seed)
-    system = with_counts(random_system(seed, hours=4 * 168 + 30), (1, 2, 1))
-    periods = np.array([0, 1, 0, 1, 1])
-    schedules = random.integers(0, system.counts + 1, (2, 5, 5))
-    weeks_out = (
-        np.stack([schedules[:, periods == period].sum(axis=1) for period in (0, 1)], 1) * 1.0
-    )
-    bound = CostBound(system, varied)
-    planes = bound.planes_under_maintenance(system.counts * 1.0, periods, weeks_out[0])
+    system = with_counts(random_system(seed, hours=11 * 168 + 30), (1, 2, 1))
+    periods = period_of_week(system)
+    schedules = random.integers(0, system.counts + 1, (2, 12, 5))
+    weeks_out = np.eye(periods.max() + 1)[periods].T @ schedules
+    planes = bound_of(system, varied).maintained_planes(system.counts * 1.0, weeks_out[0])
     for out, own_weeks in zip(schedules, weeks_out, strict=True):
         cost = costing.cost(replace(system, maintenance=out)).total_cost
         assert plane_at(planes, system.counts, own_weeks) <= cost + 1e-9 * abs(cost)
@@ -150,9 +151,8 @@ def test_planes_under_maintenance_count_the_forced_outages_of_maintained_units()
     exact = costing.cost(replace(system, maintenance=out)).total_cost
 
     def share_of_cost(varied):
-        given = system.counts * 1.0, np.zeros(4, dtype=int), out.sum(axis=0, keepdims=True) * 1.0
-        planes = CostBound(system, varied).planes_under_maintenance(*given)
-        return plane_at(planes, system.counts, given[2]) / exact
+        planes = bound_of(system, varied).maintained_planes(system.counts * 1.0, out * 1.0)
+        return plane_at(planes, system.counts, out) / exact
 
     assert share_of_cost([0, 1]) < 0.9
     assert 0.97 < share_of_cost([]) <= 1

@@ -55,7 +55,7 @@ def sunny_system(seed, days=10):
 def cuts_at(system, index, allowed, fleet):
     limit = RiskLimit(index, allowed, index)
     evaluator = Evaluator(system, VARIED, [1] * len(VARIED), [limit])
-    return list(evaluator.chance_cuts(np.array(fleet, dtype=float)))
+    return list(evaluator.relaxed.limit_cuts(np.array(fleet, dtype=float)))
 
 
 def index_of(system, index, fleet):
@@ -91,7 +91,7 @@ def test_stores_that_must_last_the_night_are_not_counted_full_at_midnight():
     system = System(units, HourlyLoad(np.full(len(sun), 1000.0)), 5000)
     enough, short = (1, 0, 13, 0), (1, 0, 8, 0)
     allowed = index_of(system, "lole_days", enough)
-    (cut,) = cuts_at(system, "lole_days", allowed, short)
+    *_, cut = cuts_at(system, "lole_days", allowed, short)
     assert cut.at(np.array(enough)) <= 0 < cut.at(np.array(short))
     assert cut.per_unit[2] == pytest.approx(-400 / 12)
 
@@ -99,7 +99,7 @@ def test_stores_that_must_last_the_night_are_not_counted_full_at_midnight():
 def test_a_system_with_no_existing_plant_gets_a_cut():
     candidates = sunny_system(0).units[:4]
     system = replace(sunny_system(0), units=candidates)
-    (cut,) = cuts_at(system, "lole_hours", 2.0, (0, 0, 0, 0))
+    *_, cut = cuts_at(system, "lole_hours", 2.0, (0, 0, 0, 0))
     enough = (0, 0, 0, round(2000 / candidates[3].mean_mw))
     assert index_of(system, "lole_hours", enough) < 2
     assert cut.at(np.array(enough)) < 0 < 500 < cut.at(np.zeros(4))

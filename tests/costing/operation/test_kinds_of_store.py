@@ -4,45 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
 
 import costing
 from costing import HourlyLoad, PeriodLoad, PiecewiseLinear, System, Unit
-from costing.scheduling.price_taker import price_taker
+from costing.surfaces import arbitrage
+from tests.costing.operation.programme import most_earned, optimum
 
 FIRM = [Unit("base", 60, 0, 10), Unit("mid", 50, 0, 15), Unit("peak", 90, 0, 60)]
-
-
-def least_cost(system, price=None):
-    """Of units that never fail and one store, in steps of an hour; or minus its earnings."""
-    load_mw, store = system.load.mw, system.units[-1].resource.store
-    steps = len(load_mw)
-    one, zero = np.eye(steps), np.zeros((steps, steps))
-    days = (np.arange(steps) // 24 == np.arange(-(-steps // 24))[:, None]) * 1.0
-    # The columns are discharge, charge, stock, spill and then each generator.
-    others = system.units[:-1]
-    costs = [store.cost_per_mwh, 0, 0, 0, *(unit.variable_cost_per_mwh for unit in others)]
-    most = [store.power_mw, store.charging_mw, store.energy_mwh, None]
-    most += [unit.capacity_mw for unit in others]
-    costs = np.repeat(costs, steps).astype(float)
-    rows, sides = [[one, -one, zero, zero, *[one] * len(others)]], [load_mw]
-    if price is not None:
-        costs[: 2 * steps] += np.append(-price, price)
-        rows, sides = [], []
-    daily = {}
-    if store.payback is None:
-        stock = one - np.roll(one, 1, axis=0)
-        rows.append([one, -store.efficiency * one, stock, one, *[zero] * len(others)])
-        sides.append(np.zeros(steps) + store.inflow_mw)
-    else:
-        rows.append([store.payback * days, -days, *[0 * days] * (2 + len(others))])
-        sides.append(np.zeros(len(days)))
-        cut = np.block([days, *[0 * days] * (3 + len(others))])
-        daily = {"A_ub": cut, "b_ub": np.full(len(days), store.energy_mwh)}
-    bounds = [(0, mw) for mw in most for _ in range(steps)]
-    return linprog(
-        costs, A_eq=np.block(rows), b_eq=np.concatenate(sides), bounds=bounds, **daily
-    ).fun
 
 
 @st.composite
@@ -82,7 +50,7 @@ def responding(draw):
 @settings(max_examples=100)
 @given(reservoirs() | responding())
 def test_the_schedule_and_the_simulation_cost_what_a_linear_programme_does(system):
-    least = least_cost(system)
+    least = optimum(system).cost
     for costs in costing.cost(system), costing.simulate(system, years=2):
         assert costs.total_cost == pytest.approx(least, rel=1e-3, abs=0.5)
         taken_mwh = costs.demand_mwh + costs.charging_mwh.sum()
@@ -90,11 +58,10 @@ def test_the_schedule_and_the_simulation_cost_what_a_linear_programme_does(syste
 
 
 @given(reservoirs() | responding())
-def test_no_store_can_earn_more_than_its_bound(system):
-    price, store = system.load.mw, system.units[-1].resource.store
-    earned, bound = -least_cost(system, price), price_taker(price, 1.0, store)
-    assert bound >= earned - 1e-6
-    assert store.payback or bound <= earned + 1e-4 * store.power_mw * price.sum()
+def test_no_store_can_earn_more_than_its_bound_without_time_order(system):
+    prices, store = system.load.mw, system.units[-1].resource.store
+    bound = arbitrage.earnings(store, prices, np.ones(len(prices)))
+    assert bound >= most_earned(system, prices) - 1e-6
 
 
 def test_simulated_demand_response_keeps_its_hours_and_is_paid_back():
