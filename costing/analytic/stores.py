@@ -19,7 +19,7 @@ from costing.operation.supply import Curve
 from costing.system import System
 
 _CURVE_POINTS = 1024
-"""On each curve of expected cost, beside the capacities at which it may jump."""
+"""The fewest on each curve of expected cost, beside the capacities at which it may jump."""
 
 
 class Chronology:
@@ -158,7 +158,9 @@ def _curves(year: Chronology, prices: Prices, index: int) -> list[Curve]:
     own_mw[:, -1] = max(whole_mw - own_mw.sum(), 0.0) / len(own_mw)
     own_mw = own_mw.cumsum(axis=1)
     loading_mw = own_mw.sum(axis=0)
-    mw = np.union1d(np.linspace(0, loading_mw[-1], _CURVE_POINTS), loading_mw)
+    # Prices jump at sums of capacities, so the points are on round MW and stay as a fleet grows.
+    grid_mw = 2.0 ** np.floor(np.log2(max(loading_mw[-1], 1e-3) / _CURVE_POINTS))
+    mw = np.union1d(np.arange(0, loading_mw[-1], grid_mw), loading_mw)
     stairs = prices.curve(index, np.append(-1.0, mw + np.diff(mw, append=mw[-1] + 2) / 2))[0]
     # A dear must-run block at the bottom of the order does not make the load above it dear.
     stairs = np.minimum.accumulate(stairs[::-1])[::-1].clip(min=0.0)
