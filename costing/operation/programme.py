@@ -9,13 +9,15 @@ fleets, and no family needs a derivative or a bound of its own.
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from costing.arrays import Floats, Ints
 from costing.operation.steps import Steps
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 Series = Floats | float
 """A figure for each step, or one for all."""
@@ -101,6 +103,8 @@ class Programme:
 
     def matrix(self) -> "csc_array[np.float64]":
         """A, with rows and columns in order of step, so that each block is a piece of it."""
+        from scipy.sparse import csc_array  # A study with no programme never loads SciPy.
+
         steps, entries = np.arange(len(self.steps)), [x for own in self._entries for x in own]
         rows = np.empty((len(steps), len(entries)), dtype=np.int32)
         for place, entry in enumerate(entries):

@@ -1,17 +1,17 @@
 """Solving the operating programme block by block, and what its duals say."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import eye_array, hstack
-from scipy.sparse.linalg import SuperLU, splu
 
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
-from costing.highs import Highs
 from costing.operation.programme import Amount, Programme, Size
 from costing.threads import side_by_side
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 _DEAREST = 1e4
 """The highest cost as HiGHS sees it, which its absolute tolerances suit in any currency."""
@@ -67,6 +67,8 @@ class Solution:
         self.duals = np.concatenate([block.duals for block in self._blocks]) / self._scale
 
     def _solve(self, blocks: Sequence[tuple[slice, object]]) -> list[_Block]:
+        from costing.highs import Highs
+
         highs, solved = Highs(**_OPTIONS), list[_Block]()
         for steps, basis in blocks:
             sides = self._sides[steps]
@@ -126,6 +128,9 @@ class Solution:
     @cached_property
     def _factored(self) -> tuple[Ints, "SuperLU[np.float64]"]:
         """The variables in the basis, and the factors of Bᵀ, with the slacks last."""
+        from scipy.sparse import eye_array, hstack
+        from scipy.sparse.linalg import splu
+
         columns, slacks = [], []
         for steps, block in zip(self.programme.steps.blocks, self._blocks, strict=True):
             columns.append(block.basic[block.basic >= 0] + steps.start * self._costs.shape[1])
