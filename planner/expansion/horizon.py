@@ -107,8 +107,8 @@ class Horizon:
         """Of a limit on the units of option j."""
         option, bound = self.options[j], "least {:g} must" if count < allowed else "most {:g} may"
         done = ("built" if option.sign > 0 else "retired") + " in all" * (limit == "max_total")
-        limit = bound.format(allowed)
-        message = f"{self.when(node)}, {count:g} of {option.name} are {done}; at {limit} be"
+        rule = bound.format(allowed)
+        message = f"{self.when(node)}, {count:g} of {option.name} are {done}; at {rule} be"
         mw = abs(count - allowed) * option.capacity_mw
         return Violation(
             node, limit if option.sign > 0 else "retirable_from", count, allowed, mw, message

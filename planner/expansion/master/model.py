@@ -244,7 +244,7 @@ def _typical_cost(horizon: Horizon) -> float:
         * np.mean([abs(unit.variable_cost_per_mwh) for unit in node.system.units] or 0)
         for node in horizon.nodes
     )
-    building = (horizon.unit_cost / horizon.size_mw).max(initial=0.0) * horizon.peak_mw.max()
+    building = np.abs(horizon.unit_cost / horizon.size_mw).max(initial=0.0) * horizon.peak_mw.max()
     return float(running + building) or _TYPICAL_TOTAL
 
 

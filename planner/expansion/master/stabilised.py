@@ -37,7 +37,7 @@ class StabilisedMaster(Master):
         self.bounding, model = False, self.model
         for family in FAMILIES:
             model.add_component(family, pyo.Constraint(pyo.Any))
-        per_mw = (horizon.unit_cost / horizon.size_mw).max(initial=0.0) / self.scale
+        per_mw = np.abs(horizon.unit_cost / horizon.size_mw).max(initial=0.0) / self.scale
         self._shortfall_price = _SHORTFALL_COST * max(per_mw, 1e4 / horizon.peak_mw.max())
         model.shortfall.setub(None)
         model.cost.set_value(self.total + self._shortfall_price * sum(model.shortfall.values()))
