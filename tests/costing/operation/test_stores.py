@@ -8,6 +8,7 @@ import pytest
 
 import costing
 import planner
+import scenarios
 from costing import Area, HourlyLoad, System, Tie, Unit
 from costing.operation.steps import Steps
 from tests.costing.operation.programme import optimum
@@ -67,7 +68,7 @@ def test_stores_that_must_take_turns_lose_no_more_load_than_they_must(seed):
 def test_the_two_stores_that_stalled(shared):
     folder = shared / "faults" / "dispatch" / "two-stores-stall"
     right = json.loads((folder / "expect.json").read_text())["right"]
-    assert planner.cost(folder).eue_mwh == pytest.approx(right["eue_mwh"])
+    assert planner.cost(scenarios.read_study(folder)).eue_mwh == pytest.approx(right["eue_mwh"])
 
 
 def test_the_order_of_the_stores_does_not_matter():

@@ -55,7 +55,7 @@ def sunny_system(seed, days=10):
 def cuts_at(system, index, allowed, fleet):
     limit = RiskLimit(index, allowed, index)
     evaluator = Evaluator(system, VARIED, [1] * len(VARIED), [limit])
-    return list(evaluator.relaxed.limit_cuts(np.array(fleet, dtype=float)))
+    return [x for x in evaluator.relaxed.limit_cuts(np.array(fleet, dtype=float)) if x.limit]
 
 
 def index_of(system, index, fleet):

@@ -24,7 +24,7 @@ CASES = {
     "joined-files-repeat-header": [],
     "offset-load-utc-heading": [r"00:00 UTC .* 00:00 UTC\+09:00.* 9 hours later"],
     "only-column-own-name": [],
-    "row-per-zone-metered": ["one row for each of 2 .* at each time.* add them up.* pick one"],
+    "row-per-zone-metered": ["one row for each of 2 .* at each time.* pick one.* add up"],
     "shift-jis-ten-thousand-kw": ["taken as the load, in 10,000 kW"],
     "spring-hour-blank": [],
     "step-changes": ["step changes from 30 to 5 minutes at 2031-10-01"],

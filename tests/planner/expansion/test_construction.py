@@ -31,10 +31,10 @@ def test_a_unit_that_is_planned_for_later_is_brought_forward(tmp_path):
     assert first_plan(study, start).years.capacity_mw.tolist() == [600, 700, 800]
 
 
-def test_a_unit_is_retired_no_sooner_than_a_limit_needs():
+def test_no_saving_from_retirement_outweighs_a_limit():
     study = study_of(
         (600, 600, 400),
         units=[OLD | {"retirable_from": 2030, "fixed_cost_per_kw_year": 50}],
         reliability={"reserve_margin_min": 0, "reserve_margin_max": 0.3},
     )
-    assert first_plan(study).years.capacity_mw.tolist() == [600, 600, 500]
+    assert first_plan(study).years.capacity_mw.tolist() == [600, 600, 400]

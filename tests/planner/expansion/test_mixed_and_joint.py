@@ -31,7 +31,7 @@ def test_a_co2_limit_that_most_fleets_break_spoils_neither_the_bound_nor_the_ste
     phases = plan.history.groupby("phase")
     assert plan.status == "optimal"
     assert 0.95 * plan.total_cost < phases.lower_bound.max()["relaxed"] < plan.total_cost
-    assert phases.cost.max()["steered"] < 1.05 * plan.total_cost
+    assert phases.cost.max()["master"] < 1.05 * plan.total_cost
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def test_every_unit_is_maintained_and_the_limit_holds_under_the_schedule(joint):
 def test_whole_units_raise_the_bound_under_maintenance(joint):
     _, plan = joint
     bounds = plan.history.groupby("phase").lower_bound.max()
-    assert 0.96 * plan.total_cost < bounds["steered"] < bounds["branched"] < plan.total_cost
+    assert 0.96 * plan.total_cost < bounds["master"] < bounds["branched"] < plan.total_cost
 
 
 def test_the_written_plan_and_schedule_give_the_same_figures(joint, tmp_path):

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import planner
 import scenarios
-from planner.expansion.master import model, steered
+from planner.expansion.master import model, stabilised
 from planner.expansion.threads import at_each
 from planner.search import Bounds
 from tests.planner.studies import provable, with_battery
@@ -73,7 +73,7 @@ def test_a_few_weather_years_lead_but_all_of_them_count():
     years = [study.load.mw * random.uniform(0.85, 1) for _ in range(6)]
     study = study.replace(load=study.load.replace(mw=np.concatenate(years)))
     plan = planner.plan(study, check_years=0)
-    assert "coarse" in set(plan.history.phase)
+    assert "warm start" in set(plan.history.phase)
     assert plan.total_cost == planner.evaluate(study, plan.builds, check_years=0).total_cost
     assert plan.status == "optimal"
 
@@ -89,7 +89,7 @@ def test_the_written_master_solves_and_has_the_manuals_names(suffix, tmp_path):
     names = set(re.findall(r"c_[elu]_([a-z_]+)", file.read_text()))
     assert {"fleet_balance", "optimality_cut", "heuristic_feasibility_cut"} <= names
     manual = (Path(__file__).parents[3] / "docs" / "formulation.md").read_text(encoding="utf-8")
-    assert [x for x in (*model.FAMILIES, *steered.FAMILIES) if f"`{x}`" not in manual] == []
+    assert [x for x in (*model.FAMILIES, *stabilised.FAMILIES) if f"`{x}`" not in manual] == []
 
 
 @pytest.mark.parametrize("name", ["wind-co2-wide-gap", "wind-co2-plan-10-steps"])
