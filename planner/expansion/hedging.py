@@ -34,7 +34,7 @@ _WORTH_WORKERS = 8.0
 """Seconds of planning ahead, at the first future's pace, that repay starting local workers."""
 
 _BATCH = 10
-"""The futures that a worker is given before the time is looked at again."""
+"""About how many futures each of several workers is given before the time is looked at again."""
 
 
 class Alone(NamedTuple):
@@ -150,7 +150,7 @@ class _Futures:
             quick = ahead < _WORTH_WORKERS and not self.laborious
             here = not self._pool.chosen and (len(waiting) == 1 or quick)
             width, began = 1 if here else self._pool.width(len(waiting)), self._clock.seconds
-            batch, turns = waiting[: 1 if here else _BATCH * width], ceil(len(waiting) / width)
+            batch, turns = waiting[: _BATCH * (width - 1) + 1], ceil(len(waiting) / width)
             shared = {"options": self._options, "seconds": max(deadline - began, 0.0) / turns}
             jobs = {
                 c: Job(plan_alone, self._variations[c], {**details[c], **shared}) for c in batch

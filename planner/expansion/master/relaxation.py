@@ -86,7 +86,9 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
                 point = (
                     master.best_within(centre.standing - radius, centre.standing + radius) or point
                 )
-            centre = Solution(*(a + _STEP * (b - a) for a, b in zip(centre, point, strict=True)))
+            # Once the optimum has stopped rising, half steps would only creep towards it.
+            step = 1.0 if optimum - last < enough else _STEP
+            centre = Solution(*(a + step * (b - a) for a, b in zip(centre, point, strict=True)))
             last = optimum
     return centre
 

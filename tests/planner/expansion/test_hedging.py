@@ -36,3 +36,21 @@ def test_a_written_hedge_evaluates_to_its_cost(tmp_path):
 def test_a_hedge_year_outside_the_study_is_refused():
     with pytest.raises(InputError, match="2040 is outside the study, from 2030 to 2033"):
         planner.plan(provable(variation=FUTURES), hedge_until=2040)
+
+
+def test_with_no_time_a_hedge_still_serves_every_future():
+    futures = [
+        {"name": f"f{k}", "probability": 0.125, "load_factor": 1 + k / 100} for k in range(8)
+    ]
+    study = provable(variation=futures)
+    hedge = planner.plan(study, hedge_until=2032, time_limit=0, workers=0)
+    assert hedge.status == "feasible"
+    assert hedge.perfect_foresight_value is None
+    assert any("only 2 of the 8 futures" in note for note in hedge.notes)
+    assert planner.evaluate(study, hedge.decisions, hedge_until=2032).violations.empty
+
+
+def test_too_many_futures_are_refused():
+    futures = [{"name": f"f{k}", "probability": 1 / 2000} for k in range(2000)]
+    with pytest.raises(InputError, match=r"has 2,000 futures .* 2,500 stages in all"):
+        planner.plan(provable(variation=futures), hedge_until=2032)
