@@ -29,7 +29,7 @@ _MOST_PROPOSALS, _CONFIRMED, _SHRINK = 12, 0.5, 0.8
 _WORTH_COSTING = 0.03
 """The share of the gap that a plan must promise to save, where costing it takes seconds."""
 
-_MOST_REPAIRS, _OVERSHOOT = 10, 0.15
+_MOST_REPAIRS, _FREE_REPAIRS, _OVERSHOOT = 10, 3, 0.15
 """Each repair aims further past a limit than the last, by this share of the shortfall."""
 
 
@@ -48,10 +48,13 @@ def solve(
     bounding, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
 
     # The first plan is the optimum with divisible units, on a few weeks if the year is large.
-    first = Master(search.horizon, search.subproblems, sampled=True) if search.sampled else bounding
+    first, mending = bounding, master
+    if search.sampled:
+        first = Master(search.horizon, search.subproblems, sampled=True)
+        mending = StabilisedMaster(search.horizon, search.subproblems, sampled=True)
     with search.clock.reserving(_AFTER_WARM_START):
         centre = relax(search, first, first.solution_of(start))
-    repair(search, master, Decisions.nearest_to(search.horizon, centre.units))
+    repair(search, mending, Decisions.nearest_to(search.horizon, centre.units))
     search.record("first plan")
 
     with suppress(Stopped):
@@ -118,12 +121,16 @@ def repair(search: Search, master: StabilisedMaster, plan: Decisions) -> None:
 
     Until there is a feasible plan, this goes on whatever the time.
     """
+    first = plan
     for attempt in range(_MOST_REPAIRS + 1):
         search.evaluate(plan, whatever_the_time=not search.bounds.feasible)
         if search.feasible(plan) or attempt == _MOST_REPAIRS:
             return
         master.cut_off(plan, _OVERSHOOT * attempt)
-        repaired = master.nearest(plan)
+        # Where a limit is still broken, the first repairs may undo what earlier ones added.
+        failed = [[at.infeasibility(fleet) > 0] for at, fleet in search.at_nodes(plan)]
+        undone = np.array(failed) & (attempt < _FREE_REPAIRS)
+        repaired = master.adding_to(np.where(undone, first.standing, plan.standing))
         if repaired is None or repaired == plan or not worth_costing(search, master, repaired):
             return
         plan = repaired

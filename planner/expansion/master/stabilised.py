@@ -32,8 +32,10 @@ class StabilisedMaster(Master):
     A fleet that has failed a limit stays cut off. The other heuristic cuts are those of one plan.
     """
 
-    def __init__(self, horizon: Horizon, subproblems: Sequence[Subproblem]) -> None:
-        super().__init__(horizon, subproblems)
+    def __init__(
+        self, horizon: Horizon, subproblems: Sequence[Subproblem], *, sampled: bool = False
+    ) -> None:
+        super().__init__(horizon, subproblems, sampled=sampled)
         self.bounding, model = False, self.model
         for family in FAMILIES:
             model.add_component(family, pyo.Constraint(pyo.Any))
@@ -105,13 +107,13 @@ class StabilisedMaster(Master):
             self.set_integer(False)
         return found and Decisions.nearest_to(self.horizon, found.units)
 
-    def nearest(self, plan: Decisions) -> Decisions | None:
-        """Its best plan that only adds capacity to one that was cut off, if any such is feasible.
+    def adding_to(self, standing: Floats) -> Decisions | None:
+        """Its best plan that only adds capacity to some units in force, if any such is feasible.
 
         That mostly leaves alone the nodes that passed, so they need no costing again.
         """
-        adding, endless = self.horizon.signs > 0, np.full(plan.standing.shape, inf)
-        low, high = np.where(adding, plan.standing, 0), np.where(adding, endless, plan.standing)
+        adding, endless = self.horizon.signs > 0, np.full(standing.shape, inf)
+        low, high = np.where(adding, standing, 0), np.where(adding, endless, standing)
         found = self.propose(low, high)
         if found and not any(each.value > 1e-6 for each in self.model.shortfall.values()):
             return found
