@@ -203,13 +203,15 @@ class Simulated(Costs):
     """Means over simulated years, with the standard error of each scalar figure by name.
 
     The `scheduled_` indices are those with every store held to a schedule fixed in advance, as the
-    analytic methods hold it; they are None without storage.
+    analytic methods hold it; they are None without storage. `percentiles` has those that its entry
+    "percentile" lists, of a year's indices and of an event's length, depth and energy.
     """
 
     years: int
     frequency: Frequency
     scheduled_lole_hours: float | None = None
     scheduled_eue_mwh: float | None = None
+    percentiles: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,11 +8,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
+from costing.analytic.chronology import DispatchedWeek, weeks_of_dispatch
 from costing.analytic.costs import costs_in
 from costing.analytic.fitting import costing_work, fitted, has_many_fleets, rough
 from costing.analytic.hourly import hours_of, in_time_order
 from costing.analytic.marginals import Derivatives
-from costing.analytic.operate import Operation, operation_of
+from costing.analytic.operate import Operation, operate, operation_of
 from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.errors import Refusal
@@ -223,6 +224,12 @@ class Assessment:
             return network_hours(self._network)
         hours = hours_of(self._operation)
         return replace(hours, areas=(hours,) * len(self.system.areas))
+
+    def weeks_of_dispatch(self) -> dict[str, DispatchedWeek]:
+        """The "typical" week and the "hardest", step by step, with the system as one node."""
+        if "_operation" in vars(self):
+            return weeks_of_dispatch(self._operation.blend)
+        return weeks_of_dispatch(operate(self.system.one_node, self.method))
 
     def frequency(self) -> Frequency:
         return frequency_of(self._operation)

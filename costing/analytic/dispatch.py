@@ -1,6 +1,6 @@
 """One case run in one loading order: what is left unserved at every level."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -190,25 +190,46 @@ class Dispatch:
         return terms
 
     def energy_by_slice_mwh(self) -> Floats:
-        """U as [slice, level]. Water is spread as its plant would run at its loading point."""
-        unserved_mwh = np.zeros((len(self.slices), len(self.order) + 1))
-        for index, part, levels in self.in_force():
-            unserved_mwh[index] += levels * part.energy_mwh
+        """U as [slice, level]."""
+        slices = range(len(self.slices))
+        return np.array([self.unserved(index, lambda part: part.energy_mwh) for index in slices])
+
+    def unserved(self, index: int, of: Callable[[Part], Floats]) -> Floats:
+        """U in a slice, as [..., level], given it in that form for any of the slice's parts.
+
+        Water is spread as its plant would run at its loading point.
+        """
+        season = self.season_of[index]
+        left_out = self.binding.left_out[season]
+        own = {chosen: of(self.parts(chosen)[index]) for chosen in set(left_out.tolist())}
+        unserved = np.sum([x * (left_out == chosen) for chosen, x in own.items()], axis=0)
+        for bit, scope, share in self._water_shares:
+            if scope in (0, season + 1):
+                used = share * self._could_serve(bit, scope, index, of)
+                unserved -= np.multiply.outer(used, self.binding.spent[bit, scope])
+        return np.asarray(unserved)
+
+    @cached_property
+    def _water_shares(self) -> list[tuple[int, int, float]]:
+        """Each limit on water that is spent, and the share of what its plant could serve."""
+        shares = []
         for bit, scope in np.argwhere(self.binding.spent.any(axis=2)).tolist():
-            levels = self.binding.spent[bit, scope]
-            last = np.flatnonzero(levels)[-1]
-            could_mwh = np.zeros(len(self.slices))
-            for index, season in enumerate(self.season_of):
-                if scope in (0, season + 1):
-                    left_out = int(self.binding.left_out[season, last])
-                    without, with_it = (
-                        self.parts(s)[index] for s in (left_out, left_out ^ 1 << bit)
-                    )
-                    could_mwh[index] = without.energy_mwh[last] - with_it.energy_mwh[last]
-            if could_mwh.any():
-                used_mwh = could_mwh * self.reservoirs[bit].mwh[scope] / could_mwh.sum()
-                unserved_mwh -= np.outer(used_mwh, levels)
-        return unserved_mwh
+            slices = (k for k, season in enumerate(self.season_of) if scope in (0, season + 1))
+            could_mwh = sum(
+                self._could_serve(bit, scope, k, lambda x: x.energy_mwh) for k in slices
+            )
+            if could_mwh:
+                shares.append((bit, scope, self.reservoirs[bit].mwh[scope] / could_mwh))
+        return shares
+
+    def _could_serve(
+        self, bit: int, scope: int, index: int, of: Callable[[Part], Floats]
+    ) -> Floats:
+        """What a reservoir would serve in a slice at its loading point, with water to spare."""
+        last = np.flatnonzero(self.binding.spent[bit, scope])[-1]
+        left_out = int(self.binding.left_out[self.season_of[index], last])
+        without, with_it = (of(self.parts(s)[index]) for s in (left_out, left_out ^ 1 << bit))
+        return np.asarray(without[..., last] - with_it[..., last])
 
     @property
     def notes(self) -> set[str]:

@@ -95,13 +95,13 @@ class LoadedFleet:
         self.notes = supply.notes
         return supply.final(load)
 
-    def distribution(self) -> tuple[Floats, Floats]:
-        """The capacities that the last level can have, rising, and their chances. Exact only."""
+    def distribution(self, level: int | None = None) -> tuple[Floats, Floats]:
+        """The capacities of a level or else the last, rising, and their chances. Exact only."""
         if not self.stack:
             return np.zeros(1), np.ones(1)
         supply = self._supply
         assert isinstance(supply, ExactSupply)
-        table = supply.final_table
+        table = supply.final_table if level is None else supply.table(self._level[level])
         possible = table.chances > 0
         capacity_mw = supply.form.capacities_mw(table)[possible].round(9)
         if isinstance(supply.form, Grid):
@@ -109,9 +109,9 @@ class LoadedFleet:
         capacity_mw, state = np.unique(capacity_mw, return_inverse=True)
         return capacity_mw, np.bincount(state, table.chances[possible]).astype(np.float64)
 
-    def final_by_point(self, load_mw: Floats) -> tuple[Floats, Floats]:
+    def by_point(self, load_mw: Floats, level: int | None = None) -> tuple[Floats, Floats]:
         """The MW unserved and the chance of a shortfall at each of some loads. Exact only."""
-        capacity_mw, chances = self.distribution()
+        capacity_mw, chances = self.distribution(level)
         below = capacity_mw.searchsorted(load_mw - TIE_MW)
         short, mean_mw = (
             np.append(0.0, np.cumsum(x))[below] for x in (chances, chances * capacity_mw)

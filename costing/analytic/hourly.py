@@ -82,7 +82,7 @@ def hours_of(operation: Operation) -> Hours:
         for worth, level in weighted(operation.levels, blend.cost_rates(blend.main), relief_rate):
             cost += worth * level.risk.eue_per_load()
     else:
-        eue_mwh, lole_hours, _ = _last_level(blend)
+        eue_mwh, lole_hours, _ = last_level(blend)
     return hours_from(load, eue_mwh, lole_hours, cost)
 
 
@@ -122,13 +122,13 @@ def cost_per_load(slopes: Slopes) -> Floats:
 
 
 def _risk_of(fleet: LoadedFleet, points: _Points) -> Floats:
-    unserved_mw, short = fleet.final_by_point(points.mw)
-    short_above = fleet.final_by_point(points.mw + ABOVE_MW)[1]
+    unserved_mw, short = fleet.by_point(points.mw)
+    short_above = fleet.by_point(points.mw + ABOVE_MW)[1]
     hours = points.hours
     return np.array([hours @ unserved_mw, hours @ short, (hours * points.factor) @ short_above])
 
 
-def _last_level(blend: Blend) -> Floats:
+def last_level(blend: Blend) -> Floats:
     """EUE, LOLE and the slope of EUE in the load, as [3, step], where stores do not react."""
     found = np.zeros((3, len(in_time_order(blend.main.system).mw)))
     for case, steps, own in _by_slice(blend.main):

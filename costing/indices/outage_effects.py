@@ -64,7 +64,7 @@ def risks_after(system: System, method: Method, changes: Sequence[Change]) -> Fl
             more_mw = np.tile(shift_mw, (len(step[part]), 1))
             for row in system.outputs.keys() & set(rows.tolist()):
                 more_mw[:, rows == row] *= system.outputs[row][place[part], None]
-            unserved_mw, short = fleet.final_by_point(load_mw[:, part, None] + more_mw)
+            unserved_mw, short = fleet.by_point(load_mw[:, part, None] + more_mw)
             for risk, by_point in zip(found, (short, unserved_mw), strict=True):
                 by_change = np.add.reduceat(np.tensordot(hours, by_point, 1) * weights, firsts, 1)
                 np.add.at(risk, np.ix_(np.array(own), step[part]), by_change.T)

@@ -26,7 +26,7 @@ A slope rests on fewer paths than an index does."""
 
 
 class _Slopes(NamedTuple):
-    """Of EUE per MW of each row, tie and area, and of the firm capacity that each is set against."""
+    """Of EUE per MW of each row, tie and area, and of the firm MW that each is set against."""
 
     own: Floats
     firm: Floats

@@ -9,7 +9,7 @@ from costing.arrays import Floats, Ints
 from costing.load.base import TIE_MW
 from costing.resources.order import Loading
 from costing.simulation.availability import Availability
-from costing.simulation.tally import Figures
+from costing.simulation.tally import EVENTS, Figures
 
 ROW_FIGURES = ("energy_mwh", "cost", "co2_t", "curtailed_mwh", "charging_mwh", "charging_cost")
 _WORTH_DROPPING = 0.4
@@ -114,7 +114,7 @@ class Accounts:
     def add_shortfalls(self, shortfalls: Sequence[Shortfall], peaks: Sequence[Ints]) -> None:
         """The indices of the system and then of any areas, given their peaks as [year, day]."""
         found = [self._indices(*each) for each in zip(shortfalls, peaks, strict=True)]
-        self._figures |= found[0]
+        self._figures |= found[0] | self._events(shortfalls[0])
         for name in found[0]:
             self._figures[f"area_{name}"] = np.column_stack([x[name] for x in found[1:] or found])
 
@@ -134,6 +134,20 @@ class Accounts:
             "lole_days": np.take_along_axis(short, peaks, axis=1).sum(axis=1) * weather.scale,
             "loss_days": np.logical_or.reduceat(short, days[:, 0], axis=1).sum(1) * weather.scale,
         }
+
+    def _events(self, shortfall: Shortfall) -> dict[str, Floats]:
+        """Each event's length, depth and energy. As for LOLF, a year ends where it began."""
+        (year, step, mw), steps = shortfall, self._fleet.shape[1]
+        event = (np.diff(year * (steps + 1) + step, prepend=-2) > 1).cumsum() - 1
+        first = np.full(self._fleet.shape[0], -1)
+        first[year[step == 0]] = event[step == 0]
+        joined, wraps = np.arange(len(event)), (step == steps - 1) & (first[year] >= 0)
+        joined[event[wraps]] = first[year[wraps]]
+        _, event, lengths = np.unique(joined[event], return_inverse=True, return_counts=True)
+        depth_mw, hours = np.zeros(len(lengths)), self._fleet.weather.load.step_hours
+        np.maximum.at(depth_mw, event, mw)
+        figures = hours * lengths, depth_mw, hours * np.bincount(event, mw)
+        return dict(zip(EVENTS, figures, strict=True))
 
     def figures(self) -> Figures:
         production_cost = self._figures["cost"].sum(axis=1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from costing.arrays import Floats
 from costing.errors import Refusal
 from costing.load.year import HourlyLoad
 from costing.results import Adequacy, Frequency, Simulated, TieFlow
@@ -15,7 +16,7 @@ from costing.simulation.cases import cases_of
 from costing.simulation.dispatch import Dispatch
 from costing.simulation.outages import ASSUMED_MTTR_HOURS, failures_per_hour, outage_chance
 from costing.simulation.sampling import Sample
-from costing.simulation.tally import Estimate
+from costing.simulation.tally import EVENTS, YEARLY, Estimate
 from costing.system import System
 from costing.wording import listed
 
@@ -23,6 +24,7 @@ DEFAULT_YEARS = 1_000
 MOST_YEARS_FOR_PRECISION = 100_000
 _FIRST_LOOK_YEARS = 200
 _MOST_FAILURES_A_YEAR = 5e6
+_PERCENTILES = np.array([50, 75, 90, 95, 99])
 _INDICES = ("lole_hours", "eue_mwh")
 _ON_SCHEDULE = ("scheduled_lole_hours", "scheduled_eue_mwh")
 _COSTS = ("production_cost", "lost_load_cost", "total_cost")
@@ -209,12 +211,20 @@ def _result(
         frequency=frequency,
         scheduled_lole_hours=lole_hours,
         scheduled_eue_mwh=eue_mwh,
+        percentiles=_percentiles(system, estimate),
         standard_errors=errors,
         notes=tuple(notes),
         areas=tuple(_areas(system, estimate)),
         ties=tuple(_ties(estimate)) if system.ties else (),
         **by_row,
     )
+
+
+def _percentiles(system: System, estimate: Estimate) -> dict[str, Floats]:
+    """How losses cluster depends on repair times, so without those there are none."""
+    known = not _without_repair_time(system)
+    found = {name: estimate.percentiles(name, _PERCENTILES) for name in (*YEARLY, *EVENTS)}
+    return {"percentile": _PERCENTILES, **found} if known else {}
 
 
 def _demand_mwh(load: HourlyLoad) -> float:

@@ -11,7 +11,7 @@ from costing import Costs, EquivalentLoad, Frequency, Simulated, System
 from costing.interface import Assessment
 from planner.api.arguments import PlanLike, ScheduleLike
 from planner.api.case import Case, case_of
-from planner.api.hourly import check_hourly, hourly_fields
+from planner.api.hourly import check_hourly, dispatch_table, hourly_fields
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.results.fleet import fleet_table
@@ -73,6 +73,7 @@ def cost_fields(
             "simulated_years": costs.years,
             "scheduled_lole_hours": costs.scheduled_lole_hours,
             "scheduled_eue_mwh": costs.scheduled_eue_mwh,
+            "percentiles": pd.DataFrame(costs.percentiles) if costs.percentiles else None,
         }
     elif exact and not brief:
         events = assessment.frequency()
@@ -93,6 +94,8 @@ def cost_fields(
         **{key: float(getattr(costs, key)) for key in (*_INDICES, *_MONEY)},
         **sampling,
         **(hourly_fields(case, assessment.hours(), notes) if hourly else {}),
+        "dispatch": dispatch_table(case, assessment) if hourly else None,
+        "eue_ppm": 1e6 * costs.eue_fraction,
         **network_tables(system, costs),
         "standard_errors": dict(costs.standard_errors),
         **_curves(system, assessment.equivalent_load(), 0 if brief else _CURVE_POINTS),

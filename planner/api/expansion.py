@@ -2,11 +2,16 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
+from costing.interface import Assessment
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of, outages_of
+from planner.api.case import case_of
+from planner.api.hourly import dispatch_table
 from planner.api.methods import Choice, refusals_as_input_errors
+from planner.api.portfolios import comparison
 from planner.api.provenance import recorded
 from planner.expansion import evaluation
 from planner.expansion.check import DEFAULT_YEARS
@@ -17,6 +22,8 @@ from planner.search import Clock
 from planner.workers.pools import Pool
 from scenarios import InputError, Problem, Study
 from scenarios.writing import AnyPath
+
+_Costed = TypeVar("_Costed", bound=Evaluation)
 
 
 @refusals_as_input_errors()
@@ -35,6 +42,7 @@ def plan(
     workers: int | None = None,
     scheduler: str | None = None,
     check_years: int = DEFAULT_YEARS,
+    dispatch: bool = True,
 ) -> Plan:
     """The cheapest plan within every limit that is found in `time_limit` seconds.
 
@@ -42,6 +50,7 @@ def plan(
     limits are checked, and figures reported, with the exact method. `start` is a plan to
     begin from, feasible or not. `write_model` is an .lp or .mps file for the last master.
     Stages whose risk is approximated are simulated for `check_years` years; 0 turns that off.
+    `dispatch` adds two weeks of the last stage, step by step.
 
     With `hedge_until` it serves every variation that has a probability, at the least expected
     cost: decisions before that year are common, and later ones adapt. The futures are planned
@@ -66,6 +75,9 @@ def plan(
     else:
         with Pool(study, workers, scheduler, lambda _: None) as pool:
             result = hedging.hedged_plan(study, horizon, clock, pool, **options)
+    if dispatch:
+        outages = result.maintenance if len(result.maintenance) else None
+        result = _with_dispatch(result, study, outages)
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "alternatives": alternatives}
     limits |= {"hedge_until": hedge_until, "check_years": _if_used(check_years, result)}
     return recorded(result, study, plan=start, search=search, **limits, **choice.settings)
@@ -108,23 +120,44 @@ def evaluate(
     schedule: "ScheduleLike | None" = None,
     hedge_until: int | None = None,
     check_years: int = DEFAULT_YEARS,
+    compare: "PlanLike | None" = None,
+    dispatch: bool = True,
 ) -> Evaluation:
     """A plan's cost and reliability by the exact method, and every limit that it breaks.
 
     With `hedge_until`, or a plan whose rows name futures, it is costed in every future.
-    `check_years` is as for `plan`.
+    `check_years` and `dispatch` are as for `plan`. `compare` is a second plan, which is costed
+    under the same schedule.
     """
     _check_years(check_years)
-    builds = builds_of(plan, study)
+    plans = [plan] if compare is None else [plan, compare]
+    builds = [builds_of(each, study) for each in plans]
     if hedge_until is None:
-        hedge_until = min((build.year for build in builds if build.case), default=None)
+        hedge_until = min((x.year for own in builds for x in own if x.case), default=None)
     outages = (
         None if schedule is None else outages_of(schedule, study, hedged=hedge_until is not None)
     )
-    decisions = Decisions.of_rows(Horizon.of(study, hedge_until), builds)
-    result = evaluation.evaluate(decisions, outages, check_years)
-    options: dict[str, Any] = {
-        "hedge_until": hedge_until,
-        "check_years": _if_used(check_years, result),
-    }
-    return recorded(result, study, plan=plan, schedule=schedule, **options)
+    horizon = Horizon.of(study, hedge_until)
+
+    def evaluated(given: PlanLike, decisions: Decisions, **more: Any) -> Evaluation:
+        result = evaluation.evaluate(decisions, outages, check_years)
+        more |= {"hedge_until": hedge_until, "check_years": _if_used(check_years, result)}
+        return recorded(result, study, plan=given, schedule=schedule, **more)
+
+    decided = [Decisions.of_rows(horizon, own) for own in builds]
+    result = evaluated(plan, decided[0], compared=compare)
+    if dispatch:
+        result = _with_dispatch(result, study, outages)
+    if compare is None:
+        return result
+    other = evaluated(compare, decided[1])
+    table = comparison(result, other, study.economics.discount_rate)
+    return replace(result, compared=other, comparison=table)
+
+
+def _with_dispatch(result: _Costed, study: Study, schedule: "ScheduleLike | None") -> _Costed:
+    """With two weeks of its last stage, if it has one future and a load in time order."""
+    if result.futures is not None or study.load.mw is None:
+        return result
+    case = case_of(study, schedule=schedule, plan=result.decisions, year=study.stage_years[-1])
+    return replace(result, dispatch=dispatch_table(case, Assessment(case.system)))

@@ -65,6 +65,7 @@ def recorded(
     study: Study,
     *,
     plan: "PlanLike | None" = None,
+    compared: "PlanLike | None" = None,
     schedule: "ScheduleLike | None" = None,
     requests: "ScheduleLike | None" = None,
     **options: Any,
@@ -72,10 +73,11 @@ def recorded(
     """The result with its provenance, and with the warnings of its inputs among its notes."""
     given: dict[str, Any] = {}
     warnings = list(check_study(study))
-    if plan is not None:
-        builds = builds_of(plan, study)
-        given["plan"] = [build.model_dump(exclude_none=True) for build in builds]
-        warnings += builds.warnings
+    for name, decided in ("plan", plan), ("compare", compared):
+        if decided is not None:
+            builds = builds_of(decided, study)
+            given[name] = [build.model_dump(exclude_none=True) for build in builds]
+            warnings += builds.warnings
     for name, rows in ("schedule", schedule), ("requests", requests):
         if rows is not None:
             outages = outages_of(rows, study, hedged=True)
@@ -95,7 +97,7 @@ def recorded(
         fuels=fuels_of(study),
         _files=tuple(
             str(Path(file).absolute())
-            for file in (plan, schedule, requests)
+            for file in (plan, compared, schedule, requests)
             if isinstance(file, str | PathLike)
         ),
     )

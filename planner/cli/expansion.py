@@ -54,6 +54,9 @@ def evaluate(
     schedule: options.ScheduleOption = None,
     hedge_until: _HedgeOption = None,
     check_years: _CheckOption = 200,
+    compare: Annotated[
+        Path | None, Option(metavar="PLAN", help="A second plan, to set beside the first.")
+    ] = None,
     json: options.JsonOption = False,
     out: options.OutOption = None,
 ) -> None:

@@ -13,7 +13,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.output.words.columns import Cells, Column, cells, column, matrix_cells, significant
+from planner.output.words.columns import (
+    Cells,
+    Column,
+    cells,
+    column,
+    in_parts,
+    matrix_cells,
+    significant,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,8 +140,7 @@ def matrix(title: str, frame: "pd.DataFrame", style: Column) -> None:
 
 
 def _draw(title: str, columns: Sequence[Cells], rows: int) -> None:
-    key, *others = columns
-    for part in _parts(key, others, _console().width):
+    for part in in_parts(columns, lambda each: _width(each) + _GAP, _console().width + _GAP):
         drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for each in part:
             drawn.add_column(
@@ -156,16 +163,6 @@ def _width(each: Cells) -> int:
     words = max(map(cell_len, each.heading.split()), default=0)
     halved = (cell_len(each.heading) + 1) // 2
     return max(words, halved, widest if each.numeric else min(widest, _NARROWEST_TEXT))
-
-
-def _parts(key: Cells, others: Sequence[Cells], width: int) -> Iterator[list[Cells]]:
-    part = [key]
-    for each in others:
-        if len(part) > 1 and sum(_width(c) + _GAP for c in part) + _width(each) > width:
-            yield part
-            part = [key]
-        part.append(each)
-    yield part
 
 
 def _titled(title: str, content: Table) -> None:

@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING
 
 import planner
 from planner.cli import terminal
-from planner.output.words import answers, credits, hours, limits, margins, network, schedules
+from planner.output.words import (
+    answers,
+    credits,
+    hours,
+    limits,
+    margins,
+    network,
+    portfolios,
+    schedules,
+    spread,
+)
 from planner.output.words.columns import (
     CREDITS,
     FUTURES,
@@ -15,6 +25,7 @@ from planner.output.words.columns import (
     STORAGE,
     column,
     cost_keys,
+    side_by_side,
 )
 
 if TYPE_CHECKING:
@@ -47,14 +58,21 @@ def cost(result: "Cost") -> None:
     _network(result)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
     keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
-    keys += [*limits.indices_shown(result), "eue_fraction", "lolf", "mean_duration_hours"]
+    keys += [
+        *limits.indices_shown(result),
+        "eue_fraction",
+        "eue_ppm",
+        "lolf",
+        "mean_duration_hours",
+    ]
     keys += ["simulated_years"] if result.simulated_years else []
     terminal.figures(result, keys, money, f"System, by the {result.method} method")
+    terminal.table(spread.PERCENTILES, result.percentiles)
     if result.loss_days is not None:
         terminal.say(limits.ON_DAYS)
     terminal.notes(answers.missing_indices(result), "Not given")
     _hours(result)
-    terminal.say(limits.year_lead(result))
+    terminal.say(limits.year_lead(result), *spread.tails(result), *answers.curtailed(result))
 
 
 def marginal(result: "Marginal") -> None:
@@ -122,9 +140,11 @@ def horizon(result: "Evaluation") -> None:
         keys = ["case", *(key for key in keys if key not in ("reserve_margin", "lolp"))]
     terminal.table("Stages", result.years, keys)
     _network(result)
+    terminal.table("Wind and sun curtailed, in a year", answers.curtailment(result))
     terminal.table("Shares of energy", result.energy_shares, None, money)
     if result.futures is None:
         terminal.table("Costs, at present value", result.costs, cost_keys(result.costs), money)
+        terminal.table(portfolios.ANNUAL, result.annual, None, money)
     else:
         terminal.table("Futures, at present value", result.futures, FUTURES, money)
     if outages := len(result.maintenance):
@@ -135,7 +155,11 @@ def horizon(result: "Evaluation") -> None:
         terminal.table("Next-best plans", answers.alternatives(result), None, result.currency)
         answer = answers.plan(result)
     terminal.notes(answers.violations(result), "Limits not met")
-    terminal.say(*answer)
+    for title, rows in portfolios.tables(result).items():
+        terminal.table(title, rows, None, money)
+    if result.compared:
+        terminal.notes(answers.violations(result.compared), "Limits that the compared plan breaks")
+    terminal.say(*answer, *portfolios.verdict(result))
 
 
 def maintenance(result: "MaintenanceEvaluation") -> None:
@@ -143,7 +167,7 @@ def maintenance(result: "MaintenanceEvaluation") -> None:
     terminal.table("Outages", result.schedule.sort_values("start_week", kind="stable"))
     keys = ["week", "peak_mw", "out_mw", "reserve_mw", "crew", "lolp", "compared_lolp", "eue_mwh"]
     terminal.table("Weeks", result.weeks, [*keys, "production_cost"], result.currency)
-    terminal.table("The year", schedules.comparison_rows(result))
+    terminal.table("The year", side_by_side(result.comparison, result.currency))
     if result.years is not None:
         terminal.table("Each year of the list", result.years, None, result.currency)
     _network(result)

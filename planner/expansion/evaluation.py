@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.expansion import check
+from planner.expansion.annual import annual_table
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.operation import Operation
@@ -82,6 +83,7 @@ def describe(
         ),
         **_network(horizon, subproblems, operations, checks),
         hedge_until=horizon.hedge_until,
+        annual=annual_table(decisions, operations),
         futures=None if horizon.hedge_until is None else _futures(horizon, costs, years),
         notes=tuple(dict.fromkeys([*notes, *_defaults(horizon), *own_notes])),
     )

@@ -27,7 +27,8 @@ def document(result: Result) -> dict[str, Any]:
     """A result as plain data: a table is a list of rows, and a non-finite figure is null."""
     content = _fields(result)
     # The answer comes first, and what only a reader of the file needs comes last.
-    bulky = ("step_hours", "step_weight", "hourly", "area_hourly", "notes", "provenance")
+    bulky = ["step_hours", "step_weight", "hourly", "area_hourly", "dispatch", "compared"]
+    bulky += ["notes", "provenance"]
     last = {name: content.pop(name) for name in bulky if name in content}
     columns = {
         name: {key: str(dtype) for key, dtype in table.dtypes.items()}

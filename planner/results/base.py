@@ -40,5 +40,11 @@ class Result:
         """The label of its money."""
         return self.provenance.currency if self.provenance else ""
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from planner.output.report.page import for_a_notebook
+
+        return for_a_notebook(self)
+
 
 AnyResult = TypeVar("AnyResult", bound=Result)

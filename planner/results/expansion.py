@@ -78,6 +78,19 @@ class Evaluation(Result):
     futures: pd.DataFrame | None = None
     """case, probability, total_cost, worst_lolp, worst_lole_hours, worst_eue_mwh; for a plan that
     was found, also foresight_cost and likeliest_plan_cost."""
+    annual: pd.DataFrame | None = None
+    """Every calendar year, undiscounted and without lost load: year, capital_charge, fixed_cost,
+    production_cost, revenue_requirement (their sum), cost_per_mwh (of demand)."""
+    dispatch: pd.DataFrame | None = None
+    """As in `ByTheHour`, for the last stage; of a hedged plan, None."""
+    comparison: pd.DataFrame | None = None
+    """With a plan to compare: name, evaluated, compared, difference (the second less the first)."""
+    compared: "Evaluation | None" = None
+
+    def is_tie(self, names: "pd.Series[str]") -> "pd.Series[bool]":
+        """Which of some candidates are ties, and not plants."""
+        ties = self.provenance.assumptions.get("tie_candidates", ()) if self.provenance else ()
+        return names.isin([tie["name"] for tie in ties])
 
     @property
     def decisions(self) -> pd.DataFrame:

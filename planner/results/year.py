@@ -18,9 +18,13 @@ class ByTheHour(Result):
     """How many times a step counts in the year's figures: 1/15 with 15 weather years."""
     hourly: pd.DataFrame | None = None
     """A row for each step: hour (from 0), time and weather_year where the load has them, load_mw,
-    lolp, eue_mwh, marginal_cost_per_mwh (of 1 MWh more load then, with lost load priced in)."""
+    lolp, eue_mwh, marginal_cost_per_mwh (of 1 MWh more load then, with lost load priced in), and
+    source_time, the load's own, where `time` is in another year."""
     area_hourly: pd.DataFrame | None = None
     """The same for each `area`."""
+    dispatch: pd.DataFrame | None = None
+    """Expected MW in each step of two weeks: week (typical or hardest), hour, time, load_mw,
+    curtailed_mw, unserved_mw, and a column such as "gas (MW)" for each fuel, less its charging."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,6 +74,11 @@ class Cost(ByTheHour):
     ties: pd.DataFrame | None = None
     """name, from_area, to_area, count, capacity_mw and reverse_capacity_mw (of one line),
     forward_mwh, reverse_mwh, net_mwh, congested_hours, congested_share."""
+    eue_ppm: float | None = None
+    """Unserved energy in parts per million of demand."""
+    percentiles: pd.DataFrame | None = None
+    """From a simulation: percentile, and that of a year's lole_hours and eue_mwh, and of an event's
+    length (event_hours), depth (event_mw) and unserved energy (event_mwh)."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -86,7 +86,8 @@ def _outcome(answer: Data | Failure, plan: Plan | None) -> tuple[Any, ...]:
         reasons += list(plan.violations["message"]) if plan else []
         return plan.status if plan else "failed", *[None] * 5, next(iter(reasons), "")
     worst = plan.years[["lolp", "lole_hours"]].max()
-    return plan.status, plan.total_cost, plan.gap, plan.builds["capacity_mw"].sum(), *worst, ""
+    plants = plan.builds[~plan.is_tie(plan.builds["candidate"])]
+    return plan.status, plan.total_cost, plan.gap, plants["capacity_mw"].sum(), *worst, ""
 
 
 def _cases(

@@ -11,14 +11,16 @@ from scenarios import Study
 
 def plan(study: Study, options: Mapping[str, Any]) -> Data:
     """A case's own plan, as `result.json` would hold it."""
-    return document(expansion.plan(study, **options))
+    return document(expansion.plan(study, dispatch=False, **options))
 
 
 def cost_plans(study: Study, plans: Mapping[str, Any]) -> Data:
     """What each of some plans costs in a case, and the limits that it breaks there."""
     costed = {}
     for key, (builds, outages) in plans.items():
-        result = expansion.evaluate(study, builds, schedule=outages or None, check_years=0)
+        result = expansion.evaluate(
+            study, builds, schedule=outages or None, check_years=0, dispatch=False
+        )
         costed[key] = {
             "total_cost": result.total_cost,
             "worst_lolp": float(result.years["lolp"].max()),

@@ -13,9 +13,11 @@ from tests.planner.studies import (
     impossible,
     in_areas,
     provable,
+    windy,
 )
 
 BUILT = {"plan": PLAN, "year": 2032}
+RISKY = provable(candidates=())
 VARIATIONS = [
     Variation(name="strict <i>", lolp=0.001),
     Variation(name="high", load_factor=1.15),
@@ -36,6 +38,10 @@ _MAKERS = {
         awkward(), SCHEDULE[:1], [SCHEDULE[1].replace(start_week=1)], **BUILT
     ),
     "sweep": lambda: planner.sweep(awkward(variation=VARIATIONS), workers=0, gap=0.1),
+    "evaluate-compared": lambda: planner.evaluate(provable(), PLAN, compare=PLAN[:1]),
+    "cost-hourly": lambda: planner.cost(windy(), hourly=True, **BUILT),
+    "cost-simulated": lambda: planner.cost(RISKY, method="simulation", years=50),
+    "credit-saturated": lambda: planner.credit(windy(), saturation=True, elcc=False, **BUILT),
     "marginal-value": lambda: planner.marginal(awkward(), value=LOAD_MW / 20, **BUILT),
     "marginal-areas": lambda: planner.marginal(in_areas(), hourly=True, **BUILT),
     "plan-areas": lambda: planner.plan(in_areas(), check_years=20),

@@ -75,6 +75,17 @@ def with_battery():
     return provable().replace(units=[*provable().units, battery])
 
 
+def windy(**changes):
+    """The same with dates, and more wind than its nights can take."""
+    wind = Unit(name="wind", kind="variable", fuel="<i>wind", capacity_mw=200, profile="wind")
+    study, steps = provable(**changes), np.arange(len(LOAD_MW[::3]))
+    return study.replace(
+        load=study.load.replace(start="2019-01-01"),
+        units=[*study.units, wind],
+        profiles={"wind": 0.5 + 0.45 * np.sin(steps / 5)},
+    )
+
+
 def in_areas():
     """The same in two areas, with a tie to build."""
     study, mw = with_battery(), LOAD_MW[:336:3]

@@ -47,4 +47,5 @@ def test_the_command_reference_has_every_json_key(name):
     page = (DOCS / "commands.md").read_text(encoding="utf-8")
     content = document(sample(name))
     keys = {*content, *(key for columns in content["columns"].values() for key in columns)}
+    keys -= {f"{fuel} (MW)" for fuel in content["provenance"]["fuels"].values()}
     assert {key for key in keys - set(Variation.model_fields) if f"`{key}`" not in page} == set()

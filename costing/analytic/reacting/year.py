@@ -94,7 +94,7 @@ class ReactingYear:
         for piece in self.timeline.slices:
             assert piece.net and isinstance(piece.load, PointLoad)
             fleet = self.generators.beside_stores(piece.span)
-            by_point = fleet.final_by_point(piece.net.mw + self._more_mw)
+            by_point = fleet.by_point(piece.net.mw + self._more_mw)
             both[:, piece.steps] += piece.net.state_hours @ np.array(by_point)
         return both
 
@@ -105,6 +105,6 @@ class ReactingYear:
         for piece in self.timeline.slices:
             assert piece.net
             fleet = self.generators.beside_stores(piece.span)
-            short = fleet.final_by_point(piece.net.mw + 3 * TIE_MW)[1]
+            short = fleet.by_point(piece.net.mw + 3 * TIE_MW)[1]
             found[piece.steps] += piece.net.state_hours @ short
         return found

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from planner.output.report import network
+import pandas as pd
+
+from planner.output.report import hourly, network
 from planner.output.report.charts import futures
 from planner.output.report.charts import horizon as charts
 from planner.output.report.charts.maintenance import gantt
 from planner.output.report.charts.search import convergence
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Outline, Section, Table, table
-from planner.output.words import answers, limits
+from planner.output.words import answers, limits, portfolios
 from planner.output.words.columns import (
     FUTURES,
     cells,
@@ -22,14 +24,14 @@ from planner.output.words.columns import (
 from planner.output.words.phrases import money
 from planner.results.expansion import Evaluation, Plan
 
-_MOST_CANDIDATE_COLUMNS = 8
+_MOST_BUILD_ROWS, _MOST_CANDIDATE_COLUMNS = 12, 8
 _STAGE = ("year", "peak_mw", "capacity_mw", "reserve_margin")
 _EMISSIONS = ("year", "co2_t", "co2_limit_t", "co2_shadow_price_per_t")
 
 
 def evaluation(result: Evaluation, palette: Palette) -> Outline:
     """What is built, what it costs and how reliable it is."""
-    sections = [Section("Limits not met", points=answers.violations(result))]
+    sections = [Section("Limits not met", points=answers.violations(result)), _compared(result)]
     headlines = {}
     if result.total_cost is not None:
         headlines["Cost, at present value"] = money(result.total_cost, result.currency)
@@ -37,10 +39,14 @@ def evaluation(result: Evaluation, palette: Palette) -> Outline:
         headlines["Limits not met"] = f"{len(result.violations):,}"
     if len(result.years):
         label = f"Built before {result.hedge_until}" if result.hedge_until else "New capacity"
-        headlines[label] = f"{significant(result.builds['capacity_mw'].sum())} MW"
+        plants, ties = _plants_and_ties(result)
+        headlines[label] = f"{significant(plants['capacity_mw'].sum())} MW"
+        if len(ties):
+            headlines["New ties"] = f"{significant(ties['capacity_mw'].sum())} MW"
         headlines = limits.of_plan(result).headlines(worst=True) | headlines
         sections += _stages(result, palette) if result.futures is None else _hedge(result, palette)
-    answer, alarm = answers.evaluation(result), not result.violations.empty
+    answer = [*answers.evaluation(result), *portfolios.verdict(result)]
+    alarm = not result.violations.empty
     return Outline("Evaluation of a plan", answer, headlines, sections, alarm)
 
 
@@ -77,6 +83,7 @@ def _stages(result: Evaluation, palette: Palette) -> list[Section]:
         _mix(result, palette),
         _costs(result),
         _reliability(result),
+        hourly.dispatch(result, palette, f" in {result.years['year'].max()}"),
         *network.of_a_horizon(result),
         _maintenance(result, palette),
     ]
@@ -118,39 +125,71 @@ def _hedge(result: Evaluation, palette: Palette) -> list[Section]:
     return [decided, compared, *(replace(x, title=f"{x.title}: {likeliest}") for x in own)]
 
 
-def _builds(result: Evaluation, palette: Palette) -> Section:
+def _compared(result: Evaluation) -> Section:
+    if result.compared is None:
+        return Section("Against the compared plan")
     return Section(
-        "What is built and retired" if len(result.retirements) else "What is built",
-        "Each change is on 1 January of the year shown. Money is as paid, not discounted.",
-        {"builds": charts.builds(result, palette)} if len(result.decisions) else {},
-        [_builds_table(result), table("Units retired", result.retirements, None, result.currency)],
+        "Against the compared plan",
+        "A difference is the compared plan less this one. Money for the whole study is at present "
+        "value. The rest of this report is on this plan alone.",
+        {"comparison": charts.comparison(result, result.compared)},
+        [table(title, x, None, result.currency) for title, x in portfolios.tables(result).items()],
+        [f"Compared plan: {fault}" for fault in answers.violations(result.compared)],
     )
 
 
-def _builds_table(result: Evaluation) -> Table:
-    """A column for each candidate while they fit, and else a row for each build."""
-    builds = result.builds
-    if builds.empty or builds["candidate"].nunique() > _MOST_CANDIDATE_COLUMNS:
-        return table("Builds", builds, None, result.currency)
-    counts = builds.pivot_table("count", "year", "candidate", "sum", sort=False).sort_index()
-    totals = builds.groupby("year", as_index=False)[["capacity_mw", "capital_cost"]].sum()
-    year, *sums = cells(totals, None, result.currency)
-    by_candidate = matrix_cells(counts, column("count"))[1:]
-    return Table("Units added", [year, *by_candidate, *sums], len(totals))
+def _plants_and_ties(result: Evaluation) -> tuple[pd.DataFrame, pd.DataFrame]:
+    is_tie = result.is_tie(result.builds["candidate"])
+    return result.builds[~is_tie], result.builds[is_tie]
+
+
+def _builds(result: Evaluation, palette: Palette) -> Section:
+    (plants, ties), money = _plants_and_ties(result), result.currency
+    drawn = {}
+    if len(plants) or len(result.retirements):
+        drawn["builds"] = charts.builds(replace(result, builds=plants), palette)
+    if len(ties):
+        alone = replace(result, builds=ties, retirements=result.retirements.head(0))
+        drawn["tie_builds"] = charts.builds(alone, palette, "Ties")
+    return Section(
+        "What is built and retired" if len(result.retirements) else "What is built",
+        "Each change is on 1 January of the year shown. Money is as paid, not discounted.",
+        drawn,
+        [
+            _builds_table("Plant added", plants, money),
+            table("Ties added", ties, None, money),
+            table("Units retired", result.retirements, None, money),
+        ],
+    )
+
+
+def _builds_table(caption: str, builds: pd.DataFrame, currency: str) -> Table:
+    """A row for each build, or where that would be long, a column of MW for each candidate."""
+    if len(builds) <= _MOST_BUILD_ROWS or builds["candidate"].nunique() > _MOST_CANDIDATE_COLUMNS:
+        return table(caption, builds, None, currency)
+    mw = builds.pivot_table("capacity_mw", "year", "candidate", "sum", sort=False).sort_index()
+    sums = [key for key in ("capacity_mw", "storage_mwh", "capital_cost") if key in builds]
+    totals = builds.groupby("year", as_index=False)[sums].sum(min_count=1)
+    year, *whole = cells(totals, None, currency, brief=True)
+    by_candidate = matrix_cells(mw, column("capacity_mw"))[1:]
+    return Table(f"{caption} (MW)", [year, *by_candidate, *whole], len(totals))
 
 
 def _mix(result: Evaluation, palette: Palette) -> Section:
     emitting = result.years if result.years["co2_t"].any() else result.years.head(0)
+    curtailed = answers.curtailment(result)
     return Section(
         "Capacity and energy",
         "Existing and new units together. Generation allows for forced outages.",
         {
             "capacity_mix": charts.capacity_mix(result, palette),
             "energy_mix": charts.energy_mix(result, palette),
+            **({"curtailment": charts.curtailment(curtailed)} if len(curtailed) else {}),
             **({"emissions": charts.emissions(result)} if len(emitting) else {}),
         },
         [
             table("Emissions in each year of a stage", emitting, _EMISSIONS, result.currency),
+            table("Wind and sun curtailed, in a year", curtailed),
             table("Shares of demand", result.energy_shares, None, result.currency),
         ],
     )
@@ -164,9 +203,13 @@ def _costs(result: Evaluation) -> Section:
     return Section(
         "What it costs",
         f"Discounted to 1 January {result.years['year'].iloc[0]}. Salvage is the value that new "
-        "units still have when the study ends.",
-        {"costs": charts.costs(result)},
-        [table("Over the whole study", whole, None, result.currency)],
+        "units still have when the study ends. By calendar year, capital less salvage is an "
+        "annuity over a unit's years in the study, and lost load is left out.",
+        {"costs": charts.costs(result), **charts.annual(result)},
+        [
+            table("Over the whole study", whole, None, result.currency),
+            table(portfolios.ANNUAL, result.annual, None, result.currency),
+        ],
     )
 
 

@@ -1,12 +1,27 @@
 """The sections of a report that show a year hour by hour."""
 
 from planner.output.report.charts import hourly as charts
+from planner.output.report.charts.dispatch import weeks
+from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Section, table
 from planner.output.words import hours
-from planner.results.year import ByTheHour
+from planner.results.expansion import Evaluation
+from planner.results.year import ByTheHour, Cost
 
 _MOST_AREAS = 4
 """Those with the most risk get maps of their own; the table `area_hourly` has every one."""
+
+
+def dispatch(result: Cost | Evaluation, palette: Palette, when: str = "") -> Section:
+    """Two weeks' dispatch, where the result has it."""
+    lead = (
+        "Output is the mean over forced outages, with stores on their schedule and their charging "
+        "below 0. The hardest week has the most unserved energy, and the typical one the median "
+        "load less wind and sun."
+    )
+    if result.areas is not None:
+        lead += " This is the whole system as one node, so it shows none of the congestion."
+    return Section(f"How it is run{when}", lead, weeks(result.dispatch, palette))
 
 
 def sections(result: ByTheHour) -> list[Section]:

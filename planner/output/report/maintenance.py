@@ -8,6 +8,7 @@ from planner.output.report.charts.search import convergence
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import Outline, Section, table
 from planner.output.words import answers, schedules
+from planner.output.words.columns import side_by_side
 from planner.output.words.phrases import counted
 from planner.results.maintenance import MaintenanceEvaluation, MaintenancePlan, MaintenanceRequests
 
@@ -43,7 +44,7 @@ def evaluation(result: MaintenanceEvaluation, palette: Palette) -> Outline:
         {"reserve": charts.reserve(result.weeks)},
         [table("Weeks", weeks, _WEEKS)],
     )
-    figures = table("The year's figures", schedules.comparison_rows(result))
+    figures = table("The year's figures", side_by_side(result.comparison, result.currency))
     years = (
         [] if result.years is None else [table("Each year", result.years, None, result.currency)]
     )

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from planner.output.report.charts.style import Figure
-from planner.output.words.columns import Cells, cells
+from planner.output.words.columns import Cells, cells, in_parts
 
 MOST_ROWS = 1000
+_ROOM, _PADDING, _WRAPPED = 112, 2.5, 14
+"""In characters: the page's width, a cell's padding, and the least that long text is given."""
 
 
 class Table(NamedTuple):
@@ -18,6 +20,16 @@ class Table(NamedTuple):
     caption: str
     columns: Sequence[Cells]
     rows: int
+
+    @property
+    def parts(self) -> list[list[Cells]]:
+        """Its columns, in as many tables as it takes to fit the page."""
+        return list(in_parts(self.columns, _width, _ROOM))
+
+
+def _width(each: Cells) -> float:
+    widest, words = max(map(len, each.texts), default=0), map(len, each.heading.split())
+    return _PADDING + max([widest if each.numeric else min(widest, _WRAPPED), *words])
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ def table(
     """Some columns of a frame, or all."""
     if frame is None:
         return Table(caption, (), 0)
-    return Table(caption, cells(frame.head(MOST_ROWS), keys, currency), len(frame))
+    return Table(caption, cells(frame.head(MOST_ROWS), keys, currency, brief=True), len(frame))
 
 
 def pairs(caption: str, headings: tuple[str, str], values: Mapping[str, str]) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.output.encoding import plain
+from planner.output.encoding import plain, tables
 from planner.output.report import horizon, maintenance, sweep, year
 from planner.output.report.assumptions import assumptions
 from planner.output.report.charts.style import Figure, Palette
@@ -50,10 +50,21 @@ def figures(result: Result) -> "dict[str, go.Figure]":
 
 def page(result: Result) -> str:
     """The text of the report, with Plotly inside it."""
-    from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
     outline = _outline(result)
+    more = {"generator": GENERATOR, "charts": _charts(outline), "plotly": get_plotlyjs()}
+    return _rendered("report.html", result, outline=outline, **more)
+
+
+def for_a_notebook(result: Result) -> str:
+    """The report's answer and tables, as a fragment of HTML with no script."""
+    return _rendered("notebook.html", result, outline=_outline(result), frames=tables(result))
+
+
+def _rendered(template: str, result: Result, **content: Any) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     templates = Environment(
         loader=PackageLoader("planner.output.report", "templates"),
         autoescape=True,
@@ -61,13 +72,8 @@ def page(result: Result) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("report.html").render(
-        generator=GENERATOR,
-        study=result.provenance.study if result.provenance else "Study",
-        outline=outline,
-        charts=_charts(outline),
-        plotly=get_plotlyjs(),
-    )
+    study = result.provenance.study if result.provenance else "Study"
+    return templates.get_template(template).render(study=study, **content)
 
 
 def _outline(result: Result) -> Outline:

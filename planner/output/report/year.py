@@ -4,7 +4,7 @@ from planner.output.report import hourly, network
 from planner.output.report.charts import year as charts
 from planner.output.report.charts.style import Palette
 from planner.output.report.outline import MOST_ROWS, Outline, Section, Table, pairs, table
-from planner.output.words import answers, credits, limits, margins
+from planner.output.words import answers, credits, limits, margins, spread
 from planner.output.words.columns import (
     CREDITS,
     INDICES,
@@ -38,6 +38,8 @@ def cost(result: Cost, palette: Palette) -> Outline:
         f"Running it is expected to cost {spent}.",
         f"On average, load exceeds supply for {short} of {result.hours:,.0f} hours, "
         f"and {unserved} MWh go unserved.",
+        *spread.tails(result),
+        *answers.curtailed(result),
         *network.findings(result),
         f"The figures come from {method or f'the {result.method} method'}.",
     ]
@@ -53,6 +55,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
     if result.capacity_mw:
         sections = [_loading(result, palette), *sections, _operation(result, palette)]
     sections = [*network.of_a_year(result), *hourly.sections(result), *sections]
+    sections.append(hourly.dispatch(result, palette))
     return Outline(subject("Production costing", result.year), answer, headlines, sections)
 
 
@@ -84,20 +87,24 @@ def _indices(result: Cost) -> Section:
     for key in (
         *limits.indices_shown(result),
         "eue_fraction",
+        "eue_ppm",
         "lolf",
         "mean_duration_hours",
         "lost_load_cost",
     ):
         if (value := getattr(result, key)) is not None:
             error = result.standard_errors.get(key)
-            spread = "" if error is None else f" ± {significant(error, 2)}"
-            values[column(key).heading(result.currency)] = column(key).text(value) + spread
+            margin = "" if error is None else f" ± {significant(error, 2)}"
+            values[column(key).heading(result.currency)] = column(key).text(value) + margin
     heading = "Value ± standard error" if result.standard_errors else "Value"
     return Section(
         "How reliable it is",
         "LOLP is the share of hours in which load exceeds the capacity available, LOLE the same in "
         "hours or on daily peaks, EUE the energy not served and LOLF the number of shortages.",
-        tables=[pairs("Indices", ("Index", heading), values)],
+        tables=[
+            pairs("Indices", ("Index", heading), values),
+            table(spread.PERCENTILES, result.percentiles),
+        ],
         points=answers.missing_indices(result),
     )
 

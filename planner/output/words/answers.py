@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from planner.output.words import decisions, limits
+from planner.output.words import decisions, limits, portfolios
 from planner.output.words.columns import column, small_percent
 from planner.output.words.phrases import counted, listed, money, sentence
 
@@ -13,10 +13,41 @@ if TYPE_CHECKING:
     from planner.results.sweep import Sweep
     from planner.results.year import Cost
 
+_NOTABLE = 0.005
+"""A share of wind and sun whose curtailment is part of the answer."""
+
 
 def missing_indices(result: "Cost") -> list[str]:
     """Why each index that is None cannot be had."""
     return [f"{column(key).heading()}: {why.rstrip('.')}." for key, why in result.reasons.items()]
+
+
+def curtailed(result: "Cost") -> list[str]:
+    """The share of wind and sun that nothing takes, if it is worth a word."""
+    own = result.units[result.units["kind"] == "variable"][["curtailed_mwh", "energy_mwh"]].sum()
+    share = own["curtailed_mwh"] / (own.sum() or 1.0)
+    return [f"It curtails {small_percent(share, 2)} of its wind and sun."] * bool(share >= _NOTABLE)
+
+
+def curtailment(result: "Evaluation") -> "pd.DataFrame":
+    """The stages in which wind or sun is curtailed, with the share of it that is."""
+    keys = [key for key in ("case", "year") if key in result.years]
+    if "curtailed_mwh" not in result.years:
+        return result.years[keys].head(0).assign(curtailed_mwh=0.0, curtailed_share=0.0)
+    used = result.mix[result.mix["kind"] == "variable"].groupby(keys, as_index=False)["energy_mwh"]
+    table = result.years[[*keys, "curtailed_mwh"]].merge(used.sum(), on=keys)
+    offered_mwh = table.pop("energy_mwh") + table["curtailed_mwh"]
+    return table.assign(curtailed_share=table["curtailed_mwh"] / offered_mwh).query(
+        "curtailed_mwh >= 0.5"
+    )
+
+
+def _most_curtailed(result: "Evaluation") -> list[str]:
+    stages = curtailment(result).query(f"curtailed_share >= {_NOTABLE}")
+    return [
+        f"It curtails {small_percent(x['curtailed_share'], 2)} of its wind and sun in {x['year']}."
+        for x in stages.nlargest(1, "curtailed_share").to_dict("records")
+    ]
 
 
 def violations(result: Any) -> list[str]:
@@ -30,7 +61,8 @@ def evaluation(result: "Evaluation") -> list[str]:
     if result.total_cost is None:
         nearest = "No plan was found that keeps every limit; the one shown came nearest."
         return [nearest, *violations(result)[:1]]
-    sentences = [*decisions.decided(result), decisions.cost(result), *limits.plan_lead(result)]
+    sentences = [*decisions.decided(result), decisions.cost(result), *portfolios.revenue(result)]
+    sentences += [*_most_curtailed(result), *limits.plan_lead(result)]
     if broken := len(result.violations):
         years = [f"{year:.0f}" for year in result.violations["year"].dropna().unique()]
         where = f" in {listed(years)}" if years else ""

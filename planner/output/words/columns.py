@@ -1,7 +1,7 @@
 """The heading, unit and number format of every key that results use."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import floor, isfinite, log10
 from numbers import Integral, Real
@@ -31,6 +31,7 @@ FUTURES = (
     "likeliest_plan_cost",
 )
 MISSING = "-"
+_MANY_MILLIONS = 1e8
 _FIGURE = re.compile(r"-|[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 
 
@@ -114,6 +115,13 @@ _COLUMNS = {
     "loss_days": Column("With loss", "days", _INDEX),
     "eue_mwh": Column("EUE", "MWh", _INDEX),
     "eue_fraction": Column("EUE over demand"),
+    "eue_ppm": Column("Unserved energy", "ppm", partial(significant, digits=3)),
+    "event_hours": Column("Length of an event", "hours"),
+    "event_mw": Column("Depth of an event", "MW"),
+    "event_mwh": Column("Unserved in an event", "MWh"),
+    "capital_charge": Column("Capital charge", "$", _WHOLE),
+    "revenue_requirement": Column("Revenue requirement", "$", _WHOLE),
+    "curtailed_share": Column("Share curtailed", "", _PERCENT),
     "lolf": Column("LOLF", "events", _INDEX),
     "mean_duration_hours": Column("Mean length of an event", "hours"),
     "value_of_lost_load": Column("Value of lost load", "$/MWh"),
@@ -144,6 +152,7 @@ _COLUMNS = {
     "cost_per_firm_mw": Column("Cost of a firm MW", "$", _WHOLE),
     "risk_share": Column("Share of added risk", "", _PERCENT),
     "compared_lolp": Column("Compared LOLP", "", _INDEX),
+    "compared_mw": Column("Compared", "MW"),
     "cost_per_unit": Column("Cost per unit of the limit", "$", _WHOLE),
     "probability": Column("Probability", "", small_percent),
     "share": Column("Share", "", "{:.2%}".format),
@@ -177,6 +186,9 @@ def column(key: str) -> Column:
         return _COLUMNS[key]
     if key.endswith("_error"):
         return Column("+/-", "", partial(significant, digits=2))
+    if key.startswith("compared_"):
+        own = column(key.removeprefix("compared_"))
+        return own._replace(title=f"{own.title}, compared")
     if key.startswith("simulated_") and (index := key.removeprefix("simulated_")) in _COLUMNS:
         return Column("Simulated", _COLUMNS[index].unit, partial(significant, digits=3))
     number: Callable[[float], str]
@@ -201,16 +213,61 @@ class Cells(NamedTuple):
     numeric: bool
 
 
-def cells(frame: "pd.DataFrame", keys: Sequence[str] | None, currency: str) -> list[Cells]:
-    """Columns of a frame as text, leaving out those that hold nothing."""
-    shown: list[Cells] = []
-    for key in frame.columns if keys is None else keys:
-        if key in frame and (not shown or frame[key].notna().any()):
-            values, style = frame[key].tolist(), column(key)
-            texts = [style.text(value) for value in values]
-            numeric = all(map(_FIGURE.fullmatch, texts))
-            shown.append(Cells(style.heading(currency), texts, numeric))
+def cells(
+    frame: "pd.DataFrame", keys: Sequence[str] | None, currency: str, *, brief: bool = False
+) -> list[Cells]:
+    """Columns of a frame as text, leaving out those that hold nothing.
+
+    If `brief`, indices have a digit fewer, and large sums of money are in millions.
+    """
+    given = [key for key in (frame.columns if keys is None else keys) if key in frame]
+    styles = {key: column(key) for key in given if key == given[0] or frame[key].notna().any()}
+    shown = []
+    for key, style in (_brief(frame, styles) if brief else styles).items():
+        texts = [style.text(value) for value in frame[key].tolist()]
+        shown.append(Cells(style.heading(currency), texts, all(map(_FIGURE.fullmatch, texts))))
     return shown
+
+
+def _brief(frame: "pd.DataFrame", styles: dict[str, Column]) -> dict[str, Column]:
+    sums = [key for key, style in styles.items() if (style.unit, style.number) == ("$", _WHOLE)]
+    largest = frame[sums].select_dtypes("number").abs().max()
+    millions = {
+        str(key): Column(styles[str(key)].title, "million $", partial(_in_millions, most))
+        for key, most in largest.items()
+        if largest.max() >= _MANY_MILLIONS
+    }
+    indices = {
+        key: x._replace(number=significant) for key, x in styles.items() if x.number is _INDEX
+    }
+    return styles | indices | millions
+
+
+def _in_millions(most: float, value: float) -> str:
+    """With the decimals that give the `most` in its column four digits, from one to three."""
+    return f"{value / 1e6:z,.{min(max(9 - floor(log10(most or 1e9)), 1), 3)}f}"
+
+
+def in_parts(
+    columns: Sequence[Cells], width_of: Callable[[Cells], float], room: float
+) -> Iterator[list[Cells]]:
+    """A table that is too wide as several, each of which starts with its first column."""
+    part = [columns[0]]
+    for each in columns[1:]:
+        if len(part) > 1 and sum(map(width_of, [*part, each])) > room:
+            yield part
+            part = [columns[0]]
+        part.append(each)
+    yield part
+
+
+def side_by_side(figures: "pd.DataFrame", currency: str) -> "pd.DataFrame":
+    """A table whose rows are keys, each under its heading and in its own number format."""
+    table = figures.astype(object)
+    for index, name in enumerate(figures["name"]):
+        style = column(name)
+        table.iloc[index] = [style.heading(currency), *map(style.text, figures.iloc[index, 1:])]
+    return table
 
 
 def matrix_cells(frame: "pd.DataFrame", style: Column) -> list[Cells]:

@@ -15,8 +15,15 @@ _MOST_NAMED = 6
 
 def decided(result: "Evaluation") -> list[str]:
     """What is built and retired; in a hedged plan, what is common to the futures."""
-    built, retired = _amounts(result.builds, "candidate"), _amounts(result.retirements, "unit")
-    more = [f"It retires {retired}."] if retired else []
+    is_tie = result.is_tie(result.builds["candidate"])
+    built = _amounts(result.builds[~is_tie], "candidate") or ("no plant" if is_tie.any() else "")
+    ties, retired = (
+        _amounts(result.builds[is_tie], "candidate"),
+        _amounts(result.retirements, "unit"),
+    )
+    more = [f"To the ties it adds {ties}."] * bool(ties) + [f"It retires {retired}."] * bool(
+        retired
+    )
     if result.futures is None:
         return [f"The plan builds {built or 'nothing'}.", *more]
     futures, year = counted(len(result.futures), "future"), result.hedge_until

@@ -23,6 +23,8 @@ def dated(steps: "pd.DataFrame") -> "pd.DataFrame":
     if "time" in steps:
         time = np.array(steps["time"].str[:16], dtype="datetime64[m]")
         days = steps["time"].str[:10]
+        if "source_time" in steps and "weather_year" in steps:
+            days += " (weather of " + steps["source_time"].str[:4] + ")"
     else:
         hours = steps["hour"]
         if "weather_year" in steps:

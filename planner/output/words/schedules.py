@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from planner.output.words.columns import column, significant, small_percent
+from planner.output.words.columns import significant, small_percent
 from planner.output.words.phrases import counted
 
 if TYPE_CHECKING:
@@ -22,16 +22,6 @@ OBJECTIVES = {
     "reserve": ("sum of squared reserve", "MW²"),
 }
 REQUESTS = ("unit", "start", "end", "start_week", "added_lole_hours", "added_cost", "approved")
-
-
-def comparison_rows(result: "MaintenanceEvaluation") -> "pd.DataFrame":
-    """The comparison with each row under its heading and in its own number format."""
-    table = result.comparison.astype(object)
-    for index, name in enumerate(result.comparison["name"]):
-        style = column(name)
-        texts = map(style.text, result.comparison.iloc[index, 1:])
-        table.iloc[index] = [style.heading(result.currency), *texts]
-    return table
 
 
 def evaluation(result: "MaintenanceEvaluation") -> list[str]:

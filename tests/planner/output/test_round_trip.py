@@ -41,9 +41,8 @@ def test_the_samples_cover_every_kind_of_result():
     assert {sample(name).kind for name in NAMES} == kinds
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_frozen_result_of_format_1_still_opens_and_draws(name):
-    path = FROZEN / f"{name}.json"
+@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.json")), ids=lambda path: path.stem)
+def test_a_frozen_result_of_format_1_still_opens_and_draws(path):
     stored, result = json.loads(path.read_text()), planner.read_result(path)
     assert result.provenance.digest == stored["provenance"]["digest"]
     for key, value in stored.items():

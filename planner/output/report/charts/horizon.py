@@ -1,5 +1,7 @@
 """Charts of a plan, stage by stage."""
 
+import pandas as pd
+
 from planner.output.report.charts import style
 from planner.output.report.charts.style import Figure, Palette, Trace
 from planner.output.words.columns import column
@@ -15,7 +17,7 @@ COST_COLOURS = {
 }
 
 
-def builds(result: Evaluation, palette: Palette) -> Figure:
+def builds(result: Evaluation, palette: Palette, what: str = "Capacity") -> Figure:
     """MW added in each stage and, below 0, retired. Hatching tells candidates of one fuel apart."""
     years = result.years["year"].tolist()
     traces = []
@@ -29,7 +31,7 @@ def builds(result: Evaluation, palette: Palette) -> Figure:
         gone = rows.groupby("year")[["count", "capacity_mw"]].sum().reindex(years, fill_value=0)
         bar = style.bars(f"{fuel}, retired", years, -gone["capacity_mw"], palette.colour(str(fuel)))
         traces.append(bar | style.hover((f"{fuel}, retired in {y}" for y in years), gone))
-    title = "Capacity added and retired" if len(retired) else "Capacity added"
+    title = f"{what} added and retired" if len(retired) else f"{what} added"
     return _stacked(title, traces, "Capacity (MW)")
 
 
@@ -79,6 +81,43 @@ def costs(result: Evaluation) -> Figure:
     return _stacked("Cost by stage", traces, f"Present value ({unit})")
 
 
+def annual(result: Evaluation) -> dict[str, Figure]:
+    """The revenue requirement of each calendar year by its parts, if the result has it."""
+    if (table := result.annual) is None:
+        return {}
+    divisor, unit = style.scaled(table["revenue_requirement"].abs().max(), result.currency)
+    parts = {"capital_charge": "capital", "fixed_cost": "fixed", "production_cost": "variable"}
+    traces = [
+        style.bars(column(key).title, table["year"], table[key] / divisor, COST_COLOURS[like])
+        | style.hover(table["year"], table[[key, "cost_per_mwh"]], result.currency)
+        for key, like in parts.items()
+    ]
+    return {"annual": _stacked("Revenue requirement", traces, f"Cost ({unit})", x="Calendar year")}
+
+
+def comparison(result: Evaluation, other: Evaluation) -> Figure:
+    """Two plans' cost per MWh in each calendar year; if they are hedged, in the first future."""
+    traces = []
+    for name, plan, colour in ("This plan", result, style.ACCENT), ("Compared", other, style.ALARM):
+        assert plan.annual is not None
+        table = plan.annual.drop_duplicates("year")
+        look = {"line": {"color": colour, "dash": "solid" if plan is result else "dash"}}
+        traces.append(
+            style.scatter(name, table["year"], table["cost_per_mwh"], "lines+markers", **look)
+            | style.hover(table["year"], table.drop(columns="year"), result.currency)
+        )
+    where = "" if result.futures is None else f" in the future {result.futures['case'].iloc[0]}"
+    unit = f"Revenue requirement ({result.currency}/MWh)"
+    return _stacked(f"What a MWh costs{where}", traces, unit, x="Calendar year")
+
+
+def curtailment(stages: pd.DataFrame) -> Figure:
+    """The share of wind and sun that nothing takes."""
+    bars = style.bars("Curtailed", stages["year"], 100 * stages["curtailed_share"], style.MUTED)
+    bars |= style.hover(stages["year"], stages.drop(columns="year"))
+    return _stacked("Wind and sun curtailed", [bars], "Curtailed (% of offer)", height=260)
+
+
 def risk(result: Evaluation, key: str, limit: float) -> Figure:
     """One reliability index in each stage, against its limit unless that is NaN."""
     title, unit, factor = {
@@ -113,13 +152,18 @@ def risk(result: Evaluation, key: str, limit: float) -> Figure:
     return chart
 
 
-def _stacked(title: str, traces: list[Trace], unit: str, height: int = 360) -> Figure:
+def _stacked(
+    title: str,
+    traces: list[Trace],
+    unit: str,
+    height: int = 360,
+    x: str = "First year of the stage",
+) -> Figure:
     """Bars by stage. The stages are evenly spaced whatever their lengths."""
-    x = style.axis(
-        "First year of the stage", type="category", showgrid=False, tickangle=0, nticks=16
+    years = style.axis(x, type="category", showgrid=False, tickangle=0, nticks=16)
+    return style.figure(
+        title, traces, years, style.axis(unit), height=height, legend={"traceorder": "reversed"}
     )
-    y = style.axis(unit)
-    return style.figure(title, traces, x, y, height=height, legend={"traceorder": "reversed"})
 
 
 def _by_fuel(result: Evaluation, palette: Palette, key: str, divisor: float) -> list[Trace]:

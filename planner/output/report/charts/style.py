@@ -20,6 +20,7 @@ MUTED = "#56626f"
 ACCENT = "#1f5c99"
 PALE = "#a9c4de"
 ALARM = "#c0392b"
+SPILT = "#e3e7eb"
 SEPARATOR = {"color": "white", "width": 0.6}
 DASHED = {"color": INK, "dash": "dash", "width": 1.5}
 HATCH = {"shape": "/", "fillmode": "overlay", "fgopacity": 0.7, "size": 6}

@@ -1,6 +1,7 @@
 """Every kind of report, opened from a file in headless Chromium with no network."""
 
 import shutil
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -17,6 +18,8 @@ sync_api = pytest.importorskip(
 pytestmark = pytest.mark.slow
 
 MARKS = ".bars .point path, .scatterlayer path, .scatterlayer text, .heatmaplayer image"
+CLIPPED = """[...document.querySelectorAll("html, .table div")]
+    .filter(part => part.scrollWidth > part.clientWidth + 1).map(part => part.innerText)"""
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +32,7 @@ def tab():
         if path is None:
             pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
         browser = playwright.chromium.launch(executable_path=path)
-        context = browser.new_context(offline=True, viewport={"width": 1000, "height": 800})
+        context = browser.new_context(offline=True, viewport={"width": 1100, "height": 800})
         context.set_default_timeout(120_000)
         page, faults = context.new_page(), []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -62,7 +65,8 @@ def test_every_chart_is_drawn(name, opened):
     assert page.locator("figure").count() == len(charts) > 0
     for chart in charts:
         assert page.locator(f"#{chart}").locator(MARKS).count(), chart
-    assert page.locator("b").count() == 0
+    assert page.locator("b, i").count() == 0
+    assert page.evaluate(CLIPPED) == []
     assert not {"nan", "NaN", "None", "undefined"} & set(page.inner_text("body").split())
 
 
@@ -76,6 +80,31 @@ def test_markup_in_a_name_stays_text_in_tables_legends_and_hover_labels(name, ch
     bars = page.locator(f"#{chart} .trace.bars").nth(row).locator(".point path")
     bars.first.hover(force=True)
     assert page.locator(f"#{chart} .hovertext").text_content().startswith(MARKUP)
+
+
+def test_a_fuel_stays_text_in_the_legend_of_a_week_of_dispatch(opened):
+    page = opened(sample("cost-hourly"))
+    assert {MARKUP, "<i>wind", "Curtailed"} <= {
+        *page.locator("#typical_week .legendtext").all_text_contents()
+    }
+
+
+def test_a_table_too_wide_for_the_page_is_shown_whole_in_parts(opened):
+    result = sample("evaluate")
+    wide = result.annual.assign(**{f"figure_number_{k}": 123_456_789 for k in range(20)})
+    page = opened(replace(result, annual=wide))
+    assert page.evaluate(CLIPPED) == []
+    assert page.locator("td", has_text="123,456,789").count() == 20 * len(wide)
+
+
+@pytest.mark.parametrize("name", ["plan-hedged", "marginal", "sweep"])
+def test_a_result_in_a_notebook_has_its_answer_and_tables_as_text(name, tab):
+    page, _ = tab
+    page.goto("about:blank")
+    page.set_content(sample(name)._repr_html_())
+    assert f"Study of {MARKUP}" in page.inner_text("strong")
+    assert page.locator("details[open] table").first.is_visible()
+    assert page.locator("b, i, script").count() == 0
 
 
 def test_200_units_fit_the_page_and_all_of_them_print(opened):

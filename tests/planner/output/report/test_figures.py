@@ -11,7 +11,7 @@ from planner.output.words.columns import significant
 from planner.output.words.phrases import listed, money
 from scenarios import Study, examples, read_study
 from tests.planner.samples import NAMES, sample
-from tests.planner.studies import LOAD_MW, awkward, large
+from tests.planner.studies import LOAD_MW, PLAN, awkward, in_areas, large
 
 NAMED_AXES = {"Unit", "Units out", "Case", "Method", "Measure", "Iteration"}
 NAMED_AXES |= {"Area", "Day", "Future", "Month", "Request", "Stage"}
@@ -31,6 +31,21 @@ def test_every_axis_of_figures_names_its_unit(name):
                 assert axis.visible is False or axis.ticktext
                 continue
             assert title in NAMED_AXES or re.search(r"\(.+\)|year|The case", title), title
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_is_shown_the_answer_of_the_report(name, tmp_path):
+    shown = sample(name)._repr_html_()
+    assert answer(sample(name), tmp_path) in html.unescape(shown)
+    assert "<table>" in shown and "<script" not in shown and len(shown) < 100_000
+
+
+def test_ties_are_built_apart_from_plants():
+    result = planner.evaluate(in_areas(), [*PLAN, {"year": 2030, "candidate": "line", "count": 1}])
+    charts = planner.figures(result)
+    assert sum(sum(bars.y) for bars in charts["builds"].data) == 90
+    assert [(bars.name, sum(bars.y)) for bars in charts["tie_builds"].data] == [("line", 20)]
+    assert "To the ties it adds 20 MW of line" in result._repr_html_()
 
 
 def test_a_fuel_has_one_colour_in_every_chart():
