@@ -29,6 +29,8 @@ class Area:
     """On its own plants."""
     operating_reserve_mw: float = field(default=0.0, kw_only=True)
     """Its load counts as lost when less than this is spare."""
+    host: str | None = field(default=None, kw_only=True)
+    """For plants behind a shared connection: the area that it joins, whose plants they are."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Tie:
     forced_outage_rate: float = field(default=0.0, kw_only=True)
     mttr_hours: float | None = field(default=None, kw_only=True)
     loss: float = field(default=0.0, kw_only=True)
+    share: float = field(default=1.0, kw_only=True)
+    part_of: int | None = field(default=None, kw_only=True)
+    """These two are as for a `Unit`."""
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -73,6 +78,15 @@ class Tie:
         """What one line carries forward, and what it carries back."""
         back_mw = self.capacity_mw if self.reverse_capacity_mw is None else self.reverse_capacity_mw
         return self.capacity_mw, back_mw
+
+    @property
+    def can_fail(self) -> bool:
+        return self.forced_outage_rate > 0
+
+    def portion(self, share: float) -> "Tie":
+        """With a share of what it carries."""
+        mw, back_mw = (share * mw for mw in self.limits_mw)
+        return replace(self, capacity_mw=mw, reverse_capacity_mw=back_mw, share=share * self.share)
 
     def times(self, count: int) -> "Tie":
         """The same row with another count."""

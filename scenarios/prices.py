@@ -11,7 +11,7 @@ from costing.arrays import frozen
 from scenarios.schema.calendar import months_of
 from scenarios.schema.operation import FuelLimit
 from scenarios.schema.study import Study
-from scenarios.schema.tables import FuelPrice
+from scenarios.schema.tables import Candidate, FuelPrice, Plant
 
 _Row = TypeVar("_Row", FuelPrice, FuelLimit)
 
@@ -51,6 +51,15 @@ def fuels_of(study: Study, year: int | None) -> dict[str, services.Fuel]:
     return fuels
 
 
+def production_credit(study: Study, plant: Plant) -> float:
+    """Per MWh all through a candidate's life, at the present value of the years that it lasts."""
+    if not (isinstance(plant, Candidate) and plant.production_credit_per_mwh):
+        return 0.0
+    weights = (1 + study.economics.discount_rate) ** -np.arange(float(plant.lifetime_years))
+    share = weights[: plant.production_credit_years].sum() / weights.sum()
+    return plant.production_credit_per_mwh * float(share)
+
+
 def markets_of(study: Study, year: int | None, co2_price: float) -> tuple[services.Market, ...]:
     """One for each row. Outside its years it has no capacity."""
     markets = []
@@ -67,7 +76,7 @@ def markets_of(study: Study, year: int | None, co2_price: float) -> tuple[servic
                 import_mw,
                 export_mw,
                 firm_mw,
-                row.area or next(iter(study.area_names), ""),
+                row.area or study.only_area,
                 row.co2_t_per_mwh,
                 row.co2_t_per_mwh * co2_price,
             )

@@ -1,6 +1,6 @@
 """From a study, which spans years, to the system that is costed in one of them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf
@@ -9,16 +9,18 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from costing import areas as network
+from costing.divisible import sized, with_fractions
 from costing.load.year import HourlyLoad
 from costing.resources import unit as costed
 from costing.resources.hydro import HydroCondition, Season
 from costing.services import Fuel, Market
 from costing.system import System
 from scenarios.errors import InputError
-from scenarios.prices import fuels_of, markets_of, reserves_of
+from scenarios.prices import fuels_of, markets_of, production_credit, reserves_of
 from scenarios.schema.demand import area_loads, load_of
+from scenarios.schema.replacements import retirements
 from scenarios.schema.study import Study
-from scenarios.schema.tables import Block, Build, Candidate, Plant, Stage, Unit
+from scenarios.schema.tables import Block, Build, Candidate, Connection, Plant, Stage
 from scenarios.schema.ties import Line, TieCandidate
 from scenarios.schema.weather import OutageRates, share_profile
 
@@ -40,17 +42,23 @@ def fleet_year(study: Study, year: int | None) -> int | None:
     return stage.year if stage else year
 
 
-def remaining(unit: Unit, builds: Iterable[Build], year: int | None) -> int:
-    """Existing units of a row in service, less those that a plan has retired."""
-    own = (build for build in builds if build.candidate == unit.name)
-    retired = -sum(build.count for build in own if year is None or build.year <= year)
-    return unit.count - retired if unit.in_service(year) else 0
+def remaining(study: Study, builds: Sequence[Build], year: int | None) -> list[int]:
+    """Existing units of each row in service, less those that a plan has retired or replaced."""
+    retired = Counter[str]()
+    for each in retirements(study, builds):
+        retired[each.name] += each.units * (year is None or each.year <= year)
+    return [(unit.count - retired[unit.name]) * unit.in_service(year) for unit in study.units]
 
 
-def standing(candidate: Candidate | TieCandidate, builds: Iterable[Build], year: int | None) -> int:
-    """Units of a candidate in service: one built in year y with life L is gone in y + L."""
+def standing(
+    candidate: Candidate | TieCandidate,
+    builds: Iterable[Build],
+    year: int | None,
+    amount: str = "count",
+) -> float:
+    """Units of a candidate in service, or a size: one built in y with life L is gone in y + L."""
     return sum(
-        build.count
+        getattr(build, amount) or 0.0
         for build in builds
         if build.candidate == candidate.name
         and (year is None or build.year <= year < build.year + candidate.lifetime_years)
@@ -71,13 +79,14 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     Its rows are always the study's units and then its candidates; those not in service have a
     count of 0. Likewise its ties are the study's ties and then its tie candidates, and its areas
     follow `area_names`. Without a year the load is as given, and fleet and prices are the first
-    stage's. Variable costs include fuel and the CO2 price.
+    stage's. Variable costs include fuel, the CO2 price and credits. After those come an area and
+    a tie for each connection, and a row for any fraction of a unit that needs one.
     """
     stage = stage_of(study, year)
     then = fleet_year(study, year)
     fleet = _Fleet(study, then)
-    units = [fleet.row(unit, remaining(unit, builds, then)) for unit in study.units]
-    units += [fleet.row(plant, standing(plant, builds, then)) for plant in study.candidates]
+    units = list(map(fleet.row, study.units, remaining(study, builds, then)))
+    units += [fleet.candidate(plant, builds) for plant in study.candidates]
     markets = markets_of(study, then, co2_price(study, then))
     fuels = tuple(
         fuel
@@ -90,10 +99,15 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     rows = [row for row in study.forecast if stage and row.year == stage.year]
     areas = tuple(_area(study, name, load) for name, load in area_loads(study.load, rows).items())
     ties = [_tie(tie, tie.count * tie.in_service(then)) for tie in study.ties]
-    ties += [_tie(tie, standing(tie, builds, then)) for tie in study.tie_candidates]
-    return System(
+    ties += [_tie(tie, 0) for tie in study.tie_candidates]
+    load = network.total_load(areas) if areas else load_of(study.load, stage)
+    if study.connections:
+        assert isinstance(load, HourlyLoad)
+        behind, links = zip(*(_hybrid(study, x, load) for x in study.connections), strict=True)
+        areas, ties = (*(areas or [network.Area(study.only_area, load)]), *behind), [*ties, *links]
+    system = System(
         units,
-        network.total_load(areas) if areas else load_of(study.load, stage),
+        load,
         lost_load,
         forecast_sigma=study.load.forecast_sigma,
         seasons=tuple(Season(s.name, s.weeks) for s in study.season),
@@ -109,6 +123,32 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
         markets=markets,
         reserves=reserves_of(study),
         operating_reserve_mw=study.reliability.operating_reserve_mw or 0.0,
+    )
+    if not builds:
+        return system
+    counts: list[float] = [row.count for row in (*units, *ties)]
+    for row, candidate in zip(candidate_rows(study), study.buildable, strict=True):
+        counts[row] = standing(candidate, builds, then)
+    return with_fractions(system, counts)
+
+
+def candidate_rows(study: Study) -> list[int]:
+    """The place of each of `buildable` among the `components` of a system with nothing built."""
+    plants = len(study.units) + len(study.candidates)
+    lines = plants + len(study.ties)
+    return [*range(len(study.units), plants), *range(lines, lines + len(study.tie_candidates))]
+
+
+def _hybrid(
+    study: Study, connection: Connection, load: HourlyLoad
+) -> tuple[network.Area, network.Tie]:
+    """An area with no load for a connection's plants, behind a tie that never fails."""
+    name, host = connection.name, connection.area or study.only_area
+    return (
+        network.Area(name, replace(load, mw=0.0 * load.mw), host=host),
+        network.Tie(
+            name, name, host, connection.export_mw, reverse_capacity_mw=connection.import_mw
+        ),
     )
 
 
@@ -175,8 +215,8 @@ class _Fleet:
     """Joins a plant's row to its side tables, at one year's prices."""
 
     def __init__(self, study: Study, year: int | None) -> None:
-        self._profiles = study.profiles
-        self._only_area = next(iter(study.area_names), "")
+        self._study, self._year, self._profiles = study, year, study.profiles
+        self._jobs = {job.unit for job in study.maintenance_jobs}
         self._outage_rates = OutageRates(study)
         self._blocks = _by_unit(study.blocks)
         self._states = _by_unit(study.outage_states)
@@ -193,6 +233,7 @@ class _Fleet:
         variable = _given(block.variable_cost_per_mwh, plant.variable_cost_per_mwh)
         heat_rate = _given(block.heat_rate_mmbtu_per_mwh, plant.heat_rate_mmbtu_per_mwh)
         cost = self._cost(plant.fuel, variable, heat_rate, co2_t)
+        cost -= production_credit(self._study, plant)
         order = _given(block.loading_order, plant.loading_order)
         return costed.Block(block.capacity_mw, cost, co2_t, block.must_run, order, heat_rate or 0.0)
 
@@ -210,6 +251,18 @@ class _Fleet:
         partial = tuple(costed.PartialOutage(*state) for state in states)
         return replace(unit, blocks=tuple(blocks), partial_outages=partial)
 
+    def candidate(self, plant: Candidate, builds: Sequence[Build]) -> costed.Unit:
+        """With no units. A store that the plan sizes has the plan's proportions, if it has any."""
+        if not plant.sized:
+            return self.row(plant, 0)
+        unit = self.row(plant.replace(**plant.usual_sizes), 0)
+        most_mwh = plant.storage_mwh or (plant.max_hours or inf) * plant.capacity_mw
+        least_mw = 0.0 if "charge_mw" in plant.sized else _given(plant.charge_mw, plant.capacity_mw)
+        filling = most_mwh / (plant.round_trip_efficiency * least_mw) if least_mw else inf
+        unit = replace(unit, cycle_hours=most_mwh / plant.capacity_mw + filling)
+        totals = {size: standing(plant, builds, self._year, size) for size in plant.sized}
+        return sized(unit, standing(plant, builds, self._year), **totals)
+
     def row(self, plant: Plant, count: int) -> costed.Unit:
         limits = [
             costed.EnergyLimit(row.energy_mwh, row.season, row.condition)
@@ -222,13 +275,13 @@ class _Fleet:
             plant.name,
             plant.capacity_mw,
             plant.forced_outage_rate,
-            self._cost(plant.fuel, *rates),
+            self._cost(plant.fuel, *rates) - production_credit(self._study, plant),
             count,
             kind="hydro" if limits else plant.kind,
             mttr_hours=plant.mttr_hours,
             co2_t_per_mwh=plant.co2_t_per_mwh,
             fuel=plant.fuel,
-            area=plant.area or self._only_area,
+            area=plant.connection or plant.area or self._study.only_area,
             must_run_mw=plant.must_run_mw,
             loading_order=plant.loading_order,
             profile=share_profile(self._profiles, plant.profile),
@@ -249,6 +302,7 @@ class _Fleet:
             min_down_hours=plant.min_down_hours,
             ramp_mw_per_hour=plant.ramp_mw_per_hour,
             self_discharge_per_hour=plant.self_discharge_per_hour,
+            maintained=bool(plant.maintenance_weeks) or plant.name in self._jobs,
         )
         unit = self._with_side_tables(plant, unit)
         if not unit.start_fuel_mmbtu:

@@ -251,6 +251,11 @@ class SimulatedRisk:
         """The slope of each area's EUE for one more unit of each row and tie: [area, component]."""
         return self._first_units[0]
 
+    @property
+    def per_store_mwh(self) -> Floats:
+        """The same for 1 MWh more in the size of each row of stores: [area, row]."""
+        return self._per_limit[:, prices.ENERGY]
+
     @cached_property
     def slopes(self) -> EueSlopes:
         """`per_mw` goes on to the ties."""

@@ -19,11 +19,13 @@ class RiskGradient(NamedTuple):
     """`eue_per_unit[place, component]` is in MWh a year, and is 0 or less for useful plant.
 
     The places are `System.areas` and then the system, so the last row is always the system's. The
-    components are the rows of units and then of ties.
+    components are the rows of units and then of ties. `eue_per_mwh[place, row]` is for the size
+    of a store.
     """
 
     indices: Adequacy
     eue_per_unit: Floats
+    eue_per_mwh: Floats
 
 
 def risk_gradient(
@@ -44,28 +46,28 @@ def risk_gradient(
         from costing.network.operation import Network
 
         network = Network(system, method)
-        per_unit = network.risk.simulated.per_unit
-        return RiskGradient(
-            network.indices_with(days=days), np.vstack([per_unit, per_unit.sum(axis=0)])
-        )
-    indices, per_unit = _of_one_node(system.one_node, method, days)
-    places = np.tile(per_unit, (1 + len(system.areas), 1))
-    return RiskGradient(as_one_area(indices) if system.areas else indices, places)
+        by_area = network.risk.simulated.per_unit, network.risk.simulated.per_store_mwh
+        places = (np.vstack([each, each.sum(axis=0)]) for each in by_area)
+        return RiskGradient(network.indices_with(days=days), *places)
+    indices, *slopes = _of_one_node(system.one_node, method, days)
+    places = (np.tile(each, (1 + len(system.areas), 1)) for each in slopes)
+    return RiskGradient(as_one_area(indices) if system.areas else indices, *places)
 
 
-def _of_one_node(system: System, method: Method, days: bool) -> tuple[Adequacy, Floats]:
+def _of_one_node(system: System, method: Method, days: bool) -> tuple[Adequacy, Floats, Floats]:
     rows = len(system.units)
     # A row with no units has the slope of a first one.
     twinned = system.with_rows(*(unit.times(0) for unit in system.units))
     sizes_mw = np.array([unit.capacity_mw for unit in system.units])
     if not (system.stores and system.stores_react):
         free = twinned if system.stores else replace(twinned, co2_limit_t=None)
-        per_mw = Derivatives(free, method).cost_and_eue().per_mw[1]
-        return adequacy(system, method), sizes_mw * per_mw[rows:]
+        per_mw, per_mwh = Derivatives(free, method).cost_and_eue()
+        return adequacy(system, method), sizes_mw * per_mw[1, rows:], per_mwh[1, :rows]
     from costing.analytic.simulated import SimulatedRisk
 
     risk = reacting_risk(system, method)
     indices = risk.indices(days=days) if system.has_reacting_stores else adequacy(system, method)
     if isinstance(risk, SimulatedRisk):
-        return indices, risk.per_unit[0]
-    return indices, sizes_mw * risk.of(twinned).slopes.per_mw[rows:]
+        return indices, risk.per_unit[0], risk.per_store_mwh[0]
+    slopes = risk.of(twinned).slopes
+    return indices, sizes_mw * slopes.per_mw[rows:], slopes.per_mwh[:rows]

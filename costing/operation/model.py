@@ -71,7 +71,8 @@ class Schedule:
             row, store, _ = members[0]
             area, power_mw = int(system.area_of_row[row]), _power_mw(members, counts)
             if (first_units or relaxed) and power_mw < sliver_mw:
-                self.counts[row] += sliver_mw / store.power_mw
+                sizes = [row] if store.pool is None else [each.row for each in members]
+                self.counts[sizes] += sliver_mw / store.power_mw
             elif not power_mw:
                 continue
             if store.renewed_daily:
@@ -110,5 +111,6 @@ def _alike(system: System, stores: Sequence[Member]) -> list[list[Member]]:
     for member in stores:
         row, store, _ = member
         likeness = system.area_of_row[row], round(store.hours, 12), store.efficiency
-        groups.setdefault((likeness, store.cost_per_mwh) if store.plain else row, []).append(member)
+        key = (likeness, store.cost_per_mwh) if store.plain else row
+        groups.setdefault(key if store.pool is None else store.pool, []).append(member)
     return list(groups.values())

@@ -36,7 +36,9 @@ class Steps:
 
         The blocks depend on what stores there may be, so all fleets of a study have the same.
         """
-        slowest = max(map(_cycle_hours, system.stores.values()), default=0.0)
+        stores = system.stores.items()
+        cycles = (system.units[row].cycle_hours or _cycle_hours(store) for row, store in stores)
+        slowest = max(cycles, default=0.0)
         weeks = next((n for hours, n in _WEEKS_BY_CYCLE_HOURS.items() if slowest <= hours), None)
         edges = np.cumsum([0, *load.year_steps])
         if weeks and max(load.year_steps) > _ONE_BLOCK_STEPS:

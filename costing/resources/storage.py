@@ -27,6 +27,7 @@ class Store:
     the share of what it cuts that returns later as load."""
     self_discharge_per_hour: float = 0.0
     """The share of its charge that it loses."""
+    pool: int | None = None
 
     @property
     def hours(self) -> float:
@@ -99,6 +100,7 @@ class Storage(Resource):
             unit.charge_mw,
             unit.inflow_mw * (1.0 if unit.inflow_profile is None else unit.inflow_profile),
             self_discharge_per_hour=unit.self_discharge_per_hour,
+            pool=unit.pool,
         )
 
     def marginal(self, values: MarginalValues, row: int) -> Floats:

@@ -84,6 +84,16 @@ class Unit:
     min_down_hours: float = field(default=0.0, kw_only=True)
     ramp_mw_per_hour: float | None = field(default=None, kw_only=True)
     self_discharge_per_hour: float = field(default=0.0, kw_only=True)
+    maintained: bool = field(default=False, kw_only=True)
+    """Whether its units are scheduled for maintenance, which takes them to be alike."""
+    share: float = field(default=1.0, kw_only=True)
+    """For a fraction of divisible plant, the size of a unit over that of a whole one."""
+    part_of: int | None = field(default=None, kw_only=True)
+    """The row whose fraction of a unit it is."""
+    cycle_hours: float | None = field(default=None, kw_only=True)
+    """For a store that a plan sizes, the longest that it could take to empty and refill."""
+    pool: int | None = field(default=None, kw_only=True)
+    """In a bound, stores of one pool are the sizes of a single store."""
 
     def __post_init__(self) -> None:
         for name, values in self.series.items():
@@ -215,6 +225,22 @@ class Unit:
             partial_outages=tuple(
                 replace(state, available_mw=capacity_share * state.available_mw)
                 for state in self.partial_outages
+            ),
+        )
+
+    @property
+    def can_fail(self) -> bool:
+        return self.mean_mw < self.capacity_mw
+
+    def portion(self, share: float) -> "Unit":
+        """With a share of all its sizes: its store and its water too."""
+        return replace(
+            self.shrunk(share),
+            share=share * self.share,
+            storage_mwh=share * self.storage_mwh,
+            inflow_mw=share * self.inflow_mw,
+            energy_limits=tuple(
+                replace(limit, energy_mwh=share * limit.energy_mwh) for limit in self.energy_limits
             ),
         )
 

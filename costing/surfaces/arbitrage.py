@@ -50,4 +50,6 @@ def earnings(store: Store, prices: Floats, hours: Floats) -> float:
         buying = store.charging_mw * np.maximum(store.efficiency * value - prices, 0.0)
         return float(hours @ (selling + buying * (not store.renewed_daily) + free_mw * value))
 
+    if store.pool is not None and not store.charging_mw:
+        return at(0.0)  # Another row charges it, and earns nothing at this value.
     return min(map(at, np.quantile(prices, np.linspace(0, 1, 2 * _TRIALS)).tolist()))

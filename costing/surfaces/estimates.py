@@ -1,17 +1,18 @@
 """Linearisations of a year's true cost and risk at one fleet, from the costing's marginals."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from costing.analytic.marginals import Derivatives
 from costing.arrays import Floats
-from costing.indices.gradient import RiskGradient, risk_gradient
+from costing.indices.gradient import risk_gradient
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
 from costing.resources.unit import Unit
+from costing.results import Adequacy
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.cuts import ConvexCut, HeuristicCut
 from costing.surfaces.limits import NO_RISK, Limit, RiskLimit
@@ -45,15 +46,23 @@ class Nearby(Generic[_Found]):
         return self._known[-1][1]
 
 
+class _Risk(NamedTuple):
+    """The slopes of EUE as [place, choice], and on one node that for 1 MW that never fails."""
+
+    indices: Adequacy
+    per_choice: Floats
+    per_firm_mw: float
+
+
 class Estimates:
     """Slopes are for one more unit of each choice. `steering` gives the marginals."""
 
     def __init__(self, choices: Choices, surrogates: Surrogates, steering: Method) -> None:
         self._choices, self._surrogates, self._steering = choices, surrogates, steering
         self._base, self._signs = choices.base, choices.signs
-        self._plants = [row for row in choices.rows if row < len(choices.base.units)]
+        self._plants = [row for row in dict.fromkeys(choices.rows) if row < len(choices.base.units)]
         # With areas a few MW in the right place change the slopes of risk wholly.
-        self._risks = Nearby[RiskGradient](choices, 0.0 if choices.base.networked else NEAR)
+        self._risks = Nearby[_Risk](choices, 0.0 if choices.base.networked else NEAR)
         self._shares: dict[Limit, Nearby[Floats]] = {}
 
     # Cost and energy
@@ -62,16 +71,17 @@ class Estimates:
         """Of total cost, by dE/dC."""
         system = self._choices.system(fleet)
         derivatives = derivatives_of(self._with_twins(system), self._steering)
-        return self._of_a_unit(
-            system, derivatives.cost_and_eue().per_mw[0], derivatives.of_ties()[0]
-        )
+        per_mw, per_mwh = derivatives.cost_and_eue()
+        return self._of_a_unit(system, per_mw[0], derivatives.of_ties()[0], per_mwh[0])
 
     def _with_twins(self, system: System) -> System:
         """With an empty row for each chosen one, whose slope is that on a new unit's first MW."""
         few = _a_few_years(system)
         return few.with_rows(*(few.units[row].times(0) for row in self._plants))
 
-    def _of_a_unit(self, system: System, per_mw: Floats, per_tie_mw: Floats) -> Floats:
+    def _of_a_unit(
+        self, system: System, per_mw: Floats, per_tie_mw: Floats, per_mwh: Floats
+    ) -> Floats:
         """A whole unit has the mean of the slopes on its first MW and on its last."""
         units = len(system.units)
         slopes = np.append(per_mw[:units], per_tie_mw)
@@ -80,12 +90,12 @@ class Estimates:
             # Only a standing unit of one block, with no water, has a last MW like all its others.
             if len(system.units[row].resource.blocks) == 1 and row not in system.waters:
                 slopes[row] = (slopes[row] + per_mw[row]) / 2
-        return np.asarray(self._signs * self._choices.sizes_mw * slopes[self._choices.rows])
+        sizes_mw = [*(unit.capacity_mw for unit in system.units), *system.line_mw.max(axis=1)]
+        return self._choices.slopes(system, sizes_mw * slopes, per_mwh)
 
     def eue_slopes(self, fleet: Fleet) -> Floats:
         """Of the system's EUE."""
-        gradient = self._risk_gradient(fleet)
-        return np.asarray(self._signs * gradient.eue_per_unit[-1, self._choices.rows])
+        return np.asarray(self._risk(fleet).per_choice[-1])
 
     # Limits
 
@@ -95,15 +105,13 @@ class Estimates:
         def slopes() -> Floats:
             if not limit.rows:
                 return np.zeros(len(fleet))
-            system, twins = (
-                self._choices.system(fleet),
-                enumerate(self._plants, len(self._base.units)),
-            )
-            rows = [*limit.rows, *(twin for twin, row in twins if row in limit.rows)]
+            system = self._choices.system(fleet)
+            parts = (row for row, unit in enumerate(system.units) if unit.part_of in limit.rows)
+            twins = enumerate(self._plants, len(system.units))
+            rows = [*limit.rows, *parts, *(twin for twin, row in twins if row in limit.rows)]
             derivatives = Derivatives(self._with_twins(system.one_node), self._steering)
-            return self._of_a_unit(
-                system, derivatives.joint_energy(rows), np.zeros(len(system.ties))
-            )
+            per_mw = derivatives.joint_energy(rows)
+            return self._of_a_unit(system, per_mw, np.zeros(len(system.ties)), 0 * per_mw)
 
         hours, known = self._base.load.hours, self._shares.setdefault(limit, Nearby(self._choices))
         per_unit = limit.sign * known.at(fleet, slopes) / hours
@@ -118,10 +126,14 @@ class Estimates:
         curve, base, rows = self._curve(limit, fleet), self._base, self._choices.rows
         marginal_mw = None
         if base.weather or any(not base.units[r].dispatchable or r in base.waters for r in rows):
-            slopes = self._risk_gradient(fleet).eue_per_unit[-1]
-            shares = slopes[rows] / slopes[-1] if slopes[-1] < 0 else self._at_peak_mw(fleet)
+            _, slopes, firm = self._risk(fleet)
+            shares = self._signs * slopes[-1] / firm if firm < 0 else self._at_peak_mw(fleet)
             marginal_mw = np.clip(shares, 0, self._choices.sizes_mw)
-        per_unit = -self._signs * curve.credits_mw(marginal_mw)
+        # The curve's units are those of this fleet, which may be smaller than whole ones.
+        units = self._choices.system(fleet).units
+        size = np.array([units[row].share for row in rows])
+        credits_mw = curve.credits_mw(None if marginal_mw is None else size * marginal_mw)
+        per_unit = -self._signs * credits_mw / size
         constant = curve.shortfall_mw(value) - float(per_unit @ fleet)
         return HeuristicCut(constant, per_unit, limit.name)
 
@@ -132,18 +144,20 @@ class Estimates:
         return self._curve(limit, fleet).mw_per_unit
 
     def _curve(self, limit: RiskLimit, fleet: Fleet) -> RiskCurve:
-        counts = self._choices.counts(fleet)[self._choices.rows].astype(np.int64).tolist()
+        counts = self._choices.system(fleet).counts[self._choices.rows].tolist()
         return RiskCurve(self._surrogates.at(fleet), limit, counts)
 
-    def _risk_gradient(self, fleet: Fleet) -> RiskGradient:
-        """On one node it has a last row more: 1 MW that never fails."""
-
-        def find() -> RiskGradient:
+    def _risk(self, fleet: Fleet) -> _Risk:
+        def find() -> _Risk:
             system = self._choices.system(fleet)
             if system.networked:
-                return risk_gradient(system, Exact())
-            firm = Unit("firm", 1.0, 0.0, system.value_of_lost_load, 0)
-            return risk_gradient(_a_few_years(system).with_rows(firm), self._steering)
+                indices, per_unit, per_mwh = risk_gradient(system, Exact())
+            else:
+                firm = Unit("firm", 1.0, 0.0, system.value_of_lost_load, 0)
+                few = _a_few_years(system).with_rows(firm)
+                indices, per_unit, per_mwh = risk_gradient(few, self._steering)
+            per_firm_mw = 0.0 if system.networked else float(per_unit[-1, -1])
+            return _Risk(indices, self._choices.slopes(system, per_unit, per_mwh), per_firm_mw)
 
         return self._risks.at(fleet, find)
 
@@ -162,19 +176,21 @@ class Estimates:
         A unit that is up with chance p, and whose tangent takes x folds off, takes
         −ln(1 − p + p exp(−x/p)) of them (Garver 1966).
         """
-        indices, slopes = self._risk_gradient(fleet)
+        indices, slopes, _ = self._risk(fleet)
         chosen = range(len(indices.areas)) if limit.area is None else [limit.area]
         areas = [area for area in chosen if indices.areas[area].eue_mwh > 0]
         spread_mw, sizes_mw = self._spread_mw(limit, fleet), self._choices.sizes_mw
         over = float(limit.excess(value))
         if not areas:
-            per_unit = -self._signs * sizes_mw
+            per_unit = -self._signs * sizes_mw * self._choices.of_units
             return HeuristicCut(spread_mw * over - float(per_unit @ fleet), per_unit, limit.name)
         eue_mwh, hours = np.array([(x.eue_mwh, x.lole_hours) for x in indices.areas])[areas].T
         rows = [self._base.components[row] for row in self._choices.rows]
         up = np.array([max(1 - row.forced_outage_rate, 1e-9) for row in rows])
-        folds = (-slopes[areas][:, self._choices.rows] / eue_mwh[:, None]).clip(0)
-        per_unit = self._signs * np.log(1 - up + up * np.exp(-(folds / up).clip(max=30)))
+        folds = (-self._signs * slopes[areas] / eue_mwh[:, None]).clip(0)
+        whole = np.log(1 - up + up * np.exp(-(folds / up).clip(max=30)))
+        # A little more of a divisible row has the tangent.
+        per_unit = self._signs * np.where(np.equal(self._choices.amounts, "units"), whole, -folds)
         weights = eue_mwh if limit.index == "eue_mwh" else hours + NO_RISK
         constants = np.log(weights / weights.sum()) + over - per_unit @ fleet
         terms = np.column_stack([constants, per_unit])
@@ -182,7 +198,7 @@ class Estimates:
 
     def _spread_mw(self, limit: RiskLimit, fleet: Fleet) -> float:
         """The firm MW in which risk falls by a factor e, which is the mean depth of a shortfall."""
-        indices = self._risk_gradient(fleet).indices
+        indices = self._risk(fleet).indices
         own = indices if limit.area is None else indices.areas[limit.area]
         return (
             own.eue_mwh / own.lole_hours if own.lole_hours > 0 else 0.02 * self._base.load.peak_mw

@@ -30,8 +30,8 @@ _Indices = TypeVar("_Indices", bound=Adequacy)
 class Evaluator:
     """The exact figures of a system as the counts of some of its rows vary, and its cuts.
 
-    `relaxed` gives valid cuts, and `estimates` heuristic ones. `rows` and `signs` are those of
-    `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals.
+    `relaxed` gives valid cuts, and `estimates` heuristic ones. `rows`, `signs` and `amounts` are
+    those of `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals.
     """
 
     def __init__(
@@ -41,19 +41,20 @@ class Evaluator:
         signs: Sequence[int],
         limits: Sequence[Limit],
         *,
+        amounts: Sequence[str] = (),
         grid_mw: float | None = None,
         steering: Method | None = None,
     ) -> None:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
-        self.choices = Choices(system, rows, signs)
+        self.choices = Choices(system, rows, signs, amounts)
         self._surrogates = Surrogates(self.choices.at_risk(), exact=grid_mw is None)
-        self.relaxed = Relaxed(self.choices, self.limits)
+        self.relaxed = Relaxed(self.choices.linear(), self.limits)
         self.estimates = Estimates(self.choices, self._surrogates, steering or Exact())
 
     def under(self, limits: Sequence[Limit]) -> "Evaluator":
         """The same year under other limits."""
         other = copy(self)
-        other.limits, other.relaxed = tuple(limits), Relaxed(self.choices, limits)
+        other.limits, other.relaxed = tuple(limits), Relaxed(self.choices.linear(), limits)
         return other
 
     @cached_property
@@ -68,9 +69,15 @@ class Evaluator:
         return self._read(adequacy(system, self.exact))
 
     def costs(self, system: System) -> Costs:
-        """Energies, costs and indices by the exact method."""
+        """Energies, costs and indices by the exact method.
+
+        The energy of a fraction of a unit counts with its row's, as the limits know no other.
+        """
         days = any(limit.index == "lole_days" for limit in self.limits)
         costs = Assessment(system, self.exact).costs(days=days)
+        rows = [row if x.part_of is None else x.part_of for row, x in enumerate(system.units)]
+        energies = {key: getattr(costs, key) for key in ("energy_mwh", "charging_mwh")}
+        costs = amended(costs, **{k: np.bincount(rows, x, len(rows)) for k, x in energies.items()})
         if not system.networked:
             return self._read(costs)
         # An index that waited to be read would keep all the network's states in memory.

@@ -189,7 +189,8 @@ class Relaxed:
     def weight_cuts(self, fleet: Fleet, spreads: Sequence[float]) -> Iterator[ValidCut]:
         """Weighted counts that every fleet within a limit on risk reaches, tightest near one."""
         counts = self._choices.counts(fleet)
-        for limit in self._risk_limits:
+        # Their proof is for whole units.
+        for limit in self._risk_limits if self._choices.whole else ():
             for plane in self.risk.weight_planes(limit, counts, spreads):
                 yield ValidCut(*self._choices.plane(*plane), limit.name)
 

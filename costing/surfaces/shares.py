@@ -125,7 +125,8 @@ def _intake_mwh(store: Store, surplus: Bools, sample: Sample, system: System) ->
     In an unbroken run of them that is its size and its losses, unless it can spill or pay back.
     """
     at_full_power = store.charging_mw * sample.hours * surplus
-    if not sample.cycles or store.fed or store.renewed_daily or not surplus.any():
+    boundless = store.fed or store.renewed_daily or store.pool is not None
+    if not sample.cycles or boundless or not surplus.any():
         return float(at_full_power.sum())
     starts = surplus & ~np.append(False, surplus[:-1])
     firsts = [cycle.start for cycle in sample.cycles]

@@ -25,7 +25,7 @@ class Surrogates:
 
     def __init__(self, choices: Choices, *, exact: bool) -> None:
         self._choices, base = choices, choices.base
-        self.plain = exact and not base.networked and is_plain(base, choices.rows)
+        self.plain = exact and choices.whole and not base.networked and is_plain(base, choices.rows)
         self._latest: tuple[Fleet, AdditionCurves] | None = None
 
     def at(self, fleet: Fleet) -> AdditionCurves:

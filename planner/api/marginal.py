@@ -175,7 +175,10 @@ def _units(system: System, marginals: Marginals) -> pd.DataFrame:
 
 def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
     study = case.study
-    annual = np.array([annual_cost_per_mw(study, c, case.fleet_year) for c in study.buildable])
+    rows = {row.name: row for row in reversed(case.system.components)}
+    annual = np.array(
+        [annual_cost_per_mw(study, c, case.fleet_year, rows[c.name]) for c in study.buildable]
+    )
     # A value earned in part of a year cannot be set against a whole year's cost.
     whole_year = is_a_year(case.system.load.hours)
     return pd.DataFrame(

@@ -1,13 +1,25 @@
 """Money over time: discounting, interest during construction, salvage and annuities."""
 
 from math import expm1, log1p
+from typing import NamedTuple
 
+from costing import Unit
 from scenarios.schema.settings import Economics
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Candidate
 from scenarios.schema.ties import TieCandidate
 
 KW_PER_MW = 1000.0
+
+_PER = "kw", "kwh", "charge_kw"
+
+
+class Sizes(NamedTuple):
+    """What plant is paid for by, in the order of the columns `_PER` that price each."""
+
+    capacity_mw: float = 0.0
+    storage_mwh: float = 0.0
+    charge_mw: float = 0.0
 
 
 def discount(rate: float, years: float) -> float:
@@ -25,17 +37,41 @@ def _accumulated(rate: float, years: float) -> float:
     return expm1(years * log1p(rate)) / log1p(rate) if rate else years
 
 
-def capital_per_mw(study: Study, candidate: Candidate | TieCandidate, year: int | None) -> float:
-    """Paid on entering service in `year`, with interest during construction."""
-    dated = [
-        (row.year, row.capital_cost_per_kw)
-        for row in study.capital_costs
-        if row.candidate == candidate.name and year is not None and row.year <= year
-    ]
-    per_kw = max(dated)[1] if dated else candidate.capital_cost_per_kw
-    if years := candidate.construction_years:
-        per_kw *= _accumulated(study.economics.discount_rate, years) / years
-    return per_kw * KW_PER_MW
+def overnight_cost(
+    study: Study, candidate: Candidate | TieCandidate, year: int | None, sizes: Sizes
+) -> float:
+    """Of plant that enters service in `year`, with no interest and no credit."""
+
+    def price(column: str) -> float:
+        dated = [
+            (row.year, value)
+            for row in study.capital_costs
+            if row.candidate == candidate.name and year is not None and row.year <= year
+            if (value := getattr(row, column, None)) is not None
+        ]
+        return max(dated)[1] if dated else getattr(candidate, column, None) or 0.0
+
+    prices = (price(f"capital_cost_per_{each}") for each in _PER)
+    return KW_PER_MW * sum(size * each for size, each in zip(sizes, prices, strict=True))
+
+
+def with_interest(study: Study, candidate: Candidate | TieCandidate, overnight: float) -> float:
+    """What a cost that is spent evenly through construction has grown to by service."""
+    years = candidate.construction_years
+    return overnight * (_accumulated(study.economics.discount_rate, years) / years if years else 1)
+
+
+def capital(
+    study: Study, candidate: Candidate | TieCandidate, year: int | None, sizes: Sizes
+) -> float:
+    """Paid on entering service in `year`: with interest during construction, less any credit."""
+    overnight = overnight_cost(study, candidate, year, sizes)
+    return with_interest(study, candidate, overnight) * (1 - candidate.investment_credit)
+
+
+def fixed_cost_per_year(candidate: Candidate | TieCandidate, sizes: Sizes) -> float:
+    prices = (getattr(candidate, f"fixed_cost_per_{each}_year", None) or 0.0 for each in _PER)
+    return KW_PER_MW * sum(size * each for size, each in zip(sizes, prices, strict=True))
 
 
 def salvage_share(economics: Economics, years_used: int, lifetime_years: int) -> float:
@@ -52,12 +88,17 @@ def salvage_share(economics: Economics, years_used: int, lifetime_years: int) ->
 
 
 def annual_cost_per_mw(
-    study: Study, candidate: Candidate | TieCandidate, year: int | None
+    study: Study, candidate: Candidate | TieCandidate, year: int | None, unit: Unit
 ) -> float:
-    """Fixed cost, and the mid-year annuity that repays the capital over the unit's life."""
-    rate = study.economics.discount_rate
+    """Fixed cost, and the mid-year annuity that repays the capital over the unit's life.
+
+    A store has the proportions of `unit`, which is its row in some system.
+    """
+    rate, mw = study.economics.discount_rate, unit.capacity_mw
     if year is None and study.forecast:
         year = study.stages[0].year
-    lifetime_weight = stage_weight(rate, 0, candidate.lifetime_years)
-    annuity = capital_per_mw(study, candidate, year) / lifetime_weight
-    return annuity + candidate.fixed_cost_per_kw_year * KW_PER_MW
+    sizes = Sizes(1.0, unit.storage_mwh / mw, (unit.charge_mw or 0.0) / mw)
+    annuity = capital(study, candidate, year, sizes) / stage_weight(
+        rate, 0, candidate.lifetime_years
+    )
+    return annuity + fixed_cost_per_year(candidate, sizes)

@@ -13,7 +13,7 @@ from planner.expansion.horizon import Horizon
 from planner.expansion.operation import Operation
 from planner.expansion.shares import share_table
 from planner.expansion.subproblem import Subproblem, subproblems_of
-from planner.expansion.tables import by_node, dated, decision_tables, table
+from planner.expansion.tables import by_node, dated, decision_tables, plan_columns, table
 from planner.expansion.threads import at_each
 from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
@@ -155,15 +155,18 @@ def _or_nan(figure: float | None) -> float:
 
 
 def _mix(horizon: Horizon, operations: Sequence[Operation]) -> pd.DataFrame:
-    rows = (
-        (n, unit.name, unit.kind, unit.fuel, unit.count, unit.installed_mw, mwh)
-        for n, operation in enumerate(operations)
-        for unit, mwh in zip(operation.system.units, operation.costs.energy_mwh, strict=True)
-        if unit.count
-    )
-    return by_node(
-        horizon, rows, name=str, kind=str, fuel=str, count=int, capacity_mw=float, energy_mwh=float
-    )
+    """A fraction of a unit counts with its row."""
+    rows = []
+    for n, operation in enumerate(operations):
+        units = operation.system.units
+        own = [row if x.part_of is None else x.part_of for row, x in enumerate(units)]
+        counts = np.bincount(own, [unit.count * unit.share for unit in units], len(units))
+        mw = np.bincount(own, [unit.installed_mw for unit in units], len(units))
+        figures = zip(units, counts.round(10), mw, operation.costs.energy_mwh, strict=True)
+        rows += [(n, x.name, x.kind, x.fuel, count, *rest) for x, count, *rest in figures if count]
+    types: dict[str, type] = {"name": str, "kind": str, "fuel": str}
+    types |= {"count": plan_columns(horizon)["count"], "capacity_mw": float, "energy_mwh": float}
+    return by_node(horizon, rows, **types)
 
 
 def _network(

@@ -18,7 +18,8 @@ from costing.interface import Ints, Refusal
 from planner.expansion.decisions import Decisions
 from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
-from planner.expansion.planning import Known, plan
+from planner.expansion.master.rounding import allowed_near
+from planner.expansion.planning import Known, first_allowed, plan
 from planner.expansion.subproblem import Subproblem, is_scheduled, subproblem_of, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
@@ -57,6 +58,7 @@ def hedged_plan(
     **options: Any,
 ) -> Plan:
     """The plan of least expected cost that is found. `options` are those of `plan`."""
+    first_allowed(horizon, None)  # Rules that no plan can keep are told before any search.
     futures = _Futures(study, horizon, clock, pool, options)
     foreseen = futures.plan_each("foresight", {case: {} for case in futures.cases})
     likeliest, options = futures.cases[0], options | {"write_model": write_model}
@@ -94,15 +96,15 @@ def plan_alone(study: Study, details: Mapping[str, Any]) -> Data:
     starts = []
     if (early := details.get("early")) is not None:
         horizon.fewest[: len(early)] = horizon.most[: len(early)] = early
-        starts = [Decisions.nearest_to(horizon, details["start"].astype(np.float64))]
+        starts = [first_allowed(horizon, Decisions(horizon, details["start"]))]
     try:
         result = plan(
             horizon, Clock(details["seconds"]), known=Known(subproblems, starts), **options
         )
     except Refusal as refusal:
         raise InputError(str(refusal)) from None
-    rows = result.decisions[["year", "candidate", "count"]].itertuples(index=False)
-    builds = (Build(year=year, candidate=name, count=count) for year, name, count in rows)
+    rows = result.decisions.filter(Build.model_fields).to_dict("records")
+    builds = (Build.model_validate({k: x for k, x in row.items() if x == x}) for row in rows)
     return {"alone": Alone(result, Decisions.of_rows(horizon, builds).units, subproblems)}
 
 
@@ -178,7 +180,7 @@ class _Futures:
         agreeing = {
             case: x for case, x in foreseen.items() if np.array_equal(x.units[: len(early)], early)
         }
-        units = np.zeros(horizon.shape, dtype=np.int64)
+        units = np.zeros(horizon.shape, dtype=early.dtype)
         units[self._nodes[next(iter(self._nodes))][: len(early)]] = early
         begun = Decisions(horizon, units)
         faults = [x for x in broken_build_rules(begun) if horizon.is_common(x.node)]
@@ -187,6 +189,11 @@ class _Futures:
                 faults += broken_at(n, subproblems[n], fleet, subproblems[n].operate(fleet))
         if faults:
             return agreeing, [faults[0].message]
+        locked, common = copy(horizon), [*filter(horizon.is_common, range(len(units)))]
+        locked.fewest, locked.most = horizon.fewest.copy(), horizon.most.copy()
+        locked.fewest[common] = locked.most[common] = units[common]
+        if allowed_near(locked, locked.fewest) is None:
+            return agreeing, ["no later decisions keep the build rules in every future"]
         details = {
             case: {"early": early, "start": alone.units, "subproblems": alone.subproblems}
             for case, alone in foreseen.items()
@@ -207,7 +214,9 @@ class _Futures:
             0.0 * x if n is None else totals[n]
             for n, x in zip(horizon.parents, totals, strict=True)
         ]
-        return Decisions.nearest_to(horizon, totals - np.reshape(before, horizon.shape))
+        return first_allowed(
+            horizon, Decisions(horizon, totals - np.reshape(before, horizon.shape))
+        )
 
     def as_heaviest(self, plans: Mapping[str, Alone]) -> Decisions:
         """The plan of the future with the heaviest load, in every future: dear, but likely safe."""

@@ -1,8 +1,8 @@
 """The horizon: a tree of nodes and the options open at each, as arrays over [node, option]."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
-from itertools import product
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -10,8 +10,11 @@ from costing.interface import Bools, Floats, Ints
 from planner.expansion.economics import KW_PER_MW
 from planner.expansion.nodes import Node, chain_of, tree_of
 from planner.expansion.options import Option, Terms, options_of
-from planner.expansion.rules import BuildRule, BuildRules, Violation
+from planner.expansion.projects import build_rules
+from planner.expansion.rules import BuildRules, Violation
 from scenarios.schema.study import Study
+
+_Units = TypeVar("_Units", Ints, Floats)
 
 
 class Horizon:
@@ -39,15 +42,16 @@ class Horizon:
         self.peak_mw = np.array([node.stage.peak_mw for node in nodes])
         self.size_mw = np.array([option.capacity_mw for option in options])
         self.signs = np.array([option.sign for option in options], dtype=np.int64)
-        self.plant_mw = (
-            self.signs * self.size_mw * [x.row < len(nodes[0].system.units) for x in options]
-        )
+        self.divisible: Bools = np.array([x.amount != "units" for x in options], dtype=np.bool_)
+        plants = len(nodes[0].system.units)
+        self.plant_mw = self.size_mw * [x.adds * (x.row < plants) for x in options]
         """What a unit of each option adds to the installed capacity; a tie adds none."""
         self.most_in_all = np.array([option.most_in_all for option in options])
 
         terms = np.array([[option.terms(node) for option in options] for node in nodes])
         by_term = np.moveaxis(terms.reshape(*self.shape, len(Terms._fields)), -1, 0)
-        self.capital_paid, salvage, fixed, lapses, fewest, most = by_term
+        self.capital_paid, salvage, fixed, lapses, fewest, most = by_term[:-2]
+        self.spending, self.spending_years = by_term[-2:]
         in_time = np.array(self.years)[:, None, None] < lapses
         self.alive: Bools = (
             self.ancestry[:, :, None] & in_time | np.eye(len(nodes), dtype=np.bool_)[:, :, None]
@@ -92,43 +96,34 @@ class Horizon:
 
     @cached_property
     def rules(self) -> BuildRules:
-        return BuildRules([*self._total_limits(), *self._capital_budgets()], self.shape)
+        return BuildRules([*build_rules(self)], len(self.nodes), self.divisible)
 
-    def _total_limits(self) -> Iterator[BuildRule]:
-        """On the units of one option in all, in each future."""
-        limited = np.flatnonzero(np.isfinite(self.most_in_all)).tolist()
-        for last, j in product(set(range(len(self.nodes))) - set(self.parents), limited):
-            nodes = np.unique(self.decider[self.ancestry[last]])
-            per_unit = np.tile(np.eye(len(self.options))[j], (len(nodes), 1))
-            broken = partial(self.miscount, "max_total", j, self.most_in_all[j])
-            yield BuildRule("total_limit", nodes, per_unit, self.most_in_all[j], broken)
+    def place_of(self, name: str, column: str = "count") -> int:
+        """The option that a column of a plan's row gives."""
+        return [(option.name, option.column) for option in self.options].index((name, column))
+
+    @cached_property
+    def replacements(self) -> dict[int, list[int]]:
+        """For each option that retires units which may be replaced, the options that do so."""
+        heirs: dict[int, list[int]] = {}
+        for plant in self.nodes[0].study.candidates:
+            if plant.replaces:
+                heirs.setdefault(self.place_of(plant.replaces), []).append(
+                    self.place_of(plant.name)
+                )
+        return heirs
 
     def miscount(self, limit: str, j: int, allowed: float, node: int, count: float) -> Violation:
         """Of a limit on the units of option j."""
         option, bound = self.options[j], "least {:g} must" if count < allowed else "most {:g} may"
         done = ("built" if option.sign > 0 else "retired") + " in all" * (limit == "max_total")
-        rule = bound.format(allowed)
-        message = f"{self.when(node)}, {count:g} of {option.name} are {done}; at {rule} be"
-        mw = abs(count - allowed) * option.capacity_mw
+        mw = abs(count - allowed) * option.capacity_mw if option.adds else None
+        count, what = count * option.per_unit, "" if option.adds else f" {option.column}"
+        fault = f"{count:g}{what} of {option.name} are {done}; at {bound.format(allowed)} be"
+        message = f"{self.when(node)}, {fault}"
         return Violation(
             node, limit if option.sign > 0 else "retirable_from", count, allowed, mw, message
         )
-
-    def _capital_budgets(self) -> Iterator[BuildRule]:
-        """On what a stage pays for new plant."""
-
-        def broken(node: int, budget: float, _: int, spent: float) -> Violation:
-            fault = f"the builds cost {spent:,.0f}, over the budget of {budget:,.0f}"
-            return Violation(
-                node, "capital_budget", spent, budget, None, f"{self.nodes[node].when}, {fault}"
-            )
-
-        for n, node in enumerate(self.nodes):
-            if (budget := node.stage.capital_budget) is not None:
-                paid = self.capital_paid[[n]] * (self.signs > 0)
-                yield BuildRule(
-                    "capital_budget", self.decider[[n]], paid, budget, partial(broken, n, budget)
-                )
 
     @cached_property
     def maintained(self) -> bool:
@@ -137,9 +132,9 @@ class Horizon:
         overhauled = any(plant.maintenance_weeks for plant in (*study.units, *study.candidates))
         return overhauled or bool(study.maintenance_jobs)
 
-    def standing(self, units: Ints) -> Ints:
+    def standing(self, units: _Units) -> _Units:
         """The units in force at each node, given those decided at each."""
-        return np.asarray((self.alive * units).sum(axis=1))
+        return cast(_Units, (self.alive * units).sum(axis=1))
 
     @cached_property
     def lapsing(self) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costing import HourlyLoad, PeriodLoad, System
+from costing import HourlyLoad, PeriodLoad, System, Unit
 from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
@@ -39,11 +39,11 @@ class CapacityRule:
     def tolerance_mw(self) -> float:
         return ROUNDING * max(float(self.whole_mw[0]), 1e3)
 
-    def excess_mw(self, standing: Sequence[int]) -> float:
+    def excess_mw(self, standing: Sequence[float]) -> float:
         """Above 0 where the rule is broken."""
         return float(self.row_mw @ [1, *standing]) - self.tolerance_mw
 
-    def value(self, standing: Sequence[int]) -> float:
+    def value(self, standing: Sequence[float]) -> float:
         """The figure that the study bounds."""
         counts = [1, *standing]
         return float(self.part_mw @ counts / (self.whole_mw @ counts)) - self.offset
@@ -53,11 +53,16 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
     """Reserve margins and capacity shares."""
     study, system = node.study, node.system
 
+    hosts = {area.name: area.host for area in system.areas if area.host}
+
+    def host_of(unit: Unit) -> str:
+        return hosts.get(unit.area, unit.area)
+
     def installed_mw(fuel: str | None = None, area: str | None = None) -> Floats:
-        own = [fuel in (None, unit.fuel) and area in (None, unit.area) for unit in system.units]
+        own = [fuel in (None, unit.fuel) and area in (None, host_of(unit)) for unit in system.units]
         mw = np.array([unit.capacity_mw for unit in system.units]) * own
         per_unit_mw = np.pad(mw, (0, len(system.ties)))
-        return np.array([mw @ system.counts, *(x.sign * per_unit_mw[x.row] for x in options)])
+        return np.array([mw @ system.counts, *(x.adds * per_unit_mw[x.row] for x in options)])
 
     def margins(limits: Reliability, peak_mw: float, area: str | None = None) -> list[CapacityRule]:
         whole_mw, where = np.append(peak_mw, np.zeros(len(options))), f" ({area})" if area else ""

@@ -10,6 +10,7 @@ from planner.expansion.dynamic.improve import improve, widen
 from planner.expansion.dynamic.proof import prove
 from planner.expansion.master.model import Master
 from planner.expansion.master.relaxation import branch, relax, solve_master
+from planner.expansion.master.rounding import rounded
 from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.state import Search, Stopped
 from planner.expansion.subproblem import Subproblem
@@ -54,7 +55,7 @@ def solve(
         mending = StabilisedMaster(search.horizon, search.subproblems, sampled=True)
     with search.clock.reserving(_AFTER_WARM_START):
         centre = relax(search, first, first.solution_of(start))
-    repair(search, mending, Decisions.nearest_to(search.horizon, centre.units))
+    repair(search, mending, rounded(search.horizon, search.subproblems, centre.units))
     search.record("first plan")
 
     with suppress(Stopped):

@@ -48,8 +48,9 @@ class Node:
 
     @property
     def end_year(self) -> int:
-        """The last year of the horizon."""
-        return self.study.economics.end_year or self.study.stages[-1].year
+        """The last year of the horizon, with its extension."""
+        economics = self.study.economics
+        return (economics.end_year or self.study.stages[-1].year) + economics.extension_years
 
     @property
     def length_years(self) -> int:

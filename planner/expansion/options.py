@@ -1,14 +1,15 @@
-"""Options: the kinds of decision that a plan takes in whole units, and on what terms."""
+"""Options: the kinds of decision that a plan takes, and on what terms."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
 from planner.expansion import economics
-from planner.expansion.economics import KW_PER_MW
+from planner.expansion.economics import KW_PER_MW, Sizes
 from planner.expansion.nodes import Node
 from scenarios.schema.study import Study
+from scenarios.systems import candidate_rows
 
 
 class Terms(NamedTuple):
@@ -24,13 +25,19 @@ class Terms(NamedTuple):
     """The first year in which a unit decided here is no longer in force."""
     fewest: float
     most: float
+    spending: float = 0.0
+    """What counts against budgets."""
+    spending_years: float = 0.0
+    """The years before service over which it does; with none, it counts in this stage."""
 
 
 @dataclass(frozen=True)
 class Option(ABC):
     """Each unit of it adds a unit to a row of the system, or with a `sign` of −1 takes one out.
 
-    The rows are the system's `components`: its units, and then its ties.
+    The rows are the system's `components`: its units, and then its ties. Its `amount` is "units",
+    which are whole, or "fractions" of them. Or else it adds no unit, but `per_unit` to the
+    "storage_mwh" or "charge_mw" of a row of stores.
     """
 
     name: str
@@ -38,6 +45,18 @@ class Option(ABC):
     sign: int
     capacity_mw: float
     most_in_all: float
+    amount: str = field(default="units", kw_only=True)
+    per_unit: float = field(default=1.0, kw_only=True)
+
+    @property
+    def column(self) -> str:
+        """The one that holds it in a plan."""
+        return "count" if self.amount in ("units", "fractions") else self.amount
+
+    @property
+    def adds(self) -> int:
+        """The units that each of its own adds to its row."""
+        return self.sign * (self.column == "count")
 
     @abstractmethod
     def terms(self, node: Node) -> Terms:
@@ -45,33 +64,42 @@ class Option(ABC):
 
 
 class Construction(Option):
-    """Building a candidate: a plant, or a tie."""
+    """Building a candidate: a plant or a tie, or one size of a store."""
 
     def terms(self, node: Node) -> Terms:
-        study, year = node.study, node.year
+        study, year, settings = node.study, node.year, node.study.economics
         plant = next(each for each in study.buildable if each.name == self.name)
-        capital = self.capacity_mw * economics.capital_per_mw(study, plant, year)
-        years_used = node.end_year + 1 - year
-        left = economics.salvage_share(study.economics, years_used, plant.lifetime_years)
+        own = (getattr(plant, size, None) or 0.0 for size in Sizes._fields)
+        sizes = Sizes(*own) if self.adds else Sizes(**{self.amount: self.per_unit})
+        overnight = economics.overnight_cost(study, plant, year, sizes)
+        capital = economics.capital(study, plant, year, sizes)
+        left = economics.salvage_share(settings, node.end_year + 1 - year, plant.lifetime_years)
+
         limits = [x for x in study.build_limits if (x.year, x.candidate) == (year, self.name)]
+        fewest = max((limit.min_count for limit in limits), default=0)
         is_open = (plant.first_year or 0) <= year <= (plant.last_year or year)
-        most = [plant.max_per_stage if is_open else 0, *(limit.max_count for limit in limits)]
+        in_time = year >= (settings.decision_year or 0) + plant.construction_years
+        limited = [plant.max_per_stage if is_open else 0, *(limit.max_count for limit in limits)]
+        most = min(inf if in_time else fewest, *map(or_unlimited, limited))
+        as_spent = settings.budget == "as_spent"
         return Terms(
             capital=capital,
             salvage=capital * left,
-            fixed_per_year=self.capacity_mw * KW_PER_MW * plant.fixed_cost_per_kw_year,
+            fixed_per_year=economics.fixed_cost_per_year(plant, sizes),
             lapses=year + plant.lifetime_years,
-            fewest=max((limit.min_count for limit in limits), default=0),
-            most=min(map(or_unlimited, most)),
+            fewest=fewest if self.adds else 0,
+            most=most if self.adds or not most else inf,
+            spending=overnight if as_spent else economics.with_interest(study, plant, overnight),
+            spending_years=plant.construction_years * as_spent,
         )
 
 
 class Retirement(Option):
-    """Closing an existing unit before its time, which saves its fixed cost."""
+    """Closing an existing unit early, or as it is replaced, which saves its fixed cost."""
 
     def terms(self, node: Node) -> Terms:
         unit, kw = node.study.units[self.row], self.capacity_mw * KW_PER_MW
-        is_open = unit.in_service(node.year) and node.year >= or_unlimited(unit.retirable_from)
+        is_open = unit.in_service(node.year) and node.year >= (unit.retirable_from or 0)
         return Terms(
             capital=kw * unit.retirement_cost_per_kw,
             salvage=0.0,
@@ -84,19 +112,20 @@ class Retirement(Option):
 
 def options_of(study: Study) -> list[Option]:
     """Every decision that a study leaves to the plan."""
-    plants = len(study.units) + len(study.candidates)
-    rows = [*range(len(study.units), plants)]
-    rows += [plants + len(study.ties) + tie for tie in range(len(study.tie_candidates))]
-    builds = [
-        Construction(each.name, row, 1, each.capacity_mw, or_unlimited(each.max_total))
-        for row, each in zip(rows, study.buildable, strict=True)
-    ]
+    builds, sizes = list[Option](), list[Option]()
+    for row, each in zip(candidate_rows(study), study.buildable, strict=True):
+        given = each.name, row, 1, each.capacity_mw
+        amount = "fractions" if each.divisible else "units"
+        builds.append(Construction(*given, or_unlimited(each.max_total), amount=amount))
+        for size, per_unit in getattr(each, "usual_sizes", {}).items():
+            sizes.append(Construction(*given, inf, amount=size, per_unit=per_unit))
+    replaced = {plant.replaces for plant in study.candidates}
     retirements = [
         Retirement(unit.name, row, -1, unit.capacity_mw, unit.count)
         for row, unit in enumerate(study.units)
-        if unit.retirable_from is not None
+        if unit.retirable_from is not None or unit.name in replaced
     ]
-    return [*builds, *retirements]
+    return [*builds, *retirements, *sizes]
 
 
 def or_unlimited(limit: float | None) -> float:

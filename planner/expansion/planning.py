@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,16 +16,17 @@ from planner.expansion.decisions import Decisions
 from planner.expansion.evaluation import describe
 from planner.expansion.horizon import Horizon
 from planner.expansion.loop import solve
+from planner.expansion.master.rounding import allowed_near, conflict
 from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
 from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.shares import why_missed
 from planner.expansion.state import Search
 from planner.expansion.subproblem import Subproblem, subproblems_of
-from planner.expansion.tables import by_node, table
+from planner.expansion.tables import by_node, plan_columns, table
 from planner.expansion.threads import SERIAL_BLAS
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration, Plan, Status
-from planner.search import Clock
+from planner.search import Clock, Verified
 from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
 
@@ -64,16 +65,12 @@ def plan(
 
     A `preliminary` plan serves another search, so with hourly stores no proof of it is tried.
     """
-    committed = Decisions.committed(horizon)
-    if faults := [fault.message for fault in broken_build_rules(committed)]:
-        remedy = "with the committed builds alone; lower min_count or raise that limit"
-        raise InputError(Problem(f"{fault}, {remedy}", "build_limits.csv") for fault in faults)
+    allowed = first_allowed(horizon, start)
     known = known or Known(subproblems_of(horizon, steering))
     search = Search(horizon, known.subproblems, clock, gap, alternatives + 1)
     search.bounds.raise_bound(known.bound)
     search.record("start")
     master, prices = StabilisedMaster(horizon, search.subproblems), None
-    allowed = Decisions.nearest_to(horizon, (start or committed).units.astype(float))
     verifier = Verifier(check_years, master_alone=master_alone)
     with clock.running(patient=False), SERIAL_BLAS:
         with clock.reserving(verifier.share_of_time(horizon)):
@@ -103,6 +100,18 @@ def plan(
             "every check of a limit, is the exact method's."
         )
     return _result(search, verifier.checks(search), prices, notes)
+
+
+def first_allowed(horizon: Horizon, start: Decisions | None) -> Decisions:
+    """The plan within the build rules that is nearest to a start, or else to the committed one."""
+    committed = Decisions.committed(horizon)
+    binding = ("min_count", "max_count", "max_total", "capital_budget")
+    if faults := [x.message for x in broken_build_rules(committed) if x.limit in binding]:
+        remedy = "with the committed builds alone; lower min_count or raise that limit"
+        raise InputError(Problem(f"{fault}, {remedy}", "build_limits.csv") for fault in faults)
+    if allowed := allowed_near(horizon, (start or committed).units.astype(float)):
+        return allowed
+    raise conflict(horizon)
 
 
 def _prices(search: Search, master: StabilisedMaster) -> list[ShadowPrice] | None:
@@ -186,12 +195,6 @@ def _result(
         status, bound, evaluation = "infeasible", None, replace(evaluation, total_cost=None)
     dearest = inf if bounds.proved else best.value + _NEXT_BEST * abs(best.value)
     feasible = [x for x in search.ranked[1:] if not x.infeasibility and x.value <= dearest]
-    others = (
-        (n, rank, other.value - best.value, horizon.options[j].name, horizon.signs[j] * count)
-        for rank, other in enumerate(feasible, 2)
-        for (n, j), count in np.ndenumerate(other.solution.units)
-        if count or not (n or j or other.solution.units.any())
-    )
     history = search.clock.history
     figures = dict.fromkeys(("seconds", "cost", "worst_lolp", "best_cost", "lower_bound"), float)
     return Plan(
@@ -202,17 +205,25 @@ def _result(
         gap=bounds.gap,
         iterations=len(history),
         history=table(map(astuple, history), iteration=int, phase=str, **figures),
-        alternatives=_alternatives(horizon, list(others)),
+        alternatives=_alternatives(horizon, best.value, feasible),
         shadow_prices=by_node(
             horizon, prices or (), limit=str, cost_per_mw=float, cost_per_unit=float
         ),
     )
 
 
-def _alternatives(horizon: Horizon, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+def _alternatives(
+    horizon: Horizon, least: float, others: Sequence[Verified[Decisions]]
+) -> pd.DataFrame:
     """Laid out like a plan file, in which a common decision has no case."""
-    frame = by_node(horizon, rows, rank=int, extra_cost=float, candidate=str, count=int)
-    keys = ["rank", "extra_cost", "year", "candidate", "count"]
+    columns, rows = plan_columns(horizon), []
+    for rank, other in enumerate(others, 2):
+        for n, j, figures in [*other.solution.rows] or [(0, 0, {"count": 0})]:
+            figures["count"] *= horizon.signs[j]
+            name = horizon.options[j].name
+            rows.append((n, rank, other.value - least, name, *map(figures.get, columns)))
+    frame = by_node(horizon, rows, rank=int, extra_cost=float, candidate=str, **columns)
+    keys = ["rank", "extra_cost", "year", "candidate", *columns]
     if horizon.hedge_until is not None:
         frame["case"], keys = (
             frame["case"].where(frame["year"] >= horizon.hedge_until),

@@ -200,9 +200,9 @@ def _room(
 
 
 def _with(system: System, option: Option, change: int) -> System:
-    """A tie's row comes after the units, of which a dated schedule may have added some."""
+    """A tie's row comes after the units, to which a schedule or a fraction may have added some."""
     row = option.row
-    if row >= (plants := sum(not unit.stand_in for unit in system.units)):
+    if row >= (plants := sum(not x.stand_in and x.part_of is None for x in system.units)):
         row += len(system.units) - plants
     counts = [each.count for each in system.components]
     counts[row] += change

@@ -42,7 +42,7 @@ def why_missed(
     horizon: Horizon, subproblems: Sequence[Subproblem], operations: Sequence[Operation]
 ) -> Iterator[str]:
     """For the first stage that misses each share, what stands in the way."""
-    most = horizon.standing(horizon.most.clip(max=_ANY_NUMBER).astype(np.int64))
+    most = horizon.standing(horizon.most.clip(max=_ANY_NUMBER))
     largest_fleets = np.minimum(most, horizon.most_in_all) * (horizon.signs > 0)
     told = set()
     for subproblem, operation, fleet in zip(subproblems, operations, largest_fleets, strict=True):

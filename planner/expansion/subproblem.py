@@ -239,7 +239,7 @@ class Subproblem:
         per_week = np.array([cut.per_week_out for cut in cuts]).sum(axis=0).min(axis=0)
         own = dict(enumerate(weeks_due * per_week))
         return np.asarray(
-            np.array([x.sign * own.get(x.row, 0.0) for x in self._horizon.options])
+            np.array([x.adds * own.get(x.row, 0.0) for x in self._horizon.options])
             + np.sum([cut.per_unit for cut in cuts], axis=0)
             - np.sum([cut.per_unit for cut in bare], axis=0)
         )
@@ -277,7 +277,8 @@ def _bears(limit: Limit, value: float) -> bool:
 def subproblem_of(horizon: Horizon, node: Node, steering: costing.Method | None) -> Subproblem:
     rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
     given = node.system, rows, signs, limits_of(node)
-    evaluator = Evaluator(*given, grid_mw=node.study.costing.grid_mw, steering=steering)
+    amounts, grid_mw = [x.amount for x in horizon.options], node.study.costing.grid_mw
+    evaluator = Evaluator(*given, amounts=amounts, grid_mw=grid_mw, steering=steering)
     return Subproblem(horizon, node, evaluator)
 
 

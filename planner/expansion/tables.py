@@ -34,6 +34,13 @@ def dated(horizon: Horizon, nodes: Sequence[int], frame: pd.DataFrame) -> pd.Dat
     return pd.concat([places, frame], axis=1).iloc[order].reset_index(drop=True)
 
 
+def plan_columns(horizon: Horizon) -> dict[str, type]:
+    """The figures of a plan file. It has fractions and sizes only if the study does."""
+    fractions = any(option.amount == "fractions" for option in horizon.options)
+    sizes = sorted({x.column for x in horizon.options if not x.adds}, reverse=True)
+    return {"count": float if fractions else int, **dict.fromkeys(sizes, float)}
+
+
 def decision_tables(decisions: Decisions) -> dict[str, Any]:
     """`builds` and `retirements` that are common, and in a hedged plan those of each future."""
     horizon, tables = decisions.horizon, {}
@@ -42,14 +49,17 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
         ("retirements", -1, "unit", "retirement_cost"),
     ):
         common, later = list[tuple[Any, ...]](), list[tuple[Any, ...]]()
-        for n, j in np.argwhere(decisions.units * (horizon.signs == sign)).tolist():
-            option, count, sharing = horizon.options[j], decisions.units[n, j], horizon.decider == n
-            chances = [node.probability for node in horizon.nodes]
-            # Where futures differ in their prices, a common build is shown at the expected one.
-            price = np.average(horizon.capital_paid[:, j], weights=sharing * chances)
-            row = n, option.name, count, count * option.capacity_mw, count * price
-            (common if horizon.is_common(n) else later).append(row)
         types: dict[str, type] = {name: str, "count": int, "capacity_mw": float, paid: float}
+        types |= plan_columns(horizon) if sign > 0 else {}
+        for n, j, figures in decisions.rows:
+            if (option := horizon.options[j]).sign == sign:
+                weights = (horizon.decider == n) * [node.probability for node in horizon.nodes]
+                # Where futures differ in their prices, a common build is shown at the expected one.
+                prices = np.average(horizon.capital_paid, axis=0, weights=weights)
+                own = [each.row == option.row for each in horizon.options]
+                figures |= {name: option.name, paid: prices * own @ decisions.units[n]}  # type: ignore[dict-item]
+                figures["capacity_mw"] = figures["count"] * option.capacity_mw
+                (common if horizon.is_common(n) else later).append((n, *map(figures.get, types)))
         tables[title] = by_node(horizon, common, **types).drop(columns="case", errors="ignore")
         if horizon.hedge_until is not None:
             tables[f"future_{title}"] = by_node(horizon, later, **types)

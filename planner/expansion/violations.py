@@ -10,7 +10,7 @@ import costing
 from costing.interface import Limit, RiskLimit, ShareLimit
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.operation import Operation
-from planner.expansion.rules import Violation
+from planner.expansion.rules import ROUNDING, Violation
 from planner.expansion.subproblem import Subproblem
 from planner.maintenance.broken import broken_rules
 
@@ -41,8 +41,8 @@ def broken_build_rules(decisions: Decisions) -> Iterator[Violation]:
     """Limits on counts, and the rows of the build rules."""
     horizon, builds = decisions.horizon, decisions.units
     for limit, broken, allowed in (
-        ("min_count", builds < horizon.fewest, horizon.fewest),
-        ("max_count", builds > horizon.most, horizon.most),
+        ("min_count", builds < horizon.fewest - ROUNDING, horizon.fewest),
+        ("max_count", builds > horizon.most + ROUNDING, horizon.most),
     ):
         for n, j in np.argwhere(broken).tolist():
             yield horizon.miscount(limit, j, allowed[n, j], n, builds[n, j])

@@ -87,7 +87,7 @@ def notes_on_statuses(rows: Sequence[Outage]) -> Iterator[str]:
 def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
     """The outages that the study fixes. One for a unit that a plan decides on needs it to stand."""
     chosen = {unit.name for unit in study.units if unit.retirable_from is not None}
-    chosen |= {candidate.name for candidate in study.candidates}
+    chosen |= {name for x in study.candidates for name in (x.name, x.replaces) if name}
     standing = {unit.name: unit.count for unit in system.units if unit.name in chosen}
     fixed, seen = [], Counter[tuple[str, int | None]]()
     for outage in (outage for outage in study.maintenance.fixed if not outage.cancelled):
@@ -100,7 +100,7 @@ def fixed_schedule(study: Study, system: System, year: int | None) -> Schedule:
 
 def given_schedule(study: Study, system: System, year: int | None) -> Schedule:
     """Those that it fixes by date. A search takes them as it does the load, and adds its own."""
-    rows = len(plants_of(study))
+    rows = sum(not unit.stand_in for unit in system.units)
     fixed = fixed_schedule(
         study, replace(system, units=system.units[:rows], maintenance=None), year
     )

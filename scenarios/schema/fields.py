@@ -135,6 +135,11 @@ class Fields(Record):
         return tuple(self.load.areas)
 
     @property
+    def only_area(self) -> str:
+        """That of a row which names none. One node needs a name only for connections to join."""
+        return next(iter(self.area_names), "grid" if self.connections else "")
+
+    @property
     def buildable(self) -> tuple[Candidate | TieCandidate, ...]:
         """All that a plan may build: the candidates, and then the tie candidates."""
         return (*self.candidates, *self.tie_candidates)

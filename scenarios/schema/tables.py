@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from math import inf
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
@@ -161,6 +162,18 @@ class Candidate(Plant):
             size for size in terms if self.kind == "storage" and getattr(self, size) is None
         )
         return tuple(size for size in left_out if any(x is not None for x in terms[size]))
+
+    @property
+    def usual_sizes(self) -> dict[str, float]:
+        """Those of `sized` with which a unit is shown and valued, until a plan has built some.
+
+        It lasts four hours, or as many as cost what its power does, within its own limits.
+        """
+        per_kwh = self.capital_cost_per_kwh
+        hours = max(4.0, self.capital_cost_per_kw / per_kwh if per_kwh else 0.0)
+        hours = min(max(hours, self.min_hours or 0.0), self.max_hours or inf)
+        usual = {"storage_mwh": hours * self.capacity_mw, "charge_mw": self.capacity_mw}
+        return {size: usual[size] for size in self.sized}
 
 
 class Connection(Record):

@@ -155,14 +155,14 @@ class _Beam:
         if not window.size or not np.isfinite(bound := self._bound(node, label.standing)):
             return np.empty(0), np.empty((0, len(left)), dtype=np.int64)
         estimates = window.ravel() + (label.estimate - bound)
-        for per_unit, spare in zip(
-            rules.per_unit[node], label.spare[rules.rows[node]], strict=True
-        ):
-            if np.count_nonzero(per_unit) > 1:  # The window keeps a rule on one option already.
+        due = rules.due(node)
+        for row, per_unit in zip(rules.rows[node][due], rules.per_unit[node][due], strict=True):
+            # The window keeps a cap on one option already.
+            if np.count_nonzero(per_unit) > 1 or not rules.caps[row]:
                 used, least = np.zeros(1), first - left - tunnel.fewest[node]
                 for each, count, width in zip(per_unit, least, widths, strict=True):
                     used = np.add.outer(used, each * (count + np.arange(width))).ravel()
-                estimates[used > spare] = inf
+                estimates[used > label.spare[row]] = inf
         cells = np.flatnonzero(estimates < self._cutoff)
         if len(cells) > self._width + 1:
             cells = cells[np.argpartition(estimates[cells], self._width)[: self._width + 1]]

@@ -33,8 +33,11 @@ def prove(search: Search, master: Master) -> None:
 
     Fleets not yet costed count at a true lower bound, so the cheapest path is optimal once all of
     its own are costed. A schedule is only the best found, so nothing is proved under maintenance.
+    Divisible options have no lattice.
     """
-    if search.horizon.maintained or search.bounds.raw_bound == inf:
+    if search.horizon.maintained or search.horizon.divisible.any():
+        return
+    if search.bounds.raw_bound == inf:
         return
     subproblems, exact = search.subproblems, search.batched
     cutoff = max((plan.value for plan in search.ranked if not plan.infeasibility), default=inf)

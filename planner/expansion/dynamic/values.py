@@ -11,6 +11,8 @@ from planner.expansion.operation import infeasibility
 from planner.expansion.state import Search
 from planner.expansion.subproblem import Subproblem
 
+_NOISE = 1e-6
+
 Estimate = Callable[[Tunnel, int], tuple[Floats, list[Floats]]]
 """A year's cost over a node's box, and for each limit an excess that is above 0 if it is broken."""
 
@@ -33,6 +35,8 @@ def values(
     for rule in subproblem.rules:
         excess_mw = tunnel.linear(node, rule.row_mw[1:], rule.row_mw[0] - rule.tolerance_mw)
         _penalise(running, excess_mw / subproblem.scale_mw, penalty)
+    for per_unit, ceiling in horizon.rules.on_fleets[node]:
+        _penalise(running, tunnel.linear(node, per_unit, -ceiling - _NOISE), inf)
     running += tunnel.linear(node, horizon.standing_cost[node], horizon.existing_fixed[node])
     return running
 

@@ -58,7 +58,7 @@ class Allocation:
         """Every unit gets its weeks, and is out at most once in any week of its window."""
         model, horizon = self._model, self._horizon
         for row, open_weeks in zip(self.rows, self._open, strict=True):
-            signs = [option.sign * (option.row == row) for option in horizon.options]
+            signs = [option.adds * (option.row == row) for option in horizon.options]
             count = linear(signs, self._standing[node], horizon.nodes[node].system.counts[row])
             due = self._plants[row].maintenance_weeks
             outs = [model.out[node, period, row] for period in self._periods]

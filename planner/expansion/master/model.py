@@ -16,6 +16,7 @@ from costing.interface import Cut, Floats
 from planner.expansion.decisions import Decisions
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.maintenance import Allocation
+from planner.expansion.rules import BuildRule
 from planner.expansion.subproblem import Subproblem
 from planner.solver import SMALLEST_COEFFICIENT, Outcome, Solver, linear
 
@@ -23,6 +24,10 @@ FAMILIES = (
     "fleet_balance",
     "total_limit",
     "capital_budget",
+    "build_rule",
+    "requires",
+    "replaces",
+    "duration",
     "reserve_margin",
     "capacity_share",
     "maintenance_due",
@@ -126,18 +131,15 @@ class Master:
 
     def _add_build_rules(self) -> None:
         for place, rule in enumerate(self.horizon.rules.rules):
-            if largest := rule.per_unit.max(initial=0):
-                units = [each for n in rule.nodes for each in self.units[n]]
-                spare = linear(
-                    solvable(-rule.per_unit.ravel() / largest), units, rule.most / largest
-                )
-                self.model.component(rule.family)[place] = spare >= 0
+            row = self.model.component(rule.family).add(place, spare_of(rule, self.units) >= 0)
+            if rule.priced_as:
+                self.limit_of[row] = int(rule.nodes[-1]), rule.priced_as
 
     def _add_capacity_rules(self) -> None:
         for n, subproblem in enumerate(self.subproblems):
             for rule in subproblem.rules:
                 family = self.model.reserve_margin if rule.offset else self.model.capacity_share
-                constant_mw = rule.tolerance_mw - rule.row_mw[0]
+                constant_mw = rule.tolerance_mw / 2 - rule.row_mw[0]
                 spare_mw = linear(solvable(-rule.row_mw[1:]), self.standing[n], constant_mw)
                 self.require(family, n, rule.name, spare_mw)
 
@@ -204,8 +206,11 @@ class Master:
             self.confine(np.zeros(low.shape), np.full(low.shape, np.inf))
 
     def set_integer(self, integer: bool) -> None:
-        for standing in self.model.standing.values():
-            standing.domain = pyo.Integers if integer else pyo.Reals
+        """Whether the options that are not divisible are in whole units."""
+        for (_, j), standing in self.model.standing.items():
+            standing.domain = (
+                pyo.Integers if integer and not self.horizon.divisible[j] else pyo.Reals
+            )
 
     def solve(self, **options: Any) -> Outcome:
         """With the latest cuts. The objective and bound are in money."""
@@ -234,6 +239,13 @@ class Master:
         self.set_integer(True)
         self.model.cost.set_value(self.scale * self.model.cost.expr)
         self.model.write(str(path), form, io_options={"symbolic_solver_labels": True})
+
+
+def spare_of(rule: BuildRule, units: Sequence[Sequence[Any]]) -> Any:
+    """b − A · units for the variables of each node. Only a row in MW is left unscaled."""
+    scale = 1.0 if rule.priced_as else rule.per_unit.max(initial=0.0) or 1.0
+    variables = [each for n in rule.nodes for each in units[n]]
+    return linear(solvable(-rule.per_unit.ravel() / scale), variables, rule.most / scale)
 
 
 def _typical_cost(horizon: Horizon) -> float:

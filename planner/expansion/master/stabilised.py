@@ -11,6 +11,7 @@ from costing.interface import Floats, HeuristicCut
 from planner.expansion.decisions import Decisions, Fleet
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.model import Master, solvable
+from planner.expansion.master.rounding import rounded
 from planner.expansion.subproblem import Subproblem
 from planner.expansion.threads import at_each
 from planner.solver import linear
@@ -98,14 +99,14 @@ class StabilisedMaster(Master):
 
     def propose(self, low: Floats, high: Floats, seconds: float = inf) -> Decisions | None:
         """Its best plan in whole units, with those in force inside a box."""
+        divisible = self.horizon.divisible
+        box = np.where(divisible, low, np.floor(low)), np.where(divisible, high, np.ceil(high))
         self.set_integer(True)
         try:
-            found = self.best_within(
-                np.floor(low), np.ceil(high), gap=_INTEGER_GAP, time_limit=seconds
-            )
+            found = self.best_within(*box, gap=_INTEGER_GAP, time_limit=seconds)
         finally:
             self.set_integer(False)
-        return found and Decisions.nearest_to(self.horizon, found.units)
+        return found and rounded(self.horizon, self.subproblems, found.units)
 
     def adding_to(self, standing: Floats) -> Decisions | None:
         """Its best plan that only adds capacity to some units in force, if any such is feasible.

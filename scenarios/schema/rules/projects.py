@@ -122,6 +122,11 @@ def connections(study: Fields) -> Iterator[Fault]:
         elif plant.area and known[name].area not in (None, plant.area):
             message = f"is {plant.area!r}, and its connection is in {known[name].area!r}"
             yield Fault((*path, "area"), f"{message}; correct one of them")
+    taken = {study.only_area, *study.area_names, *(line.name for _, line in lines(study))}
+    for index, connection in enumerate(study.connections):
+        if connection.name in taken:
+            message = f"{connection.name!r} is also the name of an area or a tie; rename one"
+            yield Fault(("connections", index, "name"), message)
     if known and max(len(study.area_names), 1) + len(known) > limits.AREAS:
         message = f"and areas together are more than {limits.AREAS}, which is the limit"
         yield Fault(("connections",), f"{message}; give like hybrids one connection")
