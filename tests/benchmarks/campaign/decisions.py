@@ -142,9 +142,11 @@ class WithDecisions(Enumeration):
 class Hedged:
     """Every beginning that is common to the futures, each followed by every way on in each."""
 
+    each = WithDecisions
+
     def __init__(self, study, hedge_until):
         self.chances = {each.name: each.probability for each in study.variation}
-        self.futures = {each.name: WithDecisions(varied(study, each)) for each in study.variation}
+        self.futures = {each.name: self.each(varied(study, each)) for each in study.variation}
         self.common = sum(stage.year < hedge_until for stage in study.forecast)
         self.best = defaultdict(lambda: dict.fromkeys(self.futures, inf))
         for case, future in self.futures.items():

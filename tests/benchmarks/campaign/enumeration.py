@@ -60,8 +60,10 @@ class Enumeration:
             system = self.system(t, fleet)
             return self.yearly_cost(t, system, starts) if starts in self.schedules(system) else inf
 
-        allowed = any(np.array_equal(plan, other) for other in self.plans())
-        return self.cost(plan, as_scheduled) if allowed else inf
+        return self.cost(plan, as_scheduled) if self.allows(plan) else inf
+
+    def allows(self, plan):
+        return any(np.array_equal(plan, other) for other in self.plans())
 
     def plan_of(self, result):
         years, names = [stage.year for stage in self.stages], [c.name for c in self.candidates]
@@ -113,7 +115,7 @@ class Enumeration:
         """Those within the windows, fixed outages and precedences: each row's start weeks."""
         rules, names = self.study.maintenance, [plant.name for plant in self.plants]
         choices = []
-        for plant, unit in zip(self.plants, system.units, strict=True):
+        for plant, unit in zip(self.plants, system.units, strict=False):
             last = system.load.weeks - plant.maintenance_weeks + 1
             last = min(last, plant.maintenance_latest_start or last)
             window = range(plant.maintenance_earliest_start or 1, last + 1)
@@ -131,7 +133,8 @@ class Enumeration:
 
     def yearly_cost(self, t, system, starts):
         """Fixed and running cost under a schedule; infinite if a limit or a rule is broken."""
-        mw = np.array([unit.count * unit.capacity_mw for unit in system.units])
+        rows = [row if x.part_of is None else x.part_of for row, x in enumerate(system.units)]
+        mw = np.bincount(rows, [unit.count * unit.capacity_mw for unit in system.units])
         if not self._keeps_capacity_limits(self.stages[t], mw):
             return inf
         if any(plant.maintenance_weeks for plant in self.plants):

@@ -10,9 +10,10 @@ from zlib import crc32
 import numpy as np
 
 from scenarios import Study
-from tests.benchmarks.campaign import areas, decisions, studies
+from tests.benchmarks.campaign import areas, decisions, projects, studies
 from tests.benchmarks.campaign.decisions import Hedged, WithDecisions
 from tests.benchmarks.campaign.enumeration import Enumeration
+from tests.benchmarks.campaign.projects import HedgedProjects, WithProjects
 
 # Stages, and each candidate's most builds in a stage.
 _LARGE = ((1, (2, 2, 2)), (2, (2, 2)), (2, (2, 1, 1)), (3, (2, 1)))
@@ -24,6 +25,7 @@ _OPTIONS = ({},) * 7 + ({"search": "master"}, {"gap": 0.05}, {"method": "derated
 
 _MIXED = studies.other_kinds, studies.emissions
 _DECISIONS = decisions.retirements, decisions.shares, decisions.shapes, decisions.futures
+_PROJECTS = projects.links, projects.money
 
 
 class Family(NamedTuple):
@@ -58,6 +60,21 @@ FAMILIES = {
     "decisions": Family(90, _SMALL[2:], _DECISIONS, Hedged),
     "decisions-mixed": Family(30, _TINY, (*_MIXED, *_DECISIONS), Hedged),
     "decisions-joint": Family(30, _TINY, (studies.maintenance, *_DECISIONS), Hedged),
+    "projects": Family(400, _SMALL, (*_PROJECTS,), WithProjects),
+    "projects-retired": Family(200, _SMALL, (decisions.retirements, *_PROJECTS), WithProjects),
+    "projects-hedged": Family(
+        100, _SMALL[2:], (decisions.retirements, *_PROJECTS, decisions.futures), HedgedProjects
+    ),
+    "hybrids": Family(30, _TINY[:2], (decisions.surplus, projects.hybrid), WithProjects),
+    "divisible": Family(200, _SMALL, (projects.fractions, *_PROJECTS), WithProjects),
+    "divisible-mixed": Family(60, _TINY, (*_MIXED, projects.fractions), WithProjects),
+    "divisible-sized": Family(60, _TINY[:2], (projects.sizes, projects.fractions), WithProjects),
+    "divisible-hedged": Family(
+        40,
+        _TINY[2:],
+        (projects.fractions, decisions.retirements, decisions.futures),
+        HedgedProjects,
+    ),
 }
 
 

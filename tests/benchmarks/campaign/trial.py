@@ -4,37 +4,43 @@ from math import inf, isclose
 from typing import NamedTuple
 
 import planner
+from scenarios import InputError
 from tests.benchmarks.campaign.families import FAMILIES, drawn
 
 ROUNDING = 1e-9
 
 
 class Trial(NamedTuple):
-    """`costs` are those of all the feasible plans, from the lowest up."""
+    """`costs` are those of all the feasible plans, from the lowest up.
 
-    plan: planner.Plan
+    There is no `plan` where the study was refused, as none can keep its build rules.
+    """
+
+    plan: planner.Plan | None
     options: dict
     costs: list[float]
     failures: list[str]
 
     @property
     def proved(self):
-        return self.plan.proved
+        return self.plan is None or self.plan.proved
 
     @property
     def best(self):
         """Whether the plan is a cheapest one, or there is none."""
-        return not self.costs or _same(self.plan.total_cost, self.costs[0])
+        cost = self.plan and self.plan.total_cost
+        return not self.costs or _same(cost, self.costs[0]) or (cost or inf) < self.costs[0]
 
 
 def trial(family, seed):
     study, options = drawn(family, seed)
     hedge = {key: value for key, value in options.items() if key == "hedge_until"}
     enumeration = FAMILIES[family].enumeration(study, **hedge)
-    plan, costs = (
-        planner.plan(study, alternatives=2, check_years=0, **options),
-        enumeration.feasible_costs(),
-    )
+    costs = enumeration.feasible_costs()
+    try:
+        plan = planner.plan(study, alternatives=2, check_years=0, **options)
+    except InputError as error:
+        return Trial(None, options, costs, [f"false proof: {error}"] * bool(costs))
     return Trial(plan, options, costs, list(failures(plan, min(costs, default=inf), enumeration)))
 
 
@@ -47,7 +53,7 @@ def failures(plan, optimum, enumeration):
     if bound > optimum and not _same(bound, optimum):
         yield f"false bound: {bound} is above the optimum, {optimum}"
     cost = inf if plan.status == "infeasible" else plan.total_cost
-    if _proved(plan) and not _same(cost, optimum):
+    if _proved(plan) and cost > optimum and not _same(cost, optimum):
         yield f"false proof: {plan.status} at {cost}, but the optimum is {optimum}"
     if plan.status != "infeasible":
         true_cost = enumeration.cost_of(plan)

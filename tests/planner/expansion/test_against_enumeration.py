@@ -25,8 +25,15 @@ def test_no_false_bound_false_proof_or_broken_limit(family, seed):
     found = trial(family, seed)
     plan, costs = found.plan, found.costs
     assert found.failures == []
+    if plan is None:
+        return
     assert (plan.status == "infeasible") == bool(len(plan.violations))
-    if "joint" not in family:
+    if "divisible" in family:
+        assert (
+            not costs
+            or plan.total_cost < costs[0] + (plan.gap if found.options else 1e-3) * costs[0]
+        )
+    elif "joint" not in family:
         assert (plan.status == "infeasible") == (not costs)
         assert found.proved or found.options.keys() & {"search", "gap"}
         if costs and not found.options:
