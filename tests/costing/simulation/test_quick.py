@@ -99,7 +99,7 @@ def test_the_slopes_of_every_row_and_tie_are_their_differences_on_the_same_draws
 @pytest.mark.parametrize("rows", [[], [store("battery", 40, 3)], [store("iron", 40, 60, 0.5)]])
 def test_on_one_node_the_gradient_has_the_indices_and_the_slope_of_a_new_unit(rows):
     system = System([GAS, *rows], HourlyLoad(371 * SHAPE))
-    indices, slopes = risk_gradient(system)
+    indices, slopes, _ = risk_gradient(system)
     more = costing.adequacy(system.with_rows(Unit("new", 4, 0.06, mttr_hours=40)))
     assert indices.eue_mwh == costing.adequacy(system).eue_mwh
     assert slopes[-1, 0] == pytest.approx((more.eue_mwh - indices.eue_mwh) * 50 / 4, rel=0.15)
