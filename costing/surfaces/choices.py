@@ -39,7 +39,7 @@ class Choices:
 
     def at_risk(self) -> "Choices":
         """The same rows of `System.at_risk`."""
-        return Choices(self.base.at_risk, self.rows, self.signs.tolist())
+        return Choices(self.base.at_risk, self.rows, self.signs.tolist(), self.amounts)
 
     def counts(self, fleet: Fleet | Floats) -> Floats:
         """Of every row of units and of ties."""
