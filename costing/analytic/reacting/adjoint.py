@@ -17,18 +17,19 @@ from costing.analytic.reacting.rule import (
     SPREAD,
     Traits,
     chance_above,
+    power_of,
     rating_of,
 )
 from costing.arrays import Floats
-from costing.compiling import compiler
+from costing.compiling import IN_PLACE, subroutine
 
-_compiled = compiler(fastmath={*FAST_MATH, "reassoc"}, error_model="numpy", nogil=True)
+_part = subroutine(**IN_PLACE, fastmath={*FAST_MATH, "reassoc"})
 
 PER_DEFICIT, PER_SPREAD, _PER_GIVEN, _PER_TAKEN, _GIVING, _TAKING, _BEYOND, _SPARE = range(8)
 """Rows of a step's slopes in each state, and of the terms that they are made from."""
 
 
-@_compiled
+@_part
 def retreat(
     limits: Floats,
     traits: Traits,
@@ -48,10 +49,12 @@ def retreat(
     efficiencies are summed over the states by `mass`.
     """
     states = len(mass)
-    terms[_PER_GIVEN : _TAKING + 1, :states] = 0.0
+    for row in range(_PER_GIVEN, _TAKING + 1):
+        for j in range(states):
+            terms[row, j] = 0.0
     for i in range(len(used)):
         _join_margin(limits, traits, i, states, used, flows, worth, terms)
-    _through_totals(limits[POWER].sum(), weight, states, totals, terms)
+    _through_totals(power_of(limits), weight, states, totals, terms)
     for i in range(len(used)):
         power, energy, charge, inflow = limits[0, i], limits[1, i], limits[2, i], limits[3, i]
         efficiency, payback, creditor = traits.efficiency[i], traits.payback[i], traits.creditor[i]
@@ -90,7 +93,7 @@ def retreat(
         per_efficiency[i] += per_kept
 
 
-@_compiled
+@_part
 def _join_margin(
     limits: Floats,
     traits: Traits,
@@ -117,7 +120,7 @@ def _join_margin(
         terms[_PER_TAKEN, j] -= taking * efficiency * after
 
 
-@_compiled
+@_part
 def _through_totals(
     power: float, weight: float, states: int, totals: Floats, terms: Floats
 ) -> None:

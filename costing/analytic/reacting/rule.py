@@ -11,10 +11,10 @@ smooth in the inputs. Energy is counted in MW-steps, as what a store has `used` 
 from typing import NamedTuple
 
 from costing.arrays import Bools, Floats, Ints
-from costing.compiling import compiler
+from costing.compiling import IN_PLACE, subroutine
 
 FAST_MATH = {"contract", "nsz", "arcp", "nnan", "ninf"}
-compiled = compiler(fastmath=FAST_MATH, error_model="numpy", nogil=True)
+part = subroutine(**IN_PLACE, fastmath=FAST_MATH)
 
 POWER, ENERGY, CHARGE, INFLOW = range(4)
 """Rows of a step's limits."""
@@ -41,19 +41,19 @@ class Traits(NamedTuple):
     creditor: Ints
 
 
-@compiled
+@part
 def chance_above(mw: float, spread: float) -> float:
     """P(x > 0) for x uniform on mw ± spread."""
     return min(max(0.5 + 0.5 * mw / spread, 0.0), 1.0)
 
 
-@compiled
+@part
 def _mean_above(mw: float, spread: float) -> float:
     """E[max(x, 0)] for the same x. Its slopes are p in mw and p(1 − p) in the spread."""
     return spread * chance_above(mw, spread) ** 2 + max(mw - spread, 0.0)
 
 
-@compiled
+@part
 def advance(
     limits: Floats,
     traits: Traits,
@@ -105,13 +105,22 @@ def advance(
                 after[creditor, j] += payback * flows[0, i, j]
 
 
-@compiled
+@part
+def power_of(limits: Floats) -> float:
+    """That of all the stores."""
+    power = 0.0
+    for i in range(limits.shape[1]):
+        power += limits[POWER, i]
+    return power
+
+
+@part
 def rating_of(limits: Floats, store: int) -> float:
     """The power by which hours left are reckoned."""
     return max(limits[POWER, store] or limits[CHARGE, store], NOTHING)
 
 
-@compiled
+@part
 def _share_out(
     limits: Floats,
     rank: Floats,
@@ -127,7 +136,8 @@ def _share_out(
     Their sum is piecewise linear in z, so z lies between the two corners nearest to the total.
     """
     stores, sign = len(used), 1.0 - 2.0 * way
-    low, high, at_low, at_high, tried, reached = range(stores, stores + 6)
+    low, high, at_low, at_high = stores, stores + 1, stores + 2, stores + 3
+    tried, reached = stores + 4, stores + 5
     for i in range(stores):
         held, per_mw = limits[ENERGY, i] + limits[INFLOW, i], sign / rating_of(limits, i)
         later = sign * rank[i] * _RANK_STEPS
@@ -144,8 +154,8 @@ def _share_out(
         for i in range(stores):
             rating = rating_of(limits, i)
             for j in range(states):
-                part = rating * (scratch[i, j] - scratch[tried, j])
-                scratch[reached, j] += min(max(part, 0.0), parts[i, j])
+                own_part = rating * (scratch[i, j] - scratch[tried, j])
+                scratch[reached, j] += min(max(own_part, 0.0), parts[i, j])
         for j in range(states):
             z, total, wanted = scratch[tried, j], scratch[reached, j], totals[GIVEN + way, j]
             raised = (total >= wanted) & (z > scratch[low, j])

@@ -14,15 +14,19 @@ from costing.analytic.reacting.adjoint import PER_DEFICIT, PER_SPREAD, retreat
 from costing.analytic.reacting.rule import (
     CHANCE,
     DEFICIT,
+    FAST_MATH,
     LOST,
-    POWER,
     SPREAD,
     Traits,
     advance,
     chance_above,
-    compiled,
+    part,
+    power_of,
 )
 from costing.arrays import Bools, Floats, Ints
+from costing.compiling import compiler
+
+_sweep = compiler(fastmath=FAST_MATH, error_model="numpy", nogil=True)
 
 _MASS, _MARK, _USED = range(3)
 """A cell's moments: its chance, that times its mark, and that times what each store has used."""
@@ -59,7 +63,7 @@ class Route(NamedTuple):
     least: float
 
 
-@compiled
+@part
 def _begin(year: Year, daily: Bools, step: int, level: Ints, used: Floats, totals: Floats) -> None:
     """Give each state its deficit in a step, and refill the daily stores at dawn."""
     table, net_mw = year.table[step], year.net_mw[step]
@@ -68,10 +72,11 @@ def _begin(year: Year, daily: Bools, step: int, level: Ints, used: Floats, total
         totals[SPREAD, j] = year.spread_mw[table, level[j]]
     for i in range(len(daily)):
         if year.dawn[step] and daily[i]:
-            used[i, : len(level)] = 0.0
+            for j in range(len(level)):
+                used[i, j] = 0.0
 
 
-@compiled
+@_sweep
 def screen(year: Year, traits: Traits, steps: Ints, counted: Floats, level: Ints) -> Floats:
     """The steps short that hang on each step, if capacity never left one of some levels.
 
@@ -96,12 +101,13 @@ def screen(year: Year, traits: Traits, steps: Ints, counted: Floats, level: Ints
             hanging[since[j]] += short
             hanging[at + 1] -= short
             total += short
-    hanging = np.cumsum(hanging)
+    for at in range(len(steps)):
+        hanging[at + 1] += hanging[at]
     hanging[-1] = total
     return hanging
 
 
-@compiled
+@part
 def _place(route: Route, used: Floats, state: int) -> tuple[int, float]:
     """The bin below a state's charge, and the share that goes to the one above."""
     place = 0.0
@@ -111,11 +117,13 @@ def _place(route: Route, used: Floats, state: int) -> tuple[int, float]:
     return below, min(place - below, 1.0)
 
 
-@compiled
-def _binned(route: Route, level: Ints, mass: Floats, mark: Floats, used: Floats) -> Floats:
-    """The moments of some states, as [bin and moment, level], up to the last bin in use."""
+@part
+def _binned(
+    route: Route, level: Ints, mass: Floats, mark: Floats, used: Floats, moments: Floats
+) -> int:
+    """Fill in the moments of some states, as [bin and moment, level]. Returns the rows in use."""
     kinds, top = _USED + len(used), 0
-    moments = np.zeros((route.bins * kinds, len(route.moves)))
+    _clear(moments)
     for j in range(len(level)):
         below, above = _place(route, used, j)
         top = max(top, below + 2)
@@ -125,10 +133,17 @@ def _binned(route: Route, level: Ints, mass: Floats, mark: Floats, used: Floats)
             moments[row + _MARK, level[j]] += share * mark[j]
             for i in range(len(used)):
                 moments[row + _USED + i, level[j]] += share * used[i, j]
-    return moments[: top * kinds]
+    return top * kinds
 
 
-@compiled
+@part
+def _clear(values: Floats) -> None:
+    for row in range(len(values)):
+        for column in range(values.shape[1]):
+            values[row, column] = 0.0
+
+
+@_sweep
 def forward(
     year: Year, traits: Traits, route: Route, by_day: bool, tape: Floats, ends: Ints
 ) -> Floats:
@@ -142,13 +157,14 @@ def forward(
     level, mass, mark = np.zeros(most, np.int64), np.zeros(most), np.zeros(most)
     used, after = np.zeros((stores, most)), np.zeros((stores, most))
     flows, totals = np.zeros((2, stores, most)), np.zeros((8, most))
-    scratch, moments = np.zeros((stores + 6, most)), np.zeros((0, levels))
-    figures = np.zeros((3, len(year.net_mw)))
+    scratch, figures = np.zeros((stores + 6, most)), np.zeros((3, len(year.net_mw)))
+    binned, moments = np.zeros((route.bins * kinds, levels)), np.zeros((0, levels))
     for block in range(len(route.fresh)):
         if route.fresh[block]:
             moments = np.zeros((kinds, levels))
-            moments[_MASS] = year.chances
-        states = 0
+            for k in range(levels):
+                moments[_MASS, k] = year.chances[k]
+        states = np.int64(0)
         for row in range(0, len(moments), kinds):
             for k in range(levels):
                 chance = moments[row + _MASS, k]
@@ -169,7 +185,7 @@ def forward(
             _begin(year, traits.daily, step, level[:states], used, totals)
             advance(year.limits[step], traits, states, used, after, flows, totals, scratch)
             used, after = after, used
-            power = year.limits[step, POWER].sum()
+            power = power_of(year.limits[step])
             remembered = 0.0 if by_day and year.dawn[step] else 1.0
             short = lost = onsets = 0.0
             for j in range(states):
@@ -181,7 +197,7 @@ def forward(
                 mark[j] = max(now, before * by_day)
             if route.counted[at]:
                 figures[0, step], figures[1, step], figures[2, step] = short, lost, onsets
-        moments = _binned(route, level[:states], mass, mark, used) @ route.moves
+        moments = binned[: _binned(route, level[:states], mass, mark, used, binned)] @ route.moves
     return figures
 
 
@@ -197,7 +213,7 @@ class Adjoint(NamedTuple):
     moves: Floats
 
 
-@compiled
+@_sweep
 def backward(
     year: Year,
     traits: Traits,
@@ -213,22 +229,21 @@ def backward(
     sweep has diverged, it returns the highest mean worth of a MW-step in stores that are not full.
     """
     stores, levels = len(traits.rank), len(year.chances)
-    kinds, most, longest = (
-        _USED + stores,
-        route.bins * levels,
-        (route.edges[1:] - route.edges[:-1]).max(),
-    )
+    kinds, most, longest = _USED + stores, route.bins * levels, 0
+    for block in range(len(route.fresh)):
+        longest = max(longest, route.edges[block + 1] - route.edges[block])
     used, flows = np.zeros((longest + 1, stores, most)), np.zeros((longest, 2, stores, most))
     totals, scratch = np.zeros((longest, 8, most)), np.zeros((stores + 6, most))
     worth, terms, value = np.zeros((stores, most)), np.zeros((8, most)), np.zeros(most)
-    later, dearest = np.zeros((route.bins * kinds, levels)), 0.0
+    later, moments = np.zeros((route.bins * kinds, levels)), np.zeros((route.bins * kinds, levels))
+    dearest = 0.0
     for block in range(len(route.fresh) - 1, -1, -1):
         cells, first = tape[ends[block] : ends[block + 1]], route.edges[block]
         states, length = len(cells), route.edges[block + 1] - first
-        mass, index = cells[:, 0].copy(), cells[:, 1].astype(np.int64)
-        level = index % levels
-        for i in range(stores):
-            for j in range(states):
+        mass, level = np.zeros(states), np.zeros(states, np.int64)
+        for j in range(states):
+            mass[j], level[j] = cells[j, 0], int(cells[j, 1]) % levels
+            for i in range(stores):
                 used[0, i, j] = cells[j, 2 + i]
         for s in range(length):
             step = route.steps[first + s]
@@ -236,9 +251,11 @@ def backward(
             limits = year.limits[step]
             advance(limits, traits, states, used[s], used[s + 1], flows[s], totals[s], scratch)
         last = used[length]
-        moments = _binned(route, level, mass, mass, last)
-        slopes.moves[:] += moments.T @ later[: len(moments)]
-        per_moment = later[: len(moments)] @ route.moves.T
+        rows = _binned(route, level, mass, mass, last, moments)
+        per_move, per_moment = moments[:rows].T @ later[:rows], later[:rows] @ route.moves.T
+        for k in range(levels):
+            for other in range(levels):
+                slopes.moves[k, other] += per_move[k, other]
         for j in range(states):
             below, above = _place(route, last, j)
             low, high, k = below * kinds, (below + 1) * kinds, level[j]
@@ -270,15 +287,15 @@ def backward(
             slopes.net_mw[step] += per_mw
             for i in range(stores):
                 if year.dawn[step] and traits.daily[i]:
-                    worth[i, :states] = 0.0
+                    _clear(worth[i : i + 1])
         for i in range(stores):
             mean_worth = 0.0
             for j in range(states):
                 mean_worth += mass[j] * abs(worth[i, j]) * (used[0, i, j] > _FULL)
             dearest = max(dearest, mean_worth)
-        later[:] = 0.0
+        _clear(later)
         for j in range(0 if route.fresh[block] else states):
-            row = index[j] // levels
+            row = int(cells[j, 1]) // levels
             later[row + _MASS, level[j]] = value[j]
             for i in range(stores):
                 later[row + _USED + i, level[j]] = worth[i, j]
