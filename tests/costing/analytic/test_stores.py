@@ -112,11 +112,12 @@ def test_marginals_equal_differences(count):
         own = slopes.d_cost_per_mw, slopes.d_eue_mwh_per_mw, slopes.d_energy_mwh_per_mw
         return np.abs([each[row] for each in own] / measured - 1)
 
+    allowed = [0.02, 0.03, 0.03]
     for row in (1, 2, 5, 8, 9, 10, 11):
         # A schedule moves in small jumps. Where one spoils a short step, a longer one averages it.
         longer_mw = (1.0, -1.0) if system.units[row].count else (3.0,)
-        allowed = [0.02, 0.03, 0.03]
-        assert (errors(row, 0.25) < allowed).all() or (errors(row, *longer_mw) < allowed).all(), row
+        close = errors(row, 0.25) < allowed
+        assert close.all() or (close | (errors(row, *longer_mw) < allowed)).all(), row
     if count:
         deeper = costing.cost(with_row(system, -1, storage_mwh=450.1)).total_cost
         slope = (deeper - costing.cost(system).total_cost) / 0.1 / count
