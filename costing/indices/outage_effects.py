@@ -66,7 +66,8 @@ def risks_after(system: System, method: Method, changes: Sequence[Change]) -> Fl
                 more_mw[:, rows == row] *= system.outputs[row][place[part], None]
             unserved_mw, short = fleet.by_point(load_mw[:, part, None] + more_mw)
             for risk, by_point in zip(found, (short, unserved_mw), strict=True):
-                by_change = np.add.reduceat(np.tensordot(hours, by_point, 1) * weights, firsts, 1)
+                by_term = np.einsum("s,spt->pt", hours, by_point) * weights
+                by_change = np.add.reduceat(by_term, firsts, 1)
                 np.add.at(risk, np.ix_(np.array(own), step[part]), by_change.T)
     return np.maximum(found, 0.0)
 
