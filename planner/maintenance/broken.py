@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import costing
-from costing.interface import Bools, Floats
+from costing.interface import Assessment, Bools, Floats
 from planner.maintenance.dated import days_to_spare
 from planner.maintenance.outages import fixed_schedule, plants_of, units_of_job
 from planner.maintenance.rules import TOLERANCE, Cap, caps, precedences, window, window_words
@@ -58,20 +58,27 @@ def limits_of(study: Study) -> list[Limit]:
     ]
 
 
-def broken_rules(study: Study, schedule: Schedule, year: int | None) -> list[BrokenRule]:
-    """Every maintenance rule that a schedule breaks in one year."""
-    found = Rules(study, schedule, year).broken()
+def broken_rules(
+    study: Study,
+    schedule: Schedule,
+    year: int | None,
+    assessment: Assessment | None = None,
+    *,
+    partial: bool = False,
+) -> list[BrokenRule]:
+    """Every maintenance rule that a schedule breaks in one year, given any `assessment` of it."""
+    found = Rules(study, schedule, year).broken(partial=partial)
     if study.maintenance.weekly_lolp is not None:
-        weeks = costing.weekly(schedule.system)
-        found += risky_weeks(study, weeks.lole_hours / weeks.hours)
+        assessment = assessment or Assessment(schedule.system)
+        found += risky_weeks(study, schedule, assessment.weekly_risk()[1])
     return found
 
 
-def risky_weeks(study: Study, weekly_lolp: Floats) -> Iterator[BrokenRule]:
-    """Those over the limit `weekly_lolp`."""
+def risky_weeks(study: Study, schedule: Schedule, lole_hours: Floats) -> Iterator[BrokenRule]:
+    """Those whose LOLE puts them over the limit `weekly_lolp`."""
     if (allowed := study.maintenance.weekly_lolp) is None:
         return
-    for week, lolp in enumerate(weekly_lolp.tolist(), 1):
+    for week, lolp in enumerate((lole_hours / schedule.week_hours).tolist(), 1):
         if lolp > allowed * (1 + TOLERANCE):
             message = f"week {week} has a LOLP of {lolp:.4g}, above {allowed:.4g}"
             yield BrokenRule("weekly_lolp", week, lolp, allowed, message)
@@ -127,6 +134,11 @@ class Rules:
             ):
                 found.append(self._job_undone(spell.job, *spell.unit))
         return found
+
+    def allow(self, spell: Spell, instead_of: Sequence[Spell] = ()) -> bool:
+        """Whether a spell finds its unit in service, and breaks no further rule."""
+        own = (s for s in self.schedule.of_unit.get(spell.unit, ()) if s not in instead_of)
+        return not (any(s.meets(spell.steps) for s in own) or self.broken_by([spell], instead_of))
 
     def _starts(self, spell: Spell) -> str:
         label = unit_label(self.schedule.bare, *spell.unit)

@@ -6,7 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
-from planner.maintenance.schedule import Schedule, Spell, unit_label
+from planner.maintenance.schedule import Schedule, Spell, rows_of, unit_label
 from scenarios.schema.calendar import Calendar, job_window
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
@@ -73,7 +73,7 @@ class Laying:
         self.faults: list[str] = []
         self._idle: list[str] = []
         self._overlapping: list[str] = []
-        rows, year = {plant.name: row for row, plant in enumerate(plants)}, schedule.year
+        rows, year = rows_of(study), schedule.year
         spans = [(outage, self._steps(outage, rows[outage.unit])) for outage in outages]
         last_step = year.first_step(schedule.clock.calendar.days if schedule.clock else year.days)
         inside = [(o, at) for o, at in spans if at and at.start < last_step and at.stop > 0]

@@ -9,11 +9,11 @@ import pandas as pd
 
 from costing import Weeks
 from costing.interface import Assessment, Floats
-from planner.maintenance.broken import BrokenRule, Rules, limits_of, risky_weeks
+from planner.maintenance.broken import BrokenRule, Rules, broken_rules, limits_of
 from planner.maintenance.effects import Effects
 from planner.maintenance.moves import NEARBY_WEEKS, Move, Moves
 from planner.maintenance.outages import plants_of, schedule_of
-from planner.maintenance.recosting import Recosting, week_hours
+from planner.maintenance.recosting import Recosting
 from planner.maintenance.rules import crew
 from planner.maintenance.schedule import Schedule, as_text
 from planner.maintenance.shares import added_risk
@@ -60,10 +60,8 @@ class Evaluator:
         effects = Effects(schedule, method, back=spells, out=spells, reach_weeks=NEARBY_WEEKS)
         rise = effects.risk - Effects(schedule.only(()), method).risk
         weekly_rise = np.array([weeks.lole_hours - base_hours, weeks.eue_mwh - base_mwh])
-        added, moves = (
-            added_risk(schedule, effects, rise, weekly_rise),
-            Moves(rules, effects, weeks.lole_hours),
-        )
+        added = added_risk(schedule, effects, rise, weekly_rise)
+        moves = Moves(rules, effects, weeks.lole_hours)
         most_costed = len(schedule.spells) if self.full else _MOVES_WORK // assessment.work
         best = moves.best(added[0], Recosting(schedule, method), most_costed)
         notes = moves.notes
@@ -90,11 +88,8 @@ class Evaluator:
 
     def broken(self, schedule: Schedule, assessment: Assessment) -> list[BrokenRule]:
         """The rules and the limits on risk that a schedule breaks."""
-        study = self.study
-        broken = Rules(study, schedule, self.year).broken(partial=self.partial)
-        if study.maintenance.weekly_lolp is not None:
-            broken += risky_weeks(study, assessment.weekly_risk()[1] / week_hours(schedule.bare))
-        for limit in limits_of(study):
+        broken = broken_rules(self.study, schedule, self.year, assessment, partial=self.partial)
+        for limit in limits_of(self.study):
             broken += limit.broken(getattr(limit.among(assessment.costs()), limit.name))
         return broken
 

@@ -40,10 +40,8 @@ class Incumbent:
         """Unless `exact`, risks are those of a fine surface and the rest the annealer's."""
         self._refined = refined
         self.jobs, self._annealer, self._goal = annealer.jobs, annealer, goal
-        self._surface, self._risks = (
-            annealer.surface,
-            annealer.surface.of(goal.risks, _QUICK_POINTS),
-        )
+        self._surface = annealer.surface
+        self._risks = self._surface.of(goal.risks, _QUICK_POINTS)
         # A weekly limit is a rule, and whether the rules hold is never left to an approximation.
         self.exact = exact or (goal.weekly_lolp is not None and not self._risks.exact)
         self._week_hours = self._surface.by_week(self._surface.week_hours)

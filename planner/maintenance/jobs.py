@@ -136,10 +136,8 @@ def jobs_of(study: Study, system: System, year: int | None, period_days: int = 0
     for index, cap in enumerate(limited):
         taken = _need(study, cap, due, np.arange(need.shape[1]) * period_days // 7)
         mean = taken[taken > 0].mean() if taken.any() else 1.0
-        need[..., index], ceiling[:, index] = (
-            taken / mean,
-            cap.weekly_room(given, period_days) / mean,
-        )
+        need[..., index] = taken / mean
+        ceiling[:, index] = cap.weekly_room(given, period_days) / mean
     order = _order(
         row, length, [(a, b, gap * 7 // period_days) for a, b, gap in precedences(study)]
     )

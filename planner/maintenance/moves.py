@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from costing.interface import Floats
-from planner.maintenance.broken import Rules
+from planner.maintenance.broken import Rules, risky_weeks
 from planner.maintenance.effects import LOLE, Effects
-from planner.maintenance.recosting import Recosting, week_hours
+from planner.maintenance.recosting import Recosting
 from planner.maintenance.schedule import Spell
 
 NEARBY_WEEKS = 4
@@ -30,15 +30,14 @@ class Moves:
     def __init__(self, rules: Rules, effects: Effects, weekly_lole_hours: Floats) -> None:
         """The guide is scaled to the true LOLE of each week under the schedule."""
         self._rules, self._effects, self._schedule = rules, effects, rules.schedule
-        year, self._weekly_lole_hours = self._schedule.year, weekly_lole_hours
-        self._weeks = [year.first_step(7 * week) for week in range(year.weeks)]
+        self._weekly_lole_hours = weekly_lole_hours
         floor = 1e-9 * weekly_lole_hours.mean() + 1e-200
         self._scale = (weekly_lole_hours + floor) / (self._by_week(effects.risk) + floor)
         self._noise = 1e-9 * weekly_lole_hours.sum()
         self.notes: list[str] = []
 
     def _by_week(self, risk: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(risk[LOLE], self._weeks))
+        return np.asarray(np.add.reduceat(risk[LOLE], self._schedule.year.week_starts))
 
     def best(
         self, added_lole_hours: Floats, recosting: Recosting, most_costed: int
@@ -80,16 +79,11 @@ class Moves:
     def _rise(self, spell: Spell, moved: Spell) -> Floats:
         """In each week's LOLE. Nothing changes in the steps that the two have in common."""
         rise = self._effects.added(moved) - self._effects.saved(spell)
-        rise[
-            :, max(spell.steps.start, moved.steps.start) : min(spell.steps.stop, moved.steps.stop)
-        ] = 0
+        old, new = spell.steps, moved.steps
+        rise[:, max(old.start, new.start) : min(old.stop, new.stop)] = 0
         return np.asarray(self._by_week(rise) * self._scale)
 
     def _is_allowed(self, spell: Spell, moved: Spell, rise: Floats) -> bool:
-        schedule, most_lolp = self._schedule, self._rules.study.maintenance.weekly_lolp
-        if any(s.meets(moved.steps) for s in schedule.of_unit[spell.unit] if s is not spell):
-            return False
-        lolp = (self._weekly_lole_hours + rise) / week_hours(schedule.bare)
-        if most_lolp is not None and ((rise > 0) & (lolp > most_lolp)).any():
-            return False
-        return not self._rules.broken_by([moved], [spell])
+        raised = (rise > 0) * (self._weekly_lole_hours + rise)
+        risky = any(risky_weeks(self._rules.study, self._schedule, raised))
+        return not risky and self._rules.allow(moved, [spell])

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from costing import System
 from planner.maintenance.dated import Laying, calendar_for
-from planner.maintenance.schedule import Schedule, Spell, unit_label
+from planner.maintenance.schedule import Schedule, Spell, Year, rows_of, unit_label
 from scenarios.errors import InputError, Problem, nearest
 from scenarios.schema.calendar import Calendar, goes_by_date
 from scenarios.schema.clock import LoadClock
@@ -23,20 +23,6 @@ if TYPE_CHECKING:
     from costing.interface import MaintenanceSurface
 
 
-class Placed(NamedTuple):
-    """One unit's outage of whole weeks. `row` and `start` count from 0, `number` from 1."""
-
-    row: int
-    number: int
-    start: int
-    weeks: int
-
-    @property
-    def end(self) -> int:
-        """The first week back in service."""
-        return self.start + self.weeks
-
-
 def plants_of(study: Study) -> tuple[Plant, ...]:
     """The plant behind each row of the study's systems."""
     return (*study.units, *study.candidates)
@@ -44,16 +30,15 @@ def plants_of(study: Study) -> tuple[Plant, ...]:
 
 def units_of_job(study: Study, system: System, job: MaintenanceJob) -> list[tuple[int, int]]:
     """The units in service that a job is for, each as (row, number)."""
-    row = [plant.name for plant in plants_of(study)].index(job.unit)
+    row = rows_of(study)[job.unit]
     return [(row, n) for n in range(1, system.units[row].count + 1) if job.number in (None, n)]
 
 
 def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int | None) -> Schedule:
     """The outages that hold in a year, by row, number and start, for a system that has none."""
-    plants = plants_of(study)
+    plants, row_of = plants_of(study), rows_of(study)
     notes = list(notes_on_statuses(rows))
     rows = [outage for outage in rows if not outage.cancelled]
-    row_of = {plant.name: row for row, plant in enumerate(plants)}
     if unknown := dict.fromkeys(outage.unit for outage in rows if outage.unit not in row_of):
         _refuse(f"there is no unit named {name!r}; {nearest(name, row_of)}" for name in unknown)
     dated, weekly = list[Outage](), list[Outage]()
@@ -63,10 +48,7 @@ def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int 
     notes += _disagreements(study, weekly, dated)
     calendar = calendar_for(study, dated, year)
     schedule = Schedule(system, (), LoadClock.of(study, calendar) if calendar else None)
-    spells = [
-        Spell(row, number, schedule.year.in_weeks(start, weeks))
-        for row, number, start, weeks in _place(study, system, weekly, dated, year)
-    ]
+    spells = _place(study, system, weekly, dated, year)
     if dated:
         laid = Laying(study, replace(schedule, spells=spells), dated)
         if laid.faults:
@@ -147,17 +129,16 @@ def _place(
     schedule: Sequence[Outage],
     by_date: Sequence[Outage],
     year: int | None,
-) -> list[Placed]:
+) -> list[Spell]:
     """The outages by week that hold in a year.
 
     For each unit, an outage with that `year` comes before one with its stage's first year, and
     that before one with none. One with none is passed over while its unit is not in service.
     """
-    plants = plants_of(study)
-    rows = {plant.name: row for row, plant in enumerate(plants)}
+    plants, rows, in_weeks = plants_of(study), rows_of(study), Year.of(system).in_weeks
     counts = {plant.name: unit.count for plant, unit in zip(plants, system.units, strict=False)}
     faults: list[str] = []
-    placed: dict[tuple[int, int], Placed] = {}
+    placed: dict[tuple[int, int], Spell] = {}
     for when in _years(study, schedule, year):
         outages = [outage for outage in schedule if outage.year == when]
         numbered = list(zip(outages, _numbers(outages, by_date, counts), strict=True))
@@ -166,13 +147,13 @@ def _place(
                 faults.append(f"{name} no. {number} has {times} outages in one year; keep one")
         for outage, number in numbered:
             row = rows[outage.unit]
-            found = Placed(row, number, (outage.start_week or 1) - 1, plants[row].maintenance_weeks)
+            first, weeks = (outage.start_week or 1) - 1, plants[row].maintenance_weeks
             listed = study.units[row].count if row < len(study.units) else number
             if when is None and system.units[row].count < number <= listed:
                 continue
-            if fault := _fault(system, found, when):
+            if fault := _fault(system, row, number, range(first, first + weeks), when):
                 faults.append(fault)
-            placed.setdefault((row, number), found)
+            placed.setdefault((row, number), Spell(row, number, in_weeks(first, weeks)))
     if faults:
         _refuse(faults)
     return list(placed.values())
@@ -211,24 +192,22 @@ def _numbers(
     return numbers
 
 
-def _fault(system: System, outage: Placed, year: int | None) -> str | None:
-    unit, weeks = system.units[outage.row], system.load.weeks
-    if outage.number > unit.count:
+def _fault(system: System, row: int, number: int, out: range, year: int | None) -> str | None:
+    """What is wrong with a unit's being `out` in those weeks, which count from 0."""
+    unit, weeks = system.units[row], system.load.weeks
+    if number > unit.count:
         when = "" if year is None else f" in {year}"
         return (
-            f"{unit.name} no. {outage.number} does not exist, as the row has {unit.count} in "
+            f"{unit.name} no. {number} does not exist, as the row has {unit.count} in "
             f"service{when}; remove that outage, or give the plan that builds the unit"
         )
-    if not outage.weeks:
+    if not out:
         return f"{unit.name} has no maintenance_weeks; give it some, or remove its outage"
-    if outage.end > weeks:
-        remedy = (
-            f"start it by week {weeks - outage.weeks + 1}"
-            if outage.weeks <= weeks
-            else "give a longer load"
-        )
+    if out.stop > weeks:
+        latest = weeks - len(out) + 1
+        remedy = f"start it by week {latest}" if latest > 0 else "give a longer load"
         return (
-            f"the {outage.weeks}-week outage of {unit_label(system, *outage[:2])} from week "
-            f"{outage.start + 1} runs past week {weeks}, and an outage does not wrap; {remedy}"
+            f"the {len(out)}-week outage of {unit_label(system, row, number)} from week "
+            f"{out.start + 1} runs past week {weeks}, and an outage does not wrap; {remedy}"
         )
     return None

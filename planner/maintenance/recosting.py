@@ -75,13 +75,13 @@ class Recosting:
         parts = self.parts(added, removed)
         return sum(after.risk.lole_hours - before.risk.lole_hours for before, after in parts)
 
-    def weekly_lolp(self, added: Sequence[Spell], removed: Sequence[Spell] = ()) -> Floats:
-        """That of each week whose risk a change raises, and 0 for the others."""
-        lolp = np.zeros(self._schedule.year.weeks)
-        for before, after in self.parts(added, removed):
+    def raised_weeks(self, added: Sequence[Spell]) -> Floats:
+        """The LOLE of each week whose risk some spells raise, and 0 for the others."""
+        lole_hours = np.zeros(self._schedule.year.weeks)
+        for before, after in self.parts(added):
             raised = after.weekly_lole_hours > before.weekly_lole_hours * (1 + 1e-6)
-            lolp[after.weeks] = raised * after.weekly_lole_hours
-        return lolp / week_hours(self._schedule.bare)
+            lole_hours[after.weeks] = raised * after.weekly_lole_hours
+        return lole_hours
 
     def _part(self, weeks: range, added: Sequence[Spell], removed: Sequence[Spell]) -> Part:
         if (key := (weeks, frozenset(added), frozenset(removed))) not in self._parts:
@@ -115,10 +115,3 @@ def _weeks_stand_alone(system: System) -> bool:
         <= (_LONGEST_CYCLE_HOURS - store.hours) * store.efficiency * store.charging_mw
         for store in stores
     )
-
-
-def week_hours(system: System) -> Floats:
-    """The hours that each week stands for in the mean year."""
-    if isinstance(load := system.load, HourlyLoad):
-        return np.asarray(np.bincount(load.week) * load.weight_hours)
-    return np.asarray(load.overlap_hours.sum(axis=1))

@@ -85,7 +85,8 @@ class Desk:
         """The limits on risk that the year would be over, and by more for these outages."""
         study, recosting = self._study, self._recosting
         if study.maintenance.weekly_lolp is not None:
-            yield from (rule.message for rule in risky_weeks(study, recosting.weekly_lolp(spells)))
+            risky = risky_weeks(study, self.schedule, recosting.raised_weeks(spells))
+            yield from (rule.message for rule in risky)
         for limit in limits_of(study):
             year = limit.among(recosting.whole.risk)
             if (value := getattr(year, limit.name)) is None:
@@ -123,17 +124,11 @@ class Desk:
         if self._rules.broken_by([spell]):
             best = True, np.inf
         for reach in REACHES_DAYS:
-            allowed = (x for days, x in moves if abs(days) <= reach and self._keeps_rules(x))
+            allowed = (x for days, x in moves if abs(days) <= reach and self._rules.allow(x))
             other = self._first_approved(islice(allowed, _MOST_TRIED))
             if other and (rank := (not other.approved, other.added_lole_hours)) < best:
                 found, best = [*found, other], rank
         return found[::-1]
-
-    def _keeps_rules(self, spell: Spell) -> bool:
-        own = self.schedule.of_unit.get(spell.unit, ())
-        return not (
-            any(other.meets(spell.steps) for other in own) or self._rules.broken_by([spell])
-        )
 
     def _first_approved(self, spells: Iterator[Spell]) -> OtherTime | None:
         """Of some spells in rising order of risk; failing that, the first."""

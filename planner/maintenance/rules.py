@@ -7,7 +7,7 @@ import numpy as np
 from costing import System
 from costing.interface import Bools, Floats
 from planner.maintenance.outages import plants_of
-from planner.maintenance.schedule import Schedule, Year
+from planner.maintenance.schedule import Schedule, Year, rows_of
 from scenarios.schema.calendar import Calendar, start_window
 from scenarios.schema.settings import Exclusion
 from scenarios.schema.study import Study
@@ -122,13 +122,9 @@ def caps(study: Study, system: System) -> list[Cap]:
         need = np.outer(capacities_mw(system), each_week)
         found.append(Cap("reserve_margin_min", label, need, spare_mw, margin=margin))
     for pool in rules.crew_pool:
-        none, size = (
-            np.zeros((len(plants), len(each_week))),
-            np.full(Year.of(system).days, pool.size),
-        )
-        found.append(
-            Cap("crew_pool", f"{pool.size:g} in the crew {pool.name}", none, size, pool.name)
-        )
+        label, need = f"{pool.size:g} in the crew {pool.name}", np.zeros((len(plants), 1))
+        size = np.full(Year.of(system).days, pool.size)
+        found.append(Cap("crew_pool", label, need * each_week, size, pool.name))
     return found
 
 
@@ -145,5 +141,5 @@ def _in_force(study: Study, system: System, group: Exclusion) -> Bools:
 
 def precedences(study: Study) -> list[tuple[int, int, int]]:
     """(row before, row after, weeks between) for each precedence."""
-    rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
+    rows = rows_of(study)
     return [(rows[p.before], rows[p.after], p.gap_weeks) for p in study.maintenance.precedence]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from costing import HourlyLoad, System
 from costing.interface import Floats, Ints
 from scenarios.schema.clock import LoadClock
+from scenarios.schema.study import Study
 
 _Number = TypeVar("_Number", np.int64, np.float64)
 
@@ -90,6 +91,11 @@ class Year:
         """From 0."""
         return np.minimum(np.arange(self.days) // 7, self.weeks - 1)
 
+    @cached_property
+    def week_starts(self) -> list[int]:
+        """The first step of each week."""
+        return [self.first_step(7 * week) for week in range(self.weeks)]
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -145,6 +151,13 @@ class Schedule:
         peak_mw = np.full(len(self.day), -np.inf)
         np.maximum.at(peak_mw, load.step if self.by_step else load.day, load.mw)
         return peak_mw
+
+    @cached_property
+    def week_hours(self) -> Floats:
+        """The hours that each week stands for in the mean year."""
+        if isinstance(load := self.bare.load, HourlyLoad):
+            return np.asarray(np.bincount(load.week) * load.weight_hours)
+        return np.asarray(load.overlap_hours.sum(axis=1))
 
     @cached_property
     def of_unit(self) -> dict[tuple[int, int], list[Spell]]:
@@ -312,6 +325,11 @@ class Schedule:
         if step == self.year.first_step(day := self.year.day(step)):
             return f"on {self.clock.calendar.date_of(day)}"
         return f"at {as_text(self.clock.instant(step))}"
+
+
+def rows_of(study: Study) -> dict[str, int]:
+    """The row of each unit and candidate in the study's systems, by name."""
+    return {plant.name: row for row, plant in enumerate((*study.units, *study.candidates))}
 
 
 def as_text(moment: date) -> str:

@@ -16,10 +16,9 @@ def added_risk(schedule: Schedule, effects: Effects, rise: Floats, weekly_rise: 
     `rise[LOLE or EUE, step]`. A stretch's part goes to its outages in proportion to what cancelling
     each alone would save. Risk that water carries into a week with no outage is shared pro rata.
     """
-    spells, year = schedule.spells, schedule.year
+    spells, year, weeks = schedule.spells, schedule.year, schedule.year.week_starts
     if not spells:
         return np.zeros((2, 0))
-    weeks = [year.first_step(7 * week) for week in range(year.weeks)]
     edges = np.unique([*weeks, *(s.steps.start for s in spells), *(s.steps.stop for s in spells)])
     edges = edges[(edges >= 0) & (edges < year.steps)]
     weights = np.zeros((len(spells), 2, len(edges)))

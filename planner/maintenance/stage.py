@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from costing.interface import Floats, Ints
 from planner.maintenance.goal import Goal, goal_of
 from planner.maintenance.jobs import as_schedule, jobs_of
 from planner.maintenance.multistart import Effort, MultiStart, Round
-from planner.maintenance.outages import given_schedule, plants_of, surface_of
+from planner.maintenance.outages import given_schedule, surface_of
+from planner.maintenance.schedule import rows_of
 from planner.search import Clock
 from scenarios.schema.study import Study
 from scenarios.schema.tables import Outage
@@ -42,22 +42,21 @@ def schedule_stage(
     effort: int,
     hint: Floats | None = None,
     start: Sequence[Outage] = (),
-    deadline: float | None = None,
     limited: bool = True,
 ) -> StageSchedule:
     """The least-cost schedule found under the reliability limits, or else the least risky one.
 
     Effort 0 anneals on the surrogate; 1 works longer and ends on exact figures. `hint` is units
     out as [week, row], in fractions. `start` is a like fleet's schedule. The same arguments give
-    the same schedule, unless `time.monotonic()` passes `deadline`. Unless `limited`, the limits on
-    risk are left for the caller to check, which saves half the work.
+    the same schedule. Unless `limited`, the limits on risk are left for the caller to check, which
+    saves half the work.
     """
     given = given_schedule(study, system, year)
     system = given.system if given.spells else given.bare
     rules, goal = jobs_of(study, system, year), goal_of(study, system, "cost")
     goal = goal if limited else replace(goal, limits={})
     jobs, shape = rules.eased(), (system.load.weeks, len(system.units))
-    rows = {plant.name: row for row, plant in enumerate(plants_of(study))}
+    rows = rows_of(study)
     kept = {(rows[o.unit], o.number or 1): o.start_week - 1 for o in start if o.start_week}
     if hint is not None:
         hint = np.pad(hint, ((0, 0), (0, shape[1] - hint.shape[1])))
@@ -69,8 +68,7 @@ def schedule_stage(
     fine = Effort(points=4096, moves=moves, slots=2**16, margin=0.002, exact=True)
 
     def search(goal: Goal, effort: Effort, starts: Ints) -> MultiStart:
-        left = None if deadline is None else deadline - monotonic()
-        return MultiStart(jobs, surface, goal, effort, Clock(left), starts)
+        return MultiStart(jobs, surface, goal, effort, Clock(), starts)
 
     # First the least risk, to learn whether the limits can be met; then the least cost.
     risk = goal
@@ -89,11 +87,11 @@ def schedule_stage(
             found.improve([_RESTARTS])
         found.settle(found.best.starts, 2)
     safest = found.best
-    if goal.limits and found.bounds.feasible and not found.clock.up():
+    if goal.limits and found.bounds.feasible:
         found = search(goal, quick, safest.starts)
         found.offer(safest.starts)
         found.open(corrections=3)
-    if effort and found.bounds.feasible and not found.clock.up():
+    if effort and found.bounds.feasible:
         found = search(goal, fine, found.best.starts)
         found.settle(found.best.starts, 2 if found.surface.separable else 1)
     best = found.best
