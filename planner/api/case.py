@@ -42,8 +42,12 @@ def case_of(
     schedule: "ScheduleLike | None" = None,
     plan: "PlanLike | None" = None,
     year: int | None = None,
+    coming: Sequence[Outage] = (),
 ) -> Case:
-    """The system of a year. Maintenance counts only when there is a schedule."""
+    """The system of a year. Maintenance counts only when there is a schedule.
+
+    Dated outages that are `coming` on top of it have a say in which dates that year has.
+    """
     if not isinstance(study, Study):
         raise TypeError("expected a Study; scenarios.read_study gives one from a path or a name")
     builds = () if plan is None else builds_of(plan, study)
@@ -65,7 +69,7 @@ def case_of(
     if schedule is not None:
         from planner.maintenance.outages import schedule_of
 
-        outages = schedule_of(study, system, outages_of(schedule, study), year)
+        outages = schedule_of(study, system, outages_of(schedule, study), year, coming)
         notes += [f"Maintenance is counted as scheduled: {outages.extent}.", *outages.notes]
         return Case(study, outages.system, year, then, tuple(notes), outages)
     if study.maintenance_jobs or any(
@@ -91,7 +95,7 @@ def cases_by_year(
     return {
         year: case
         if year == calendar.year
-        else case_of(study, schedule=schedule, plan=plan, year=year)
+        else case_of(study, schedule=schedule, plan=plan, year=year, coming=dated)
         for year in years
     }
 

@@ -94,10 +94,10 @@ def _cases(
     year: int | None,
 ) -> list[Case]:
     """The schedule's own year, and unless one is named, every other that a request touches."""
-    case = case_of(study, schedule=outages, plan=plan, year=year)
     dated = [request for request in asked if request.start]
     if year is not None or not dated:
-        return [case]
+        return [case_of(study, schedule=outages, plan=plan, year=year, coming=dated)]
+    case = case_of(study, schedule=outages, plan=plan)
     assert case.schedule
     assert case.schedule.clock
     cases = cases_by_year(case, outages, plan, dated)

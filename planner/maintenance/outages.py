@@ -34,8 +34,17 @@ def units_of_job(study: Study, system: System, job: MaintenanceJob) -> list[tupl
     return [(row, n) for n in range(1, system.units[row].count + 1) if job.number in (None, n)]
 
 
-def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int | None) -> Schedule:
-    """The outages that hold in a year, by row, number and start, for a system that has none."""
+def schedule_of(
+    study: Study,
+    system: System,
+    rows: Sequence[Outage],
+    year: int | None,
+    coming: Sequence[Outage] = (),
+) -> Schedule:
+    """The outages that hold in a year, by row, number and start, for a system that has none.
+
+    Its calendar is the one that it would have with the dated outages `coming` as well.
+    """
     plants, row_of = plants_of(study), rows_of(study)
     notes = list(notes_on_statuses(rows))
     rows = [outage for outage in rows if not outage.cancelled]
@@ -46,7 +55,7 @@ def schedule_of(study: Study, system: System, rows: Sequence[Outage], year: int 
         weeks = plants[row_of[outage.unit]].maintenance_weeks
         (dated if goes_by_date(outage, weeks, study.load) else weekly).append(outage)
     notes += _disagreements(study, weekly, dated)
-    calendar = calendar_for(study, dated, year)
+    calendar = calendar_for(study, [*dated, *coming], year)
     schedule = Schedule(system, (), LoadClock.of(study, calendar) if calendar else None)
     spells = _place(study, system, weekly, dated, year)
     if dated:

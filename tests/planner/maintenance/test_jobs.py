@@ -83,7 +83,7 @@ def least(study):
         (1, "eue", {}),
         (2, "cost", {}),
         (3, "lole", {"precedence": [{"before": "b", "after": "c"}]}),
-        (4, "cost", {"weekly_lolp": 0.4}),
+        (4, "cost", {"weekly_lolp": 0.45}),  # The cheapest has 0.50, and the safest 0.41.
     ],
 )
 def test_the_search_equals_enumeration(seed, objective, rules, monkeypatch):

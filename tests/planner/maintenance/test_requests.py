@@ -6,7 +6,6 @@ from datetime import timedelta
 import pytest
 
 import planner
-from planner.cli import main
 from scenarios import InputError, Outage, Unit, examples, read_study, write_study
 from tests.planner.maintenance.test_dates import out, study_of
 from tests.planner.maintenance.test_instants import at
@@ -74,10 +73,18 @@ def test_a_request_by_week_needs_no_dates():
 def test_one_across_the_new_year_adds_up_both_years():
     asked = [out("gas", "2030-12-30 12:00", "2031-01-02 06:00")]
     result = planner.request_maintenance(priced(), AGREED, asked)
-    first, second = (difference(priced(), AGREED, asked, year=year) for year in (2030, 2031))
+    first = difference(priced(), AGREED, asked, year=2030)
+    second = difference(priced(), [], asked, year=2031)
     assert added(result.together) == pytest.approx(
         [a + b for a, b in zip(first, second, strict=True)]
     )
+
+
+@pytest.mark.parametrize("year", [None, 2031])
+def test_one_in_a_year_with_no_agreed_outage_meets_none_of_another_year(year):
+    asked = [out("gas", "2031-03-05", "2031-03-09")]
+    result = planner.request_maintenance(priced(), AGREED, asked, year=year)
+    assert added(result.together) == pytest.approx(difference(priced(), [], asked))
 
 
 def test_requests_that_each_keep_a_rule_may_break_it_together():
@@ -132,18 +139,15 @@ def test_a_request_that_cannot_be_costed_is_never_approved():
         )
 
 
-def test_the_command_prints_stores_and_exits_by_the_answer(tmp_path, capsys):
+def test_the_command_prints_stores_and_exits_by_the_answer(tmp_path, firmplan):
     write_study(priced(maintenance={"exclusion": [{"units": ["coal", "gas"]}]}), tmp_path / "study")
     (tmp_path / "agreed.csv").write_text("unit,start,end\ncoal,2030-03-01,2030-03-21")
-    command = [
-        "maintenance",
-        "request",
-        *(str(tmp_path / x) for x in ("study", "agreed.csv", "asked.csv")),
-    ]
+    command = "maintenance", "request", "study", "agreed.csv", "asked.csv"
     (tmp_path / "asked.csv").write_text("unit,start,end\ngas,2030-03-22 00:00,2030-03-22 06:00")
-    assert main([*command, "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["together"]["approved"] is True
+    status, output, _ = firmplan(*command, "--json")
+    assert (status, json.loads(output)["together"]["approved"]) == (0, True)
     (tmp_path / "asked.csv").write_text("unit,start,end\ngas,2030-03-21 23:00,2030-03-22 06:00")
-    assert main([*command, "--out", str(tmp_path / "answer")]) == 3
-    assert "may not go ahead" in capsys.readouterr().out
+    status, output, _ = firmplan(*command, "--out", "answer")
+    assert status == 3
+    assert "may not go ahead" in output
     assert "has 2 out" in (tmp_path / "answer" / "requests.csv").read_text()
