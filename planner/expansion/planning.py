@@ -185,6 +185,11 @@ def _result(
             "The search is complete, but some fleet is nearer to a limit on risk than the error of "
             "its figure, so this is not a proof, and the lower bound rests on those figures."
         )
+    if any(node.system.stores and node.system.stores_react for node in horizon.nodes):
+        notes.append(
+            "With stores, the lower bound and any proof rest on their risk being at most 15% too "
+            "low, which is measured and not proved."
+        )
     evaluation = describe(best.solution, search.subproblems, operations, checks, notes, per_mw)
     proved = bounds.proved and not doubted
     status: Status = "optimal" if proved else "feasible"
