@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -113,6 +113,8 @@ class TieFlow:
     reverse_mwh: float
     congested_hours: float
     standard_errors: Mapping[str, float] = field(default_factory=dict, hash=False)
+    loss_mwh: float = 0.0
+    """Of what is sent either way."""
 
     @classmethod
     def of(cls, figures: Floats, errors: Floats) -> "TieFlow":
@@ -127,14 +129,58 @@ class TieFlow:
         return self.forward_mwh - self.reverse_mwh
 
 
+class Trade(NamedTuple):
+    """With one market. `purchase_cost` holds the price of the purchases' CO2."""
+
+    purchased_mwh: float
+    sold_mwh: float
+    purchase_cost: float
+    sales_revenue: float
+    co2_t: float
+
+
+class ReserveHeld(NamedTuple):
+    """One reserve, in MW × hours. Its price is the mean cost of 1 MW more for an hour."""
+
+    need_mwh: float
+    shortfall_mwh: float
+    shortfall_cost: float
+    price_per_mwh: float
+
+
+class LimitUse(NamedTuple):
+    """A limit on the year's "co2", an "area_co2" or a "fuel", or a "take_or_pay" minimum.
+
+    `name` is the area's or the fuel's. `shadow_price` is what a tonne or an MMBtu of slack would
+    save, and `unburnt_cost` what is paid for fuel that is not used.
+    """
+
+    kind: str
+    name: str
+    allowed: float
+    used: float
+    shadow_price: float
+    unburnt_cost: float = 0.0
+
+    @property
+    def broken(self) -> bool:
+        return self.kind != "take_or_pay" and self.used > self.allowed * (1 + 1e-9) + 1e-6
+
+    @property
+    def title(self) -> str:
+        titles = {"co2": "the CO2 limit", "area_co2": f"the CO2 limit of {self.name}"}
+        return titles.get(self.kind, f"the limit on {self.name}")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Costs(Adequacy):
     """Expected operation of every row, all its units together.
 
     A store's `energy_mwh` is its discharge, so
-    Σ energy_mwh + eue_mwh = demand_mwh + Σ charging_mwh.
+    Σ energy_mwh + eue_mwh + purchases = demand_mwh + Σ charging_mwh + sales + the ties' losses.
     `charging_cost` values the charge at marginal cost; the generators' costs already hold it.
-    `ties` follows `System.ties`.
+    `ties`, `markets` and `reserves` follow the system's. `cost` holds each row's starts, and
+    `starts` counts them. Only a constrained system has those, and `limits`.
     """
 
     energy_mwh: Floats
@@ -146,11 +192,24 @@ class Costs(Adequacy):
     lost_load_cost: float
     co2_shadow_price_per_t: float = 0.0
     ties: tuple[TieFlow, ...] = ()
+    starts: Floats = field(default_factory=_none)
+    start_cost: float = 0.0
+    markets: tuple[Trade, ...] = ()
+    reserves: tuple[ReserveHeld, ...] = ()
+    limits: tuple[LimitUse, ...] = ()
 
     @property
     def production_cost(self) -> float:
-        """Variable cost of all units, without lost load."""
-        return float(self.cost.sum())
+        """Of all units and trade, of reserves not held and of fuel not burnt; not of lost load."""
+        others = [market.purchase_cost - market.sales_revenue for market in self.markets]
+        others += [reserve.shortfall_cost for reserve in self.reserves]
+        others += [limit.unburnt_cost for limit in self.limits]
+        return float(self.cost.sum()) + sum(others)
+
+    @property
+    def total_co2_t(self) -> float:
+        """Of all units and purchases."""
+        return float(self.co2_t.sum()) + sum(market.co2_t for market in self.markets)
 
     @property
     def total_cost(self) -> float:

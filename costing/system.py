@@ -102,7 +102,8 @@ class System:
             if steps is None or any(len(x) != steps for x in series_of(service).values()):
                 return f"{service.name!r} needs a chronological load, of the length of its series"
         for unit in self.units if steps is None else ():
-            if unit.min_stable_mw or unit.ramp_mw_per_hour or unit.self_discharge_per_hour:
+            ramps = unit.ramp_mw_per_hour is not None
+            if unit.min_stable_mw or ramps or unit.self_discharge_per_hour:
                 return f"{unit.name!r} is committed, ramps or leaks; give the load in time order"
         placed = [(market.name, market.area) for market in self.markets]
         placed += [(reserve.name, area) for reserve in self.reserves for area in reserve.areas]
@@ -115,6 +116,18 @@ class System:
     def networked(self) -> bool:
         """Whether it has more than one area."""
         return len(self.areas) > 1
+
+    @cached_property
+    def constrained(self) -> bool:
+        """Whether it takes the full operating programme, whatever the counts of its rows."""
+        return bool(
+            self.fuels
+            or self.reserves
+            or any(market.import_mw or market.export_mw for market in self.markets)
+            or any(unit.min_stable_mw or unit.ramp_mw_per_hour is not None for unit in self.units)
+            or any(tie.loss for tie in self.ties)
+            or any(area.co2_limit_t is not None for area in self.areas)
+        )
 
     @cached_property
     def one_node(self) -> "System":

@@ -16,6 +16,8 @@ from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import Operation, operate, operation_of
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.constrained.marginals import ConstrainedDerivatives, constrained_hours
+from costing.constrained.year import ConstrainedYear
 from costing.errors import Refusal
 from costing.indices import credit as credits
 from costing.indices.apart import DerivativesApart, costs_with, hours_with, indices_for
@@ -78,8 +80,17 @@ def hourly(system: System, exact: Method | None = None) -> Hours:
     return Assessment(system, exact).hours()
 
 
-def derivatives_of(system: System, method: Method | None = None) -> Derivatives | DerivativesApart:
+def derivatives_of(
+    system: System, method: Method | None = None
+) -> Derivatives | DerivativesApart | ConstrainedDerivatives:
     """The slopes of a system's figures, for a caller that needs only some of them."""
+    if system.constrained:
+        every = range(len(system.components))
+        year = ConstrainedYear(system, fitted(method, system), adequacy(system, method), every)
+        at_risk = Assessment(system.at_risk)
+        return ConstrainedDerivatives(
+            year, _derivatives(at_risk.system, method), at_risk.risk_hours
+        )
     found = _derivatives(system, method)
     if system.risk_apart:
         return DerivativesApart(system, found, _derivatives(system.at_risk, method))
@@ -101,7 +112,7 @@ def marginals(system: System, method: Method | None = None) -> Marginals:
 
 def energy_matrix(system: System, method: Method | None = None) -> Floats:
     """dE(k)/dC(j) as [row k, row j], for 1 MW more on one unit of row j."""
-    return _derivatives(system, method).energy_matrix
+    return derivatives_of(system, method).energy_matrix
 
 
 def credit(system: System, method: Method | None = None) -> Credit:
@@ -151,6 +162,10 @@ class Assessment:
     def _operation(self) -> Operation:
         return self._network.operation if self._network else operation_of(self.system, self.method)
 
+    @cached_property
+    def _constrained(self) -> ConstrainedYear:
+        return ConstrainedYear(self.system, self.method, adequacy(self.system, self.method))
+
     @property
     def many_fleets(self) -> bool:
         """Whether outages change the fleet so often that each further figure takes seconds."""
@@ -163,6 +178,8 @@ class Assessment:
 
     def costs(self, *, days: bool = True) -> Costs:
         """Unless `days`, a dear `lole_days` waits to be read, and then starts again."""
+        if self.system.constrained:
+            return self._constrained.costs
         if days not in self._costs:
             found = self._served(days and not self._at_risk)
             if self._at_risk:
@@ -180,6 +197,8 @@ class Assessment:
         return as_one_area(costs) if self.system.areas else costs
 
     def weeks(self) -> Weeks:
+        if self.system.constrained:
+            return self._constrained.weeks(*self.weekly_risk())
         if not self._at_risk:
             return self._weeks()
         eue_mwh, lole_hours = self._at_risk.weekly_risk()
@@ -200,7 +219,7 @@ class Assessment:
             eue_mwh, lole_hours = self._network.risk.simulated.by_week()
             return eue_mwh, lole_hours
         if self._network or (risks := risk_by_week(self.system, self.method)) is None:
-            weeks = self.weeks()
+            weeks = self._weeks()
             return weeks.eue_mwh, weeks.lole_hours
         return risks[0], risks[1]
 
@@ -211,9 +230,24 @@ class Assessment:
         )
 
     def hours(self) -> Hours:
+        if self.system.constrained:
+            risk = (self._at_risk or self).risk_hours()
+            return constrained_hours(self._constrained, risk)
         if self._at_risk:
             return hours_with(self._hours(), self._at_risk.hours(), self.system.value_of_lost_load)
         return self._hours()
+
+    def risk_hours(self) -> Hours:
+        """Under outages alone, with the slope of EUE in place of marginal cost."""
+        system = self.system
+        if system.standing(system.stores) and not system.stores_react:
+            # Their schedule depends on the costs, so the slope is taken to be the chance of loss.
+            found = self._hours()
+            areas = tuple(replace(x, marginal_cost_per_mwh=x.lolp) for x in found.areas)
+            return replace(found, marginal_cost_per_mwh=found.lolp, areas=areas)
+        units = [unit.costing([0.0] * len(unit.loading_blocks)) for unit in system.units]
+        free = replace(system, units=units, value_of_lost_load=1.0, co2_limit_t=None)
+        return Assessment(free, self.method)._hours()
 
     def _hours(self) -> Hours:
         if not isinstance(method := self.method, Exact):

@@ -100,6 +100,11 @@ class Derivatives:
             terms.append(worth[:, None] * of_eue[:, None])
         return Gradient(*np.sum(terms, axis=0))
 
+    def of_components(self, rates_of: Callable[[Run], Rates]) -> tuple[Floats, Floats, Floats]:
+        """The `gradient`, and the slopes per MW of each tie."""
+        per_mw, per_mwh = self.gradient(rates_of)
+        return per_mw, per_mwh, per_mw[:, :0]
+
     def cost_and_eue(self) -> Gradient:
         """Total cost as figure 0 and EUE as figure 1."""
         return self.gradient(

@@ -82,7 +82,7 @@ class Rescheduling:
         congestion = self._congestion(slopes)
         for group in self._schedule.groups:
             per_mw = self._plan.per_mw(group)
-            for variable, sign in zip(group.flows, (1, -1), strict=True):
+            for variable, sign in zip(group.flows[:2], (1, -1), strict=True):
                 total, offering = 0.0, np.full(len(per_mw), sign > 0)
                 for row, store, share in group.members:
                     up = 1 - units[row].forced_outage_rate

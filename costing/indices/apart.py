@@ -4,6 +4,7 @@ Load that is served from the operating reserve, or by imports that are not firm,
 energies and fuel are the system's own, and all about lost load is that of `System.at_risk`.
 """
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from costing.arrays import Floats
 from costing.results import Adequacy, Costs, Hours, Marginals, amended
 from costing.system import System
 
-_NOTE = (
+COUNTS_AS_LOST = (
     "Load that is served only from the operating reserve, or by imports that are not firm, counts "
     "as lost in the indices and in the cost of lost load. Its energy and fuel are counted too."
 )
@@ -55,7 +56,7 @@ def hours_with(served: Hours, at_risk: Hours, lost_load: float) -> Hours:
 
 def _notes(served: tuple[str, ...], at_risk: tuple[str, ...]) -> tuple[str, ...]:
     kept = (note for note in served if not note.startswith(SOURCE_OF_RISK))
-    return tuple(dict.fromkeys((*kept, *at_risk, _NOTE)))
+    return tuple(dict.fromkeys((*kept, *at_risk, COUNTS_AS_LOST)))
 
 
 class DerivativesApart:
@@ -71,6 +72,9 @@ class DerivativesApart:
     @property
     def energy_matrix(self) -> Floats:
         return self._served.energy_matrix
+
+    def joint_energy(self, rows: Sequence[int]) -> Floats:
+        return self._served.joint_energy(rows)
 
     def _swapped(self, served: Floats, at_risk: Floats) -> Floats:
         """Each has total cost as figure 0 and EUE as figure 1."""

@@ -54,7 +54,7 @@ def network_hours(network: Network) -> Hours:
     rates = [scheduled_rates(operation, run) for _, run in operation.blend.runs]
     if not (exact or operation.relief):
         rates = [x._replace(unserved=np.array(x.loadings.max(initial=0.0))) for x in rates]
-    cost, variance = _cost_per_load(network, rates)
+    cost, variance = cost_per_area_load(network, rates)
     if variance.any():
         # Sampling error must not take a cost below that of the cheapest offer.
         cheapest = min(rates[0].rows.min(), rates[0].loadings.min(initial=0.0))
@@ -119,7 +119,7 @@ def _fitted(shapes: Floats, totals: list[float], most: float) -> Floats:
     return np.asarray(fitted)
 
 
-def _cost_per_load(network: Network, rates: list[Rates]) -> Floats:
+def cost_per_area_load(network: Network, rates: list[Rates]) -> Floats:
     """The slope of a figure in each area's load, and its sampling variance: [2, area, step].
 
     `rates` are the figure's in each run. Stores keep their schedule.

@@ -99,8 +99,12 @@ class NetworkDerivatives(Derivatives):
         )
 
     def gradient(self, rates_of: _RatesOf) -> Gradient:
+        return Gradient(*self.of_components(rates_of)[:2])
+
+    def of_components(self, rates_of: _RatesOf) -> tuple[Floats, Floats, Floats]:
         per_mw, per_mwh = self._slopes_of(rates_of)
-        return Gradient(per_mw[0, :, : self._rows], per_mwh)
+        ties = slice(self._rows, -len(self._system.areas))
+        return per_mw[0, :, : self._rows], per_mwh, per_mw[0, :, ties]
 
     @cached_property
     def _cost_and_eue(self) -> tuple[Floats, Floats]:

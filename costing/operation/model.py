@@ -1,6 +1,6 @@
 """The operating programme of a system: its families of rows, put together and solved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from costing.arrays import Floats, Ints
@@ -67,7 +67,7 @@ class Schedule:
         wear, net_mw = (0.0, None) if relaxed else (_WEAR * dearest, supply.net_mw.sum(axis=0))
 
         self.groups: list[Group] = []
-        for members in _alike(system, stores):
+        for members in alike(system, stores):
             row, store, _ = members[0]
             area, power_mw = int(system.area_of_row[row]), _power_mw(members, counts)
             if (first_units or relaxed) and power_mw < sliver_mw:
@@ -105,12 +105,15 @@ def _power_mw(members: Sequence[Member], counts: Floats) -> float:
     return float(sum(counts[row] * store.power_mw for row, store, _ in members))
 
 
-def _alike(system: System, stores: Sequence[Member]) -> list[list[Member]]:
-    """Rows of one area, duration, efficiency and cost can share their variables."""
+def alike(
+    system: System, stores: Sequence[Member], role: Callable[[int], object] = lambda _: None
+) -> list[list[Member]]:
+    """Rows of one area, duration, losses, cost and `role` can share their variables."""
     groups: dict[object, list[Member]] = {}
     for member in stores:
         row, store, _ = member
-        likeness = system.area_of_row[row], round(store.hours, 12), store.efficiency
+        losses = store.efficiency, store.self_discharge_per_hour
+        likeness = system.area_of_row[row], round(store.hours, 12), losses, role(row)
         key = (likeness, store.cost_per_mwh) if store.plain else row
         groups.setdefault(key if store.pool is None else store.pool, []).append(member)
     return list(groups.values())

@@ -30,6 +30,8 @@ class Size(IntEnum):
     ENERGY = 1
     CHARGING = 2
     INFLOW = 3
+    BASE = 4
+    """The blocks under a unit's top one."""
 
 
 class Term(NamedTuple):
@@ -45,6 +47,10 @@ class Amount(NamedTuple):
 
     terms: Sequence[Term] = ()
     constant: Series = 0.0
+
+    def times(self, factor: float) -> "Amount":
+        terms = [term._replace(per_unit=factor * term.per_unit) for term in self.terms]
+        return Amount(terms, factor * self.constant)
 
 
 class _Entry(NamedTuple):

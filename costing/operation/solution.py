@@ -36,10 +36,14 @@ class _Block(NamedTuple):
 
 
 class Sensitivity(NamedTuple):
-    """How a figure changes with the load, [area, step], and with the plant, [size, row, step]."""
+    """How a figure changes with the load, [area, step], and with the plant, [size, row, step].
+
+    `per_side` is for each row's right-hand side, as [step, row].
+    """
 
     per_load: Floats
     per_unit: Floats
+    per_side: Floats
 
 
 class Solution:
@@ -108,10 +112,24 @@ class Solution:
         By weak duality no way of running it earns more in a block, whatever the rest of the fleet,
         and however inexact the duals are.
         """
+        return np.asarray(-self._per_unit(*self._dual_solution(prices)).sum(axis=0))
+
+    def dual_plane(self) -> Floats:
+        """A block's cost is at least Σ_step plane · (1, counts), as [1 + row, step]. Likewise."""
+        programme, (duals, per_upper) = self.programme, self._dual_solution(self.prices)
+        constants = programme.table([x.constant for x in (*programme.sides, *programme.uppers)])
+        constant = (np.hstack([duals, per_upper]) * constants).sum(axis=1)
+        return np.vstack([constant, self._per_unit(duals, per_upper).sum(axis=0)])
+
+    def _dual_solution(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Duals of the rows and of the bounds that are exactly feasible, with some prices."""
         duals = np.where(self.programme.is_equation, self.duals, np.minimum(self.duals, 0.0))
         duals[:, self.programme.balance] = prices.T
-        per_upper = np.minimum(self._reduced(self._costs, duals), 0.0)
-        return np.asarray(-self._per_unit(duals, per_upper).sum(axis=0))
+        return duals, np.minimum(self._reduced(self._costs, duals), 0.0)
+
+    @property
+    def cost_by_step(self) -> Floats:
+        return np.asarray((self._costs * self.values).sum(axis=1))
 
     def sensitivity(self, gradient: Floats) -> Sensitivity:
         """Of any figure that changes by `gradient[step, variable]`, as the optimum moves.
@@ -123,7 +141,8 @@ class Solution:
         duals = factors.solve(of_basis).reshape(self._sides.shape)
         # A variable outside the basis that is above 0 is at its bound, and moves with it.
         per_upper = self._reduced(gradient, duals) * (self.values > 0)
-        return Sensitivity(duals[:, self.programme.balance].T, self._per_unit(duals, per_upper))
+        per_load = duals[:, self.programme.balance].T
+        return Sensitivity(per_load, self._per_unit(duals, per_upper), duals)
 
     @cached_property
     def _factored(self) -> tuple[Ints, "SuperLU[np.float64]"]:

@@ -52,12 +52,19 @@ class Steps:
     def blocks(self) -> list[slice]:
         return [slice(*ends) for ends in pairwise(self.edges.tolist())]
 
+    def later(self, steps: int) -> Ints:
+        """The step that comes so many after each one, in its cycle."""
+        first, length = self._cycles
+        return np.asarray(first + (np.arange(len(self)) - first + steps) % length)
+
+    @cached_property
+    def _cycles(self) -> tuple[Ints, Ints]:
+        lengths = np.diff(self.edges)
+        return np.repeat(self.edges[:-1], lengths), np.repeat(lengths, lengths)
+
     @cached_property
     def following(self) -> Ints:
-        """The step after each one, in its cycle."""
-        following = np.arange(1, len(self) + 1)
-        following[self.edges[1:] - 1] = self.edges[:-1]
-        return following
+        return self.later(1)
 
     @cached_property
     def dawn(self) -> Ints:

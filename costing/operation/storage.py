@@ -1,6 +1,7 @@
 """Storage: batteries, pumped storage and reservoirs.
 
-level(t) = level(t − 1) + hours × (efficiency × charge(t) − discharge(t) + inflow(t) − spill(t))
+level(t) = (1 − self-discharge)^hours × level(t − 1)
+           + hours × (efficiency × charge(t) − discharge(t) + inflow(t) − spill(t))
 """
 
 from collections.abc import Sequence
@@ -21,10 +22,11 @@ class Member(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """The variables of a store's discharge and charge."""
+    """The variables of a store's discharge and charge, and of its level if it has one."""
 
     discharge: int
     charge: int
+    level: int | None = None
 
 
 def add_storage(
@@ -56,7 +58,8 @@ def add_storage(
     # What the row leaves over is spilled, or never taken from the opening stock.
     storage_level = programme.row(Amount([*inflow, *stock]), equation=not (like.fed or full))
     programme.add(storage_level, 1.0, level)
-    programme.add(storage_level, opening[steps.following] - 1.0, level, at=steps.following)
+    kept = (1 - like.self_discharge_per_hour) ** steps.hours
+    programme.add(storage_level, kept * (opening[steps.following] - 1), level, at=steps.following)
     programme.add(storage_level, 1.0, discharge)
     programme.add(storage_level, -like.efficiency, charge)
-    return Flows(discharge, charge)
+    return Flows(discharge, charge, level)

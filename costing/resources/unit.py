@@ -1,5 +1,6 @@
 """Generating units, as the costing sees them in one year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from math import isfinite
@@ -180,6 +181,11 @@ class Unit:
         return self.start_fuel_mmbtu * co2_t / heat_mmbtu if heat_mmbtu else 0.0
 
     @property
+    def must_run(self) -> bool:
+        """Whether any of it does."""
+        return bool(self.must_run_mw) or any(block.must_run for block in self.blocks)
+
+    @property
     def mean_mw(self) -> float:
         """Expected available capacity."""
         return sum(mw * p for mw, p in self.states)
@@ -243,6 +249,12 @@ class Unit:
                 replace(limit, energy_mwh=share * limit.energy_mwh) for limit in self.energy_limits
             ),
         )
+
+    def costing(self, per_mwh: Sequence[float]) -> "Unit":
+        """With other costs for its `loading_blocks`."""
+        pairs = zip(self.blocks, per_mwh, strict=False)
+        blocks = tuple(replace(block, variable_cost_per_mwh=cost) for block, cost in pairs)
+        return replace(self, variable_cost_per_mwh=per_mwh[0], blocks=blocks)
 
     def times(self, count: int) -> "Unit":
         """The same row with another count."""

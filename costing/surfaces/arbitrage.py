@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from costing.arrays import Floats
+from costing.operation.sample import best_availability
 from costing.operation.supply import Curve
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
-from costing.surfaces.sample import best_availability
 
 _TRIALS = 17
 

@@ -18,13 +18,13 @@ from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.operation.limits import Bands, Limits, ShadowPrices, conditions_of
 from costing.operation.model import Schedule, Supply
+from costing.operation.sample import Sample, Season, by_period
 from costing.operation.solution import Bases
 from costing.operation.storage import Member
 from costing.resources.storage import Store
 from costing.surfaces import arbitrage
 from costing.surfaces.maintained import UnderMaintenance
 from costing.surfaces.relaxation import FixedFleet, Offers, Planes, Relaxation, WithOutages
-from costing.surfaces.sample import Sample, Season, by_period
 from costing.system import System
 
 _PARTS = 6

@@ -5,7 +5,6 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from costing.analytic.marginals import Derivatives
 from costing.arrays import Floats
 from costing.indices.gradient import risk_gradient
 from costing.load.year import HourlyLoad
@@ -109,7 +108,7 @@ class Estimates:
             parts = (row for row, unit in enumerate(system.units) if unit.part_of in limit.rows)
             twins = enumerate(self._plants, len(system.units))
             rows = [*limit.rows, *parts, *(twin for twin, row in twins if row in limit.rows)]
-            derivatives = Derivatives(self._with_twins(system.one_node), self._steering)
+            derivatives = derivatives_of(self._with_twins(system.one_node), self._steering)
             per_mw = derivatives.joint_energy(rows)
             return self._of_a_unit(system, per_mw, np.zeros(len(system.ties)), 0 * per_mw)
 

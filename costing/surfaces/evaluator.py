@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,13 +13,14 @@ from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.operation.sample import period_of_week
 from costing.results import Adequacy, Costs, amended, as_one_area
 from costing.surfaces.choices import Choices, Fleet
+from costing.surfaces.constrained import ConstrainedRelaxed
 from costing.surfaces.cuts import HeuristicCut
 from costing.surfaces.estimates import Estimates
 from costing.surfaces.limits import Limit, RiskLimit
 from costing.surfaces.relaxed import Relaxed
-from costing.surfaces.sample import period_of_week
 from costing.surfaces.shares import ShareLimit
 from costing.surfaces.surrogate import Surrogates
 from costing.system import System
@@ -32,6 +34,7 @@ class Evaluator:
 
     `relaxed` gives valid cuts, and `estimates` heuristic ones. `rows`, `signs` and `amounts` are
     those of `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals.
+    If `maintained`, the cuts must hold under maintenance too.
     """
 
     def __init__(
@@ -44,17 +47,20 @@ class Evaluator:
         amounts: Sequence[str] = (),
         grid_mw: float | None = None,
         steering: Method | None = None,
+        maintained: bool = False,
     ) -> None:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
         self.choices = Choices(system, rows, signs, amounts)
         self._surrogates = Surrogates(self.choices.at_risk(), exact=grid_mw is None)
-        self.relaxed = Relaxed(self.choices.linear(), self.limits)
+        relaxed = ConstrainedRelaxed if system.constrained else Relaxed
+        self._relaxed = partial(relaxed, self.choices.linear(), maintained=maintained)
+        self.relaxed = self._relaxed(self.limits)
         self.estimates = Estimates(self.choices, self._surrogates, steering or Exact())
 
     def under(self, limits: Sequence[Limit]) -> "Evaluator":
         """The same year under other limits."""
         other = copy(self)
-        other.limits, other.relaxed = tuple(limits), Relaxed(self.choices.linear(), limits)
+        other.limits, other.relaxed = tuple(limits), self._relaxed(limits)
         return other
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from costing.arrays import Floats
-from costing.results import Adequacy
+from costing.results import Adequacy, Costs
 
 ROUNDING = 1e-9
 """By how much, relatively, a figure may exceed its limit through rounding alone."""
@@ -55,16 +55,23 @@ class RiskLimit(Limit):
 
 @dataclass(frozen=True)
 class EmissionLimit(Limit):
-    """A limit on `co2_t`, which the dispatch keeps if the fleet lets it."""
+    """A limit on CO2 or on a fuel, which the dispatch keeps if the fleet lets it."""
 
     typical_t: float = 1.0
     """An excess that counts as well over the limit."""
+    on: tuple[str, str] = ("co2", "")
+    """The kind and name that it has in `Costs.limits`."""
 
     kept_by_dispatch = True
 
     @property
     def ceiling(self) -> float:
         return super().ceiling + 1e-6
+
+    def measure(self, figures: Adequacy) -> float:
+        assert isinstance(figures, Costs)
+        own = (x.used for x in figures.limits if (x.kind, x.name) == self.on)
+        return next(own, figures.total_co2_t)
 
     def excess(self, value: Floats | float) -> Floats:
         return np.asarray((value - self.ceiling) / self.typical_t)

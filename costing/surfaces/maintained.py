@@ -12,8 +12,8 @@ import numpy as np
 
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
+from costing.operation.sample import Sample
 from costing.surfaces.relaxation import FixedFleet, Offers, WithOutages
-from costing.surfaces.sample import Sample
 
 _MOST_EDGES = 48
 """The most edges of cost bands that maintained rows add. Each counts in the bands above it."""

@@ -15,10 +15,10 @@ from costing.analytic.shadow_prices import Prices, priced
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.methods.exact import Exact
+from costing.operation.sample import Sample, steady_part
 from costing.operation.supply import Curve
 from costing.resources.order import loading_order, stack_of
 from costing.resources.unit import Block, Unit
-from costing.surfaces.sample import Sample, steady_part
 from costing.system import System
 
 _BINS = 2048

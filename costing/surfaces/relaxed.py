@@ -9,6 +9,8 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.operation.limits import conditions_of
+from costing.operation.sample import Sample, sample_of
 from costing.resources.unit import Block, Unit
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.cost_bound import CostBound
@@ -16,7 +18,6 @@ from costing.surfaces.cuts import LOST_LOAD, Cut, HeuristicCut, Part, ValidCut
 from costing.surfaces.limits import Limit, RiskLimit
 from costing.surfaces.relaxation import Planes
 from costing.surfaces.risk_bound import RiskBound
-from costing.surfaces.sample import Sample, sample_of
 from costing.surfaces.shares import ShareBound, ShareLimit
 from costing.surfaces.shortfall import most_unserved_mwh
 
@@ -45,11 +46,14 @@ class Relaxed:
     cost = the relaxation's cost at a backstop price + (value of lost load − that price) × EUE
     """
 
-    def __init__(self, choices: Choices, limits: Sequence[Limit]) -> None:
+    def __init__(self, choices: Choices, limits: Sequence[Limit], maintained: bool = False) -> None:
         self._choices, self._system, self._limits = choices, choices.base, limits
         self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
         self._most_unserved_mwh = most_unserved_mwh(choices.base, self._risk_limits)
         self._lost_load = max(choices.base.value_of_lost_load, 0.0)
+        added = {row for row, sign in zip(choices.rows, choices.signs, strict=True) if sign > 0}
+        self._held = set() if maintained else set(range(len(choices.base.units))) - added
+        """The rows whose must-run output a bound can count on, as no plan has more of them."""
 
     # Cost
 
@@ -77,18 +81,19 @@ class Relaxed:
         return max(self._lost_load - backstop, 0.0)
 
     @cached_property
+    def _few(self) -> Sample:
+        """A few blocks, or where they are few anyway all."""
+        system, sample = self._system, self._sample
+        if sample.steps is None or not self.scheduled:
+            return sample
+        each = len(conditions_of(system)) * (len(sample.area_mw) + len(system.stores))
+        blocks = min(int(_SAMPLE_SHARE * len(sample.steps.blocks)), _SAMPLE_WORK // each)
+        blocks = max(blocks, _FEWEST_BLOCKS, 2 * len(sample.seasons))
+        return sample if 2 * blocks > len(sample.steps.blocks) else sample.a_few_blocks(blocks)
+
+    @cached_property
     def _sampled_bound(self) -> CostBound:
-        """That on a few blocks, or where they are few anyway on all."""
-        system, bound, steps = self._system, self._bound, self._sample.steps
-        each = len(bound.prices.water_per_mwh) * (len(self._sample.area_mw) + len(system.stores))
-        if steps is None or not bound.scheduled:
-            return bound
-        blocks = min(int(_SAMPLE_SHARE * len(steps.blocks)), _SAMPLE_WORK // each)
-        if 2 * (blocks := max(blocks, _FEWEST_BLOCKS, 2 * len(self._sample.seasons))) > len(
-            steps.blocks
-        ):
-            return bound
-        return self._cost_bound(self._sample.a_few_blocks(blocks))
+        return self._bound if self._few is self._sample else self._cost_bound(self._few)
 
     @property
     def scheduled(self) -> bool:
@@ -98,13 +103,13 @@ class Relaxed:
     @property
     def sampled(self) -> bool:
         """Whether `sampled_cuts` are quicker than `cost_cuts`, and not the same."""
-        return self._sampled_bound is not self._bound
+        return self._few is not self._sample
 
     def cost_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off."""
         bound, counts = self._bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts, self._sampled_bound):
-            yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
+            yield from self._cuts(ValidCut, "blocks", planes, bound.backstop_price, counts)
         if bound.over_limit and isfinite(self._most_unserved_mwh) and not self.sampled:
             limit = next(limit for limit in self._limits if limit.kept_by_dispatch)
             yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
@@ -113,7 +118,7 @@ class Relaxed:
         """The same from a few blocks, which only estimate the relaxation."""
         bound, counts = self._sampled_bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts):
-            yield from self._cuts(HeuristicCut, "blocks", planes, bound, counts)
+            yield from self._cuts(HeuristicCut, "blocks", planes, bound.backstop_price, counts)
 
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """Cuts that need no programme, for fleets far from this one."""
@@ -122,7 +127,7 @@ class Relaxed:
         whole = "timeless" if bound.scheduled else "blocks"
         for shift in (0.0,) if system.stores or system.waters else _FAR_SHIFTS:
             planes = bound.timeless_planes(counts, shift * system.load.peak_mw)
-            yield from self._cuts(ValidCut, whole, planes, bound, counts)
+            yield from self._cuts(ValidCut, whole, planes, bound.backstop_price, counts)
 
     def needs_programme(self, fleet: Floats, far_cuts: Sequence[ValidCut]) -> bool:
         """Whether `cost_cuts` at a fleet could be much higher than its `far_cuts`."""
@@ -139,14 +144,14 @@ class Relaxed:
         bound, counts = self._bound, self._choices.counts(fleet)
         bound.reprice(counts, self._sampled_bound)
         planes = bound.maintained_planes(counts, weeks_out)
-        return list(self._cuts(ValidCut, "maintained", planes, bound, counts))
+        return list(self._cuts(ValidCut, "maintained", planes, bound.backstop_price, counts))
 
     def _cuts(
-        self, kind: type[_AnyCut], whole: str, planes: Planes, bound: CostBound, counts: Floats
+        self, kind: type[_AnyCut], whole: str, planes: Planes, backstop: float, counts: Floats
     ) -> Iterator[_AnyCut]:
         """Each gets what lost load is worth beyond both the backstop price and the premium."""
         constant, per_unit, per_week_out = planes
-        rest = self._lost_load - bound.backstop_price - self.premium
+        rest = self._lost_load - backstop - self.premium
         if rest < -1e-9 * self._lost_load:
             constant[0] += rest * self._most_unserved_mwh
         elif rest > 1e-9 * self._lost_load:
@@ -196,7 +201,7 @@ class Relaxed:
 
     @cached_property
     def _share_bounds(self) -> list[tuple[Limit, ShareBound]]:
-        system, rows, most_mwh = self._system.one_node, self._choices.rows, self._most_unserved_mwh
+        system, rows, most_mwh = self._system, self._choices.rows, self._most_unserved_mwh
         shares = (limit for limit in self._limits if isinstance(limit, ShareLimit))
         return [(limit, ShareBound(system, limit, rows, most_mwh)) for limit in shares]
 
@@ -214,13 +219,18 @@ class Relaxed:
         system = replace(self._system, units=units, value_of_lost_load=0.0, co2_limit_t=None)
         return CostBound(system, self._choices.rows, self._sampled_bound.sample)
 
-    def emission_plane(self, limit: Limit, fleet: Floats) -> tuple[float, Floats]:
-        """The least CO2 less its limit, in MW of `t_per_mw`. It is a bound unless `sampled`."""
-        bound, counts = self._emission_bound, self._choices.counts(fleet)
+    def _least_use(self, limit: Limit, counts: Floats) -> tuple[Floats, Floats, float]:
+        """Planes under what a limit is on, and what they count for each MWh that is lost."""
+        bound = self._emission_bound
         bound.reprice(counts)
         constant, per_row, _ = bound.planes(counts)
+        return constant, per_row, bound.backstop_price
+
+    def emission_plane(self, limit: Limit, fleet: Floats) -> tuple[float, Floats]:
+        """The least CO2 less its limit, in MW of `t_per_mw`. It is a bound unless `sampled`."""
+        constant, per_row, backstop = self._least_use(limit, self._choices.counts(fleet))
         # The bound lets what is lost emit, which it does not.
-        lost_t = bound.backstop_price * np.nan_to_num(self._most_unserved_mwh, posinf=0.0)
+        lost_t = backstop * np.nan_to_num(self._most_unserved_mwh, posinf=0.0)
         excess_t, per_unit_t = self._choices.plane(constant.sum() - lost_t, per_row.sum(axis=0))
         return (excess_t - limit.ceiling) / self.t_per_mw, per_unit_t / self.t_per_mw
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.operation.sample import Sample, sample_of
 from costing.surfaces.chance import chance_plane
 from costing.surfaces.choices import Choices
 from costing.surfaces.drought import drought_plane
 from costing.surfaces.limits import RiskLimit
 from costing.surfaces.loss_terms import LossTerms
-from costing.surfaces.sample import Sample, sample_of
 from costing.surfaces.scarcity import Foresight, Plane, Scarcity
 from costing.surfaces.shortfall import RiskCurve, risk_inequality
 from costing.surfaces.supplies import Supplies

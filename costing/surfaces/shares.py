@@ -7,10 +7,10 @@ from math import inf, isfinite
 import numpy as np
 
 from costing.arrays import Bools, Floats
+from costing.operation.sample import Sample, sample_of
 from costing.resources.storage import Store
 from costing.results import Adequacy, Costs
 from costing.surfaces.limits import ROUNDING, Limit
-from costing.surfaces.sample import Sample, sample_of
 from costing.system import System
 
 _WELL_OVER = 0.05
@@ -67,18 +67,22 @@ class ShareBound:
     def __init__(
         self, system: System, limit: ShareLimit, varied: Collection[int], most_unserved_mwh: float
     ) -> None:
+        lossy, system = system.lossy, system.one_node
         self._system, self._sample = system, sample_of(system)
         self._rows, self._constant = list(limit.rows), 0.0
         if limit.sign > 0:
             self._rows = [row for row in range(len(system.units)) if row not in limit.rows]
-            self._constant = limit.per - most_unserved_mwh
-        self._books_relief = _may_book_relief(system, self._rows, varied)
+            bought_mwh = sum(market.import_mw for market in system.markets) * system.load.hours
+            self._constant = limit.per - most_unserved_mwh - bought_mwh
+        self._lossy, self._sold_mw = lossy, sum(market.export_mw for market in system.markets)
+        self._books_relief = system.constrained or _may_book_relief(system, self._rows, varied)
 
     def plane(self, counts: Floats) -> tuple[float, Floats] | None:
         """The index is at least constant + per_row · counts. None where nothing bounds it."""
         if not isfinite(self._constant):
             return None
         system, sample = self._system, self._sample
+        load_mw = sample.mw + self._sold_mw
         generators = [row for row in self._rows if row not in system.stores]
         offer_mw = np.array([self._offer_mw(row) for row in generators]).reshape(-1, len(sample.mw))
         water_mwh = np.array([self._water_mwh(row) for row in generators])
@@ -95,10 +99,11 @@ class ShareBound:
                 per_row[row] += self._made_mwh(store) * (row in self._rows)
                 if self._books_relief and surplus.any():
                     per_row[row] += (store.power_mw + store.charging_mw) * system.load.hours
-            return self._constant - float(sample.mw @ (sample.hours * surplus)), -per_row
+            return self._constant - float(load_mw @ (sample.hours * surplus)), -per_row
 
-        spare_mw = {0.0, charging_mw, inf}
-        planes = [with_surplus(offered_mw > sample.mw + mw) for mw in sorted(spare_mw)]
+        # What ties lose has no such bound, so with losses no hour counts as one of surplus.
+        spare_mw = {inf} if self._lossy else {0.0, charging_mw, inf}
+        planes = [with_surplus(offered_mw > load_mw + mw) for mw in sorted(spare_mw)]
         return max(planes, key=lambda plane: plane[0] + plane[1] @ counts)
 
     def _offer_mw(self, row: int) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
+from costing.operation.sample import Sample, best_availability, steady_part
 from costing.surfaces.available import Available, grid_for
 from costing.surfaces.depletion import Pooled
-from costing.surfaces.sample import Sample, best_availability, steady_part
 from costing.system import System
 
 _GRID_POINTS, _WEATHER_GRID_POINTS = 8192, 2048

@@ -11,10 +11,10 @@ from costing.analytic.slices import slices_of
 from costing.capacity.grid import round_grid_mw
 from costing.load.base import Load
 from costing.load.points import PointLoad
+from costing.operation.sample import best_availability
 from costing.resources.unit import PartialOutage, Unit
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.curves import AdditionCurves
-from costing.surfaces.sample import best_availability
 from costing.system import System
 
 _OPTIMISTIC_POINTS, _STEERING_POINTS = 2**14, 2**11
@@ -48,7 +48,7 @@ def is_plain(system: System, varied: Sequence[int]) -> bool:
         free = not (unit.forced_outage_rate or unit.variable_cost_per_mwh)
         return free and row in system.outputs and row not in varied
 
-    steady = system.co2_limit_t is None and not system.weather
+    steady = system.co2_limit_t is None and not (system.weather or system.constrained)
     return steady and all(plain(*each) for each in enumerate(system.units))
 
 

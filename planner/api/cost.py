@@ -16,13 +16,14 @@ from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.results.fleet import fleet_table
 from planner.results.network import network_tables
+from planner.results.services import service_tables
 from planner.results.year import Cost
 from scenarios import Study
 
 _INDICES = ("hours", "demand_mwh", "lolp", "lole_hours", "eue_mwh", "eue_fraction")
 _CURVE_POINTS = 121
 _BRIEF = "under so many outages, events, starts and the equivalent load are slow; --full gives them"
-_MONEY = ("production_cost", "lost_load_cost", "co2_shadow_price_per_t")
+_MONEY = ("production_cost", "lost_load_cost", "co2_shadow_price_per_t", "start_cost")
 
 
 @refusals_as_input_errors()
@@ -97,6 +98,8 @@ def cost_fields(
         "dispatch": dispatch_table(case, assessment) if hourly else None,
         "eue_ppm": 1e6 * costs.eue_fraction,
         **network_tables(system, costs),
+        **service_tables(system, costs),
+        "curtailed_mwh": float(costs.curtailed_mwh.sum()),
         "standard_errors": dict(costs.standard_errors),
         **_curves(system, assessment.equivalent_load(), 0 if brief else _CURVE_POINTS),
         "method": choice.name,
@@ -104,7 +107,7 @@ def cost_fields(
         "peak_mw": system.load.peak_mw,
         "capacity_mw": system.installed_mw,
         "value_of_lost_load": system.value_of_lost_load,
-        "co2_t": float(costs.co2_t.sum()),
+        "co2_t": costs.total_co2_t,
         "lole_days": costs.lole_days,
         "loss_days": costs.loss_days,
         "lolf": events.lolf,
@@ -122,12 +125,16 @@ def _units(case: Case, costs: Costs, events: Frequency) -> pd.DataFrame:
     curtailable = (costs.curtailed_mwh > 0) | np.array([m.output is not None for m in models], bool)
     energy_mwh = pd.Series(costs.energy_mwh)
     charging_mwh = pd.Series(costs.charging_mwh).where(stores)
+    starts = pd.Series(events.starts, dtype=float)
+    if len(costs.starts):
+        committed = [bool(unit.min_stable_mw) for unit in case.system.units]
+        starts = (costs.starts / fleet["count"].replace(0, np.nan)).where(committed)
     table = fleet.assign(
         energy_mwh=energy_mwh,
         capacity_factor=energy_mwh / (fleet["count"] * fleet["capacity_mw"] * costs.hours),
         cost=costs.cost,
         co2_t=costs.co2_t,
-        starts=np.array(events.starts, dtype=float),
+        starts=starts,
         curtailed_mwh=pd.Series(costs.curtailed_mwh).where(curtailable),
         charging_mwh=charging_mwh,
         losses_mwh=charging_mwh - energy_mwh,

@@ -47,7 +47,7 @@ def valuation(case: Case, series: LoadChange, method: costing.Method) -> Valuati
     system = case.system
     change = costing.load_change(system, series.mw, method)
     before, after = change.before, change.after
-    co2_t = float(before.co2_t.sum() - after.co2_t.sum())
+    co2_t = before.total_co2_t - after.total_co2_t
     co2_cost = co2_t * co2_price(case.study, case.fleet_year)
     total = before.total_cost - after.total_cost
     energy_mwh = float(series.mw.sum(axis=0).mean() * system.load.hours)

@@ -13,6 +13,7 @@ from planner.output.words import (
     network,
     portfolios,
     schedules,
+    services,
     spread,
 )
 from planner.output.words.columns import (
@@ -40,6 +41,11 @@ def _network(result: "Cost | Marginal | Credit | Evaluation") -> None:
         terminal.table(title, rows, keys, result.currency)
 
 
+def _services(result: "Cost | Evaluation") -> None:
+    for title, rows in services.tables(result):
+        terminal.table(title, rows, None, result.currency)
+
+
 def _hours(result: "Cost | Marginal") -> None:
     if result.hourly is not None:
         steps = hours.dated(result.hourly)
@@ -56,8 +62,11 @@ def cost(result: "Cost") -> None:
     terminal.table("Units", units, [*_UNIT, *OPERATION, *emissions], money)
     terminal.table("Storage", units.dropna(subset="charging_mwh"), STORAGE, money)
     _network(result)
+    _services(result)
     keys = ["hours", "peak_mw", "demand_mwh", "production_cost", "lost_load_cost", *emissions]
-    keys += ["co2_shadow_price_per_t"] if result.co2_shadow_price_per_t else []
+    keys += [
+        x for x in ("co2_shadow_price_per_t", "start_cost", "curtailed_mwh") if getattr(result, x)
+    ]
     keys += [
         *limits.indices_shown(result),
         "eue_fraction",
@@ -141,6 +150,7 @@ def horizon(result: "Evaluation") -> None:
     terminal.table("Stages", result.years, keys)
     _network(result)
     terminal.table("Wind and sun curtailed, in a year", answers.curtailment(result))
+    _services(result)
     terminal.table("Shares of energy", result.energy_shares, None, money)
     if result.futures is None:
         terminal.table("Costs, at present value", result.costs, cost_keys(result.costs), money)

@@ -19,6 +19,7 @@ from planner.expansion.violations import violations
 from planner.maintenance.evaluation import outage_table
 from planner.results.expansion import Evaluation
 from planner.results.network import RISKS, network_tables
+from planner.results.services import service_tables
 from scenarios.schema.tables import Outage
 
 _SAMPLED = ("lole_hours", "lole_days", "eue_mwh", "production_cost")
@@ -141,12 +142,14 @@ def _year(
         "demand_mwh": costs.demand_mwh,
         **{key: _or_nan(getattr(costs, key)) for key in RISKS},
         "production_cost": costs.production_cost,
-        "co2_t": float(costs.co2_t.sum()),
+        "co2_t": costs.total_co2_t,
         "co2_limit_t": _or_nan(system.co2_limit_t),
         "co2_shadow_price_per_t": costs.co2_shadow_price_per_t,
         "lolp_limit": min((x.allowed * x.per / costs.hours for x in hour_limits), default=np.nan),
         **{f"{key}_error": x for key, x in costs.standard_errors.items() if key in _SAMPLED},
         **check.columns(subproblem, checked),
+        "curtailed_mwh": float(costs.curtailed_mwh.sum()),
+        "start_cost": costs.start_cost,
     }
 
 
@@ -175,14 +178,18 @@ def _network(
     operations: Sequence[Operation],
     checks: Sequence[check.Check | None],
 ) -> dict[str, Any]:
-    """`areas` and `ties` by stage; nothing for one node."""
-    stages, tables = [network_tables(each.system, each.costs) for each in operations], {}
+    """`areas`, `ties`, `markets`, `reserves` and `limits` by stage, where there are any."""
+    tables = {}
+    stages = [
+        network_tables(x.system, x.costs) | service_tables(x.system, x.costs) for x in operations
+    ]
     for stage, at, checked in zip(stages, subproblems, checks, strict=True):
         if at.node.system.networked:
             own = [check.columns(at, checked, area) for area in range(len(stage["areas"]))]
             stage["areas"] = stage["areas"].join(pd.DataFrame(own))
-    for name in stages[0]:
-        rows = pd.concat([x[name].assign(node=n) for n, x in enumerate(stages)], ignore_index=True)
+    for name in {name for stage in stages for name in stage}:
+        parts = [x[name].assign(node=n) for n, x in enumerate(stages) if name in x]
+        rows = pd.concat(parts, ignore_index=True)
         tables[name] = dated(horizon, rows.pop("node").tolist(), rows)
     return tables
 

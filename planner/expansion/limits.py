@@ -85,12 +85,18 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
 
 
 def limits_of(node: Node) -> list[Limit]:
-    """The limits on risk, CO2 and shares of energy that the study sets."""
+    """The limits on risk, CO2, fuels and shares of energy that the study sets."""
     study, load = node.study, node.system.load
     limits: list[Limit] = [*risk_limits(study, node.system)]
-    if (limit_t := node.system.co2_limit_t) is not None:
-        typical_t = 0.1 * max(limit_t, 0.05 * load.energy_mwh)
-        limits.append(EmissionLimit("co2_limit_t", limit_t, "co2_t", typical_t=typical_t))
+    system = node.system
+    for name, most, on in (
+        ("co2_limit_t", system.co2_limit_t, ("co2", "")),
+        *((f"co2_limit_t ({x.name})", x.co2_limit_t, ("area_co2", x.name)) for x in system.areas),
+        *((f"max_mmbtu ({x.name})", x.max_mmbtu, ("fuel", x.name)) for x in system.fuels),
+    ):
+        if most is not None and most < np.inf:
+            typical = 0.1 * max(most, 0.05 * load.energy_mwh)
+            limits.append(EmissionLimit(name, most, "co2_t", typical_t=typical, on=on))
     for row, fuels in shares_in_force(node):
         limits += share_limits(node, row, fuels)
     return limits

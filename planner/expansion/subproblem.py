@@ -45,7 +45,9 @@ _SAME_RISK = 0.01
 
 def is_scheduled(system: costing.System) -> bool:
     """Whether costing it takes the operating programme, for thousands of steps."""
-    return _steps(system) > _LONG_STEPS and bool(system.stores or system.networked)
+    return _steps(system) > _LONG_STEPS and bool(
+        system.stores or system.networked or system.constrained
+    )
 
 
 def _steps(system: costing.System) -> int:
@@ -208,13 +210,14 @@ class Subproblem:
         return HeuristicCut(excess - float(per_unit @ point), per_unit)
 
     def _slopes_beyond_cuts(self, fleet: Fleet) -> Floats:
-        """By dE/dC. Where stores react for a whole year, only that of lost load is worth finding.
+        """By dE/dC. In a year of reacting stores or constraints, only that of lost load is found.
 
         What outages add to the slope of fuel is then less than the programme's pieces blur it.
         """
         point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
         of_lost_load, of_the_rest = self.valid.slopes(point)
-        if self.scheduled and evaluator.base.stores and evaluator.base.stores_react:
+        base = evaluator.base
+        if self.scheduled and (base.constrained or (base.stores and base.stores_react)):
             premium, operation = evaluator.relaxed.premium, self.known[fleet]
             matters = premium * operation.risk.eue_mwh > _NO_RISK * operation.cost
             slopes = premium * evaluator.estimates.eue_slopes(fleet) if matters else 0 * point
@@ -278,7 +281,9 @@ def subproblem_of(horizon: Horizon, node: Node, steering: costing.Method | None)
     rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
     given = node.system, rows, signs, limits_of(node)
     amounts, grid_mw = [x.amount for x in horizon.options], node.study.costing.grid_mw
-    evaluator = Evaluator(*given, amounts=amounts, grid_mw=grid_mw, steering=steering)
+    evaluator = Evaluator(
+        *given, amounts=amounts, grid_mw=grid_mw, steering=steering, maintained=horizon.maintained
+    )
     return Subproblem(horizon, node, evaluator)
 
 

@@ -53,7 +53,8 @@ class Evaluation(Result):
     years: pd.DataFrame
     """A row for each stage, with figures for one of its years: year, length_years, peak_mw,
     capacity_mw, reserve_margin, demand_mwh, lolp, lole_hours, lole_days, loss_days, eue_mwh,
-    eue_fraction, production_cost, co2_t, co2_limit_t, co2_shadow_price_per_t, lolp_limit."""
+    eue_fraction, production_cost, co2_t, co2_limit_t, co2_shadow_price_per_t, lolp_limit,
+    curtailed_mwh, start_cost."""
     costs: pd.DataFrame
     """year, capital, salvage (negative), fixed, variable, lost_load, retirement: `total_cost`."""
     mix: pd.DataFrame
@@ -86,6 +87,10 @@ class Evaluation(Result):
     comparison: pd.DataFrame | None = None
     """With a plan to compare: name, evaluated, compared, difference (the second less the first)."""
     compared: "Evaluation | None" = None
+    markets: pd.DataFrame | None = None
+    """year, and the columns of `Cost.markets`; likewise the next two."""
+    reserves: pd.DataFrame | None = None
+    limits: pd.DataFrame | None = None
 
     def is_tie(self, names: "pd.Series[str]") -> "pd.Series[bool]":
         """Which of some candidates are ties, and not plants."""

@@ -29,6 +29,8 @@ def network_tables(
     )
     ties = tie_table(system).join(_figures(costs.ties, _FLOWS))
     ties["congested_share"] = ties["congested_hours"] / costs.hours
+    if system.lossy:
+        ties["losses_mwh"] = [tie.loss_mwh for tie in costs.ties]
     if marginals is None:
         return {"areas": areas, "ties": ties[ties["count"] > 0].reset_index(drop=True)}
     errors = marginals.standard_errors

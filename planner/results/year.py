@@ -40,7 +40,7 @@ class Cost(ByTheHour):
     capacity_mw: float
     demand_mwh: float
     production_cost: float
-    """Without lost load."""
+    """With starts, purchases less sales, reserves not held and fuel not burnt; not lost load."""
     lost_load_cost: float
     value_of_lost_load: float
     co2_t: float
@@ -73,12 +73,20 @@ class Cost(ByTheHour):
     column that ends in `_error` is the standard error of a figure that was sampled."""
     ties: pd.DataFrame | None = None
     """name, from_area, to_area, count, capacity_mw and reverse_capacity_mw (of one line),
-    forward_mwh, reverse_mwh, net_mwh, congested_hours, congested_share."""
+    forward_mwh, reverse_mwh, net_mwh, congested_hours, congested_share, losses_mwh."""
     eue_ppm: float | None = None
     """Unserved energy in parts per million of demand."""
     percentiles: pd.DataFrame | None = None
     """From a simulation: percentile, and that of a year's lole_hours and eue_mwh, and of an event's
     length (event_hours), depth (event_mw) and unserved energy (event_mwh)."""
+    curtailed_mwh: float = 0.0
+    start_cost: float = 0.0
+    markets: pd.DataFrame | None = None
+    """name, purchased_mwh, sold_mwh, purchase_cost, sales_revenue, co2_t."""
+    reserves: pd.DataFrame | None = None
+    """name, direction, need_mwh and shortfall_mwh (MW × hours), shortfall_cost, price_per_mwh."""
+    limits: pd.DataFrame | None = None
+    """kind (co2, area_co2, fuel, take_or_pay), name, allowed, used, shadow_price, unburnt_cost."""
 
 
 @dataclass(frozen=True, kw_only=True)

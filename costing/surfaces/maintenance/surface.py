@@ -205,6 +205,7 @@ class MaintenanceSurface(Families):
             units = (self.system.units[row] for row in self._members.values())
             plain = all(len(unit.resource.blocks) == 1 for unit in units)
             plain &= self.system.co2_limit_t is None and not self.system.risk_apart
+            plain &= not self.system.constrained
             return plain and not self.coupled
         return not self.coupled and not self._netted_rows
 

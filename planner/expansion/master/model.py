@@ -117,10 +117,12 @@ class Master:
         self.standing = [[model.standing[n, j] for j in options] for n in nodes]
 
     def _least_running(self, node: int) -> float | None:
-        """All demand at the lowest cost; stores could burn any amount of energy that pays."""
+        """All demand at the lowest cost; none where energy could be burnt or sold at a gain."""
         system = self.horizon.nodes[node].system
         costs = [b.variable_cost_per_mwh for unit in system.units for b in unit.loading_blocks]
         lowest = min([*costs, 0.0])
+        if system.markets or (lowest and system.constrained):
+            return None
         return None if lowest and system.stores else lowest * system.load.energy_mwh / self.scale
 
     def _add_fleet_balance(self) -> None:

@@ -85,6 +85,7 @@ def _stages(result: Evaluation, palette: Palette) -> list[Section]:
         _reliability(result),
         hourly.dispatch(result, palette, f" in {result.years['year'].max()}"),
         *network.of_a_horizon(result),
+        network.of_services(result),
         _maintenance(result, palette),
     ]
 

@@ -6,6 +6,7 @@ from planner.output.report.charts import network as charts
 from planner.output.report.charts.style import Figure
 from planner.output.report.outline import Section, table
 from planner.output.words import network as words
+from planner.output.words import services
 from planner.results.expansion import Evaluation
 from planner.results.year import Cost, Credit, Marginal
 
@@ -76,6 +77,12 @@ def _sections(
         Section("Between the areas", lead, diagram, [t for t, of_ties in tables if of_ties]),
         Section("Area by area", _AREAS, by_area, [t for t, of_ties in tables if not of_ties]),
     ]
+
+
+def of_services(result: Cost | Evaluation) -> Section:
+    """Empty, and so left out, where there are none."""
+    tables = [table(title, rows, None, result.currency) for title, rows in services.tables(result)]
+    return Section("Markets, reserves and limits", tables=tables)
 
 
 def findings(result: Cost | Marginal | Credit) -> list[str]:

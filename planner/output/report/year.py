@@ -55,7 +55,7 @@ def cost(result: Cost, palette: Palette) -> Outline:
     if result.capacity_mw:
         sections = [_loading(result, palette), *sections, _operation(result, palette)]
     sections = [*network.of_a_year(result), *hourly.sections(result), *sections]
-    sections.append(hourly.dispatch(result, palette))
+    sections += [hourly.dispatch(result, palette), network.of_services(result)]
     return Outline(subject("Production costing", result.year), answer, headlines, sections)
 
 

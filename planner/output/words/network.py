@@ -24,7 +24,7 @@ def tables(result: Any) -> "list[tuple[str, pd.DataFrame, list[str]]]":
     ties = ties.rename(columns={"name": "tie", "count": "lines"})
     one_way = ties["reverse_capacity_mw"] != ties["capacity_mw"]
     size = ["capacity_mw", *["reverse_capacity_mw"] * bool(one_way.any())]
-    flows = ["from_area", "to_area", "forward_mwh", "reverse_mwh"]
+    flows = ["from_area", "to_area", "forward_mwh", "reverse_mwh", "losses_mwh"]
     shown = [
         ("Risk by area", areas, ["area", "peak_mw", "reserve_margin", *_RISK]),
         ("Energy by area", areas, ["area", "demand_mwh", "net_import_mwh", *_PRICE]),

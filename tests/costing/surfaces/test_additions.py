@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import costing
 from costing import Block, EnergyLimit, HourlyLoad, PartialOutage, PeriodLoad, System, Unit
 from costing.load.points import PointLoad
+from costing.operation.sample import period_of_week, sample_of
 from costing.surfaces import shortfall
 from costing.surfaces.cost_bound import CostBound
 from costing.surfaces.curves import AdditionCurves
-from costing.surfaces.sample import period_of_week, sample_of
 
 SEEDS = st.integers(0, 10**6)
 ADDED = (2, 3, 4)

@@ -3,8 +3,8 @@ import pytest
 
 import costing
 from costing import EnergyLimit, HourlyLoad, HydroCondition, Season, System, Unit
+from costing.operation.sample import sample_of
 from costing.surfaces.drought import drought_plane
-from costing.surfaces.sample import sample_of
 from costing.surfaces.supplies import Supplies
 
 SEASONS = Season("wet", tuple(range(1, 27))), Season("dry", tuple(range(27, 53)))

@@ -68,6 +68,11 @@ class Sample:
             net_mw[system.area_of_row[row]] -= output_mw
         return net_mw
 
+    def in_periods(self, system: System) -> Ints:
+        """Each point's period of `System.units_out`."""
+        assert isinstance(system.load, HourlyLoad)
+        return system.periods_of(system.load)[self.source]
+
     def fed(self, store: Store) -> Store:
         """A store with its inflow at these points."""
         assert self.source is not None
@@ -131,7 +136,7 @@ class Sample:
 
 def sample_of(system: System) -> Sample:
     """Every point, or where nothing needs them apart, like points of each season merged."""
-    points = _every_point(system)
+    points = every_point(system)
     if system.networked or system.weather or not all(unit.dispatchable for unit in system.units):
         return points
     seasons = np.arange(points.season.max() + 1)
@@ -140,7 +145,7 @@ def sample_of(system: System) -> Sample:
 
 def by_period(system: System) -> Sample:
     """Like points of each period of maintenance merged."""
-    return _merged(_every_point(system), period_of_week(system), _POINTS_A_PERIOD)
+    return _merged(every_point(system), period_of_week(system), _POINTS_A_PERIOD)
 
 
 def period_of_week(system: System) -> Ints:
@@ -162,8 +167,8 @@ def _season_of_week(system: System) -> Ints:
     return season[: system.load.weeks]
 
 
-def _every_point(system: System) -> Sample:
-    """Here `period` is the week."""
+def every_point(system: System) -> Sample:
+    """The load in each step of forecast error, one after another. `period` is the week."""
     load, steps, cycles = system.load, None, []
     factors, chances = np.array(forecast_steps(system.forecast_sigma)).T
     if isinstance(load, HourlyLoad):

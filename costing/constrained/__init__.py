@@ -1,0 +1,1 @@
+"""Costing a system whose operation is constrained: the programme, plus what outages add."""

@@ -1,0 +1,113 @@
+"""Planes under the cost of a year whose operation is constrained: the full programme's duals.
+
+The costing adds to that programme only what outages cost, which is never below 0 (Jensen).
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from costing.arrays import Floats
+from costing.operation.decomposition import Decomposition
+from costing.operation.full import Bound, CostScale, FullProgramme
+from costing.operation.sample import Sample
+from costing.operation.solution import Bases
+from costing.surfaces.relaxation import Planes
+from costing.system import System
+
+_PARTS = 12
+"""Runs of blocks whose costs have their own cuts, where no allowance joins them."""
+
+_BACKSTOP, _BACKSTOP_OF_LOST_LOAD = 10.0, 0.02
+"""The backstop price, as a multiple of the dearest cost and as a share of the value of lost load.
+A lower one has the relaxation shed load to save starts, and a higher leaves less to cuts on EUE."""
+
+_TOLERANCE = 1e-3
+"""The share of cost that a cut may lose by inexact prices for the allowances."""
+
+
+class ConstrainedBound:
+    """As `CostBound`. The rows that are `held` have at most their units in the system."""
+
+    def __init__(
+        self,
+        system: System,
+        varied: Collection[int],
+        held: Collection[int],
+        sample: Sample,
+        most_backstop: float = np.inf,
+    ) -> None:
+        self.system, self.sample, self._varied, self._held = system, sample, varied, held
+        dearest, lost_load = CostScale.of(system).dearest, system.value_of_lost_load
+        price = max(_BACKSTOP * dearest, _BACKSTOP_OF_LOST_LOAD * lost_load)
+        self.backstop_price = min(price, most_backstop)
+        self.broken: set[tuple[str, str]] = set()
+        """The kind and name of each limit that the last fleet broke, even as relaxed."""
+        self._prices: dict[tuple[object, ...], float] = {}
+        self._bases: list[Bases | None] = []
+
+    def planes(self, counts: Floats, guide: "ConstrainedBound | None" = None) -> Planes:
+        """They touch at some counts. The first search for prices starts from those of a `guide`."""
+        self._prices = self._prices or (guide._prices if guide else {})
+        bound = Bound(self.backstop_price, self._held)
+        programme = FullProgramme(self.system, self.sample, counts, self._varied, bound)
+        keys = [(x.kind, x.name, x.condition, x.scope) for x in programme.allowances]
+        known = None
+        if self._prices:
+            # A guide has one possible year, whose prices stand for all.
+            like = [(*key[:3], key[3] and (0, key[3][1])) for key in keys]
+            known = np.array(
+                [self._prices.get(a, self._prices[b]) for a, b in zip(keys, like, strict=True)]
+            )
+        solved = Decomposition(programme, known, self._bases)
+        solved.meet(_TOLERANCE, wholly=False)
+        (prices, columns), self._bases = solved.best, solved.bases
+        self._prices = dict(zip(keys, prices.tolist(), strict=True))
+        capped = (solved.excess > 0) & (prices >= 0.999 * solved.penalties)
+        self.broken = {key[:2] for key, own in zip(keys, capped, strict=True) if own}
+
+        parts = 1 if keys else min(_PARTS, len(columns))
+        planes = np.zeros((parts, 1 + len(counts)))
+        np.add.at(
+            planes, np.arange(len(columns)) * parts // len(columns), [x.plane for x in columns]
+        )
+        for each, price in zip(programme.allowances, prices, strict=True):
+            planes[0, 0 if each.row is None else 1 + each.row] -= price * each.allowed
+        return Planes(planes[:, 0], planes[:, 1:])
+
+
+def unconstrained(system: System) -> System:
+    """With no operating constraint and no market, and each fuel at its lowest price."""
+    falls = {
+        fuel.name: fuel.price_per_mmbtu - float(fuel.price_by_step.min())
+        for fuel in system.fuels
+        if fuel.price_by_step is not None
+    }
+    units = []
+    for unit in system.units:
+        fall = falls.get(unit.fuel, 0.0)
+        costs = [
+            x.variable_cost_per_mwh - fall * x.heat_rate_mmbtu_per_mwh for x in unit.loading_blocks
+        ]
+        units.append(replace(unit.costing(costs), min_stable_mw=0.0, ramp_mw_per_hour=None))
+    return replace(
+        system,
+        units=units,
+        areas=tuple(replace(area, co2_limit_t=None) for area in system.areas),
+        ties=tuple(replace(tie, loss=0.0) for tie in system.ties),
+        fuels=(),
+        markets=(),
+        reserves=(),
+    )
+
+
+def most_from_trade(system: System, sample: Sample, backstop_price: float) -> float:
+    """What the markets could save in a year, where a MWh is worth from 0 to the backstop price."""
+    gain = np.zeros(len(sample.hours))
+    for market in system.markets:
+        price = market.price_per_mwh
+        price = price[sample.source] if isinstance(price, np.ndarray) else price
+        saving = market.import_mw * np.maximum(backstop_price - price, 0.0)
+        gain += saving + market.export_mw * np.maximum(price, 0.0)
+    return float(sample.hours @ gain)
