@@ -9,12 +9,22 @@ from collections.abc import Collection
 from datetime import date, datetime, time, timedelta, timezone
 
 from scenarios.errors import Problem
-from scenarios.reading.stamps import EPOCH, ORDERS, SERIAL_EPOCH, clock_of_day, date_in, split_stamp
+from scenarios.reading.stamps import (
+    DAY,
+    EPOCH,
+    ORDERS,
+    SERIAL_EPOCH,
+    clock_of_day,
+    date_in,
+    split_stamp,
+)
 from scenarios.reading.table import Table
 
 Place = tuple[int, int]
 """A cell's data row and column."""
 
+_SERIAL = re.compile(r"[1-9]\d{4}(\.\d+)?")
+"""A spreadsheet's day number."""
 _REMEDY = "write the dates as 2030-04-03, or with the month as a word"
 
 
@@ -23,8 +33,10 @@ def dates_in(table: Table, columns: Collection[int]) -> dict[Place, date | Probl
     written: dict[Place, str] = {}
     clocks: dict[Place, str] = {}
     for index in columns:
-        for at, text in enumerate(table.texts(index)):
-            day, clocks[at, index] = _parts(text)
+        texts = table.texts(index)
+        timed = any(_SERIAL.fullmatch(text) and float(text) % 1 for text in texts)
+        for at, text in enumerate(texts):
+            day, clocks[at, index] = _parts(text, timed)
             if day:
                 written[at, index] = day
     readings = [{place: _day(text, order) for place, text in written.items()} for order in ORDERS]
@@ -45,15 +57,17 @@ def dates_in(table: Table, columns: Collection[int]) -> dict[Place, date | Probl
     return found
 
 
-def _parts(text: str) -> tuple[str, str]:
-    """The date and the time of day in a cell; nothing for a week's number or the like."""
+def _parts(text: str, timed: bool) -> tuple[str, str]:
+    """The date and the time of day in a cell; nothing for a week's number or the like.
+
+    In a column of day numbers that are `timed`, a whole number is midnight and not a whole day.
+    """
     if re.fullmatch(r"(19|20|21)\d{6}", text):
         return text, ""
-    if serial := re.fullmatch(r"([1-9]\d{4})(?:\.(\d+))?", text):
-        clock = "{}:{:02}".format(*divmod(round(1440 * (float(text) % 1)), 60))
-        return str(EPOCH + timedelta(int(serial[1]) - SERIAL_EPOCH)), clock if float(
-            text
-        ) % 1 else ""
+    if _SERIAL.fullmatch(text):
+        day, minutes = divmod(round(DAY * float(text)), DAY)
+        clock = "{}:{:02}".format(*divmod(minutes, 60))
+        return str(EPOCH + timedelta(day - SERIAL_EPOCH)), clock if timed else ""
     return split_stamp(text) or ("", "")
 
 

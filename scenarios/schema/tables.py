@@ -21,6 +21,7 @@ from scenarios.schema.base import (
     Week,
     WeekOrDay,
     Year,
+    key_of,
 )
 from scenarios.schema.kinds import Kind
 
@@ -343,7 +344,7 @@ class Outage(Record):
     @property
     def cancelled(self) -> bool:
         """Whether its status says that it will not take place."""
-        return bool(self.status and _CANCELLED.search(self.status.casefold()))
+        return bool(self.status and _CANCELLED.search(key_of(self.status)))
 
     @property
     def derates(self) -> bool:

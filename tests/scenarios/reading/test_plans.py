@@ -100,3 +100,12 @@ def test_the_study_s_encoding_holds_for_its_plans(tmp_path):
     candidates = "name,capacity_mw,capital_cost_per_kw,lifetime_years\nPočerady,1,1,1"
     study = read(tmp_path, '[files]\nencoding = "cp1250"', candidates=candidates)
     assert read_plan(path, study)[0].candidate == "Počerady"
+
+
+def test_a_whole_day_number_among_times_is_midnight(tmp_path, study):
+    unit = study.units[0].name
+    study = study.replace(load=study.load.replace(start="2030-01-01", represents_hours=None))
+    rows = f"unit,start,end,status\n{unit},47484.25,47485,ＣＡＮＣＥＬ\n{unit},47486,47486.5,"
+    first, second = read_schedule(saved(tmp_path, rows), study)
+    assert (str(first.end), str(second.start)) == ("2030-01-02 00:00:00", "2030-01-03 00:00:00")
+    assert (first.cancelled, second.cancelled) == (True, False)
