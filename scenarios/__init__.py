@@ -49,6 +49,7 @@ from scenarios.schema.ties import Tie, TieCandidate
 from scenarios.systems import system_of
 
 if TYPE_CHECKING:
+    from scenarios.importers.genx.study import import_genx
     from scenarios.importers.imported import Imported, ImportNote
     from scenarios.importers.pras.study import import_pras
     from scenarios.importers.pypsa.study import import_pypsa
@@ -57,6 +58,7 @@ else:
     _IMPORTERS = {
         "ImportNote": "imported",
         "Imported": "imported",
+        "import_genx": "genx.study",
         "import_pras": "pras.study",
         "import_pypsa": "pypsa.study",
         "import_rts_gmlc": "rts_gmlc",
@@ -114,6 +116,7 @@ __all__ = [
     "check_study",
     "digest",
     "examples",
+    "import_genx",
     "import_pras",
     "import_pypsa",
     "import_rts_gmlc",

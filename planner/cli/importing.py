@@ -19,6 +19,7 @@ _TITLES = {"warning": "Warnings"}
 app = Typer(help="Make a study from another tool's files.", no_args_is_help=True)
 
 Target = Annotated[Path, Argument(metavar="DIR", help="A new folder, or an .xlsx workbook.")]
+OneNode = Annotated[bool, Option("--one-node", help="Join the areas, and leave out the lines.")]
 AreasBy = Annotated[
     str | None,
     Option(
@@ -34,21 +35,36 @@ def rts_gmlc(
     target: Target,
     areas: Annotated[bool, Option("--areas", help="Keep the three areas and their ties.")] = False,
     areas_by: AreasBy = None,
+    commitment: Annotated[
+        bool, Option("--commitment", help="Take least outputs, starts, ramps and reserves too.")
+    ] = False,
     json: options.JsonOption = False,
 ) -> None:
     """Import the RTS-GMLC test system."""
     from scenarios import import_rts_gmlc
 
-    _deliver(import_rts_gmlc(source, areas=areas_by or areas), target, json)
+    _deliver(import_rts_gmlc(source, areas=areas_by or areas, commitment=commitment), target, json)
+
+
+@app.command()
+def genx(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="The folder of a case.")],
+    target: Target,
+    year: Annotated[int, Option("--year", metavar="YEAR", help="That of the first stage.")] = 2030,
+    one_node: OneNode = False,
+    json: options.JsonOption = False,
+) -> None:
+    """Import a GenX case."""
+    from scenarios import import_genx
+
+    _deliver(import_genx(source, year=year, one_node=one_node), target, json)
 
 
 @app.command()
 def pras(
     source: Annotated[Path, Argument(metavar="SOURCE", help="A .pras file.")],
     target: Target,
-    one_node: Annotated[
-        bool, Option("--one-node", help="Join the regions, and leave out the lines.")
-    ] = False,
+    one_node: OneNode = False,
     json: options.JsonOption = False,
 ) -> None:
     """Import a PRAS system."""

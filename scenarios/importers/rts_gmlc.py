@@ -13,11 +13,12 @@ from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Imported, Log
 from scenarios.importers.rows import Rows
 from scenarios.importers.rts_network import NETWORK_FILES, Network
+from scenarios.importers.rts_reserves import LOST_LOAD_PER_MWH, RESERVES_FILE, add_reserves
 from scenarios.importers.rts_series import POINTERS_FILE, Pointers, Supply
 from scenarios.importers.source import FileOrFrame, filled, in_row, located, table_at, unique_names
 from scenarios.schema.base import is_frame
 from scenarios.schema.load import Load
-from scenarios.schema.study import Study
+from scenarios.schema.settings import Economics
 from scenarios.schema.tables import Block, FuelPrice, Unit
 from scenarios.writing import AnyPath
 
@@ -35,6 +36,10 @@ _OPTIONAL = (
     "Pump Load MW",
     *(f"{stem}_{point}" for stem in ("Output_pct", "HR_incr") for point in range(1, _MOST_POINTS)),
 )
+_COMMITMENT = (
+    *("PMin MW", "Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr"),
+    *("Start Heat Cold MBTU", "Non Fuel Start Cost $", "Non Fuel Shutdown Cost $"),
+)
 _NEED_SERIES = ("WIND", "PV", "RTPV", "CSP", "HYDRO", "ROR")
 _RESERVOIR_COLUMNS = ("GEN UID", "Storage", "Max Volume GWh", "position")
 
@@ -45,23 +50,27 @@ class _Reservoir:
     mwh: float
 
 
-def import_rts_gmlc(source: AnyPath, *, areas: "bool | FileOrFrame" = False) -> Imported:
+def import_rts_gmlc(
+    source: AnyPath, *, areas: "bool | FileOrFrame" = False, commitment: bool = False
+) -> Imported:
     """The study in the RTS-GMLC repository, its `RTS_Data` folder or its `SourceData` folder.
 
     It is one node unless `areas` is True, for the published areas; or names a column of `bus.csv`,
-    or a file with the columns `bus` and `area`, by which to group the buses.
+    or a file with the columns `bus` and `area`, by which to group the buses. With `commitment` it
+    has least outputs, cold starts, least times up and down, ramps and reserves.
     """
     gen, pointers_file = _files(Path(source))
     log = Log()
-    pointers = Pointers(pointers_file, log)
+    pointers = Pointers(pointers_file, log, commitment)
     by = "Area" if isinstance(areas, bool) else areas
     network = Network(gen.parent, by, log) if is_frame(areas) or areas else None
     load = _load(pointers, network, log)
     fleet = _Fleet(pointers, _reservoirs(gen.parent, log), log)
-    headings = (*_TEXTS, "Bus ID") if network else _TEXTS
-    table = table_at(gen, (*headings, *_REQUIRED, *_OPTIONAL), log)
+    headings = (*_TEXTS, *["Bus ID"] * bool(network), *["Category"] * commitment)
+    required = (*_REQUIRED, *(_COMMITMENT if commitment else ()))
+    table = table_at(gen, (*headings, *required, *_OPTIONAL), log)
     places = network.areas(table, "Bus ID") if network else [None] * len(table)
-    numbers = {name: filled(table, name) for name in _REQUIRED}
+    numbers = {name: filled(table, name) for name in required}
     numbers |= {name: table.numbers(name) for name in _OPTIONAL if name in table.headings}
     texts = unique_names(table, "GEN UID"), table.texts("Unit Type"), table.texts("Fuel")
     for at, (name, unit_type, fuel) in enumerate(zip(*texts, strict=True)):
@@ -70,21 +79,25 @@ def import_rts_gmlc(source: AnyPath, *, areas: "bool | FileOrFrame" = False) -> 
             fleet.add(name, places[at], unit_type.upper(), fuel, defaultdict(float, row))
         except InputError as error:
             raise in_row(error, table, at) from None
+    if commitment:
+        fuels = defaultdict[str, set[str]](set)
+        for name, category in zip(texts[0], table.texts("Category"), strict=True):
+            fuels[category] |= {unit.fuel for unit in fleet.rows.of("units") if unit.name == name}
+        add_reserves(gen.parent, pointers, load.areas if by == "Area" else (), fuels, fleet.rows)
+        log.add("assumed", "every start is a cold one")
+    else:
+        log.add("left out", "commitment and reserves; give --commitment for them")
     pointers.note_unused()
     unread = (heading for heading in table.headings if heading not in (*headings, *numbers))
     log.add_each("left out", "the columns of gen.csv", unread)
     read = ("gen.csv", "storage.csv", POINTERS_FILE, *(NETWORK_FILES if network else ()))
+    read += (RESERVES_FILE,) * commitment
     others = (file.name for file in gen.parent.glob("*.csv") if file.name.lower() not in read)
     log.add_each("left out", "the files", sorted(others))
-    study = Study(
-        name="RTS-GMLC",
-        load=load,
-        units=tuple(fleet.rows.units),
-        ties=tuple(network.ties()) if network else (),
-        blocks=tuple(fleet.blocks),
-        profiles=fleet.rows.profiles,
-        fuel_prices=tuple(FuelPrice(fuel=k, price_per_mmbtu=v) for k, v in fleet.prices.items()),
-    )
+    fleet.rows.add(*(network.ties() if network else ()))
+    fleet.rows.add(*(FuelPrice(fuel=k, price_per_mmbtu=v) for k, v in fleet.prices.items()))
+    economics = Economics(value_of_lost_load=LOST_LOAD_PER_MWH) if commitment else Economics()
+    study = fleet.rows.study(name="RTS-GMLC", load=load, economics=economics)
     return Imported(study, log.notes(), _credit(gen.parent))
 
 
@@ -139,7 +152,6 @@ class _Fleet:
     def __init__(self, pointers: Pointers, reservoirs: dict[str, list[_Reservoir]], log: Log):
         self._pointers, self._reservoirs, self._log = pointers, reservoirs, log
         self.rows = Rows(log)
-        self.blocks: list[Block] = []
         self.prices: dict[str, float] = {}
 
     def add(
@@ -188,9 +200,8 @@ class _Fleet:
             columns["round_trip_efficiency"] = efficiency / 100 if efficiency > 1 else efficiency
         if charge_mw != store.capacity_mw:
             columns["charge_mw"] = charge_mw
-        if supply and (peak_mw := float(supply.mw.max())):
-            shape = self.rows.profile(store.name, supply.mw / peak_mw)
-            columns |= {"inflow_mw": peak_mw, "inflow_profile": shape}
+        if supply:
+            columns |= self.rows.inflow(store.name, supply.mw)
         self.rows.add(store.replace(**columns))
 
     def _add_variable(self, name: str, common: dict[str, Any], output_mw: Floats) -> None:
@@ -199,7 +210,7 @@ class _Fleet:
         if (cut := output_mw.sum() - given_mw.sum()) > 1e-6 * output_mw.sum():
             message = f"the {cut / output_mw.sum():.1%} of a series that is too much for the plant"
             self._log.add("left out", message, name)
-        self.rows.add(unit.replace(profile=self.rows.profile(name, given_mw / unit.capacity_mw)))
+        self.rows.merge(unit.replace(profile=self.rows.profile(name, given_mw / unit.capacity_mw)))
 
     def _add_thermal(self, name: str, common: dict[str, Any], row: dict[str, float]) -> None:
         """Block k burns its incremental heat rate; the first burns the average up to its top."""
@@ -225,14 +236,11 @@ class _Fleet:
             }
 
         fuel = self._priced(common["fuel"], row["Fuel Price $/MMBTU"])
-        self.rows.add(Unit(name=name, **common | burning(sum(heats)) | {"fuel": fuel}))
-        if len(shares) > 1:
-            self.blocks += [
-                Block(
-                    unit=name, capacity_mw=_rounded(share * row["PMax MW"]), **burning(heat / share)
-                )
-                for share, heat in zip(shares, heats, strict=True)
-            ]
+        columns = common | burning(sum(heats)) | _commitment(row) | {"fuel": fuel}
+        self.rows.add(Unit(name=name, **columns))
+        for share, heat in zip(shares, heats, strict=True) if len(shares) > 1 else ():
+            mw = _rounded(share * row["PMax MW"])
+            self.rows.add(Block(unit=name, capacity_mw=mw, **burning(heat / share)))
 
     def _priced(self, fuel: str, price: float) -> str:
         """The fuel's name, with its price added where an earlier unit pays another."""
@@ -242,6 +250,20 @@ class _Fleet:
             self.prices[name] = price
             self._log.add("converted", "a second price of a fuel into a fuel of its own", name)
         return name
+
+
+def _commitment(row: dict[str, float]) -> dict[str, Any]:
+    """Nothing, unless those columns were read. Over a cycle there is a stop for each start."""
+    ramp_mw = _rounded(60 * row["Ramp Rate MW/Min"])
+    ramp = {"ramp_mw_per_hour": ramp_mw} if 0 < ramp_mw < row["PMax MW"] else {}
+    starts = {
+        "min_stable_mw": row["PMin MW"],
+        "start_cost": row["Non Fuel Start Cost $"] + row["Non Fuel Shutdown Cost $"],
+        "start_fuel_mmbtu": row["Start Heat Cold MBTU"],
+        "min_up_hours": row["Min Up Time Hr"],
+        "min_down_hours": row["Min Down Time Hr"],
+    }
+    return ramp | starts if row["PMin MW"] else ramp
 
 
 def _rounded(value: float) -> float:

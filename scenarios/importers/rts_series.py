@@ -10,6 +10,7 @@ from costing.arrays import Floats
 from scenarios.errors import InputError, Problem
 from scenarios.importers.imported import Log
 from scenarios.importers.source import filled, located, table_at
+from scenarios.reading.cells import Column
 from scenarios.reading.table import Table
 
 POINTERS_FILE = "timeseries_pointers.csv"
@@ -29,13 +30,14 @@ class Supply(NamedTuple):
 class Pointers:
     """Reads each series when it is asked for, and checks that all have the same times."""
 
-    def __init__(self, path: Path, log: Log) -> None:
+    def __init__(self, path: Path, log: Log, reserves: bool) -> None:
         self._folder, self._log = path.parent, log
         self._table = table_at(path, _POINTER_COLUMNS, log)
         self._files: dict[Path, Table] = {}
         self._times: Floats | None = None
         self._areas: dict[str, int] = {}
         self._plants: dict[str, int] = {}
+        self._reserves: dict[str, int] = {}
         columns = (self._table.texts(heading) for heading in _POINTER_COLUMNS[:4])
         for at, (simulation, category, name, parameter) in enumerate(zip(*columns, strict=True)):
             if simulation.upper() != "DAY_AHEAD":
@@ -44,6 +46,8 @@ class Pointers:
                 self._areas[name] = at
             elif category == "Generator" and parameter in _OUTPUT_PARAMETERS:
                 self._plants[name] = at
+            elif category == "Reserve" and reserves:
+                self._reserves[name] = at
             elif parameter == "PMin MW":
                 log.add("left out", "the PMin series, so that output may be curtailed", name)
             else:
@@ -75,6 +79,13 @@ class Pointers:
                 return Supply(self._series(at, plant, name), is_inflow)
         return None
 
+    def need_mw(self, product: str, steady_mw: float) -> Floats:
+        """A reserve's series, or else its steady requirement."""
+        assert self._times is not None
+        if (at := self._reserves.get(product)) is None:
+            return np.full(self._times.shape[1], steady_mw)
+        return self._series(at, product)
+
     def note_unused(self) -> None:
         self._log.add_each("left out", "the series of no imported plant", self._plants)
 
@@ -99,6 +110,8 @@ class Pointers:
             raise InputError(self._table.problem(message, at, "Data File"))
         if path not in self._files:
             table = table_at(path, (*_TIME_COLUMNS, *headings), self._log, series=True)
+            if "Period" not in table.headings and "1" in table.headings:
+                table = _by_period(table, headings[0])
             self._check_times(table)
             self._files[path] = table
         return self._files[path]
@@ -114,6 +127,16 @@ class Pointers:
         elif (differs := (times != self._times).any(axis=0)).any():
             message = "is not the time that the load has in this row; give both the same periods"
             raise InputError(table.problem(message, int(differs.argmax()), "Period"))
+
+
+def _by_period(days: Table, name: str) -> Table:
+    """A table with a row for each day and a column for each period, as one series."""
+    periods = [heading for heading in days.headings if heading.isdigit()]
+    columns: list[Column] = [filled(days, day).repeat(len(periods)) for day in _TIME_COLUMNS[:3]]
+    columns.append(np.tile(np.array(periods, float), len(days)))
+    columns.append(np.column_stack([filled(days, period) for period in periods]).ravel())
+    rows = [row for row in days.rows for _ in periods]
+    return Table(days.file, [*_TIME_COLUMNS, name], columns, rows)
 
 
 def _check_sequence(table: Table, times: Floats) -> None:

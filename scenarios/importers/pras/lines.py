@@ -10,13 +10,13 @@ from scenarios.importers.effects import RISK_EITHER, RISK_HIGH
 from scenarios.importers.imported import Log
 from scenarios.importers.pras.file import Group, PrasFile
 from scenarios.importers.pras.outages import outages_of
-from scenarios.importers.rows import Names, rounded
+from scenarios.importers.rows import Rows, rounded
 from scenarios.schema.ties import Tie
 
 _Ends = tuple[str, str]
 
 
-def ties_of(file: PrasFile, ample_mw: float, names: Names, log: Log) -> Iterator[Tie]:
+def ties_of(file: PrasFile, ample_mw: float, rows: Rows, log: Log) -> Iterator[Tie]:
     """`ample_mw` stands in for a capacity that has no limit."""
     lines = file["lines"]
     labels, ends, outages = lines.texts("name"), _ends(lines), outages_of(lines, log)
@@ -35,7 +35,7 @@ def ties_of(file: PrasFile, ample_mw: float, names: Names, log: Log) -> Iterator
             log.warn("a line's outage rate varies, and is taken at its mean", RISK_EITHER, label)
         forward_mw, backward_mw = map(rounded, limited_mw[at].mean(axis=1).tolist())
         yield Tie(
-            name=names.free(label or f"{source} to {sink}"),
+            name=rows.name(label or f"{source} to {sink}"),
             from_area=source,
             to_area=sink,
             capacity_mw=forward_mw,

@@ -9,10 +9,9 @@ import numpy as np
 from costing.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.importers.effects import RISK_EITHER, RISK_HIGH, RISK_LOW
-from scenarios.importers.imported import Log
 from scenarios.importers.pras.file import Group, PrasFile
 from scenarios.importers.pras.outages import Outages, outages_of
-from scenarios.importers.rows import Names, Rows, rounded
+from scenarios.importers.rows import Rows, rounded
 from scenarios.schema.tables import Unit
 
 _STORE_POWERS = ("chargecapacity", "dischargecapacity")
@@ -46,10 +45,9 @@ class _Asset:
 class Plants:
     """The rows of every plant in a file. `ample_mw` stands in for a power that has no limit."""
 
-    def __init__(self, file: PrasFile, areas: bool, ample_mw: float, names: Names, log: Log):
+    def __init__(self, file: PrasFile, areas: bool, ample_mw: float, rows: Rows):
         self._file, self._areas, self._ample_mw = file, areas, ample_mw
-        self._names, self._log = names, log
-        self.rows = Rows(log)
+        self.rows, self._log = rows, rows.log
         adders: dict[str, Callable[[_Asset], None]] = {
             "generators": lambda asset: self._generator(asset, asset.series["capacity"]),
             "storages": self._storage,
@@ -90,16 +88,15 @@ class Plants:
         return rounded(float(values.mean()))
 
     def _add(self, asset: _Asset, capacity_mw: float, **columns: Any) -> None:
-        name, outages = self._names.free(asset.name), asset.outages
+        name, outages = self.rows.name(asset.name), asset.outages
         if np.ptp(outages.chance):
             columns["outage_profile"] = self.rows.profile(f"{name} outages", outages.chance)
         if outages.repairs_vary:
             message = "the mean repairprobability for the length of outages, but not for their rate"
             self._log.add("assumed", message, asset.name)
-        for column, label in (("profile", name), ("inflow_profile", f"{name} inflow")):
-            if column in columns:
-                columns[column] = self.rows.profile(label, columns[column])
-        self.rows.add(
+        if "profile" in columns:
+            columns["profile"] = self.rows.profile(name, columns["profile"])
+        self.rows.merge(
             Unit(
                 name=name,
                 area=asset.region if self._areas else None,
@@ -169,16 +166,14 @@ class Plants:
             self._idle(asset)
             return
         discharging = self._steady(asset, "dischargeefficiency")
+        kept = self._steady(asset, "carryoverefficiency") ** (60 / self._file.step_minutes)
         columns: dict[str, Any] = {
             "storage_mwh": rounded(self._steady(asset, "energycapacity") * discharging),
             "round_trip_efficiency": rounded(self._steady(asset, "chargeefficiency") * discharging),
             "charge_mw": None if charge_mw == power_mw else charge_mw,
-            "inflow_mw": float(inflow_mw.max()),
+            "self_discharge_per_hour": rounded(1 - max(kept, 1e-9)),
+            **self.rows.inflow(f"{asset.name} inflow", inflow_mw),
         }
-        if np.ptp(inflow_mw):
-            columns["inflow_profile"] = inflow_mw / inflow_mw.max()
-        if asset.series["carryoverefficiency"].min() < 1:
-            self._log.warn("carryoverefficiency below 1 is left out", RISK_LOW, asset.name)
         cause = "stores start empty in PRAS, and not here"
         self._log.warn(cause, "risk is lower until PRAS's have filled", asset.name)
         self._add(asset, power_mw, kind="storage", **columns)

@@ -16,9 +16,8 @@ from scenarios.importers.imported import Imported, Log
 from scenarios.importers.pras.file import PrasFile, open_pras
 from scenarios.importers.pras.lines import ties_of
 from scenarios.importers.pras.plants import Plants
-from scenarios.importers.rows import Names
+from scenarios.importers.rows import Rows
 from scenarios.schema.load import Load
-from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
 
 _SHORTEST_MINUTES, _LONGEST_MINUTES = 5, 180
@@ -32,9 +31,9 @@ def import_pras(source: AnyPath, *, one_node: bool = False) -> Imported:
         total_mw = np.sum(list(loads_mw.values()), axis=0)
         if areas := len(loads_mw) > 1 and not one_node:
             check_area_count(len(loads_mw), "give --one-node")
-        names, ample_mw = Names(log), PEAKS_OF_ROOM * float(total_mw.max())
-        rows = Plants(file, areas, ample_mw, names, log).rows
-        ties = tuple(ties_of(file, ample_mw, names, log if areas else Log()))
+        rows, ample_mw = Rows(log), PEAKS_OF_ROOM * float(total_mw.max())
+        Plants(file, areas, ample_mw, rows)
+        ties = tuple(ties_of(file, ample_mw, rows, log if areas else Log()))
         if not areas and len(loads_mw) > 1:
             log.warn("the regions are one node, without their lines", RISK_LOW, *loads_mw)
         file.warn_of_unread()
@@ -45,7 +44,7 @@ def import_pras(source: AnyPath, *, one_node: bool = False) -> Imported:
         return np.roll(values.repeat(parts), -early)
 
     log.add("assumed", "nothing costs anything, as PRAS has no costs; add them to cost or plan")
-    study = Study(
+    study = rows.study(
         name=Path(source).stem,
         load=Load(
             mw=None if areas else on_steps(total_mw),
@@ -54,7 +53,6 @@ def import_pras(source: AnyPath, *, one_node: bool = False) -> Imported:
             year_steps=_year_steps(file, parts, log),
             start=first_day,
         ),
-        units=tuple(rows.units),
         ties=ties if areas else (),
         profiles={name: on_steps(shares) for name, shares in rows.profiles.items()},
     )

@@ -16,9 +16,7 @@ from scenarios.reading.records import records_of
 from scenarios.reading.table_files import read_table
 from scenarios.schema.base import Name, NonNegative, Positive, Record, Share, key_of
 from scenarios.schema.settings import Rate
-from scenarios.schema.tables import Capacity, Units
-
-Lifetime = Annotated[int, Field(ge=1, le=1000)]
+from scenarios.schema.tables import Capacity, Lifetime, Units
 
 _KEY_HEADINGS = ("carrier", "technology")
 _NAMES_SHOWN = 20
@@ -95,16 +93,16 @@ class Assumptions:
         rows = (self._rows.get(name.casefold()) for name in names)
         return next((v for row in rows if row and (v := getattr(row, field)) is not None), None)
 
-    def storage_hours(self, names: Sequence[str], label: str) -> float:
+    def storage_hours(self, names: Sequence[str], label: str, needed: bool) -> float | None:
         """Energy over power. When it is lacking any figure will do, as the import will stop."""
         unit_mw = self.given("capacity_mw", names) or self._options.unit_mw
         if mwh := self.given("storage_mwh", names):
             if not unit_mw:
                 self.lacks("capacity_mw", label)
             return float(mwh / (unit_mw or mwh))
-        if not self._options.storage_hours:
+        if needed and not self._options.storage_hours:
             self.lacks("storage_mwh", label)
-        return self._options.storage_hours or 1.0
+        return self._options.storage_hours or (1.0 if needed else None)
 
     def lacks(self, field: str, name: str) -> None:
         self._lacking[field][name] = None

@@ -1,28 +1,32 @@
-"""The part of an extendable plant or tie that may be built, in whole units."""
+"""The part of an extendable plant or tie that may be built."""
 
 from collections.abc import Sequence
 from math import ceil, floor, inf
-from typing import Any
 
 import numpy as np
 
 from scenarios import limits
-from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, COST_EITHER, COST_HIGH
+from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, COST_EITHER, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.attributes import ATTRIBUTES
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Size, costs_capital, size_of
-from scenarios.importers.pypsa.fleet import KW_PER_MW, LEAST_MW, Dated, Fleet
-from scenarios.importers.pypsa.money import present_value, yearly_capital
-from scenarios.importers.rows import rounded
-from scenarios.schema.tables import BuildLimit, Candidate, FuelPrice
+from scenarios.importers.pypsa.designs import COST, Design, Part, Size, costs_capital
+from scenarios.importers.pypsa.fleet import (
+    LEAST_MW,
+    Dated,
+    fixed_cost_per_kw_year,
+    shared_columns,
+    unit_mw,
+)
+from scenarios.importers.pypsa.money import yearly_capital
+from scenarios.importers.rows import KW_PER_MW, Rows, nominal_mw, present_value, rounded
+from scenarios.schema.tables import BuildLimit, Candidate
 from scenarios.schema.ties import TieCandidate
 
 _ROUNDING = 1e-6
-_COST = "variable_cost_per_mwh"
 
 
-def add_candidate(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
-    """As in PyPSA, it is built in its first period or never."""
+def add_candidate(history: Sequence[Dated], rate: float, rows: Rows) -> None:
+    """As in PyPSA, it is built in its first period or never. With no unit size it is divisible."""
     context, design = history[0]
     size = design.size_mw(context.options.solved)
     if not size.most - size.existing >= LEAST_MW:
@@ -31,34 +35,46 @@ def add_candidate(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
         cause = "p_nom_extendable is left out for plants whose energy would not grow with them"
         context.log.warn(cause, BOTH_HIGH, *(asset.name for asset in design.assets))
         return
-    unit_mw = fleet.unit_mw(design) or context.options.unit_mw
-    lifetime_years = _lifetime_years(history)
-    for column, value in (("capacity_mw", unit_mw), ("lifetime_years", lifetime_years)):
-        if value is None:
-            context.assumptions.lacks(column, design.carrier or design.name)
-    if unit_mw is None or lifetime_years is None:
+    whole_mw = design.fixed_mw or unit_mw(history[0]) or context.options.unit_mw
+    label, years = design.carrier or design.name, _lifetime_years(history)
+    if not whole_mw and context.assumptions.given("max_total", design.names):
+        context.assumptions.lacks("capacity_mw", label)
+    if years is None:
+        context.assumptions.lacks("lifetime_years", label)
         return
-    growing = [part for part in design.parts if part.asset.nominal("_extendable")]
-    yearly = sum(part.per_mw * yearly_capital(context, part.asset, rate) for part in growing)
-    fewest, most = _counts(context, design, size, unit_mw)
-    name = f"{design.name} (new)" if size.existing >= LEAST_MW else design.name
-    columns = fleet.columns(history[0], name, unit_mw)
+
+    def capital_per_kw(parts: Sequence[Part]) -> float:
+        growing = (part for part in parts if part.asset.nominal("_extendable"))
+        yearly = sum(part.per_mw * yearly_capital(context, part.asset, rate) for part in growing)
+        return rounded(yearly * present_value(rate, years) / KW_PER_MW)
+
+    mw = whole_mw or nominal_mw(context.peak_mw)
+    name = rows.name(f"{design.name} (new)" if size.existing >= LEAST_MW else design.name)
+    columns = shared_columns(history, name, mw, rows) | _duration(context, design)
     if context.by_period:
         columns |= {"first_year": context.period.year, "last_year": context.period.year}
-    columns |= _dated_costs(fleet, history, columns["name"]) | {
-        "capital_cost_per_kw": rounded(yearly * present_value(rate, lifetime_years) / KW_PER_MW),
-        "lifetime_years": lifetime_years,
-        "max_total": most,
-    }
-    if design.is_tie:
-        fleet.tie_candidates.append(TieCandidate(**columns))
-    else:
-        fleet.candidates.append(Candidate(**columns))
+    for per, part in design.sized.items():
+        columns[f"capital_cost_per_{per}"] = capital_per_kw([part])
+        columns[f"fixed_cost_per_{per}_year"] = fixed_cost_per_kw_year(context, [part])
+    fewest, most = _counts(context, design, size, mw, bool(whole_mw))
+    columns |= {"capital_cost_per_kw": capital_per_kw(design.parts), "lifetime_years": years}
+    record = TieCandidate if design.kind == "tie" else Candidate
+    rows.add(record(**columns, max_total=most, divisible=not whole_mw))
     if fewest > 0:
-        limit = BuildLimit(year=context.period.year, candidate=columns["name"], min_count=fewest)
-        fleet.build_limits.append(limit)
-    _warn_of_sizing(context, design, size, unit_mw)
+        rows.add(BuildLimit(year=context.period.year, candidate=name, min_count=fewest))
+    _warn_of_sizing(context, design, size, whole_mw)
     _warn_of_later_periods(history)
+
+
+def _duration(context: Context, design: Design) -> dict[str, float]:
+    """The limits of a store that a plan sizes. Those on energy hold only where power is fixed."""
+    if not (energy := design.sized.get("kwh")):
+        return {}
+    _, least_mwh, most_mwh = energy.size_mw(context.options.solved)
+    hours = context.period.year_hours
+    if mw := design.fixed_mw:
+        return {"min_hours": min(least_mwh / mw, hours), "max_hours": min(most_mwh / mw, hours)}
+    return {"min_hours": 0.0, "max_hours": hours}
 
 
 def _lifetime_years(history: Sequence[Dated]) -> int | None:
@@ -73,7 +89,7 @@ def _lifetime_years(history: Sequence[Dated]) -> int | None:
     if given or not years or not context.by_period:
         return given or years
     first, last = context.period, history[-1].context.period
-    covered = last.year + last.stage_years - first.year
+    covered = last.end_year - first.year
     if last is context.network.snapshots.periods[-1]:
         left = min(asset.end_year for asset in design.assets) - first.year
         covered = max(covered, ceil(left) if left < inf else years)
@@ -83,54 +99,47 @@ def _lifetime_years(history: Sequence[Dated]) -> int | None:
     return covered
 
 
-def _counts(context: Context, design: Design, size: Size, unit_mw: float) -> tuple[int, int | None]:
+def _counts(
+    context: Context, design: Design, size: Size, unit_mw: float, whole: bool
+) -> tuple[float, float | None]:
     """The fewest and the most units to build."""
-    room = (size.most - size.existing) / unit_mw + _ROUNDING
-    fewest = ceil((size.least - size.existing) / unit_mw - _ROUNDING)
-    most = context.assumptions.given("max_total", design.names)
-    if room < limits.UNITS:
-        most = floor(room) if most is None else min(most, floor(room))
-    if most is not None and most < max(fewest, 1):
+    fewest, room = (max(mw - size.existing, 0) / unit_mw for mw in (size.least, size.most))
+    fewest, room = rounded(fewest), rounded(min(room, limits.UNITS))
+    if whole:
+        fewest, room = ceil(fewest - _ROUNDING), floor(room + _ROUNDING)
+    given = context.assumptions.given("max_total", design.names)
+    most = room if given is None else min(given, room)
+    if whole and most < max(fewest, 1):
         message = "the limits on size fit no whole number of units; give a smaller unit"
         context.log.add("warning", message, design.name)
-    return fewest, None if most is None else max(most, fewest)
+    return fewest, max(most, fewest) if most < limits.UNITS else None
 
 
-def _dated_costs(fleet: Fleet, history: Sequence[Dated], name: str) -> dict[str, Any]:
-    """A variable cost that changes between periods, as the price of a fuel of the plant's own."""
-    costs = {context.period.year: design.fields.get(_COST, 0.0) for context, design in history}
-    if (least := min(costs.values())) == max(costs.values()):
-        return {}
-    fuel, floor_cost = f"fuel of {name}", min(least, 0.0)
-    fleet.fuel_prices += [
-        FuelPrice(fuel=fuel, year=year, price_per_mmbtu=rounded(cost - floor_cost))
-        for year, cost in costs.items()
-    ]
-    message = (
-        "a candidate's cost in each period into the price of its own fuel, at a heat rate of 1"
-    )
-    history[0].context.log.add("converted", message, name)
-    return {"fuel": fuel, "heat_rate_mmbtu_per_mwh": 1.0, _COST: floor_cost}
-
-
-def _warn_of_sizing(context: Context, design: Design, size: Size, unit_mw: float) -> None:
-    for asset, per_mw in design.parts:
-        own, stem = size_of(asset, context.options.solved), asset.stem
-        if not own.grows:
+def _warn_of_sizing(context: Context, design: Design, size: Size, unit_mw: float | None) -> None:
+    for part in (*design.parts, *design.sized.values()):
+        asset, stem = part.asset, part.asset.stem
+        if not (own := part.size_mw(context.options.solved)).grows:
             continue
-        if own.least < own.most and not np.isclose(asset.nominal("_mod"), unit_mw * per_mw):
-            cause = f"candidates come in whole units of a size that is not their {stem}_mod"
-            context.log.warn(cause, COST_HIGH, asset.name)
-        elif not np.isclose(units := (own.least - own.existing) / (unit_mw * per_mw), round(units)):
-            cause = f"{stem}_min or {stem}_set is rounded up to whole units above {stem}"
-            context.log.warn(cause, COST_HIGH, asset.name)
-        elif not np.isclose(units := size.existing / unit_mw, round(units)):
-            cause = f"whole units are added to a {stem} that is no multiple of {stem}_mod"
-            context.log.warn(cause, COST_EITHER, asset.name)
-        elif size.most < own.most / per_mw and not np.isclose(n := size.most / unit_mw, round(n)):
-            cause = f"no unit of {stem}_mod is built that its supply or link would not fill"
-            context.log.warn(cause, COST_HIGH, asset.name)
-        if costs_capital(asset) and asset.nominal() > size.existing * per_mw * (1 + _ROUNDING):
+        if part not in design.parts:
+            held = design.fixed_mw and part is design.sized["kwh"]
+            if asset.nominal("_mod") or (not held and (own.least or own.most < inf)):
+                cause = f"a store's sizes are free of {stem}_mod, and of {stem}_min, {stem}_max and"
+                context.log.warn(
+                    f"{cause} {stem}_set unless its power is fixed", COST_LOW, asset.name
+                )
+        elif unit_mw:
+            module_mw, ends = asset.nominal("_mod") / part.per_mw, [size.existing]
+            ends += [own.least] if own.least > own.existing and not module_mw else []
+            ends += [size.most] if size.most < own.most or own.least == own.most else []
+            if own.least < own.most and not np.isclose(module_mw, unit_mw):
+                cause = f"candidates come in whole units of a size that is not their {stem}_mod"
+                context.log.warn(cause, COST_HIGH, asset.name)
+            elif not np.allclose(units := np.divide(ends, unit_mw), units.round()):
+                cause = (
+                    f"whole units of {stem}_mod do not fit {stem}, {stem}_set or a supply or link"
+                )
+                context.log.warn(cause, COST_EITHER, asset.name)
+        if costs_capital(asset) and asset.nominal() > size.existing * part.per_mw * (1 + _ROUNDING):
             cause = (
                 f"{stem} above {stem}_min may be built anew, and PyPSA's objective omits its cost"
             )
@@ -141,7 +150,7 @@ def _warn_of_later_periods(history: Sequence[Dated]) -> None:
     """A candidate has one row, so only its variable cost can change."""
     context, design = history[0]
     periods = [dated.context.period for dated in history]
-    same = all(design.is_like(later.design, _COST) for later in history[1:])
+    same = all(design.is_like(later.design, COST) for later in history[1:])
     for asset in design.assets:
         if not same:
             inputs = (name for name in ATTRIBUTES[asset.kind] if name != "marginal_cost")

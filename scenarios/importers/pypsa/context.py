@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from costing.arrays import Floats
+from costing.arrays import Floats, Ints
 from scenarios.errors import InputError
 from scenarios.importers.areas import PEAKS_OF_ROOM
 from scenarios.importers.effects import BOTH_EITHER, CO2_EITHER, COST_EITHER
@@ -13,9 +13,12 @@ from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.assumptions import Assumptions, Options
 from scenarios.importers.pypsa.buses import Buses
 from scenarios.importers.pypsa.components import Asset
+from scenarios.importers.pypsa.designs import COST, Design
 from scenarios.importers.pypsa.files import Curve
 from scenarios.importers.pypsa.network import Network
 from scenarios.importers.pypsa.snapshots import Period
+from scenarios.schema.calendar import months_of
+from scenarios.schema.load import Load
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,22 @@ class Context:
         return self.network.snapshots.by_period
 
     @cached_property
-    def load_mw(self) -> Floats:
-        return np.asarray(np.sum(list(self.loads_mw.values()), axis=0))
+    def load(self) -> Load:
+        """The study's, which is that of the first period."""
+        first = self.network.snapshots.periods[0]
+        loads_mw = {area: mw[first.rows] for area, mw in self.loads_mw.items()}
+        steps = ("step_minutes", "year_steps", "represents_hours", "start")
+        return Load(
+            mw=loads_mw.pop("", None), areas=loads_mw, **{k: getattr(first, k) for k in steps}
+        )
+
+    @cached_property
+    def months(self) -> Ints | None:
+        return months_of(self.load)
 
     @cached_property
     def peak_mw(self) -> float:
-        return float(self.load_mw.max())
+        return float(np.sum(list(self.loads_mw.values()), axis=0).max())
 
     @property
     def unlimited_mw(self) -> float:
@@ -83,6 +96,18 @@ class Context:
         elif asset.series(attribute) is not None and np.ptp(self.steps(asset, attribute)):
             self.log.warn(f"the {attribute} series is taken at its mean", effect, asset.name)
         return self.typical(asset, attribute)
+
+    def charge(self, design: Design, asset: Asset, gain: float) -> None:
+        """Add to a plant's cost the `marginal_cost` of an asset whose 1 MW delivers `gain` MW."""
+        steps = self.steps(asset, "marginal_cost")
+        if np.ptp(steps) and not asset.curve("marginal_cost"):
+            asset.honour("marginal_cost")
+            cost = float(steps.mean())
+            design.price_swing = design.price_swing + (steps - cost) / gain
+            design.priced_by.append(asset.name)
+        else:
+            cost = self.take(asset, "marginal_cost")
+        design.fields[COST] = design.fields.get(COST, 0.0) + cost / gain
 
     def efficiency(self, asset: Asset, attribute: str = "efficiency") -> float:
         if (value := self.take(asset, attribute)) <= 0:

@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from costing.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.importers.pypsa.components import Asset
 
+COST = "variable_cost_per_mwh"
 _SIZE_SUFFIXES = ("", "_extendable", "_mod", "_min", "_max", "_set")
 _MONEY = ("capital_cost", "overnight_cost", "discount_rate", "fom_cost")
 
@@ -89,40 +92,45 @@ class Design:
     """Its size, where that is not what its parts allow."""
     others: list[Asset] = field(default_factory=list)
     """Assets that it needs but that do not limit it, such as an ample supply of fuel."""
-    forced_by: tuple[Asset, str] | None = None
-    """The attribute that obliges it to produce."""
+    sized: dict[str, Part] = field(default_factory=dict)
+    """A store's parts that a plan sizes apart from its power, for each `kwh` or `charge_kw`."""
+    least_energy_mwh: float = 0.0
+    export_mw: float = 0.0
+    price_swing: Floats = field(default_factory=lambda: np.zeros(1))
+    priced_by: list[str] = field(default_factory=list)
+    """Its variable cost at each step less the mean, and the assets whose series that is."""
+
+    @property
+    def costs(self) -> list[float]:
+        return [step.variable_cost_per_mwh for step in self.steps] or [self.fields[COST]]
 
     @property
     def assets(self) -> list[Asset]:
-        return [*(part.asset for part in self.parts), *self.others]
+        return [*(part.asset for part in (*self.parts, *self.sized.values())), *self.others]
 
     @property
     def kind(self) -> str:
+        """That of a plant, or else `tie` or `market`."""
         return str(self.fields.get("kind", "thermal"))
-
-    @property
-    def is_tie(self) -> bool:
-        return "from_area" in self.fields
-
-    @property
-    def is_variable(self) -> bool:
-        return self.kind == "variable"
 
     @property
     def names(self) -> list[str]:
         """What the carriers table may call it, the most particular first."""
-        assets = [part.asset for part in self.parts]
+        assets = [part.asset for part in (*self.parts, *self.sized.values())]
         carriers = [self.carrier, *(asset.text("carrier") for asset in assets)]
         return [self.name, *(asset.name for asset in assets), *carriers]
 
     def size_mw(self, solved: bool) -> Size:
+        """None of a store stands yet if a plan is to size it."""
         if self.fixed_mw is not None:
-            return Size(self.fixed_mw, self.fixed_mw, self.fixed_mw)
+            return Size(0.0 if self.sized else self.fixed_mw, self.fixed_mw, self.fixed_mw)
         sizes = [part.size_mw(solved) for part in self.parts]
         most = min(size.most for size in sizes)
         # Only a part that can grow obliges the others to.
         least = max((size.least for size in sizes if size.grows), default=0.0)
-        return Size(min(size.existing for size in sizes), min(least, most), most)
+        return Size(
+            0.0 if self.sized else min(size.existing for size in sizes), min(least, most), most
+        )
 
     def is_like(self, other: "Design", *but: str) -> bool:
         """Whether it gives the same row of the study, but for some columns."""
@@ -130,7 +138,9 @@ class Design:
         def row(design: Design) -> tuple[object, ...]:
             fields = {key: value for key, value in design.fields.items() if key not in but}
             series = [s if s is None else s.tobytes() for s in (design.profile, design.inflow_mw)]
-            energy_mwh, size = design.annual_energy_mwh, (design.parts, design.fixed_mw)
+            series += [] if COST in but else [design.price_swing.tobytes()]
+            energy_mwh = design.annual_energy_mwh, design.least_energy_mwh
+            size = design.parts, design.sized, design.fixed_mw, design.export_mw
             return fields, design.per_mw, design.steps, series, energy_mwh, size
 
         return row(self) == row(other)

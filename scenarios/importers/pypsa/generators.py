@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from scenarios.importers.effects import BOTH_EITHER, CO2_EITHER, CO2_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
@@ -25,19 +27,29 @@ def generator_designs(context: Context, generators: Sequence[Asset]) -> Iterator
             parts = [Part(generator, 1 / sign)]
             design = Design(generator.name, generator.text("carrier"), parts, fields)
             design = operate(context, design, sign)
-        if design:
+        if design := design or _buyer(context, generator):
             yield design
-        elif sign < 0:
-            what = "generators that stand for demand (sign below 0)"
-            context.leave_out(generator, what, BOTH_EITHER)
-        elif context.steps(generator, "p_min_pu").min() < 0:
-            what = "generators that only draw power (p_min_pu below 0)"
+        elif sign < 0 or context.steps(generator, "p_min_pu").min() < 0:
+            what = "generators that only draw power (p_min_pu or sign below 0)"
             context.leave_out(generator, what, BOTH_EITHER)
         elif costs_capital(generator) and size_of(generator, context.options.solved).least:
             what = "generators that must be built (p_nom_min) but cannot produce"
             context.leave_out(generator, what, COST_LOW)
         else:
             context.leave_out(generator, "generators, in the periods in which they cannot produce")
+
+
+def _buyer(context: Context, generator: Asset) -> Design | None:
+    """One that may draw any power up to a steady limit, and give none."""
+    sign, size = generator.number("sign"), size_of(generator, context.options.solved)
+    ends = sign * np.array([context.steps(generator, f"p_{end}_pu") for end in ("min", "max")])
+    if size.grows or np.ptp(ends, axis=1).any() or ends.max() != 0 or ends.min() == 0:
+        return None
+    generator.honour("sign", "p_min_pu", "p_max_pu")
+    design = Design(generator.name, generator.text("carrier"), [Part(generator, 1.0)], fixed_mw=0.0)
+    design.export_mw = -float(ends.min()) * size.most
+    context.charge(design, generator, sign)
+    return design
 
 
 def emissions_t_per_mwh(context: Context, generator: Asset) -> float:

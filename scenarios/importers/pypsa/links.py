@@ -65,11 +65,11 @@ def _supplied(context: Context, sources: list[Asset], links: list[Asset]) -> Ite
             for source in sources[1:]:
                 if makes_idle(context, cheapest, source):
                     context.leave_out(source, "supplies of fuel that a cheaper one makes idle")
+        yield from designs
     elif any(size_of(asset, solved).grows for asset in (*sources, *links)):
-        designs = list(_growing_together(context, sources, links))
+        yield from _growing_together(context, sources, links)
     else:
-        designs = list(_in_merit_order(context, sources, links))
-    yield from designs
+        yield from _in_merit_order(context, sources, links)
 
 
 def _pair(context: Context, link: Asset, source: Asset, name: str) -> tuple[Design, float]:
@@ -93,13 +93,12 @@ def _pair(context: Context, link: Asset, source: Asset, name: str) -> tuple[Desi
         co2_t = vented_t
     if co2_t < 0:
         context.log.warn("negative co2_emissions are taken as 0", CO2_HIGH, link.name)
-    fields = {
-        "variable_cost_per_mwh": context.take(source, "marginal_cost") / sign / efficiency,
-        "co2_t_per_mwh": max(co2_t, 0.0) / efficiency,
-    }
+    fields = {"co2_t_per_mwh": max(co2_t, 0.0) / efficiency}
     context.log.add("merged", f"with their supply {source.name} into plants, the links", link.name)
     carrier = link.text("carrier") or source.text("carrier")
-    return Design(name, carrier, [Part(link, 1 / efficiency)], fields, others=[source]), efficiency
+    design = Design(name, carrier, [Part(link, 1 / efficiency)], fields, others=[source])
+    context.charge(design, source, sign * efficiency)
+    return design, efficiency
 
 
 def _vented_t(context: Context, link: Asset) -> float | None:
@@ -130,7 +129,7 @@ def _joined(context: Context, link: Asset, source: Asset, several: bool) -> tupl
     """A plant that either of the two may limit. With `several` sources each lends its name."""
     design, gain = _pair(context, link, source, f"{source.name} via {link.name}")
     design.name = design.name if several else link.name
-    design.fields["variable_cost_per_mwh"] += context.take(link, "marginal_cost") / gain
+    context.charge(design, link, gain)
     design.carrier = source.text("carrier") if several else design.carrier
     link.honour("p_max_pu", "committable")
     honour_size(link)
@@ -143,7 +142,7 @@ def _in_merit_order(context: Context, sources: list[Asset], links: list[Asset]) 
     left_mw = {asset: most_mw(context, asset) for asset in (*sources, *links)}
     pairs = [_joined(context, *pair, len(sources) > 1) for pair in product(links, sources)]
     fed: dict[Asset, list[tuple[Design, float]]] = {source: [] for source in sources}
-    for design, gain in sorted(pairs, key=lambda pair: pair[0].fields["variable_cost_per_mwh"]):
+    for design, gain in sorted(pairs, key=lambda pair: pair[0].costs):
         link, source = design.assets
         flow_mw = np.minimum(
             np.minimum(left_mw[link], left_mw[source]), context.unlimited_mw / gain

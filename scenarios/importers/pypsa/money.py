@@ -7,6 +7,7 @@ import numpy as np
 from scenarios.importers.effects import COST_EITHER, COST_LOW
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
+from scenarios.importers.rows import present_value
 
 _HIGHEST_RATE = 0.5
 _SAME_WEIGHT = 1e-3
@@ -77,8 +78,3 @@ def _annuity(rate: float, years: float) -> float:
         return max(rate, 0.0)
     years = max(years, 1e-3)
     return float(rate / (1 - (1 + rate) ** -years)) if abs(rate) > 1e-9 else 1 / years
-
-
-def present_value(rate: float, years: float) -> float:
-    """Of 1 a year, paid at mid-year: √(1 + r) (1 − (1 + r)^−n) / r."""
-    return float(sqrt(1 + rate) * (1 - (1 + rate) ** -years) / rate) if rate > 1e-9 else years

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import groupby, zip_longest
 
 import numpy as np
@@ -13,6 +14,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.importers.effects import BOTH_EITHER, COST_EITHER
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.files import Files
+from scenarios.importers.rows import UNDATED_YEAR
 from scenarios.importers.source import filled
 from scenarios.reading.table import Table
 
@@ -20,7 +22,7 @@ _WEIGHTS = ("objective", "stores", "generators")
 _HEADINGS = ("name", "snapshot", "period", "timestep", "weightings", *_WEIGHTS)
 _STEP_MINUTES = (180, 120, 60, 30, 20, 15, 10, 5)
 _YEAR = re.compile(r"^\d{4}(?=[-/.]\d\d?[-/.])|(?<=[-/. ])[12]\d{3}(?=$|[ T])")
-_UNDATED_YEAR = 2030
+_NEW_YEAR = re.compile(r"([12]\d{3})-01-01($|[ T]00:00)")
 _LAST_YEAR = 9999
 _SAME_SHARES = 2e-3
 """The share of the year that rounding may move between snapshots without a warning."""
@@ -45,10 +47,27 @@ class Period:
     store_hours: float
     generator_hours: float
     """These three are the sums of its snapshots' weights."""
+    start: date | None
+    """Of whole calendar years that start on 1 January."""
     years: float = 1.0
     objective_weight: float = 1.0
     """These two are its weights in PyPSA's limits on emissions, and in its objective."""
     stage_years: int = 1
+
+    @property
+    def hours(self) -> float:
+        """Of its steps together."""
+        return len(self.rows) * self.step_minutes / 60
+
+    @property
+    def snapshot_hours(self) -> float:
+        """For how long a snapshot is held, on average."""
+        return self.hours / (1 + np.count_nonzero(np.diff(self.rows)))
+
+    @property
+    def end_year(self) -> int:
+        """The first year after its stage."""
+        return self.year + self.stage_years
 
     @property
     def costs_per_year(self) -> float:
@@ -136,9 +155,10 @@ def _period(year: int | None, own: Ints, weights: Floats, stamps: list[str], log
     shares = np.bincount(rows, minlength=weights.shape[1])[own] / len(rows)
     if np.abs(shares - weights[0, own] / objective).sum() > _SAME_SHARES:
         log.warn("the objective weights of the snapshots are rounded to whole steps", BOTH_EITHER)
-    dates = [_YEAR.search(stamp) for stamp in stamps]
-    calendar = np.array([int(date[0]) if date else 0 for date in dates])[rows]
-    year_steps = _weather_years(calendar, step_minutes)
+    calendar = np.array([int(found[0]) if found else 0 for found in map(_YEAR.search, stamps)])[
+        rows
+    ]
+    year_steps, new_year = _weather_years(calendar, step_minutes), _NEW_YEAR.match(stamps[own[0]])
     year_hours = len(rows) * step_minutes / 60 / len(year_steps) if year_steps else None
     represents_hours = None
     if year_hours is None:
@@ -152,7 +172,7 @@ def _period(year: int | None, own: Ints, weights: Floats, stamps: list[str], log
         )
         log.warn(cause, f"a year costs {year_hours / objective:.6g} times PyPSA's objective")
     if year is None:
-        year = int(calendar[0]) or _UNDATED_YEAR
+        year = int(calendar[0]) or UNDATED_YEAR
         log.add("assumed", f"a single stage of one year, {year}")
     return Period(
         year=year,
@@ -166,6 +186,7 @@ def _period(year: int | None, own: Ints, weights: Floats, stamps: list[str], log
         cost_hours=objective,
         store_hours=stores or objective,
         generator_hours=generators,
+        start=date(int(new_year[1]), 1, 1) if year_steps and new_year else None,
     )
 
 

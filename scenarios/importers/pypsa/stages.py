@@ -1,25 +1,19 @@
 """The load, and a stage for each investment period with its CO2 limit."""
 
-from collections.abc import Iterator
 from itertools import product
 from math import isnan
 
 import numpy as np
 
 from costing.arrays import Floats
-from scenarios import limits
 from scenarios.errors import InputError, Problem
-from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, BOTH_LOW, COST_HIGH, COST_LOW
+from scenarios.importers.effects import BOTH_EITHER, BOTH_HIGH, COST_HIGH, COST_LOW
 from scenarios.importers.imported import Log
 from scenarios.importers.pypsa.buses import Buses
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.network import Network
-from scenarios.importers.pypsa.snapshots import Period
-from scenarios.schema.tables import Stage
-
-_SAME_SHAPE = 1e-3
-"""The share of its peak by which a stage's load may miss its period's without a warning."""
+from scenarios.importers.rows import Rows
 
 
 def demand_mw(network: Network, buses: Buses, log: Log) -> dict[str, Floats]:
@@ -58,39 +52,15 @@ def honour_loads(context: Context) -> None:
         load.honour("p_set", "sign")
 
 
-def stages(context: Context) -> Iterator[Stage]:
+def add_stages(context: Context, rows: Rows) -> None:
     """A row for each period, and for each area that has load in the first."""
-    limits_t = _co2_limits_t(context)
+    limits_t, first = _co2_limits_t(context), context.period
     for period, (area, mw) in product(context.network.snapshots.periods, context.loads_mw.items()):
-        if mw[context.period.rows].any():
-            own = _load(context, mw, period)
-            yield Stage(
-                year=period.year, area=area or None, co2_limit_t=limits_t.get(period.year), **own
-            )
-        elif mw[period.rows].any():
-            cause = "an area that has no load in the first period has no p_set in any"
-            context.log.warn(cause, BOTH_LOW, area)
-
-
-def _load(context: Context, load_mw: Floats, period: Period) -> dict[str, float]:
-    """Every stage has the first period's load shape, brought to its own peak and energy."""
-    base, own = (load_mw[rows] for rows in (context.period.rows, period.rows))
-    if not own.any():
-        return {"peak_mw": limits.LEAST_MW}
-    columns = {"peak_mw": float(own.max())}
-    base, stretch = base / base.max(), 1.0
-    drop, own_drop = 1 - base.mean(), 1 - own.mean() / own.max()
-    if not np.isclose(drop, own_drop) and 0 < own_drop * (1 - base.min()) <= drop > 0:
-        columns["energy_mwh"] = float(own.mean()) * context.period.year_hours
-        stretch = own_drop / drop
-    missed = 1 - (1 - base) * stretch - load_mw[period.study_rows] / own.max()
-    if np.abs(missed).max() > _SAME_SHAPE:
-        cause = f"the loads' p_set has the shape of {context.period.year} in every stage"
-        context.log.warn(cause, BOTH_EITHER, str(period.year))
-    if len(period.rows) != len(base) or period.step_minutes != context.period.step_minutes:
-        cause = f"snapshots are fitted to the steps that the weights of {context.period.year} give"
-        context.log.warn(cause, BOTH_EITHER, str(period.year))
-    return columns
+        year, own_mw = period.year, mw[period.rows]
+        rows.add_stage(year, area, mw[first.rows], own_mw, first.year_hours, limits_t.get(year))
+        if len(period.rows) != len(first.rows) or period.step_minutes != first.step_minutes:
+            cause = f"snapshots are fitted to the steps that the weights of {first.year} give"
+            context.log.warn(cause, BOTH_EITHER, str(year))
 
 
 def _co2_limits_t(context: Context) -> dict[int, float]:

@@ -16,7 +16,7 @@ from scenarios.importers.effects import (
 )
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Part, size_of
+from scenarios.importers.pypsa.designs import Design, Part, costs_capital, size_of
 from scenarios.importers.pypsa.operation import yearly_share
 
 _CYCLE = {
@@ -112,16 +112,19 @@ def _storage_unit(context: Context, unit: Asset) -> Design | None:
 
 
 def _as_store(
-    context: Context, design: Design, store: Asset, hours: float, efficiency: float
+    context: Context, design: Design, store: Asset, hours: float | None, efficiency: float
 ) -> None:
-    """`store` is the part that holds the energy."""
+    """`store` is the part that holds the energy. Without `hours` a plan sizes that."""
     if efficiency > 1 + 1e-9:
         context.log.warn("a round-trip efficiency above 1 is taken as 1", COST_HIGH, design.name)
-    if context.period.year_steps and hours > WEEK_HOURS:
+    if context.period.year_steps and (hours or inf) > WEEK_HOURS:
         context.log.warn("no stored energy passes between weather years", BOTH_HIGH, store.name)
     _cycle_yearly(context, store)
     design.fields |= {"kind": "storage", "round_trip_efficiency": min(efficiency, 1.0)}
-    design.per_mw["storage_mwh"] = hours
+    if loss := context.take(store, "standing_loss"):
+        design.fields["self_discharge_per_hour"] = loss
+    if hours:
+        design.per_mw["storage_mwh"] = hours
 
 
 def _usable(context: Context, store: Asset) -> float:
@@ -130,11 +133,17 @@ def _usable(context: Context, store: Asset) -> float:
     return context.take(store, "e_max_pu") - context.take(store, "e_min_pu")
 
 
-def _chosen_hours(context: Context, design: Design) -> float:
-    """The duration of a plant whose energy and power PyPSA would size apart."""
-    cause = "storage that is e_nom_extendable or p_nom_extendable has one ratio of energy to power"
-    context.log.warn(cause, COST_HIGH, *(asset.name for asset in design.assets))
-    return context.assumptions.storage_hours(design.names, design.carrier or design.name)
+def _chosen_hours(context: Context, design: Design, energy: Part) -> float | None:
+    """The duration that the user gives a store that grows. With none, a plan sizes its energy."""
+    store, label = energy.asset, design.carrier or design.name
+    grows = size_of(store, context.options.solved).grows
+    if hours := context.assumptions.storage_hours([*design.names, store.name], label, not grows):
+        cause = "storage that is e_nom_extendable or p_nom_extendable has one ratio of energy to"
+        context.log.warn(f"{cause} power", COST_HIGH, store.name, *(a.name for a in design.assets))
+        design.parts.insert(1, Part(store, hours * energy.per_mw))
+    else:
+        design.sized["kwh"] = energy
+    return hours
 
 
 def _bare_store(context: Context, store: Asset) -> Design | None:
@@ -143,13 +152,16 @@ def _bare_store(context: Context, store: Asset) -> Design | None:
     if min(usable := _usable(context, store), size.most) <= 0:
         context.leave_out(store, _IDLE)
         return None
-    design = Design(store.name, store.text("carrier"), [Part(store, 1.0)])
+    design, energy = Design(store.name, store.text("carrier"), []), Part(store, 1 / usable)
     if size.grows:
-        hours = _chosen_hours(context, design)
+        hours = _chosen_hours(context, design, energy)
     else:
         hours = max(context.period.step_minutes / 60, size.most * usable / context.unlimited_mw)
+        design.parts = [Part(store, hours / usable)]
+    if design.sized:
+        design.fixed_mw = context.unlimited_mw
+    if design.sized or not size.grows:
         context.log.add("assumed", "ample power for a store on an electric bus", store.name)
-    design.parts = [Part(store, hours / usable)]
     _as_store(context, design, store, hours, 1.0)
     return design
 
@@ -166,21 +178,30 @@ def linked_store(context: Context, out: Asset, into: Asset, store: Asset) -> Des
             context.leave_out(asset, _IDLE, None if is_cyclic(context, store) else BOTH_EITHER)
         return None
     discharger, charger = Part(out, 1 / out_mw), Part(into, charging / in_mw)
-    design = Design(store.name, store.text("carrier"), [discharger, Part(store, 1 / usable)])
-    power, energy, intake = (part.size_mw(solved) for part in (*design.parts, charger))
+    design, held = Design(store.name, store.text("carrier"), [discharger]), Part(store, 1 / usable)
+    power, energy, intake = (part.size_mw(solved) for part in (discharger, held, charger))
+    power_mw, intake_mw = (
+        x.most if x.most < inf else context.unlimited_mw for x in (power, intake)
+    )
+    hours: float | None = min(energy.most / power_mw, context.period.year_hours)
     if power.grows or energy.grows or intake.grows:
-        if into is out:
-            _charge_at(design, discharger.per_mw / charger.per_mw)
-        else:
-            design.parts.append(charger)
-        hours = _chosen_hours(context, design)
+        hours = _chosen_hours(context, design, held)
     else:
+        design.parts.append(Part(store, (hours or 0.0) / usable))
+    if not power.grows and (design.sized or not (energy.grows or intake.grows)):
+        design.fixed_mw = power_mw
+    if into is out:
+        _charge_at(design, discharger.per_mw / charger.per_mw)
+    elif design.sized and costs_capital(into):
+        design.sized["charge_kw"] = charger
+    elif design.fixed_mw:
         design.others = [into]
-        design.fixed_mw = power.most if power.most < inf else context.unlimited_mw
-        hours = min(energy.most / design.fixed_mw, context.period.year_hours)
-        intake_mw = intake.most if intake.most < inf else context.unlimited_mw
-        _charge_at(design, intake_mw / design.fixed_mw)
-    design.parts[1] = Part(store, hours / usable)
+        _charge_at(design, intake_mw / power_mw)
+    else:
+        design.parts.append(charger)
+        if design.sized:
+            cause = "a store charges at the power of its link out, whatever is p_nom_extendable"
+            context.log.warn(cause, COST_HIGH, into.name, out.name)
     message = f"with the store {store.name} into one storage plant, the links"
     context.log.add("merged", message, *(link.name for link in assets[1:]))
     design.fields["variable_cost_per_mwh"] = out_cost + in_cost / discharging

@@ -15,16 +15,16 @@ from scenarios.importers.pypsa.candidates import add_candidate
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, honour_size
-from scenarios.importers.pypsa.dispatch import check_dispatch
-from scenarios.importers.pypsa.fleet import LEAST_MW, Dated, Fleet
+from scenarios.importers.pypsa.dispatch import settle_dispatch
+from scenarios.importers.pypsa.fleet import LEAST_MW, Dated, add_standing
 from scenarios.importers.pypsa.generators import generator_designs, lost_load_value, shedding_among
 from scenarios.importers.pypsa.links import link_designs
 from scenarios.importers.pypsa.network import open_network
-from scenarios.importers.pypsa.stages import demand_mw, honour_loads, stages
+from scenarios.importers.pypsa.stages import add_stages, demand_mw, honour_loads
 from scenarios.importers.pypsa.storage import storage_designs
 from scenarios.importers.pypsa.transmission import tie_designs
+from scenarios.importers.rows import Rows
 from scenarios.importers.source import FileOrFrame, in_row
-from scenarios.schema.load import Load
 from scenarios.schema.settings import Costing, Economics, Reliability
 from scenarios.schema.study import Study
 from scenarios.writing import AnyPath
@@ -46,9 +46,9 @@ def import_pypsa(
     """The study in a network's `.nc` file, or in a folder of its CSV files.
 
     `carriers` is a table of what PyPSA does not hold: unit sizes, lifetimes and outage rates.
-    `unit_mw`, `lifetime_years` and `storage_hours` serve the candidates that still lack them;
-    whatever is then missing is named in an `InputError`. With `solved`, extendable assets stand
-    at their optimised size and there are no candidates.
+    `unit_mw`, `lifetime_years` and `storage_hours` serve the candidates that still lack them.
+    With no size a candidate is divisible, and with no duration a plan sizes its energy. With
+    `solved`, extendable assets stand at their optimised size and there are no candidates.
 
     The network is one node unless `areas` is True, for an area at each electric bus; or names a
     column of the buses, or a file with the columns `bus` and `area`, by which to group them.
@@ -75,58 +75,24 @@ def import_pypsa(
 
 def _study(context: Context) -> Study:
     """`context` is that of the first period."""
-    period, last = context.period, context.network.snapshots.periods[-1]
     histories, lost_load = _plants(context)
     if context.options.solved:
         _require_solution(histories)
-    rate, fleet = money.discount_rate(context), Fleet(context)
+    rate, rows = money.discount_rate(context), Rows(context.log)
     for history in histories:
-        _add(fleet, history, rate)
-    lole_hours = _reliability_limit(context, fleet, lost_load)
+        _add(history, rate, rows)
+    add_stages(context, rows)
+    lole_hours = _reliability_limit(context, rows, lost_load)
     context.log.add("assumed", "the currency is EUR, which is only a label")
-    loads_mw = {area: mw[period.rows] for area, mw in context.loads_mw.items()}
-    return Study(
+    end_year = context.network.snapshots.periods[-1].end_year - 1
+    return rows.study(
         name=context.network.name,
         currency="EUR",
-        economics=Economics(
-            discount_rate=rate,
-            value_of_lost_load=lost_load,
-            end_year=last.year + last.stage_years - 1,
-        ),
+        economics=Economics(discount_rate=rate, value_of_lost_load=lost_load, end_year=end_year),
         reliability=Reliability(lole_hours=lole_hours),
-        costing=_costing(context, fleet, lole_hours),
-        load=Load(
-            mw=loads_mw.pop("", None),
-            areas=loads_mw,
-            step_minutes=period.step_minutes,
-            year_steps=period.year_steps,
-            represents_hours=period.represents_hours,
-        ),
-        forecast=tuple(stages(context)),
-        units=tuple(fleet.units),
-        blocks=tuple(fleet.blocks),
-        candidates=tuple(fleet.candidates),
-        ties=tuple(fleet.ties),
-        tie_candidates=tuple(fleet.tie_candidates),
-        build_limits=tuple(fleet.build_limits),
-        fuel_prices=tuple(fleet.fuel_prices),
-        profiles=fleet.profiles,
+        costing=rows.with_foresight() if lole_hours is None else Costing(),
+        load=context.load,
     )
-
-
-def _costing(context: Context, fleet: Fleet, lole_hours: float | None) -> Costing:
-    """Where nothing can fail there is nothing to react to, and PyPSA's foresight is kept."""
-    plants = (*fleet.units, *fleet.candidates)
-    ties = (*fleet.ties, *fleet.tie_candidates)
-    sure = not any([*(x.forced_outage_rate for x in plants), *(x.forced_outage_rate for x in ties)])
-    if not (sure and lole_hours is None and any(x.kind == "storage" for x in plants)):
-        return Costing()
-    context.log.add(
-        "assumed",
-        'stores run with foresight, as in PyPSA (storage = "scheduled"); '
-        "take that line out of study.toml once the plants have outage rates",
-    )
-    return Costing(storage="scheduled")
 
 
 def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
@@ -151,7 +117,7 @@ def _plants(first: Context) -> tuple[list[list[Dated]], float | None]:
                 honour_size(asset)
         values.append(lost_load_value(context, shedding))
         honour_loads(context)
-        check_dispatch(context, designs, values[0])
+        settle_dispatch(context, designs, values[0])
         audit_period(context)
     names = [generator.name for generator in shedding]
     if names and first.options.value_of_lost_load is None:
@@ -173,15 +139,14 @@ def _place(context: Context, design: Design) -> None:
         context.log.warn(cause, BOTH_EITHER, design.name)
 
 
-def _add(fleet: Fleet, history: Sequence[Dated], rate: float) -> None:
+def _add(history: Sequence[Dated], rate: float, rows: Rows) -> None:
     context, design = history[0]
-    if all(dated.design.size_mw(context.options.solved).most < LEAST_MW for dated in history):
-        context.log.add(
-            "left out", f"{'ties' if design.is_tie else 'plants'} of no capacity", design.name
-        )
+    sizes_mw = (own.size_mw(context.options.solved).most + own.export_mw for _, own in history)
+    if max(sizes_mw) < LEAST_MW:
+        context.log.add("left out", "plants and ties of no capacity", design.name)
     try:
-        fleet.add_units(history)
-        add_candidate(fleet, history, rate)
+        add_standing(history, rows)
+        add_candidate(history, rate, rows)
     except InputError as error:
         raise in_row(error, design.assets[0].component.table, design.assets[0].at) from None
 
@@ -193,14 +158,14 @@ def _require_solution(histories: Sequence[Sequence[Dated]]) -> None:
         raise InputError("the network has no p_nom_opt; export it once solved, or drop --solved")
 
 
-def _reliability_limit(context: Context, fleet: Fleet, lost_load: float | None) -> float | None:
+def _reliability_limit(context: Context, rows: Rows, lost_load: float | None) -> float | None:
     """In hours a year. It refuses the import for all that the network and the user leave open."""
     problems, hours = list(context.assumptions.problems()), context.options.lole_hours
-    if (problems or fleet.candidates or fleet.tie_candidates) and hours is None:
+    if (problems or rows.of("candidates", "tie_candidates")) and hours is None:
         if lost_load is not None:
             message = "there is no reliability limit, so only the value of lost load sets the risk"
             context.log.add("warning", f"{message}; give --lole-hours")
-        elif problems or fleet.can_fail:
+        elif problems or rows.can_fail:
             message = "the network has no load shedding and no reliability limit to plan"
             problems.append(Problem(f"{message}; give --lole-hours or --value-of-lost-load"))
         else:

@@ -53,7 +53,7 @@ def share_fuel(context: Context, source: Asset, plants: list[tuple[Design, float
     if yearly_mwh is None or yearly_mwh >= sum(draws_mw) * hours:
         return
     limit = "e_initial" if source.kind == "stores" else "e_sum_max"
-    if any(design.is_variable or design.steps for design, _ in plants):
+    if any(design.kind == "variable" or design.steps for design, _ in plants):
         cause = f"{limit} is left out for the supply of variable plants and of stepped costs"
         context.log.warn(cause, BOTH_LOW, source.name)
         return

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from math import isclose
+from typing import Any
 
 import networkx as nx
 
-from scenarios.importers.effects import BOTH_LOW, COST_LOW
+from scenarios.importers.effects import BOTH_LOW, COST_HIGH, COST_LOW
 from scenarios.importers.pypsa.buses import LEAST_LINE_EFFICIENCY
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
+from scenarios.importers.rows import rounded
 
 
 def tie_designs(context: Context) -> Iterator[Design]:
@@ -54,7 +56,12 @@ def _tie(context: Context, branch: Asset) -> Design | None:
     if forward <= 0:
         context.log.add("left out", "lines and links that can carry nothing", branch.name)
         return None
-    fields = {"from_area": ends[0], "to_area": ends[1]}
+    fields: dict[str, Any] = {"kind": "tie", "from_area": ends[0], "to_area": ends[1]}
+    if branch.kind == "links" and 0 < context.typical(branch, "efficiency") < 1:
+        fields["loss"] = rounded(1 - context.take(branch, "efficiency"))
+        if context.typical(branch, "p_min_pu") < 0:
+            cause = "a link loses by its efficiency both ways, where in PyPSA it gains backwards"
+            context.log.warn(cause, COST_HIGH, branch.name)
     per_mw = {} if isclose(forward, back) else {"reverse_capacity_mw": max(back, 0) / forward}
     return Design(branch.name, branch.text("carrier"), [Part(branch, 1 / forward)], fields, per_mw)
 

@@ -151,7 +151,6 @@ def test_capacities_that_vary(written):
         ({"chargecapacity": 0, "gridinjectioncapacity": 6}, [("variable", 6, None, 0)], None),
         ({"dischargecapacity": 7}, [("variable", 3, None, 0), ("storage", 7, 0, 5)], "of its own"),
         ({"chargecapacity": 3}, [("storage", 10, 0, 8)], "whatever the chargecapacity"),
-        ({"carryoverefficiency": 0.9}, [("storage", 10, 0, 8)], "carryoverefficiency"),
         ({"energycapacity": [9, 7]}, [("storage", 10, 0, 8)], "energycapacity varies"),
         ({"spill": 1}, [("storage", 10, 0, 8)], "generatorstorages/spill"),
     ],
@@ -161,6 +160,12 @@ def test_generator_storages(written, changes, rows, words):
     units = imported.study.units[1:]
     assert [(u.kind, u.capacity_mw, u.charge_mw, u.inflow_mw) for u in units] == rows
     assert [words in warning for warning in warnings(imported)] == [True] * bool(words)
+
+
+def test_a_store_loses_what_it_does_not_carry_over(written):
+    dam = plant("dam", **DAM | {"carryoverefficiency": 0.9})
+    imported = import_pras(written(ONE | {"generatorstorages": [dam]}))
+    assert (imported.study.units[1].self_discharge_per_hour, warnings(imported)) == (0.1, [])
 
 
 def test_demand_response_that_shifts_and_that_sheds(written):

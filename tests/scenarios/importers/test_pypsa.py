@@ -5,13 +5,13 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import planner
-from planner.expansion.economics import annual_cost_per_mw
 from scenarios import InputError, import_pypsa, read_study
 
 ISLAND = Path(__file__).with_name("island")
@@ -25,6 +25,12 @@ SIZED = {"unit_mw": 50, "lifetime_years": 20, "lole_hours": 3}
 def named(imported, action, words=""):
     notes = (note for note in imported.notes if note.action == action and words in note.message)
     return {name for note in notes for name in note.names}
+
+
+def annual_cost_per_mw(study, candidate):
+    """Its capital as equal payments in the middle of each year of its life."""
+    years = np.arange(candidate.lifetime_years) + 0.5
+    return 1000 * candidate.capital_cost_per_kw / sum((1 + study.economics.discount_rate) ** -years)
 
 
 def test_an_exported_network_costs_what_pypsa_found():
@@ -89,8 +95,7 @@ NEW = "name,bus,carrier,p_nom_extendable,capital_cost,marginal_cost\nnew,b,gas,T
 def test_all_that_is_lacking_is_asked_for_at_once(network):
     with pytest.raises(InputError) as error:
         network(generators=NEW)
-    size, life, limit = map(str, error.value.problems)
-    assert "size of one unit for gas" in size
+    life, limit = map(str, error.value.problems)
     assert "lifetime for gas" in life
     assert "--lole-hours" in limit
 
@@ -98,7 +103,7 @@ def test_all_that_is_lacking_is_asked_for_at_once(network):
 @pytest.mark.parametrize("rate", [None, 0.07])
 def test_capital_cost_is_a_yearly_cost(network, rate):
     study = network(SIZED | {"discount_rate": rate}, generators=NEW).study
-    assert annual_cost_per_mw(study, study.candidates[0], 2030) == pytest.approx(60_000)
+    assert annual_cost_per_mw(study, study.candidates[0]) == pytest.approx(60_000)
     plan = planner.plan(study)
     assert plan.builds["count"].tolist() == [2]
     assert plan.total_cost == pytest.approx((6e6 + 75 * 8760 * 40) / (1 + (rate or 0)) ** 0.5)
@@ -123,7 +128,7 @@ def test_capital_cost_and_limits_cover_the_snapshots_only(network):
         global_constraints="name,sense,constant\ncap,<=,10\n",
     ).study
     assert study.load.represents_hours == 8760
-    assert annual_cost_per_mw(study, study.candidates[0], None) == pytest.approx(60_000 * 4380)
+    assert annual_cost_per_mw(study, study.candidates[0]) == pytest.approx(60_000 * 4380)
     assert study.forecast[0].co2_limit_t == 43_800
 
 
@@ -136,7 +141,7 @@ def test_overnight_costs(network):
     same, other = study.candidates
     assert (same.capital_cost_per_kw, same.fixed_cost_per_kw_year) == (900, 20)
     assert (same.lifetime_years, other.lifetime_years) == (30, 25)
-    assert annual_cost_per_mw(study, other, 2030) == pytest.approx(85.81, abs=0.005)
+    assert annual_cost_per_mw(study, other) == pytest.approx(85.81, abs=0.005)
 
 
 def test_limits_and_modules_of_an_extendable_generator(network):
@@ -161,13 +166,11 @@ def test_a_store_between_links_is_one_candidate(network):
         "split,b,h,0.7,True,1000\nburn,h,b,0.5,True,3000\nheat,b,h,0.1,False,0",
         "loads": "name,bus,p_set\ntown,b,0\nsteel,h,5",
     }
-    with pytest.raises(InputError, match="energy that one unit can deliver for cavern"):
-        network(SIZED, **files)
     imported = network(SIZED | {"storage_hours": 100}, **files)
     (store,) = imported.study.candidates
     assert (store.storage_mwh, store.round_trip_efficiency) == (5000, 0.35)
     yearly = 1000 + 3000 / 0.5 + 10 * 100 / 0.5
-    assert annual_cost_per_mw(imported.study, store, 2030) == pytest.approx(yearly)
+    assert annual_cost_per_mw(imported.study, store) == pytest.approx(yearly)
     assert named(imported, "warning", "are left out") == {"heat", "steel"}
 
 
@@ -227,11 +230,12 @@ def test_series_that_are_not_weather_and_figures_that_are_not_modelled(network, 
     }
     imported = network(**files)
     unit, bought, straw = imported.study.units
-    assert (unit.variable_cost_per_mwh, unit.must_run_mw) == (15, 0)
+    assert [row.price_per_mmbtu for row in imported.study.fuel_prices[5::2]] == [10, 20, 20, 20]
     assert (bought.kind, bought.capacity_mw, straw.annual_energy_mwh) == ("thermal", 40, 2000)
     assert imported.study.profiles[bought.profile][[0, -1]].tolist() == [1, 0.5]
     assert imported.study.economics.value_of_lost_load == 5000
     assert named(imported, "warning", "ramp_limit_up") == {"unit"}
+    assert (unit.min_stable_mw, unit.ramp_mw_per_hour) == (40, pytest.approx(20 / 3))
     assert named(imported, "left out", "files") == {"generators-p.csv"}
     chosen = network(carriers("name,kind\nimport,variable"), **files)
     assert chosen.study.units[1].kind == "variable"
@@ -288,12 +292,8 @@ def test_the_published_example_imports_and_plans(shared):
     source = shared / "public" / "pypsa-model-energy"
     with pytest.raises(InputError, match="lifetime for wind, solar, battery storage, hydrogen"):
         import_pypsa(source)
-    study = import_pypsa(source, unit_mw=2000, lifetime_years=25, storage_hours=168).study
-    assert (study.units, study.economics.value_of_lost_load) == ((), 2000)
-    assert study.load.step_minutes == 180
-    plan = planner.plan(study, gap=0.05)
-    assert plan.status in ("optimal", "feasible")
-    assert set(plan.builds["candidate"]) >= {"wind", "solar"}
+    study = import_pypsa(source, lifetime_years=25).study
+    assert planner.plan(study).total_cost == pytest.approx(8_078_135_675, rel=0.01)
 
 
 @pytest.mark.parametrize(("carrier", "co2_t_per_mwh"), [("", 0.4), ("tank", 0), ("oil", 0.6)])

@@ -38,6 +38,14 @@ def test_a_tie_limits_the_cheap_supply(network, files, carried_mw, areas):
     assert not warnings(imported)
 
 
+def test_a_link_loses_by_its_efficiency(network):
+    links = f"{LINK},efficiency\ncable,far,b,60,0,0.9"
+    imported = network({"areas": "country"}, **GRID, lines=LINES, links=links)
+    cost = HALF * ((20 + 50 / 0.9 + 60) * 10 + 46 * 50)
+    assert planner.cost(imported.study).production_cost == pytest.approx(cost)
+    assert not warnings(imported)
+
+
 def test_an_extendable_line_is_a_tie_candidate(network, carriers):
     lines = (
         "name,bus0,bus1,s_nom,s_nom_min,s_nom_extendable,s_nom_mod,capital_cost,lifetime\n"
@@ -55,7 +63,7 @@ def test_an_extendable_line_is_a_tie_candidate(network, carriers):
     ("files", "words"),
     [
         ({"lines": f"{LINES}\none,b,far,9,1\ntwo,b,pit,9,1"}, "reactance x, so"),
-        ({"lines": LINES, "links": f"{LINK},efficiency\nc,far,b,60,0,0.9"}, "efficiency of the"),
+        ({"lines": LINES, "links": f"{LINK},efficiency\nc,far,b,60,-1,0.9"}, "gains backwards"),
         ({"lines": "name,bus0,bus1,s_nom\none,b,far,9\ntwo,b,pit,9"}, "parts of an area"),
     ],
 )

@@ -24,11 +24,15 @@ GAS = "gas,b,120,50"
 BATTERY = "name,bus,p_nom,cyclic_state_of_charge"
 TWO_PLANTS = f"{PLANTS}\n{GAS}\ncoal,b,70,10"
 STEPS = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.5,10\n2,1,30"
+PRICES, WIND = ",pool\n0,-5\n1,30", ",wind\n0,1\n1,0.5"
+HOURS = {"snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380"}
 MODULES = "name,bus,p_nom,marginal_cost,p_nom_extendable,p_nom_mod,capital_cost,build_year,lifetime"
 
 
 def total_cost(study):
-    return (planner.plan(study) if study.candidates else planner.evaluate(study, [])).total_cost
+    return (
+        planner.plan(study, gap=1e-7) if study.candidates else planner.evaluate(study, [])
+    ).total_cost
 
 
 def warnings(imported):
@@ -173,6 +177,86 @@ KEPT = {
         },
         10 * HALF * (130 * 50 + 100 * 80),
     ),
+    "a series of prices": (
+        {"generators": f"{TWO_PLANTS}\npool,b,40,0", "generators__marginal_cost": PRICES},
+        HALF * (40 * -5 + 80 * 10 + 30 * 30),
+    ),
+    "a series of prices on a fuel behind a link": (
+        {
+            **HUB,
+            "generators": f"{TWO_PLANTS}\npool,hub,inf,0",
+            "generators__marginal_cost": PRICES,
+            "links": "name,bus0,bus1,p_nom,efficiency\nturbine,hub,b,80,0.5",
+        },
+        HALF * (40 * -10 + 80 * 10 + 30 * 50),
+    ),
+    "sales": (
+        {
+            "generators": f"{PLANTS},p_min_pu,p_max_pu\n{GAS},0,1\ncoal,b,70,10,0,1\n"
+            "out,b,15,30,-1,0"
+        },
+        HALF * (135 * 10 + 30 * 50 - 15 * 30),
+    ),
+    "a least energy": (
+        {"generators": f"{PLANTS},e_sum_min\n{GAS},{HALF * 70}\ncoal,b,70,10,-inf"},
+        HALF * (80 * 10 + 70 * 50),
+    ),
+    "a ramp": (
+        {
+            **HOURS,
+            "generators": f"{PLANTS},ramp_limit_up,ramp_limit_down\n{GAS},,\ncoal,b,70,10,0.1,0.1",
+        },
+        HALF * (107 * 10 + 43 * 50),
+    ),
+    "a store that leaks": (
+        {
+            **HOURS,
+            "generators": TWO_PLANTS,
+            "storage_units": f"{BATTERY},standing_loss\ns,b,20,True,0.25",
+        },
+        HALF * (140 * 10 + 15 * 50),
+    ),
+    "wind that is dearer than a plant": (
+        {"generators": f"{PLANTS}\nold,b,90,5\nwind,b,30,15", "generators__p_max_pu": WIND},
+        HALF * (140 * 5 + 10 * 15),
+    ),
+    "must-run output before wind": (
+        {
+            "generators": f"{PLANTS},p_min_pu\nold,b,120,5,0.3\nwind,b,30,0,0",
+            "generators__p_max_pu": WIND,
+        },
+        HALF * (36 + 85) * 5,
+    ),
+    "a plant of any size": (
+        {
+            "generators": f"{MODULES},p_nom_max\n{GAS},False,0,0,0,9,inf\n"
+            "new,b,0,9,True,0,70,0,9,33.3"
+        },
+        HALF * (66.6 * 9 + 83.4 * 50) + 33.3 * 70,
+    ),
+    "a store whose three sizes are chosen": (
+        {
+            **HOURS,
+            **HUB,
+            "generators": TWO_PLANTS,
+            "stores": "name,bus,e_nom_extendable,e_cyclic,capital_cost,lifetime\n"
+            "t,hub,True,True,7,9",
+            "links": "name,bus0,bus1,p_nom_extendable,efficiency,capital_cost\n"
+            "in,b,hub,True,0.8,100\nout,hub,b,True,0.5,300",
+        },
+        HALF * (140 * 10 + 22 * 50) + 20 * 100 + 16 * (7 + 300),
+    ),
+    "a store of chosen energy between links that stand": (
+        {
+            **HOURS,
+            **HUB,
+            "generators": TWO_PLANTS,
+            "stores": "name,bus,e_nom_extendable,e_cyclic,capital_cost,lifetime,e_nom_max\n"
+            "t,hub,True,True,7,9,6",
+            "links": "name,bus0,bus1,p_nom,efficiency\nin,b,hub,10,0.8\nout,hub,b,40,0.5",
+        },
+        HALF * (127.5 * 10 + 27 * 50) + 6 * 7,
+    ),
     "a candidate's cost in a later period": (
         {
             **PERIODS,
@@ -199,6 +283,29 @@ KEPT = {
 def test_the_study_costs_what_the_network_does(network, files, cost):
     imported = network(**files)
     assert total_cost(imported.study) == pytest.approx(cost, rel=1e-6)
+    assert not warnings(imported)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "more"),
+    [("start_up_cost", 1200, 1200 * 37.5 / 120), ("stand_by_cost", 60, HALF * 60 * 150 / 120)],
+)
+def test_commitment_is_pypsa_s_linearised_one(network, column, value, more):
+    """At 50 MW no more than 62.5 MW can be on. A start is paid once, whatever the weights."""
+    generators = f"{PLANTS},committable,p_min_pu,{column}\n{GAS},True,0.8,{value}"
+    imported = network({"value_of_lost_load": 1000}, **HOURS, generators=generators)
+    assert total_cost(imported.study) - HALF * 150 * 50 == pytest.approx(more, rel=1e-4)
+    assert "linearized_unit_commitment" in warnings(imported)[0]
+
+
+def test_a_plant_that_can_fail_takes_its_prices_by_month(network, carriers):
+    imported = network(
+        carriers("name,forced_outage_rate\ngas,0.05"),
+        snapshots="name,weightings\n2030-01-01,744\n2030-02-01,8016",
+        generators=TWO_PLANTS,
+        generators__marginal_cost=",gas\n0,70\n1,50",
+    )
+    assert [row.price_per_mmbtu for row in imported.study.fuel_prices] == [70] + [50] * 11
     assert not warnings(imported)
 
 
@@ -235,10 +342,10 @@ WARNED = {
     "p_set of the generators is left out, so cost is likely too low: old": {
         "generators__p_set": ",old\n0,50\n1,"
     },
-    "start_up_cost .* too low: on$": {
-        "generators": "name,bus,p_nom,committable,start_up_cost\non,b,60,True,9\nfree,b,60,False,9"
+    "share of a committable .* too low: on$": {
+        "generators": "name,bus,p_nom,committable,p_min_pu\non,b,60,True,0.5\nfree,b,60,False,0.5"
     },
-    "standing_loss .* too low: s": {
+    "standing_loss series .*: s": {
         "storage_units": f"{BATTERY}\ns,b,10,True",
         "storage_units__standing_loss": ",s\n0,0\n1,0.1",
     },
@@ -248,13 +355,9 @@ WARNED = {
         "generators__p_max_pu": ",old\n0,0.5\n1,1",
     },
     "marginal_cost series is taken at its mean": {"generators__marginal_cost": ",old\n0,1\n1,9"},
-    "variable plants run before others": {
-        "generators": f"{PLANTS}\nold,b,120,5\nwind,b,30,15",
-        "generators__p_max_pu": ",wind\n0,1\n1,0.5",
-    },
-    "p_min_pu demands may be curtailed": {
-        "generators": f"{PLANTS},p_min_pu\nold,b,120,5,0.3\nwind,b,30,0,0",
-        "generators__p_max_pu": ",wind\n0,1\n1,0.5",
+    "p_min_pu of the generators is left out.*: wind": {
+        "generators": f"{PLANTS},p_min_pu\nold,b,120,5,0\nwind,b,30,0,0.1",
+        "generators__p_max_pu": WIND,
     },
     "no line or link joins": {"buses": "name\nb\nc", "generators": f"{PLANTS}\n{GAS}\nfar,c,9,0"},
     "s_nom and s_max_pu .* too low: l": {
@@ -265,7 +368,7 @@ WARNED = {
         "generators": "name,bus,p_nom,maintainable\nold,b,120,True",
         "snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380",
     },
-    "p_nom_mod is built that its supply or link would not fill.*: cable": {
+    "p_nom_mod do not fit .* a supply or link.*: cable": {
         **HUB,
         "generators": f"{PLANTS}\n{GAS}\nwell,hub,50,5",
         "links": "name,bus0,bus1,p_nom_extendable,p_nom_mod,lifetime\ncable,hub,b,True,20,30",
@@ -273,7 +376,8 @@ WARNED = {
     "processes": {"processes": "name,bus0,bus1\np,b,b"},
     "nom_max_coal": {"buses": "name,nom_max_coal\nb,50"},
     "operational_limit": {"global_constraints": "name,type\nc,operational_limit"},
-    "shape of 2030 .*: 2040": PERIODS | {"loads__p_set": ",town\n0,50\n1,100\n2,100\n3,50"},
+    "shape of the first stage .*: 2040": PERIODS
+    | {"loads__p_set": ",town\n0,50\n1,100\n2,100\n3,50"},
     "did you mean marginal_cost": {"generators": "name,bus,p_nom,marginal_costs\nold,b,120,9"},
     "later than 1.4": {"network": "name,pypsa_version\nn,1.10.0"},
 }
@@ -303,7 +407,7 @@ def test_no_attribute_of_a_generator_passes_unnoticed(network, name):
     plant |= {"overnight_cost": 9} if name == "discount_rate" else {}
     plant |= {"maintenance_duration": 900} if name.startswith("maint") else {}
     switch = isinstance(attribute.default, bool)
-    value = (not attribute.default) if switch else 30
+    value = (not attribute.default) if switch else 0.5 if name.startswith("ramp") else 30
     value = {"build_year": 2035, "lifetime": 2035, "p_min_pu": 0.2}.get(name, value)
 
     def imported(row):

@@ -119,6 +119,39 @@ def test_faults_are_located(tmp_path, file, old, new, message):
         import_rts_gmlc(source(tmp_path, file, old, new))
 
 
+def test_commitment_and_reserves_come_on_a_flag(tmp_path):
+    folder = source(tmp_path, "pointers.csv", "absent.csv\nREAL", "spin.csv\nREAL") / "RTS_Data"
+    more = (
+        "Category,PMin MW,Min Up Time Hr,Min Down Time Hr,Start Heat Cold MBTU,"
+        "Non Fuel Start Cost $,Non Fuel Shutdown Cost $"
+    )
+    lines = (gen := folder / "SourceData/gen.csv").read_text().replace("100,2,", "100,0.5,")
+    cells = [more, "Old Coal,40,8,4,500,70,30", *["Other,0,0,0,0,0,0"] * 6]
+    gen.write_text("\n".join(map("{},{}".format, lines.splitlines(), cells)))
+    with pytest.raises(InputError, match=r"has no reserves\.csv"):
+        import_rts_gmlc(folder, commitment=True)
+    (folder / "SourceData/reserves.csv").write_text(
+        "Reserve Product,Requirement (MW),Eligible Regions,Eligible Device SubCategories,"
+        "Direction\n"
+        'Spin,99,1,"(Old Coal,Gas)",Up\nFlex,6,"(1,2)",(Old Coal),Up\n'
+    )
+    (folder / "timeseries_data_files/Reserves").mkdir()
+    periods = ",".join(map(str, range(1, 25)))
+    (folder / "timeseries_data_files/Reserves/spin.csv").write_text(
+        f"Year,Month,Day,{periods}\n2020,2,29,{periods}"
+    )
+    study = import_rts_gmlc(folder, commitment=True).study
+    steam, (reserve,) = study.units[0], study.reserve
+    assert (steam.min_stable_mw, steam.start_cost, steam.start_fuel_mmbtu) == (40, 100, 500)
+    assert (steam.min_up_hours, steam.min_down_hours, steam.ramp_mw_per_hour) == (8, 4, 30)
+    assert reserve.mw * study.profiles[reserve.profile] == pytest.approx(np.arange(7, 31))
+    assert reserve.fuels == ("Coal",)
+    by_area = import_rts_gmlc(folder, commitment=True, areas=True).study.reserve
+    assert [(row.name, row.areas) for row in by_area] == [("Spin", ("1",)), ("Flex", ())]
+    plain = import_rts_gmlc(folder).study
+    assert (plain.reserve, plain.units[0].min_stable_mw) == ((), 0)
+
+
 def test_areas_and_their_ties(tmp_path):
     study = import_rts_gmlc(source(tmp_path), areas=True).study
     assert {area: mw[0] for area, mw in study.load.areas.items()} == {"1": 60, "2": 40.5}
