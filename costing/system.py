@@ -193,13 +193,9 @@ class System:
         return np.array(ends, dtype=np.int64).reshape(-1, 2)
 
     @cached_property
-    def links(self) -> tuple[Ints, Ints]:
-        """The pairs of areas that ties join, as [link, 2], and the arc along which each tie runs.
-
-        Arc 2e runs from the first area of link e to its second, and arc 2e + 1 back.
-        """
-        ends, link = np.unique(np.sort(self.tie_ends), axis=0, return_inverse=True)
-        return ends, 2 * link.ravel() + (np.diff(self.tie_ends).ravel() < 0)
+    def links(self) -> Links:
+        """The network without its losses: one link for each pair of areas that ties join."""
+        return Links.of(self.tie_ends, np.zeros(len(self.ties)), self.line_mw)
 
     @property
     def lossy(self) -> bool:
@@ -208,21 +204,13 @@ class System:
 
     @cached_property
     def lossy_links(self) -> Links:
-        """The network as risk sees it. Without losses it is that of `links`."""
+        """The network with them, as risk sees it."""
         return Links.of(self.tie_ends, np.array([tie.loss for tie in self.ties]), self.line_mw)
 
     @cached_property
     def line_mw(self) -> Floats:
         """What one line of each tie carries forward and back, as [tie, 2]."""
         return np.array([tie.limits_mw for tie in self.ties], dtype=np.float64).reshape(-1, 2)
-
-    @cached_property
-    def arc_mw(self) -> Floats:
-        """The same as [tie, arc]."""
-        ends, arc = self.links
-        mw = np.zeros((len(arc), 2 * len(ends)))
-        np.put_along_axis(mw, arc[:, None] ^ np.arange(2), self.line_mw, axis=1)
-        return mw
 
     @cached_property
     def trade_mw(self) -> Floats:

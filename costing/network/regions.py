@@ -32,10 +32,6 @@ class Region(NamedTuple):
     components: list[int]
     """The place of each of its rows in the whole system's `components`."""
 
-    def places_of(self, components: Collection[int]) -> list[int]:
-        """Its rows that are among some of the whole system's components."""
-        return [row for row, component in enumerate(self.components) if component in components]
-
 
 def region_of(system: System, areas: Collection[str], *, firm: bool = False) -> Region:
     """The region of the named areas. With `firm` its ties never fail: its greatest firm import.

@@ -41,9 +41,8 @@ class TiedGrid(Grid):
         """With `losses` it can find shortfalls, but cannot `serve`."""
         super().__init__(fleet)
         system = fleet.system
-        (self.ends, arc), arc_mw = system.links, system.arc_mw
-        if losses:
-            self.ends, self.loss, _, arc_mw = system.lossy_links
+        self.ends, self.loss, arcs, arc_mw = system.lossy_links if losses else system.links
+        arc = arcs[:, 0].copy()
         self._levels = cache(fleet.levels)
         self._arcs = Arcs.of(self.shape[0], self.ends, self.loss)
         up = np.reshape([fleet.lines_up(tie) for tie in range(len(arc))], (len(arc), fleet.size))

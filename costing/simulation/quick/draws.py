@@ -8,7 +8,7 @@ the window's key and on its own name alone, so every fleet meets the same outage
 
 from collections.abc import Sequence
 from math import ceil, log
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from costing.compiling import inlined, kernel
 from costing.simulation.outages import Keys
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_Bits = TypeVar("_Bits", np.uint64, Keys)
 
 
 class Component:
@@ -69,12 +70,14 @@ class Windows(NamedTuple):
     chances: Floats
 
 
-@inlined
-def mixed(x: np.uint64) -> np.uint64:
+def splitmix(x: _Bits) -> _Bits:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> np.uint64(31))
+
+
+mixed = inlined(splitmix)
 
 
 @inlined

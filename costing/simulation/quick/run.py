@@ -9,6 +9,7 @@ import numpy as np
 from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.simulation.outages import Keys, failures_per_hour, key_of
+from costing.simulation.quick.draws import GOLDEN, splitmix
 from costing.simulation.quick.guide import Guide, guide_of
 from costing.simulation.quick.sample import Design, Sample, TooSlow
 from costing.simulation.quick.year import Outlook, Year
@@ -201,10 +202,7 @@ def _shares(weights: Sequence[Floats], total: float) -> list[Floats]:
 
 def _streams(keys: Keys, numbers: Keys) -> Keys:
     """A well-mixed key for each pair, by SplitMix64."""
-    x = keys + (numbers + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
-    return x ^ (x >> np.uint64(31))
+    return splitmix(keys + (numbers + np.uint64(1)) * GOLDEN)
 
 
 def _cells(sample: Sample) -> float:
