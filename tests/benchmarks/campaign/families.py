@@ -51,6 +51,16 @@ FAMILIES = {
     "areas": Family(120, _TINY, (areas.areas,), areas.WithTies),
     "areas-mixed": Family(50, _TINY[:2], (*_MIXED, areas.areas), areas.WithTies),
     "areas-joint": Family(30, _TINY[1:2], (studies.maintenance, areas.areas), areas.WithTies),
+    "long-mixed": Family(60, _TINY, (studies.long_year, *_MIXED, studies.lulls)),
+    "long-reacting": Family(40, _TINY, (studies.long_year, studies.reacting, studies.lulls)),
+    "long-slow-stores": Family(30, _TINY, (studies.long_year, studies.slow_stores, studies.lulls)),
+    "long-areas": Family(
+        20, _TINY[1:2], (studies.long_year, *_MIXED, studies.lulls, areas.areas), areas.WithTies
+    ),
+    "years-mixed": Family(30, _TINY[:2], (studies.weather_years, *_MIXED, studies.lulls)),
+    "years-reacting": Family(
+        20, _TINY[:2], (studies.weather_years, studies.reacting, studies.lulls)
+    ),
     "retirement": Family(400, _SMALL, (decisions.retirements,), WithDecisions),
     "shares": Family(350, _SMALL, (decisions.shares,), WithDecisions),
     "shares-mixed": Family(80, _SMALL, (*_MIXED, decisions.shares), WithDecisions),

@@ -104,6 +104,32 @@ def thermal(random, sizes):
     return study
 
 
+def _in_seasons(random, weeks):
+    by_week = 0.8 + 0.15 * np.cos(np.linspace(0, 2 * np.pi, weeks)) + random.normal(0, 0.04, weeks)
+    return np.repeat(by_week, 7 * 24 // _STEP_HOURS) * _load_mw(random, days=7 * weeks)
+
+
+def long_year(random, study):
+    """Enough unlike weeks that the programme has many blocks, and a warm start samples them."""
+    study["load"] |= {"mw": _in_seasons(random, 36), "forecast_sigma": 0}
+
+
+def weather_years(random, study):
+    """Two to four whole years, some milder than others."""
+    years = [
+        random.uniform(0.85, 1) * _in_seasons(random, 52) for _ in range(random.integers(2, 5))
+    ]
+    study["load"] = {"mw": np.concatenate(years), "step_minutes": 60 * _STEP_HOURS}
+
+
+def lulls(random, study):
+    """Wind and rivers that rise and fall over days, so that stores run dry."""
+    steps = np.arange(len(study["profiles"]["wind"]))
+    knots = steps[:: 3 * 24 // _STEP_HOURS]
+    wind = np.interp(steps, knots, random.uniform(-0.3, 1.1, len(knots)))
+    study["profiles"]["wind"] = wind.clip(0, 1).round(2)
+
+
 def _of_another_kind(random, plant):
     size_mw = plant["capacity_mw"]
     kinds = [
