@@ -133,7 +133,7 @@ def _verdict(search: Search) -> Iterator[str]:
     claim = (
         f"No plan that meets every limit was found{when}, though it is not proved that none exists"
     )
-    if search.bounds.proved:
+    if search.bounds.proved and not in_doubt(search.subproblems):
         claim = "No plan meets every limit"
     yield f"{claim}. The tables are those of the plan that came nearest."
 
