@@ -86,6 +86,12 @@ def windy(**changes):
     )
 
 
+def with_battery_briefly():
+    """The same on two weeks of load, which are far quicker to cost."""
+    load = {"mw": LOAD_MW[:336:3], "step_minutes": 180, "represents_hours": 8736}
+    return with_battery().replace(load=load, reliability={"lolp": 0.003})
+
+
 def in_areas():
     """The same in two areas, with a tie to build."""
     study, mw = with_battery(), LOAD_MW[:336:3]

@@ -21,7 +21,7 @@ def outcome(family, seed):
     started = time.process_time()
     try:
         found = trial(family, seed)
-        figures = {"feasible": bool(found.costs), "best": found.best, "proved": found.proved}
+        figures = {"feasible": bool(found.costs), "best": bool(found.best), "proved": found.proved}
         figures["failures"] = found.failures
     except Exception:
         figures = {"failures": [f"crash: {traceback.format_exc()}"]}

@@ -119,7 +119,11 @@ def weather_years(random, study):
     years = [
         random.uniform(0.85, 1) * _in_seasons(random, 52) for _ in range(random.integers(2, 5))
     ]
-    study["load"] = {"mw": np.concatenate(years), "step_minutes": 60 * _STEP_HOURS}
+    study["load"] = {
+        "mw": np.concatenate(years),
+        "step_minutes": 60 * _STEP_HOURS,
+        "forecast_sigma": 0,
+    }
 
 
 def lulls(random, study):

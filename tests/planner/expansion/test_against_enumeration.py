@@ -11,6 +11,7 @@ from tests.benchmarks.campaign.families import FAMILIES, drawn
 from tests.benchmarks.campaign.trial import failures, trial
 
 SEEDS = {"thermal": 130, "mixed": 12, "joint": 24, "retirement": 6, "shares": 5, "weather": 3}
+SEEDS |= {family: 1 for family in FAMILIES if family.startswith(("long", "years", "slow"))}
 CASES = [
     pytest.param(family, seed, marks=[pytest.mark.slow] * (seed >= SEEDS.get(family, 0) // 10))
     for family in FAMILIES

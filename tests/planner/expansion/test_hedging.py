@@ -1,5 +1,9 @@
 """What a hedge must equal, or lie between. The campaign sets it against enumeration."""
 
+import json
+import re
+from pathlib import Path
+
 import pytest
 
 import planner
@@ -54,3 +58,14 @@ def test_too_many_futures_are_refused():
     futures = [{"name": f"f{k}", "probability": 1 / 2000} for k in range(2000)]
     with pytest.raises(InputError, match=r"has 2,000 futures .* 2,500 stages in all"):
         planner.plan(provable(variation=futures), hedge_until=2032)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param("hedge-200-futures", marks=pytest.mark.slow), "hedge-5000-futures"]
+)
+def test_very_many_futures_give_a_plan_or_are_refused(name, shared, firmplan, monkeypatch):
+    monkeypatch.chdir(shared / "faults" / "dispatch" / name)
+    expected = json.loads(Path("expect.json").read_text(encoding="utf-8"))
+    status, output, errors = firmplan(*expected["command"])
+    assert status == expected.get("exit", 0), errors
+    assert re.search(expected.get("must", '"status": "(feasible|optimal)"'), output + errors)

@@ -16,10 +16,10 @@ import scenarios
 from planner.expansion.master import model, stabilised
 from planner.expansion.threads import at_each
 from planner.search import Bounds
-from tests.planner.studies import provable, with_battery
+from tests.planner.studies import provable, with_battery, with_battery_briefly
 
 
-@pytest.mark.parametrize("study", [provable, with_battery])
+@pytest.mark.parametrize("study", [provable, with_battery_briefly])
 def test_an_inflated_bound_proves_nothing(study, monkeypatch):
     true = planner.plan(study(), check_years=0)
     honest = Bounds.raise_bound
