@@ -71,6 +71,13 @@ class Recosting:
             found.append((self._part(weeks, (), ()), self._part(weeks, *own)))
         return found
 
+    def risk_parts(self, added: Sequence[Spell]) -> list[tuple[Part, Part]]:
+        """Its `parts`, or the whole year where risk is simulated, as a part has other draws."""
+        parts = self.parts(added)
+        if not any("lole_hours" in after.risk.standard_errors for _, after in parts):
+            return parts
+        return [(self.whole, self._part(self.whole.weeks, added, ()))]
+
     def added_lole_hours(self, added: Sequence[Spell], removed: Sequence[Spell] = ()) -> float:
         parts = self.parts(added, removed)
         return sum(after.risk.lole_hours - before.risk.lole_hours for before, after in parts)

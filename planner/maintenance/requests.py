@@ -12,7 +12,7 @@ import costing
 from planner.maintenance.broken import Rules, limits_of, risky_weeks
 from planner.maintenance.dated import Laying
 from planner.maintenance.effects import LOLE, Effects
-from planner.maintenance.recosting import Recosting
+from planner.maintenance.recosting import Part, Recosting
 from planner.maintenance.schedule import Schedule, Spell
 from scenarios import Outage, Study
 
@@ -24,6 +24,11 @@ _MOST_TRIED = 3
 
 _SLIGHT = 1e-6
 """A rise of less than this share of a risk is rounding."""
+
+_SIMULATED = (
+    "The risk that a request adds is the difference of two simulations of the year, and has the "
+    "sampling error of both."
+)
 
 
 class Verdict(NamedTuple):
@@ -62,26 +67,37 @@ class Desk:
         self.schedule = replace(schedule, by_step=schedule.only(self._asked).by_step)
         self._rules = Rules(study, self.schedule, year)
         self._recosting = Recosting(self.schedule, method)
+        self._simulated = False
 
     @property
     def notes(self) -> list[str]:
         """On how the requests were laid, and on the methods that costed them."""
-        return [*self.all.notes(), *self._recosting.notes]
+        return [*self.all.notes(), *self._recosting.notes, *[_SIMULATED] * self._simulated]
 
     def verdict(self, laid: Laying) -> Verdict:
         """On one of `each`, or on `all`."""
-        added = np.zeros(3)
-        for parts in self._recosting.parts(laid.spells):
-            before, after = (
-                [x.costs.lole_hours, x.costs.eue_mwh, x.costs.total_cost] for x in parts
+        cost = sum(
+            after.costs.production_cost - before.costs.production_cost
+            for before, after in self._recosting.parts(laid.spells)
+        )
+        parts = self._recosting.risk_parts(laid.spells)
+        # Sampling can show a slight fall, which an outage never brings.
+        lole_hours, eue_mwh = (
+            max(
+                0.0,
+                sum(getattr(after.risk, x) - getattr(before.risk, x) for before, after in parts),
             )
-            added += np.subtract(after, before)
+            for x in ("lole_hours", "eue_mwh")
+        )
+        self._simulated |= any(after.risk.standard_errors.get("lole_hours") for _, after in parts)
+        cost += self.schedule.bare.value_of_lost_load * eue_mwh
         rules = (rule.message for rule in self._rules.broken_by(laid.spells))
-        reasons = *laid.faults, *rules, *self._over_limits(laid.spells)
-        lole_hours, eue_mwh, cost = added.tolist()
+        reasons = *laid.faults, *rules, *self._over_limits(laid.spells, parts)
         return Verdict(lole_hours, eue_mwh, cost, reasons)
 
-    def _over_limits(self, spells: Sequence[Spell]) -> Iterator[str]:
+    def _over_limits(
+        self, spells: Sequence[Spell], parts: Sequence[tuple[Part, Part]]
+    ) -> Iterator[str]:
         """The limits on risk that the year would be over, and by more for these outages."""
         study, recosting = self._study, self._recosting
         if study.maintenance.weekly_lolp is not None:
@@ -98,7 +114,7 @@ class Desk:
             }.get(limit.name, (limit.name, 1.0))
             rise = sum(
                 getattr(limit.among(after.risk), name) - getattr(limit.among(before.risk), name)
-                for before, after in recosting.parts(spells)
+                for before, after in parts
             )
             if rise / whole > _SLIGHT * value:
                 already = f" (it is {value:.5g} already)" if value > limit.allowed else ""
@@ -134,8 +150,9 @@ class Desk:
         """Of some spells in rising order of risk; failing that, the first."""
         tried = []
         for spell in spells:
-            added = self._recosting.added_lole_hours([spell])
-            tried.append(OtherTime(spell, added, not any(self._over_limits([spell]))))
+            added = max(0.0, self._recosting.added_lole_hours([spell]))
+            over = self._over_limits([spell], self._recosting.parts([spell]))
+            tried.append(OtherTime(spell, added, not any(over)))
             if tried[-1].approved:
                 return tried[-1]
         return tried[0] if tried else None

@@ -54,6 +54,15 @@ def test_a_request_adds_the_difference_of_two_costings(study, within):
     assert added(result.together) == pytest.approx(difference(study, AGREED, ASKED), rel=within)
 
 
+@pytest.mark.slow
+def test_a_simulated_risk_is_the_difference_of_the_two_years_on_their_own_draws():
+    stores = [BATTERY.replace(name=f"{hours} h", storage_mwh=40 * hours) for hours in range(1, 8)]
+    study = priced().replace(units=[*priced().units, *stores])
+    result = planner.request_maintenance(study, AGREED, ASKED[:1])
+    assert any("two simulations" in note for note in result.notes)
+    assert added(result.together)[:2] == pytest.approx(difference(study, AGREED, ASKED[:1])[:2])
+
+
 def test_a_request_by_week_needs_no_dates():
     study, request = read_study("rts79"), Outage(unit="coal-350", start_week=20)
     agreed = [Outage(unit="nuclear-400", start_week=18)]
