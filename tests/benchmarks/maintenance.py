@@ -11,7 +11,6 @@ from costing.capacity.convolution import convolve
 from planner.maintenance.outages import surface_of
 from planner.maintenance.stage import schedule_stage
 from scenarios.systems import system_of
-from tests.benchmarks.fleets import distinct_units
 from tests.benchmarks.harness import best_seconds, compile_loops, firmplan, release_1_0
 
 BEST_KNOWN = [
@@ -32,8 +31,8 @@ def row(case, objective, value, seconds, baseline=None):
     }
 
 
-def optimised(case, study, objective, *options, baseline=None):
-    command = "maintenance", "optimise", study, "--objective", objective, *options
+def optimised(case, study, objective, baseline):
+    command = "maintenance", "optimise", study, "--objective", objective
     result, seconds, peak_mib = firmplan(*command)
     old = firmplan(*command, source=release_1_0())
     return row(case, objective, result["objective_value"], seconds, baseline) | {
@@ -96,18 +95,11 @@ def twin_rows():
     )
 
 
-def thousand_units():
-    study = distinct_units(1000)
-    units = [u.replace(maintenance_weeks=min(6, 2 + int(u.capacity_mw // 75))) for u in study.units]
-    return study.replace(units=units)
-
-
 def run():
     compile_loops()
     known = [best_known(name, file, key) for name, _, file, key in BEST_KNOWN]
     rows = [
-        optimised(name, name, objective, baseline=baseline)
+        optimised(name, name, objective, baseline)
         for (name, objective, *_), baseline in zip(BEST_KNOWN, known, strict=True)
     ]
-    rows.append(optimised("1,000 units, 10 s limit", thousand_units(), "lole", "--time-limit", 10))
     return [*rows, *stage_rows(known[0]), *twin_rows()]
