@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from costing.analytic import reliability
-from costing.analytic.chronology import DispatchedWeek, weeks_of_dispatch
+from costing.analytic.chronology import DispatchedWeek, chosen_weeks, dispatched
 from costing.analytic.costs import costs_in
 from costing.analytic.fitting import costing_work, fitted, has_many_fleets, rough
 from costing.analytic.hourly import hours_of, in_time_order
@@ -16,6 +16,7 @@ from costing.analytic.marginals import Derivatives
 from costing.analytic.operate import Operation, operate, operation_of
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.constrained.chronology import programmed, roughly_solved
 from costing.constrained.marginals import ConstrainedDerivatives, constrained_hours
 from costing.constrained.year import ConstrainedYear
 from costing.errors import Refusal
@@ -260,10 +261,20 @@ class Assessment:
         return replace(hours, areas=(hours,) * len(self.system.areas))
 
     def weeks_of_dispatch(self) -> dict[str, DispatchedWeek]:
-        """The "typical" week and the "hardest", step by step, with the system as one node."""
-        if "_operation" in vars(self):
-            return weeks_of_dispatch(self._operation.blend)
-        return weeks_of_dispatch(operate(self.system.one_node, self.method))
+        """The "typical" week and the "hardest", step by step.
+
+        Under operating constraints they are the programme's, and otherwise those of one node.
+        """
+        system, known = self.system, vars(self)
+        if system.constrained:
+            solved = self._constrained.solved if "_constrained" in known else roughly_solved(system)
+            counts = [unit.count * (not unit.resource.store) for unit in system.units]
+            bare = replace(system.one_node, co2_limit_t=None, maintenance=None).with_counts(counts)
+            weeks = chosen_weeks(operate(bare, self.method))
+            return {name: programmed(solved, steps) for name, steps in weeks.items()}
+        own = self._operation.blend if "_operation" in known else None
+        blend = own or operate(system.one_node, self.method)
+        return {name: dispatched(blend, steps) for name, steps in chosen_weeks(blend).items()}
 
     def frequency(self) -> Frequency:
         return frequency_of(self._operation)

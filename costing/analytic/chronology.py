@@ -15,7 +15,10 @@ from costing.load.points import PointLoad
 
 
 class DispatchedWeek(NamedTuple):
-    """`output_mw` is [row, step], less any charging. With `unserved_mw` it adds up to the load."""
+    """`output_mw` is [source, step], less charging and sales: the rows, and then any markets.
+
+    With `unserved_mw` it adds up to the load and any losses.
+    """
 
     steps: Ints
     load_mw: Floats
@@ -24,11 +27,8 @@ class DispatchedWeek(NamedTuple):
     output_mw: Floats
 
 
-def weeks_of_dispatch(blend: Blend) -> dict[str, DispatchedWeek]:
-    """The week of median load less wind and sun, and that of most unserved energy.
-
-    Stores keep to their schedule.
-    """
+def chosen_weeks(blend: Blend) -> dict[str, Ints]:
+    """The steps of the week of median load less wind and sun, and of that of most EUE."""
     system = blend.main.system
     load, units = in_time_order(system), system.units
     year = np.repeat(np.arange(len(load.year_steps)), load.year_steps)
@@ -39,11 +39,11 @@ def weeks_of_dispatch(blend: Blend) -> dict[str, DispatchedWeek]:
         "typical": np.argsort(mean_mw)[len(mean_mw) // 2],
         "hardest": np.lexsort((mean_mw, np.bincount(week, last_level(blend)[0])))[-1],
     }
-    return {name: dispatched(blend, np.flatnonzero(week == k)) for name, k in chosen.items()}
+    return {name: np.flatnonzero(week == k) for name, k in chosen.items()}
 
 
 def dispatched(blend: Blend, steps: Ints) -> DispatchedWeek:
-    """Some steps of the load, given in order."""
+    """Some steps of the load, given in order. Stores keep to their schedule."""
     system = blend.main.system
     total, chance = np.zeros((len(system.units) + 2, len(steps))), np.zeros(len(steps))
     every = np.arange(len(in_time_order(system).mw))

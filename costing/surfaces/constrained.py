@@ -62,24 +62,20 @@ class ConstrainedRelaxed(Relaxed):
     def cost_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         bound, counts = self._full, self._choices.counts(fleet)
         planes = bound.planes(counts, self._sampled_full)
-        yield from self._cuts(ValidCut, "blocks", planes, bound.backstop_price, counts)
+        yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
         for limit in self._limits if isfinite(self._most_unserved_mwh) and not self.sampled else ():
             if isinstance(limit, EmissionLimit) and limit.on in bound.broken:
                 yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
 
     def sampled_cuts(self, fleet: Floats) -> Iterator[HeuristicCut]:
         bound, counts = self._sampled_full, self._choices.counts(fleet)
-        return self._cuts(
-            HeuristicCut, "blocks", bound.planes(counts), bound.backstop_price, counts
-        )
+        return self._cuts(HeuristicCut, "blocks", bound.planes(counts), bound, counts)
 
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         bound, counts = self._bound, self._choices.counts(fleet)
         bound.reprice(counts)
         planes = bound.timeless_planes(counts)
-        yield from self._traded(
-            [*self._cuts(ValidCut, "timeless", planes, bound.backstop_price, counts)]
-        )
+        yield from self._traded([*self._cuts(ValidCut, "timeless", planes, bound, counts)])
 
     def maintenance_cuts(self, fleet: Floats, weeks_out: Floats) -> list[ValidCut]:
         return self._traded(super().maintenance_cuts(fleet, weeks_out))

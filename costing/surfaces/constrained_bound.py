@@ -47,6 +47,10 @@ class ConstrainedBound:
         self._prices: dict[tuple[object, ...], float] = {}
         self._bases: list[Bases | None] = []
 
+    @property
+    def limit_prices(self) -> dict[tuple[str, str], float]:
+        return {(str(kind), str(name)): x for (kind, name, *_), x in self._prices.items()}
+
     def planes(self, counts: Floats, guide: "ConstrainedBound | None" = None) -> Planes:
         """They touch at some counts. The first search for prices starts from those of a `guide`."""
         self._prices = self._prices or (guide._prices if guide else {})

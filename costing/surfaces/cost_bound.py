@@ -98,6 +98,10 @@ class CostBound:
             price = (self._cost + per_t * self._co2_t).max(initial=system.value_of_lost_load)
         return float(np.clip(price, 0.0, self._most_backstop))
 
+    @property
+    def limit_prices(self) -> dict[tuple[str, str], float]:
+        return {("co2", ""): self.prices.co2_per_t}
+
     def reprice(self, counts: Floats, guide: "CostBound | None" = None) -> None:
         """Move to the shadow prices of CO2 and water that some counts have under the last schedule.
 

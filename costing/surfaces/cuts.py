@@ -1,6 +1,7 @@
 """Cuts: what the costing tells a planner about fleets that it has not costed."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ class Cut:
     part: Part | None = None
     per_week_out: Floats | None = None
     """In a cut on cost under maintenance, its slope in the unit-weeks out, as [period, row]."""
+    prices: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """In a cut on cost, its fall for 1 more of each limit that the dispatch keeps, by its `on`."""
 
     def at(self, fleets: Floats) -> Floats:
         """The plane at a fleet, or at each row of several."""

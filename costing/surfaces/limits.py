@@ -73,5 +73,10 @@ class EmissionLimit(Limit):
         own = (x.used for x in figures.limits if (x.kind, x.name) == self.on)
         return next(own, figures.total_co2_t)
 
+    def price(self, costs: Costs) -> float:
+        """The one at which the dispatch keeps it."""
+        own = (x.shadow_price for x in costs.limits if (x.kind, x.name) == self.on)
+        return next(own, costs.co2_shadow_price_per_t)
+
     def excess(self, value: Floats | float) -> Floats:
         return np.asarray((value - self.ceiling) / self.typical_t)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf, isfinite
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -38,6 +38,16 @@ _TRIFLING = 2e-3
 _MARGIN_MW = 1e-6
 
 _AnyCut = TypeVar("_AnyCut", bound=Cut)
+
+
+class _Priced(Protocol):
+    """A bound, with the prices of its latest planes."""
+
+    @property
+    def backstop_price(self) -> float: ...
+
+    @property
+    def limit_prices(self) -> dict[tuple[str, str], float]: ...
 
 
 class Relaxed:
@@ -109,7 +119,7 @@ class Relaxed:
         """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off."""
         bound, counts = self._bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts, self._sampled_bound):
-            yield from self._cuts(ValidCut, "blocks", planes, bound.backstop_price, counts)
+            yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
         if bound.over_limit and isfinite(self._most_unserved_mwh) and not self.sampled:
             limit = next(limit for limit in self._limits if limit.kept_by_dispatch)
             yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
@@ -118,7 +128,7 @@ class Relaxed:
         """The same from a few blocks, which only estimate the relaxation."""
         bound, counts = self._sampled_bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts):
-            yield from self._cuts(HeuristicCut, "blocks", planes, bound.backstop_price, counts)
+            yield from self._cuts(HeuristicCut, "blocks", planes, bound, counts)
 
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         """Cuts that need no programme, for fleets far from this one."""
@@ -127,7 +137,7 @@ class Relaxed:
         whole = "timeless" if bound.scheduled else "blocks"
         for shift in (0.0,) if system.stores or system.waters else _FAR_SHIFTS:
             planes = bound.timeless_planes(counts, shift * system.load.peak_mw)
-            yield from self._cuts(ValidCut, whole, planes, bound.backstop_price, counts)
+            yield from self._cuts(ValidCut, whole, planes, bound, counts)
 
     def needs_programme(self, fleet: Floats, far_cuts: Sequence[ValidCut]) -> bool:
         """Whether `cost_cuts` at a fleet could be much higher than its `far_cuts`."""
@@ -144,14 +154,14 @@ class Relaxed:
         bound, counts = self._bound, self._choices.counts(fleet)
         bound.reprice(counts, self._sampled_bound)
         planes = bound.maintained_planes(counts, weeks_out)
-        return list(self._cuts(ValidCut, "maintained", planes, bound.backstop_price, counts))
+        return list(self._cuts(ValidCut, "maintained", planes, bound, counts))
 
     def _cuts(
-        self, kind: type[_AnyCut], whole: str, planes: Planes, backstop: float, counts: Floats
+        self, kind: type[_AnyCut], whole: str, planes: Planes, bound: _Priced, counts: Floats
     ) -> Iterator[_AnyCut]:
         """Each gets what lost load is worth beyond both the backstop price and the premium."""
         constant, per_unit, per_week_out = planes
-        rest = self._lost_load - backstop - self.premium
+        rest = self._lost_load - bound.backstop_price - self.premium
         if rest < -1e-9 * self._lost_load:
             constant[0] += rest * self._most_unserved_mwh
         elif rest > 1e-9 * self._lost_load:
@@ -159,7 +169,8 @@ class Relaxed:
             constant[0], per_unit[0] = constant[0] + rest * mwh, per_unit[0] + rest * per_unit_mwh
         for part, plane in enumerate(zip(constant, per_unit, strict=True)):
             per_week = None if per_week_out is None else per_week_out[part]
-            yield kind(*self._choices.plane(*plane), None, Part(whole, part), per_week)
+            prices = {} if part else bound.limit_prices
+            yield kind(*self._choices.plane(*plane), None, Part(whole, part), per_week, prices)
 
     # Limits
 

@@ -93,7 +93,9 @@ def _table(when: pd.DataFrame, load: HourlyLoad, hours: Hours) -> pd.DataFrame:
 def dispatch_table(case: Case, assessment: Assessment) -> pd.DataFrame:
     """The table `dispatch`: a typical week and the hardest, with a column for each fuel."""
     when, tables = step_table(case).filter(["hour", "time", "weather_year"]), []
-    fuels = np.array([f"{unit.fuel or unit.kind} (MW)" for unit in case.system.units])
+    sources = [unit.fuel or unit.kind for unit in case.system.units]
+    sources += [market.name for market in case.system.markets if case.system.constrained]
+    fuels = np.array([f"{source} (MW)" for source in sources])
     for name, week in assessment.weeks_of_dispatch().items():
         by_fuel = pd.DataFrame(week.output_mw).groupby(fuels, sort=False).sum().T
         figures = {key: getattr(week, key) for key in ("load_mw", "curtailed_mw", "unserved_mw")}

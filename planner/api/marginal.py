@@ -1,6 +1,6 @@
 """Marginal costs: what one more MW of load costs, and of each unit saves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar, Unpack
 
@@ -8,22 +8,21 @@ import numpy as np
 import pandas as pd
 
 import costing
-from costing import Marginals, System, Tie, Unit
+from costing import Costs, Marginals, System, Tie, Unit
 from costing.interface import Floats, derivatives_of, is_a_year
 from planner.api.arguments import PlanLike, ScheduleLike, builds_of
 from planner.api.case import Case, case_of
 from planner.api.hourly import check_hourly, hourly_fields
+from planner.api.limit_values import with_limits
 from planner.api.methods import Choice, MethodOptions, refusals_as_input_errors
 from planner.api.provenance import recorded
 from planner.api.value import SeriesLike, series_of, valuation
 from planner.expansion.economics import annual_cost_per_mw
-from planner.expansion.horizon import Horizon
-from planner.expansion.reliability_price import Offer, reliability_price
+from planner.expansion.prices import cost_reduction
 from planner.results.fleet import fleet_table
 from planner.results.network import network_tables, sampling_error
 from planner.results.year import Marginal
-from scenarios import Build, Study
-from scenarios.systems import stage_of
+from scenarios import Study
 
 MATRIX_ROWS = 100
 
@@ -48,7 +47,7 @@ def marginal(
     `matrix` says whether to compute dE(k)/dC(j); by default that is done for up to 100 rows.
     `hourly` adds the risk and the marginal cost in each step. `value` is a series of MW, as a file
     or as figures, whose avoided cost is wanted. With a `plan`, a candidate's worth includes what
-    the study's limit on reliability adds to it.
+    the study's limits add to it.
     """
     case = case_of(study, schedule=schedule, plan=plan, year=year)
     choice = Choice(study, method, options)
@@ -56,23 +55,27 @@ def marginal(
         check_hourly(case, choice)
     series = None if value is None else series_of(value, study)
     notes = [*case.notes, *case.price_notes]
-    fields = _derivative_fields(case, choice, matrix, notes)
+    fields, costs = _derivative_fields(case, choice, matrix, notes)
     chosen = {"matrix": matrix, "hourly": hourly or None, **choice.settings}
     if plan is not None:
-        fields |= _with_reliability(case, builds_of(plan, study), fields["candidates"], choice)
+        fields |= with_limits(case, builds_of(plan, study), fields["candidates"], costs(), choice)
     if hourly:
         fields |= hourly_fields(case, costing.hourly(case.system, choice.method), notes)
     if series is not None:
         found = valuation(case, series, choice.method)
         fields |= {"avoided_cost": found.total, "avoided": found.avoided}
         notes, chosen["value"] = [*notes, *found.notes], found.digest
+    table = fields["candidates"]
+    table["cost_reduction"] = cost_reduction(
+        table["net_value_per_mw"].to_numpy(), table["annual_cost_per_mw"].to_numpy()
+    )
     result = Marginal(**fields, notes=tuple(notes))
     return recorded(result, study, schedule=schedule, plan=plan, year=year, **chosen)
 
 
 def _derivative_fields(
     case: Case, choice: Choice, matrix: bool | None, notes: list[str]
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], Callable[[], Costs]]:
     system, rows = case.system, len(case.system.units)
     widened, new_rows = _with_new_units(case)
     derivatives = derivatives_of(widened, choice.method)
@@ -102,30 +105,7 @@ def _derivative_fields(
         "standard_errors": {} if error is None else {"system_marginal_cost": float(error)},
         "energy_shifts": _entries(system, shifts),
         **network,
-    }
-
-
-def _with_reliability(
-    case: Case, builds: Sequence[Build], candidates: pd.DataFrame, choice: Choice
-) -> dict[str, Any]:
-    """The fields that a limit on reliability changes, if the plan's stage has one."""
-    stage = stage_of(case.study, case.year)
-    if stage is None or candidates["net_value_per_mw"].isna().all():
-        return {}
-    horizon = Horizon.of(case.study)
-    figures = candidates[["annual_cost_per_mw", "value_per_mw"]].itertuples(index=False)
-    offers = [Offer(x, *own) for x, own in zip(horizon.options, figures, strict=False)]
-    pricing = reliability_price(horizon, stage.year, case.system, builds, offers, choice.method)
-    if pricing is None:
-        return {}
-    return {
-        "candidates": candidates.assign(
-            reliability_value_per_mw=pricing.value_per_mw,
-            net_value_per_mw=candidates["net_value_per_mw"] + pricing.value_per_mw,
-        ),
-        "reliability_price": pricing.price,
-        "reliability_steps": pricing.steps,
-    }
+    }, derivatives.costs
 
 
 def _with_new_units(case: Case) -> tuple[System, list[int]]:
@@ -188,6 +168,7 @@ def _candidates(case: Case, value_per_mw: Floats) -> pd.DataFrame:
             "reliability_value_per_mw": np.nan,
             "annual_cost_per_mw": annual,
             "net_value_per_mw": value_per_mw - (annual if whole_year else np.nan),
+            "limit_value_per_mw": np.nan,
         }
     )
 

@@ -90,7 +90,8 @@ def marginal(result: "Marginal") -> None:
     terminal.figures(result, ["system_marginal_cost", "value_of_lost_load"], money)
     _network(result)
     terminal.table("For 1 MW more on one unit", result.units, [*_UNIT, *SLOPES], money)
-    terminal.table("Candidates, for a year", result.candidates, None, money)
+    terminal.table("What the limits cost", result.shadow_prices, None, money)
+    terminal.table("Candidates, for a year", result.candidates, margins.CANDIDATES, money)
     terminal.table(margins.STEPS, margins.steps(result), None, money)
     if len(result.units) <= _MATRIX_ROWS:
         title = "MWh more from each row, for 1 MW more on a unit of the column"
@@ -162,6 +163,8 @@ def horizon(result: "Evaluation") -> None:
     answer = answers.evaluation(result)
     if isinstance(result, planner.Plan):
         terminal.table("What the limits cost", result.shadow_prices, None, result.currency)
+        terminal.table(portfolios.NET_VALUES, result.net_values, None, money)
+        terminal.table(portfolios.LONG_RUN, portfolios.long_run(result), None, money)
         terminal.table("Next-best plans", answers.alternatives(result), None, result.currency)
         answer = answers.plan(result)
     terminal.notes(answers.violations(result), "Limits not met")

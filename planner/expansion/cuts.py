@@ -21,6 +21,7 @@ class CutPool:
         self._on_limits: dict[Any, Floats] = {}
         self._on_cost: dict[Any, Floats] = {}
         """By limit and by part of the cost, the cuts as rows that multiply (1, fleet)."""
+        self._of_part: dict[Any, list[Cut]] = defaultdict(list)
 
     def add(self, cuts: Iterable[Cut], fleet: Floats | None = None) -> None:
         """Keep the cuts that are new; with a `fleet`, those that beat the others there."""
@@ -38,6 +39,7 @@ class CutPool:
                 if gain <= noise or (known == plane).all(axis=1).any():
                     continue
                 planes[key] = np.vstack([known, plane])
+                self._of_part[cut.part].append(cut)
             self.cuts.append(cut)
 
     def cost(self, fleets: Floats) -> Floats:
@@ -58,14 +60,16 @@ class CutPool:
         lost_load = (x for part, x in self._on_cost.items() if not part.whole)
         return sum(parts.values() or [-np.inf]) + sum(float(_highest(x, fleet)) for x in lost_load)
 
-    def slopes(self, fleet: Floats) -> tuple[Floats, Floats]:
-        """Those of `cost` at a fleet: of its lost load, and of the rest."""
-        at = np.append(1.0, fleet)
-        wholes: dict[str, Floats] = defaultdict(lambda: 0 * at)
+    def touching(self, fleet: Floats) -> tuple[list[Cut], list[Cut]]:
+        """The cuts that make up `cost` at a fleet: those of its lost load, and of the rest."""
+        wholes: dict[str, list[Cut]] = defaultdict(list)
         for part, planes in self._on_cost.items():
-            wholes[part.whole] += planes[np.argmax(planes @ at)]
-        lost_load = wholes.pop("", 0 * at)
-        return lost_load[1:], max(wholes.values(), key=at.dot, default=0 * at)[1:]
+            wholes[part.whole].append(
+                self._of_part[part][np.argmax(planes @ np.append(1.0, fleet))]
+            )
+        lost_load = wholes.pop("", [])
+        heights = [sum(float(cut.at(fleet)) for cut in own) for own in wholes.values()]
+        return lost_load, [*wholes.values()][np.argmax(heights)] if wholes else []
 
     def shortfalls_mw(self, fleets: Floats) -> Iterator[Floats]:
         """The least MW that fleets lack, for each limit that has cuts."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
-from math import inf
+from math import inf, nan
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,20 +15,25 @@ from planner.expansion.correction import Verifier
 from planner.expansion.decisions import Decisions
 from planner.expansion.evaluation import describe
 from planner.expansion.horizon import Horizon
+from planner.expansion.long_run import long_run_marginal_cost
 from planner.expansion.loop import solve
 from planner.expansion.master.rounding import allowed_near, conflict
-from planner.expansion.master.shadow_prices import ShadowPrice, shadow_prices
+from planner.expansion.master.shadow_prices import shadow_prices
 from planner.expansion.master.stabilised import StabilisedMaster
+from planner.expansion.prices import Prices, price_tables
 from planner.expansion.shares import why_missed
 from planner.expansion.state import Search
 from planner.expansion.subproblem import Subproblem, subproblems_of
 from planner.expansion.tables import by_node, plan_columns, table
-from planner.expansion.threads import SERIAL_BLAS
+from planner.expansion.threads import SERIAL_BLAS, at_each
 from planner.expansion.violations import broken_build_rules
 from planner.results.expansion import Iteration, Plan, Status
 from planner.search import Clock, Verified
 from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
+
+_FOR_PRICES = 0.06
+"""The share of a time limit that is kept for explaining the plan."""
 
 _WIDE_GAP = 0.05
 _NEXT_BEST = 0.05
@@ -63,35 +68,38 @@ def plan(
 ) -> Plan:
     """The best plan found by the time the search ends, runs out of time or is interrupted.
 
-    A `preliminary` plan serves another search, so with hourly stores no proof of it is tried.
+    A `preliminary` plan serves another search, so it gets no prices, and with hourly stores no
+    proof of it is tried.
     """
     allowed = first_allowed(horizon, start)
     known = known or Known(subproblems_of(horizon, steering))
     search = Search(horizon, known.subproblems, clock, gap, alternatives + 1)
     search.bounds.raise_bound(known.bound)
     search.record("start")
-    master, prices = StabilisedMaster(horizon, search.subproblems), None
+    master, prices, long_run = StabilisedMaster(horizon, search.subproblems), None, None
     verifier = Verifier(check_years, master_alone=master_alone)
     with clock.running(patient=False), SERIAL_BLAS:
-        with clock.reserving(verifier.share_of_time(horizon)):
+        with clock.reserving(verifier.share_of_time(horizon) + _FOR_PRICES * (not preliminary)):
             for earlier in [*known.plans, *[allowed] * (start is not None)]:
                 search.evaluate(earlier, whatever_the_time=True)
             if not (search.bounds.feasible and (known.settled or (known.plans and clock.up()))):
                 first = search.incumbent if search.ranked else allowed
                 proving = not (preliminary and search.scheduled)
                 solve(search, first, master, master_alone=master_alone, proving=proving)
-            prices = _prices(search, master)
-        verifier.verify(search)
-    if verifier.corrected_search:
-        search, prices = verifier.corrected_search, None
-        with clock.running(patient=False):
-            prices = _prices(search, master)
+        with clock.reserving(_FOR_PRICES / 2):
+            verifier.verify(search)
+    search = verifier.corrected_search or search
+    notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
+    if not (preliminary or clock.interrupted):
+        with clock.running(patient=False), SERIAL_BLAS:
+            prices, long_run = _explained(search, master)
+        if search.bounds.feasible and np.isnan(long_run or nan).any() and clock.up():
+            notes.append("Time ran out before every price was found; those given may be rough.")
     if clock.interrupted and not search.bounds.feasible:
         raise KeyboardInterrupt
     if write_model:
         with atomic(write_model) as draft:
             master.write(draft, write_model.suffix.lower()[1:])
-    notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
     if allowed != (start or allowed):
         notes.append("The starting plan broke a build rule, so the nearest allowed one was used.")
     if steering and steering.name != "exact":
@@ -99,7 +107,7 @@ def plan(
             f"The {steering.name} method's marginals steered the master; every figure here, and "
             "every check of a limit, is the exact method's."
         )
-    return _result(search, verifier.checks(search), prices, notes)
+    return _result(search, verifier.checks(search), prices, long_run, notes)
 
 
 def first_allowed(horizon: Horizon, start: Decisions | None) -> Decisions:
@@ -114,9 +122,19 @@ def first_allowed(horizon: Horizon, start: Decisions | None) -> Decisions:
     raise conflict(horizon)
 
 
-def _prices(search: Search, master: StabilisedMaster) -> list[ShadowPrice] | None:
-    due = search.bounds.feasible and not search.clock.up()
-    return list(shadow_prices(search, master)) if due else None
+def _explained(
+    search: Search, master: StabilisedMaster
+) -> tuple[Prices | None, list[float] | None]:
+    """The incumbent's prices and, if there is time, each node's long-run marginal cost."""
+    if not (search.bounds.feasible and all(at.valid.cuts for at in search.subproblems)):
+        return None, None
+    plan, prices = search.incumbent, shadow_prices(search, master)
+
+    def at_node(at: Subproblem, node: int) -> float:
+        assert prices
+        return nan if search.clock.up() else long_run_marginal_cost(at, node, plan, prices)
+
+    return prices, prices and at_each(search.subproblems, at_node, range(len(plan.units)))
 
 
 def _verdict(search: Search) -> Iterator[str]:
@@ -173,12 +191,13 @@ def _what_is_loose(search: Search, gap: float) -> str:
 def _result(
     search: Search,
     checks: Sequence[Check | None],
-    prices: list[ShadowPrice] | None,
+    prices: Prices | None,
+    long_run: list[float] | None,
     notes: list[str],
 ) -> Plan:
     horizon, bounds, best = search.horizon, search.bounds, search.ranked[0]
     operations = search.operations
-    per_mw = None if prices is None else {(x.node, x.limit): x.cost_per_mw for x in prices}
+    per_mw = None if prices is None else {x[:2]: x.cost_per_mw or 0.0 for x in prices.limits}
     notes = [*notes, *why_missed(horizon, search.subproblems, operations)]
     if doubted := bounds.proved and in_doubt(search.subproblems):
         notes.append(
@@ -191,6 +210,9 @@ def _result(
             "low, which is measured and not proved."
         )
     evaluation = describe(best.solution, search.subproblems, operations, checks, notes, per_mw)
+    costs = by_node(horizon, enumerate(long_run or [nan] * len(operations)), cost=float)["cost"]
+    years = evaluation.years.assign(long_run_marginal_cost_per_mwh=costs)
+    evaluation = replace(evaluation, years=years)
     proved = bounds.proved and not doubted
     status: Status = "optimal" if proved else "feasible"
     if bounds.feasible and len(evaluation.violations):
@@ -211,9 +233,7 @@ def _result(
         iterations=len(history),
         history=table(map(astuple, history), iteration=int, phase=str, **figures),
         alternatives=_alternatives(horizon, best.value, feasible),
-        shadow_prices=by_node(
-            horizon, prices or (), limit=str, cost_per_mw=float, cost_per_unit=float
-        ),
+        **price_tables(best.solution, prices),
     )
 
 

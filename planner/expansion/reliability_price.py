@@ -38,6 +38,8 @@ class Offer(NamedTuple):
     option: Option
     annual_cost_per_mw: float
     value_per_mw: float
+    limit_value_per_mw: float
+    """What the other limits add, which a costing does not show."""
 
 
 class Pricing(NamedTuple):
@@ -127,13 +129,16 @@ def reliability_price(
 
     def step(offer: Offer, change: int) -> tuple[str, int, float, float, float]:
         costs = costing.cost(other := _with(system, offer.option, change), method)
-        annual_cost = change * offer.annual_cost_per_mw * offer.option.capacity_mw
+        per_mw = offer.annual_cost_per_mw - offer.limit_value_per_mw
+        annual_cost = change * per_mw * offer.option.capacity_mw
         net_cost = annual_cost + costs.total_cost - base.total_cost
         return offer.option.name, change, *gauge.read(other, costs), net_cost
 
     firm_mw_each = [gauge.read(_with(system, offer.option, 1))[1] for offer in offers]
     firm_share = np.divide(firm_mw_each, [offer.option.capacity_mw for offer in offers]).clip(0.0)
-    net_per_mw = np.array([offer.annual_cost_per_mw - offer.value_per_mw for offer in offers])
+    net_per_mw = np.array(
+        [x.annual_cost_per_mw - x.value_per_mw - x.limit_value_per_mw for x in offers]
+    )
     ranked = np.argsort(net_per_mw / np.maximum(firm_share, 1e-9), kind="stable").tolist()
     room = [_room(horizon, stage, builds, offer.option) for offer in offers]
     more = [offers[j] for j in ranked if firm_share[j] > 0 and room[j][1]]

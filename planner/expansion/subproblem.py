@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 import costing
-from costing.interface import Cut, Evaluator, Floats, HeuristicCut, Limit, RiskLimit
+from costing.interface import Cut, EmissionLimit, Evaluator, Floats, HeuristicCut, Limit, RiskLimit
 from planner.expansion.cuts import CutPool
 from planner.expansion.decisions import Fleet
 from planner.expansion.horizon import Horizon
@@ -72,7 +72,7 @@ class Subproblem:
         self._horizon = horizon
         self._touched: set[tuple[bytes, bool]] = set()
         self._limits_cut_at: list[Floats] = []
-        self._excess_slopes: list[tuple[Fleet, Floats]] = []
+        self._excess_slopes: list[tuple[Fleet, HeuristicCut]] = []
 
     @cached_property
     def batched(self) -> bool:
@@ -202,29 +202,34 @@ class Subproblem:
         if not (operation.costed and operation.within_co2_limit):
             return HeuristicCut(0.0, 0 * point)
         apart = self.evaluator.choices.apart
-        per_unit = next((x for at, x in self._excess_slopes if apart(at, fleet) <= _NEAR), None)
-        if per_unit is None:
-            per_unit = self._slopes_beyond_cuts(fleet)
-            self._excess_slopes.insert(0, (fleet, per_unit))
+        cut = next((x for at, x in self._excess_slopes if apart(at, fleet) <= _NEAR), None)
+        if cut is None:
+            cut = self._slopes_beyond_cuts(fleet)
+            self._excess_slopes.insert(0, (fleet, cut))
         excess = operation.cost - float(self.valid.cost(point))
-        return HeuristicCut(excess - float(per_unit @ point), per_unit)
+        return replace(cut, constant=excess - float(cut.per_unit @ point))
 
-    def _slopes_beyond_cuts(self, fleet: Fleet) -> Floats:
+    def _slopes_beyond_cuts(self, fleet: Fleet) -> HeuristicCut:
         """By dE/dC. In a year of reacting stores or constraints, only that of lost load is found.
 
         What outages add to the slope of fuel is then less than the programme's pieces blur it.
         """
         point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
-        of_lost_load, of_the_rest = self.valid.slopes(point)
-        base = evaluator.base
+        of_lost_load, of_the_rest = self.valid.touching(point)
+        base, operation, prices = evaluator.base, self.known[fleet], {}
         if self.scheduled and (base.constrained or (base.stores and base.stores_react)):
-            premium, operation = evaluator.relaxed.premium, self.known[fleet]
+            premium = evaluator.relaxed.premium
             matters = premium * operation.risk.eue_mwh > _NO_RISK * operation.cost
             slopes = premium * evaluator.estimates.eue_slopes(fleet) if matters else 0 * point
         else:
-            slopes = evaluator.estimates.cost_slopes(fleet) - of_the_rest
-        slopes -= of_lost_load
-        return slopes + self._maintenance_slopes(fleet) if self._horizon.maintained else slopes
+            slopes = evaluator.estimates.cost_slopes(fleet) - sum(x.per_unit for x in of_the_rest)
+            for limit in (each for each in self.limits if isinstance(each, EmissionLimit)):
+                in_cuts = sum(cut.prices.get(limit.on, 0.0) for cut in of_the_rest)
+                prices[limit.on] = limit.price(operation.costs) - in_cuts
+        slopes -= sum(cut.per_unit for cut in of_lost_load)
+        if self._horizon.maintained:
+            slopes += self._maintenance_slopes(fleet)
+        return HeuristicCut(0.0, slopes, prices=prices)
 
     def _maintenance_slopes(self, fleet: Fleet) -> Floats:
         """What maintenance adds to a unit's effect on cost, which the marginals leave out.

@@ -149,7 +149,12 @@ class Plan(Evaluation):
     alternatives: pd.DataFrame
     """The next-best plans found, a row for each build: rank, extra_cost, year, candidate, count."""
     shadow_prices: pd.DataFrame
-    """year, limit, cost_per_mw, cost_per_unit: what tightening a binding limit costs."""
+    """year, limit, cost_per_mw, cost_per_unit: what tightening a binding limit costs; and the same
+    for one year of the stage, undiscounted: annual_cost_per_mw, annual_cost_per_unit."""
+    net_values: pd.DataFrame | None = None
+    """Of a MW built in each stage, for a year: year, candidate, built_mw, annual_cost_per_mw,
+    value_per_mw, limit_value_per_mw, net_value_per_mw, cost_reduction (the share that would let it
+    break even), at_limit (of its own, on how many may or must be built)."""
     likeliest_case: str | None = None
     perfect_foresight_value: float | None = None
     """Of a hedged plan: how much less it would cost to know the future from the start."""

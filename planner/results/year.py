@@ -135,7 +135,8 @@ class Marginal(ByTheHour):
     value_per_mwh (of a hydro unit's water or of a store's size)."""
     candidates: pd.DataFrame
     """For the first MW of a new unit: name, value_per_mw, reliability_value_per_mw (with a plan
-    and a limit), annual_cost_per_mw, net_value_per_mw (the two values less the cost)."""
+    and a limit), annual_cost_per_mw, net_value_per_mw (the values less the cost),
+    limit_value_per_mw (of the other limits), cost_reduction (the share needed to break even)."""
     energy_shifts: pd.DataFrame
     """The entries of dE(k)/dC(j) that are not 0: name (k), added_to (j), d_energy_mwh_per_mw."""
     standard_errors: Mapping[str, float] = field(default_factory=dict)
@@ -150,6 +151,8 @@ class Marginal(ByTheHour):
     reliability_steps: pd.DataFrame | None = None
     """The plan with one unit more or fewer: name, change, value (of the limited figure),
     firm_capacity_mw, cost (net, in a year), cost_per_firm_mw."""
+    shadow_prices: pd.DataFrame | None = None
+    """With a plan, each limit that binds: limit, annual_cost_per_mw, annual_cost_per_unit."""
 
     @property
     def energy_matrix(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ by `scale` here and nowhere else.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,6 +81,8 @@ class Master:
         self.model = model = pyo.ConcreteModel("expansion")
         self.limit_of: dict[Any, tuple[int, str]] = {}
         """The node and limit of each row in MW, whose dual is that limit's marginal cost."""
+        self.prices_in: dict[Any, tuple[int, Mapping[tuple[str, str], float]]] = {}
+        """The node and `Cut.prices` of each cut on cost."""
         self._cuts_taken = [0] * len(subproblems)
         self._parts: list[dict[str, dict[int, Any]]] = [defaultdict(dict) for _ in subproblems]
         """The variables of each node's cost, by whole and part."""
@@ -166,7 +168,9 @@ class Master:
         whole, number = cut.part
         part = self._parts[node][whole][number] = model.part[node, whole or "lost_load", number]
         above = linear([1, *solvable(-slopes / self.scale)], [part, *variables])
-        model.optimality_cut[node, len(model.optimality_cut)] = above >= cut.constant / self.scale
+        family = model.optimality_cut
+        row = family.add((node, len(family)), above >= cut.constant / self.scale)
+        self.prices_in[row] = node, cut.prices
 
     def take_new_cuts(self) -> None:
         for n, pool in enumerate(self.pools):
@@ -243,9 +247,14 @@ class Master:
         self.model.write(str(path), form, io_options={"symbolic_solver_labels": True})
 
 
+def scale_of(rule: BuildRule) -> float:
+    """What a rule's row is divided by. Only one in MW is left unscaled."""
+    return 1.0 if rule.priced_as else float(rule.per_unit.max(initial=0.0)) or 1.0
+
+
 def spare_of(rule: BuildRule, units: Sequence[Sequence[Any]]) -> Any:
-    """b − A · units for the variables of each node. Only a row in MW is left unscaled."""
-    scale = 1.0 if rule.priced_as else rule.per_unit.max(initial=0.0) or 1.0
+    """b − A · units for the variables of each node."""
+    scale = scale_of(rule)
     variables = [each for n in rule.nodes for each in units[n]]
     return linear(solvable(-rule.per_unit.ravel() / scale), variables, rule.most / scale)
 

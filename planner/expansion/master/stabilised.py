@@ -86,7 +86,9 @@ class StabilisedMaster(Master):
             [1, -1, *solvable(-cut.per_unit / self.scale)],
             [model.running[node], model.relaxed[node], *self.standing[node]],
         )
-        return family.add((node, len(family)), above >= cut.constant / self.scale)
+        row = family.add((node, len(family)), above >= cut.constant / self.scale)
+        self.prices_in[row] = node, cut.prices
+        return row
 
     def _add_feasibility_cut(self, node: int, cut: HeuristicCut, more_mw: float = 0.0) -> list[Any]:
         family, rows = self.model.heuristic_feasibility_cut, []
@@ -126,13 +128,3 @@ class StabilisedMaster(Master):
         excess = [float(cut.at(fleet)) for cut, fleet in pairs]
         relaxed = [pool.cost(fleet) for pool, fleet in zip(self.pools, plan.standing, strict=True)]
         return plan.investment + float(self.horizon.weight @ np.add(relaxed, excess or 0.0))
-
-    def marginal_costs(self) -> dict[tuple[int, str], float]:
-        """By node and limit, the last solution's cost of 1 MW more of each limit that binds."""
-        per_mw = dict[tuple[int, str], float]()
-        rows = [row for row in self.limit_of if row.active]
-        for row, dual in zip(rows, self.solver.duals(rows), strict=True):
-            per_mw[self.limit_of[row]] = per_mw.get(self.limit_of[row], 0.0) + dual
-        # A dual at the price of a shortfall only says that the linearised limit cannot be met.
-        binding = (x for x in sorted(per_mw.items()) if 1e-9 < x[1] < self._shortfall_price / 2)
-        return {key: dual * self.scale for key, dual in binding}

@@ -64,15 +64,22 @@ def plan(result: Plan, palette: Palette) -> Outline:
     )
     prices = Section(
         "What the limits cost",
-        "Estimates, at present value, of what it would cost to tighten a limit a little.",
-        tables=[table("Limits that bind", result.shadow_prices, None, result.currency)],
+        "What it would cost to tighten a limit a little, with units taken as divisible: at present "
+        "value, and for one year of the stage. A candidate's value is what it saves in running "
+        "cost, CO2 and lost load. With what the other limits add, one that is built about pays.",
+        charts.net_values(result, palette),
+        [
+            table("Limits that bind", result.shadow_prices, None, result.currency),
+            table(portfolios.NET_VALUES, result.net_values, None, result.currency),
+            table(portfolios.LONG_RUN, portfolios.long_run(result), None, result.currency),
+        ],
     )
     return replace(
         outline,
         subject="Expansion plan",
         answer=answers.plan(result),
         headlines={**outline.headlines, **proof},
-        sections=[*outline.sections, search, prices],
+        sections=[*outline.sections, prices, search],
         alarm=result.status == "infeasible",
     )
 

@@ -15,12 +15,13 @@ _MOST_AREAS = 4
 def dispatch(result: Cost | Evaluation, palette: Palette, when: str = "") -> Section:
     """Two weeks' dispatch, where the result has it."""
     lead = (
-        "Output is the mean over forced outages, with stores on their schedule and their charging "
-        "below 0. The hardest week has the most unserved energy, and the typical one the median "
-        "load less wind and sun."
+        "Output allows for forced outages at their mean. Charging and sales are below 0. The "
+        "hardest week has the most risk, and the typical one the median load less wind and sun."
     )
     if result.areas is not None:
-        lead += " This is the whole system as one node, so it shows none of the congestion."
+        lead += (
+            " Ties' limits show only where operation is constrained, as by commitment or losses."
+        )
     return Section(f"How it is run{when}", lead, weeks(result.dispatch, palette))
 
 

@@ -156,11 +156,12 @@ def marginal(result: Marginal, palette: Palette) -> Outline:
         Section(
             "What is worth building",
             "A bar is what the first MW of a new unit saves in fuel and lost load, with any value "
-            "that a limit on reliability gives it. It pays where the bar passes the diamond: the "
+            "that the study's limits give it. It pays where the bar passes the diamond: the "
             "annuity of its capital, plus its fixed cost.",
             {"candidates": charts.candidate_values(result, palette)} if len(candidates) else {},
             [
-                table("Candidates", candidates, None, currency),
+                table("Candidates", candidates, margins.CANDIDATES, currency),
+                table("What the limits cost", result.shadow_prices, None, currency),
                 table(margins.STEPS, margins.steps(result), None, currency),
             ],
         ),

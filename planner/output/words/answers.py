@@ -84,7 +84,12 @@ def plan(result: "Plan") -> list[str]:
             f"{small_percent(result.gap)}: none costs less than "
             f"{money(result.lower_bound, result.currency)}."
         )
-    return [*evaluation(result), proof, *decisions.worth_of_hedging(result)]
+    return [
+        *evaluation(result),
+        proof,
+        *portfolios.price_of_co2(result),
+        *decisions.worth_of_hedging(result),
+    ]
 
 
 def alternatives(result: "Plan") -> "pd.DataFrame":

@@ -11,6 +11,15 @@ if TYPE_CHECKING:
 
     from planner.results.year import Marginal
 
+CANDIDATES = (
+    "name",
+    "value_per_mw",
+    "reliability_value_per_mw",
+    "limit_value_per_mw",
+    "annual_cost_per_mw",
+    "net_value_per_mw",
+    "cost_reduction",
+)
 STEPS = "The plan with one unit more or fewer, for a year"
 
 _ABOUT = 0.1
@@ -98,7 +107,8 @@ def candidates(result: "Marginal") -> list[str]:
         return []
     table = table.sort_values("net_value_per_mw", ascending=False)
     net, names = table["net_value_per_mw"], table["name"]
-    if not (result.reliability_price and result.reliability_price.per_firm_mw):
+    priced = result.shadow_prices is not None and len(result.shadow_prices)
+    if not (priced or (result.reliability_price and result.reliability_price.per_firm_mw)):
         who = listed(names[net > 0].tolist()) or "no candidate"
         return [f"At the margin, {who} would save more than the annual cost."]
     near = net.abs() <= _ABOUT * table["annual_cost_per_mw"]
@@ -108,4 +118,4 @@ def candidates(result: "Marginal") -> list[str]:
         "would not pay": names[~near & (net < 0)],
     }
     parts = [f"{listed(own.tolist())} {words}" for words, own in groups.items() if len(own)]
-    return [f"With that value, {'; '.join(parts)}."]
+    return [f"At the limits' prices, {'; '.join(parts)}."]

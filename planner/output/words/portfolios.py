@@ -8,20 +8,40 @@ from planner.output.words.phrases import counted, money
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner.results.expansion import Evaluation
+    from planner.results.expansion import Evaluation, Plan
 
 ANNUAL = "Money by calendar year, not discounted"
+NET_VALUES = "What a MW is worth in a year, at those prices"
+LONG_RUN = "More load of the same shape, when the plan may change"
 
 
 def revenue(result: "Evaluation") -> list[str]:
     """What a MWh costs in the first year and in the last."""
     if result.annual is None or result.futures is not None:
         return []
-    ends = (
-        f"{significant(row['cost_per_mwh'], 3)} {result.currency}/MWh in {row['year']}"
-        for row in result.annual.iloc[[0, -1]].to_dict("records")
-    )
-    return [f"It requires a revenue of {' and '.join(dict.fromkeys(ends))}."]
+    years = result.annual["year"]
+    first, last = (significant(x, 3) for x in result.annual["cost_per_mwh"].iloc[[0, -1]])
+    change = f" in {years.min()}, and {last} in {years.max()}" * (first != last)
+    return [f"It requires a revenue of {first} {result.currency}/MWh{change}."]
+
+
+def long_run(result: "Plan") -> "pd.DataFrame":
+    """Each stage's long-run marginal cost, where it is known."""
+    table = result.years.filter(["case", "year", "long_run_marginal_cost_per_mwh"])
+    return table.dropna() if "long_run_marginal_cost_per_mwh" in table else table.head(0)
+
+
+def price_of_co2(result: "Plan") -> list[str]:
+    """In the stage where it is highest."""
+    prices = result.shadow_prices
+    if "annual_cost_per_unit" not in prices:
+        return []
+    rows = prices[prices["limit"] == "co2_limit_t"].nlargest(1, "annual_cost_per_unit")
+    return [
+        f"In {row['year']} the CO2 limit costs {significant(row['annual_cost_per_unit'], 3)} "
+        f"{result.currency}/t at the margin."
+        for row in rows.to_dict("records")
+    ]
 
 
 def verdict(result: "Evaluation") -> list[str]:

@@ -16,12 +16,17 @@ def with_every_kind_of_money(salvage="sinking_fund", rate=0.07, **changes):
     study = provable(**changes)
     coal, old = study.units
     base, peaker = study.candidates
+    credits = {
+        "investment_credit": 0.3,
+        "production_credit_per_mwh": 5,
+        "production_credit_years": 10,
+    }
     retirable = {"retirable_from": 2030, "retirement_cost_per_kw": 40}
     return study.replace(
         economics=study.economics.replace(salvage=salvage, discount_rate=rate, end_year=2036),
         units=[coal, old.replace(fixed_cost_per_kw_year=30, **retirable)],
         candidates=[
-            base.replace(construction_years=3, fixed_cost_per_kw_year=12),
+            base.replace(construction_years=3, fixed_cost_per_kw_year=12, **credits),
             peaker.replace(lifetime_years=3),
         ],
     )

@@ -5,7 +5,7 @@ import pandas as pd
 from planner.output.report.charts import style
 from planner.output.report.charts.style import Figure, Palette, Trace
 from planner.output.words.columns import column
-from planner.results.expansion import Evaluation
+from planner.results.expansion import Evaluation, Plan
 
 COST_COLOURS = {
     "capital": "#173f66",
@@ -109,6 +109,26 @@ def comparison(result: Evaluation, other: Evaluation) -> Figure:
     where = "" if result.futures is None else f" in the future {result.futures['case'].iloc[0]}"
     unit = f"Revenue requirement ({result.currency}/MWh)"
     return _stacked(f"What a MWh costs{where}", traces, unit, x="Calendar year")
+
+
+def net_values(result: Plan, palette: Palette) -> dict[str, Figure]:
+    """Each candidate's net value as a share of its cost, by stage. A full mark is a build."""
+    if (table := result.net_values) is None or table.empty or result.futures is not None:
+        return {}
+    traces = []
+    for name, rows in table[table["annual_cost_per_mw"] > 0].groupby("candidate", sort=False):
+        colour = palette.colour(palette.fuel(str(name)))
+        symbols = ["circle" if mw else "circle-open" for mw in rows["built_mw"]]
+        look = {"marker": {"symbol": symbols, "size": 11}, "line": {"color": colour, "width": 1}}
+        shares = 100 * rows["net_value_per_mw"] / rows["annual_cost_per_mw"]
+        labels = (f"{name}, {year}" for year in rows["year"])
+        traces.append(
+            style.scatter(name, rows["year"], shares, "lines+markers", **look)
+            | style.hover(labels, rows.filter(like="_mw"), result.currency)
+        )
+    chart = _stacked("Which candidates pay (full marks are built)", traces, "Net value (% of cost)")
+    chart["layout"]["xaxis"]["categoryorder"] = "category ascending"
+    return {"net_values": chart} if traces else {}
 
 
 def curtailment(stages: pd.DataFrame) -> Figure:
