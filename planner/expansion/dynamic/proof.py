@@ -22,7 +22,7 @@ _BOUNDED_CELLS, _BOUNDED_COSTINGS = 300_000, 400
 """Without batches each fleet in doubt must be costed alone, so far fewer can be settled."""
 
 _COSTINGS_IF_SCHEDULED, _COSTINGS_IF_SAMPLED = 40, 10
-"""Where each takes the operating programme, and a large one. Either takes about ten seconds."""
+"""Where each takes a schedule or the programme, and a large one. Either takes about ten seconds."""
 
 _SMALL = 5000
 """A lattice of this many fleets is searched whole, if they are quick to cost."""
@@ -32,12 +32,11 @@ def prove(search: Search, master: Master) -> None:
     """Raise the bound to the incumbent's cost, or as far as the lattice allows.
 
     Fleets not yet costed count at a true lower bound, so the cheapest path is optimal once all of
-    its own are costed. A schedule is only the best found, so nothing is proved under maintenance.
-    Divisible options have no lattice.
+    its own are costed. A schedule is only the best found, so under maintenance a small lattice is
+    searched, but nothing is proved. Divisible options have no lattice.
     """
-    if search.horizon.maintained or search.horizon.divisible.any():
-        return
-    if search.bounds.raw_bound == inf:
+    maintained = search.horizon.maintained
+    if search.horizon.divisible.any() or search.bounds.raw_bound == inf:
         return
     subproblems, exact = search.subproblems, search.batched
     cutoff = max((plan.value for plan in search.ranked if not plan.infeasibility), default=inf)
@@ -57,7 +56,7 @@ def prove(search: Search, master: Master) -> None:
         return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
 
     # Where costings are dear they all go on the best plan, and none on ranking the next best.
-    keep = 1 if search.scheduled and not exact else search.keep
+    keep = 1 if maintained or (search.scheduled and not exact) else search.keep
     allowed = search.costings + _costings_allowed(search, tunnel, exact=exact)
     while (costings := search.costings) < allowed:
         node_values = partial(values, search, estimate, tunnel)
@@ -66,16 +65,16 @@ def prove(search: Search, master: Master) -> None:
         )
         # A floor within rounding of the cutoff says that nothing is cheaper than the cutoff.
         floor = search.cutoff if paths.floor >= just_under(search.cutoff) else paths.floor
-        search.bounds.raise_bound(min(floor, cutoff))
+        search.bounds.raise_bound(-inf if maintained else min(floor, cutoff))
         for _, plan in paths.plans:
             search.evaluate(plan)
         if search.costings == costings or (exact and search.bounds.proved):
             break
-    search.record("proof")
+    search.record("lattice" if maintained else "proof")
 
 
 def _costings_allowed(search: Search, tunnel: Tunnel, *, exact: bool) -> float:
-    if search.scheduled and not exact:
+    if search.horizon.maintained or (search.scheduled and not exact):
         return _COSTINGS_IF_SAMPLED if search.sampled else _COSTINGS_IF_SCHEDULED
     return inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS
 
@@ -86,6 +85,8 @@ def _tunnel(
     """A tunnel that holds every feasible plan up to `cutoff`, if there is one small enough."""
     low, high = whole_lattice(search.horizon)
     if np.prod(high - low + 1, axis=1).sum() > _SMALL:
+        if search.horizon.maintained:
+            return None
         ranges = narrowed(master, low, high, cutoff, most_at_a_node, search.stop_if_done)
         if ranges is None:
             return None

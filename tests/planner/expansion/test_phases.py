@@ -95,6 +95,12 @@ def test_under_maintenance_branching_raises_the_bound_and_polishing_spoils_nothi
     assert after("schedules", plan).best_cost == pytest.approx(costs[0], rel=1e-9)
 
 
+def test_under_maintenance_a_small_lattice_is_searched_but_proves_nothing():
+    plan, _, costs, _ = trial("joint", 4)
+    assert after("lattice", plan).best_cost == pytest.approx(costs[0], rel=1e-9)
+    assert plan.status == "feasible"
+
+
 def test_a_hedge_plans_each_future_alone_and_then_on_from_the_likeliest():
     futures = [
         {"name": "high", "probability": 0.7, "load_factor": 1.2},
