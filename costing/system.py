@@ -95,7 +95,8 @@ class System:
         return None
 
     def _operating_fault(self, steps: int | None) -> str | None:
-        if not all(0 <= x.operating_reserve_mw < np.inf for x in (self, *self.areas)):
+        reserves_mw = self.operating_reserve_mw, *(x.operating_reserve_mw for x in self.areas)
+        if not all(0 <= mw < np.inf for mw in reserves_mw):
             return "operating_reserve_mw must be finite and not negative"
         services: list[Fuel | Market | Reserve] = [*self.fuels, *self.markets, *self.reserves]
         for service in services:

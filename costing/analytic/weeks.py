@@ -86,8 +86,8 @@ class WeeklyLoads:
         """For each week, its slices of every case with that case's probability."""
         system, spans = self.system.at_risk, list(self._spans())
         if system.standing(system.stores):
-            schedules = (x.schedules for x in (self._whole or self).dispatch.main.demands)
-            cases = list(zip(cases_of(system), schedules, strict=True))
+            planned = (x.schedules for x in (self._whole or self).dispatch.main.demands)
+            cases = list(zip(cases_of(system), planned, strict=True))
         else:
             cases = [(case, {}) for case in cases_of(replace(system, units=(), maintenance=None))]
         weeks: list[list[tuple[float, Slice]]] = [[] for _ in self.firsts]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from costing import Adequacy
 from costing.interface import Limit, RiskLimit
 from planner.expansion.operation import Operation
+from planner.expansion.rules import Violation
 from planner.expansion.subproblem import Subproblem
 from planner.expansion.threads import at_each
-from planner.expansion.violations import Violation
 
 DEFAULT_YEARS = 200
 """These stand for an effort of 1, which gives a standard error of about 3%."""

@@ -71,7 +71,8 @@ def zones_of(arcs: Arcs, states: Floats) -> tuple[Ints, Floats]:
     zones = np.zeros((*states.shape[:2], areas + len(arcs.tail)), np.int64)
     factors = np.ones((*states.shape[:2], areas))
     if len(arcs.tail):
-        _zones(arcs, Flow.on(arcs), *(x.reshape(-1, x.shape[2]) for x in (states, zones, factors)))
+        found = zones.reshape(-1, zones.shape[2]), factors.reshape(-1, areas)
+        _zones(arcs, Flow.on(arcs), states.reshape(-1, states.shape[2]), *found)
     return zones, factors
 
 
@@ -218,7 +219,8 @@ def _slope(tail: Ints, gain: Floats, areas: Sequence[_Area], zone: Ints, column:
     arc = column - len(areas)
     start, end = areas[tail[arc]], areas[tail[arc ^ 1]]
     apart = zone[tail[arc]] != zone[tail[arc ^ 1]] or start.factor < gain[arc] * end.factor - 1e-9
-    return min(start.price - gain[arc] * end.price, 0.0) * apart * zone[column]
+    slope: float = min(start.price - gain[arc] * end.price, 0.0)
+    return slope if apart and zone[column] else 0.0
 
 
 @inlined

@@ -123,7 +123,8 @@ class Year:
             if row in self.store_rows:
                 yield row, ups + self.store_rows.index(row), 1 / unit.count, _ONES
         for (tie, back), arc in np.ndenumerate(system.lossy_links.arcs):
-            yield len(system.units) + tie, self.areas + int(arc), system.line_mw[tie, back], _ONES
+            mw = float(system.line_mw[tie, back])
+            yield len(system.units) + tie, self.areas + int(arc), mw, _ONES
 
     def _share(self, row: int) -> Floats:
         derating = self.system.units[row].resource.derating
