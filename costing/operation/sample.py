@@ -137,7 +137,8 @@ class Sample:
 def sample_of(system: System) -> Sample:
     """Every point, or where nothing needs them apart, like points of each season merged."""
     points = every_point(system)
-    if system.networked or system.weather or not all(unit.dispatchable for unit in system.units):
+    dispatchable = all(unit.dispatchable for unit in system.units)
+    if system.networked or system.weather or system.constrained or not dispatchable:
         return points
     seasons = np.arange(points.season.max() + 1)
     return _merged(replace(points, period=points.season), seasons, _POINTS_A_YEAR)
