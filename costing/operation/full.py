@@ -35,6 +35,9 @@ _WEAR, _TILT = 1e-5, 1e-3
 """Shares of a typical cost. Among schedules that cost the same, they choose the one that moves
 least energy, and whose stores charge at the lowest loads and discharge at the highest."""
 
+_MINOR, _EMERGENCY = ("variable", "storage"), 0.1
+"""A typical cost is not that of these kinds, nor one above this share of the value of lost load."""
+
 _SLIVER = 1e-4
 """Units that stand for a first MW. Without any, the duals would not say what it could earn."""
 
@@ -66,15 +69,18 @@ class CostScale(NamedTuple):
         varying = ((x, by_step) for x in system.fuels if (by_step := x.price_by_step) is not None)
         rises = {fuel.name: by_step - fuel.price_per_mmbtu for fuel, by_step in varying}
         costs: list[float] = []
+        minor: list[float] = []
         for unit in system.units:
             rise = rises.get(unit.fuel, 0.0)
             for block in unit.loading_blocks:
                 own = block.variable_cost_per_mwh + block.heat_rate_mmbtu_per_mwh * rise
-                costs += [np.min(own), np.max(own)]
+                (minor if unit.kind in _MINOR else costs).extend([np.min(own), np.max(own)])
         for market in system.markets:
             costs += [np.min(market.price_per_mwh), np.max(market.price_per_mwh)]
-        typical = float(np.median([cost for cost in costs if cost > 0] or [1.0]))
-        return cls(min([0.0, *costs]), typical, max([typical, *costs]))
+        paid, lost_load = [cost for cost in costs if cost > 0], system.value_of_lost_load
+        usual = [x for x in paid if x < _EMERGENCY * lost_load and lost_load > max(paid)]
+        typical = float(np.median(usual or paid or [x for x in minor if x > 0] or [1.0]))
+        return cls(min([0.0, *costs, *minor]), typical, max([typical, *costs, *minor]))
 
 
 class FullProgramme:
