@@ -15,7 +15,7 @@ from planner.expansion.master.stabilised import StabilisedMaster
 from planner.expansion.state import Search, Stopped
 from planner.expansion.subproblem import Subproblem
 
-_AFTER_WARM_START = 0.7
+_AFTER_WARM_START = 0.5
 """The share of a time limit that is kept for costing plans."""
 
 _TRUST = 0.1

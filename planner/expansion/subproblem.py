@@ -180,8 +180,9 @@ class Subproblem:
         pool = self.sampled if sampled else self.valid
         known, wanted = float(pool.cost(fleet)), relaxed.scheduled or not self._touched
         self.add_cuts(far_cuts := list(relaxed.far_cuts(fleet)) if wanted else [])
-        # While cuts without the programme still gain much, a warm start can do without it.
-        rough = sampled and pool.cost(fleet) > known + _ROUGH * abs(known)
+        # Hydro levels prices, so cuts without the programme serve a warm start while they gain.
+        gaining = pool.cost(fleet) > known + _ROUGH * abs(known)
+        rough = sampled and gaining and len(self.node.system.hydro_conditions) > 1
         if not rough and relaxed.needs_programme(fleet, far_cuts):
             pool.add((relaxed.sampled_cuts if sampled else relaxed.cost_cuts)(fleet), fleet)
         self._touched.add(key)
