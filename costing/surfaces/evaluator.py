@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from costing.analytic.fitting import fitted
+from costing.analytic.operate import reacting_risk
 from costing.areas import MOST_EFFORT, Sampling
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
@@ -72,6 +74,10 @@ class Evaluator:
 
     def risk(self, system: System) -> Adequacy:
         """The indices of `costs`, without the stores' economic schedule."""
+        days = any(limit.index == "lole_days" for limit in self.limits)
+        if days and system.has_reacting_stores and not (system.areas or system.risk_apart):
+            # Read later, `lole_days` would build the chain again.
+            return reacting_risk(system, fitted(self.exact, system)).indices(days=True)
         return self._read(adequacy(system, self.exact))
 
     def costs(self, system: System) -> Costs:
