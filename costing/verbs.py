@@ -24,6 +24,7 @@ from costing.indices import credit as credits
 from costing.indices.apart import DerivativesApart, costs_with, hours_with, indices_for
 from costing.indices.equivalent_load import EquivalentLoad
 from costing.indices.frequency import frequency_of
+from costing.indices.gradient import loading_order_derivatives
 from costing.indices.outage_effects import Change, risks_after
 from costing.indices.ratings import ratings_of
 from costing.indices.weekly import risk_by_week, weeks_in
@@ -90,20 +91,12 @@ def derivatives_of(
         year = ConstrainedYear(system, fitted(method, system), adequacy(system, method), every)
         at_risk = Assessment(system.at_risk)
         return ConstrainedDerivatives(
-            year, _derivatives(at_risk.system, method), at_risk.risk_hours
+            year, loading_order_derivatives(at_risk.system, method), at_risk.risk_hours
         )
-    found = _derivatives(system, method)
+    found = loading_order_derivatives(system, method)
     if system.risk_apart:
-        return DerivativesApart(system, found, _derivatives(system.at_risk, method))
+        return DerivativesApart(system, found, loading_order_derivatives(system.at_risk, method))
     return found
-
-
-def _derivatives(system: System, method: Method | None) -> Derivatives:
-    if not system.networked:
-        return Derivatives(system, method)
-    from costing.network.marginals import NetworkDerivatives
-
-    return NetworkDerivatives(system, method)
 
 
 def marginals(system: System, method: Method | None = None) -> Marginals:

@@ -15,7 +15,7 @@ from costing.operation.accounts import Account, blank_accounts
 from costing.operation.decomposition import running_cost
 from costing.operation.plants import convex, is_committed
 from costing.operation.programme import Size
-from costing.operation.sensitivity import Figures, per_allowance, slopes_of
+from costing.operation.sensitivity import Figures, Slopes, per_allowance, slopes_of
 from costing.results import Costs, Hours, Marginals
 
 
@@ -144,7 +144,11 @@ class _FigureSlopes:
             outages.per_load(self._beside, pooled=pooled) if system.stores or not pooled else None
         )
         per_stored = None if self._per_left is None else -self._per_left
-        self._programme = slopes_of(year.solved, Figures(rates, per_stored))
+        if per_stored is None or not system.stores or year.first.weights == year.solved.weights:
+            self._programme = slopes_of(year.solved, Figures(rates, per_stored))
+        else:
+            first = slopes_of(year.first, Figures(0 * rates, per_stored))
+            self._programme = Slopes(*map(np.add, first, slopes_of(year.solved, Figures(rates))))
 
     def per_mw(self) -> tuple[Floats, Floats]:
         """As [figure, component] and, per MWh of water or storage, as [figure, row]."""

@@ -7,7 +7,7 @@ at their prices: once by convolution, and once at mean capacity. Outages add the
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from costing.analytic.slopes import Slopes
 from costing.areas import Area, total_load
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.indices.gradient import loading_order_derivatives
 from costing.indices.weekly import weeks_in
 from costing.load.year import HourlyLoad, forecast_steps
 from costing.methods.base import Method
@@ -27,6 +28,9 @@ from costing.operation.full import FullProgramme
 from costing.operation.plants import convex, rates_of
 from costing.resources.unit import Unit
 from costing.system import System
+
+if TYPE_CHECKING:
+    from costing.network.operation import Network
 
 _PRICE_BANDS = 6
 """A market stands in the loading order at its mean price in each. Each takes a convolution."""
@@ -113,8 +117,6 @@ class Outages:
     def _dispatched(
         self, units: Sequence[Unit], method: Method, stored_mw: Floats
     ) -> Iterator[_Dispatch]:
-        from costing.network.marginals import NetworkDerivatives
-
         programme, system = self._programme, self._system
         load, sample, rows = system.load, programme.sample, len(system.units)
         assert isinstance(load, HourlyLoad)
@@ -140,7 +142,6 @@ class Outages:
         sold_mw = np.zeros((len(sample.area_mw), 1)) - _ASIDE * load.peak_mw
         np.add.at(sold_mw[:, 0], system.area_of_market, [x.export_mw for x in system.markets])
         out = system.maintenance
-        derivatives_of = NetworkDerivatives if system.networked else Derivatives
         for condition, (water, wet) in enumerate(programme.conditions):
             for step, (_, chance) in enumerate(forecast_steps(system.forecast_sigma)):
                 points = slice(step * steps, (step + 1) * steps)
@@ -161,7 +162,7 @@ class Outages:
                         ties=lines,
                         sampling=system.sampling,
                     )
-                    found = derivatives_of(left, own_method)
+                    found = loading_order_derivatives(left, own_method)
                     yield _Dispatch(sign * wet * chance, condition, points, left, found, per_mw)
 
     # Figures
@@ -205,16 +206,14 @@ class Outages:
     @property
     def weekly_cost(self) -> Floats:
         """At the allowances' prices, and with the backstop."""
-        from costing.network.marginals import NetworkDerivatives
-        from costing.network.weeks import weeks_of
-
         cost, per_mwh = np.zeros(self._system.load.weeks), self.relieved * self.backstop_per_mwh
         for each in self._dispatches:
-            found = each.derivatives
-            if isinstance(found, NetworkDerivatives):
-                weeks = weeks_of(found.network)
+            if network := _network_of(each):
+                from costing.network.weeks import weeks_of
+
+                weeks = weeks_of(network)
             else:
-                weeks = weeks_in(found.operation)
+                weeks = weeks_in(each.derivatives.operation)
             cost += each.weight * (weeks.production_cost + per_mwh * weeks.eue_mwh)
         return cost
 
@@ -242,24 +241,27 @@ class Outages:
 
     def per_load(self, figures: Floats, *, pooled: bool = False) -> Floats:
         """As [figure, condition, area, point]. If `pooled`, quickly, as on one node."""
-        from costing.network.hourly import cost_per_area_load
-        from costing.network.marginals import NetworkDerivatives
-
         programme = self._programme
         slopes = np.zeros(
             (len(figures), len(programme.conditions), *programme.sample.area_mw.shape)
         )
         for each in self._dispatches:
-            found, run = each.derivatives, each.derivatives.blend.main
+            network, run = _network_of(each), each.derivatives.blend.main
             for figure, rates in enumerate(zip(*self._rates(figures, run), strict=True)):
                 own = slopes[figure, each.condition, :, each.points]
-                if isinstance(found, NetworkDerivatives) and not pooled:
-                    own += each.weight * cost_per_area_load(found.network, [Rates(*rates)])[0]
+                if network and not pooled:
+                    from costing.network.hourly import cost_per_area_load
+
+                    own += each.weight * cost_per_area_load(network, [Rates(*rates)])[0]
                     continue
                 for dispatch in run.dispatches:
                     by_step = cost_per_load(Slopes(dispatch, stacked(Rates(*rates))))
                     own[:, dispatch.case.steps] += each.weight * by_step
         return slopes
+
+
+def _network_of(dispatch: _Dispatch) -> "Network | None":
+    return getattr(dispatch.derivatives, "network", None)
 
 
 def _places(run: Run) -> tuple[list[int], list[int]]:

@@ -7,6 +7,7 @@ if that is more. The relief is the energy that then makes the year add up, from 
 """
 
 from collections.abc import Collection, Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -65,6 +66,8 @@ class ConstrainedYear:
         for _ in range(_MOST_PASSES):
             prices, stored_mw = solved.best[0], solved.by_step()[1 : 1 + areas]
             priced = running_cost(system) + np.tensordot(prices, self.yearly, 1)
+            self.first = copy(solved)
+            """As it was when outages were costed on the load that it leaves."""
             self.outages = Outages(programme, method, stored_mw, priced)
             # The relief moves with the programme, but so little that a second look settles it.
             for _ in range(2):
@@ -223,6 +226,11 @@ class ConstrainedYear:
             "Operation is from a linear programme at mean capacity, in which a share of a unit may "
             "be on. What outages add to it is costed in merit order, without starts or losses."
         )
+        if any(len(cluster.plants) > 1 for cluster in self.programme.clusters):
+            yield (
+                "Committed units of one type share their starts and least times, which lowers the "
+                "cost a little: by 0.07% on RTS-GMLC."
+            )
         if system.risk_apart:
             yield COUNTS_AS_LOST
         if self.own_loss is not None:

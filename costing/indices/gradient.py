@@ -28,6 +28,15 @@ class RiskGradient(NamedTuple):
     eue_per_mwh: Floats
 
 
+def loading_order_derivatives(system: System, method: Method | None) -> Derivatives:
+    """Those of the convolution alone. Only a system with areas loads the network's modules."""
+    if not system.networked:
+        return Derivatives(system, method)
+    from costing.network.marginals import NetworkDerivatives
+
+    return NetworkDerivatives(system, method)
+
+
 def risk_gradient(
     system: System, method: Method | None = None, *, effort: float = 1.0, days: bool = False
 ) -> RiskGradient:

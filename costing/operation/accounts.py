@@ -1,6 +1,6 @@
 """One block of the full programme, with the accounts to which its families book what they do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -75,6 +75,8 @@ class Block(Programme):
         """(area, row, the rise in the row's side for 1 MW more load there)."""
         self.pools: list[list[Term]] = []
         """Like rows that share their variables, and so their energy, by these capacities."""
+        self.book_later: list[Callable[[Floats], None]] = []
+        """These book what only a solution can share out."""
         self._shape = blank_accounts(system).shape
         self._booked: list[tuple[int, int, Series]] = []
 
@@ -103,7 +105,7 @@ class Block(Programme):
     def book(self, variable: int, shares: Shares, entries: Mapping[Account, Series]) -> None:
         """Enter what one unit of a variable adds to some accounts."""
         for account, rate in entries.items():
-            for place, share in shares.items() if np.any(rate) else ():
+            for place, share in shares.items() if isinstance(rate, np.ndarray) or rate else ():
                 self._booked.append((variable, account * self._shape[1] + place, rate * share))
 
     @cached_property
@@ -113,6 +115,9 @@ class Block(Programme):
 
     def accounts(self, values: Floats) -> Floats:
         """Of a solution, as [step, account, place]."""
+        while self.book_later:
+            self.book_later.pop()(values)
+            vars(self).pop("_ledger", None)
         variables, lines, rates = self._ledger
         by_line = _summed(values[:, variables] * rates, lines, np.prod(self._shape))
         return by_line.reshape(-1, *self._shape)

@@ -226,6 +226,11 @@ class Decomposition:
 
     # The mix
 
+    @property
+    def weights(self) -> dict[int, float]:
+        """By the identity of each column."""
+        return {id(column): round(weight, 9) for weight, column in self.mix}
+
     def total(self, field: str) -> Floats:
         """One of the columns' totals, for the mean year."""
         return np.asarray(sum(weight * getattr(column, field) for weight, column in self.mix))

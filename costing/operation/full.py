@@ -18,7 +18,7 @@ from costing.operation.limits import conditions_of
 from costing.operation.markets import add_markets
 from costing.operation.model import alike
 from costing.operation.must_run import add_must_run
-from costing.operation.plants import is_committed, plants_of
+from costing.operation.plants import clusters_of, is_committed, plants_of
 from costing.operation.programme import Amount, Size, Term
 from costing.operation.reserves import (
     add_reserves,
@@ -113,6 +113,7 @@ class FullProgramme:
         self.allowances = allowances_of(system, sample, scale.typical, self._lost_per_mwh)
         self._rows: Ints = np.flatnonzero(self.counts[: len(system.units)])
         self.plants = plants_of(system, self._rows.tolist())
+        self.clusters = clusters_of(system, self.plants)
 
     def build(self, index: int) -> Built:
         """One of its `blocks`, with no price on any allowance."""
@@ -139,10 +140,10 @@ class FullProgramme:
 
     def _add_plants(self, block: Block, condition: int) -> None:
         must_run: dict[int, list[int]] = {}
+        for cluster in self.clusters:
+            add_commitment(block, cluster)
         for plant in self.plants:
-            if is_committed(plant.unit):
-                add_commitment(block, plant, self.system.units[plant.row])
-            elif outputs := add_generators(block, plant):
+            if not is_committed(plant.unit) and (outputs := add_generators(block, plant)):
                 must_run.setdefault(plant.area, []).extend(outputs)
         for area, outputs in must_run.items():
             held = self._bound and self._bound.held

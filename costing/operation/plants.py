@@ -1,14 +1,22 @@
 """Generators as the full programme sees them: like rows as one plant, with costs that rise."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from costing.arrays import Floats
 from costing.resources.unit import Block, Unit
 from costing.system import System
+
+MOST_APART = 12
+"""With more committed plants, those of one type share their starts. The benchmark `commitment`
+gives the time saved and the error."""
+
+_LIKE_STARTS = 0.15
+"""In a cluster, no start costs more for each MW than the cheapest by over this share."""
 
 
 class Plant(NamedTuple):
@@ -35,6 +43,46 @@ def plants_of(system: System, rows: Iterable[int]) -> list[Plant]:
             key = row if row in system.waters else (area, unit.kind, unit.fuel, _per_mw(unit))
             plants.setdefault(key, Plant(area, {})).units[row] = convex(unit)
     return list(plants.values())
+
+
+class Cluster(NamedTuple):
+    """Committed plants, and the cost, CO2 and fuel of starting 1 MW of them."""
+
+    plants: list[Plant]
+    per_start_mw: Floats
+
+
+def clusters_of(system: System, plants: Sequence[Plant]) -> list[Cluster]:
+    """Each of some committed plants alone or, in a large fleet, with those of its type.
+
+    Those have one area, fuel, least times and ramp, and much the same cost of a start. The clusters
+    depend on what rows there may be, so all fleets of a study have the same.
+    """
+    every = plants_of(system, (row for row, x in enumerate(system.units) if is_committed(x)))
+    types: dict[object, list[Plant]] = {}
+    for plant in sorted(every, key=lambda x: _per_start_mw(x.unit)[0]):
+        unit, ramp = plant.unit, ramp_mw_per_hour(plant.unit) / plant.unit.capacity_mw
+        moves = np.round([ramp, unit.min_stable_mw / unit.capacity_mw], 9) if ramp < 1 else []
+        key = plant.area, unit.fuel, unit.min_up_hours, unit.min_down_hours, *moves
+        types.setdefault(key if len(every) > MOST_APART else plant.row, []).append(plant)
+    clusters: list[list[Plant]] = []
+    for like in types.values():
+        most = -np.inf
+        for plant in like:
+            if (cost := _per_start_mw(plant.unit)[0]) > most:
+                clusters.append([])
+                most = (1 + _LIKE_STARTS) * cost
+            clusters[-1].append(plant)
+    found = []
+    for cluster in clusters:
+        rows = {row for plant in cluster for row in plant.units}
+        if own := [plant for plant in plants if plant.row in rows]:
+            found.append(Cluster(own, np.mean([_per_start_mw(x.unit) for x in cluster], axis=0)))
+    return found
+
+
+def _per_start_mw(unit: Unit) -> Floats:
+    return np.array([unit.start_cost, unit.start_co2_t, unit.start_fuel_mmbtu]) / unit.capacity_mw
 
 
 def _per_mw(unit: Unit) -> tuple[float, ...]:
@@ -71,24 +119,41 @@ def convex(unit: Unit) -> Unit:
     forced_mw = forced_mw and max(forced_mw, unit.min_stable_mw)
     if not unit.blocks:
         return replace(unit, must_run_mw=forced_mw, loading_order=None)
-    merged: list[Block] = []
-    for block in blocks:
-        low_mw = min(forced_mw, block.capacity_mw)
-        forced_mw -= low_mw
-        for mw, must_run in (low_mw, True), (block.capacity_mw - low_mw, False):
-            if mw > 1e-9:
-                merged.append(replace(block, capacity_mw=mw, must_run=must_run, loading_order=None))
-            while len(merged) > 1 and _out_of_order(*merged[-2:]):
-                merged[-2:] = [_as_one(*merged[-2:])]
+    forced, rest = _cut(blocks, forced_mw)
+    parts = (True, _rising(forced)), (False, _rising(rest))
+    merged = (replace(x, must_run=flag, loading_order=None) for flag, own in parts for x in own)
     return replace(unit, blocks=tuple(merged))
 
 
-def _out_of_order(lower: Block, upper: Block) -> bool:
-    cheaper = upper.variable_cost_per_mwh < lower.variable_cost_per_mwh
-    return cheaper and upper.must_run == lower.must_run
+@lru_cache(maxsize=2**10)
+def cost_curve(unit: Unit) -> list[tuple[float, tuple[float, float, float]]]:
+    """The share of capacity and the `rates_of` its least output, and then of each block above."""
+    least, above = _cut(unit.loading_blocks, unit.min_stable_mw)
+    blocks = _as_one(*least), *_rising(above)
+    return [(block.capacity_mw / unit.capacity_mw, rates_of(block)) for block in blocks]
+
+
+def _cut(blocks: Sequence[Block], at_mw: float) -> tuple[list[Block], list[Block]]:
+    """The blocks under some output, and those above it."""
+    under, above = list[Block](), list[Block]()
+    for block in blocks:
+        low_mw = min(at_mw, block.capacity_mw)
+        at_mw -= low_mw
+        for side, mw in (under, low_mw), (above, block.capacity_mw - low_mw):
+            side += [replace(block, capacity_mw=mw)] * (mw > 1e-12 * block.capacity_mw)
+    return under, above
+
+
+def _rising(blocks: Sequence[Block]) -> list[Block]:
+    merged: list[Block] = []
+    for block in blocks:
+        merged.append(block)
+        while len(merged) > 1 and rates_of(merged[-1])[0] < rates_of(merged[-2])[0]:
+            merged[-2:] = [_as_one(*merged[-2:])]
+    return merged
 
 
 def _as_one(*blocks: Block) -> Block:
     mw = [block.capacity_mw for block in blocks]
     cost, co2_t, heat = np.average([rates_of(block) for block in blocks], 0, mw).tolist()
-    return Block(sum(mw), cost, co2_t, blocks[0].must_run, None, heat)
+    return Block(sum(mw), cost, co2_t, heat_rate_mmbtu_per_mwh=heat)

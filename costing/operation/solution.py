@@ -18,6 +18,7 @@ _DEAREST = 1e4
 
 _OPTIONS: dict[str, float | str] = {
     "presolve": "off",
+    "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
     "dual_feasibility_tolerance": 1e-5,
 }

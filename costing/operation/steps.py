@@ -54,15 +54,17 @@ class Steps:
 
     def later(self, steps: int) -> Ints:
         """The step that comes so many after each one, in its cycle."""
-        first, length = self._cycles
-        return np.asarray(first + (np.arange(len(self)) - first + steps) % length)
+        if steps not in self._later:
+            lengths = np.diff(self.edges)
+            first, length = np.repeat(self.edges[:-1], lengths), np.repeat(lengths, lengths)
+            self._later[steps] = first + (np.arange(len(self)) - first + steps) % length
+        return self._later[steps]
 
     @cached_property
-    def _cycles(self) -> tuple[Ints, Ints]:
-        lengths = np.diff(self.edges)
-        return np.repeat(self.edges[:-1], lengths), np.repeat(lengths, lengths)
+    def _later(self) -> dict[int, Ints]:
+        return {}
 
-    @cached_property
+    @property
     def following(self) -> Ints:
         return self.later(1)
 
