@@ -80,6 +80,13 @@ def _in_slice(dispatch: Dispatch, index: int, piece: HourlySlice, inside: Ints) 
     unserved_mw = dispatch.unserved(index, partial(_unserved_mw, chances, mw, levels))
     np.add.at(found, [loading.row for loading in dispatch.order], -np.diff(unserved_mw).T)
     found[-1] = unserved_mw[:, -1]
+    if len(places := dispatch.must_run.places):
+        forced_mw = dispatch.must_run.forced[index].mw[places][:, inside]
+        added_mw = (forced_mw + np.diff(unserved_mw).T[places]).clip(0)
+        np.add.at(found, [dispatch.order[place].row for place in places], added_mw)
+        variable = [unit.resource.output is not None for unit in dispatch.units] + [False] * 2
+        found[variable] *= 1 - added_mw.sum(axis=0) / (found[variable].sum(axis=0) + 1e-300)
+        found[-2] += added_mw.sum(axis=0)
     return found
 
 

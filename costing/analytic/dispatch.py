@@ -8,9 +8,11 @@ import numpy as np
 from costing.analytic.cases import Case
 from costing.analytic.fleet import LoadedFleet
 from costing.analytic.limited_energy import Binding, Reservoir, bind
+from costing.analytic.must_run import Areas, MustRun
 from costing.analytic.slices import Slice
 from costing.arrays import Floats
 from costing.caching import cached_property
+from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.resources.hydro import Allowance, Water
 from costing.resources.order import Loading
@@ -84,6 +86,17 @@ class Dispatch:
             fleet = fleets[key]
             parts[piece, without] = Part(piece, fleet, *fleet.shortfall(piece.load, piece.bare))
         return parts[piece, without]
+
+    @cached_property
+    def must_run(self) -> MustRun:
+        def served_mwh() -> Floats:
+            return -np.diff([part.energy_mwh for part in self.parts(0)])
+
+        return MustRun(self.units, self.case, self.slices, self.order, self._areas, served_mwh)
+
+    def _areas(self) -> Areas:
+        assert isinstance(self.case.load, HourlyLoad)
+        return Areas(self.case.load.mw[None], np.zeros(len(self.units), dtype=np.int64))
 
     def by_season(self, by_slice: Sequence[Floats] | Floats) -> Floats:
         """Sums over the slices of each season."""

@@ -118,6 +118,8 @@ def cost_per_load(slopes: Slopes) -> Floats:
         else:
             prices = prices * (points.mw >= 0)
         per_load[points.steps] = (points.hours * points.factor) @ prices
+        forced = dispatch.must_run.per_load(slopes.premiums[0], index)
+        per_load[points.steps] += dispatch.case.probability * forced
     return per_load
 
 

@@ -14,6 +14,8 @@ class Prices:
     """Slopes in the load of the figures in `rates`, with hydro placed as it is in a dispatch."""
 
     def __init__(self, dispatch: Dispatch, rates: Rates) -> None:
+        self.premiums = np.atleast_2d(dispatch.must_run.premiums(rates.loadings, rates.rows))
+        rates = rates._replace(loadings=dispatch.must_run.displacing(rates.loadings, rates.rows))
         self.dispatch, self.rates = dispatch, rates
         self.weights = np.atleast_2d(rates.level_weights)
         self.terms = dispatch.terms(self.weights)

@@ -97,7 +97,14 @@ class Run:
     @property
     def loading_mwh(self) -> Floats:
         """Energy of each loading."""
-        return served_mwh(self.unserved_mwh)
+        forced = (x.case.probability * x.must_run.added_mwh for x in self.dispatches)
+        return sum(forced, served_mwh(self.unserved_mwh))
+
+    @property
+    def displaced_mwh(self) -> Floats:
+        """What each row is curtailed to make way for must-run plant."""
+        each = [x.case.probability * x.must_run.curtailed_mwh for x in self.dispatches]
+        return np.asarray(np.sum(each, axis=0))
 
     @cached_property
     def netted_mwh(self) -> Floats:
@@ -105,7 +112,7 @@ class Run:
         rows = len(self.system.units)
         return sum(
             (d.case.probability * netted_mwh(rows, s) for d in self.demands for s in d.slices),
-            sum((c.by_row(c.charging.delivered_mwh) for c in self.cyclings), np.zeros(rows)),
+            sum((c.by_row(c.charging.delivered_mwh) for c in self.cyclings), -self.displaced_mwh),
         )
 
     def rates(self, per_cost: float, per_t: float, unserved: float = 0.0) -> Rates:

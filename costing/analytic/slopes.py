@@ -71,9 +71,10 @@ class Slopes(Prices):
 
     def per_block_mw(self, row: int) -> Floats:
         """For 1 MW more in the loading order: on a unit that stands, or as a row's first MW."""
+        forced = self.dispatch.must_run.per_mw(self.premiums, row)
         if self.dispatch.units[row].count:
-            return self._per_standing_mw[:, row]
-        return -self.weights @ first_unit(self.dispatch, row).served_mwh
+            return forced + self._per_standing_mw[:, row]
+        return forced - self.weights @ first_unit(self.dispatch, row).served_mwh
 
     def per_output_mw(self, row: int, shape: Floats) -> Floats:
         """For `shape[t]` MW more off the load in each step of the whole series."""
@@ -102,7 +103,8 @@ class Slopes(Prices):
             slope += float(weights[0] @ hours)
             if isinstance(piece.load, PointLoad):
                 slope += fleet.tied_hours(piece.load, weights[0]) / 2
-        for piece in self.dispatch.slices:
+        for index, piece in enumerate(self.dispatch.slices):
+            slope += float(np.sum(self.dispatch.must_run.per_load(self.premiums[0], index)))
             if (net := piece.net) and net.rows:
                 surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])
                 slope += net.load.total(surplus.ravel())
@@ -153,8 +155,9 @@ class Slopes(Prices):
         for _, (piece, fleet, _, _), levels in dispatch.in_force():
             if (setting := levels[top_level] * piece.span.growth_mw / self._counts).any():
                 slopes -= setting * fleet.entry_slopes(piece.load)
+        displacing = {dispatch.order[place].row for place in dispatch.must_run.places}
         for row, unit in enumerate(dispatch.units):
-            if not (unit.dispatchable and unit.count):
+            if not (unit.dispatchable and unit.count) or row in displacing:
                 alone = Slopes(dispatch, energy_of(dispatch, [row]))
                 slopes[row] = unit.resource.marginal(alone, row)[0]
         return slopes

@@ -53,7 +53,7 @@ def weeks_in(operation: Operation) -> Weeks:
                 np.array([piece.load.hours for piece in slices]),
                 Shortage(dispatch).lole_hours,
                 unserved_mwh[:, -1],
-                served_mwh(unserved_mwh) @ rates.loadings + netted,
+                netted + dispatch.must_run.by_slice(*rates[:2], served_mwh(unserved_mwh)),
             ]
             np.add.at(figures.T, week_of_slice, case.probability * share * np.transpose(by_slice))
     if operation.reacting and operation.relief:

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from costing.analytic.dispatch import Dispatch, Part
-from costing.analytic.run import Demand, Rates, Run, netted_mwh
+from costing.analytic.must_run import Areas
+from costing.analytic.run import Demand, Rates, Run
 from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.methods.base import Method
@@ -45,6 +46,11 @@ class NetworkDispatch(Dispatch):
                 for part, mwh in zip(pooled, unserved_mwh, strict=True)
             ]
         return self._parts[left_out]
+
+    def _areas(self) -> Areas:
+        system = self.congestion.line.system
+        load_mw = np.array([area.load.mw[self.case.steps] for area in system.areas])
+        return Areas(load_mw, system.area_of_row)
 
     def loaded(self, left_out: int = 0) -> Iterator[Loaded]:
         """Its states, dispatched without a set of reservoirs."""
@@ -123,9 +129,7 @@ class NetworkRun(Run):
 
     @cached_property
     def netted_mwh(self) -> Floats:
-        rows = len(self.system.units)
-        pooled = [d.case.probability * netted_mwh(rows, s) for d in self.demands for s in d.slices]
-        return np.asarray(np.sum(pooled, axis=0) - self.curtailed_mwh)
+        return np.asarray(super().netted_mwh - self.curtailed_mwh)
 
     def deviations(self, rates: Rates) -> Floats:
         """Of each replicate's value of a figure from the estimate.

@@ -85,7 +85,8 @@ class AddedSlopes:
         mw = np.array([1e-9 + units[row].count * units[row].mean_mw for row in plants])
         members = np.eye(tiers)[congestion.tier_of_plant] * mw[:, None]
         tier_rates = rates.rows[:, plants] @ members / np.maximum(members.sum(axis=0), 1e-300)
-        found = {}
+        found, must_run = {}, self._dispatch.must_run
+        rates = rates._replace(loadings=must_run.displacing(rates.loadings, rates.rows))
         for left_out, weights in self._dispatch.weights_by_set(rates.level_weights).items():
             prices = np.pad(weights.cumsum(axis=2), ((0, 0), (0, 0), (tiers + 1, 0)))
             if not left_out:

@@ -34,7 +34,7 @@ def weeks_of(network: Network) -> Weeks:
                 np.array([piece.load.hours for piece in demand.slices]),
                 dispatch.hours[:, -1],
                 unserved_mwh[:, -1],
-                served_mwh(unserved_mwh) @ rates.loadings + netted,
+                netted + dispatch.must_run.by_slice(*rates[:2], served_mwh(unserved_mwh)),
             ]
             weeks = [week for piece in demand.slices for week in piece.span.weeks or ()]
             np.add.at(figures.T, weeks, demand.case.probability * share * np.transpose(by_slice))

@@ -57,5 +57,13 @@ class Grid:
 
         `net_mw` is also net of all variable output. The result is for the system, then any areas.
         """
-        accounts.add_variable(net_mw[0])
-        return [accounts.add_thermal(order, net_mw[0])]
+        fleet, left_mw = self.fleet, net_mw[0]
+        forced = [fleet.block_mw(loading) for loading in order if loading.must_run]
+        if forced and (variable := fleet.system.standing(fleet.system.outputs)):
+            # Must-run plant comes before wind and sun.
+            forced_mw = (left_mw + fleet.total_mw(variable)).clip(0.0, np.sum(forced, axis=0))
+            accounts.add_variable(left_mw - forced_mw)
+            left_mw = np.maximum(left_mw, forced_mw)
+        else:
+            accounts.add_variable(left_mw)
+        return [accounts.add_thermal(order, left_mw)]

@@ -73,11 +73,13 @@ class TiedGrid(Grid):
         return unserved_mw
 
     def _offers(self, order: Sequence[Loading]) -> Iterator[_Offer]:
-        """Variable plants by cost, and then the blocks, in tiers of equal cost and CO2."""
+        """Must-run blocks, variable plants by cost, and the rest, in tiers of one cost and CO2."""
         system = self.fleet.system
         costs = {r: system.units[r].variable_cost_per_mwh for r in system.standing(system.outputs)}
         merit = [((costs[row], -1.0), (row, 0)) for row in sorted(costs, key=costs.__getitem__)]
-        merit += [((x.cost_per_mwh, x.co2_t_per_mwh), (x.row, x.block)) for x in order]
+        blocks_in_order = [((x.cost_per_mwh, x.co2_t_per_mwh), (x.row, x.block)) for x in order]
+        forced = sum(x.must_run for x in order)
+        merit = [*blocks_in_order[:forced], *merit, *blocks_in_order[forced:]]
         for tier, ((cost, _), alike) in enumerate(groupby(merit, key=lambda each: each[0])):
             by_area: dict[int, list[tuple[int, int]]] = {}
             for _, (row, block) in alike:
@@ -95,14 +97,14 @@ class TiedGrid(Grid):
                 add_levels(mw, *self._levels(*block))
             if is_variable:
                 load_mw[offer.area] += mw
-        weather_mw = offer_mw[: sum(variable)].copy()
+        weather_mw = {place: offer_mw[place].copy() for place in np.flatnonzero(variable).tolist()}
         tier, area = np.array([offer[:2] for offer in offers], np.int64).reshape(-1, 2).T.copy()
         merit = Offers(tier, area, offer_mw.reshape(len(offers), fleet.size))
         by_state = load_mw.reshape(len(load_mw), -1)
         marginal, import_mw = dispatch(self._arcs, merit, by_state, self._limit_mw)
         for place, (offer, mw) in enumerate(zip(offers, offer_mw, strict=True)):
             own = [self._levels(*block) for block in offer.blocks]
-            _book(accounts, offer, own, mw, weather_mw[place] if variable[place] else None)
+            _book(accounts, offer, own, mw, weather_mw.get(place))
 
         costs = np.array([0.0, *{x.tier: x.cost_per_mwh for x in offers}.values(), np.inf])
         states = np.flatnonzero(marginal.max(axis=0) == len(costs) - 1)

@@ -25,6 +25,7 @@ from costing.resources.storage import Store
 from costing.surfaces import arbitrage
 from costing.surfaces.maintained import UnderMaintenance
 from costing.surfaces.relaxation import FixedFleet, Offers, Planes, Relaxation, WithOutages
+from costing.surfaces.sunk import with_must_run_sunk
 from costing.system import System
 
 _PARTS = 6
@@ -44,12 +45,20 @@ class CostBound:
     """For the points of a `sample`. Counts are those of `System.components`.
 
     The rows in `varied` are taken at their mean capacity, and on one node the others keep their
-    outages. What is left unserved is paid for at the `backstop_price`, not as lost load.
+    outages. What is left unserved is paid for at the `backstop_price`, not as lost load. Rows
+    that are `held` have at most their units in the system, so their must-run output counts.
     """
 
     def __init__(
-        self, system: System, varied: Collection[int], sample: Sample, most_backstop: float = inf
+        self,
+        system: System,
+        varied: Collection[int],
+        sample: Sample,
+        most_backstop: float = inf,
+        held: Collection[int] = (),
     ) -> None:
+        self._backstop = system.backstop
+        system, self._sunk = with_must_run_sunk(system, held)
         self.system, self.sample, self._varied = system, sample, set(varied)
         self._most_backstop = most_backstop
         self.prices = ShadowPrices.none(system)
@@ -93,7 +102,7 @@ class CostBound:
         system, per_t = self.system, self.prices.co2_per_t
         if system.stores_react and np.isin(self._row, list(system.stores)).any():
             # The costing books the load that reacting stores save at this price.
-            price = system.backstop.variable_cost_per_mwh + per_t * system.backstop.co2_t_per_mwh
+            price = self._backstop.variable_cost_per_mwh + per_t * self._backstop.co2_t_per_mwh
         else:
             price = (self._cost + per_t * self._co2_t).max(initial=system.value_of_lost_load)
         return float(np.clip(price, 0.0, self._most_backstop))
@@ -232,6 +241,7 @@ class CostBound:
         system, prices, sample = self.system, self.prices, self.sample
         if together or system.co2_limit_t is not None or system.waters or (self._cost < 0).any():
             planes = planes.sum(axis=0, keepdims=True)
+        planes[0] += self._sunk
         planes[0, 0] -= prices.co2_per_t * (system.co2_limit_t or 0.0)
         planes[0, 1 : 1 + len(system.units)] -= prices.water_per_unit
         gains = np.minimum(self._cost + prices.co2_per_t * self._co2_t, 0.0) * self._mean_mw

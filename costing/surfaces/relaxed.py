@@ -79,7 +79,7 @@ class Relaxed:
         most = inf if isfinite(self._most_unserved_mwh) else self._lost_load
         if self._system.co2_limit_t is not None and self.premium:
             most = self._lost_load - self.premium
-        return CostBound(self._system, self._choices.rows, sample, most)
+        return CostBound(self._system, self._choices.rows, sample, most, self._held)
 
     @cached_property
     def premium(self) -> float:

@@ -39,7 +39,8 @@ class Surrogates:
 def is_plain(system: System, varied: Sequence[int]) -> bool:
     """Whether the surrogate is the system itself, whatever the counts of some rows.
 
-    That takes steady blocks with no limit on energy or CO2, and fixed, free and sure output.
+    That takes steady blocks with no limit on energy or CO2, and fixed, free and sure output that
+    no must-run plant displaces.
     """
 
     def plain(row: int, unit: Unit) -> bool:
@@ -48,6 +49,10 @@ def is_plain(system: System, varied: Sequence[int]) -> bool:
         free = not (unit.forced_outage_rate or unit.variable_cost_per_mwh)
         return free and row in system.outputs and row not in varied
 
+    if system.standing(system.outputs) and any(
+        unit.must_run and (unit.count or row in varied) for row, unit in enumerate(system.units)
+    ):
+        return False
     steady = system.co2_limit_t is None and not (system.weather or system.constrained)
     return steady and all(plain(*each) for each in enumerate(system.units))
 

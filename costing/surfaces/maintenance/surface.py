@@ -206,6 +206,7 @@ class MaintenanceSurface(Families):
             plain = all(len(unit.resource.blocks) == 1 for unit in units)
             plain &= self.system.co2_limit_t is None and not self.system.risk_apart
             plain &= not self.system.constrained
+            plain &= not (self.system.outputs and any(x.must_run for x in self.system.units))
             return plain and not self.coupled
         return not self.coupled and not self._netted_rows
 
