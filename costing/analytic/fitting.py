@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import floor, log2
 from typing import NamedTuple
 
-from costing.analytic.cases import cases_of
+from costing.analytic.cases import cases_of, separate_cases
 from costing.analytic.limited_energy import MOST_IN_FULL
 from costing.capacity import grid
 from costing.capacity.steps import Step
@@ -29,6 +29,9 @@ _AMPLE_POINTS = 2**13
 _FEWEST_POINTS = 2**12
 
 _COARSER = 10
+
+_PROGRAMME_PASSES = 20
+"""About what one solution of the full operating programme is worth."""
 
 
 class _Tables(NamedTuple):
@@ -133,5 +136,8 @@ def costing_work(system: System) -> int:
     passes = 1 + len(system.standing(system.waters)) + 3 * len(system.standing(system.stores))
     passes *= (len(system.areas) ** 2 or 1) * max(1, len(system.weather) // 2)
     passes *= len(cases_of(system)) * (1 if system.co2_limit_t is None else 4)
+    if system.constrained:
+        limited = system.fuels or system.waters or system.co2_limit_t is not None
+        passes += _PROGRAMME_PASSES * len(separate_cases(system)) * (5 if limited else 1)
     rows = len(system.standing(range(len(system.units)))) + 2
     return max(system.load.weeks, _fleets(system)) * rows * passes

@@ -167,9 +167,11 @@ class Decomposition:
             worth[:, rates != 0] += prices[number] * np.outer(steps, rates[rates != 0])
         return worth
 
-    def solve(self, index: int, prices: Floats, like: Bases | None) -> tuple[Built, Solution]:
-        """One block at some prices."""
-        built = self.programme.build(index)
+    def solve(
+        self, index: int, prices: Floats, like: Bases | None, other: FullProgramme | None = None
+    ) -> tuple[Built, Solution]:
+        """One block at some prices: its own, or that of the programme for `other` counts."""
+        built = (other or self.programme).build(index)
         if prices.any():
             more = built.block.gradient(self.worth(index, prices)).T
             built.block.costs = [cost + x for cost, x in zip(built.block.costs, more, strict=True)]

@@ -64,8 +64,6 @@ class Relaxations:
         from planner.maintenance.master.tangents import tangent_bounds
 
         jobs, surface, objective = self._jobs, self._surface, self._goal.objective
-        if objective == "cost" and surface.system.constrained:
-            return
         if objective == "cost" or (objective == "reserve" and surface.separable):
             yield from tangent_bounds(jobs, surface, objective, self._starts, seconds_left)
         elif objective != "reserve" and len(jobs.row) >= _LARGE:

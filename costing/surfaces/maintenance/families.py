@@ -19,6 +19,7 @@ from costing.load.mixture import Mixture, Rescaled
 from costing.load.year import HourlyLoad
 from costing.resources.order import loading_order
 from costing.resources.unit import Unit
+from costing.surfaces.maintenance.constrained import added_by_constraints
 from costing.surfaces.maintenance.relaxed import block_states
 from costing.surfaces.maintenance.terms import FamilyStep, States, Term, Terms, packed
 from costing.surfaces.maintenance.weather import WeeklyWeather, risky_weather
@@ -70,6 +71,8 @@ class Families:
             if not unit.dispatchable or (costed and unit.resource.water):
                 return "row", row
             where = bool(self.regions) and unit.area, *self._weather.get(row, ())
+            if costed and self.system.constrained:
+                where += unit.area, unit.fuel, unit.min_stable_mw, unit.start_cost
             return unit.states, costed and unit.loading_blocks, where
 
         numbers: dict[Hashable, int] = {}
@@ -189,6 +192,7 @@ class Families:
             weights = np.diff([0.0, *costs, *(costs[-1:] or [0.0])]).tolist()
             energy = self._curves(self.weeks, measure, length)
             terms = [Term(index, energy, blocks, weights, self._shift_mw(inf))]
+            terms += [self._of_constraints(index, length)] if self.system.constrained else []
             weight = self.system.value_of_lost_load - sum(weights)
         shift_mw = self._shift_mw(self._spread_mw)
         for region in [*self.regions, self.weeks]:
@@ -197,6 +201,19 @@ class Families:
             curves = self._curves(region, measure, length)
             terms.append(last_level(curves, own, weight, shift_mw * inside))
         return terms
+
+    def _of_constraints(self, index: int, length: int) -> Term:
+        """What they add for each unit out, as a straight curve.
+
+        It counts from each family's cheapest week, which changes no schedule's rank.
+        """
+        costs, rows = np.zeros_like(self._shift_mw(inf)), list(self.maintained)
+        costs[:, self.family[rows]] = added_by_constraints(self.weeks)[:, rows]
+        costs -= costs.min(axis=0)
+        most = (costs @ self.patterns(self.system.counts[None])[0]).max() or 1.0
+        curve = most * np.arange(length) / (length - 2)
+        shift_mw = costs / most * (length - 2) * self.grid_mw
+        return Term(index, np.tile(curve, (len(costs), 1)), [], [1.0], shift_mw)
 
     def _loading_order(self) -> tuple[list[FamilyStep], list[float]]:
         """Each family's blocks, failing on their own, and their costs with the shadow prices."""

@@ -11,6 +11,7 @@ from costing.analytic.reliability import indices_of
 from costing.analytic.weeks import WeeklyLoads
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
+from costing.surfaces.maintenance.constrained import ConstrainedTangents
 from costing.surfaces.maintenance.families import Families, Measure
 from costing.surfaces.maintenance.pricing import Pricer
 from costing.surfaces.maintenance.relaxed import CostTangents, relaxed
@@ -184,8 +185,11 @@ class MaintenanceSurface(Families):
         fleet = Fleet.of([units[row] for row in rows], may_be_out)
         return WaterFilling(fleet, curves, np.array([x.peak_mw for x in loads]), each, given)
 
-    def cost_tangents(self) -> CostTangents:
-        """Planes that lie under each week's cost."""
+    def cost_tangents(self) -> CostTangents | ConstrainedTangents | None:
+        """Planes that lie under each week's cost, if there are any."""
+        if self.system.constrained:
+            tangents = ConstrainedTangents(self.weeks, self.maintained)
+            return tangents if tangents.valid else None
         served = replace(self.system.one_node, operating_reserve_mw=0.0, markets=())
         return CostTangents(self.weeks, self.weeks.of(relaxed(served, self.maintained)).loads)
 

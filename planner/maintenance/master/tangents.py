@@ -34,6 +34,8 @@ def tangent_bounds(
     """Ever better bounds, one for each round. `starts` is a schedule that keeps the rules."""
     system = surface.system
     tangent = _reserve_tangent(system) if measure == "reserve" else surface.cost_tangents()
+    if tangent is None:
+        return
     placement = Placement(jobs, jobs.row, integer=False)
     model, (weeks, rows) = placement.model, placement.shape
     model.week = pyo.Var(range(weeks))
