@@ -81,7 +81,7 @@ def _in_slice(dispatch: Dispatch, index: int, piece: HourlySlice, inside: Ints) 
     np.add.at(found, [loading.row for loading in dispatch.order], -np.diff(unserved_mw).T)
     found[-1] = unserved_mw[:, -1]
     if len(places := dispatch.must_run.places):
-        forced_mw = dispatch.must_run.forced[index].mw[places][:, inside]
+        forced_mw = dispatch.must_run.forced_mw(index, inside)[places]
         added_mw = (forced_mw + np.diff(unserved_mw).T[places]).clip(0)
         np.add.at(found, [dispatch.order[place].row for place in places], added_mw)
         variable = [unit.resource.output is not None for unit in dispatch.units] + [False] * 2

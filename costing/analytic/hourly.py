@@ -118,8 +118,8 @@ def cost_per_load(slopes: Slopes) -> Floats:
         else:
             prices = prices * (points.mw >= 0)
         per_load[points.steps] = (points.hours * points.factor) @ prices
-        forced = dispatch.must_run.per_load(slopes.premiums[0], index)
-        per_load[points.steps] += dispatch.case.probability * forced
+    if len(forced := dispatch.must_run.per_load(slopes.premiums[0], scaled=True)) == 1:
+        per_load += dispatch.case.probability * forced[0]  # Several areas each add their own.
     return per_load
 
 

@@ -1,22 +1,24 @@
 """Must-run plant comes before wind and sun.
 
 The convolution takes those off the load first, and so turns must-run blocks down in their place.
-That leaves every later level right. So each such block is given back its forced energy,
-
-    forced(k) = Σ_t hours × availability × min(its capacity, the load less the blocks before it)
-
-and wind and sun are curtailed by the difference. The load is that of the block's own area.
+That leaves every later level right. So the blocks are convolved once more, against the whole load
+of their own area. They are given that forced energy, and wind and sun lose the difference.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from costing.analytic.cases import Case
+from costing.analytic.fleet import LoadedFleet
+from costing.analytic.netting import points_of
 from costing.analytic.slices import HourlySlice, Slice
 from costing.arrays import Floats, Ints
+from costing.caching import cached_property
 from costing.load.base import TIE_MW
+from costing.load.points import PointLoad
+from costing.methods.exact import Exact
 from costing.resources.order import Loading
 from costing.resources.unit import Unit
 
@@ -29,20 +31,23 @@ class Areas(NamedTuple):
 
 
 class _Forced(NamedTuple):
-    """In one slice, by must-run block: its output by step, its energy, that for 1 MW more on one
-    unit of its row, and that for 1 MW more load by step. By row: how much makes way for them."""
+    """One area's must-run blocks against its load in one slice, which is as [factor, step]."""
 
-    mw: Floats
-    mwh: Floats
-    per_mw: Floats
-    per_load: Floats
-    yielding: Floats
+    index: int
+    piece: HourlySlice
+    area: int
+    fleet: LoadedFleet
+    load_mw: Floats
+    load: PointLoad
+    shortfall: Floats
+    """U(k) and the hours short, as [2, level]."""
 
 
 class MustRun:
     """For one case. `served_mwh` gives the convolution's energies as [slice, loading].
 
-    Hydro is left as it is, and keeps its water.
+    A figure is the convolution's, with the blocks at the rate of what they displace, plus their
+    `premiums` on the forced energy. Its slopes hold `shares` still. Hydro keeps its water.
     """
 
     def __init__(
@@ -54,98 +59,104 @@ class MustRun:
         areas: Callable[[], Areas],
         served_mwh: Callable[[], Floats],
     ) -> None:
-        self._units, self._case, self._blocks = units, case, [x for x in order if x.must_run]
+        self._units, self._slices = units, slices
+        self._blocks = [loading for loading in order if loading.must_run]
+        self._factors, self._chances = np.array(case.factors).T
+        self._forced: list[_Forced] = []
         self.places: Ints = np.zeros(0, dtype=np.int64)
         """In the order, of the blocks that displace wind and sun."""
-        self.added_mwh, self.curtailed_mwh = np.zeros(len(order)), np.zeros(len(units))
-        self.shares = np.zeros(len(units))
-        """Of each row, in what is curtailed for them."""
-        if not (self._blocks and any(x.count and x.resource.output is not None for x in units)):
+        self.added_mwh, self.shares = np.zeros(len(order)), np.zeros(len(units))
+        """The second is each row's share of what is curtailed for them."""
+        variable = np.array([unit.resource.output is not None for unit in units])
+        if not (self._blocks and variable.any()):
             return
         self._areas = areas()
-        self.forced = [self._in_slice(piece) for piece in slices]
-        if not (yielding := np.sum([each.yielding for each in self.forced], axis=0)).any():
+        if not any(map(self._may_displace, slices)):
             return
-        served = served_mwh().sum(axis=0)[: len(self._blocks)]
-        added_mwh = np.sum([each.mwh for each in self.forced], axis=0) - served
-        thermal = [not units[x.row].resource.water for x in self._blocks]
-        self.places = np.flatnonzero(thermal & (added_mwh >= -1e-9 * served))
-        self.added_mwh[self.places] = added_mwh[self.places]
+        self._forced = [x for each in enumerate(slices) for x in self._convolved(*each)]
+        offered_mw = variable * [unit.count * unit.mean_mw for unit in units]
+        # Across ties, or for a first unit, there may be no better guide than their sizes.
+        yielding = sum(map(self._yielding, self._forced), 1e-12 * offered_mw + 1e-30 * variable)
         self.shares = yielding / yielding.sum()
-        self.curtailed_mwh = self.shares * self.added_mwh.sum()
+        served = served_mwh().sum(axis=0)[: len(self._blocks)]
+        added_mwh = self._forced_mwh.sum(axis=0) - served
+        gains = added_mwh if offered_mw.any() else -np.abs(added_mwh)
+        thermal = [not units[x.row].resource.water for x in self._blocks]
+        self.places = np.flatnonzero(thermal & (gains >= -1e-9 * served))
+        self.added_mwh[self.places] = added_mwh[self.places] * offered_mw.any()
 
-    def _in_slice(self, piece: Slice) -> _Forced:
+    @property
+    def curtailed_mwh(self) -> Floats:
+        return np.asarray(self.shares * self.added_mwh.sum())
+
+    def _may_displace(self, piece: Slice) -> bool:
+        """Whether wind and sun ever leave less load than the must-run capacity."""
+        assert piece.net
+        units, counts = piece.span.steady(self._units), piece.span.counts
+        sizes = (
+            counts[x.row] * units[x.row].loading_blocks[x.block].capacity_mw for x in self._blocks
+        )
+        return len(self._areas.load_mw) > 1 or bool(piece.net.mw.min() < sum(sizes) + TIE_MW)
+
+    def _convolved(self, index: int, piece: Slice) -> Iterator[_Forced]:
         assert isinstance(piece, HourlySlice)
         assert piece.net
-        units, counts, area_of = (
-            piece.span.steady(self._units),
-            piece.span.counts,
-            self._areas.of_row,
-        )
-        factors, chances = np.array(self._case.factors).T
-        load_mw = factors[:, None, None] * self._areas.load_mw[:, piece.steps]
-        hours = chances * piece.net.state_hours.sum()
-        taken_mw, found = np.zeros(load_mw.shape[1]), []
-        for row, block, *_ in self._blocks:
-            unit, given = units[row], self._units[row]
-            mw = unit.loading_blocks[block].capacity_mw
-            up = unit.block_means_mw[block] / mw
-            left_mw = load_mw[:, area_of[row]] - taken_mw[area_of[row]]
-            taken_mw[area_of[row]] += counts[row] * mw
-            # A unit that stands grows in its top block, and a first one in all.
-            growth = mw / given.capacity_mw
-            if given.count:
-                growth = (
-                    piece.span.growth_mw[row]
-                    / given.count
-                    * (block == len(unit.loading_blocks) - 1)
-                )
-            whole = left_mw > counts[row] * mw
-            found.append(
-                (
-                    up * chances @ left_mw.clip(0, counts[row] * mw),
-                    up * growth * hours @ whole.sum(axis=1),
-                    up * (hours * factors) @ (~whole & (left_mw > 0)),
-                )
+        units, of_row = piece.span.steady(self._units), self._areas.of_row
+        hours = self._chances * piece.net.state_hours.sum()
+        for area in sorted({int(of_row[block.row]) for block in self._blocks}):
+            others = [k for k, x in enumerate(self._blocks) if of_row[x.row] != area]
+            fleet = LoadedFleet(Exact(), units, self._blocks, piece.span.counts, others)
+            load = points_of(
+                mw := np.outer(self._factors, self._areas.load_mw[area][piece.steps]), hours
             )
-        output_mw, per_mw, per_load = map(np.array, zip(*found, strict=True))
-        mwh = hours.sum() * output_mw.sum(axis=1)
-        return _Forced(
-            output_mw, mwh, per_mw, per_load, self._yielding(piece, load_mw, taken_mw, hours)
-        )
+            bare = np.array([load.energy_mwh, load.total(1.0 * (load.mw > TIE_MW))])
+            yield _Forced(index, piece, area, fleet, mw, load, fleet.shortfall(load, bare))
 
-    def _yielding(
-        self, piece: HourlySlice, load_mw: Floats, forced_mw: Floats, hours: Floats
-    ) -> Floats:
-        """At mean capacity, the dearest first: in each area, or failing that as on one node."""
-        assert piece.net
-        net, found = piece.net, np.zeros(len(self._units))
-        plants = [k for k, unit in enumerate(net.units) if unit.resource.output is not None]
-        rows = np.array(net.rows)[plants]
-        offer_mw = (net.chances @ net.up)[plants, None] * net.output_mw[plants]
-        costs = np.array([net.units[k].variable_cost_per_mwh for k in plants])
-        in_area = self._areas.of_row[rows] == np.arange(len(forced_mw))[:, None]
-        groups = [
-            *zip(in_area, load_mw.swapaxes(0, 1), forced_mw, [1.0] * len(in_area), strict=True)
+    def _yielding(self, forced: _Forced) -> Floats:
+        """What each row of the same area is curtailed, the dearest first and equal ones alike."""
+        net, found = forced.piece.net, np.zeros(len(self._units))
+        assert net
+        costs = {
+            plant: unit.variable_cost_per_mwh
+            for plant, (row, unit) in enumerate(zip(net.rows, net.units, strict=True))
+            if unit.resource.output is not None and self._areas.of_row[row] == forced.area
+        }
+
+        def displaced_mw(mw: Floats) -> Floats:
+            return np.asarray(mw.clip(0) - forced.fleet.by_point(mw)[0])
+
+        left_mw = np.repeat(forced.load_mw, len(net.chances) // len(self._factors), axis=0)
+        for cost in sorted(set(costs.values())):
+            tier = [plant for plant, own in costs.items() if own == cost]
+            tier_mw = net.up[:, tier] @ net.output_mw[tier]
+            cut = (displaced_mw(left_mw) - displaced_mw(left_mw - tier_mw)) / (tier_mw + 1e-300)
+            unit_hours = (net.up[:, tier].T * net.state_hours) @ cut
+            found[np.take(net.rows, tier)] += (unit_hours * net.output_mw[tier]).sum(axis=1)
+            left_mw = left_mw - tier_mw
+        return found.clip(0)
+
+    @cached_property
+    def _forced_mwh(self) -> Floats:
+        """As [slice, must-run block]."""
+        mwh = np.zeros((len(self._slices), len(self._blocks)))
+        for each in self._forced:
+            mwh[each.index] -= np.diff(each.shortfall[0])
+        return mwh
+
+    def forced_mw(self, index: int, steps: Ints) -> Floats:
+        """In some steps of a slice, as [must-run block, step]."""
+        levels = range(len(self._blocks) + 1)
+        left_mw = [
+            [self._chances @ x.fleet.by_point(x.load_mw[:, steps], level)[0] for level in levels]
+            for x in self._forced
+            if x.index == index
         ]
-        groups += [(in_area.any(axis=0), load_mw.sum(axis=1), forced_mw.sum(), 1e-6)] * (
-            len(groups) > 1
-        )
-        for own, left_mw, must_mw, weight in groups:
-            for cost in np.unique(costs[own]):
-                tier = own & (costs == cost)
-                tier_mw = offer_mw[tier].sum(axis=0)
-                # The margin gives a first must-run unit something to displace.
-                cut_mw = left_mw.clip(0, tier_mw) - (left_mw - must_mw - TIE_MW).clip(0, tier_mw)
-                found[rows[tier]] += weight * offer_mw[tier] @ (hours @ cut_mw / (tier_mw + 1e-300))
-                left_mw = left_mw - tier_mw
-        return found
+        return -np.diff(np.sum(left_mw, axis=0), axis=0)
 
-    # A figure is the convolution's, with these blocks at the rate of what they displace, plus
-    # their `premiums` on the forced energy.
+    # Figures, given by their rates for the loadings and for the rows
 
     def displacing(self, loadings: Floats, rows: Floats) -> Floats:
-        """The rates of a figure's loadings, given those and the rates of its rows."""
+        """The loadings' rates in the convolution."""
         if not len(self.places):
             return loadings
         loadings = loadings.copy()
@@ -158,18 +169,30 @@ class MustRun:
 
     def by_slice(self, loadings: Floats, rows: Floats, served_mwh: Floats) -> Floats:
         """One figure for the loading order in each slice, from the convolution's energies."""
-        found = served_mwh @ self.displacing(loadings, rows)
-        if len(self.places):
-            found += np.array([each.mwh for each in self.forced]) @ self.premiums(loadings, rows)
-        return np.asarray(found)
+        forced = self._forced_mwh @ self.premiums(loadings, rows)
+        return np.asarray(served_mwh @ self.displacing(loadings, rows) + forced)
 
-    def per_mw(self, premiums: Floats, row: int) -> Floats | float:
-        """Their part of some figures, for 1 MW more on one unit of a row."""
-        if not len(self.places):
-            return 0.0
-        own = [block.row == row for block in self._blocks]
-        return np.asarray(premiums @ (own * np.sum([x.per_mw for x in self.forced], axis=0)))
+    def per_mw(self, premiums: Floats) -> Floats:
+        """The slopes of the forced energy's part of some figures, as [figure, row]."""
+        weights = np.diff(premiums, prepend=0.0, append=0.0)
+        slopes = np.zeros((len(premiums), len(self._units)))
+        counts = np.array([max(unit.count, 1) for unit in self._units])
+        for _, piece, area, fleet, _, load, (_, hours) in self._forced:
+            slopes += piece.span.growth_mw / counts * fleet.capacity_slopes(load, weights)
+            for place, (row, block, *_) in enumerate(self._blocks, 1):
+                if not (unit := self._units[row]).count and self._areas.of_row[row] == area:
+                    up = (
+                        piece.span.steady(self._units)[row].block_means_mw[block] / unit.capacity_mw
+                    )
+                    slopes[:, row] -= up * weights[:, place:] @ hours[place:]
+        return slopes
 
-    def per_load(self, premiums: Floats, index: int) -> Floats | float:
-        """The same for one figure and 1 MW more load in each step of a slice."""
-        return np.asarray(premiums @ self.forced[index].per_load) if len(self.places) else 0.0
+    def per_load(self, premiums: Floats, *, scaled: bool) -> Floats:
+        """The same for one figure, as [area, step of the case]. Forecast error may scale a load."""
+        if not self._forced:
+            return np.zeros((1, 1))
+        weights, slopes = np.diff(premiums, prepend=0.0, append=0.0), 0 * self._areas.load_mw
+        for _, piece, area, fleet, load_mw, load, _ in self._forced:
+            by_point = fleet.load_slopes(load, weights) * (load.mw > 0) * load.duration_hours
+            slopes[area][piece.steps] = self._factors**scaled @ by_point.reshape(load_mw.shape)
+        return slopes

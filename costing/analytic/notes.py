@@ -117,6 +117,11 @@ def _notes(run: Run) -> Iterator[str]:
             yield _SHORT_OF_WATER
         if dispatch.seasons != [None] and system.load.weeks < WEEKS:
             yield "The load is shorter than a year, so only the seasons that it reaches apply."
+        if system.networked and dispatch.must_run.added_mwh.sum() > _NOISE * run.unserved_mwh[0]:
+            yield (
+                "Must-run plant comes before wind and sun up to the load of its own area. What it "
+                "could export beyond that may give way to them."
+            )
         if (dispatch.hours < -_NOISE).any():
             yield impossible("a negative probability of shortfall")
     if any(cycling.rows for cycling in run.cyclings):

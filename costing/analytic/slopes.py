@@ -69,9 +69,13 @@ class Slopes(Prices):
             slopes += in_service * fleet.capacity_slopes(piece.load, weights)
         return slopes
 
+    @cached_property
+    def _per_forced_mw(self) -> Floats:
+        return self.dispatch.must_run.per_mw(self.premiums)
+
     def per_block_mw(self, row: int) -> Floats:
         """For 1 MW more in the loading order: on a unit that stands, or as a row's first MW."""
-        forced = self.dispatch.must_run.per_mw(self.premiums, row)
+        forced = self._per_forced_mw[:, row]
         if self.dispatch.units[row].count:
             return forced + self._per_standing_mw[:, row]
         return forced - self.weights @ first_unit(self.dispatch, row).served_mwh
@@ -103,8 +107,9 @@ class Slopes(Prices):
             slope += float(weights[0] @ hours)
             if isinstance(piece.load, PointLoad):
                 slope += fleet.tied_hours(piece.load, weights[0]) / 2
-        for index, piece in enumerate(self.dispatch.slices):
-            slope += float(np.sum(self.dispatch.must_run.per_load(self.premiums[0], index)))
+        if len(forced := self.dispatch.must_run.per_load(self.premiums[0], scaled=False)) == 1:
+            slope += float(forced.sum())  # Several areas each add their own.
+        for piece in self.dispatch.slices:
             if (net := piece.net) and net.rows:
                 surplus = net.prices(np.zeros(net.mw.size), self.rates.rows[:1, net.rows])
                 slope += net.load.total(surplus.ravel())

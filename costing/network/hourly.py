@@ -129,6 +129,8 @@ def cost_per_area_load(network: Network, rates: list[Rates]) -> Floats:
     for (share, run), own in zip(network.operation.blend.runs, rates, strict=True):
         for dispatch in networked(run).networked:
             pooled = Slopes(dispatch, stacked(own))
+            forced = dispatch.must_run.per_load(pooled.premiums[0], scaled=True)
+            found[0][:, dispatch.case.steps] += share * dispatch.case.probability * forced
             if congestion.convolved:
                 found[0] += share * _convolved(dispatch, pooled)
                 continue

@@ -65,6 +65,8 @@ class NetworkDerivatives(Derivatives):
             for figure in range(len(rates.rows) * loads):
                 alone = Rates(*(field[figure : figure + 1] for field in rates))
                 own[:, figure, -len(system.areas) :] += chance * Slopes(dispatch, alone).load()
+                forced = dispatch.must_run.per_load(pooled.premiums[figure], scaled=False)
+                own[:, figure, -len(system.areas) :] += chance * forced.sum(axis=1)
             per_mw.append(share * own)
             per_mwh.append(share * chance * both[1])
         return np.sum(per_mw, axis=0), np.sum(per_mwh, axis=0)

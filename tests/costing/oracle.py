@@ -47,6 +47,8 @@ def enumerate_states(system):
     energy, cost, curtailed = np.zeros((3, len(units)))
     eue = hours = days = 0.0
     variable = [row for row, unit in enumerate(units) if unit.kind == "variable"]
+    order = loading_order(units)
+    must_run = sum(loading.must_run for loading in order)
     for week in range(load.weeks):
         steps = load.week == week
         counts = system.counts - (0 if system.maintenance is None else system.maintenance[week])
@@ -55,6 +57,11 @@ def enumerate_states(system):
         ):
             weight = likely * chance * load.weight_hours
             left = factor * load.mw[steps]
+            for row, block, price, _, _ in order[:must_run]:
+                taken = np.minimum(left, block_mw(units[row], block, available[row]))
+                energy[row] += weight * taken.sum()
+                cost[row] += weight * taken.sum() * price
+                left = left - taken
             for price in sorted({units[row].variable_cost_per_mwh for row in variable}):
                 tier = [row for row in variable if units[row].variable_cost_per_mwh == price]
                 offers = np.array([sum(available[r]) * units[r].profile[steps] for r in tier])
@@ -66,7 +73,7 @@ def enumerate_states(system):
                 cost[tier] += used * price
                 curtailed[tier] += weight * offers.sum(axis=1) - used
                 left = left - taken
-            for row, block, price, _, _ in loading_order(units):
+            for row, block, price, _, _ in order[must_run:]:
                 taken = np.minimum(left, block_mw(units[row], block, available[row]))
                 energy[row] += weight * taken.sum()
                 cost[row] += weight * taken.sum() * price

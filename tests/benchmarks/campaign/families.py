@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from scenarios import Study
-from tests.benchmarks.campaign import areas, decisions, projects, studies
+from tests.benchmarks.campaign import areas, decisions, operation, projects, studies
 from tests.benchmarks.campaign.decisions import Hedged, WithDecisions
 from tests.benchmarks.campaign.enumeration import Enumeration
 from tests.benchmarks.campaign.projects import HedgedProjects, WithProjects
@@ -26,6 +26,7 @@ _OPTIONS = ({},) * 7 + ({"search": "master"}, {"gap": 0.05}, {"method": "derated
 _MIXED = studies.other_kinds, studies.emissions
 _DECISIONS = decisions.retirements, decisions.shares, decisions.shapes, decisions.futures
 _PROJECTS = projects.links, projects.money
+_OPERATION = operation.commitment, operation.markets, operation.fuels
 
 
 class Family(NamedTuple):
@@ -60,6 +61,23 @@ FAMILIES = {
     "years-mixed": Family(30, _TINY[:2], (studies.weather_years, *_MIXED, studies.lulls)),
     "years-reacting": Family(
         20, _TINY[:2], (studies.weather_years, studies.reacting, studies.lulls)
+    ),
+    "commitment": Family(100, _SMALL, (operation.commitment,), operation.WithLimits),
+    "operation": Family(60, _TINY, (*_MIXED, *_OPERATION), operation.WithLimits),
+    "operation-areas": Family(
+        20,
+        _TINY[1:2],
+        (areas.areas, operation.losses, operation.commitment),
+        operation.WithTiesAndLimits,
+    ),
+    "operation-joint": Family(
+        20, _TINY[1:2], (studies.maintenance, *_OPERATION[:2]), operation.WithLimits
+    ),
+    "operation-decisions": Family(
+        30,
+        _TINY,
+        (decisions.retirements, decisions.shares, *_OPERATION[:2]),
+        operation.WithDecisionsAndLimits,
     ),
     "retirement": Family(400, _SMALL, (decisions.retirements,), WithDecisions),
     "shares": Family(350, _SMALL, (decisions.shares,), WithDecisions),

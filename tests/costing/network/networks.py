@@ -34,6 +34,11 @@ def network(rng, areas, loops=0, steps=6, digits=None, wind=True):
     ]
     units[0] = units[0].times(2)
     if wind:
+        # Across ties, what must-run plant displaces is not exact. It has its own tests.
+        for row, unit in enumerate(units):
+            units[row] = replace(
+                unit, blocks=tuple(replace(x, must_run=False) for x in unit.blocks)
+            )
         units.append(replace(variable(rng, "wind", steps).times(1), area=str(rng.choice(names))))
     pairs = [(int(rng.integers(index)), index) for index in range(1, areas)]
     others = [pair for pair in combinations(range(areas), 2) if pair not in pairs] or pairs
