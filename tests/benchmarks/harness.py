@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import venv
 from dataclasses import replace
@@ -17,11 +18,14 @@ from costing.analytic.fleet import recent_supplies
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 SHARED_STUDIES = SHARED / "studies"
-RELEASE_1_0 = "2704936a52f57fd512f76ad9c91a41bec19dcfec"
+RELEASES = {
+    "1.0": "2704936a52f57fd512f76ad9c91a41bec19dcfec",
+    "1.1": "ef420a80c0e748a77da54e01ab2226293723a007",
+}
 
 
 class Process(NamedTuple):
-    result: dict
+    result: dict | None
     seconds: float
     peak_mib: float
 
@@ -36,19 +40,26 @@ def best_seconds(job, repeats=5):
     return min(times)
 
 
-def firmplan(*arguments, source=None):
+def firmplan(*arguments, source=None, timeout=24 * 3600):
     """Run the command in a process of its own: its JSON, wall time and peak memory.
 
-    `source` is another checkout to run it from. A study may be a `Study`.
+    `source` is another checkout to run it from. A study may be a `Study`. A run that is ended at
+    the `timeout` has no JSON.
     """
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         words = [str(_saved(argument, Path(scratch) / "study")) for argument in arguments]
         command = [sys.executable, "-m", "planner", *words, "--json"]
         start = time.perf_counter()
         child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=source)
-        _, status, usage = os.wait4(child.pid, 0)
+        (timer := threading.Timer(timeout, child.kill)).start()
+        try:
+            _, status, usage = os.wait4(child.pid, 0)
+        finally:
+            timer.cancel()
         seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
+        if seconds >= timeout:
+            return Process(None, seconds, usage.ru_maxrss / 1024)
         if child.returncode not in (0, 3):
             raise subprocess.CalledProcessError(child.returncode, command)
         output.seek(0)
@@ -62,12 +73,12 @@ def _saved(argument, path):
     return path
 
 
-def release_1_0():
-    """A checkout of release 1.0 with its loops compiled, made on first use."""
-    home = Path(tempfile.gettempdir()) / "firmplan-release-1.0"
+def release(number):
+    """A checkout of a release with its loops compiled, made on first use."""
+    home = Path(tempfile.gettempdir()) / f"firmplan-release-{number}"
     if not (home / "ready").exists():
         home.mkdir(exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", RELEASE_1_0], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASES[number]], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=home, check=True)
         compile_loops(home)
         (home / "ready").touch()

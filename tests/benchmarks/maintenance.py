@@ -11,7 +11,7 @@ from costing.capacity.convolution import convolve
 from planner.maintenance.outages import surface_of
 from planner.maintenance.stage import schedule_stage
 from scenarios.systems import system_of
-from tests.benchmarks.harness import best_seconds, compile_loops, firmplan, release_1_0
+from tests.benchmarks.harness import best_seconds, compile_loops, firmplan, release
 
 BEST_KNOWN = [
     ("rts79", "lole", "best-lole.csv", "lole_hours"),
@@ -34,7 +34,7 @@ def row(case, objective, value, seconds, baseline=None):
 def optimised(case, study, objective, baseline):
     command = "maintenance", "optimise", study, "--objective", objective
     result, seconds, peak_mib = firmplan(*command)
-    old = firmplan(*command, source=release_1_0())
+    old = firmplan(*command, source=release("1.0"))
     return row(case, objective, result["objective_value"], seconds, baseline) | {
         "Seconds, 1.0": round(old.seconds, 1),
         "Gap": _gap(result),

@@ -1,43 +1,99 @@
-"""Whole-process times and memory of `firmplan plan`, beside release 1.0."""
+"""Whole-process times and memory of `firmplan plan`, beside release 1.1.
 
-from tests.benchmarks.harness import SHARED, compile_loops, firmplan, release_1_0
+For some studies or other variants: `python -m tests.benchmarks.planning STUDY ... --seeds 3:9`.
+"""
+
+import argparse
+from zlib import crc32
+
+import numpy as np
+
+import scenarios
+from scenarios.variations import varied
+from tests.benchmarks.__main__ import markdown
+from tests.benchmarks.campaign.__main__ import seed_range
+from tests.benchmarks.harness import SHARED, compile_loops, firmplan, release
 
 BUNDLED = "park-14", "rashidaee-14", "park-24", "growth-30", "renewables-10", "joint-10"
 REFERENCE = {
-    "studies/storage-15": (),
-    "studies/mixed-20": (),
-    "studies/island-12": (),
-    "studies/utility-20": ("--gap", "0.01"),
-    "cases/wind-co2-wide-gap": (),
-    "cases/wind-co2-plan-10-steps": (),
+    "storage-15": (),
+    "mixed-20": (),
+    "island-12": (),
+    "utility-20": ("--gap", "0.01"),
+    "new-england-units": ("--time-limit", "60"),
+    "brazil-south": ("--time-limit", "150"),
+    "areas-10": ("--time-limit", "120"),
 }
+MOST_SECONDS = 300
+RISK_LIMITS = "lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction"
+
+
+def variant(name, study, seed):
+    """The study with other growth, costs and limits."""
+    random = np.random.default_rng([crc32(name.encode()), seed])
+    level, growth = random.uniform(0.97, 1.03), 1 + random.uniform(-0.007, 0.007)
+    co2, risk = random.uniform(0.85, 1.15), 2 ** random.uniform(-1, 1)
+
+    def times(record, **factors):
+        given = {key: value for key in factors if (value := getattr(record, key)) is not None}
+        return record.replace(**{key: value * factors[key] for key, value in given.items()})
+
+    def stage(row):
+        load = level * growth ** (row.year - study.forecast[0].year)
+        return times(row, peak_mw=load, energy_mwh=load, co2_limit_t=co2)
+
+    costs = scenarios.Variation(
+        name="costs",
+        fuel_cost_factor=random.uniform(0.75, 1.3),
+        capital_cost_factor={x.name: random.uniform(0.8, 1.2) for x in study.candidates},
+    )
+    limits = times(study.reliability, **dict.fromkeys(RISK_LIMITS, risk))
+    return varied(study.replace(forecast=[*map(stage, study.forecast)], reliability=limits), costs)
 
 
 def gap_of(plan):
+    if plan is None or plan["total_cost"] is None:
+        return "no plan"
     return "proved" if plan["status"] == "optimal" else f"{plan['gap']:.2%}"
 
 
-def _row(name, study, *options):
-    plan, seconds, peak_mib = firmplan("plan", study, *options, "--check-years", 0)
-    old = firmplan("plan", study, *options, source=release_1_0())
-    first = next(step["seconds"] for step in plan["history"] if step["best_cost"])
+def _row(title, study, options):
+    command = "plan", study, *options, "--check-years", 0
+    new, old = (firmplan(*command, source=x, timeout=MOST_SECONDS) for x in (None, release("1.1")))
+    cost, old_cost = (x.result and x.result["total_cost"] for x in (new, old))
+    firsts = (x["seconds"] for x in (new.result or {}).get("history", ()) if x["best_cost"])
     return {
-        "Study": " ".join([name, *options]),
-        "Cost": f"{plan['total_cost']:,.0f}",
-        "Against 1.0": f"{plan['total_cost'] / old.result['total_cost'] - 1:+z.3%}",
-        "Gap": gap_of(plan),
-        "Gap, 1.0": gap_of(old.result),
-        "First plan (s)": f"{first:.1f}",
-        "Seconds": seconds,
-        "Seconds, 1.0": old.seconds,
-        "MiB": peak_mib,
-        "MiB, 1.0": old.peak_mib,
+        "Study": title,
+        "Cost": cost and f"{cost:,.0f}",
+        "Against 1.1": cost and old_cost and f"{cost / old_cost - 1:+z.3%}",
+        "Gap": gap_of(new.result),
+        "Gap, 1.1": gap_of(old.result),
+        "First plan (s)": next(firsts, None),
+        "Seconds": new.seconds,
+        "Seconds, 1.1": old.seconds,
+        "MiB": new.peak_mib,
+        "MiB, 1.1": old.peak_mib,
     }
+
+
+def rows_of(name, seeds):
+    """The study as it is given, and a variant for each seed."""
+    options = REFERENCE.get(name, ())
+    study = scenarios.read_study(SHARED / "studies" / name if name in REFERENCE else name)
+    yield _row(" ".join([name, *options]), study, options)
+    for seed in seeds:
+        yield _row(f"{name}, variant {seed}", variant(name, study, seed), options)
 
 
 def run():
     compile_loops()
-    rows = [_row(name, name) for name in BUNDLED]
-    for place, options in REFERENCE.items() if SHARED.is_dir() else ():
-        rows.append(_row(place.partition("/")[2], SHARED / place, *options))
-    return rows
+    names = [*BUNDLED, *(REFERENCE if SHARED.is_dir() else ())]
+    return [row for name in names for row in rows_of(name, range(2 if name in REFERENCE else 0))]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+", metavar="STUDY", choices=[*BUNDLED, *REFERENCE])
+    parser.add_argument("--seeds", type=seed_range, default=range(2), metavar="FIRST:END")
+    given = parser.parse_args()
+    print(markdown([row for name in given.names for row in rows_of(name, given.seeds)]), end="")
