@@ -30,6 +30,7 @@ _LOADS: dict[str, Callable[[], Floats]] = {
     "joint-10": _RTS,
     "renewables-10": _RTS,
     "coal-exit": partial(loads.rts, 1000),
+    "solar-ramp": partial(loads.rts, 1000),
     "cold-snap": lambda: loads.heated(loads.rts(900), weather.profiles()["temperature_c"]),
     "maintenance-21": partial(loads.straight, 4739, 4739, 8736),
     "maintenance-32": _RTS,
@@ -39,6 +40,7 @@ _AREAS = {"three-areas": loads.three_areas}
 _PROFILES = {
     "renewables-10": ("wind", "solar"),
     "coal-exit": ("wind",),
+    "solar-ramp": ("solar",),
     "cold-snap": ("temperature_c",),
     "three-areas": ("wind",),
 }

@@ -26,7 +26,11 @@ def test_an_example_as_a_workbook_keeps_its_credit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(examples.NAMES) - {"renewables-10", "coal-exit", "cold-snap", "three-areas"})
+    "name",
+    sorted(
+        set(examples.NAMES)
+        - {"renewables-10", "coal-exit", "cold-snap", "three-areas", "solar-ramp"}
+    ),
 )
 def test_an_example_is_its_reference_study(shared, name):
     without_sweep = read_study(name).replace(variation=(), grid={})

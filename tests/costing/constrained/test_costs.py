@@ -7,6 +7,8 @@ import pytest
 
 import costing
 from costing import Fuel, HourlyLoad, Market, Reserve, System, Unit
+from scenarios import read_study
+from scenarios.systems import system_of
 from tests.costing.constrained.systems import seeded
 from tests.costing.constrained.textbook import Textbook
 
@@ -91,3 +93,14 @@ def test_load_that_is_shed_for_want_of_fuel_is_lost_load():
     assert hours.lolp.sum() == pytest.approx(costs.lole_hours)
     assert costs.lole_hours > 0 and costs.lole_days > 0
     assert any("shed more load" in note for note in costs.notes)
+
+
+def test_rts_gmlc_is_near_its_published_run(shared):
+    system = system_of(read_study(shared / "studies" / "rts-gmlc-july"))
+    costs = costing.cost(system)
+    assert costs.production_cost == pytest.approx(26_905_935, rel=0.015)
+    # A programme with every unit apart, written elsewhere, gives this.
+    assert costs.production_cost == pytest.approx(26_666_323, rel=1e-3)
+    for fuel, mwh in ("Coal", 571_500), ("NG", 444_200):
+        rows = [unit.fuel == fuel for unit in system.units]
+        assert costs.energy_mwh[rows].sum() == pytest.approx(mwh, rel=0.08)

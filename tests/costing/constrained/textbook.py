@@ -68,7 +68,7 @@ class Textbook:
             x = self.burn(unit, n * share * (b.capacity_mw - under), *rates)
             output.append((x, 1))
             if b.must_run:
-                self.each([(x, 1)], n * b.capacity_mw, np.inf)
+                self.each([(x, 1)], n * share * b.capacity_mw, np.inf)
             else:
                 above.append((x, b.capacity_mw - under))
         on = self.burn(unit, n * share, *lowest, integer=self.whole and least > 0)
