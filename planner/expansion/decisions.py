@@ -33,7 +33,7 @@ class Decisions:
     @classmethod
     def of(cls, horizon: Horizon, units: Floats) -> "Decisions":
         """From figures that are whole where they must be, with the noise of a solver taken off."""
-        if not horizon.divisible.any():
+        if horizon.whole:
             return cls(horizon, units.astype(np.int64))
         return cls(horizon, np.where(units < _NONE, 0.0, units.round(_DECIMALS)))
 

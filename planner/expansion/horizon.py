@@ -43,6 +43,7 @@ class Horizon:
         self.size_mw = np.array([option.capacity_mw for option in options])
         self.signs = np.array([option.sign for option in options], dtype=np.int64)
         self.divisible: Bools = np.array([x.amount != "units" for x in options], dtype=np.bool_)
+        self.whole = not self.divisible.any()
         plants = len(nodes[0].system.units)
         self.plant_mw = self.size_mw * [x.adds * (x.row < plants) for x in options]
         """What a unit of each option adds to the installed capacity; a tie adds none."""

@@ -36,7 +36,7 @@ def prove(search: Search, master: Master) -> None:
     searched, but nothing is proved. Divisible options have no lattice.
     """
     maintained = search.horizon.maintained
-    if search.horizon.divisible.any() or search.bounds.raw_bound == inf:
+    if not search.horizon.whole or search.bounds.raw_bound == inf:
         return
     subproblems, exact = search.subproblems, search.batched
     cutoff = max((plan.value for plan in search.ranked if not plan.infeasibility), default=inf)

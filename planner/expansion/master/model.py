@@ -143,7 +143,8 @@ class Master:
         for n, subproblem in enumerate(self.subproblems):
             for rule in subproblem.rules:
                 family = self.model.reserve_margin if rule.offset else self.model.capacity_share
-                constant_mw = rule.tolerance_mw / 2 - rule.row_mw[0]
+                # Divisible plant would use up the tolerance, and leave none for rounding.
+                constant_mw = rule.tolerance_mw * self.horizon.whole - rule.row_mw[0]
                 spare_mw = linear(solvable(-rule.row_mw[1:]), self.standing[n], constant_mw)
                 self.require(family, n, rule.name, spare_mw)
 
