@@ -181,6 +181,12 @@ class System:
         return np.asarray(mwh / mwh.sum())
 
     @cached_property
+    def host_of_row(self) -> list[str]:
+        """The area whose limits and reserves count each row: for a hybrid, that which it joins."""
+        hosts = {area.name: area.host for area in self.areas if area.host}
+        return [hosts.get(unit.area, unit.area) for unit in self.units]
+
+    @cached_property
     def area_of_market(self) -> Ints:
         """The same for each market."""
         place = {area.name: index for index, area in enumerate(self.areas)}

@@ -48,9 +48,9 @@ class Allowance:
 
 
 def allowances_of(
-    system: System, sample: Sample, typical_per_mwh: float, lost_per_mwh: float
+    system: System, sample: Sample, typical_per_mwh: float, lost_per_mwh: float, bound: bool = False
 ) -> list[Allowance]:
-    """Load is shed for want of fuel or water, but never to cut CO2."""
+    """Load is shed for want of fuel or water, but never to cut CO2, unless it is for a `bound`."""
     units, markets = system.units, system.markets
     rates = [np.array([rates_of(block) for block in unit.loading_blocks]) for unit in units]
     dirtiest_t = max([x[:, 1].max() for x in rates] + [x.co2_t_per_mwh for x in markets] + [0.0])
@@ -60,13 +60,14 @@ def allowances_of(
         chosen[account, places] = sign
         return chosen
 
-    found, per_t = [], (lost_per_mwh / (dirtiest_t or 1) / 4, typical_per_mwh / (dirtiest_t or 1))
+    found, most_per_mwh = [], lost_per_mwh * (2 if bound else 1 / 4)
+    per_t = most_per_mwh / (dirtiest_t or 1), typical_per_mwh / (dirtiest_t or 1)
     if system.co2_limit_t is not None:
         sources = of(Account.CO2, [*range(len(units) + len(markets))])
         found.append(Allowance("co2", "", sources, system.co2_limit_t, *per_t))
-    for index, area in enumerate(system.areas):
+    for area in system.areas:
         if area.co2_limit_t is not None:
-            own = of(Account.CO2, np.flatnonzero(system.area_of_row == index).tolist())
+            own = of(Account.CO2, [k for k, x in enumerate(system.host_of_row) if x == area.name])
             found.append(Allowance("area_co2", area.name, own, area.co2_limit_t, *per_t))
     for fuel in system.fuels:
         rows = [row for row, unit in enumerate(units) if unit.fuel == fuel.name]

@@ -110,7 +110,9 @@ class FullProgramme:
         lost = max(system.value_of_lost_load, 100 * scale.typical, 4 * scale.dearest, *prices)
         self._lost_per_mwh = bound.lost_per_mwh if bound else lost
         self._wear = 0.0 if bound else max(_WEAR * scale.typical, 1e-8 * lost)
-        self.allowances = allowances_of(system, sample, scale.typical, self._lost_per_mwh)
+        self.allowances = allowances_of(
+            system, sample, scale.typical, self._lost_per_mwh, bool(bound)
+        )
         self._rows: Ints = np.flatnonzero(self.counts[: len(system.units)])
         self.plants = plants_of(system, self._rows.tolist())
         self.clusters = clusters_of(system, self.plants)

@@ -34,7 +34,7 @@ def reserves_of_row(system: System, row: int) -> tuple[int, ...]:
 
 
 def _areas(system: System, reserve: Reserve) -> list[int]:
-    named = [k for k, area in enumerate(system.areas) if area.name in reserve.areas]
+    named = [k for k, area in enumerate(system.areas) if (area.host or area.name) in reserve.areas]
     return named or list(range(max(len(system.areas), 1)))
 
 

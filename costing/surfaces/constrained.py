@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf, isfinite
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from costing.operation.sample import Sample
 from costing.resources.unit import Block
 from costing.surfaces.constrained_bound import ConstrainedBound, most_from_trade, unconstrained
 from costing.surfaces.cost_bound import CostBound
-from costing.surfaces.cuts import HeuristicCut, ValidCut
+from costing.surfaces.cuts import Cut, HeuristicCut, Part, ValidCut
 from costing.surfaces.limits import EmissionLimit, Limit
 from costing.surfaces.relaxed import Relaxed
 from costing.system import System
+
+_AnyCut = TypeVar("_AnyCut", bound=Cut)
 
 
 class ConstrainedRelaxed(Relaxed):
@@ -59,17 +62,20 @@ class ConstrainedRelaxed(Relaxed):
     def needs_programme(self, fleet: Floats, far_cuts: Sequence[ValidCut]) -> bool:
         return True
 
-    def cost_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
+    def cost_cuts(self, fleet: Floats, *, quick: bool = False) -> Iterator[ValidCut]:
         bound, counts = self._full, self._choices.counts(fleet)
-        planes = bound.planes(counts, self._sampled_full)
-        yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
+        planes = bound.planes(counts, self._sampled_full, quick=quick)
+        cuts = self._cuts(ValidCut, "blocks", planes, bound, counts)
+        yield from _shared([*cuts], bound.prices)
         for limit in self._limits if isfinite(self._most_unserved_mwh) and not self.sampled else ():
             if isinstance(limit, EmissionLimit) and limit.on in bound.broken:
                 yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
 
-    def sampled_cuts(self, fleet: Floats) -> Iterator[HeuristicCut]:
+    def sampled_cuts(self, fleet: Floats, *, quick: bool = False) -> Iterator[HeuristicCut]:
         bound, counts = self._sampled_full, self._choices.counts(fleet)
-        return self._cuts(HeuristicCut, "blocks", bound.planes(counts), bound, counts)
+        planes = bound.planes(counts, quick=quick)
+        cuts = self._cuts(HeuristicCut, "blocks", planes, bound, counts)
+        return _shared([*cuts], bound.prices)
 
     def far_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
         bound, counts = self._bound, self._choices.counts(fleet)
@@ -94,11 +100,23 @@ class ConstrainedRelaxed(Relaxed):
         return constant, per_row, bound.backstop_price
 
 
+def _shared(cuts: Sequence[_AnyCut], prices: Floats) -> Iterator[_AnyCut]:
+    """Parts that share allowances bound cost only in sum, or if a master moves those among them."""
+    if len(cuts) == 1 or not len(prices):
+        yield from cuts
+        return
+    constant, per_unit = sum(x.constant for x in cuts), np.sum([x.per_unit for x in cuts], axis=0)
+    yield replace(cuts[0], constant=constant, per_unit=per_unit)
+    for number, cut in enumerate(cuts):
+        own = {on: price / len(cuts) for on, price in cut.prices.items()}
+        yield replace(cut, part=Part("shared", number), prices=own, per_transfer=-prices)
+
+
 def _use_as_cost(system: System, kind: str, name: str) -> System:
     """A system whose cost is what it uses of one limit, and that has no other but on water."""
     units = []
-    for unit in system.units:
-        counts = {"co2": True, "area_co2": unit.area == name, "fuel": unit.fuel == name}[kind]
+    for unit, area in zip(system.units, system.host_of_row, strict=True):
+        counts = {"co2": True, "area_co2": area == name, "fuel": unit.fuel == name}[kind]
         blocks: Sequence[Block] = unit.loading_blocks
         rates = [x.heat_rate_mmbtu_per_mwh if kind == "fuel" else x.co2_t_per_mwh for x in blocks]
         start = unit.start_fuel_mmbtu if kind == "fuel" else max(unit.start_co2_t, 0.0)

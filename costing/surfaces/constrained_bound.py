@@ -16,12 +16,19 @@ from costing.operation.solution import Bases
 from costing.surfaces.relaxation import Planes
 from costing.system import System
 
-_PARTS = 12
-"""Runs of blocks whose costs have their own cuts, where no allowance joins them."""
+_PARTS, _MOST_SHARED = 13, 8
+"""Runs of blocks whose costs have their own cuts, unless more allowances than these join them."""
 
 _BACKSTOP, _BACKSTOP_OF_LOST_LOAD = 10.0, 0.02
 """The backstop price, as a multiple of the dearest cost and as a share of the value of lost load.
 A lower one has the relaxation shed load to save starts, and a higher leaves less to cuts on EUE."""
+
+_SURE_BACKSTOP = 0.5
+"""The second where nothing can fail. The cuts on EUE then only show a sample the hardest weeks."""
+
+_LEAST_STEP, _FIRST_STEP = 0.04, 0.16
+"""By what share a price moves from one fleet to the next, where none is searched for. The step
+doubles while an allowance stays over or under, and is halved when that turns."""
 
 _TOLERANCE = 1e-3
 """The share of cost that a cut may lose by inexact prices for the allowances."""
@@ -40,19 +47,30 @@ class ConstrainedBound:
     ) -> None:
         self.system, self.sample, self._varied, self._held = system, sample, varied, held
         dearest, lost_load = CostScale.of(system).dearest, system.value_of_lost_load
-        price = max(_BACKSTOP * dearest, _BACKSTOP_OF_LOST_LOAD * lost_load)
+        failing = any(row.can_fail for row in system.components)
+        share = _BACKSTOP_OF_LOST_LOAD if failing else _SURE_BACKSTOP
+        price = max(_BACKSTOP * dearest, share * lost_load)
         self.backstop_price = min(price, most_backstop)
         self.broken: set[tuple[str, str]] = set()
         """The kind and name of each limit that the last fleet broke, even as relaxed."""
+        self.prices: Floats = np.zeros(0)
+        """Of the allowances, in the last planes, whose parts each have an equal share of them."""
         self._prices: dict[tuple[object, ...], float] = {}
+        self._steps: Floats = np.zeros(1)
         self._bases: list[Bases | None] = []
 
     @property
     def limit_prices(self) -> dict[tuple[str, str], float]:
         return {(str(kind), str(name)): x for (kind, name, *_), x in self._prices.items()}
 
-    def planes(self, counts: Floats, guide: "ConstrainedBound | None" = None) -> Planes:
-        """They touch at some counts. The first search for prices starts from those of a `guide`."""
+    def planes(
+        self, counts: Floats, guide: "ConstrainedBound | None" = None, *, quick: bool = False
+    ) -> Planes:
+        """They touch at some counts. The first search for prices starts from those of a `guide`.
+
+        If `quick`, the blocks are solved once, a step on from the last prices. That serves a master
+        which moves the allowances among the parts, and needs cuts near its own prices.
+        """
         self._prices = self._prices or (guide._prices if guide else {})
         bound = Bound(self.backstop_price, self._held)
         programme = FullProgramme(self.system, self.sample, counts, self._varied, bound)
@@ -64,20 +82,31 @@ class ConstrainedBound:
             known = np.array(
                 [self._prices.get(a, self._prices[b]) for a, b in zip(keys, like, strict=True)]
             )
+        parts = 1 if len(keys) > _MOST_SHARED else min(_PARTS, len(programme.blocks))
+        if known is not None and (quick := quick and parts > 1):
+            typical = np.array([each.typical for each in programme.allowances])
+            known = (
+                known + self._steps * np.maximum(known, typical) / (1 - self._steps).clip(1)
+            ).clip(0)
         solved = Decomposition(programme, known, self._bases)
-        solved.meet(_TOLERANCE, wholly=False)
+        if quick and known is not None:
+            over = np.sign(sum(x.use for x in solved.best[1]) - solved.allowed)
+            size = np.abs(self._steps) * np.where(over * self._steps > 0, 2.0, 0.5)
+            self._steps = over * np.where(self._steps, size, _FIRST_STEP).clip(_LEAST_STEP, 1.0)
+        else:
+            solved.meet(_TOLERANCE, wholly=False)
         (prices, columns), self._bases = solved.best, solved.bases
         self._prices = dict(zip(keys, prices.tolist(), strict=True))
         capped = (solved.excess > 0) & (prices >= 0.999 * solved.penalties)
         self.broken = {key[:2] for key, own in zip(keys, capped, strict=True) if own}
 
-        parts = 1 if keys else min(_PARTS, len(columns))
+        self.prices = prices
         planes = np.zeros((parts, 1 + len(counts)))
         np.add.at(
             planes, np.arange(len(columns)) * parts // len(columns), [x.plane for x in columns]
         )
         for each, price in zip(programme.allowances, prices, strict=True):
-            planes[0, 0 if each.row is None else 1 + each.row] -= price * each.allowed
+            planes[:, 0 if each.row is None else 1 + each.row] -= price * each.allowed / parts
         return Planes(planes[:, 0], planes[:, 1:])
 
 

@@ -303,7 +303,7 @@ class CostBound:
         plane = np.zeros(1 + rows)
         for row, store in self._stores.items():
             plane[1 + row] = arbitrage.earnings(store, prices, sample.hours)
-            if len(sample.seasons) > 1 and not store.fed:
+            if len(sample.seasons) > 1 and not store.fed and store.pool is None:
                 # It can carry only its stock into a season, whose weeks may come in two runs.
                 by_season = (
                     arbitrage.earnings(store, prices[points], own.hours)

@@ -38,6 +38,8 @@ class Cut:
     """In a cut on cost under maintenance, its slope in the unit-weeks out, as [period, row]."""
     prices: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """In a cut on cost, its fall for 1 more of each limit that the dispatch keeps, by its `on`."""
+    per_transfer: Floats | None = None
+    """Where the parts share allowances, its slope in what this part takes of each from the rest."""
 
     def at(self, fleets: Floats) -> Floats:
         """The plane at a fleet, or at each row of several."""

@@ -1,6 +1,7 @@
 """Linearisations of a year's true cost and risk at one fleet, from the costing's marginals."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,12 +20,15 @@ from costing.surfaces.shares import ShareLimit
 from costing.surfaces.shortfall import RiskCurve
 from costing.surfaces.surrogate import Surrogates
 from costing.system import System
-from costing.verbs import derivatives_of
+from costing.verbs import adequacy, cost, derivatives_of
 
 _Found = TypeVar("_Found")
 
 NEAR = 0.06
 """Marginals serve for fleets within this share of the peak: they cost several costings each."""
+
+_MORE_CHARGING = 0.1
+"""The step of a difference, as a share of a store's power or of its charging power."""
 
 _YEARS = 3
 """Of many weather years, those that marginals are taken on."""
@@ -71,7 +75,28 @@ class Estimates:
         system = self._choices.system(fleet)
         derivatives = derivatives_of(self._with_twins(system), self._steering)
         per_mw, per_mwh = derivatives.cost_and_eue()
-        return self._of_a_unit(system, per_mw[0], derivatives.of_ties()[0], per_mwh[0])
+        slopes = self._of_a_unit(system, per_mw[0], derivatives.of_ties()[0], per_mwh[0])
+        return self._with_charging(fleet, slopes, lambda each: cost(each).total_cost)
+
+    def _with_charging(
+        self, fleet: Fleet, slopes: Floats, figure: Callable[[System], Floats | float]
+    ) -> Floats:
+        """The marginals count a store's charging power with its power. A difference parts them."""
+        choices, counts = self._choices, self._choices.counts(fleet)
+
+        @cache
+        def at(choice: int | None, more: float) -> Floats | float:
+            moved = [x + more * (j == choice) for j, x in enumerate(fleet)]
+            return figure(_a_few_years(choices.system(moved)))
+
+        for row, own in choices.sized.items():
+            if (choice := own.get("charge_mw")) is not None and counts[row]:
+                more = _MORE_CHARGING * max(fleet[choice], counts[row])
+                slopes[..., choice] = (at(choice, more) - at(None, 0.0)) / more
+                slopes[..., choices.rows.index(row)] -= (
+                    slopes[..., choice] * fleet[choice] / counts[row]
+                )
+        return slopes
 
     def _with_twins(self, system: System) -> System:
         """With an empty row for each chosen one, whose slope is that on a new unit's first MW."""
@@ -156,7 +181,8 @@ class Estimates:
                 few = _a_few_years(system).with_rows(firm)
                 indices, per_unit, per_mwh = risk_gradient(few, self._steering)
             per_firm_mw = 0.0 if system.networked else float(per_unit[-1, -1])
-            return _Risk(indices, self._choices.slopes(system, per_unit, per_mwh), per_firm_mw)
+            slopes = self._choices.slopes(system, per_unit, per_mwh)
+            return _Risk(indices, self._with_charging(fleet, slopes, _eue_by_place), per_firm_mw)
 
         return self._risks.at(fleet, find)
 
@@ -202,6 +228,11 @@ class Estimates:
         return (
             own.eue_mwh / own.lole_hours if own.lole_hours > 0 else 0.02 * self._base.load.peak_mw
         )
+
+
+def _eue_by_place(system: System) -> Floats:
+    indices = adequacy(system)
+    return np.array([each.eue_mwh for each in (*indices.areas, indices)])
 
 
 def _a_few_years(system: System) -> System:

@@ -115,8 +115,11 @@ class Relaxed:
         """Whether `sampled_cuts` are quicker than `cost_cuts`, and not the same."""
         return self._few is not self._sample
 
-    def cost_cuts(self, fleet: Floats) -> Iterator[ValidCut]:
-        """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off."""
+    def cost_cuts(self, fleet: Floats, *, quick: bool = False) -> Iterator[ValidCut]:
+        """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off.
+
+        If `quick`, they need not: the prices of its limits may be those that earlier fleets suggest.
+        """
         bound, counts = self._bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts, self._sampled_bound):
             yield from self._cuts(ValidCut, "blocks", planes, bound, counts)
@@ -124,7 +127,7 @@ class Relaxed:
             limit = next(limit for limit in self._limits if limit.kept_by_dispatch)
             yield ValidCut(*self.emission_plane(limit, fleet), limit.name)
 
-    def sampled_cuts(self, fleet: Floats) -> Iterator[HeuristicCut]:
+    def sampled_cuts(self, fleet: Floats, *, quick: bool = False) -> Iterator[HeuristicCut]:
         """The same from a few blocks, which only estimate the relaxation."""
         bound, counts = self._sampled_bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts):
@@ -186,7 +189,9 @@ class Relaxed:
         most_mwh[None] = inf if plain else self._most_unserved_mwh
         for area, mwh in most_mwh.items():
             priced = area is None and self.premium > 0
-            for plane in self.risk.unserved_planes(counts, area) if priced or mwh < inf else ():
+            # Under a CO2 limit the cuts on cost carry some of the value of lost load too.
+            wanted = priced or mwh < inf or self._system.co2_limit_t is not None
+            for plane in self.risk.unserved_planes(counts, area) if wanted else ():
                 constant, per_unit = choices.plane(*plane)
                 if priced:
                     yield ValidCut(

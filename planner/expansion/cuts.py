@@ -28,7 +28,7 @@ class CutPool:
         at = None if fleet is None else np.append(1.0, fleet)
         cost_noise = 0.0 if fleet is None else _NEGLIGIBLE * abs(float(self.cost(fleet)))
         for cut in cuts:
-            if cut.per_week_out is None:
+            if cut.per_week_out is None and cut.per_transfer is None:
                 plane = np.append(cut.constant, cut.per_unit)
                 planes, key = (
                     (self._on_limits, cut.limit) if cut.limit else (self._on_cost, cut.part)

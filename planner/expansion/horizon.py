@@ -99,6 +99,12 @@ class Horizon:
     def rules(self) -> BuildRules:
         return BuildRules([*build_rules(self)], len(self.nodes), self.divisible)
 
+    @property
+    def lumpy(self) -> bool:
+        """Whether one whole unit may decide much else, so that a better plan may be far away."""
+        linked = any(rule.family in ("requires", "replaces") for rule in self.rules.rules)
+        return linked or not (self.whole or self.divisible.all())
+
     def place_of(self, name: str, column: str = "count") -> int:
         """The option that a column of a plan's row gives."""
         return [(option.name, option.column) for option in self.options].index((name, column))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costing import HourlyLoad, PeriodLoad, System, Unit
+from costing import HourlyLoad, PeriodLoad, System
 from costing.interface import EmissionLimit, Floats, Limit, RiskLimit, ShareLimit
 from planner.expansion.nodes import Node
 from planner.expansion.options import Option
@@ -53,13 +53,9 @@ def capacity_rules(node: Node, options: Sequence[Option]) -> list[CapacityRule]:
     """Reserve margins and capacity shares."""
     study, system = node.study, node.system
 
-    hosts = {area.name: area.host for area in system.areas if area.host}
-
-    def host_of(unit: Unit) -> str:
-        return hosts.get(unit.area, unit.area)
-
     def installed_mw(fuel: str | None = None, area: str | None = None) -> Floats:
-        own = [fuel in (None, unit.fuel) and area in (None, host_of(unit)) for unit in system.units]
+        rows = zip(system.units, system.host_of_row, strict=True)
+        own = [fuel in (None, unit.fuel) and area in (None, host) for unit, host in rows]
         mw = np.array([unit.capacity_mw for unit in system.units]) * own
         per_unit_mw = np.pad(mw, (0, len(system.ties)))
         return np.array([mw @ system.counts, *(x.adds * per_unit_mw[x.row] for x in options)])

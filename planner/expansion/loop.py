@@ -30,6 +30,11 @@ _MOST_PROPOSALS, _CONFIRMED, _SHRINK = 12, 0.5, 0.8
 _WORTH_COSTING = 0.03
 """The share of the gap that a plan must promise to save, where costing it takes seconds."""
 
+_LEAST_SAVINGS = {False: 1e-7, True: 5e-4}
+"""The same as a share of the cost, for divisible options, by whether a costing takes seconds."""
+
+_ANY_NUMBER = 1e7
+
 _MOST_REPAIRS, _FREE_REPAIRS, _OVERSHOOT = 10, 3, 0.15
 """Each repair aims further past a limit than the last, by this share of the shortfall."""
 
@@ -60,11 +65,13 @@ def solve(
 
     with suppress(Stopped):
         if search.sampled:
-            relax(search, bounding, centre, near=True)
+            centre = relax(search, bounding, centre, near=True)
         if master_alone or not search.batched:
-            iterate(search, master, bounding)
+            iterate(search, master, bounding, centre.standing)
         else:
             improve(search, random)
+        if search.horizon.lumpy and leap(search, master, bounding):
+            iterate(search, master, bounding, search.incumbent.standing)
         if (proving and not master_alone) or not search.bounds.feasible:
             prove(search, bounding)
         if not (master_alone or search.bounds.proved):
@@ -76,11 +83,14 @@ def solve(
         solve_master(search, bounding)  # With no time for cuts, the linear rules still give one.
 
 
-def iterate(search: Search, master: StabilisedMaster, bounding: Master) -> None:
-    """Propose a plan inside a trust region; cost it; add cuts; update incumbent and bound."""
+def iterate(search: Search, master: StabilisedMaster, bounding: Master, aim: Floats) -> None:
+    """Propose a plan inside a trust region; cost it; add cuts; update incumbent and bound.
+
+    At first the region lets divisible options reach the units in force of `aim`.
+    """
     horizon = search.horizon
     radius = _TRUST * np.outer([node.area_peak_mw for node in horizon.nodes], 1 / horizon.size_mw)
-    idle = 0
+    radius, idle = radius + horizon.divisible * np.abs(aim - search.incumbent.standing), 0
     for _ in range(_MOST_ROUNDS):
         centre = search.incumbent
         master.linearise(centre, search.at_each)
@@ -92,6 +102,16 @@ def iterate(search: Search, master: StabilisedMaster, bounding: Master) -> None:
         idle, radius = (idle + 1, radius / 2) if search.incumbent == centre else (0, 1.5 * radius)
         if idle == _PATIENCE:
             return
+
+
+def leap(search: Search, master: StabilisedMaster, bounding: Master) -> bool:
+    """Try the master's plan with no trust region, and say whether it is the new incumbent."""
+    before, endless = search.incumbent, np.full(search.horizon.shape, _ANY_NUMBER)
+    master.linearise(before, search.at_each)
+    if plan := propose(search, master, bounding, 0 * endless, endless):
+        repair(search, master, plan)
+        search.record("master")
+    return search.incumbent != before
 
 
 def propose(
@@ -143,6 +163,8 @@ def worth_costing(search: Search, master: StabilisedMaster, plan: Decisions) -> 
         return True
     best, bound = search.bounds.upper_bound, search.bounds.raw_bound
     enough = _WORTH_COSTING * (best - bound) if search.scheduled and np.isfinite(bound) else 0.0
+    if not search.horizon.whole:
+        enough = max(enough, _LEAST_SAVINGS[search.scheduled] * abs(best))
     return master.estimate(plan) < best - enough
 
 

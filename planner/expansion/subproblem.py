@@ -70,7 +70,7 @@ class Subproblem:
         """The master's units out, as [week, row], from which a schedule starts."""
         self.scale_mw = _WELL_OVER * node.stage.peak_mw
         self._horizon = horizon
-        self._touched: set[tuple[bytes, bool]] = set()
+        self._touched: set[tuple[bytes, bool, bool]] = set()
         self._limits_cut_at: list[Floats] = []
         self._excess_slopes: list[tuple[Fleet, HeuristicCut]] = []
 
@@ -168,10 +168,10 @@ class Subproblem:
         for pool in {self.valid, self.sampled}:
             pool.add(cuts, fleet)
 
-    def cut_at(self, fleet: Floats, *, sampled: bool = False) -> None:
+    def cut_at(self, fleet: Floats, *, sampled: bool = False, quick: bool = False) -> None:
         """Add the cuts that touch the relaxation at a fleet, or its estimate on a few weeks."""
         relaxed, choices = self.evaluator.relaxed, self.evaluator.choices
-        if (key := (fleet.tobytes(), sampled)) in self._touched:
+        if (key := (fleet.tobytes(), sampled, quick)) in self._touched:
             return
         near = _SAME_RISK if self.scheduled else 0.0
         if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
@@ -184,7 +184,8 @@ class Subproblem:
         gaining = pool.cost(fleet) > known + _ROUGH * abs(known)
         rough = sampled and gaining and len(self.node.system.hydro_conditions) > 1
         if not rough and relaxed.needs_programme(fleet, far_cuts):
-            pool.add((relaxed.sampled_cuts if sampled else relaxed.cost_cuts)(fleet), fleet)
+            cuts = relaxed.sampled_cuts if sampled else relaxed.cost_cuts
+            pool.add(cuts(fleet, quick=quick), fleet)
         self._touched.add(key)
 
     def cut_by_weight(self, fleet: Floats, spreads: Sequence[float]) -> None:
@@ -203,7 +204,8 @@ class Subproblem:
         if not (operation.costed and operation.within_co2_limit):
             return HeuristicCut(0.0, 0 * point)
         apart = self.evaluator.choices.apart
-        cut = next((x for at, x in self._excess_slopes if apart(at, fleet) <= _NEAR), None)
+        near = _NEAR if self._horizon.whole or self.scheduled else 0.0
+        cut = next((x for at, x in self._excess_slopes if apart(at, fleet) <= near), None)
         if cut is None:
             cut = self._slopes_beyond_cuts(fleet)
             self._excess_slopes.insert(0, (fleet, cut))

@@ -17,7 +17,7 @@ from scenarios.schema.calendar import months_of
 
 
 class _Programme:
-    """A row is a list of (coefficient, variable), in which either may be an array over the steps."""
+    """A row is a list of (coefficient, variable), either of which may vary by step."""
 
     def __init__(self):
         self.costs, self.bounds, self.rows = [], [], {"eq": [], "ub": []}
@@ -39,7 +39,7 @@ class _Programme:
         given = {}
         for kind, rows in self.rows.items():
             firsts = np.cumsum([0, *(len(side) for _, side in rows)])
-            shifted = [x + [[0], [k], [0]] for (x, _), k in zip(rows, firsts, strict=False)]
+            shifted = [np.add(x, [[0], [k], [0]]) for (x, _), k in zip(rows, firsts, strict=False)]
             values, *places = np.hstack(shifted)
             shape = firsts[-1], len(self.costs)
             given[f"A_{kind}"] = coo_array((values, np.array(places, int)), shape)
@@ -105,7 +105,8 @@ def optimum(study, method="highs"):
         balances[sink].append((1 - loss, flow))
 
     for tie in (*study.ties, *study.tie_candidates):
-        mw = lp.variable(0, tie.capacity_mw) if tie in study.ties else size(tie, "kw", tie.max_total)
+        new = tie in study.tie_candidates
+        mw = size(tie, "kw", tie.max_total) if new else lp.variable(0, tie.capacity_mw)
         join(tie.from_area, tie.to_area, up_to(mw), tie.loss)
         join(tie.to_area, tie.from_area, up_to(mw), tie.loss)
     for site in study.connections:

@@ -34,6 +34,7 @@ FAMILIES = (
     "maintenance_window",
     "maintenance_limit",
     "cost_parts",
+    "allowance_balance",
     "optimality_cut",
     "feasibility_cut",
 )
@@ -86,6 +87,7 @@ class Master:
         self._cuts_taken = [0] * len(subproblems)
         self._parts: list[dict[str, dict[int, Any]]] = [defaultdict(dict) for _ in subproblems]
         """The variables of each node's cost, by whole and part."""
+        self._first_prices: dict[tuple[int, int], float] = {}
         for family in FAMILIES:
             model.add_component(family, pyo.Constraint(pyo.Any))
         self._add_variables()
@@ -114,6 +116,7 @@ class Master:
         model.running = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
         model.relaxed = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
         model.part = pyo.Var(pyo.Any, dense=False)
+        model.transfer = pyo.Var(pyo.Any, dense=False)
         model.shortfall = pyo.Var(nodes, bounds=(0, 0))
         self.units = [[model.units[n, j] for j in options] for n in nodes]
         self.standing = [[model.standing[n, j] for j in options] for n in nodes]
@@ -167,6 +170,12 @@ class Master:
             slopes = np.append(slopes, cut.per_week_out[:, self.allocation.rows])
             variables = [*variables, *self.allocation.out[node]]
         whole, number = cut.part
+        if cut.per_transfer is not None:
+            # A transfer is counted in what it is worth at the first price that its allowance has.
+            priced = np.flatnonzero(cut.per_transfer).tolist()
+            worth = [self._first_prices.setdefault((node, k), -cut.per_transfer[k]) for k in priced]
+            slopes = np.append(slopes, self.scale * cut.per_transfer[priced] / worth)
+            variables = [*variables, *(model.transfer[node, k, number] for k in priced)]
         part = self._parts[node][whole][number] = model.part[node, whole or "lost_load", number]
         above = linear([1, *solvable(-slopes / self.scale)], [part, *variables])
         family = model.optimality_cut
@@ -181,6 +190,10 @@ class Master:
                 self.add_cut(n, cut)
             if sum(map(len, self._parts[n].values())) > known:
                 self._add_cost_parts(n)
+        for n, k in self._first_prices:
+            if (n, k) not in self.model.allowance_balance:
+                transfers = (self.model.transfer[n, k, part] for part in self._parts[n]["shared"])
+                self.model.allowance_balance[n, k] = sum(transfers) == 0
 
     def _add_cost_parts(self, node: int) -> None:
         """Running cost is at least each whole, with lost load. `relaxed` leaves out maintenance."""

@@ -26,6 +26,9 @@ _SETTLED, _SAMPLE_SETTLED = 3e-4, 1e-2
 """Rounds end when the master's optimum is this close, relatively, to the cost at the centre. A
 sample of weeks is itself off by more than the second."""
 
+_DIVISIBLE_SETTLED = 2e-3
+"""For a large year with divisible options. The loop's own cuts then go on from there."""
+
 _SHARE_OF_GAP = 0.1
 """Or when what they could still gain is under this share of the gap that is left."""
 
@@ -77,7 +80,10 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
                 break
             point, optimum = solved
             left = search.bounds.upper_bound - optimum if search.bounds.feasible else 0.0
+            if not search.horizon.whole:  # The plan can then come as near as the relaxation does.
+                left = 0.0
             share = _SAMPLE_SETTLED if master.sampled else _SETTLED
+            share = _DIVISIBLE_SETTLED if near and not search.horizon.whole else share
             enough = max(share * abs(optimum), _SHARE_OF_GAP * left)
             settled = max(master.cost_at(centre) - optimum, (optimum - last) * (not near)) < enough
             if settled and (near or turn >= max(_WEIGHT_ROUNDS)):
@@ -97,7 +103,7 @@ def add_cuts(search: Search, master: Master, point: Solution) -> None:
     """At each node's fleet, and under its maintenance."""
 
     def cut(subproblem: Subproblem, fleet: Floats, weeks_out: Floats) -> None:
-        subproblem.cut_at(fleet, sampled=master.sampled)
+        subproblem.cut_at(fleet, sampled=master.sampled, quick=not search.horizon.whole)
         if master.allocation.rows and weeks_out.any() and not master.sampled:
             subproblem.add_cuts(subproblem.evaluator.relaxed.maintenance_cuts(fleet, weeks_out))
             subproblem.maintenance_hint = master.allocation.by_week(weeks_out)

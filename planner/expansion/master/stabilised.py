@@ -47,6 +47,8 @@ class StabilisedMaster(Master):
         self._latest: list[Any] = []
         self._corrections: list[HeuristicCut] = []
         self._overshoots: list[Any] = []
+        self._proposed: dict[Decisions, list[float]] = {}
+        """The last plan's relaxed costs, where cuts with transfers say more than the pools can."""
 
     def linearise(self, plan: Decisions, each: Callable[..., list[Any]] | None = None) -> None:
         """Give cost and the limits their true levels and slopes at a plan, in place of the last."""
@@ -108,7 +110,12 @@ class StabilisedMaster(Master):
             found = self.best_within(*box, gap=_INTEGER_GAP, time_limit=seconds)
         finally:
             self.set_integer(False)
-        return found and rounded(self.horizon, self.subproblems, found.units)
+        if found is None:
+            return None
+        plan = rounded(self.horizon, self.subproblems, found.units)
+        if self._first_prices and not self.horizon.maintained:
+            self._proposed = {plan: [x.value * self.scale for x in self.model.relaxed.values()]}
+        return plan
 
     def adding_to(self, standing: Floats) -> Decisions | None:
         """Its best plan that only adds capacity to some units in force, if any such is feasible.
@@ -127,4 +134,5 @@ class StabilisedMaster(Master):
         pairs = zip(self._corrections, plan.standing, strict=False)
         excess = [float(cut.at(fleet)) for cut, fleet in pairs]
         relaxed = [pool.cost(fleet) for pool, fleet in zip(self.pools, plan.standing, strict=True)]
+        relaxed = np.maximum(relaxed, self._proposed.get(plan, -inf))
         return plan.investment + float(self.horizon.weight @ np.add(relaxed, excess or 0.0))

@@ -50,7 +50,8 @@ def greenfield(seed, *features):
     if "tie" in features:
         fields["load"] = {"areas": {"city": load, "desert": 0.1 * load}, "represents_hours": 8760}
         fields["forecast"] = [
-            {"year": 2030, "area": area, "peak_mw": mw} for area, mw in (("city", 900), ("desert", 90))
+            {"year": 2030, "area": area, "peak_mw": mw}
+            for area, mw in (("city", 900), ("desert", 90))
         ]
         fields["tie_candidates"] = [_candidate("line", 300, from_area="desert", to_area="city")]
         for plant in plants:
