@@ -27,7 +27,7 @@ TOLERANCE = 0.01
 WEIGHTS = [f"snapshots.{name}" for name in ("objective", "generators", "stores")]
 WEIGHTS += [f"periods.{name}" for name in ("objective", "years")]
 IN_SERVICE = {"active", "build_year", "lifetime"}
-OPTIONS = {"unit_mw": 20, "lifetime_years": 30, "storage_hours": 4}
+OPTIONS = {"lifetime_years": 30, "areas": True}
 OUTCOMES = SILENT, WARNED, EXPLAINED, REFUSED, UNEXPLAINED = (
     "Within 1%, with no warning",
     "Within 1%, with a warning",
@@ -73,7 +73,7 @@ class Campaign:
         study = imported.study
         result = (
             planner.plan(study, gap=1e-3, time_limit=60)
-            if study.candidates
+            if study.buildable
             else planner.evaluate(study, [])
         )
         # Every network is told that it lacks outage rates and unit sizes, or a reliability limit.

@@ -13,6 +13,7 @@ from scenarios.importers.pypsa.designs import COST, Design, Part, Size, costs_ca
 from scenarios.importers.pypsa.fleet import (
     LEAST_MW,
     Dated,
+    energy_columns,
     fixed_cost_per_kw_year,
     shared_columns,
     unit_mw,
@@ -23,6 +24,8 @@ from scenarios.schema.tables import BuildLimit, Candidate
 from scenarios.schema.ties import TieCandidate
 
 _ROUNDING = 1e-6
+_OVER_MEAN = 2.0
+"""A hydro plant's usual capacity, over its mean output."""
 
 
 def add_candidate(history: Sequence[Dated], rate: float, rows: Rows) -> None:
@@ -31,11 +34,14 @@ def add_candidate(history: Sequence[Dated], rate: float, rows: Rows) -> None:
     size = design.size_mw(context.options.solved)
     if not size.most - size.existing >= LEAST_MW:
         return
+    _warn_of_later_periods(history)
+    module_mw = unit_mw(history[0]) or context.options.unit_mw
     if design.annual_energy_mwh is not None or design.inflow_mw is not None:
-        cause = "p_nom_extendable is left out for plants whose energy would not grow with them"
-        context.log.warn(cause, BOTH_HIGH, *(asset.name for asset in design.assets))
+        size = _sized_to_its_energy(context, design, size, module_mw)
+    if not size.grows:
         return
-    whole_mw = design.fixed_mw or unit_mw(history[0]) or context.options.unit_mw
+    single = design.fixed_mw is not None
+    whole_mw = size.most if single and (module_mw or size.least == size.most) else module_mw
     label, years = design.carrier or design.name, _lifetime_years(history)
     if not whole_mw and context.assumptions.given("max_total", design.names):
         context.assumptions.lacks("capacity_mw", label)
@@ -48,9 +54,10 @@ def add_candidate(history: Sequence[Dated], rate: float, rows: Rows) -> None:
         yearly = sum(part.per_mw * yearly_capital(context, part.asset, rate) for part in growing)
         return rounded(yearly * present_value(rate, years) / KW_PER_MW)
 
-    mw = whole_mw or nominal_mw(context.peak_mw)
+    mw = size.most if single else whole_mw or nominal_mw(context.peak_mw)
     name = rows.name(f"{design.name} (new)" if size.existing >= LEAST_MW else design.name)
     columns = shared_columns(history, name, mw, rows) | _duration(context, design)
+    columns |= energy_columns(design, name, 1, rows)
     if context.by_period:
         columns |= {"first_year": context.period.year, "last_year": context.period.year}
     for per, part in design.sized.items():
@@ -62,8 +69,27 @@ def add_candidate(history: Sequence[Dated], rate: float, rows: Rows) -> None:
     rows.add(record(**columns, max_total=most, divisible=not whole_mw))
     if fewest > 0:
         rows.add(BuildLimit(year=context.period.year, candidate=name, min_count=fewest))
-    _warn_of_sizing(context, design, size, whole_mw)
-    _warn_of_later_periods(history)
+    _warn_of_sizing(context, design, size, None if single else whole_mw)
+
+
+def _sized_to_its_energy(
+    context: Context, design: Design, size: Size, module_mw: float | None
+) -> Size:
+    """A study's water grows with each unit and PyPSA's does not, so there is one unit to build."""
+    names = [asset.name for asset in design.assets]
+    if size.existing >= LEAST_MW or design.sized:
+        cause = "p_nom_extendable is left out for plants whose energy would not grow with them"
+        context.log.warn(cause, BOTH_HIGH, *names)
+        return Size(size.existing, size.existing, size.existing)
+    mean_mw = (design.annual_energy_mwh or 0.0) / context.period.year_hours
+    mw = max(
+        _OVER_MEAN * (mean_mw if design.inflow_mw is None else design.inflow_mw.mean()), size.least
+    )
+    mw = min(ceil(mw / module_mw) * module_mw if module_mw else mw, size.most)
+    cause = "a p_nom_extendable plant of limited energy is one candidate, of twice its mean output"
+    context.log.warn(cause, COST_HIGH, *names)
+    design.fixed_mw, design.must_build = mw, min(size.least / mw, 1.0) if mw else 0.0
+    return design.size_mw(context.options.solved)
 
 
 def _duration(context: Context, design: Design) -> dict[str, float]:

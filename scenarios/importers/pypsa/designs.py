@@ -1,7 +1,7 @@
 """A plant as the network describes it in one period, before it is cut into units."""
 
 from dataclasses import dataclass, field
-from math import isnan
+from math import ceil, isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +48,12 @@ def costs_capital(asset: Asset) -> bool:
     return bool(asset.nominal("_extendable")) and dear
 
 
+def in_modules(asset: Asset, nominal: float) -> float:
+    """A size, rounded up to the asset's modules if it has any."""
+    module = asset.nominal("_mod")
+    return ceil(nominal / module - 1e-9) * module if module > 0 else nominal
+
+
 def honour_size(asset: Asset) -> None:
     """Its size, the costs of that, and its years in service."""
     asset.used = True
@@ -90,6 +96,8 @@ class Design:
     """At each step. Like the yearly energy it is the whole plant's, whatever its size."""
     fixed_mw: float | None = None
     """Its size, where that is not what its parts allow."""
+    must_build: float | None = None
+    """If that is one unit that does not stand yet, the share of it that must be built."""
     others: list[Asset] = field(default_factory=list)
     """Assets that it needs but that do not limit it, such as an ample supply of fuel."""
     sized: dict[str, Part] = field(default_factory=dict)
@@ -122,8 +130,9 @@ class Design:
 
     def size_mw(self, solved: bool) -> Size:
         """None of a store stands yet if a plan is to size it."""
-        if self.fixed_mw is not None:
-            return Size(0.0 if self.sized else self.fixed_mw, self.fixed_mw, self.fixed_mw)
+        if (mw := self.fixed_mw) is not None:
+            share = 1.0 if self.sized else self.must_build
+            return Size(mw, mw, mw) if share is None else Size(0.0, share * mw, mw)
         sizes = [part.size_mw(solved) for part in self.parts]
         most = min(size.most for size in sizes)
         # Only a part that can grow obliges the others to.
@@ -140,7 +149,7 @@ class Design:
             series = [s if s is None else s.tobytes() for s in (design.profile, design.inflow_mw)]
             series += [] if COST in but else [design.price_swing.tobytes()]
             energy_mwh = design.annual_energy_mwh, design.least_energy_mwh
-            size = design.parts, design.sized, design.fixed_mw, design.export_mw
+            size = design.parts, design.sized, design.fixed_mw, design.must_build, design.export_mw
             return fields, design.per_mw, design.steps, series, energy_mwh, size
 
         return row(self) == row(other)

@@ -7,6 +7,7 @@ import numpy as np
 from scenarios.importers.effects import COST_EITHER, COST_HIGH
 from scenarios.importers.pypsa.context import Context
 from scenarios.importers.pypsa.designs import COST, Design
+from scenarios.importers.pypsa.maintenance import add_maintenance
 
 _TIE_PER_MWH = 0.1
 """Modellers give wind and sun costs this small only to break ties."""
@@ -31,6 +32,7 @@ def settle_dispatch(context: Context, designs: Sequence[Design], lost_load: floa
         if min(design.costs) < -_TIE_PER_MWH and len(plants) < len(designs):
             cause = "storage does not waste energy to earn a negative marginal_cost"
             log.warn(cause, COST_HIGH, *names)
+    add_maintenance(context, plants, lost_load)
     for design in designs:
         others = (plant for plant in plants if plant is not design)
         if any(plant.kind != "market" for plant in others) and _trades(context, design):

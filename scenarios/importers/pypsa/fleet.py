@@ -92,10 +92,7 @@ def _add_units(run: Sequence[Dated], name: str, total_mw: float, rows: Rows) -> 
         del columns["fixed_cost_per_kw_year"]
         rows.add(Tie(**columns, count=count))
         return
-    if design.annual_energy_mwh is not None:
-        columns["annual_energy_mwh"] = design.annual_energy_mwh / count
-    if design.inflow_mw is not None:
-        columns |= rows.inflow(name, design.inflow_mw / count)
+    columns |= energy_columns(design, name, count, rows)
     rows.add(unit := Unit(**columns, count=count))
     for share, cost, must_run in design.steps:
         sizes = {"capacity_mw": rounded(share * unit.capacity_mw), COST: rounded(cost)}
@@ -103,6 +100,14 @@ def _add_units(run: Sequence[Dated], name: str, total_mw: float, rows: Rows) -> 
     if unit.fixed_cost_per_kw_year:
         cause = "the fom_cost of plant that stands counts here, but not in PyPSA's objective"
         rows.log.warn(cause, COST_HIGH, *(part.asset.name for part in design.parts))
+
+
+def energy_columns(design: Design, name: str, count: int, rows: Rows) -> dict[str, Any]:
+    """The plant's yearly energy or inflow, shared among so many units."""
+    if design.inflow_mw is not None:
+        return rows.inflow(name, design.inflow_mw / count)
+    mwh = design.annual_energy_mwh
+    return {} if mwh is None else {"annual_energy_mwh": mwh / count}
 
 
 def unit_mw(dated: Dated) -> float | None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
+from math import inf
 
 import numpy as np
 
@@ -16,19 +17,30 @@ from scenarios.importers.effects import (
 from scenarios.importers.pypsa.attributes import port_of
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import Design, Part, costs_capital, honour_size, size_of
+from scenarios.importers.pypsa.designs import (
+    Design,
+    Part,
+    costs_capital,
+    honour_size,
+    in_modules,
+    size_of,
+)
+from scenarios.importers.pypsa.fleet import LEAST_MW
 from scenarios.importers.pypsa.generators import emissions_t_per_mwh, is_named_shedding
 from scenarios.importers.pypsa.operation import make_available, operate
 from scenarios.importers.pypsa.storage import linked_store
 from scenarios.importers.pypsa.supplies import (
     makes_idle,
     most_mw,
+    mw_per_nominal,
     price_per_mwh,
     share_fuel,
     stock_mwh,
 )
 
 _ATMOSPHERE = re.compile(r"co2|.*atmosphere.*", re.I)
+_LAYERS = 8
+"""More follow the clipping of a supply by its link more closely, and slow the plan."""
 
 
 def link_designs(context: Context) -> Iterator[Design]:
@@ -66,6 +78,8 @@ def _supplied(context: Context, sources: list[Asset], links: list[Asset]) -> Ite
                 if makes_idle(context, cheapest, source):
                     context.leave_out(source, "supplies of fuel that a cheaper one makes idle")
         yield from designs
+    elif _one_grows(context, sources, links):
+        yield from _in_layers(context, links[0], sources[0])
     elif any(size_of(asset, solved).grows for asset in (*sources, *links)):
         yield from _growing_together(context, sources, links)
     else:
@@ -173,6 +187,54 @@ def _in_merit_order(context: Context, sources: list[Asset], links: list[Asset]) 
             )
             context.log.warn(cause, COST_HIGH, source.name)
         yield from (design for design, _ in plants)
+
+
+def _one_grows(context: Context, sources: list[Asset], links: list[Asset]) -> bool:
+    """Whether they are one generator of unlimited energy and one link, of which one is fixed."""
+    if len(sources) + len(links) > 2 or sources[0].kind == "stores":
+        return False
+    sizes = [size_of(asset, context.options.solved) for asset in (*sources, *links)]
+    fixed = [size.most for size in sizes if not size.grows]
+    return len(fixed) == 1 and fixed[0] < inf and sources[0].number("e_sum_max") == inf
+
+
+def _in_layers(context: Context, link: Asset, source: Asset) -> Iterator[Design]:
+    """A candidate for each step in the size of the one that grows, with what that step adds.
+
+    The other clips the flow, so each adds less than the one below and they are built in order.
+    """
+    solved = context.options.solved
+    growing, fixed = (link, source) if size_of(link, solved).grows else (source, link)
+    size, limit_mw = size_of(growing, solved), most_mw(context, fixed)
+    per_mw = mw_per_nominal(context, growing)
+    filling = limit_mw.max() / per_mw[per_mw > 0].mean() if per_mw.any() else 0.0
+    top = min(in_modules(growing, max(filling, size.least)), size.most)
+    varies = np.ptp(limit_mw) or np.ptp(per_mw)
+    step = in_modules(
+        growing, max(top / _LAYERS if varies or growing.nominal("_mod") else top, LEAST_MW)
+    )
+    if (
+        np.ptp(per_mw)
+        or (varies and not growing.nominal("_mod"))
+        or step > growing.nominal("_mod") > 0
+    ):
+        cause = "a p_nom_extendable supply or link beside a fixed one grows in a few steps, until"
+        context.log.warn(f"{cause} its mean output fills that", COST_HIGH, growing.name)
+    edges = np.unique(
+        [0, size.existing, *np.arange(size.existing, top, step), max(top, size.existing)]
+    )
+    for number, (low, high) in enumerate(pairwise(edges.tolist()), 1):
+        design, gain = _joined(context, link, source, False)
+        design.name += f" {number}" * (number > 1)
+        added_mw = np.minimum(high * per_mw, limit_mw) - np.minimum(low * per_mw, limit_mw)
+        design.fixed_mw = 0.0
+        varying = source if source.series("p_max_pu") is not None else link
+        if mw := make_available(context, design, added_mw * gain, varying):
+            design.parts, design.others = [Part(growing, (high - low) / mw)], [fixed]
+            design.fixed_mw = mw
+            if high > size.existing:
+                design.must_build = float(np.clip((size.least - low) / (high - low), 0, 1))
+            yield design
 
 
 def _growing_together(

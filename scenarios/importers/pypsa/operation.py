@@ -1,12 +1,11 @@
 """How a generator or a link runs: its availability, fixed output, cost curve and energy limit."""
 
 import re
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
 from costing.arrays import Floats
-from costing.load.year import WEEK_HOURS, WEEKS
 from scenarios.importers.effects import (
     BOTH_EITHER,
     BOTH_HIGH,
@@ -17,7 +16,15 @@ from scenarios.importers.effects import (
 )
 from scenarios.importers.pypsa.components import Asset
 from scenarios.importers.pypsa.context import Context
-from scenarios.importers.pypsa.designs import COST, Design, Part, Step, costs_capital, size_of
+from scenarios.importers.pypsa.designs import (
+    COST,
+    Design,
+    Part,
+    Step,
+    costs_capital,
+    in_modules,
+    size_of,
+)
 
 _WEATHER = re.compile(r"wind|solar|pv|ror|river|wave|tidal", re.I)
 _FUEL_COST_PER_MWH = 20.0
@@ -37,7 +44,7 @@ def operate(context: Context, design: Design, gain: float) -> Design | None:
     design.fields[COST] += context.typical(asset, "marginal_cost") / gain
     asset.honour("committable", "p_max_pu")
     if (set_point := context.steps(asset, "p_set")).min() >= 0:
-        producing = _fix_output(context, design, set_point * gain)
+        producing = _fix_output(context, design, set_point, gain)
     elif (most_pu := make_available(context, design, context.steps(asset, "p_max_pu"), asset)) > 0:
         producing = True
         design.parts[0] = Part(asset, 1 / (most_pu * gain))
@@ -49,7 +56,6 @@ def operate(context: Context, design: Design, gain: float) -> Design | None:
             limit_energy(context, design, asset, gain)
         _cost_steps(context, design, most_pu, gain, fuel_cost)
         _least_energy(context, design, gain)
-        _maintenance(context, design)
     else:
         producing = False
     if producing and not design.steps:
@@ -86,18 +92,21 @@ def _follows_weather(context: Context, design: Design, asset: Asset, available: 
     return bool(np.ptp(available)) and not (fuelled or dear)
 
 
-def _fix_output(context: Context, design: Design, output_mw: Floats) -> bool:
-    """A plant that follows `p_set` must run, with that as its profile."""
-    asset, size_mw = design.parts[0].asset, float(output_mw.max())
+def _fix_output(context: Context, design: Design, set_point: Floats, gain: float) -> bool:
+    """A plant that follows `p_set` must run. An extendable one is built as large as that needs."""
+    asset, nominal = design.parts[0].asset, float(set_point.max())
     asset.honour("p_set", "p_min_pu", "e_sum_min", "e_sum_max")
-    if costs_capital(asset) and not context.options.solved:
-        cause = "an extendable plant with a p_set stands at that size, without its capital cost"
-        context.log.warn(cause, COST_LOW, asset.name)
-    if size_mw > 0:
-        design.per_mw["must_run_mw"], design.fixed_mw = 1.0, size_mw
-        design.profile = output_mw / size_mw
-        context.log.add("converted", "p_set into the profile of a must-run plant", asset.name)
-    return size_mw > 0
+    if nominal <= 0:
+        return False
+    if costs_capital(asset) and (size := size_of(asset, context.options.solved)).grows:
+        available = context.steps(asset, "p_max_pu")
+        needed = np.divide(set_point, available, out=set_point.copy(), where=available > 0)
+        nominal = in_modules(asset, max(nominal, needed.max(), size.least))
+        design.parts[0], design.must_build = Part(asset, 1 / gain), 1.0
+    design.per_mw["must_run_mw"], design.fixed_mw = 1.0, nominal * gain
+    design.profile = set_point / nominal
+    context.log.add("converted", "p_set into the profile of a must-run plant", asset.name)
+    return True
 
 
 def _least_output(context: Context, design: Design, most_pu: float) -> None:
@@ -239,14 +248,3 @@ def _cost_steps(
         costs += lowest * context.take(asset, "stand_by_cost") / on_mw
     design.steps = tuple(map(Step, shares, costs.tolist(), (lowest & bool(forced)).tolist()))
     context.log.add("converted", "a piecewise, quadratic or stand-by cost into blocks", asset.name)
-
-
-def _maintenance(context: Context, design: Design) -> None:
-    """Outages can be scheduled only in a load that runs through every week of a year."""
-    asset, period = design.parts[0].asset, context.period
-    if period.hours >= WEEKS * WEEK_HOURS and asset.flag("maintainable"):
-        asset.honour("maintainable", "maintenance_duration", "maintenance_events")
-        hours = asset.number("maintenance_duration") * asset.number("maintenance_events")
-        design.fields["maintenance_weeks"] = min(ceil(hours / WEEK_HOURS), WEEKS)
-        cause = "a maintainable plant is out once a year, for whole weeks"
-        context.log.warn(cause, BOTH_EITHER, asset.name)

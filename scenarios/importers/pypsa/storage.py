@@ -133,11 +133,18 @@ def _usable(context: Context, store: Asset) -> float:
     return context.take(store, "e_max_pu") - context.take(store, "e_min_pu")
 
 
-def _chosen_hours(context: Context, design: Design, energy: Part) -> float | None:
-    """The duration that the user gives a store that grows. With none, a plan sizes its energy."""
+def _chosen_hours(
+    context: Context, design: Design, energy: Part, link_mw: float = inf
+) -> float | None:
+    """The duration that the user gives a store that grows. With none, a plan sizes its energy.
+
+    If that is fixed, it goes with the power of whichever link is fixed too.
+    """
     store, label = energy.asset, design.carrier or design.name
-    grows = size_of(store, context.options.solved).grows
-    if hours := context.assumptions.storage_hours([*design.names, store.name], label, not grows):
+    size = energy.size_mw(context.options.solved)
+    own = None if size.grows or inf in (link_mw, size.most) else size.most / link_mw
+    names, needed = [*design.names, store.name], not (size.grows or own)
+    if hours := context.assumptions.storage_hours(names, label, needed) or own:
         cause = "storage that is e_nom_extendable or p_nom_extendable has one ratio of energy to"
         context.log.warn(f"{cause} power", COST_HIGH, store.name, *(a.name for a in design.assets))
         design.parts.insert(1, Part(store, hours * energy.per_mw))
@@ -185,7 +192,8 @@ def linked_store(context: Context, out: Asset, into: Asset, store: Asset) -> Des
     )
     hours: float | None = min(energy.most / power_mw, context.period.year_hours)
     if power.grows or energy.grows or intake.grows:
-        hours = _chosen_hours(context, design, held)
+        fixed_mw = min((x.most for x in (power, intake) if not x.grows), default=inf)
+        hours = _chosen_hours(context, design, held, fixed_mw)
     else:
         design.parts.append(Part(store, (hours or 0.0) / usable))
     if not power.grows and (design.sized or not (energy.grows or intake.grows)):

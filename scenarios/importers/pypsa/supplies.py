@@ -26,13 +26,16 @@ def price_per_mwh(context: Context, source: Asset) -> float:
     return context.typical(source, "marginal_cost") / (source.number("sign") or 1.0)
 
 
+def mw_per_nominal(context: Context, asset: Asset) -> Floats:
+    share = np.maximum(context.steps(asset, "p_max_pu"), 0.0)
+    return np.asarray(share * (asset.number("sign") if asset.kind == "generators" else 1.0))
+
+
 def most_mw(context: Context, asset: Asset) -> Floats:
     """What a source can give to its bus, or a link can take from it, at each step."""
     if asset.kind == "stores":
         return np.full(len(context.period.study_rows), inf)
-    share = np.maximum(context.steps(asset, "p_max_pu"), 0.0)
-    share = share * (asset.number("sign") if asset.kind == "generators" else 1.0)
-    size = size_of(asset, context.options.solved).most
+    share, size = mw_per_nominal(context, asset), size_of(asset, context.options.solved).most
     return np.multiply(share, size, out=np.zeros(len(share)), where=share > 0)
 
 

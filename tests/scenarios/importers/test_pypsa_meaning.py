@@ -26,6 +26,7 @@ TWO_PLANTS = f"{PLANTS}\n{GAS}\ncoal,b,70,10"
 STEPS = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.5,10\n2,1,30"
 PRICES, WIND = ",pool\n0,-5\n1,30", ",wind\n0,1\n1,0.5"
 HOURS = {"snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380"}
+CABLE = "name,bus0,bus1,p_nom_extendable,p_nom_mod,lifetime,capital_cost"
 MODULES = "name,bus,p_nom,marginal_cost,p_nom_extendable,p_nom_mod,capital_cost,build_year,lifetime"
 
 
@@ -234,6 +235,27 @@ KEPT = {
         },
         HALF * (66.6 * 9 + 83.4 * 50) + 33.3 * 70,
     ),
+    "a cable that is built for a farm": (
+        {
+            **HUB,
+            "generators": f"{PLANTS}\n{GAS}\nwind,hub,50,0",
+            "generators__p_max_pu": WIND,
+            "links": f"{CABLE}\ncable,hub,b,True,20,30,{HALF * 55}",
+        },
+        HALF * (110 * 50 + 20 * 55),
+    ),
+    "a turbine that its well does not fill": (
+        {
+            **HUB,
+            "generators": f"{PLANTS}\n{GAS}\nwell,hub,50,5",
+            "links": f"{CABLE}\nturbine,hub,b,True,20,30,1000",
+        },
+        HALF * (100 * 5 + 50 * 50) + 60 * 1000,
+    ),
+    "a plant that is built for its p_set": (
+        {"generators": f"{MODULES},p_set\n{GAS},False,0,0,0,9,\nnew,b,0,70,True,20,900,0,9,30"},
+        HALF * (60 * 70 + 90 * 50) + 40 * 900,
+    ),
     "a store whose three sizes are chosen": (
         {
             **HOURS,
@@ -296,6 +318,21 @@ def test_commitment_is_pypsa_s_linearised_one(network, column, value, more):
     imported = network({"value_of_lost_load": 1000}, **HOURS, generators=generators)
     assert total_cost(imported.study) - HALF * 150 * 50 == pytest.approx(more, rel=1e-4)
     assert "linearized_unit_commitment" in warnings(imported)[0]
+
+
+def test_maintenance_in_a_short_load_falls_where_it_costs_least(network):
+    columns = f"{PLANTS},maintainable,maintenance_duration"
+    imported = network(**HOURS, generators=f"{columns}\n{GAS},False,0\ncoal,b,70,10,True,900")
+    assert total_cost(imported.study) == pytest.approx(HALF * (70 * 10 + 80 * 50))
+    assert "fixed steps" in warnings(imported)[0]
+
+
+def test_an_extendable_reservoir_has_its_inflow_once(network):
+    columns = "name,bus,p_nom_extendable,p_nom_mod,capital_cost,lifetime,inflow,p_min_pu"
+    dam = f"{columns},cyclic_state_of_charge\ndam,b,True,20,1000,50,8,0,True"
+    imported = network(**HOURS, generators=f"{PLANTS}\n{GAS}", storage_units=dam)
+    assert total_cost(imported.study) == pytest.approx(HALF * 134 * 50 + 20 * 1000)
+    assert "one candidate" in warnings(imported)[0]
 
 
 def test_a_plant_that_can_fail_takes_its_prices_by_month(network, carriers):
@@ -363,15 +400,6 @@ WARNED = {
     "s_nom and s_max_pu .* too low: l": {
         "buses": "name\nb\nc",
         "lines": "name,bus0,bus1,s_nom\nl,b,c,20",
-    },
-    "maintainable of the generators is left out": {
-        "generators": "name,bus,p_nom,maintainable\nold,b,120,True",
-        "snapshots": "name,objective,stores,generators\n0,4380,1,4380\n1,4380,1,4380",
-    },
-    "p_nom_mod do not fit .* a supply or link.*: cable": {
-        **HUB,
-        "generators": f"{PLANTS}\n{GAS}\nwell,hub,50,5",
-        "links": "name,bus0,bus1,p_nom_extendable,p_nom_mod,lifetime\ncable,hub,b,True,20,30",
     },
     "processes": {"processes": "name,bus0,bus1\np,b,b"},
     "nom_max_coal": {"buses": "name,nom_max_coal\nb,50"},
