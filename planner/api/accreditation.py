@@ -33,7 +33,7 @@ _USUAL_HOURS = 0.3, 30.0
 _LEAST_SHARE = 1e-3
 """Of the year's EUE, for a season to be rated."""
 
-_EFFORT = 0.25
+_EFFORT = 0.5
 """Of the year's draws, for a season or a point on a curve."""
 
 _QUARTERS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
