@@ -207,14 +207,17 @@ def share_shortfall(arcs: Arcs, margin_mw: Floats, limit_mw: Floats) -> tuple[Fl
     With losses the least load is lost first, and only areas that are as easy to help share alike.
     The flows are then not given.
     """
-    found = np.zeros(margin_mw.shape), np.zeros((len(margin_mw), limit_mw.shape[1] // 2))
+    states, areas = margin_mw.shape
+    found = np.zeros((states, areas)), np.zeros((states, limit_mw.shape[1] // 2))
     helped_mw, flow = np.zeros((0, 0)), Flow.on(arcs)
     if len(arcs.toll):
         deficit_mw, limit_mw, helped_mw = (-margin_mw).T.copy(), limit_mw.copy(), found[0].copy()
         _leave_the_choices(arcs, flow, deficit_mw, limit_mw, helped_mw)
         margin_mw = -deficit_mw.T
-    given = map(np.ascontiguousarray, (margin_mw, helped_mw, limit_mw))
-    _share_shortfall(arcs, flow, *given, *found, _kept(arcs), np.zeros(found[0].shape[1]))
+    margin_mw, limit_mw = np.ascontiguousarray(margin_mw), np.ascontiguousarray(limit_mw)
+    _share_shortfall(
+        arcs, flow, margin_mw, helped_mw, limit_mw, *found, _kept(arcs), np.zeros(areas)
+    )
     return found
 
 
@@ -298,7 +301,8 @@ def load_in_order(
     states, tiers, areas = tier_mw.shape
     added, used = np.zeros((states, len(at) + 1)), np.zeros((states, tiers, areas + 1))
     found = added, used, np.full((states, areas + 1), -1), np.zeros((states, areas))
-    given = map(np.ascontiguousarray, (load_mw, limit_mw, tier_mw, block_mw, at))
+    packed = np.ascontiguousarray
+    given = packed(load_mw), packed(limit_mw), packed(tier_mw), packed(block_mw), packed(at)
     _load_in_order(arcs, Flow.on(arcs), *given, *found, _kept(arcs))
     return found
 

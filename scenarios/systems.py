@@ -126,7 +126,7 @@ def system_of(study: Study, year: int | None = None, builds: Sequence[Build] = (
     )
     if not builds:
         return system
-    counts: list[float] = [row.count for row in (*units, *ties)]
+    counts: list[float] = [*(unit.count for unit in units), *(tie.count for tie in ties)]
     for row, candidate in zip(candidate_rows(study), study.buildable, strict=True):
         counts[row] = standing(candidate, builds, then)
     return with_fractions(system, counts)

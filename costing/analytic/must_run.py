@@ -33,7 +33,7 @@ class Areas(NamedTuple):
 class _Forced(NamedTuple):
     """One area's must-run blocks against its load in one slice, which is as [factor, step]."""
 
-    index: int
+    of_slice: int
     piece: HourlySlice
     area: int
     fleet: LoadedFleet
@@ -109,7 +109,7 @@ class MustRun:
             load = points_of(
                 mw := np.outer(self._factors, self._areas.load_mw[area][piece.steps]), hours
             )
-            bare = np.array([load.energy_mwh, load.total(1.0 * (load.mw > TIE_MW))])
+            bare = np.array([load.energy_mwh, load.total((load.mw > TIE_MW).astype(float))])
             yield _Forced(index, piece, area, fleet, mw, load, fleet.shortfall(load, bare))
 
     def _yielding(self, forced: _Forced) -> Floats:
@@ -140,7 +140,7 @@ class MustRun:
         """As [slice, must-run block]."""
         mwh = np.zeros((len(self._slices), len(self._blocks)))
         for each in self._forced:
-            mwh[each.index] -= np.diff(each.shortfall[0])
+            mwh[each.of_slice] -= np.diff(each.shortfall[0])
         return mwh
 
     def forced_mw(self, index: int, steps: Ints) -> Floats:
@@ -149,9 +149,10 @@ class MustRun:
         left_mw = [
             [self._chances @ x.fleet.by_point(x.load_mw[:, steps], level)[0] for level in levels]
             for x in self._forced
-            if x.index == index
+            if x.of_slice == index
         ]
-        return -np.diff(np.sum(left_mw, axis=0), axis=0)
+        total_mw: Floats = np.sum(left_mw, axis=0)
+        return total_mw[:-1] - total_mw[1:]
 
     # Figures, given by their rates for the loadings and for the rows
 

@@ -73,8 +73,8 @@ class Run:
     ) -> None:
         self.system, self.method, self.demands, self.order = system, method, demands, order
         self.dispatches: list[Dispatch] = []
-        for case in range(len(demands)):
-            self.dispatches.append(self._dispatch(method, case))
+        for index in range(len(demands)):
+            self.dispatches.append(self._dispatch(method, index))
         self.unserved_mwh: Floats = np.sum(
             [each.case.probability * each.energy_mwh for each in self.dispatches], axis=0
         )

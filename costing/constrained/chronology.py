@@ -26,6 +26,7 @@ def programmed(solved: Decomposition, steps: Ints) -> DispatchedWeek:
     """Some steps of the load, given in order, as the mean of the solutions that hold them."""
     programme, system = solved.programme, solved.programme.system
     sample, load = programme.sample, in_time_order(system)
+    assert sample.source is not None
     sources, plants = len(system.units) + len(system.markets), list(system.outputs)
     total, chance = np.zeros((sources + 2, len(steps))), np.zeros(len(steps))
     for weight, column in solved.mix:

@@ -42,7 +42,7 @@ class Plan(NamedTuple):
 
 
 @_part
-def _columns(values: Floats, start: int, stop: int) -> Floats:
+def _columns(values: Floats, start: int | np.int64, stop: int) -> Floats:
     """A copy of `values[:, start:stop]`."""
     part = np.empty((len(values), stop - start))
     for row in range(len(values)):

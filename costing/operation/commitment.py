@@ -82,8 +82,8 @@ def add_commitment(block: Block, cluster: Cluster) -> None:
         for lag in range(down_steps):
             _enter(block, min_down_time, {start: 1.0}, lag)
     if ramp < 1:
-        above = [variable for plant in plants for variable in plant.above]
-        _add_ramps(block, on, start, above, plants[0].least, ramp)
+        outputs = [variable for plant in plants for variable in plant.above]
+        _add_ramps(block, on, start, outputs, plants[0].least, ramp)
 
 
 def _add_plant(block: Block, plant: Plant) -> _Running:

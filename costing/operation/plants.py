@@ -62,7 +62,8 @@ def clusters_of(system: System, plants: Sequence[Plant]) -> list[Cluster]:
     types: dict[object, list[Plant]] = {}
     for plant in sorted(every, key=lambda x: _per_start_mw(x.unit)[0]):
         unit, ramp = plant.unit, ramp_mw_per_hour(plant.unit) / plant.unit.capacity_mw
-        moves = np.round([ramp, unit.min_stable_mw / unit.capacity_mw], 9) if ramp < 1 else []
+        least = unit.min_stable_mw / unit.capacity_mw
+        moves = (round(ramp, 9), round(least, 9)) if ramp < 1 else ()
         key = plant.area, unit.fuel, unit.min_up_hours, unit.min_down_hours, *moves
         types.setdefault(key if len(every) > MOST_APART else plant.row, []).append(plant)
     clusters: list[list[Plant]] = []
@@ -82,7 +83,8 @@ def clusters_of(system: System, plants: Sequence[Plant]) -> list[Cluster]:
 
 
 def _per_start_mw(unit: Unit) -> Floats:
-    return np.array([unit.start_cost, unit.start_co2_t, unit.start_fuel_mmbtu]) / unit.capacity_mw
+    per_start = unit.start_cost, unit.start_co2_t, unit.start_fuel_mmbtu
+    return np.array([figure / unit.capacity_mw for figure in per_start])
 
 
 def _per_mw(unit: Unit) -> tuple[float, ...]:

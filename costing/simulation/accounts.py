@@ -147,7 +147,7 @@ class Accounts:
         depth_mw, hours = np.zeros(len(lengths)), self._fleet.weather.load.step_hours
         np.maximum.at(depth_mw, event, mw)
         figures = hours * lengths, depth_mw, hours * np.bincount(event, mw)
-        return dict(zip(EVENTS, figures, strict=True))
+        return {name: np.asarray(x, float) for name, x in zip(EVENTS, figures, strict=True)}
 
     def figures(self) -> Figures:
         production_cost = self._figures["cost"].sum(axis=1)

@@ -143,7 +143,8 @@ def _windows(
         for lap in range(_LAPS if start == CYCLE else 1):
             step = firsts[window]
             for t in range(length):
-                following, hungry = step + 1 if step + 1 < len(dawn) else 0, np.bool_(0)
+                following = step + 1 if step + 1 < len(dawn) else 0
+                hungry: np.bool_ = np.bool_(0)
                 for i in range(len(stores)):
                     up = states[window, t, ups + i]
                     hungry |= _begin(stores[i], up, inflow[step, i], dawn[step])

@@ -66,7 +66,7 @@ class Choices:
         no slope of its own, and counts with its power.
         """
         rows = self.rows_in(system)
-        shares = np.array([each.share for each in (*system.units, *system.ties)])
+        shares = np.array([unit.share for unit in system.units] + [x.share for x in system.ties])
         slopes = per_unit[..., rows] / shares[rows] * self.of_units
         for row, own in self.sized.items():
             if "storage_mwh" in own:

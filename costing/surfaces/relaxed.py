@@ -118,7 +118,7 @@ class Relaxed:
     def cost_cuts(self, fleet: Floats, *, quick: bool = False) -> Iterator[ValidCut]:
         """They touch the relaxation at a fleet. One that breaks its CO2 limit may be cut off.
 
-        If `quick`, they need not: the prices of its limits may be those that earlier fleets suggest.
+        If `quick`, they need not: its limits may have the prices that earlier fleets suggest.
         """
         bound, counts = self._bound, self._choices.counts(fleet)
         for planes in bound.tangents(counts, self._sampled_bound):

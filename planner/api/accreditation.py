@@ -110,11 +110,11 @@ def classes(system: System, ratings: Floats) -> pd.DataFrame:
 
 def seasons(case: Case, system: System, method: Method, year: costing.Ratings) -> pd.DataFrame:
     """Each row's rating in each season that has any of the risk, with no load in the others."""
-    types = {"season": "str", "share_of_eue": float, "name": "str", "marginal_rating": float}
+    types = {"season": "str", "share_of_eue": "float", "name": "str", "marginal_rating": "float"}
     tables = [pd.DataFrame(columns=list(types))]
     names = fleet_table(system)["name"]
     for season, steps in _steps_by_season(case).items() if year.eue_mwh else ():
-        loads = [area.load for area in system.areas] or [system.load]
+        loads = [area.load for area in system.areas] if system.areas else (system.load,)
         others_mw = [load.mw * ~steps for load in loads if isinstance(load, HourlyLoad)]
         own = costing.marginal_ratings(
             system.less_load(np.array(others_mw)), method, effort=_EFFORT
@@ -158,7 +158,7 @@ def saturation(
         for more, shift_mw, own in points:
             rating = classes(more, own).set_index("fuel")["marginal_rating"][fuel]
             rows.append((fuel, more.installed_mw - system.installed_mw, shift_mw, rating))
-    types = {"fuel": "str", "added_mw": float, "elcc_mw": float, "marginal_rating": float}
+    types = {"fuel": "str", "added_mw": "float", "elcc_mw": "float", "marginal_rating": "float"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 

@@ -28,7 +28,7 @@ def _figures(plan: Evaluation, rate: float) -> dict[str, float]:
     years, annual, decided = plan.years, plan.annual, plan.decisions
     assert annual is not None
     worth = annual["year"].map(lambda year: discount(rate, year - annual["year"].min()))
-    demand_mwh = years["demand_mwh"].repeat(years["length_years"]).to_numpy()
+    demand_mwh = years["demand_mwh"].to_numpy().repeat(years["length_years"].to_numpy())
     paid = total(annual, worth * annual["revenue_requirement"])
     is_tie, mw = plan.is_tie(decided["candidate"]), decided["capacity_mw"]
     summed = [key for key in ("co2_t", "curtailed_mwh", "eue_mwh") if key in years]

@@ -21,10 +21,10 @@ def annual_table(decisions: Decisions, operations: Sequence[Operation]) -> pd.Da
         {
             "capital_charge": _capital_charges(decisions, nodes, years),
             "fixed_cost": (fixed / horizon.weight)[nodes],
-            "production_cost": [operations[n].costs.production_cost for n in nodes],
+            "production_cost": [operations[n].costs.production_cost for n in nodes.tolist()],
         }
     )
-    demand_mwh = np.array([operations[n].costs.demand_mwh for n in nodes])
+    demand_mwh = np.array([operations[n].costs.demand_mwh for n in nodes.tolist()])
     table["revenue_requirement"] = table.sum(axis=1)
     table["cost_per_mwh"] = table["revenue_requirement"] / demand_mwh
     table = dated(horizon, nodes.tolist(), table.assign(calendar_year=years))

@@ -103,7 +103,7 @@ def plan_alone(study: Study, details: Mapping[str, Any]) -> Data:
         )
     except Refusal as refusal:
         raise InputError(str(refusal)) from None
-    rows = result.decisions.filter(Build.model_fields).to_dict("records")
+    rows = result.decisions.filter(list(Build.model_fields)).to_dict("records")
     builds = (Build.model_validate({k: x for k, x in row.items() if x == x}) for row in rows)
     return {"alone": Alone(result, Decisions.of_rows(horizon, builds).units, subproblems)}
 
@@ -226,7 +226,7 @@ class _Futures:
         """Those of the tree's nodes, with all that the futures' own searches learnt."""
         subproblems = []
         for node in self._horizon.nodes:
-            if node.case not in plans:
+            if node.case is None or node.case not in plans:
                 subproblems.append(subproblem_of(self._horizon, node, self._options["steering"]))
                 continue
             subproblems.append(copy(plans[node.case].subproblems[node.index]))

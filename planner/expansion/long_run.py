@@ -65,9 +65,8 @@ def _grown(system: System) -> System:
     def more(limit: float | None) -> float | None:
         return limit and (1 + _GROWTH) * limit
 
-    loads = [area.load for area in system.areas] or [system.load]
     if isinstance(system.load, HourlyLoad):
-        mw = np.array([load.mw for load in loads if isinstance(load, HourlyLoad)])
+        mw = np.array([area.load.mw for area in system.areas] or [system.load.mw])
         system = system.less_load(-_GROWTH * mw)
     else:
         system = replace(system, load=system.load.rescaled(1 + _GROWTH, 0.0))

@@ -134,7 +134,7 @@ def propose(
             search.incumbent.standing + _SHRINK * (x - search.incumbent.standing)
             for x in (low, high)
         )
-    return plan if worth_costing(search, master, plan) else None
+    return plan if plan is not None and worth_costing(search, master, plan) else None
 
 
 def repair(search: Search, master: StabilisedMaster, plan: Decisions) -> None:

@@ -102,5 +102,5 @@ def _net(plan: Decisions, prices: Prices, node: int) -> list[tuple[Any, ...]]:
     columns = units * horizon.size_mw, cost, value, limits, net, cost_reduction(net, cost), at_limit
     return [
         (node, horizon.options[j].name, *(column[j] for column in columns))
-        for j in np.flatnonzero(most[:candidates] > 0)
+        for j in np.flatnonzero(most[:candidates] > 0).tolist()
     ]

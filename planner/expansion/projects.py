@@ -11,6 +11,7 @@ import numpy as np
 
 from costing.interface import Floats
 from planner.expansion.rules import BuildRule, Source, Violation
+from scenarios import Tie, Unit
 from scenarios.schema.faults import KeyPath
 from scenarios.schema.study import Study
 
@@ -75,7 +76,7 @@ def _capital_budgets(horizon: Horizon) -> Iterator[BuildRule]:
 def _groups(horizon: Horizon, n: int) -> Iterator[BuildRule]:
     """`[[build_rule]]`: min ≤ Σ factor × MW in service ≤ max."""
     node = horizon.nodes[n]
-    rows = (*node.study.units, *node.study.ties)
+    rows: tuple[Unit | Tie, ...] = (*node.study.units, *node.study.ties)
     given_mw = {x.name: x.capacity_mw * x.count * x.in_service(node.year) for x in rows}
 
     def broken(name: str, sign: int, limit: float, fixed_mw: float, _: int, x: float) -> Violation:

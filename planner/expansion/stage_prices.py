@@ -108,4 +108,4 @@ def _box(plan: Decisions, node: int, candidates: int) -> Floats:
     more = np.minimum(horizon.most[node] - units, horizon.most_in_all - plan.units.sum(axis=0))
     reach = np.maximum(_OF_PEAK * horizon.peak_mw[node] / horizon.size_mw, 1.5 * ~horizon.divisible)
     ends = [-np.clip(units - horizon.fewest[node], 0, reach), np.clip(more, 0, reach)]
-    return np.asarray((ends * horizon.size_mw).T[:candidates])
+    return np.column_stack([units * horizon.size_mw for units in ends])[:candidates]

@@ -10,6 +10,8 @@ smooth in the inputs. Energy is counted in MW-steps, as what a store has `used` 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from costing.arrays import Bools, Floats, Ints
 from costing.compiling import IN_PLACE, subroutine
 
@@ -57,7 +59,7 @@ def _mean_above(mw: float, spread: float) -> float:
 def advance(
     limits: Floats,
     traits: Traits,
-    states: int,
+    states: int | np.int64,
     used: Floats,
     after: Floats,
     flows: Floats,

@@ -70,7 +70,10 @@ class Families:
                 return unit.count and unit.capacity_mw
             if not unit.dispatchable or (costed and unit.resource.water):
                 return "row", row
-            where = bool(self.regions) and unit.area, *self._weather.get(row, ())
+            where: tuple[object, ...] = (
+                bool(self.regions) and unit.area,
+                *self._weather.get(row, ()),
+            )
             if costed and self.system.constrained:
                 where += unit.area, unit.fuel, unit.min_stable_mw, unit.start_cost
             return unit.states, costed and unit.loading_blocks, where

@@ -133,6 +133,6 @@ class StabilisedMaster(Master):
         """What a plan costs by the cuts."""
         pairs = zip(self._corrections, plan.standing, strict=False)
         excess = [float(cut.at(fleet)) for cut, fleet in pairs]
-        relaxed = [pool.cost(fleet) for pool, fleet in zip(self.pools, plan.standing, strict=True)]
-        relaxed = np.maximum(relaxed, self._proposed.get(plan, -inf))
+        by_cuts = [pool.cost(fleet) for pool, fleet in zip(self.pools, plan.standing, strict=True)]
+        relaxed = np.maximum(by_cuts, self._proposed.get(plan, -inf))
         return plan.investment + float(self.horizon.weight @ np.add(relaxed, excess or 0.0))

@@ -109,9 +109,8 @@ def unit_values(result: Marginal, palette: Palette) -> Figure:
 
 def candidate_values(result: Marginal, palette: Palette) -> Figure:
     """Each candidate's value as a bar, and its annual cost as a mark to be passed."""
-    values = list(
-        result.candidates.dropna(axis=1).filter(regex="^(|reliability_|limit_)value_per_mw")
-    )
+    given = result.candidates.dropna(axis=1)
+    values = list(given.filter(regex="^(|reliability_|limit_)value_per_mw").columns)
     table = result.candidates.assign(value=result.candidates[values].sum(axis=1))
     keys = ["net_value_per_mw", *values, "annual_cost_per_mw"]
     title, unit = "Value against annual cost", f"Value ({result.currency} per MW a year)"
