@@ -127,7 +127,7 @@ def _share_out(
     limits: Floats,
     rank: Floats,
     way: int,
-    states: int,
+    states: int | np.int64,
     used: Floats,
     parts: Floats,
     totals: Floats,
