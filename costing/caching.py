@@ -15,7 +15,8 @@ else:
         def __get__(self, instance, owner=None):
             if instance is None:
                 return self
-            return vars(instance).setdefault(self.attrname, self.func(instance))
+            value = vars(instance)[self.attrname] = self.func(instance)
+            return value
 
 
 __all__ = ["cached_property"]

@@ -220,6 +220,14 @@ class System:
         return np.array([tie.limits_mw for tie in self.ties], dtype=np.float64).reshape(-1, 2)
 
     @cached_property
+    def arc_mw(self) -> Floats:
+        """The same as [tie, arc]."""
+        ends, arc = self.links
+        mw = np.zeros((len(arc), 2 * len(ends)))
+        np.put_along_axis(mw, arc[:, None] ^ np.arange(2), self.line_mw, axis=1)
+        return mw
+
+    @cached_property
     def trade_mw(self) -> Floats:
         """What each area can export and what it can import on average, as [area, 2]."""
         mw = np.zeros((len(self.areas), 2))

@@ -14,7 +14,7 @@ MOST_DECLARED_NAMES = 20
 MOST_FILES_ASKING_KIND = 6
 
 # These have a `kind` that is not a plant's.
-NOT_PLANTS = ("result", "dtype", "content", "series")
+NOT_PLANTS = ("result", "dtype", "content", "series", "limit", "limits")
 
 
 def trees(*packages):

@@ -119,9 +119,9 @@ def constrained_hours(year: ConstrainedYear, risk: Hours) -> Hours:
 def _total_cost(year: ConstrainedYear) -> Floats:
     """As rates on the accounts. Fuel costs nothing while some is paid for unburnt."""
     rates = running_cost(year.system)
-    for each, excess in zip(year.programme.allowances, year.solved.excess, strict=True):
-        if each.kind == "take_or_pay" and excess:
-            rates += each.penalty * each.rates
+    for limit, excess in zip(year.programme.allowances, year.solved.excess, strict=True):
+        if limit.kind == "take_or_pay" and excess:
+            rates += limit.penalty * limit.rates
     return rates
 
 

@@ -152,7 +152,9 @@ class ConstrainedYear:
             charging_mwh=by_row[Account.CHARGE],
             charging_cost=solved.total("charging_cost"),
             lost_load_cost=system.value_of_lost_load * indices.eue_mwh,
-            co2_shadow_price_per_t=sum(x.shadow_price for x in limits if x.kind == "co2"),
+            co2_shadow_price_per_t=sum(
+                limit.shadow_price for limit in limits if limit.kind == "co2"
+            ),
             ties=self._ties(),
             starts=by_row[Account.STARTS],
             start_cost=float(by_row[Account.START_COST].sum()),
@@ -192,14 +194,16 @@ class ConstrainedYear:
             np.tensordot(self.yearly, self.accounts).tolist(),
             self.solved.best[0].tolist(),
         )
-        for each, use, price in zip(self.programme.allowances, used, prices, strict=True):
-            if each.kind == "take_or_pay":
-                unburnt = max(use - each.allowed, 0.0) * (use - each.allowed > -1e-9 * each.allowed)
-                yield LimitUse(
-                    each.kind, each.name, -each.allowed, -use, price, each.penalty * unburnt
+        for limit, use, price in zip(self.programme.allowances, used, prices, strict=True):
+            if limit.kind == "take_or_pay":
+                unburnt = max(use - limit.allowed, 0.0) * (
+                    use - limit.allowed > -1e-9 * limit.allowed
                 )
-            elif each.kind != "water":
-                yield LimitUse(each.kind, each.name, each.allowed, use, price)
+                yield LimitUse(
+                    limit.kind, limit.name, -limit.allowed, -use, price, limit.penalty * unburnt
+                )
+            elif limit.kind != "water":
+                yield LimitUse(limit.kind, limit.name, limit.allowed, use, price)
 
     def weeks(self, eue_mwh: Floats, lole_hours: Floats) -> Weeks:
         """Given the risk model's weeks. What belongs to no week is shared out by their hours."""

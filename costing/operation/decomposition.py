@@ -80,7 +80,7 @@ class Decomposition:
         self._typical = np.array([x.typical for x in allowances])
         self._box = _FIRST_BOX * self._typical
         if prices is None:
-            prices = self._typical * [x.kind == "water" for x in allowances]
+            prices = self._typical * [limit.kind == "water" for limit in allowances]
         else:
             self._box = _WARM_BOX * np.maximum(prices, self._box)
         self._money = programme.scale.typical * max(abs(programme.system.load.energy_mwh), 1.0)

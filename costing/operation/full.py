@@ -35,8 +35,8 @@ _WEAR, _TILT = 1e-5, 1e-3
 """Shares of a typical cost. Among schedules that cost the same, they choose the one that moves
 least energy, and whose stores charge at the lowest loads and discharge at the highest."""
 
-_MINOR, _EMERGENCY = ("variable", "storage"), 0.1
-"""A typical cost is not that of these kinds, nor one above this share of the value of lost load."""
+_EMERGENCY = 0.1
+"""A cost above this share of the value of lost load is not typical."""
 
 _SLIVER = 1e-4
 """Units that stand for a first MW. Without any, the duals would not say what it could earn."""
@@ -74,7 +74,7 @@ class CostScale(NamedTuple):
             rise = rises.get(unit.fuel, 0.0)
             for block in unit.loading_blocks:
                 own = block.variable_cost_per_mwh + block.heat_rate_mmbtu_per_mwh * rise
-                (minor if unit.kind in _MINOR else costs).extend([np.min(own), np.max(own)])
+                (costs if unit.dispatchable else minor).extend([np.min(own), np.max(own)])
         for market in system.markets:
             costs += [np.min(market.price_per_mwh), np.max(market.price_per_mwh)]
         paid, lost_load = [cost for cost in costs if cost > 0], system.value_of_lost_load

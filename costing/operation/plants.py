@@ -40,7 +40,11 @@ def plants_of(system: System, rows: Iterable[int]) -> list[Plant]:
     for row in rows:
         if row not in system.stores and (unit := system.units[row]).mean_mw:
             area = int(system.area_of_row[row])
-            key = row if row in system.waters else (area, unit.kind, unit.fuel, _per_mw(unit))
+            key = (
+                row
+                if row in system.waters
+                else (area, type(unit.resource), unit.fuel, _per_mw(unit))
+            )
             plants.setdefault(key, Plant(area, {})).units[row] = convex(unit)
     return list(plants.values())
 

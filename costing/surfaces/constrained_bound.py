@@ -74,7 +74,9 @@ class ConstrainedBound:
         self._prices = self._prices or (guide._prices if guide else {})
         bound = Bound(self.backstop_price, self._held)
         programme = FullProgramme(self.system, self.sample, counts, self._varied, bound)
-        keys = [(x.kind, x.name, x.condition, x.scope) for x in programme.allowances]
+        keys = [
+            (limit.kind, limit.name, limit.condition, limit.scope) for limit in programme.allowances
+        ]
         known = None
         if self._prices:
             # A guide has one possible year, whose prices stand for all.

@@ -70,12 +70,12 @@ class EmissionLimit(Limit):
 
     def measure(self, figures: Adequacy) -> float:
         assert isinstance(figures, Costs)
-        own = (x.used for x in figures.limits if (x.kind, x.name) == self.on)
+        own = (limit.used for limit in figures.limits if (limit.kind, limit.name) == self.on)
         return next(own, figures.total_co2_t)
 
     def price(self, costs: Costs) -> float:
         """The one at which the dispatch keeps it."""
-        own = (x.shadow_price for x in costs.limits if (x.kind, x.name) == self.on)
+        own = (limit.shadow_price for limit in costs.limits if (limit.kind, limit.name) == self.on)
         return next(own, costs.co2_shadow_price_per_t)
 
     def excess(self, value: Floats | float) -> Floats:

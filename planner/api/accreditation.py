@@ -15,7 +15,7 @@ from planner.api.hourly import step_table
 from planner.output.words.columns import significant
 from planner.output.words.hours import dated
 from planner.output.words.limits import Standing
-from planner.results.fleet import fleet_table
+from planner.results.fleet import fleet_table, fuels_in
 from scenarios import InputError
 
 _FIRST_STEP = 0.04
@@ -92,15 +92,11 @@ def far_from_limit(limits: Sequence[RiskLimit], indices: Adequacy) -> Iterator[s
         )
 
 
-def _classes_of(system: System) -> list[str]:
-    return [unit.fuel or unit.kind for unit in system.units]
-
-
 def classes(system: System, ratings: Floats) -> pd.DataFrame:
     """The rows of each fuel together. A class with none in service has its rows' mean rating."""
     rows = pd.DataFrame({"capacity_mw": [unit.installed_mw for unit in system.units]}, dtype=float)
     rows = rows.assign(accredited_mw=rows["capacity_mw"] * ratings, marginal_rating=ratings)
-    by_fuel = rows.groupby(pd.Series(_classes_of(system), name="fuel", dtype="str"), sort=False)
+    by_fuel = rows.groupby(pd.Series(fuels_in(system), name="fuel", dtype="str"), sort=False)
     table = by_fuel[["capacity_mw", "accredited_mw"]].sum(min_count=1)
     rating = table["accredited_mw"] / table["capacity_mw"]
     return table.assign(
@@ -146,7 +142,7 @@ def saturation(
 
     `elcc_mw` is the load that all the added plant carries, within the `limits`.
     """
-    fuels, rows = np.array(_classes_of(system)), []
+    fuels, rows = np.array(fuels_in(system)), []
     for fuel in dict.fromkeys(fuels[[not unit.dispatchable for unit in system.units]].tolist()):
         grown = [_with_more(system, fuels == fuel, x * system.load.peak_mw) for x in _ADDED]
         points = [(system, 0.0, ratings)]

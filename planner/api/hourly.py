@@ -11,6 +11,7 @@ from costing import HourlyLoad, Hours
 from costing.interface import Assessment
 from planner.api.case import Case
 from planner.api.methods import Choice
+from planner.results.fleet import fuels_in
 from scenarios import InputError
 from scenarios.schema.calendar import Calendar
 from scenarios.summaries import step_times
@@ -93,7 +94,7 @@ def _table(when: pd.DataFrame, load: HourlyLoad, hours: Hours) -> pd.DataFrame:
 def dispatch_table(case: Case, assessment: Assessment) -> pd.DataFrame:
     """The table `dispatch`: a typical week and the hardest, with a column for each fuel."""
     when, tables = step_table(case).filter(["hour", "time", "weather_year"]), []
-    sources = [unit.fuel or unit.kind for unit in case.system.units]
+    sources = fuels_in(case.system)
     sources += [market.name for market in case.system.markets if case.system.constrained]
     fuels = np.array([f"{source} (MW)" for source in sources])
     for name, week in assessment.weeks_of_dispatch().items():

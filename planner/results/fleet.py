@@ -17,6 +17,11 @@ def fleet_table(system: System) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dtypes)).astype(dtypes)
 
 
+def fuels_in(system: System) -> list[str]:
+    """The fuel of each row, or its kind where it names none."""
+    return [unit.fuel or unit.kind for unit in system.units]
+
+
 def fuels_of(study: Study) -> dict[str, str]:
     """The fuel of each unit and candidate, or its kind where it names none."""
     fuels = {plant.name: plant.fuel or plant.kind for plant in (*study.units, *study.candidates)}

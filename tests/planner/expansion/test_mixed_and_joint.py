@@ -59,7 +59,7 @@ def test_the_written_plan_and_schedule_give_the_same_figures(joint, tmp_path):
     planner.write_result(plan, tmp_path)
     again = planner.evaluate(study, tmp_path / "plan.csv", schedule=tmp_path / "schedule.csv")
     assert again.total_cost == plan.total_cost
-    assert again.years.equals(plan.years)
+    assert again.years.equals(plan.years.drop(columns="long_run_marginal_cost_per_mwh"))
     assert again.violations.empty
 
 

@@ -48,7 +48,7 @@ def test_an_approximate_method_steers_and_the_exact_one_verifies(park):
     short = park.replace(forecast=park.forecast[:2], economics={"discount_rate": 0.085})
     plan = planner.plan(short, method="gaussian", search="master")
     checked = planner.evaluate(short, plan.builds)
-    assert plan.years.equals(checked.years)
+    assert plan.years.drop(columns="long_run_marginal_cost_per_mwh").equals(checked.years)
     assert checked.violations.empty
     assert any("gaussian" in note for note in plan.notes)
 

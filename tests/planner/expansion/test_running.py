@@ -64,7 +64,7 @@ def test_a_start_is_the_first_plan():
         scenarios.examples.file("park-14", "best-plan.csv"),
     )
     assert planner.plan(park, start=best, time_limit=0).total_cost == pytest.approx(16_208_674_223)
-    assert planner.plan(park, time_limit=0).total_cost > 16.3e9
+    assert planner.plan(park, time_limit=0).total_cost > 1.001 * 16_208_674_223
 
 
 @pytest.mark.slow

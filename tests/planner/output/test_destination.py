@@ -19,7 +19,14 @@ def test_an_earlier_result_is_replaced_and_other_files_stay(tmp_path):
     planner.write_result(sample("cost"), tmp_path)
     planner.write_result(sample("credit"), tmp_path)
     names = {file.name for file in tmp_path.iterdir()}
-    assert names == {"minutes.csv", "report.html", "result.json", "units.csv"}
+    assert names == {
+        "minutes.csv",
+        "report.html",
+        "result.json",
+        "units.csv",
+        "classes.csv",
+        "seasons.csv",
+    }
     assert (tmp_path / "minutes.csv").read_text() == "mine"
 
 
