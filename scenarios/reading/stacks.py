@@ -11,7 +11,7 @@ from scenarios.errors import InputError
 from scenarios.reading.numbers import is_number
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.table import Table
-from scenarios.reading.value_columns import quoted
+from scenarios.reading.value_columns import is_other_quantity, quoted
 from scenarios.spelling import words_of
 
 AREA = re.compile(
@@ -76,7 +76,7 @@ def _stacked(table: Table, index: int, options: SeriesFile, doubt: str = "") -> 
 
 def refuse_unread_times(table: Table, others: Iterable[int]) -> None:
     """Refuse a column that may tell the time in a way that is not known, as steps could differ."""
-    for index in others:
+    for index in (i for i in others if not is_other_quantity(table.headings[i])):
         if all(map(is_number, sample := table.sample(index))):
             gaps = np.diff(table.head(100).measured(index, "-")[0]).round(3)
             # A clock rises by a few set amounts; plain row numbers tell no step.

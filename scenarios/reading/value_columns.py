@@ -97,7 +97,7 @@ def load_column(table: Table, free: Sequence[int], options: SeriesFile) -> int:
     figures = [index for index in figures if not _is_label(table, index)] or figures
     if not figures:
         raise table.error("is required; add a column with this heading", None, "load_mw")
-    other = any(_is_other_quantity(headings[index]) for index in figures)
+    other = any(is_other_quantity(headings[index]) for index in figures)
     if len(figures) == 1 and (known or not other):
         return figures[0]
     actual = [index for index in figures if could_be_load(table, index)]
@@ -127,11 +127,12 @@ def load_column(table: Table, free: Sequence[int], options: SeriesFile) -> int:
 def could_be_load(table: Table, index: int) -> bool:
     """Whether a column holds figures that its heading does not show to be something else."""
     heading = table.headings[index]
-    other = _is_other_quantity(heading) or _FORECAST.search(words_of(heading))
+    other = is_other_quantity(heading) or _FORECAST.search(words_of(heading))
     return bool(heading) and table.holds_figures(index) and not (other or _is_label(table, index))
 
 
-def _is_other_quantity(heading: str) -> bool:
+def is_other_quantity(heading: str) -> bool:
+    """Whether a heading names a price, the weather or output, and so neither load nor time."""
     words = words_of(heading)
     return bool(
         _OTHER_QUANTITY.search(f"{words} {heading}") and not _PLACE_OF_LOAD.fullmatch(words)

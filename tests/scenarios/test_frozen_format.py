@@ -19,6 +19,7 @@ from tests.scenarios.folders import FROZEN
 
 DIGESTS = {
     "projects": "7782d9cc0a63f7146f879fe16fa098c4e8a90a5d1b6cb3db78e6649724336212",
+    "operation": "9e31236b947925cf8b1a65a24bb34927175d46e842c4726b3a86e4b889cfceeb",
     "jobs": "fbe0584cdd02469ab444061f9890842a770e560795bfa6e32fb770c23f982b28",
     "dates": "38743b626ca82b467908076420beed3db3655ce20baf6b00f11f2c98969a0a06",
     "areas": "c1da0a3bd50037eac0d5fcd7b1f98a0942309134550c2c6092e478c92c2558a0",

@@ -242,7 +242,8 @@ KEPT = {
             "generators__p_max_pu": WIND,
             "links": f"{CABLE}\ncable,hub,b,True,20,30,{HALF * 55}",
         },
-        HALF * (110 * 50 + 20 * 55),
+        # Two modules carry 40 and 25 MW. The second saves 25 × 50 for 20 × 55, a third 10 × 50.
+        HALF * (85 * 50 + 40 * 55),
     ),
     "a turbine that its well does not fill": (
         {
