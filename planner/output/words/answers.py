@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 from planner.output.words import decisions, limits, portfolios
 from planner.output.words.columns import column, small_percent
 from planner.output.words.phrases import counted, listed, money, sentence
-from planner.results.fleet import of_kind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,9 +22,15 @@ def missing_indices(result: "Cost") -> list[str]:
     return [f"{column(key).heading()}: {why.rstrip('.')}." for key, why in result.reasons.items()]
 
 
+def _variable(units: "pd.DataFrame") -> "pd.DataFrame":
+    from planner.results.fleet import of_kind
+
+    return units[of_kind(units, "variable")]
+
+
 def curtailed(result: "Cost") -> list[str]:
     """The share of wind and sun that nothing takes, if it is worth a word."""
-    own = result.units[of_kind(result.units, "variable")][["curtailed_mwh", "energy_mwh"]].sum()
+    own = _variable(result.units)[["curtailed_mwh", "energy_mwh"]].sum()
     share = own["curtailed_mwh"] / (own.sum() or 1.0)
     return [f"It curtails {small_percent(share, 2)} of its wind and sun."] * bool(share >= _NOTABLE)
 
@@ -35,7 +40,7 @@ def curtailment(result: "Evaluation") -> "pd.DataFrame":
     keys = [key for key in ("case", "year") if key in result.years]
     if "curtailed_mwh" not in result.years:
         return result.years[keys].head(0).assign(curtailed_mwh=0.0, curtailed_share=0.0)
-    used = result.mix[of_kind(result.mix, "variable")].groupby(keys, as_index=False)["energy_mwh"]
+    used = _variable(result.mix).groupby(keys, as_index=False)["energy_mwh"]
     table = result.years[[*keys, "curtailed_mwh"]].merge(used.sum(), on=keys)
     offered_mwh = table.pop("energy_mwh") + table["curtailed_mwh"]
     return table.assign(curtailed_share=table["curtailed_mwh"] / offered_mwh).query(

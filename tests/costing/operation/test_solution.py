@@ -79,7 +79,7 @@ def test_slopes_from_the_basis_equal_finite_differences(name, step_hours):
         gradient[:, [group.flows.discharge, group.flows.charge]] = np.outer(
             figure(schedule) / 200, [-1, 1]
         )
-    per_load, per_unit = schedule.solution.sensitivity(gradient)
+    per_load, per_unit, _ = schedule.solution.sensitivity(gradient)
     wind = np.random.default_rng(1).random(STEPS)
     assert per_load[0] @ wind == difference(more_mw=STEP * wind)
     for row, unit in enumerate(units):
