@@ -15,6 +15,7 @@ from scenarios.reading.context import Files, Reading
 from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.measures import same_currency
 from scenarios.reading.records import records_of
+from scenarios.reading.series import Wanted
 from scenarios.reading.series_options import SeriesFile
 from scenarios.reading.sources import Sources
 from scenarios.reading.stamps import DAY, EPOCH
@@ -22,6 +23,7 @@ from scenarios.reading.steps import Series
 from scenarios.reading.study_series import SeriesReader, origin_of, source_of
 from scenarios.reading.table import Table
 from scenarios.reading.table_files import read_table
+from scenarios.reading.value_columns import DEGREES, PRICE, RESERVE, SHARE
 from scenarios.schema.base import Record, attempt, key_of, tidy
 from scenarios.schema.faults import Fault
 from scenarios.schema.fields import FORMAT, TABLES, Fields
@@ -132,14 +134,20 @@ class Assembly:
             if not (meant or reader.areas or "areas" in self._generated):
                 self._drop_areas()
         with self._part("profiles"):
-            plants = (*self._records("units"), *self._records("candidates"))
-            wanted = [name for plant in plants for name in plant.profiles.values()]
-            wanted += self._named("markets", "price_profile") + self._named("reserve", "profile")
-            wanted += [TEMPERATURE] if "temperature_outages" in self._tables else []
-            reader.read_profiles(dict.fromkeys(wanted))
+            reader.read_profiles(self._profiles_named())
         if profiles := self._generated.get("profiles") or self._taken("profiles", reader.profiles):
             self._data["profiles"] = profiles
         self._take_load(reader)
+
+    def _profiles_named(self) -> Wanted:
+        plants = (*self._records("units"), *self._records("candidates"))
+        uses = {
+            SHARE: [name for plant in plants for name in plant.profiles.values()],
+            PRICE: self._named("markets", "price_profile"),
+            RESERVE: self._named("reserve", "profile"),
+            DEGREES: [TEMPERATURE] if "temperature_outages" in self._tables else [],
+        }
+        return {name: units for units, names in uses.items() for name in names}
 
     def _taken(self, table: str, group: Mapping[str, Series]) -> dict[str, Floats]:
         """The values of some series, whose source is noted as that of a table."""
@@ -223,10 +231,8 @@ class Assembly:
             )
             # Days are counted from the first step, so the nearest midnight names the first.
             told["start"] = EPOCH + timedelta((int(line.local[0]) + DAY // 2 - 1) // DAY)
-            if settings.get("start") == str(told["start"]):
-                del settings["start"]
         for key, value in told.items():
-            if settings.setdefault(key, value) != value:
+            if settings.setdefault(key, value) not in (value, str(value)):
                 message = f"disagrees with the times in {timed.source.file}, which give {value}"
                 self._fault("load", key, message=f"{message}; remove this key")
 

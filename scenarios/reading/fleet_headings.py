@@ -6,7 +6,8 @@ from scenarios.reading.columns import Heading, Headings, split_brackets
 from scenarios.reading.derived_columns import sources_for
 from scenarios.reading.measures import measure_of
 from scenarios.schema.base import Record, key_of
-from scenarios.schema.tables import Plant
+from scenarios.schema.operation import Market
+from scenarios.schema.tables import Connection, Plant
 from scenarios.schema.ties import Line
 
 # Names that count only where no better one is there, best first. Brackets hold the tool's unit.
@@ -34,6 +35,10 @@ TIE_FALLBACKS = {
     "name": "tie, line, link, interface, interconnector",
     "capacity_mw": "forward capacity, transfer capacity, transfer limit, ntc, limit",
     "count": "lines, circuits",
+}
+_OTHER_FALLBACKS: dict[type[Record], dict[str, str]] = {
+    Market: {"name": "market, hub"},
+    Connection: {"name": "connection", "export_mw": "limit, capacity"},
 }
 
 _PER_KWH = {
@@ -87,8 +92,8 @@ class PlantHeadings(Headings):
         if found and found.fault and bracket and found.field in _PER_KWH:
             per_kwh = super().match(f"{_PER_KWH[found.field]} ({bracket})")
             found = per_kwh if per_kwh and not per_kwh.fault else found
-        unclear = found and found.field == "fuel_cost_per_mwh" and self.remedy(heading)
-        return None if unclear else found
+        of_heat = found and found.field == "fuel_cost_per_mwh" and self.remedy(heading)
+        return None if of_heat or key_of(heading) in ("ramp", "ramprate") else found
 
     def remedy(self, heading: str) -> str | None:
         key = key_of(heading)
@@ -102,4 +107,4 @@ def headings_of(model: type[Record]) -> Headings:
         return PlantHeadings([*fields, *sources_for(fields)], FALLBACKS)
     if issubclass(model, Line):
         return Headings(fields, TIE_FALLBACKS)
-    return Headings(fields, {"area": FALLBACKS["area"]})
+    return Headings(fields, {"area": FALLBACKS["area"]} | _OTHER_FALLBACKS.get(model, {}))

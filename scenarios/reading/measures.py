@@ -27,10 +27,13 @@ _SIZES: dict[str, dict[str, Fraction | int]] = {
     "heat": {
         "btu": Fraction(1, 10**6),
         "therm": Fraction(1, 10),
-        "mmbtu": 1,
+        "mmbtu dth": 1,
+        "tbtu": 10**6,
         "kj": 1 / _MMBTU_GJ / 10**6,
         "mj": 1 / _MMBTU_GJ / 1000,
         "gj": 1 / _MMBTU_GJ,
+        "tj": 1000 / _MMBTU_GJ,
+        "pj": 10**6 / _MMBTU_GJ,
         "kcal": Fraction("4.1868") / _MMBTU_GJ / 10**6,
         "gcal": Fraction("4.1868") / _MMBTU_GJ,
     },
@@ -110,6 +113,8 @@ def measure_of(text: str) -> Measure | None:
     if _PLAIN.fullmatch(text):
         return Measure(Fraction(1), frozenset())
     text = re.sub(r"co2(eq?)?", " ", text).replace("us$", "usd").replace("per cent", "%")
+    # Elsewhere in a heading these two words are no units.
+    text = re.sub(r"(/|per)[ _]?start$", "", re.sub(r"(/|per)[ _]?min$", "/minute", text))
     if degrees := _DEGREES.fullmatch(text):
         size, zero = _TEMPERATURES[degrees["scale"][0]]
         return Measure(size, frozenset({("temperature", 1)}), zero=Decimal(zero))

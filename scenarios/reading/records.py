@@ -21,6 +21,7 @@ from scenarios.reading.fleet_headings import headings_of
 from scenarios.reading.fleet_layouts import adapt_layout, apply_conventions, doubt_labels
 from scenarios.reading.measures import PERCENT
 from scenarios.reading.numbers import is_number, parse_number
+from scenarios.reading.stamps import month_named
 from scenarios.reading.table import Table
 from scenarios.schema.base import AnyRecord, attempt, key_of
 from scenarios.schema.kinds import kind_spelt
@@ -220,9 +221,11 @@ def _values(
     """(data row, value or problem) for each cell that is not blank."""
     field, unit = heading.field, COLUMNS[heading.field][0]
     if heading.fault:
-        yield from ((at, Problem("")) for at in range(len(table)))
+        yield from ((at, Problem("")) for at, text in enumerate(table.texts(index)) if text)
     elif field == "maintenance_crew":
         yield from _lists(table, index)
+    elif field == "month":
+        yield from _months(table, index)
     elif unit is None:
         for at, text in enumerate(table.texts(index)):
             if text.startswith("=(") or re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
@@ -237,6 +240,17 @@ def _values(
         for at, value in enumerate(values.tolist()):
             if not isnan(value) and (value or field not in _ZERO_IS_BLANK):
                 yield at, value
+
+
+def _months(table: Table, index: int) -> Iterator[tuple[int, Any]]:
+    for at, text in enumerate(table.texts(index)):
+        if re.fullmatch(r"\d+([.,]0*)?", text):
+            yield at, float(text.replace(",", "."))
+        elif month := month_named(text.removesuffix(".")):
+            yield at, month
+        elif text and text.casefold() not in MISSING:
+            remedy = "write 1 to 12 or its name, and any year in a column headed year"
+            yield at, table.problem(f"{text[:40]!r} is no month; {remedy}", at, index)
 
 
 def _lists(table: Table, index: int) -> Iterator[tuple[int, Any]]:
@@ -268,7 +282,7 @@ def _doubt_shares(table: Table, index: int, heading: Heading, values: Floats) ->
     marked = np.array([isinstance(c, Percent) or "%" in str(c) for c in table.columns[index]], bool)
     bare = np.where(marked, np.nan, values)
     least = _SHARE_BESIDE_PERCENTAGES if marked.any() else np.inf
-    if heading.field.endswith("_rate") and not split_brackets(text)[1]:
+    if heading.field.endswith(("_rate", "loss")) and not split_brackets(text)[1]:
         least = _OUTAGE_RATE
         # Figures above 1 are errors. Mending only those would leave the rest 100 times too high.
         if (bare > 1).any() and ((bare > _RATE_BESIDE_LARGE_ONES) & (bare <= 1)).any():

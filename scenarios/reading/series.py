@@ -1,7 +1,7 @@
 """The load and the profiles: what each column of their tables is for."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -18,7 +18,7 @@ from scenarios.reading.series_options import ProfileFile, SeriesFile
 from scenarios.reading.steps import Layout, Series, added_up, read_steps
 from scenarios.reading.table import Table
 from scenarios.reading.time_roles import day_columns, role_of, time_columns
-from scenarios.reading.value_columns import POWER, ValueColumn, measured_as, quoted
+from scenarios.reading.value_columns import POWER, SHARE, ValueColumn, measured_as, quoted
 from scenarios.schema.rules.series import PROFILE_NOISE
 from scenarios.schema.weather import TEMPERATURE
 
@@ -28,6 +28,8 @@ _SCALES = {"c": "celsius", "f": "fahrenheit", "k": "kelvin"}
 
 Choose = Callable[[Table, Sequence[int], SeriesFile], int]
 """Picks the column of values from those that nothing else claims."""
+Wanted = Mapping[str, Sequence[str]]
+"""The profiles in use, each with the units that it may have."""
 
 
 def recogniser(options: SeriesFile, names: Iterable[str], of_load: bool = True) -> Recogniser:
@@ -68,18 +70,18 @@ def refuse_last_total(loads: Iterable[Series]) -> None:
             raise InputError(replace(problem, column=load.heading))
 
 
-def read_profile(table: Table, options: ProfileFile, name: str) -> Series:
+def read_profile(table: Table, options: ProfileFile, name: str, wanted: Wanted) -> Series:
     """The one profile that a section of the study describes."""
     choose = columns.only_column(lambda heading: _profile_name(heading, [name]) == name)
-    units = POWER if options.capacity_mw else ("°C",) if name == TEMPERATURE else ("-",)
+    units = POWER if options.capacity_mw else _units_of(name, wanted)
     whole = added_up(_read_parts(table, options, units, choose).values())
     return replace(whole, values=whole.values / (options.capacity_mw or 1.0))
 
 
-def read_profiles(table: Table, options: ProfileFile, wanted: Collection[str]) -> dict[str, Series]:
+def read_profiles(table: Table, options: ProfileFile, wanted: Wanted) -> dict[str, Series]:
     """Each profile by its heading. Columns not `wanted` are kept only if they are profiles too."""
     if len(wanted) == 1 and not set(wanted) & set(table.headings) and day_columns(table):
-        return {name: read_profile(table, options, name) for name in wanted}
+        return {name: read_profile(table, options, name, wanted) for name in wanted}
     names = [_profile_name(heading, wanted) for heading in table.headings]
     needed = [index for index, name in enumerate(names) if name in wanted]
     roles, others = time_columns(table, needed, options)
@@ -89,7 +91,7 @@ def read_profiles(table: Table, options: ProfileFile, wanted: Collection[str]) -
         try:
             if names[index] in found:
                 raise table.error("needs a name of its own as its heading", None, index)
-            found[names[index]] = [_profile_column(table, index, names[index], options)]
+            found[names[index]] = [_profile_column(table, index, names[index], options, wanted)]
         except InputError as error:
             problems += error.problems
     if problems:
@@ -97,7 +99,7 @@ def read_profiles(table: Table, options: ProfileFile, wanted: Collection[str]) -
     for index in others:
         if names[index] and (sample := table.sample(index)) and all(map(is_number, sample)):
             with suppress(InputError):
-                column = _profile_column(table, index, names[index], options)
+                column = _profile_column(table, index, names[index], options, wanted)
                 values = table.measured(index, column.unit, column.scale, missing=True)[0]
                 if not (np.abs(values - 0.5) > 0.5 + PROFILE_NOISE).any():
                     found.setdefault(names[index], [column])
@@ -122,15 +124,21 @@ def _profile_name(heading: str, wanted: Collection[str]) -> str:
     return name if name in wanted else next((w for w in wanted if w.lower() == name.lower()), name)
 
 
-def _profile_column(table: Table, index: int, name: str, options: SeriesFile) -> ValueColumn:
+def _units_of(name: str, wanted: Wanted) -> Sequence[str]:
+    return columns.DEGREES if name == TEMPERATURE else wanted.get(name, SHARE)
+
+
+def _profile_column(
+    table: Table, index: int, name: str, options: SeriesFile, wanted: Wanted
+) -> ValueColumn:
     """A profile's name may hold anything, so only what follows it can be a unit."""
     heading = table.headings[index]
     if name == TEMPERATURE:
         letter = _TEMPERATURE_IN.fullmatch(heading)
-        scale = [_SCALES[letter[1].casefold()]] if letter else None
-        return measured_as(table, index, ("°C",), options, scale)
-    written = [] if name.lower() == heading.lower() else [split_brackets(heading)[1]]
-    return measured_as(table, index, ("-", "money/MWh"), options, written)
+        written = [_SCALES[letter[1].casefold()]] if letter else None
+    else:
+        written = [] if name.lower() == heading.lower() else [split_brackets(heading)[1]]
+    return measured_as(table, index, _units_of(name, wanted), options, written)
 
 
 def _read_parts(

@@ -146,6 +146,12 @@ def _day_numbers(texts: Sequence[str]) -> list[int | None]:
     return readings[min(readings)]
 
 
+def month_named(word: str) -> int | None:
+    """The number of a month, from its name or the start of that."""
+    key = word.casefold() if word.isalpha() else ""
+    return _MONTH.get(key[:4]) or _MONTH.get(key[:3])
+
+
 def date_in(text: str, order: str) -> date | None:
     """The date that some text is in one of the `ORDERS`, if it is any."""
     figures = (
@@ -153,8 +159,7 @@ def date_in(text: str, order: str) -> date | None:
         if len(text) == 8 and text.isdecimal()
         else re.findall(r"\d+", text)
     )
-    words = re.findall(r"[^\W\d_]{3,}", text.casefold())
-    months = [n for word in words if (n := _MONTH.get(word[:4]) or _MONTH.get(word[:3]))]
+    months = [*filter(None, map(month_named, re.findall(r"[^\W\d_]{3,}", text)))]
     order = "ymd" if figures and len(figures[0]) == 4 else order
     with suppress(ValueError, OverflowError):
         given = dict(zip(order.replace("m", "") if months else order, figures, strict=True))

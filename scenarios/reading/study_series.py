@@ -79,15 +79,15 @@ class SeriesReader:
             return [*self.shapes.values()][:1]
         return [*resampled(series.read_load(rest, options), options).values()]
 
-    def read_profiles(self, wanted: Collection[str]) -> None:
-        """Raises `InputError` with the faults of every table. `wanted` are the names in use."""
+    def read_profiles(self, wanted: series.Wanted) -> None:
+        """Raises `InputError` with the faults of every table."""
         sections = self._sections(wanted)
         named = {options.name for options in sections}
-        rest = [name for name in wanted if name not in named]
+        rest = {name: units for name, units in wanted.items() if name not in named}
         problems: list[Problem] = []
         for options in sections:
             try:
-                read = self._profiles_of(options, rest)
+                read = self._profiles_of(options, wanted if options.name else rest)
             except InputError as error:
                 problems += error.problems
                 continue
@@ -102,11 +102,13 @@ class SeriesReader:
         if problems:
             raise InputError(dict.fromkeys(problems))
 
-    def _profiles_of(self, options: ProfileFile, wanted: Collection[str]) -> dict[str, Series]:
+    def _profiles_of(self, options: ProfileFile, wanted: series.Wanted) -> dict[str, Series]:
         known = series.recogniser(options, [*wanted, *self.shape_names], of_load=False)
         table = self._table("profiles", options, known)
         if name := options.name:
-            return self._on_steps({name: series.read_profile(table, options, name)}, options)
+            return self._on_steps(
+                {name: series.read_profile(table, options, name, wanted)}, options
+            )
         shapes = self._shape_columns(table)
         profiles = series.read_profiles(_set_aside(table, shapes, wanted), options, wanted)
         self.shapes |= self._on_steps(_read_shapes(table, shapes, options), options)

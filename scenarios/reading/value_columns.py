@@ -20,6 +20,10 @@ from scenarios.spelling import words_of
 _Name = TypeVar("_Name")
 
 POWER = ("MW", "MWh")
+SHARE, DEGREES, RESERVE = ("-",), ("°C",), ("-", "MW")
+_MONEY = "money/MWh or money"
+PRICE = (_MONEY, "-")
+"""Each lists the units that a kind of series may have. The first holds where none is stated."""
 _POWER, _ENERGY = Headings(["load_mw"]), Headings(["load_mwh"])
 WEATHER = Headings([TEMPERATURE])
 _LABEL = re.compile(r"(.* )?(id|ptid|uid|code|no|number|flag)|zone|area|region|bus|node|holiday")
@@ -45,7 +49,7 @@ class ValueColumn:
 
     index: int
     unit: str
-    """`MW`, `MWh` in a step, or `-` for a share."""
+    """`MW`, `MWh` in a step, `-` for a share, or that of a temperature or a price."""
     scale: Scale = SAME
 
     @property
@@ -53,14 +57,13 @@ class ValueColumn:
         """The unit of its figures, in plain spelling."""
         if self.unit == "°C":
             return {0: "°C", 32: "°F"}.get(int(self.scale.zero), "K")
+        factor = float(self.scale.factor)
         if self.unit == "-":
-            return {1: "share", 0.01: "%"}.get(
-                float(self.scale.factor), f"{float(self.scale.factor):g}"
-            )
-        prefix = {1e-6: "", 1e-3: "k", 1: "M", 1e3: "G"}.get(float(self.scale.factor))
-        return (
-            f"{float(self.scale.factor * 1000):,g} k" if prefix is None else prefix
-        ) + self.unit[1:]
+            return {1: "share", 0.01: "%"}.get(factor, f"{factor:g}")
+        if self.unit == _MONEY:
+            return "money/MWh" if factor == 1 else f"{factor:g} money/MWh"
+        prefixes = {1e-6: "", 1e-3: "k", 1: "M", 1e3: "G"}
+        return prefixes.get(factor, f"{factor * 1000:,g} k") + self.unit[1:]
 
 
 def knows_load(heading: str) -> bool:
@@ -182,6 +185,8 @@ def measured_as(
 
     def fitting(text: str) -> ValueColumn | None:
         given = counted_measure(text)
+        if given and given.currency and units == PRICE:
+            table.reading.currencies.setdefault(given.currency, table.problem("", None, index))
         factors = ((unit, scale_between(given, unit)) for unit in units) if given else ()
         return next((ValueColumn(index, u, f) for u, f in factors if f is not None), None)
 
@@ -196,10 +201,9 @@ def measured_as(
     if len(own) > 1:
         message = f"is said to be in both {quoted(sorted(c.written for c in own))}; keep one unit"
         raise table.error(message, None, index)
-    if wrong and not (wrong == unclear and units[0] == "-"):
-        remedy = f"give it in {units[0]}, or " + options.advice(
-            f'its unit, as in unit = "{units[0]}",'
-        )
+    if wrong and not (wrong == unclear and "-" in units):
+        usual = ValueColumn(index, units[0]).written
+        remedy = f"give it in {usual}, or " + options.advice(f'its unit, as in unit = "{usual}",')
         if units[0] == "-":
             remedy = "divide it by the capacity, or " + options.advice(
                 "name, columns and capacity_mw"

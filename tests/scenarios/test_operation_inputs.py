@@ -79,6 +79,7 @@ def test_every_input_reaches_the_costing_and_is_written_back(read, tmp_path):
         ("study.toml", "start = 2030-01-31", "", ("fuel_prices.csv", 2, "month"), "no dates"),
         ("fuel_prices.csv", "gas,2", "gas,3", ("fuel_prices.csv", 2, "month"), "in month 2"),
         ("fuel_prices.csv", "gas,2", "gas,13", ("fuel_prices.csv", 3, "month"), "at most 12"),
+        ("fuel_prices.csv", "gas,2", "gas,2030-02", ("fuel_prices.csv", 3, "month"), "headed year"),
         ("fuel_limits.csv", "100,", "9999,", ("fuel_limits.csv", 2, "min_mmbtu"), "above max"),
         ("fuel_limits.csv", "gas", "gass", ("fuel_limits.csv", 2, "fuel"), "did you mean"),
         ("markets.csv", ",price,", ",,", ("markets.csv", 2, "price_per_mwh"), "has no price"),
@@ -100,9 +101,60 @@ def test_starts_need_a_least_output(read):
     assert "never has to stop" in folders.warnings(read("units.csv", ",40,500", ",,500"))
 
 
-def test_prices_may_state_their_unit(read):
-    study = read("profiles.csv", "price,", "price (USD/MWh),")
-    assert study.profiles["price"][0] == -20
+@pytest.mark.parametrize(
+    ("old", "new", "price", "need"),
+    [
+        ("price,", "price (USD/MWh),", -20, 3),
+        ("price,", "price ($),", -20, 3),
+        ("price,", "Price [c/kWh],", -200, 3),
+        ("-20,", "-$20,", -20, 3),
+        (",need", ",need (GW)", -20, 3000),
+    ],
+)
+def test_prices_and_needs_may_state_their_unit(read, old, new, price, need):
+    profiles = read("profiles.csv", old, new).profiles
+    assert (profiles["price"][0], profiles["need"][0]) == (price, need)
+
+
+def test_prices_in_another_currency_are_not_taken_in_silence(read):
+    assert "is in EUR" in folders.warnings(read("profiles.csv", "price,", "price (€/MWh),"))
+
+
+def test_prices_may_come_from_an_exchanges_own_file(read, tmp_path):
+    rows = "".join(f"{step - 4},USD\n" for step in range(16))
+    (tmp_path / "spot.csv").write_text(f"Day-ahead Price [USD/kWh],Currency\n{rows}")
+    section = '[[files.profiles]]\nname = "price"\nfile = "spot.csv"\n[[area]]'
+    assert read("study.toml", "[[area]]", section).profiles["price"][0] == -4000
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("fuel_prices.csv", "1,5\ngas,2", "Jan.,5\ngas,February"),
+        ("fuel_limits.csv", "max_mmbtu\ngas,100,9000", "Max (TBtu)\ngas,100,0.009"),
+        ("markets.csv", "name,", "Market,"),
+        ("markets.csv", "price_profile", "Profile"),
+        ("units.csv", "start_cost", "Startup cost ($/start)"),
+        ("units.csv", "ramp_mw_per_hour", "Ramp rate (MW/h)"),
+    ],
+)
+def test_a_usual_spelling_gives_the_same_study(read, file, old, new):
+    assert read(file, old, new) == read()
+
+
+def test_a_ramp_must_state_its_unit(read):
+    assert read("units.csv", "ramp_mw_per_hour", "Ramp (MW/min)").units[0].ramp_mw_per_hour == 1800
+    (problem,) = folders.problems(read, "units.csv", "ramp_mw_per_hour", "Ramp rate")
+    assert "may be in any unit" in problem.message
+
+
+def test_a_heading_that_cannot_be_read_blames_no_blank_cell(read):
+    (problem,) = folders.problems(read, "units.csv", "min_stable_mw", "Min stable (%)")
+    assert problem.row == 1
+
+
+def test_a_loss_that_looks_like_a_percentage_is_doubted(read):
+    assert "looks like a percentage" in folders.warnings(read("ties.csv", "0.02", "0.8"))
 
 
 def test_a_later_year_replaces_months_and_limits(read):

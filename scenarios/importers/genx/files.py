@@ -70,22 +70,26 @@ class Settings:
                 self._log.warn(f"these settings of {self._file} are left out", BOTH_EITHER, key)
 
 
+def _key(heading: str) -> str:
+    return heading.lower().replace(" ", "_")
+
+
 class Sheet:
-    """A table whose headings match in any case."""
+    """A table whose headings match in any case, and with spaces for underscores."""
 
     def __init__(self, path: Path, log: Log, series: bool) -> None:
         self.table = table_at(path, _HEADINGS, log, series=series)
-        self._columns = {text.lower(): index for index, text in enumerate(self.table.headings)}
+        self._columns = {_key(text): index for index, text in enumerate(self.table.headings)}
         self._read: set[int] = set()
         self._numbers = cache(self.table.numbers)
         self._texts = cache(self.table.texts)
 
     def __contains__(self, heading: str) -> bool:
-        return heading.lower() in self._columns
+        return _key(heading) in self._columns
 
     def _index(self, *headings: str) -> int:
         """Of a column that is required, under its name or an earlier one."""
-        found = (self._columns[text.lower()] for text in headings if text in self)
+        found = (self._columns[_key(text)] for text in headings if text in self)
         if (index := next(found, None)) is None:
             raise self.table.error("is required; add a column with this heading", None, headings[0])
         self._read.add(index)

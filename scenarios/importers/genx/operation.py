@@ -102,6 +102,8 @@ def _thermal(resource: Resource, unit_mw: float, rows: Rows) -> Columns:
 
 
 def _variable(resource: Resource, unit_mw: float, rows: Rows) -> Columns:
+    if resource.kind == "Vre" and resource.variability.min() >= 1:
+        resource.warn("with no variability of their own, these always give full output", BOTH_LOW)
     return {"kind": "variable", "profile": _profile(resource, rows)}
 
 

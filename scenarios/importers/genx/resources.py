@@ -44,8 +44,13 @@ class Resource:
     def number(self, heading: str, default: float = 0.0) -> float:
         if heading in self.given:
             return self.given[heading]
-        values = (float(sheet.numbers(heading)[at]) for sheet, at in self.cells if heading in sheet)
-        return next((value for value in values if not isnan(value)), default)
+        for sheet, at in (cell for cell in self.cells if heading in cell[0]):
+            if not isnan(value := float(sheet.numbers(heading)[at])):
+                return value
+            if sheet.texts(heading)[at]:
+                message = f"{heading} is no number, and is taken as {default:g}; give it a value"
+                self.case.log.add("warning", message, self.name)
+        return default
 
     __getitem__ = number
 

@@ -381,3 +381,18 @@ def test_the_command(firmplan, tmp_path):
 def test_the_published_case_is_planned_near_its_linear_optimum(shared):
     study = import_genx(shared / "public" / "genx-three-zones").study
     assert planner.plan(study).total_cost == pytest.approx(9_873_098_177, rel=0.015)
+
+
+def test_headings_may_be_written_as_words(case):
+    worded = f"{BURNER.replace('_', ' ').title()}\n{GAS}"
+    assert case(Thermal=worded).study == case().study
+
+
+def test_a_mark_in_place_of_a_figure_is_named(case):
+    (warning,) = warnings(case(Thermal=f"{BURNER}\n{GAS.replace(',10,', ',n/a,')}"))
+    assert "Var_OM_Cost_per_MWh is no number, and is taken as 0" in warning
+
+
+def test_wind_that_lacks_a_variability_is_named(case):
+    (warning,) = warnings(case(Vre=f"{PLANT}\nbreeze,1,,0,40,0"))
+    assert "always give full output" in warning
