@@ -200,7 +200,7 @@ class System:
         return np.array(ends, dtype=np.int64).reshape(-1, 2)
 
     @cached_property
-    def links(self) -> Links:
+    def lossless_links(self) -> Links:
         """The network without its losses: one link for each pair of areas that ties join."""
         return Links.of(self.tie_ends, np.zeros(len(self.ties)), self.line_mw)
 
@@ -219,13 +219,15 @@ class System:
         """What one line of each tie carries forward and back, as [tie, 2]."""
         return np.array([tie.limits_mw for tie in self.ties], dtype=np.float64).reshape(-1, 2)
 
-    @cached_property
+    @property
     def arc_mw(self) -> Floats:
         """The same as [tie, arc]."""
-        ends, arc = self.links
-        mw = np.zeros((len(arc), 2 * len(ends)))
-        np.put_along_axis(mw, arc[:, None] ^ np.arange(2), self.line_mw, axis=1)
-        return mw
+        return self.lossless_links.arc_mw
+
+    @property
+    def links(self) -> tuple[Ints, Ints]:
+        """The ends of the `lossless_links`, and the arc along which each tie runs forward."""
+        return self.lossless_links.ends, self.lossless_links.arcs[:, 0]
 
     @cached_property
     def trade_mw(self) -> Floats:

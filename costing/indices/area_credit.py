@@ -175,7 +175,7 @@ def _tie_credit(base: Network, index: int) -> Floats:
         return np.asarray(share_shortfall(line.arcs, margin_mw, limit_mw)[0].any(axis=1))
 
     wider_mw = states.limit_mw.copy()
-    wider_mw[:, line.system.links.arcs[index]] += tie.limits_mw
+    wider_mw[:, line.system.lossless_links.arcs[index]] += tie.limits_mw
     still = np.where(short(states.margin_mw, wider_mw), 1.0, tie.forced_outage_rate)
     ends = np.eye(line.areas)[system.tie_ends[index]].sum(axis=0)
     need_mw = states.unserved_mw.sum(axis=1)

@@ -95,7 +95,7 @@ class States:
     @cached_property
     def limit_mw(self) -> Floats:
         """What can be carried, as [state, arc]."""
-        return self.lines_up @ self.timeline.system.links.arc_mw
+        return self.lines_up @ self.timeline.system.arc_mw
 
     @cached_property
     def plant_mw(self) -> Floats:

@@ -74,7 +74,10 @@ def _use(batch: Loaded, costs: Floats) -> Floats:
     dearer = costs[marginal[..., 0]] != costs[marginal[..., 1]]
     carried_mwh, congested = [], np.zeros_like(dearer)
     for way in (0, 1):
-        arcs, own_mw = line.system.links.arcs[:, way], states.lines_up * line.system.line_mw[:, way]
+        arcs, own_mw = (
+            line.system.lossless_links.arcs[:, way],
+            states.lines_up * line.system.line_mw[:, way],
+        )
         along_mw = np.maximum(flow_mw[:, arcs // 2] * (1 - 2 * (arcs % 2)), 0.0)
         share = own_mw / np.where(own_mw > 0, states.limit_mw[:, arcs], 1.0)
         carried_mwh.append(states.depth_hours @ (along_mw * share))

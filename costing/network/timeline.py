@@ -38,7 +38,7 @@ class Timeline:
         self._describe(list(fleets))
         self._lay_out(demands)
         self.fleet: Ints = np.array([fleets[key] for key in keys])[self.slice]
-        self.arcs = Arcs.of(self.areas, system.links.ends)
+        self.arcs = Arcs.of(self.areas, system.lossless_links.ends)
         self.lossy_arcs = Arcs.of(self.areas, *system.lossy_links[:2])
 
     def _describe(self, fleets: list[tuple[tuple[int, ...], Weather | None]]) -> None:

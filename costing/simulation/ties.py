@@ -41,7 +41,7 @@ class TiedGrid(Grid):
         """With `losses` it can find shortfalls, but cannot `serve`."""
         super().__init__(fleet)
         system = fleet.system
-        self.ends, self.loss, arcs, arc_mw = system.lossy_links if losses else system.links
+        self.ends, self.loss, arcs, arc_mw = system.lossy_links if losses else system.lossless_links
         arc = arcs[:, 0].copy()
         self._levels = cache(fleet.levels)
         self._arcs = Arcs.of(self.shape[0], self.ends, self.loss)

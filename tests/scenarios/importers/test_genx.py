@@ -205,7 +205,7 @@ WARNED = {
     "GenX's defaults": {"genx_settings": ""},
     "must-run .*: wind": {"Must_run": f"{PLANT}\nwind,1,0,0,10,0"},
     "produce nothing: third$": {
-        "Vre": f"{PLANT},Num_VRE_Bins\nwind,1,0,0,9,0,2\nnext,1,0,0,9,0,0\nthird,1,0,0,9,0,0"
+        "Vre": f"{PLANT},Num_VRE_Bins\nwind,1,0,0,9,0,1\nthird,1,0,0,9,0,0"
     },
     "flexible demand .*: cars": {
         "Flex_demand": f"{PLANT},Max_Flexible_Demand_Delay\ncars,1,0,0,9,0,3"

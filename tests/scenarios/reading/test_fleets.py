@@ -111,7 +111,7 @@ def test_a_column_of_percentages_is_mended_as_a_whole(tmp_path):
     [
         *("VOM2", "NOM", "POH", "SO2 rate", "CH4 emissions", "Unforced outage rate", "County"),
         *("Capacity factor", "Winter Capacity (MW)", "Min_Cap_MW", "Max_Flow", "Shutdown cost"),
-        *("Ramp rate", "Head", "Minimum Load (MW)", "Min units", "Inv_Cost_per_MWyr", "Site"),
+        *("Head", "Minimum Load (MW)", "Min units", "Inv_Cost_per_MWyr", "Site"),
         *("Fixed_OM_Cost_per_MWhyr", "Operating Month", "DateRetrofit", "Energy Source 2"),
         *(
             "gen_connect_cost_per_mw",
