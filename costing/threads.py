@@ -2,8 +2,10 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from multiprocessing.pool import ThreadPool
+from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -23,5 +25,25 @@ def side_by_side(work: Callable[[_Item], _Answer], items: Sequence[_Item]) -> li
     threads = min(len(items), os.cpu_count() or 1, _MOST_THREADS)
     if threads < 2 or hasattr(_worker, "busy"):
         return list(map(work, items))
-    with ThreadPool(threads, setattr, (_worker, "busy", True)) as pool:
-        return pool.map(work, items, chunksize=1)
+    waiting, answers = deque(enumerate(items)), [Future[_Answer]() for _ in items]
+
+    def serve() -> None:
+        _worker.busy = True
+        with suppress(IndexError):
+            while True:
+                place, item = waiting.popleft()
+                try:
+                    answers[place].set_result(work(item))
+                except BaseException as error:
+                    answers[place].set_exception(error)
+
+    # The library's pools either hold up an exit, or add threads that each keep a heap of their own.
+    workers = [threading.Thread(target=serve, daemon=True) for _ in range(threads)]
+    try:
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            worker.join()
+    finally:
+        waiting.clear()
+    return [answer.result() for answer in answers]

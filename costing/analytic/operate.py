@@ -19,6 +19,7 @@ from costing.arrays import Floats
 from costing.load.year import HourlyLoad
 from costing.methods.base import Method
 from costing.methods.exact import Exact
+from costing.results import Adequacy
 from costing.system import System
 from costing.threads import side_by_side
 
@@ -68,13 +69,13 @@ def reacting_risk(system: System, method: Method) -> "Believed":
     return believed_risk(system, method)
 
 
-def operation_of(system: System, method: Method) -> Operation:
-    """What every figure is read from."""
+def operation_of(system: System, method: Method, risk: Adequacy | None = None) -> Operation:
+    """What every figure is read from. The `risk` of reacting stores may be known already."""
     operation = _scheduled(system, method)
     if not system.has_reacting_stores:
         return operation
     blend, levels = operation.blend, levels_of(reacting_risk(system, method))
-    relief = Relief.of(blend, levels[-1].risk.eue_mwh, called_mwh(levels))
+    relief = Relief.of(blend, (risk or levels[-1].risk).eue_mwh, called_mwh(levels))
     if system.co2_limit_t is not None:
         extra_t = float(relief.by_row(blend.main, blend.main.rates(0.0, 1.0)).sum())
         blend = within_lower_limit(blend, method, system.co2_limit_t - extra_t)

@@ -11,7 +11,8 @@ from costing.operation.supply import Curve
 from costing.resources.storage import Store
 from costing.resources.unit import Unit
 
-_TRIALS = 17
+_TRIALS, _VALUES = 17, 129
+"""The levels of load, and the values of a stock, that are tried."""
 
 
 def at_mean(unit: Unit) -> Store:
@@ -45,11 +46,19 @@ def earnings(store: Store, prices: Floats, hours: Floats) -> float:
     """At least what a store earns in a year. Any value on its stock gives that, by weak duality."""
     free_mw = store.energy_mwh / 24 if store.renewed_daily else np.mean(store.inflow_mw)
 
-    def at(value: float) -> float:
-        selling = store.power_mw * np.maximum(prices - store.cost_per_mwh - value, 0.0)
-        buying = store.charging_mw * np.maximum(store.efficiency * value - prices, 0.0)
-        return float(hours @ (selling + buying * (not store.renewed_daily) + free_mw * value))
+    order = prices.argsort()
+    prices, hours = prices[order], hours[order]
+    hours_below, paid_below = (np.append(0.0, x.cumsum()) for x in (hours, hours * prices))
 
+    def under(price: Floats) -> Floats:
+        """Σ hours × (price − prices)⁺."""
+        steps = prices.searchsorted(price)
+        return np.asarray(price * hours_below[steps] - paid_below[steps])
+
+    values = prices[np.linspace(0, len(prices) - 1, _VALUES).astype(np.intp)]
     if store.pool is not None and not store.charging_mw:
-        return at(0.0)  # Another row charges it, and earns nothing at this value.
-    return min(map(at, np.quantile(prices, np.linspace(0, 1, 2 * _TRIALS)).tolist()))
+        values = np.zeros(1)  # Another row charges it, and earns nothing at this value.
+    asked = store.cost_per_mwh + values
+    selling = store.power_mw * (under(asked) + paid_below[-1] - asked * hours_below[-1]).clip(0)
+    buying = store.charging_mw * under(store.efficiency * values) * (not store.renewed_daily)
+    return float(np.min(selling + buying + free_mw * values * hours_below[-1]))

@@ -35,7 +35,8 @@ class ConstrainedRelaxed(Relaxed):
 
     def _full_bound(self, sample: Sample) -> ConstrainedBound:
         most = inf if isfinite(self._most_unserved_mwh) else self._lost_load
-        return ConstrainedBound(self._system, self._choices.rows, self._held, sample, most)
+        held = () if self._maintained else self._held
+        return ConstrainedBound(self._system, self._choices.rows, held, sample, most)
 
     @cached_property
     def premium(self) -> float:

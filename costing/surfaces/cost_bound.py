@@ -8,7 +8,7 @@ which is linear in the counts of plant. The operating programme's duals are the 
 touch at a given fleet. One node with no stores needs no programme: its prices are its own.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from math import inf
 
@@ -31,6 +31,10 @@ from costing.system import System
 _PARTS = 6
 """Runs of blocks whose costs have their own cuts. More take fewer rounds, but a larger master."""
 
+_MOST_BLOCKS = 160
+"""With more, each fleet after the first has only one run solved, and the others keep their planes
+(Benders by batch: Blanchot et al. 2023)."""
+
 _BANDS, _FEWEST_BANDS = 96, 24
 """Of the load, for the shadow prices: in all, and in each season of each hydro condition."""
 
@@ -45,8 +49,8 @@ class CostBound:
     """For the points of a `sample`. Counts are those of `System.components`.
 
     The rows in `varied` are taken at their mean capacity, and on one node the others keep their
-    outages. What is left unserved is paid for at the `backstop_price`, not as lost load. Rows
-    that are `held` have at most their units in the system, so their must-run output counts.
+    outages. What is left unserved is paid for at the `backstop_price`, not as lost load. The
+    must-run output of the rows that are `held` counts, as in `with_must_run_sunk`.
     """
 
     def __init__(
@@ -55,10 +59,10 @@ class CostBound:
         varied: Collection[int],
         sample: Sample,
         most_backstop: float = inf,
-        held: Collection[int] = (),
+        held: Mapping[int, float] | None = None,
     ) -> None:
         self._backstop = system.backstop
-        system, self._sunk = with_must_run_sunk(system, held)
+        system, self._sunk = with_must_run_sunk(system, held or {})
         self.system, self.sample, self._varied = system, sample, set(varied)
         self._most_backstop = most_backstop
         self.prices = ShadowPrices.none(system)
@@ -84,8 +88,10 @@ class CostBound:
         self._fixed = sorted(fixed)
         self._steady = [row for row in self._fixed if not system.units[row].follows_weather]
         self._fleets: dict[int, FixedFleet] = {}
-        self._bases: dict[int | None, Bases] = {}
-        """Of each condition's programme, and under None of that of the limits."""
+        self._bases: dict[object, Bases] = {}
+        """Of each programme, and under None of that of the limits."""
+        self._of_run: dict[int, Floats] = {}
+        self._turns = 0
         self._scheduled_mw: dict[int, Floats] = {}
         """What each condition's latest schedule added to the load of the loading order."""
 
@@ -171,20 +177,38 @@ class CostBound:
         """They touch at some counts. Their parts are runs of blocks, or else bands of cost."""
         if not self.scheduled:
             return self.timeless_planes(counts)
-        chances = enumerate(self._conditions)
-        return self._joined(np.sum([x * self._by_programme(c, counts) for c, x in chances], axis=0))
+        if self._runs:
+            return self._joined(self._by_batch(counts))
+        planes = (x * self._by_programme(c, counts) for c, x in enumerate(self._conditions))
+        return self._joined(np.sum(list(planes), axis=0))
 
-    def _by_programme(self, condition: int, counts: Floats) -> Floats:
-        """One condition's planes, as [part, 1 + row]."""
-        system, sample, steps = self.system, self.sample, self.sample.steps
+    @cached_property
+    def _runs(self) -> list[Ints]:
+        """The blocks of each part, if they are many and no limit on CO2 or water ties them."""
+        assert self.sample.steps is not None
+        blocks, system = len(self.sample.steps.blocks), self.system
+        apart = system.co2_limit_t is None and not system.waters
+        return np.array_split(np.arange(blocks), _PARTS) if apart and blocks > _MOST_BLOCKS else []
+
+    def _by_batch(self, counts: Floats) -> Floats:
+        """The planes of all runs, as [part, 1 + row], of which one at least is new."""
+        for run in [self._turns % _PARTS] if self._turns else range(_PARTS):
+            self._of_run[run] = self._by_programme(0, counts, run).sum(axis=0)
+        self._turns += 1
+        return np.array(list(self._of_run.values()))
+
+    def _by_programme(self, condition: int, counts: Floats, run: int | None = None) -> Floats:
+        """One condition's planes, as [part, 1 + row], for all blocks or for one run of them."""
+        sample = self.sample if run is None else self.sample.in_blocks(self._runs[run])
+        system, steps = self.system, sample.steps
         assert steps is not None
         by_season = [self._relaxations(condition, season) for season in sample.seasons]
         curves = [[each.curve(counts) for each in own] for own in zip(*by_season, strict=True)]
         supply = Supply(sample.net_mw(system, counts), curves, sample.place_of_season)
         members = [Member(row, sample.fed(store)) for row, store in self._stores.items()]
-        like = self._bases.get(condition)
+        like = self._bases.get((condition, run))
         schedule = Schedule(system, steps, supply, members, counts, relaxed=True, like=like)
-        self._bases[condition] = schedule.solution.bases
+        self._bases[condition, run] = schedule.solution.bases
         self._scheduled_mw[condition], self._priced = schedule.left_mw - supply.net_mw, b""
 
         hours = np.eye(_PARTS)[steps.runs(_PARTS)] * sample.hours[:, None]

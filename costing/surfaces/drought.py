@@ -29,9 +29,11 @@ def _highest_plane(
 ) -> Floats:
     """It tries the steps whose net load is above each of a few levels, and season by season."""
     units, sample = supplies.system.units, supplies.sample
+    limited = [row for row in (*water, *supplies.stores) if counts[row]]
 
     def lost_mwh(steps: Bools) -> float:
-        return float(_plane(supplies, steps, water) @ np.append(1.0, counts))
+        given = (counts[row] * _given_mwh(supplies, row, steps, water) for row in limited)
+        return float((sample.hours * net_mw) @ steps - sum(given))
 
     # The plants with most hours of water may have enough to carry the base of the load.
     rows = sorted(water, key=lambda row: -water[row].min() / units[row].capacity_mw)
@@ -41,26 +43,20 @@ def _highest_plane(
     for season in sample.seasons:
         own = [steps & (sample.season == season.number) for steps in tried]
         by_season = by_season | max([none, *own], key=lost_mwh)
-    return _plane(supplies, max([by_season, *tried], key=lost_mwh), water)
+    steps = max([by_season, *tried], key=lost_mwh)
+    given_mwh = (_given_mwh(supplies, row, steps, water) for row in range(len(units)))
+    return np.array([(sample.hours * sample.mw) @ steps, *(-mwh for mwh in given_mwh)])
 
 
-def _plane(supplies: Supplies, steps: Bools, water: dict[int, Floats]) -> Floats:
-    """(constant, per unit of each row). `water` is a unit's for the year and then each season."""
-    sample, hours = supplies.sample, supplies.sample.hours * steps
-    plane = np.zeros(1 + len(supplies.system.units))
-    if not steps.any():
-        return plane
-    plane[0], all_hours = hours @ sample.mw, hours.sum()
-    for row in range(len(plane) - 1):
-        if row in supplies.stores:
-            plane[1 + row] = -_brought_in_mwh(supplies, row, steps)
-        elif row in water:
-            mwh = np.bincount(sample.season, hours * supplies.output_mw(row), len(water[row]) - 1)
-            plane[1 + row] = -min(water[row][0], np.minimum(mwh, water[row][1:]).sum())
-        else:
-            mw = supplies.output_mw(row)
-            plane[1 + row] = -(hours @ mw if isinstance(mw, np.ndarray) else all_hours * mw)
-    return plane
+def _given_mwh(supplies: Supplies, row: int, steps: Bools, water: dict[int, Floats]) -> float:
+    """The most that one unit gives in some steps. `water` is for the year and then each season."""
+    if row in supplies.stores:
+        return _brought_in_mwh(supplies, row, steps)
+    mwh = supplies.sample.hours * supplies.output_mw(row) * steps
+    if row not in water:
+        return float(mwh.sum())
+    by_season = np.bincount(supplies.sample.season, mwh, len(water[row]) - 1)
+    return float(min(water[row][0], np.minimum(by_season, water[row][1:]).sum()))
 
 
 def _brought_in_mwh(supplies: Supplies, row: int, steps: Bools) -> float:

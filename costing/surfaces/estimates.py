@@ -236,14 +236,16 @@ def _eue_by_place(system: System) -> Floats:
 
 
 def _a_few_years(system: System) -> System:
-    """The middle weather year of each third, with the years ranked by their highest net loads."""
+    return system.in_years(years) if (years := typical_years(system)) else system
+
+
+def typical_years(system: System) -> list[int]:
+    """Of many weather years, the middle one of each third, ranked by their highest net loads."""
     load = system.load
     if not isinstance(load, HourlyLoad) or len(load.year_steps) <= _YEARS + 1:
-        return system
+        return []
     outputs = system.outputs.items()
     net_mw = load.mw - sum(system.units[row].installed_mw * shape for row, shape in outputs)
     years = np.split(net_mw, np.cumsum(load.year_steps)[:-1])
     ranked = np.argsort([np.quantile(mw, 0.995) for mw in years], kind="stable")
-    return system.in_years(
-        [int(third[len(third) // 2]) for third in np.array_split(ranked, _YEARS)]
-    )
+    return [int(third[len(third) // 2]) for third in np.array_split(ranked, _YEARS)]

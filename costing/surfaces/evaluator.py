@@ -1,6 +1,6 @@
 """The Evaluator: all that a planner knows of the costing of one year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -8,8 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from costing.analytic.costs import costs_in
 from costing.analytic.fitting import fitted
-from costing.analytic.operate import reacting_risk
+from costing.analytic.notes import notes_of
+from costing.analytic.operate import operation_of, reacting_risk
 from costing.areas import MOST_EFFORT, Sampling
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
@@ -20,7 +22,7 @@ from costing.results import Adequacy, Costs, amended, as_one_area
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.constrained import ConstrainedRelaxed
 from costing.surfaces.cuts import HeuristicCut
-from costing.surfaces.estimates import Estimates
+from costing.surfaces.estimates import Estimates, typical_years
 from costing.surfaces.limits import Limit, RiskLimit
 from costing.surfaces.relaxed import Relaxed
 from costing.surfaces.shares import ShareLimit
@@ -36,7 +38,7 @@ class Evaluator:
 
     `relaxed` gives valid cuts, and `estimates` heuristic ones. `rows`, `signs` and `amounts` are
     those of `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals.
-    If `maintained`, the cuts must hold under maintenance too.
+    For each row that may be maintained, `in_service` is the least share of the year that is left.
     """
 
     def __init__(
@@ -49,13 +51,13 @@ class Evaluator:
         amounts: Sequence[str] = (),
         grid_mw: float | None = None,
         steering: Method | None = None,
-        maintained: bool = False,
+        in_service: Mapping[int, float] | None = None,
     ) -> None:
         self.base, self.limits, self.exact = system, tuple(limits), Exact(grid_mw)
         self.choices = Choices(system, rows, signs, amounts)
         self._surrogates = Surrogates(self.choices.at_risk(), exact=grid_mw is None)
         relaxed = ConstrainedRelaxed if system.constrained else Relaxed
-        self._relaxed = partial(relaxed, self.choices.linear(), maintained=maintained)
+        self._relaxed = partial(relaxed, self.choices.linear(), in_service=in_service or {})
         self.relaxed = self._relaxed(self.limits)
         self.estimates = Estimates(self.choices, self._surrogates, steering or Exact())
 
@@ -74,19 +76,27 @@ class Evaluator:
 
     def risk(self, system: System) -> Adequacy:
         """The indices of `costs`, without the stores' economic schedule."""
-        days = any(limit.index == "lole_days" for limit in self.limits)
-        if days and system.has_reacting_stores and not (system.areas or system.risk_apart):
+        if _reacts_alone(system):
             # Read later, `lole_days` would build the chain again.
-            return reacting_risk(system, fitted(self.exact, system)).indices(days=True)
+            found = reacting_risk(system, fitted(self.exact, system))
+            return self._read(found.indices(days=self._days))
         return self._read(adequacy(system, self.exact))
 
-    def costs(self, system: System) -> Costs:
-        """Energies, costs and indices by the exact method.
+    @property
+    def _days(self) -> bool:
+        return any(limit.index == "lole_days" for limit in self.limits)
+
+    def costs(self, system: System, risk: Adequacy | None = None) -> Costs:
+        """Energies, costs and indices by the exact method, given its `risk` if that is known.
 
         The energy of a fraction of a unit counts with its row's, as the limits know no other.
         """
-        days = any(limit.index == "lole_days" for limit in self.limits)
-        costs = Assessment(system, self.exact).costs(days=days)
+        if risk and _reacts_alone(system):
+            operation = operation_of(system, fitted(self.exact, system), risk)
+            notes = tuple(dict.fromkeys((*notes_of(operation.blend), *risk.notes)))
+            costs = costs_in(operation, amended(risk, notes=notes))
+        else:
+            costs = Assessment(system, self.exact).costs(days=self._days)
         rows = [row if x.part_of is None else x.part_of for row, x in enumerate(system.units)]
         energies = {key: getattr(costs, key) for key in ("energy_mwh", "charging_mwh")}
         costs = amended(costs, **{k: np.bincount(rows, x, len(rows)) for k, x in energies.items()})
@@ -109,16 +119,15 @@ class Evaluator:
 
     def checked(self, system: System, effort: float, seed: Sequence[int]) -> Adequacy:
         """The indices on fresh draws, which are simulated even where the chain is believed."""
-        days = any(limit.index == "lole_days" for limit in self.limits)
         fresh = system.sampling.seed + 1 + int(np.random.default_rng(seed).integers(2**30))
         system = replace(system.at_risk, sampling=Sampling(fresh, min(effort, MOST_EFFORT)))
         if system.networked:
             from costing.network.operation import Network
 
-            return Network(system, self.exact).indices_with(days=days)
+            return Network(system, self.exact).indices_with(days=self._days)
         from costing.analytic.simulated import SimulatedRisk
 
-        found = SimulatedRisk(system.one_node, self.exact, "it is a check").indices(days=days)
+        found = SimulatedRisk(system.one_node, self.exact, "it is a check").indices(days=self._days)
         return as_one_area(found) if system.areas else found
 
     # Whole boxes of fleets at once
@@ -163,6 +172,8 @@ class Evaluator:
 
     # Heuristic cuts
 
+    typical_years = staticmethod(typical_years)
+
     def feasibility_cut(self, limit: Limit, fleet: Fleet, value: float) -> HeuristicCut:
         """The MW that a fleet lacks, given its index, less the credit of each unit added to it."""
         if isinstance(limit, RiskLimit):
@@ -172,3 +183,9 @@ class Evaluator:
         _, per_unit = self.relaxed.emission_plane(limit, np.array(fleet, dtype=np.float64))
         shortfall_mw = (value - limit.ceiling) / self.relaxed.t_per_mw
         return HeuristicCut(shortfall_mw - float(per_unit @ fleet), per_unit, limit.name)
+
+
+def _reacts_alone(system: System) -> bool:
+    """Whether its risk is just that of one node whose stores react, and needs no dispatch."""
+    apart = system.areas or system.risk_apart or system.constrained
+    return system.has_reacting_stores and not apart

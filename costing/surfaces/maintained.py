@@ -93,18 +93,21 @@ class UnderMaintenance(WithOutages):
 
     def _short_below_mw(self, left_mw: Floats, out: Floats) -> Floats:
         """The capacity under which states are called short, given units out as [row, point]."""
-        full_mw = [each.full_mw.T @ out[each.rows] for each in self._classes]
-        forced_mw = [each.forced_out_mw.T @ out[each.rows] for each in self._classes]
+        if not self._classes:
+            return left_mw
+        # Any rule gives a valid plane, so to choose one all sizes are taken as the mean one out.
+        rows, full_mw, forced_out_mw, _ = zip(*self._classes, strict=True)
+        weights = [1e-9 + x.largest_mw * out[x.rows].sum() for x in self._classes]
+        size_mw = np.average([x.largest_mw for x in self._classes], weights=weights)
+        every = _SizeClass(*map(np.concatenate, (rows, full_mw, forced_out_mw)), size_mw)
+        full, forced = (mw.T @ out[every.rows] for mw in (every.full_mw, every.forced_out_mw))
 
         def shortfall(short_mw: Floats) -> Floats:
             mass, moment = self._below(short_mw)
-            total = mass * left_mw - moment
-            for each, full, forced in zip(self._classes, full_mw, forced_mw, strict=True):
-                short, short_if_out = self._chances(each, short_mw, mass)
-                total += full * short - forced * short_if_out
-            return total
+            short, short_if_out = self._chances(every, short_mw, mass)
+            return mass * left_mw - moment + full * short - forced * short_if_out
 
-        tried_mw = [left_mw + share * (sum(full_mw) - sum(forced_mw)) for share in _SHARES_OUT]
+        tried_mw = [left_mw + share * (full - forced) for share in _SHARES_OUT]
         return np.asarray(np.choose(np.argmax(list(map(shortfall, tried_mw)), axis=0), tried_mw))
 
     def _chances(self, each: _SizeClass, short_mw: Floats, mass: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """The cuts that a year's relaxation gives: on its cost, and on each of its limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import inf, isfinite
 from typing import Protocol, TypeVar
@@ -56,14 +56,18 @@ class Relaxed:
     cost = the relaxation's cost at a backstop price + (value of lost load − that price) × EUE
     """
 
-    def __init__(self, choices: Choices, limits: Sequence[Limit], maintained: bool = False) -> None:
+    def __init__(
+        self, choices: Choices, limits: Sequence[Limit], in_service: Mapping[int, float]
+    ) -> None:
         self._choices, self._system, self._limits = choices, choices.base, limits
         self._risk_limits = [limit for limit in limits if isinstance(limit, RiskLimit)]
         self._most_unserved_mwh = most_unserved_mwh(choices.base, self._risk_limits)
         self._lost_load = max(choices.base.value_of_lost_load, 0.0)
         added = {row for row, sign in zip(choices.rows, choices.signs, strict=True) if sign > 0}
-        self._held = set() if maintained else set(range(len(choices.base.units))) - added
+        rows = (row for row in range(len(choices.base.units)) if row not in added)
+        self._held = {row: in_service.get(row, 1.0) for row in rows}
         """The rows whose must-run output a bound can count on, as no plan has more of them."""
+        self._maintained = bool(in_service)
 
     # Cost
 

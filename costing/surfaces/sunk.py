@@ -1,6 +1,6 @@
 """The cost of must-run output, which a bound can count apart because no dispatch can save it."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,12 @@ from costing.operation.sample import every_point
 from costing.system import System
 
 
-def with_must_run_sunk(system: System, held: Collection[int]) -> tuple[System, Floats]:
+def with_must_run_sunk(system: System, held: Mapping[int, float]) -> tuple[System, Floats]:
     """The system in which must-run blocks are free, and a plane in (1, counts) under their cost.
 
     They run at their mean capacity, but for what exceeds the load of their area. That is known
-    only if every row with such blocks is `held` to at most its units here.
+    only if every row with such blocks is `held` to at most its units here. With each such row
+    comes the least share of the year for which a unit is off maintenance.
     """
     plane, units = np.zeros(1 + len(system.components)), list(system.units)
     rows = [
@@ -27,13 +28,13 @@ def with_must_run_sunk(system: System, held: Collection[int]) -> tuple[System, F
     for row in rows:
         unit, area, blocks = units[row], system.area_of_row[row], list(units[row].loading_blocks)
         forced_mw[area] += unit.count * sum(x.capacity_mw for x in blocks if x.must_run)
-        if row in system.waters or unit.follows_weather:
+        if row in system.waters or unit.follows_weather or not held[row]:
             continue
         for index, (block, mean_mw) in enumerate(zip(blocks, unit.block_means_mw, strict=True)):
             if not block.must_run:
                 break
             cost = max(block.variable_cost_per_mwh, 0.0)
-            plane[1 + row] += cost * mean_mw * system.load.hours
+            plane[1 + row] += cost * mean_mw * system.load.hours * held[row]
             blocks[index] = replace(block, variable_cost_per_mwh=block.variable_cost_per_mwh - cost)
             dearest[area] = max(dearest[area], cost)
         units[row] = replace(unit, blocks=tuple(blocks), must_run_mw=0.0)

@@ -30,9 +30,18 @@ def long_run_marginal_cost(at: Subproblem, node: int, plan: Decisions, prices: P
     system = _grown(at.evaluator.choices.system((fleet + _GROWTH * new).tolist()))
     if operation.outages:
         system = schedule_of(at.node.study, system, operation.outages, at.node.year).system
-    before, after = operation.costs, at.evaluator.costs(system)
-    rise = after.production_cost - before.production_cost
-    rise += _rise(before.lost_load_cost, after.lost_load_cost, before.lost_load_cost)
+    costs = before = operation.costs
+    on_risk = all(isinstance(limit, RiskLimit) for limit in at.limits)
+    # Of many weather years a few give the relative rise, unless a limit on the mean ties them all.
+    if (years := at.evaluator.typical_years(operation.system)) and on_risk:
+        before, system = (
+            at.evaluator.costs(operation.system.in_years(years)),
+            system.in_years(years),
+        )
+    after = at.evaluator.costs(system)
+    scale = costs.production_cost / before.production_cost if before.production_cost else 1.0
+    rise = scale * (after.production_cost - before.production_cost)
+    rise += _rise(before.lost_load_cost, after.lost_load_cost, costs.lost_load_cost)
     own = {x.limit: x for x in prices.limits if x.node == node}
     for limit in (each for each in at.limits if each.name in own):
         per_unit = (own[limit.name].cost_per_unit or 0.0) / weight
@@ -41,7 +50,7 @@ def long_run_marginal_cost(at: Subproblem, node: int, plan: Decisions, prices: P
     for rule in (each for each in at.rules if each.offset and each.name in own):
         per_mw = (own[rule.name].cost_per_mw or 0.0) / weight
         slope -= per_mw * rule.sign * rule.ratio * rule.whole_mw[0]
-    return float(slope / before.demand_mwh)
+    return float(slope / costs.demand_mwh)
 
 
 def _tightening(limit: Limit, before: Costs, after: Costs) -> float:

@@ -56,7 +56,7 @@ class Operation:
     @property
     def costs(self) -> costing.Costs:
         if self._found.costs is None:
-            self._found.costs = self.evaluator.costs(self.system)
+            self._found.costs = self.evaluator.costs(self.system, self._found.risk)
         return self._found.costs
 
     @property

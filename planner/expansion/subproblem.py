@@ -39,8 +39,9 @@ _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 _NEAR = 0.06
 """Marginals serve for fleets within this share of the peak: they cost several costings each."""
 
-_SAME_RISK = 0.01
-"""Where cuts on the limits are dear, one set serves for fleets within this share of the peak."""
+_SAME_RISK, _SAME_RISK_AT_FIRST = 0.01, 0.1
+"""Where cuts on the limits are dear, one set serves for fleets within this share of the peak. The
+second is for a warm start on many weather years."""
 
 
 def is_scheduled(system: costing.System) -> bool:
@@ -86,8 +87,11 @@ class Subproblem:
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled code, beside which other threads can run."""
-        long = _steps(self.node.system) > _THREADED_STEPS
-        return self.scheduled or long or self._horizon.maintained
+        return self.scheduled or self._many_years or self._horizon.maintained
+
+    @property
+    def _many_years(self) -> bool:
+        return _steps(self.node.system) > _THREADED_STEPS
 
     # Exact figures
 
@@ -174,6 +178,7 @@ class Subproblem:
         if (key := (fleet.tobytes(), sampled, quick)) in self._touched:
             return
         near = _SAME_RISK if self.scheduled else 0.0
+        near = _SAME_RISK_AT_FIRST if sampled and self._many_years else near
         if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
             self._limits_cut_at.append(fleet)
             self.add_cuts(relaxed.limit_cuts(fleet, plain=self.batched), fleet)
@@ -285,12 +290,28 @@ def _bears(limit: Limit, value: float) -> bool:
     return not limit.kept_by_dispatch
 
 
+def _least_in_service(node: Node) -> dict[int, float]:
+    """The share of the year that any schedule leaves each row: none, if it may be out by date."""
+    study, load = node.study, node.system.load
+    dated = {each.unit for each in (*study.maintenance.fixed, *study.maintenance_jobs)}
+    hourly = isinstance(load, costing.HourlyLoad)
+    steps = np.sort(np.bincount(load.week)) if hourly else np.ones(load.weeks)
+    left = np.append(steps.cumsum()[::-1] / steps.sum(), 0.0)
+    return {
+        row: float(left[min(plant.maintenance_weeks, load.weeks)]) * (plant.name not in dated)
+        for row, plant in enumerate(plants_of(study))
+    }
+
+
 def subproblem_of(horizon: Horizon, node: Node, steering: costing.Method | None) -> Subproblem:
     rows, signs = [x.row for x in horizon.options], [x.sign for x in horizon.options]
     given = node.system, rows, signs, limits_of(node)
-    amounts, grid_mw = [x.amount for x in horizon.options], node.study.costing.grid_mw
     evaluator = Evaluator(
-        *given, amounts=amounts, grid_mw=grid_mw, steering=steering, maintained=horizon.maintained
+        *given,
+        amounts=[x.amount for x in horizon.options],
+        grid_mw=node.study.costing.grid_mw,
+        steering=steering,
+        in_service=_least_in_service(node) if horizon.maintained else None,
     )
     return Subproblem(horizon, node, evaluator)
 
