@@ -101,7 +101,7 @@ def _knots(curve: Curve, first: Ints, stop: Ints, knots: int) -> Ints:
 
     Otherwise they are evenly spaced along the curve, on which prices count by their logarithm.
     """
-    doublings = np.diff(np.log2(curve.prices + _FLAT * curve.prices[-1]))
+    doublings = np.diff(np.log2(curve.prices + _FLAT * (curve.prices[-1] or 1.0)))
     rises = doublings / _DOUBLINGS + _JUMP * np.minimum(doublings, 1.0) ** 2
     widths = np.diff(curve.mw, prepend=0.0) / curve.mw.max(initial=1e-9)
     along = np.append(0.0, np.cumsum(widths + rises))

@@ -96,10 +96,12 @@ class UnderMaintenance(WithOutages):
         if not self._classes:
             return left_mw
         # Any rule gives a valid plane, so to choose one all sizes are taken as the mean one out.
-        rows, full_mw, forced_out_mw, _ = zip(*self._classes, strict=True)
+        rows, full_mw, forced_out_mw = (
+            np.concatenate(parts) for parts in zip(*(x[:3] for x in self._classes), strict=True)
+        )
         weights = [1e-9 + x.largest_mw * out[x.rows].sum() for x in self._classes]
         size_mw = np.average([x.largest_mw for x in self._classes], weights=weights)
-        every = _SizeClass(*map(np.concatenate, (rows, full_mw, forced_out_mw)), size_mw)
+        every = _SizeClass(rows, full_mw, forced_out_mw, float(size_mw))
         full, forced = (mw.T @ out[every.rows] for mw in (every.full_mw, every.forced_out_mw))
 
         def shortfall(short_mw: Floats) -> Floats:

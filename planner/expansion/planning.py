@@ -32,8 +32,8 @@ from planner.search import Clock, Verified
 from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
 
-_FOR_PRICES = 0.06
-"""The share of a time limit that is kept for explaining the plan."""
+_FOR_PRICES, _FOR_WEEKS = 0.06, 0.12
+"""The shares of a time limit that are kept for explaining the plan, and for its weekly risks."""
 
 _WIDE_GAP = 0.05
 _NEXT_BEST = 0.05
@@ -78,7 +78,8 @@ def plan(
     search.record("start")
     master, prices, long_run = StabilisedMaster(horizon, search.subproblems), None, None
     verifier = Verifier(check_years, master_alone=master_alone)
-    with clock.running(patient=False), SERIAL_BLAS:
+    for_weeks = _FOR_WEEKS * horizon.maintained
+    with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_weeks):
         with clock.reserving(verifier.share_of_time(horizon) + _FOR_PRICES * (not preliminary)):
             for earlier in [*known.plans, *[allowed] * (start is not None)]:
                 search.evaluate(earlier, whatever_the_time=True)
@@ -91,9 +92,11 @@ def plan(
     search = verifier.corrected_search or search
     notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
     if not (preliminary or clock.interrupted):
-        with clock.running(patient=False), SERIAL_BLAS:
+        late = False
+        with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_weeks):
             prices, long_run = _explained(search, master)
-        if search.bounds.feasible and np.isnan(long_run or nan).any() and clock.up():
+            late = clock.up()
+        if search.bounds.feasible and np.isnan(long_run or nan).any() and late:
             notes.append("Time ran out before every price was found; those given may be rough.")
     if clock.interrupted and not search.bounds.feasible:
         raise KeyboardInterrupt

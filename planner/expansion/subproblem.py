@@ -39,9 +39,8 @@ _LONG_STEPS, _THREADED_STEPS = 2000, 20_000
 _NEAR = 0.06
 """Marginals serve for fleets within this share of the peak: they cost several costings each."""
 
-_SAME_RISK, _SAME_RISK_AT_FIRST = 0.01, 0.1
-"""Where cuts on the limits are dear, one set serves for fleets within this share of the peak. The
-second is for a warm start on many weather years."""
+_SAME_RISK = 0.01
+"""Where cuts on the limits are dear, one set serves for fleets within this share of the peak."""
 
 
 def is_scheduled(system: costing.System) -> bool:
@@ -87,11 +86,8 @@ class Subproblem:
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled code, beside which other threads can run."""
-        return self.scheduled or self._many_years or self._horizon.maintained
-
-    @property
-    def _many_years(self) -> bool:
-        return _steps(self.node.system) > _THREADED_STEPS
+        long = _steps(self.node.system) > _THREADED_STEPS
+        return self.scheduled or long or self._horizon.maintained
 
     # Exact figures
 
@@ -178,7 +174,6 @@ class Subproblem:
         if (key := (fleet.tobytes(), sampled, quick)) in self._touched:
             return
         near = _SAME_RISK if self.scheduled else 0.0
-        near = _SAME_RISK_AT_FIRST if sampled and self._many_years else near
         if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
             self._limits_cut_at.append(fleet)
             self.add_cuts(relaxed.limit_cuts(fleet, plain=self.batched), fleet)
@@ -293,9 +288,9 @@ def _bears(limit: Limit, value: float) -> bool:
 def _least_in_service(node: Node) -> dict[int, float]:
     """The share of the year that any schedule leaves each row: none, if it may be out by date."""
     study, load = node.study, node.system.load
-    dated = {each.unit for each in (*study.maintenance.fixed, *study.maintenance_jobs)}
-    hourly = isinstance(load, costing.HourlyLoad)
-    steps = np.sort(np.bincount(load.week)) if hourly else np.ones(load.weeks)
+    dated = {x.unit for x in study.maintenance.fixed} | {x.unit for x in study.maintenance_jobs}
+    weeks = load.week if isinstance(load, costing.HourlyLoad) else np.arange(load.weeks)
+    steps = np.sort(np.bincount(weeks))
     left = np.append(steps.cumsum()[::-1] / steps.sum(), 0.0)
     return {
         row: float(left[min(plant.maintenance_weeks, load.weeks)]) * (plant.name not in dated)

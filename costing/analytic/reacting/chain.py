@@ -42,7 +42,7 @@ _FEWEST_BINS, _MOST_BINS = 9, 40
 _BIN_WIDTH = 0.2
 """In standard deviations of capacity, held for as long as the store lasts."""
 
-_UNTIED = 1 + 1e-6 * np.array([0.0, 7.3, 3.1, 0.0])
+_UNTIED = 1 + 1e-8 * np.array([0.0, 7.3, 3.1, 0.0])
 """Factors on the limits. Without them a store of whole hours meets two limits at once, as it runs
 out just at the end of a step, and the slope in each of the two is ill defined."""
 

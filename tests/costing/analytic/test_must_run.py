@@ -82,3 +82,12 @@ def test_the_bound_counts_its_cost():
         costs = evaluator.costs(evaluator.choices.system(fleet))
         least = sum(cut.at(fleet) for cut in evaluator.relaxed.cost_cuts(fleet))
         assert 0.98 * costs.total_cost < least <= costs.total_cost
+
+
+def test_the_bound_counts_what_maintenance_leaves_of_it():
+    evaluator, fleet = Evaluator(SYSTEM, [3], [1], [], in_service={1: 0.5}), np.ones(1)
+    least = sum(cut.at(fleet) for cut in evaluator.relaxed.cost_cuts(fleet))
+    for week in np.eye(2, dtype=np.int64):
+        out = np.outer(week, [0, 1, 0, 0])
+        cost = costing.cost(replace(evaluator.choices.system(fleet), maintenance=out)).total_cost
+        assert 0.9 * cost < least <= cost

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -57,59 +58,27 @@ def test_a_case(name, shared, firmplan, tmp_path):
     assert [cause for cause in CASES[name] if not re.search(cause, said)] == []
 
 
-# What release 1.1 misread, in ../shared/faults/files.
-FAULTS = [
-    "eia860-combined-cycle",
-    "fahrenheit",
-    "genx-flexible-demand",
-    "genx-max-cap-zero",
-    "genx-vre-bins",
-    "hint-existing-cap",
-    "plan-column-unread",
-    "pras-start-hour",
-    "pras-zero-chances",
-    "pypsa-first-bus-named-bus-1",
-    "pypsa-first-bus-named-like-a-unit",
-    "pypsa-store-own-carrier",
-    "pypsa-transformer-type",
-    "zones-numbered-header",
-]
+# What release 1.1 got wrong.
+FAULTS = Path(__file__).parents[4] / "shared" / "faults"
+SLOW = {"risk/mesh-60-areas", "dispatch/hedge-200-futures"}
 
 
-@pytest.mark.parametrize("name", FAULTS)
-def test_a_file_that_was_misread(name, shared, firmplan, tmp_path):
-    shutil.copytree(shared / "faults" / "files" / name, tmp_path, dirs_exist_ok=True)
+@pytest.mark.usefixtures("shared")
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
+        for name in sorted(x.relative_to(FAULTS).as_posix() for x in FAULTS.glob("*/*"))
+    ],
+)
+def test_a_fault(name, firmplan, tmp_path):
+    shutil.copytree(FAULTS / name, tmp_path, dirs_exist_ok=True)
     expected = json.loads((tmp_path / "expect.json").read_text(encoding="utf-8"))
     for command in filter(None, (expected["command"], expected.get("then"))):
-        _, output, errors = firmplan(*command)
-    if "must" in expected:
-        assert re.search(expected["must"], output + errors)
-    else:
-        result = json.loads(output)
-        assert {key: result[key] for key in expected["right"]} == pytest.approx(expected["right"])
-
-
-# Fleets whose risk release 1.1 understated, in ../shared/faults/risk.
-RISKS = [
-    "areas-stores-risk",
-    "false-infeasible-100h",
-    "false-optimal-100h-week",
-    "false-optimal-100h-year",
-    pytest.param("mesh-60-areas", marks=pytest.mark.slow),
-    "payback-has-no-room",
-    "reservoir-40h-risk",
-    "water-just-short",
-]
-
-
-@pytest.mark.parametrize("name", RISKS)
-def test_a_risk_that_was_understated(name, shared, firmplan, tmp_path):
-    shutil.copytree(shared / "faults" / "risk" / name, tmp_path, dirs_exist_ok=True)
-    expected = json.loads((tmp_path / "expect.json").read_text(encoding="utf-8"))
-    status, output, errors = firmplan(*expected["command"])
-    allowed = expected.get("exit", 0)
+        status, output, errors = firmplan(*command)
+    allowed = expected.get("exit", [0, 2] if "must" in expected else 0)
     assert status in (allowed if isinstance(allowed, list) else [allowed]), errors
     if "must" in expected:
-        assert re.search(expected["must"], output)
+        assert re.search(expected["must"], output + errors)
     for key, value in expected.get("right", {}).items():
         assert json.loads(output)[key] == pytest.approx(value, rel=expected.get("within")), key
