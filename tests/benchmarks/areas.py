@@ -71,5 +71,4 @@ def run():
         _simulated("rts.pras", pras_system()),
         _simulated("it with a 500 MW battery", pras_system(500)),
         _planned("three-areas", "three-areas"),
-        _planned("areas-3", SHARED_STUDIES / "areas-3"),
     ]

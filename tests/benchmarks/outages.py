@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from resource import RUSAGE_CHILDREN, getrusage
 
 from tests.benchmarks.fleets import flat_year
 from tests.benchmarks.harness import SHARED_STUDIES, firmplan
@@ -14,10 +13,8 @@ REQUEST = "포천복합 #1 (1),2025-09-03 08:00,2025-09-09 20:00\n"
 
 def measured(*arguments):
     """A maintenance command's result, and the columns on what it took."""
-    before = sum(getrusage(RUSAGE_CHILDREN)[:2])
-    result, _, peak_mib = firmplan("maintenance", *arguments)
-    seconds = sum(getrusage(RUSAGE_CHILDREN)[:2]) - before
-    return result, {"Processor seconds": round(seconds, 1), "MiB": peak_mib}
+    result, seconds, peak_mib = firmplan("maintenance", *arguments)
+    return result, {"Seconds": seconds, "MiB": peak_mib}
 
 
 def unmaintained_hours(result):

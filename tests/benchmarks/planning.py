@@ -12,7 +12,7 @@ import scenarios
 from scenarios.variations import varied
 from tests.benchmarks.__main__ import markdown
 from tests.benchmarks.campaign.__main__ import seed_range
-from tests.benchmarks.harness import SHARED, compile_loops, firmplan, release
+from tests.benchmarks.harness import SHARED, Process, compile_loops, firmplan, release
 
 BUNDLED = "park-14", "rashidaee-14", "park-24", "growth-30", "renewables-10", "joint-10"
 REFERENCE = {
@@ -20,11 +20,15 @@ REFERENCE = {
     "mixed-20": (),
     "island-12": (),
     "utility-20": ("--gap", "0.01"),
+    "areas-3": (),
     "new-england-units": ("--time-limit", "60"),
+    "new-england": ("--time-limit", "90"),
     "brazil-south": ("--time-limit", "150"),
     "areas-10": ("--time-limit", "120"),
 }
-MOST_SECONDS = 300
+BEYOND_1_1 = "new-england-units", "new-england", "brazil-south", "areas-10"
+"""Release 1.1 cannot read these, or takes several minutes to a plan."""
+
 RISK_LIMITS = "lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction"
 
 
@@ -57,9 +61,10 @@ def gap_of(plan):
     return "proved" if plan["status"] == "optimal" else f"{plan['gap']:.2%}"
 
 
-def _row(title, study, options):
+def _row(title, study, options, *, beside):
     command = "plan", study, *options, "--check-years", 0
-    new, old = (firmplan(*command, source=x, timeout=MOST_SECONDS) for x in (None, release("1.1")))
+    new = firmplan(*command)
+    old = firmplan(*command, source=release("1.1")) if beside else Process(None, None, None)
     cost, old_cost = (x.result and x.result["total_cost"] for x in (new, old))
     firsts = (x["seconds"] for x in (new.result or {}).get("history", ()) if x["best_cost"])
     return {
@@ -67,7 +72,7 @@ def _row(title, study, options):
         "Cost": cost and f"{cost:,.0f}",
         "Against 1.1": cost and old_cost and f"{cost / old_cost - 1:+z.3%}",
         "Gap": gap_of(new.result),
-        "Gap, 1.1": gap_of(old.result),
+        "Gap, 1.1": old.result and gap_of(old.result),
         "First plan (s)": next(firsts, None),
         "Seconds": new.seconds,
         "Seconds, 1.1": old.seconds,
@@ -80,20 +85,20 @@ def rows_of(name, seeds):
     """The study as it is given, and a variant for each seed."""
     options = REFERENCE.get(name, ())
     study = scenarios.read_study(SHARED / "studies" / name if name in REFERENCE else name)
-    yield _row(" ".join([name, *options]), study, options)
+    yield _row(" ".join([name, *options]), study, options, beside=name not in BEYOND_1_1)
     for seed in seeds:
-        yield _row(f"{name}, variant {seed}", variant(name, study, seed), options)
+        yield _row(f"{name}, variant {seed}", variant(name, study, seed), options, beside=False)
 
 
 def run():
     compile_loops()
     names = [*BUNDLED, *(REFERENCE if SHARED.is_dir() else ())]
-    return [row for name in names for row in rows_of(name, range(2 if name in REFERENCE else 0))]
+    return [row for name in names for row in rows_of(name, range(name in REFERENCE))]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", metavar="STUDY", choices=[*BUNDLED, *REFERENCE])
-    parser.add_argument("--seeds", type=seed_range, default=range(2), metavar="FIRST:END")
+    parser.add_argument("--seeds", type=seed_range, default=range(1), metavar="FIRST:END")
     given = parser.parse_args()
     print(markdown([row for name in given.names for row in rows_of(name, given.seeds)]), end="")

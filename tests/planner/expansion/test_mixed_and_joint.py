@@ -51,7 +51,7 @@ def test_every_unit_is_maintained_and_the_limit_holds_under_the_schedule(joint):
 def test_whole_units_raise_the_bound_under_maintenance(joint):
     _, plan = joint
     bounds = plan.history.groupby("phase").lower_bound.max()
-    assert 0.96 * plan.total_cost < bounds["master"] < bounds["branched"] < plan.total_cost
+    assert 0.96 * plan.total_cost < bounds["relaxed"] < bounds["branched"] < plan.total_cost
 
 
 def test_the_written_plan_and_schedule_give_the_same_figures(joint, tmp_path):
