@@ -5,7 +5,9 @@ For some cases only: `python -m tests.benchmarks.public_studies CASE ...`.
 
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import scenarios
 from tests.benchmarks.__main__ import markdown
@@ -63,8 +65,10 @@ def pypsa():
 
 def ratings():
     study = SHARED_STUDIES / "new-england"
-    options = "--plan", study / "best-plan.csv", "--no-elcc"
-    yield _row("Rate all of new-england's plant", "credit", study, *options)
+    with tempfile.TemporaryDirectory() as scratch:
+        firmplan("plan", study, "--gap", 0.02, "--check-years", 0, "--out", Path(scratch, "out"))
+        options = "--plan", Path(scratch, "out", "plan.csv"), "--no-elcc"
+        yield _row("Rate all the plant of new-england's plan", "credit", study, *options)
 
 
 def rts_gmlc():

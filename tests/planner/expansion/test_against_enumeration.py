@@ -38,7 +38,8 @@ def test_no_false_bound_false_proof_or_broken_limit(family, seed):
         assert (plan.status == "infeasible") == (not costs)
         in_doubt = any(note.startswith("The search is complete") for note in plan.notes)
         assert found.proved or in_doubt or found.options.keys() & {"search", "gap"}
-        if costs and not found.options:
+        # Where each costing is dear, none is spent on ranking the next best.
+        if costs and not found.options and not family.startswith(("long", "years")):
             extra_costs = plan.alternatives.groupby("rank").extra_cost.first()
             assert list(plan.total_cost + extra_costs) == pytest.approx(costs[1:3], rel=1e-9)
 
