@@ -59,5 +59,5 @@ def _beyond_the_chain(risk: SimulatedRisk) -> str:
     if Pools(dict(enumerate(system.units)), stores).kinds > _MOST_KINDS:
         return "there are too many kinds of store to follow one by one"
     if risk.simulation.share_after(_LONG_DRAIN_HOURS) > _LONG_DRAIN_SHARE:
-        return "the stores do not refill within a day when load is at risk"
+        return f"the stores go over {_LONG_DRAIN_HOURS} hours unfilled when load is at risk"
     return ""

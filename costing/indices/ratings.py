@@ -2,7 +2,8 @@
 
     rating = (dEUE / dC of the row) / (dEUE / dC of capacity that never fails)
 
-Operators know it as the marginal reliability impact, or the marginal ELCC.
+Operators know it as the marginal reliability impact, or the marginal ELCC. The firm capacity is in
+a row's own area; for a tie, 1 MW at each end; and for an area, spread over all areas by demand.
 """
 
 from dataclasses import replace
@@ -59,6 +60,7 @@ def _on_one_node(system: System, method: Method) -> _Slopes:
         risk = reacting_risk(wider, method)
         eue_mwh, sampled, (per_mw, per_mwh, *_) = risk.eue_mwh, risk.sampled, risk.slopes
     else:
+        # The CO2 limit bears on risk only through the schedule of stores.
         free = wider if system.stores else replace(wider, co2_limit_t=None)
         derivatives = Derivatives(free, method)
         eue_mwh, sampled = indices_in(derivatives.operation).eue_mwh, False

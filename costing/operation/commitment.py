@@ -7,7 +7,8 @@
 
 What stays on moves by at most its ramp. A unit starts to, and stops from, its least output or one
 step's ramp, whichever is more. The plants of a cluster have their own variables and costs, and
-share the rows on starts.
+share the rows on starts. Those of one block and like width share the row on `above` too, which
+then holds only for their sum.
 """
 
 from collections.abc import Mapping, Sequence

@@ -38,7 +38,7 @@ _MOST_BLOCKS = 160
 _BANDS, _FEWEST_BANDS = 96, 24
 """Of the load, for the shadow prices: in all, and in each season of each hydro condition."""
 
-_FREE_EVERY = 4
+_UNPRICED_CO2_EVERY = 4
 
 _PRICE_GROWTH, _MOST_GROWTH = 3.0, 243.0
 """The cap on the price of CO2 grows so, and so far, each time that a fleet reaches it. A far
@@ -163,7 +163,7 @@ class CostBound:
         limit. So every few of those follow some at no price.
         """
         self.reprice(counts, guide)
-        if self.over_limit and self._turns_over % _FREE_EVERY == 0:
+        if self.over_limit and self._turns_over % _UNPRICED_CO2_EVERY == 0:
             self.prices = self.prices._replace(co2_per_t=0.0)
             self._priced = b""
         yield self.planes(counts)
@@ -174,7 +174,7 @@ class CostBound:
         self._turns_over = (self._turns_over + 1) * self.over_limit
 
     def planes(self, counts: Floats) -> Planes:
-        """They touch at some counts. Their parts are runs of blocks, or else bands of cost."""
+        """Their parts are runs of blocks, or else bands of cost. New ones touch at some counts."""
         if not self.scheduled:
             return self.timeless_planes(counts)
         if self._runs:

@@ -15,8 +15,8 @@ def with_must_run_sunk(system: System, held: Mapping[int, float]) -> tuple[Syste
     """The system in which must-run blocks are free, and a plane in (1, counts) under their cost.
 
     They run at their mean capacity, but for what exceeds the load of their area. That is known
-    only if every row with such blocks is `held` to at most its units here. With each such row
-    comes the least share of the year for which a unit is off maintenance.
+    only if no plan has more units of a row with such blocks. `held` maps the rows that cannot grow
+    to the least share of the year that maintenance leaves them.
     """
     plane, units = np.zeros(1 + len(system.components)), list(system.units)
     rows = [

@@ -20,7 +20,7 @@ from planner.expansion.foresight import bound_of, with_comparisons
 from planner.expansion.horizon import Horizon
 from planner.expansion.master.rounding import allowed_near
 from planner.expansion.planning import Known, first_allowed, plan
-from planner.expansion.subproblem import Subproblem, is_scheduled, subproblem_of, subproblems_of
+from planner.expansion.subproblem import Subproblem, is_slow_to_cost, subproblem_of, subproblems_of
 from planner.expansion.violations import broken_at, broken_build_rules
 from planner.results.expansion import Iteration, Plan
 from planner.search import Clock
@@ -132,7 +132,7 @@ class _Futures:
         """How many stages are common."""
         self._seconds_each: float | None = None
         several = len(set(self._inputs.values())) > 1
-        self.laborious = several and is_scheduled(horizon.nodes[0].system)
+        self.laborious = several and is_slow_to_cost(horizon.nodes[0].system)
         """If so, workers pay from the first future on, and no future's own plan is proved."""
         if self.laborious:
             self._options = {**options, "preliminary": True, "alternatives": 0}

@@ -31,6 +31,11 @@ class CapacityRule:
     offset: float = 0.0
 
     @property
+    def is_margin(self) -> bool:
+        """Whether it is on the reserve margin, and not on a share of capacity."""
+        return bool(self.offset)
+
+    @property
     def row_mw(self) -> Floats:
         """The rule holds where row_mw · (1, standing) ≤ 0."""
         return self.sign * (self.part_mw - self.ratio * self.whole_mw)

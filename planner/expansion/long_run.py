@@ -47,7 +47,7 @@ def long_run_marginal_cost(at: Subproblem, node: int, plan: Decisions, prices: P
         per_unit = (own[limit.name].cost_per_unit or 0.0) / weight
         rise += per_unit * _tightening(limit, before, after)
     slope = rise / _GROWTH + new @ (prices.of_operation + prices.of_limits)[node] / weight
-    for rule in (each for each in at.rules if each.offset and each.name in own):
+    for rule in (each for each in at.rules if each.is_margin and each.name in own):
         per_mw = (own[rule.name].cost_per_mw or 0.0) / weight
         slope -= per_mw * rule.sign * rule.ratio * rule.whole_mw[0]
     return float(slope / costs.demand_mwh)

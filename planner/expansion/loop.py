@@ -60,10 +60,10 @@ def solve(
         mending = StabilisedMaster(search.horizon, search.subproblems, sampled=True)
     with search.clock.reserving(_AFTER_WARM_START):
         centre = relax(search, first, first.solution_of(start))
-    repair(search, mending, rounded(search.horizon, search.subproblems, centre.units))
-    search.record("first plan")
 
     with suppress(Stopped):
+        repair(search, mending, rounded(search.horizon, search.subproblems, centre.units))
+        search.record("first plan")
         if search.sampled:
             centre = relax(search, bounding, centre, near=True)
         if master_alone or not search.batched:
@@ -119,7 +119,8 @@ def propose(
 ) -> Decisions | None:
     """The master's plan in a box, once the programme's cuts at it confirm most of what it promises.
 
-    Those cost far less than a costing. There is no plan if none promises enough.
+    Those cost far less than a costing. There is no plan if none promises enough. If none is
+    confirmed, the last serves.
     """
     for _ in range(_MOST_PROPOSALS):
         plan = master.propose(low, high, search.clock.seconds_left())
@@ -162,9 +163,9 @@ def worth_costing(search: Search, master: StabilisedMaster, plan: Decisions) -> 
     if not search.bounds.feasible:
         return True
     best, bound = search.bounds.upper_bound, search.bounds.raw_bound
-    enough = _WORTH_COSTING * (best - bound) if search.scheduled and np.isfinite(bound) else 0.0
+    enough = _WORTH_COSTING * (best - bound) if search.slow_to_cost and np.isfinite(bound) else 0.0
     if not search.horizon.whole:
-        enough = max(enough, _LEAST_SAVINGS[search.scheduled] * abs(best))
+        enough = max(enough, _LEAST_SAVINGS[search.slow_to_cost] * abs(best))
     return master.estimate(plan) < best - enough
 
 

@@ -85,7 +85,7 @@ def plan(
                 search.evaluate(earlier, whatever_the_time=True)
             if not (search.bounds.feasible and (known.settled or (known.plans and clock.up()))):
                 first = search.incumbent if search.ranked else allowed
-                proving = not (preliminary and search.scheduled)
+                proving = not (preliminary and search.slow_to_cost)
                 solve(search, first, master, master_alone=master_alone, proving=proving)
         with clock.reserving(_FOR_PRICES / 2):
             verifier.verify(search)

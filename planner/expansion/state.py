@@ -97,8 +97,8 @@ class Search:
         return all(subproblem.batched for subproblem in self.subproblems)
 
     @property
-    def scheduled(self) -> bool:
-        return any(subproblem.scheduled for subproblem in self.subproblems)
+    def slow_to_cost(self) -> bool:
+        return any(subproblem.slow_to_cost for subproblem in self.subproblems)
 
     @property
     def sampled(self) -> bool:

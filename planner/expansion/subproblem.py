@@ -43,7 +43,7 @@ _SAME_RISK = 0.01
 """Where cuts on the limits are dear, one set serves for fleets within this share of the peak."""
 
 
-def is_scheduled(system: costing.System) -> bool:
+def is_slow_to_cost(system: costing.System) -> bool:
     """Whether costing it takes the operating programme, for thousands of steps."""
     return _steps(system) > _LONG_STEPS and bool(
         system.stores or system.networked or system.constrained
@@ -80,14 +80,14 @@ class Subproblem:
         return not self._horizon.maintained and self.evaluator.batched
 
     @property
-    def scheduled(self) -> bool:
-        return is_scheduled(self.node.system)
+    def slow_to_cost(self) -> bool:
+        return is_slow_to_cost(self.node.system)
 
     @property
     def releases_gil(self) -> bool:
         """Whether most of its time goes on compiled code, beside which other threads can run."""
         long = _steps(self.node.system) > _THREADED_STEPS
-        return self.scheduled or long or self._horizon.maintained
+        return self.slow_to_cost or long or self._horizon.maintained
 
     # Exact figures
 
@@ -173,7 +173,7 @@ class Subproblem:
         relaxed, choices = self.evaluator.relaxed, self.evaluator.choices
         if (key := (fleet.tobytes(), sampled, quick)) in self._touched:
             return
-        near = _SAME_RISK if self.scheduled else 0.0
+        near = _SAME_RISK if self.slow_to_cost else 0.0
         if all(choices.apart(fleet, other) > near for other in self._limits_cut_at):
             self._limits_cut_at.append(fleet)
             self.add_cuts(relaxed.limit_cuts(fleet, plain=self.batched), fleet)
@@ -204,7 +204,7 @@ class Subproblem:
         if not (operation.costed and operation.within_co2_limit):
             return HeuristicCut(0.0, 0 * point)
         apart = self.evaluator.choices.apart
-        near = _NEAR if self._horizon.whole or self.scheduled else 0.0
+        near = _NEAR if self._horizon.whole or self.slow_to_cost else 0.0
         cut = next((x for at, x in self._excess_slopes if apart(at, fleet) <= near), None)
         if cut is None:
             cut = self._slopes_beyond_cuts(fleet)
@@ -220,7 +220,7 @@ class Subproblem:
         point, evaluator = np.array(fleet, dtype=np.float64), self.evaluator
         of_lost_load, of_the_rest = self.valid.touching(point)
         base, operation, prices = evaluator.base, self.known[fleet], {}
-        if self.scheduled and (base.constrained or (base.stores and base.stores_react)):
+        if self.slow_to_cost and (base.constrained or (base.stores and base.stores_react)):
             premium = evaluator.relaxed.premium
             matters = premium * operation.risk.eue_mwh > _NO_RISK * operation.cost
             slopes = premium * evaluator.estimates.eue_slopes(fleet) if matters else 0 * point

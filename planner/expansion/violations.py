@@ -55,7 +55,7 @@ def _broken_capacity_rules(n: int, subproblem: Subproblem, standing: Fleet) -> I
         if rule.excess_mw(standing) > 0:
             value, allowed = rule.value(standing), rule.ratio - rule.offset
             # More or less of a fuel changes the whole too.
-            gain = 1.0 if rule.offset else (1 - rule.ratio) or 1.0
+            gain = 1.0 if rule.is_margin else (1 - rule.ratio) or 1.0
             mw = (rule.excess_mw(standing) + rule.tolerance_mw) / gain
             fault = f"{mw:,.1f} MW {'too much' if rule.sign > 0 else 'short'}"
             message = f"{when}, {rule.name} is {allowed:.1%} and the plan has {value:.1%}"

@@ -150,9 +150,10 @@ class Desk:
         """Of some spells in rising order of risk; failing that, the first."""
         tried = []
         for spell in spells:
-            added = max(0.0, self._recosting.added_lole_hours([spell]))
-            over = self._over_limits([spell], self._recosting.parts([spell]))
-            tried.append(OtherTime(spell, added, not any(over)))
+            parts = self._recosting.risk_parts([spell])
+            added = sum(after.risk.lole_hours - before.risk.lole_hours for before, after in parts)
+            approved = not any(self._over_limits([spell], parts))
+            tried.append(OtherTime(spell, max(0.0, added), approved))
             if tried[-1].approved:
                 return tried[-1]
         return tried[0] if tried else None

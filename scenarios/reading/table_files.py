@@ -14,7 +14,7 @@ from scenarios.reading.table import Table
 from scenarios.reading.workbook import SUFFIXES, Workbook
 from scenarios.writing import AnyPath
 
-_SCALE_IN_TITLE = re.compile(r"\b([kGT]Wh?|thousands?|millions?|per ?cent)\b|%")
+_SCALE_IN_TITLE = re.compile(r"\b([kGT]Wh?|(?i:thousands?|[mb]illions?|per ?cent))\b|%")
 
 
 def read_table(

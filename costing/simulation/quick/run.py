@@ -114,7 +114,7 @@ class Simulation:
 
     def _of_days(self, turn: int, draws: float) -> list[Design]:
         if not self._random:
-            raise TooSlow
+            raise TooSlow  # One whole year is then exact, and quicker than any sample of days.
         pairs = zip(self.years, self.guides, strict=True)
         chances = [year.weight * guide.chance**_HEDGE for year, guide in pairs]
         # Safer regions get more than their share, so that their areas are measured too.

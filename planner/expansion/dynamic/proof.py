@@ -56,7 +56,7 @@ def prove(search: Search, master: Master) -> None:
         return bounds.get(n) or batched(subproblems[n], tunnel, n, sized=False)
 
     # Where costings are dear they all go on the best plan, and none on ranking the next best.
-    keep = 1 if maintained or (search.scheduled and not exact) else search.keep
+    keep = 1 if maintained or (search.slow_to_cost and not exact) else search.keep
     allowed = search.costings + _costings_allowed(search, tunnel, exact=exact)
     while (costings := search.costings) < allowed:
         node_values = partial(values, search, estimate, tunnel)
@@ -74,7 +74,7 @@ def prove(search: Search, master: Master) -> None:
 
 
 def _costings_allowed(search: Search, tunnel: Tunnel, *, exact: bool) -> float:
-    if search.horizon.maintained or (search.scheduled and not exact):
+    if search.horizon.maintained or (search.slow_to_cost and not exact):
         return _COSTINGS_IF_SAMPLED if search.sampled else _COSTINGS_IF_SCHEDULED
     return inf if sum(tunnel.cells) < _SMALL else _BOUNDED_COSTINGS
 

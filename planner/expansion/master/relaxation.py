@@ -79,24 +79,28 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
             if solved is None:
                 break
             point, optimum = solved
-            left = search.bounds.upper_bound - optimum if search.bounds.feasible else 0.0
-            if not search.horizon.whole:  # The plan can then come as near as the relaxation does.
-                left = 0.0
-            share = _SAMPLE_SETTLED if master.sampled else _SETTLED
-            share = _DIVISIBLE_SETTLED if near and not search.horizon.whole else share
-            enough = max(share * abs(optimum), _SHARE_OF_GAP * left)
-            settled = max(master.cost_at(centre) - optimum, (optimum - last) * (not near)) < enough
-            if settled and (near or turn >= max(_WEIGHT_ROUNDS)):
+            enough = _tolerance(search, master, optimum, near=near)
+            closed, stalled = master.cost_at(centre) - optimum < enough, optimum - last < enough
+            if closed and (near or (stalled and turn >= max(_WEIGHT_ROUNDS))):
                 return point
             if near:
                 point = (
                     master.best_within(centre.standing - radius, centre.standing + radius) or point
                 )
             # Once the optimum has stopped rising, half steps would only creep towards it.
-            step = 1.0 if optimum - last < enough else _STEP
+            step = 1.0 if stalled else _STEP
             centre = Solution(*(a + step * (b - a) for a, b in zip(centre, point, strict=True)))
             last = optimum
     return centre
+
+
+def _tolerance(search: Search, master: Master, optimum: float, *, near: bool) -> float:
+    """How close the master's optimum must come to the cost at the centre."""
+    share = _SAMPLE_SETTLED if master.sampled else _SETTLED
+    if not search.horizon.whole:  # The plan can then come as near as the relaxation does.
+        return (_DIVISIBLE_SETTLED if near else share) * abs(optimum)
+    left = search.bounds.upper_bound - optimum if search.bounds.feasible else 0.0
+    return max(share * abs(optimum), _SHARE_OF_GAP * left)
 
 
 def add_cuts(search: Search, master: Master, point: Solution) -> None:

@@ -36,7 +36,7 @@ def shadow_prices(search: Search, master: StabilisedMaster) -> Prices | None:
     radius = np.maximum(radius, _UNITS * ~horizon.divisible)
     box = plan.standing - radius, plan.standing + radius
     point = master.best_within(*box)
-    for _ in range(_DEAR_ROUNDS if search.scheduled else _ROUNDS):
+    for _ in range(_DEAR_ROUNDS if search.slow_to_cost else _ROUNDS):
         if point is None or search.clock.up():
             break
         before = master.cost_at(point)

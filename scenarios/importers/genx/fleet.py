@@ -12,14 +12,16 @@ from scenarios.importers.genx.resources import Resource
 from scenarios.importers.rows import KW_PER_MW, Rows, nominal_mw, present_value, rounded
 from scenarios.importers.source import in_row
 from scenarios.schema.settings import BuildRule
-from scenarios.schema.tables import Candidate, CapitalCost, Unit
+from scenarios.schema.tables import BuildLimit, Candidate, CapitalCost, Unit
 
 _LEFT_OUT = (
     *("Min_Cap_MWh", "Max_Cap_MWh", "Min_Charge_Cap_MW", "Max_Charge_Cap_MW", "Fusion"),
     *("Min_Retired_Cap_MW", "Min_Retired_Energy_Cap_MW", "Min_Retired_Charge_Cap_MW"),
 )
 """Inputs that count in GenX when they are above 0."""
-_BY_STAGE = re.compile(r"inv_cost_per_|existing_|m(in|ax)_cap_mw$|min_retired|cum_min|wacc|capital")
+_BY_STAGE = re.compile(
+    r"inv_cost_per_|existing_|m(in|ax)_cap_mw$|min_retired|cum_min|wacc|capital|new_build"
+)
 """Columns in which stages may differ without a warning."""
 
 
@@ -125,6 +127,9 @@ def _buildable(
             costs = _investment(later, usable)
             own = {key: costs[key] for key in CapitalCost.model_fields if key in costs}
             rows.add(CapitalCost(candidate=name, year=later.case.year, **own))
+        for year in (closed.case.year for closed in stages if closed["New_Build"] != 1):
+            if resource.case.year < year < opened[-1].case.year:
+                rows.add(BuildLimit(candidate=name, year=year, max_count=0))
     return Candidate(name=name, fuel=fuel, divisible=not whole, **columns)
 
 

@@ -65,6 +65,7 @@ def test_a_start_is_the_first_plan():
     )
     assert planner.plan(park, start=best, time_limit=0).total_cost == pytest.approx(16_208_674_223)
     assert planner.plan(park, time_limit=0).total_cost > 1.001 * 16_208_674_223
+    assert planner.plan(park, start=best, gap=0.05).total_cost == pytest.approx(16_208_674_223)
 
 
 @pytest.mark.slow

@@ -396,3 +396,17 @@ def test_a_mark_in_place_of_a_figure_is_named(case):
 def test_wind_that_lacks_a_variability_is_named(case):
     (warning,) = warnings(case(Vre=f"{PLANT}\nbreeze,1,,0,40,0"))
     assert "always give full output" in warning
+
+
+def test_a_stage_that_is_closed_to_new_plant_stays_closed(tmp_path):
+    settings = "NumStages: 3\nStageLengths: [5, 5, 5]\nWACC: 0"
+    write(tmp_path, {"genx_settings": "MultiStage: 1", "multi_stage_settings": settings})
+    lives = "Resource,WACC,Capital_Recovery_Period,Lifetime\nwind,0,20,20"
+    for stage, new_build in enumerate((1, 0, 1), 1):
+        wind = f"{NEW}\nwind,1,0,{new_build},0,0,9000,0,10,0"
+        files = {"genx_settings": "", "Vre": wind, "Resource_multistage_data": lives}
+        write(tmp_path / "inputs" / f"inputs_p{stage}", BASE | files)
+    imported = import_genx(tmp_path)
+    (limit,) = imported.study.build_limits
+    assert (limit.year, limit.max_count) == (imported.study.stage_years[1], 0)
+    assert not [warning for warning in warnings(imported) if "New_Build" in warning]
