@@ -32,8 +32,9 @@ from planner.search import Clock, Verified
 from scenarios.errors import InputError, Problem
 from scenarios.writing import atomic
 
-_FOR_PRICES, _FOR_WEEKS = 0.06, 0.12
-"""The shares of a time limit that are kept for explaining the plan, and for its weekly risks."""
+_FOR_PRICES, _FOR_TABLES = 0.06, 0.1
+"""The shares of a time limit that are kept for explaining the plan and, where costing is slow, for
+its tables. Under maintenance its weekly risks take as much again."""
 
 _WIDE_GAP = 0.05
 _NEXT_BEST = 0.05
@@ -78,8 +79,8 @@ def plan(
     search.record("start")
     master, prices, long_run = StabilisedMaster(horizon, search.subproblems), None, None
     verifier = Verifier(check_years, master_alone=master_alone)
-    for_weeks = _FOR_WEEKS * horizon.maintained
-    with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_weeks):
+    for_tables = _FOR_TABLES * (search.slow_to_cost + horizon.maintained) * (not preliminary)
+    with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_tables):
         with clock.reserving(verifier.share_of_time(horizon) + _FOR_PRICES * (not preliminary)):
             for earlier in [*known.plans, *[allowed] * (start is not None)]:
                 search.evaluate(earlier, whatever_the_time=True)
@@ -93,7 +94,7 @@ def plan(
     notes = [*_verdict(search), *search.bounds.notes(), *_ending(search), *verifier.notes(search)]
     if not (preliminary or clock.interrupted):
         late = False
-        with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_weeks):
+        with clock.running(patient=False), SERIAL_BLAS, clock.reserving(for_tables):
             prices, long_run = _explained(search, master)
             late = clock.up()
         if search.bounds.feasible and np.isnan(long_run or nan).any() and late:
