@@ -63,7 +63,8 @@ def running_cost(system: System) -> Floats:
 class Decomposition:
     """`mix` holds the columns of the best solution, with their weights.
 
-    It starts from the `prices` and the `bases` of a like programme, if it is given any.
+    It starts from the `prices` and the `bases` of a like programme, if it is given any. No price
+    goes above `steepest` times its typical level.
     """
 
     def __init__(
@@ -71,12 +72,13 @@ class Decomposition:
         programme: FullProgramme,
         prices: Floats | None = None,
         bases: Sequence[Bases | None] = (),
+        steepest: float = np.inf,
     ) -> None:
         self.programme, allowances = programme, programme.allowances
         self.allowed = np.array(
             [x.allowed * (1 if x.row is None else programme.counts[x.row]) for x in allowances]
         )
-        self.penalties = np.array([x.penalty for x in allowances])
+        self.penalties = np.array([min(x.penalty, steepest * x.typical) for x in allowances])
         self._typical = np.array([x.typical for x in allowances])
         self._box = _FIRST_BOX * self._typical
         if prices is None:

@@ -30,8 +30,12 @@ _LEAST_STEP, _FIRST_STEP = 0.04, 0.16
 """By what share a price moves from one fleet to the next, where none is searched for. The step
 doubles while an allowance stays over or under, and is halved when that turns."""
 
-_TOLERANCE = 1e-3
+_TOLERANCE, _QUICK_TOLERANCE = 1e-3, 2e-2
 """The share of cost that a cut may lose by inexact prices for the allowances."""
+
+_STEEPEST = 40.0
+"""A quick search for prices stops at this multiple of the typical ones. A fleet that keeps a limit
+only by shedding load has prices a thousand times those, and cuts that say little of any other."""
 
 
 class ConstrainedBound:
@@ -69,7 +73,8 @@ class ConstrainedBound:
         """They touch at some counts. The first search for prices starts from those of a `guide`.
 
         If `quick`, the blocks are solved once, a step on from the last prices. That serves a master
-        which moves the allowances among the parts, and needs cuts near its own prices.
+        which moves an allowance among the parts, and needs cuts near its own price. Steps would not
+        keep several prices in proportion, so those are searched for roughly.
         """
         self._prices = self._prices or (guide._prices if guide else {})
         bound = Bound(self.backstop_price, self._held)
@@ -85,18 +90,19 @@ class ConstrainedBound:
                 [self._prices.get(a, self._prices[b]) for a, b in zip(keys, like, strict=True)]
             )
         parts = 1 if len(keys) > _MOST_SHARED else min(_PARTS, len(programme.blocks))
-        if known is not None and (quick := quick and parts > 1):
+        rough = quick and parts > 1 and len(keys) > 1
+        if known is not None and (quick := quick and parts > 1 and not rough):
             typical = np.array([each.typical for each in programme.allowances])
             known = (
                 known + self._steps * np.maximum(known, typical) / (1 - self._steps).clip(1)
             ).clip(0)
-        solved = Decomposition(programme, known, self._bases)
+        solved = Decomposition(programme, known, self._bases, _STEEPEST if rough else np.inf)
         if quick and known is not None:
             over = np.sign(sum(x.use for x in solved.best[1]) - solved.allowed)
             size = np.abs(self._steps) * np.where(over * self._steps > 0, 2.0, 0.5)
             self._steps = over * np.where(self._steps, size, _FIRST_STEP).clip(_LEAST_STEP, 1.0)
         else:
-            solved.meet(_TOLERANCE, wholly=False)
+            solved.meet(_QUICK_TOLERANCE if rough else _TOLERANCE, wholly=False)
         (prices, columns), self._bases = solved.best, solved.bases
         self._prices = dict(zip(keys, prices.tolist(), strict=True))
         capped = (solved.excess > 0) & (prices >= 0.999 * solved.penalties)

@@ -18,6 +18,9 @@ from planner.expansion.subproblem import Subproblem
 _AFTER_WARM_START = 0.5
 """The share of a time limit that is kept for costing plans."""
 
+_SAFE_SIDE = 0.005
+"""The share of plant that a first plan has to spare, where a little too little would shed load."""
+
 _TRUST = 0.1
 """The first trust region: the MW by which each choice may move, as a share of an area's peak."""
 
@@ -60,6 +63,10 @@ def solve(
         mending = StabilisedMaster(search.horizon, search.subproblems, sampled=True)
     with search.clock.reserving(_AFTER_WARM_START):
         centre = relax(search, first, first.solution_of(start))
+        if search.sampled and search.limits_interact:
+            # A repair sees each such limit alone, so the whole year must first show them together.
+            centre, mending = relax(search, bounding, centre, near=True), master
+            centre = centre._replace(units=(1 + _SAFE_SIDE * search.horizon.signs) * centre.units)
 
     with suppress(Stopped):
         repair(search, mending, rounded(search.horizon, search.subproblems, centre.units))
