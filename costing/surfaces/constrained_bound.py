@@ -34,7 +34,7 @@ _TOLERANCE, _QUICK_TOLERANCE = 1e-3, 2e-2
 """The share of cost that a cut may lose by inexact prices for the allowances."""
 
 _STEEPEST = 40.0
-"""A quick search for prices stops at this multiple of the typical ones. A fleet that keeps a limit
+"""The prices of quick cuts stop at this multiple of the typical ones. A fleet that keeps a limit
 only by shedding load has prices a thousand times those, and cuts that say little of any other."""
 
 
@@ -96,7 +96,8 @@ class ConstrainedBound:
             known = (
                 known + self._steps * np.maximum(known, typical) / (1 - self._steps).clip(1)
             ).clip(0)
-        solved = Decomposition(programme, known, self._bases, _STEEPEST if rough else np.inf)
+        steepest = _STEEPEST if rough or quick else np.inf
+        solved = Decomposition(programme, known, self._bases, steepest)
         if quick and known is not None:
             over = np.sign(sum(x.use for x in solved.best[1]) - solved.allowed)
             size = np.abs(self._steps) * np.where(over * self._steps > 0, 2.0, 0.5)

@@ -47,12 +47,14 @@ def _timed(job, *arguments):
 def new_england():
     study = without_outages(scenarios.read_study(SHARED_STUDIES / "new-england"))
     peer, seconds = _timed(optimum, study, "highs-ipm")
-    yield _planned("new-england without outages", study, peer=peer, peer_seconds=seconds)
+    yield _planned(
+        "new-england without outages", study, "--gap", 0.005, peer=peer, peer_seconds=seconds
+    )
 
 
 def genx():
     study = scenarios.import_genx(PUBLIC / "genx-three-zones").study
-    yield _planned("GenX's three zones, imported", study, peer=GENX_OPTIMUM)
+    yield _planned("GenX's three zones, imported", study, "--gap", 0.01, peer=GENX_OPTIMUM)
 
 
 def pypsa():

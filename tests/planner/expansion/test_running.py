@@ -16,6 +16,7 @@ import scenarios
 from planner.expansion.master import model, stabilised
 from planner.expansion.threads import at_each
 from planner.search import Bounds
+from tests.benchmarks.whole_programme import without_outages
 from tests.planner.studies import provable, with_battery, with_battery_briefly
 
 
@@ -108,3 +109,9 @@ def test_a_cold_snap_changes_the_plan():
     assert set(mild.builds.candidate) == {"turbine"}
     assert "winterised turbine" in set(planner.plan(study).builds.candidate)
     assert (planner.evaluate(study, mild.builds).years.lole_hours > 2 * 2.4).all()
+
+
+@pytest.mark.slow
+def test_a_limit_that_a_small_fleet_keeps_only_by_shedding_load_is_planned_for(shared):
+    study = without_outages(scenarios.read_study(shared / "studies" / "new-england"))
+    assert planner.plan(study, gap=0.005).total_cost == pytest.approx(9_653_615_635, rel=0.005)

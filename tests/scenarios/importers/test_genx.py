@@ -380,7 +380,7 @@ def test_the_command(firmplan, tmp_path):
 @pytest.mark.slow
 def test_the_published_case_is_planned_near_its_linear_optimum(shared):
     study = import_genx(shared / "public" / "genx-three-zones").study
-    assert planner.plan(study).total_cost == pytest.approx(9_873_098_177, rel=0.015)
+    assert planner.plan(study, gap=0.01).total_cost == pytest.approx(9_873_098_177, rel=0.015)
 
 
 def test_headings_may_be_written_as_words(case):
