@@ -81,14 +81,7 @@ class Desk:
             for before, after in self._recosting.parts(laid.spells)
         )
         parts = self._recosting.risk_parts(laid.spells)
-        # Sampling can show a slight fall, which an outage never brings.
-        lole_hours, eue_mwh = (
-            max(
-                0.0,
-                sum(getattr(after.risk, x) - getattr(before.risk, x) for before, after in parts),
-            )
-            for x in ("lole_hours", "eue_mwh")
-        )
+        lole_hours, eue_mwh = _added(parts, "lole_hours"), _added(parts, "eue_mwh")
         self._simulated |= any(after.risk.standard_errors.get("lole_hours") for _, after in parts)
         cost += self.schedule.bare.value_of_lost_load * eue_mwh
         rules = (rule.message for rule in self._rules.broken_by(laid.spells))
@@ -151,9 +144,14 @@ class Desk:
         tried = []
         for spell in spells:
             parts = self._recosting.risk_parts([spell])
-            added = sum(after.risk.lole_hours - before.risk.lole_hours for before, after in parts)
             approved = not any(self._over_limits([spell], parts))
-            tried.append(OtherTime(spell, max(0.0, added), approved))
+            tried.append(OtherTime(spell, _added(parts, "lole_hours"), approved))
             if tried[-1].approved:
                 return tried[-1]
         return tried[0] if tried else None
+
+
+def _added(parts: Sequence[tuple[Part, Part]], index: str) -> float:
+    """The rise in an index of risk. Sampling can show a slight fall, which no outage brings."""
+    rises = (getattr(after.risk, index) - getattr(before.risk, index) for before, after in parts)
+    return max(0.0, float(sum(rises)))

@@ -3,9 +3,10 @@
 import json
 import re
 import shutil
-from pathlib import Path
 
 import pytest
+
+from tests.conftest import SHARED
 
 # A case with `right` figures needs no more. Any other has patterns that its output must show.
 CASES = {
@@ -59,7 +60,7 @@ def test_a_case(name, shared, firmplan, tmp_path):
 
 
 # What release 1.1 got wrong.
-FAULTS = Path(__file__).parents[4] / "shared" / "faults"
+FAULTS = SHARED / "faults"
 SLOW = {"risk/mesh-60-areas", "dispatch/hedge-200-futures"}
 
 
@@ -76,9 +77,11 @@ def test_a_fault(name, firmplan, tmp_path):
     expected = json.loads((tmp_path / "expect.json").read_text(encoding="utf-8"))
     for command in filter(None, (expected["command"], expected.get("then"))):
         status, output, errors = firmplan(*command)
-    allowed = expected.get("exit", [0, 2] if "must" in expected else 0)
+    # A file may be refused, with its cause on standard error. Any other case must give a result.
+    may_be_refused = name.startswith("files/") and "must" in expected
+    allowed = expected.get("exit", [0, 2] if may_be_refused else 0)
     assert status in (allowed if isinstance(allowed, list) else [allowed]), errors
     if "must" in expected:
-        assert re.search(expected["must"], output + errors)
+        assert re.search(expected["must"], output + errors * (may_be_refused or status == 2))
     for key, value in expected.get("right", {}).items():
         assert json.loads(output)[key] == pytest.approx(value, rel=expected.get("within")), key
