@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from costing.simulation.storage import Store
 
 EMPTY, FULL, CYCLE = range(3)
-"""How the units that are up start a window. In a cycle they start as they end."""
+"""How the stores start a window. In a cycle they start as they end."""
 
 IDLE, GIVING, AT_POWER, EMPTIED, TAKING, AT_CHARGE, FILLED = range(7)
 SPILLED, OVERDUE = 8, 16
@@ -161,8 +161,8 @@ def _windows(
 
 @inlined
 def _start(x: StoreState, up: float, full: bool) -> None:
-    """Before a window. Units that are out are full."""
-    x.up, x.live, x.held = up, x.size * full * up, x.size * (1 - up)
+    """Before a window. Units that are out start as the others do, or `EMPTY` would be no bound."""
+    x.up, x.live, x.held = up, x.size * full * up, x.size * full * (1 - up)
     x.owed = x.payback * x.size * (1 - full)
     x.at_start = x.live + x.held - x.owed
 

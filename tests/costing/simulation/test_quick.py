@@ -79,6 +79,12 @@ def test_a_slow_reservoir_against_a_simulation_that_skips_nothing():
     assert any("over 24 hours to refill lake" in note for note in found.notes)
 
 
+def test_a_slow_store_that_is_out_when_a_window_opens_does_not_come_back_full():
+    slow = store("slow", 25, 100, charge_mw=0.5, count=4, forced_outage_rate=0.2, mttr_hours=24)
+    system = System([GAS, slow], HourlyLoad(375 * SHAPE))
+    assert_within_errors(costing.adequacy(system), simulate_risk(system, 3000, [0], days=False))
+
+
 def test_the_slopes_of_every_row_and_tie_are_their_differences_on_the_same_draws():
     system = replace(mesh(), sampling=Sampling(effort=0.25))
     risk, share = SimulatedAreas(system, Exact()), 0.005
