@@ -17,6 +17,9 @@ TRUSTED = 0.85
 """The share of depletion that a bound counts. It bounds stores as they are, and the costing's
 chain approximates those; it has not been found 15% low."""
 
+_MOST_DAYS = 732
+"""Of a longer series only so many are counted: those whose highest quarter has the most load."""
+
 _PROBES = 6
 _NEGLIGIBLE = 3e-4
 """Every so many bands are tried first, and days with this share of the worst loss are left out."""
@@ -50,6 +53,8 @@ class Depletion:
     def __init__(self, fleet: Available, stores: Pooled, load_mw: Floats, days: Ints) -> None:
         self._fleet, self._stores, self._load_mw = fleet, stores, load_mw
         chances, _ = fleet.bands
+        high_mw = np.sort(load_mw[days])[:, -days.shape[1] // 4 :].sum(axis=1)
+        days = days[np.sort(np.argsort(-high_mw)[:_MOST_DAYS])]
         probes = np.arange(0, len(chances), _PROBES)
         rough = self._tangent(days, probes, np.add.reduceat(chances, probes)).value.sum(axis=1)
         self.days = days[rough > _NEGLIGIBLE * rough.max(initial=0.0)]
