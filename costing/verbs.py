@@ -39,7 +39,6 @@ from costing.results import (
     Marginals,
     Ratings,
     Weeks,
-    amended,
     as_one_area,
 )
 from costing.system import System
@@ -48,21 +47,28 @@ if TYPE_CHECKING:
     from costing.network.operation import Network
 
 
-def network_of(system: System, method: Method | None = None) -> "Network":
+def network_of(
+    system: System, method: Method | None = None, known: Adequacy | None = None
+) -> "Network":
     """A system of several areas, ready to be operated."""
     from costing.network.operation import Network
 
-    return Network(system, method or Exact())
+    return Network(system, method or Exact(), known)
 
 
 def adequacy(system: System, method: Method | None = None) -> Adequacy:
     """LOLE and EUE, of the system and of each area."""
+    return risk_of(system, method, days=False)
+
+
+def risk_of(system: System, method: Method | None, *, days: bool) -> Adequacy:
+    """The same. Unless `days`, a dear `lole_days` waits to be read, and then starts again."""
     if system.risk_apart:
-        return indices_for(system, adequacy(system.at_risk, method))
+        return indices_for(system, risk_of(system.at_risk, method, days=days))
     method = fitted(method, system)
     if system.networked:
-        return network_of(system, method).indices
-    found = reliability.adequacy(system, method)
+        return network_of(system, method).indices_with(days=days)
+    found = reliability.adequacy(system, method, days=days)
     return as_one_area(found) if system.areas else found
 
 
@@ -137,16 +143,24 @@ def marginal_ratings(
 class Assessment:
     """What `cost`, `weekly`, `hourly`, `frequency` and `equivalent_load` give, from one dispatch.
 
-    Only the exact method gives the last three.
+    Only the exact method gives the last three. A caller that has its `risk` saves finding it again.
     """
 
-    def __init__(self, system: System, method: Method | None = None) -> None:
-        self.system, self.method = system, fitted(method, system)
+    def __init__(
+        self, system: System, method: Method | None = None, risk: Adequacy | None = None
+    ) -> None:
+        self.system, self.method, self._known = system, fitted(method, system), risk
+        self._known_as_served = None if system.risk_apart else risk
         self._costs: dict[bool, Costs] = {}
 
     @cached_property
     def _network(self) -> "Network | None":
-        return network_of(self.system, self.method) if self.system.networked else None
+        system = self.system
+        return network_of(system, self.method, self._known_as_served) if system.networked else None
+
+    @cached_property
+    def _risk(self) -> Adequacy:
+        return self._known or adequacy(self.system, self.method)
 
     @cached_property
     def _at_risk(self) -> "Assessment | None":
@@ -154,11 +168,13 @@ class Assessment:
 
     @cached_property
     def _operation(self) -> Operation:
-        return self._network.operation if self._network else operation_of(self.system, self.method)
+        if self._network:
+            return self._network.operation
+        return operation_of(self.system, self.method, self._known_as_served)
 
     @cached_property
     def _constrained(self) -> ConstrainedYear:
-        return ConstrainedYear(self.system, self.method, adequacy(self.system, self.method))
+        return ConstrainedYear(self.system, self.method, self._risk)
 
     @property
     def many_fleets(self) -> bool:
@@ -171,23 +187,21 @@ class Assessment:
         return costing_work(self.system)
 
     def costs(self, *, days: bool = True) -> Costs:
-        """Unless `days`, a dear `lole_days` waits to be read, and then starts again."""
+        """`days` is as for `risk_of`."""
         if self.system.constrained:
             return self._constrained.costs
         if days not in self._costs:
             found = self._served(days and not self._at_risk)
             if self._at_risk:
-                found = costs_with(self.system, found, adequacy(self.system, self.method))
+                found = costs_with(self.system, found, self._risk)
             self._costs[days] = found
         return self._costs[days]
 
     def _served(self, days: bool) -> Costs:
         if self._network:
             return self._network.costs(days=days)
-        costs, reacting = costs_in(self._operation), self._operation.reacting
-        if reacting and days:
-            own = reacting.indices(days=True)
-            costs = amended(costs, lole_days=own.lole_days, standard_errors=own.standard_errors)
+        indices = reliability.indices_in(self._operation, self._known_as_served, days=days)
+        costs = costs_in(self._operation, indices)
         return as_one_area(costs) if self.system.areas else costs
 
     def weeks(self) -> Weeks:

@@ -21,11 +21,11 @@ from costing.results import Adequacy, amended
 from costing.system import System
 
 
-def adequacy(system: System, method: Method | None = None) -> Adequacy:
+def adequacy(system: System, method: Method | None = None, *, days: bool = False) -> Adequacy:
     """LOLE and EUE alone, which without hydro and storage need no loading order."""
     method = method or Exact()
     if system.has_reacting_stores:
-        return reacting_risk(system, method).indices()
+        return reacting_risk(system, method).indices(days=days)
     if system.standing(system.stores):
         return indices_of(operate(system, method))
     if system.standing(system.waters):
@@ -78,16 +78,19 @@ def _total(days: list[float | None]) -> float | None:
     return None if None in days else sum(value for value in days if value)
 
 
-def indices_in(operation: Operation) -> Adequacy:
-    """The indices of a system that has been operated already."""
+def indices_in(
+    operation: Operation, risk: Adequacy | None = None, *, days: bool = False
+) -> Adequacy:
+    """Those of a system that has been operated. The `risk` of reacting stores may be known."""
     if operation.reacting is None:
         return indices_of(operation.blend)
-    return amended(operation.reacting.indices(), notes=notes_in(operation))
+    risk = risk or operation.reacting.indices(days=days)
+    return amended(risk, notes=notes_in(operation, risk))
 
 
-def notes_in(operation: Operation) -> tuple[str, ...]:
+def notes_in(operation: Operation, risk: Adequacy | None = None) -> tuple[str, ...]:
     """The notes on its dispatch and on its risk."""
-    on_risk = operation.reacting.notes if operation.reacting else ()
+    on_risk = source.notes if (source := risk or operation.reacting) else ()
     return tuple(dict.fromkeys((*notes_of(operation.blend), *on_risk)))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from costing.analytic.costs import costs_in
 from costing.analytic.emissions import within_limit, within_lower_limit
-from costing.analytic.notes import notes_of
 from costing.analytic.operate import Operation, demands_of, with_stores
+from costing.analytic.reliability import notes_in
 from costing.analytic.relief import Relief
 from costing.analytic.run import Blend, Demand, Run
 from costing.analytic.stores import StorePlan
@@ -26,15 +26,18 @@ from costing.system import System
 
 
 class Network:
-    """Stores are scheduled first, then the fleet is dispatched under congestion, then assessed."""
+    """Stores are scheduled first, then the fleet is dispatched under congestion, then assessed.
 
-    def __init__(self, system: System, method: Method) -> None:
+    Its indices may be `known` already.
+    """
+
+    def __init__(self, system: System, method: Method, known: Adequacy | None = None) -> None:
         if not isinstance(method, Exact):
             raise Refusal(
                 f"the {method.name} method knows one node only; cost a system with areas by the "
                 "exact method or by simulation"
             )
-        self.system, self.method = system, method
+        self.system, self.method, self._known = system, method, known
 
     @cached_property
     def _scheduled(self) -> Operation:
@@ -87,6 +90,8 @@ class Network:
 
     def indices_with(self, *, days: bool) -> Adequacy:
         """With water and no stores that react, a lossless dispatch knows the EUE best."""
+        if self._known:
+            return self._known
         system, found = self.system, self.risk.indices(days=days)
         if system.has_reacting_stores or system.lossy or not system.standing(system.waters):
             return found
@@ -104,7 +109,7 @@ class Network:
         errors = dict(indices.standard_errors) | self._errors()
         if "eue_mwh" in errors and system.value_of_lost_load:
             errors["lost_load_cost"] = system.value_of_lost_load * errors["eue_mwh"]
-        notes = [*notes_of(blend), *indices.notes]
+        notes = [*notes_in(self.operation, indices)]
         if "production_cost" in errors:
             notes.append("What congestion adds to cost is sampled, so it has a standard error.")
         return amended(
@@ -113,7 +118,7 @@ class Network:
             charging_cost=charging_cost(blend),
             ties=tie_flows(self.congestion, blend, export_mwh),
             standard_errors=errors,
-            notes=tuple(dict.fromkeys(notes)),
+            notes=tuple(notes),
         )
 
     def _errors(self) -> dict[str, float]:

@@ -35,7 +35,7 @@ class ConstrainedRelaxed(Relaxed):
 
     def _full_bound(self, sample: Sample) -> ConstrainedBound:
         most = inf if isfinite(self._most_unserved_mwh) else self._lost_load
-        held = () if self._maintained else self._held
+        held = {row for row, in_service in self._held.items() if in_service == 1}
         return ConstrainedBound(self._system, self._choices.rows, held, sample, most)
 
     @cached_property

@@ -8,10 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from costing.analytic.costs import costs_in
-from costing.analytic.fitting import fitted
-from costing.analytic.notes import notes_of
-from costing.analytic.operate import operation_of, reacting_risk
 from costing.areas import MOST_EFFORT, Sampling
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
@@ -28,7 +24,7 @@ from costing.surfaces.relaxed import Relaxed
 from costing.surfaces.shares import ShareLimit
 from costing.surfaces.surrogate import Surrogates
 from costing.system import System
-from costing.verbs import Assessment, adequacy
+from costing.verbs import Assessment, risk_of
 
 _Indices = TypeVar("_Indices", bound=Adequacy)
 
@@ -76,11 +72,7 @@ class Evaluator:
 
     def risk(self, system: System) -> Adequacy:
         """The indices of `costs`, without the stores' economic schedule."""
-        if _reacts_alone(system):
-            # Read later, `lole_days` would build the chain again.
-            found = reacting_risk(system, fitted(self.exact, system))
-            return self._read(found.indices(days=self._days))
-        return self._read(adequacy(system, self.exact))
+        return self._read(risk_of(system, self.exact, days=self._days))
 
     @property
     def _days(self) -> bool:
@@ -91,12 +83,7 @@ class Evaluator:
 
         The energy of a fraction of a unit counts with its row's, as the limits know no other.
         """
-        if risk and _reacts_alone(system):
-            operation = operation_of(system, fitted(self.exact, system), risk)
-            notes = tuple(dict.fromkeys((*notes_of(operation.blend), *risk.notes)))
-            costs = costs_in(operation, amended(risk, notes=notes))
-        else:
-            costs = Assessment(system, self.exact).costs(days=self._days)
+        costs = Assessment(system, self.exact, risk).costs(days=self._days)
         rows = [row if x.part_of is None else x.part_of for row, x in enumerate(system.units)]
         energies = {key: getattr(costs, key) for key in ("energy_mwh", "charging_mwh")}
         costs = amended(costs, **{k: np.bincount(rows, x, len(rows)) for k, x in energies.items()})
@@ -122,9 +109,7 @@ class Evaluator:
         fresh = system.sampling.seed + 1 + int(np.random.default_rng(seed).integers(2**30))
         system = replace(system.at_risk, sampling=Sampling(fresh, min(effort, MOST_EFFORT)))
         if system.networked:
-            from costing.network.operation import Network
-
-            return Network(system, self.exact).indices_with(days=self._days)
+            return risk_of(system, self.exact, days=self._days)
         from costing.analytic.simulated import SimulatedRisk
 
         found = SimulatedRisk(system.one_node, self.exact, "it is a check").indices(days=self._days)
@@ -183,9 +168,3 @@ class Evaluator:
         _, per_unit = self.relaxed.emission_plane(limit, np.array(fleet, dtype=np.float64))
         shortfall_mw = (value - limit.ceiling) / self.relaxed.t_per_mw
         return HeuristicCut(shortfall_mw - float(per_unit @ fleet), per_unit, limit.name)
-
-
-def _reacts_alone(system: System) -> bool:
-    """Whether its risk is just that of one node whose stores react, and needs no dispatch."""
-    apart = system.areas or system.risk_apart or system.constrained
-    return system.has_reacting_stores and not apart

@@ -66,8 +66,8 @@ class Relaxed:
         added = {row for row, sign in zip(choices.rows, choices.signs, strict=True) if sign > 0}
         rows = (row for row in range(len(choices.base.units)) if row not in added)
         self._held = {row: in_service.get(row, 1.0) for row in rows}
-        """The rows whose must-run output a bound can count on, as no plan has more of them."""
-        self._maintained = bool(in_service)
+        """The rows whose must-run output a bound can count on, as no plan has more of them, with
+        the least share of the year that each is in service."""
 
     # Cost
 
