@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -25,6 +26,12 @@ settings.load_profile("seeded")
 # Hypothesis also draws on the constants of whichever modules are imported by then, which would
 # make a test's examples depend on the tests that ran before it.
 providers._get_local_constants = lambda: providers._local_constants
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the tests, which it would scan many times."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

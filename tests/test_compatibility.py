@@ -53,6 +53,7 @@ def test_names_and_commands_take_what_they_took(release, part):
     assert list(breaks(frozen(release, part), getattr(public_surface, part)())) == []
 
 
+@pytest.mark.slow
 @each_release
 def test_no_json_key_is_gone(release):
     before, now = frozen(release, "json_keys"), public_surface.json_keys()

@@ -4,11 +4,15 @@ For some studies or other variants: `python -m tests.benchmarks.planning STUDY .
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from zlib import crc32
 
 import numpy as np
+import pandas as pd
 
 import scenarios
+from costing.simulation.run import simulate_risk
+from planner.api.case import case_of
 from scenarios.variations import varied
 from tests.benchmarks.__main__ import markdown
 from tests.benchmarks.campaign.__main__ import seed_range
@@ -30,6 +34,9 @@ BEYOND_1_1 = "new-england-units", "new-england", "brazil-south", "areas-10"
 """Release 1.1 cannot read these, or takes several minutes to a plan."""
 
 RISK_LIMITS = "lolp", "lole_hours", "lole_days", "loss_days", "eue_fraction"
+
+SIMULATED = (*BEYOND_1_1, "areas-3")
+SIMULATED_STAGES, SIMULATED_YEARS = 2, 2000
 
 
 def variant(name, study, seed):
@@ -61,12 +68,34 @@ def gap_of(plan):
     return "proved" if plan["status"] == "optimal" else f"{plan['gap']:.2%}"
 
 
-def _row(title, study, options, *, beside):
+def simulated_share(study, plan):
+    """Risk over its limit in the worse of the riskiest stages, in years that skip nothing."""
+    index = next(x for x in RISK_LIMITS if getattr(study.reliability, x) is not None)
+    stages = sorted(plan["years"], key=lambda stage: stage[index])[-SIMULATED_STAGES:]
+    given = {"plan": pd.DataFrame(plan["builds"])}
+    if plan["maintenance"]:
+        given["schedule"] = pd.DataFrame(plan["maintenance"])
+    shares = []
+    for stage in stages:
+        system = case_of(study, year=stage["year"], **given).system.at_risk
+        found = simulate_risk(system, SIMULATED_YEARS, [0], days=index == "lole_days")
+        error = found.standard_errors["lole_hours" if index == "lolp" else index]
+        pair = getattr(found, index), error / (found.hours if index == "lolp" else 1)
+        shares.append([x / getattr(study.reliability, index) for x in pair])
+    return "{:.2f} ± {:.2f}".format(*max(shares))
+
+
+def _row(title, study, options, *, beside, simulated=False):
     command = "plan", study, *options, "--check-years", 0
     new = firmplan(*command)
     old = firmplan(*command, source=release("1.1")) if beside else Process(None, None, None)
     cost, old_cost = (x.result and x.result["total_cost"] for x in (new, old))
     firsts = (x["seconds"] for x in (new.result or {}).get("history", ()) if x["best_cost"])
+    share = None
+    if simulated and cost:
+        # Apart, because the peak memory of later runs starts from this process's.
+        with ProcessPoolExecutor(1) as pool:
+            share = pool.submit(simulated_share, study, new.result).result()
     return {
         "Study": title,
         "Cost": cost and f"{cost:,.0f}",
@@ -78,6 +107,7 @@ def _row(title, study, options, *, beside):
         "Seconds, 1.1": old.seconds,
         "MiB": new.peak_mib,
         "MiB, 1.1": old.peak_mib,
+        "Simulated risk over limit": share,
     }
 
 
@@ -85,7 +115,8 @@ def rows_of(name, seeds):
     """The study as it is given, and a variant for each seed."""
     options = REFERENCE.get(name, ())
     study = scenarios.read_study(SHARED / "studies" / name if name in REFERENCE else name)
-    yield _row(" ".join([name, *options]), study, options, beside=name not in BEYOND_1_1)
+    title, beside = " ".join([name, *options]), name not in BEYOND_1_1
+    yield _row(title, study, options, beside=beside, simulated=name in SIMULATED)
     for seed in seeds:
         yield _row(f"{name}, variant {seed}", variant(name, study, seed), options, beside=False)
 
