@@ -33,8 +33,8 @@ class Evaluator:
     """The exact figures of a system as the counts of some of its rows vary, and its cuts.
 
     `relaxed` gives valid cuts, and `estimates` heuristic ones. `rows`, `signs` and `amounts` are
-    those of `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals.
-    For each row that may be maintained, `in_service` is the least share of the year that is left.
+    those of `Choices`. `grid_mw` is the exact method's; `steering` gives the marginals of
+    one node. For each row that may be maintained, `in_service` is the least share of the year left.
     """
 
     def __init__(
@@ -55,7 +55,8 @@ class Evaluator:
         relaxed = ConstrainedRelaxed if system.constrained else Relaxed
         self._relaxed = partial(relaxed, self.choices.linear(), in_service=in_service or {})
         self.relaxed = self._relaxed(self.limits)
-        self.estimates = Estimates(self.choices, self._surrogates, steering or Exact())
+        steering = steering if steering and not system.networked else Exact()
+        self.estimates = Estimates(self.choices, self._surrogates, steering)
 
     def under(self, limits: Sequence[Limit]) -> "Evaluator":
         """The same year under other limits."""

@@ -107,10 +107,7 @@ def plan(
     if allowed != (start or allowed):
         notes.append("The starting plan broke a build rule, so the nearest allowed one was used.")
     if steering and steering.name != "exact":
-        notes.append(
-            f"The {steering.name} method's marginals steered the master; every figure here, and "
-            "every check of a limit, is the exact method's."
-        )
+        notes.append(_on_steering(horizon, steering))
     return _result(search, verifier.checks(search), prices, long_run, notes)
 
 
@@ -139,6 +136,15 @@ def _explained(
         return nan if search.clock.up() else long_run_marginal_cost(at, node, plan, prices)
 
     return prices, prices and at_each(search.subproblems, at_node, range(len(plan.units)))
+
+
+def _on_steering(horizon: Horizon, steering: Method) -> str:
+    if horizon.nodes[0].system.networked:
+        return f"The {steering.name} method knows one node only, so the exact one was used instead."
+    return (
+        f"The {steering.name} method's marginals steered the master; every figure here, and "
+        "every check of a limit, is the exact method's."
+    )
 
 
 def _verdict(search: Search) -> Iterator[str]:

@@ -19,6 +19,8 @@ CASES = [
 ]
 # Areas with limited water and no stores, whose relaxation has fewer points than the load.
 CASES.append(pytest.param("areas-mixed", 37, marks=pytest.mark.slow))
+# Areas under a method that knows one node only.
+CASES.append(pytest.param("operation-areas", 9, marks=pytest.mark.slow))
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)
