@@ -28,6 +28,9 @@ _FIRST_DAYS, _FIRST_YEARS = 2048, 64
 _MOST_CELLS = 4e8
 """The most steps × columns at an effort of 1, which take some seconds."""
 
+_LOSSLESS_YEARS = 1000
+"""If so many years' worth of draws with no tilt lose nothing, the risk is left unmeasured."""
+
 _SLOW_STEPS = 1500
 """Days that take more steps each than this give way to whole years."""
 
@@ -82,7 +85,7 @@ class Simulation:
             samples = [*chain(*_shared(rounds))]
             wanted = (_worst_error(*_estimate(samples)) / PRECISION) ** 2 * effort
             affordable = _MOST_CELLS * effort / sum(map(_cells, samples))
-            if wanted <= 1 or affordable < 1.5:
+            if wanted <= 1 or affordable < 1.5 or _lossless(samples, _LOSSLESS_YEARS * effort):
                 break
             # Powers of two seldom move between nearby fleets.
             more = draws * 2.0 ** np.clip(round(log2(min(wanted, affordable) - 1)), -1, 1)
@@ -211,6 +214,12 @@ def _cells(sample: Sample) -> float:
     failures = year.step_hours * sum(map(failures_per_hour, year.system.components))
     units = 4 * len(sample.design.keys) * year.failing.sum()
     return float(1 + units + sample.work * (2 + year.intact.shape[1] + 8 * failures))
+
+
+def _lossless(samples: Sequence[Sample], years: float) -> bool:
+    """Whether no load was lost, in at least so many years."""
+    plain = sum(x.design.expected[:, -1].sum() / (365 if x.design.guide else 1) for x in samples)
+    return plain >= years and not any(len(x.losses.draw) for x in samples)
 
 
 def _by_place(unserved_mw: Floats) -> Floats:

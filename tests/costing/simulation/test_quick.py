@@ -165,3 +165,11 @@ def test_a_slow_store_is_credited_by_the_simulation_with_both_fleets_on_one_set_
     system = replace(system, sampling=Sampling(effort=0.1))
     # It never runs out here, so it is as good as firm capacity.
     assert costing.credit(system).elcc_mw[1] == pytest.approx(20, rel=0.03)
+
+
+def test_a_fleet_that_loses_nothing_is_not_simulated_to_the_end_of_the_allowance():
+    lake = store("lake", 50, 400, 1.0, charge_mw=0, inflow_mw=4)
+    system = System([Unit("firm", 400), GAS, lake], HourlyLoad(300 * SHAPE))
+    risk = SimulatedRisk(system, Exact())
+    assert risk.eue_mwh == 0
+    assert 1000 <= risk.simulation.draws / (1 if risk.simulation.whole_years else 365) < 3100
