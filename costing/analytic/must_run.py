@@ -91,7 +91,8 @@ class MustRun:
 
     def _may_displace(self, piece: Slice) -> bool:
         """Whether wind and sun ever leave less load than the must-run capacity."""
-        assert piece.net
+        if piece.net is None:  # A slice that is raised, for risk alone, keeps no plants.
+            return False
         units, counts = piece.span.steady(self._units), piece.span.counts
         sizes = (
             counts[x.row] * units[x.row].loading_blocks[x.block].capacity_mw for x in self._blocks

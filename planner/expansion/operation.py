@@ -76,9 +76,11 @@ class Operation:
         """The index of each limit on risk and, unless one of those is broken, of all the others."""
         risks: dict[Limit, float]
         risks = {x: x.measure(self.risk) for x in self.limits if isinstance(x, RiskLimit)}
-        if not self.costed and any(value > limit.ceiling for limit, value in risks.items()):
+        failed = not self.costed and any(value > limit.ceiling for limit, value in risks.items())
+        # Operating constraints can shed more load than outages do, which only a costing shows.
+        if failed or (len(risks) == len(self.limits) and not self.system.constrained):
             return risks
-        return {x: risks[x] if x in risks else x.measure(self.costs) for x in self.limits}
+        return {limit: limit.measure(self.costs) for limit in self.limits}
 
     @property
     def least_indices(self) -> dict[Limit, float]:

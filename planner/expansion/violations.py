@@ -76,7 +76,10 @@ def _broken_limits(n: int, subproblem: Subproblem, operation: Operation) -> Iter
         else:
             value = limit.measure(operation.costs) / limit.per
             message = f"{when}, {limit.name} is {value:.5g}, above the limit of {limit.allowed:.5g}"
-            if (mw := _firm_mw_for(operation.system, limit)) is not None:
+            mw = _firm_mw_for(operation.system, limit)
+            if mw == 0 and isinstance(limit, RiskLimit) and operation.system.constrained:
+                mw, message = None, f"{message}, as operating constraints or fuel limits shed load"
+            elif mw is not None:
                 clean = "" if isinstance(limit, RiskLimit) else " carbon-free"
                 message += f": {mw:,.1f} MW of firm{clean} capacity short"
             yield Violation(n, limit.name, value, limit.allowed, mw, message)

@@ -91,3 +91,11 @@ def test_the_bound_counts_what_maintenance_leaves_of_it():
         out = np.outer(week, [0, 1, 0, 0])
         cost = costing.cost(replace(evaluator.choices.system(fleet), maintenance=out)).total_cost
         assert 0.9 * cost < least <= cost
+
+
+def test_credit_beside_must_run_wind_and_a_lake_that_runs_dry():
+    lake = Unit("lake", 200, kind="hydro", energy_limits=(costing.EnergyLimit(50),))
+    found = costing.credit(replace(SYSTEM, units=(*UNITS, lake)))
+    without = costing.credit(replace(SYSTEM, units=(*UNITS, lake.times(0))))
+    assert 0 < found.elcc_mw[-1] < 100
+    assert found.elcc_mw[-1] == pytest.approx(without.elcc_mw[-1])

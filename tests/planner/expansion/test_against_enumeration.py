@@ -21,6 +21,8 @@ CASES = [
 CASES.append(pytest.param("areas-mixed", 37, marks=pytest.mark.slow))
 # Areas under a method that knows one node only.
 CASES.append(pytest.param("operation-areas", 9, marks=pytest.mark.slow))
+# Stores beside a limit on fuel that sheds load, which the risk of outages does not show.
+CASES += [pytest.param("operation", seed, marks=pytest.mark.slow) for seed in (23, 25)]
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)
