@@ -114,7 +114,7 @@ class Master:
         model.units = pyo.Var(nodes, options, bounds=limits)
         model.standing = pyo.Var(nodes, options, bounds=(0, None))
         model.running = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
-        model.relaxed = pyo.Var(nodes, bounds=lambda _, n: (self._least_running(n), None))
+        model.relaxed = pyo.Var(nodes)  # A floor here would hide the slope of cuts that pass it.
         model.part = pyo.Var(pyo.Any, dense=False)
         model.transfer = pyo.Var(pyo.Any, dense=False)
         model.shortfall = pyo.Var(nodes, bounds=(0, 0))

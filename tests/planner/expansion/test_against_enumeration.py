@@ -23,6 +23,8 @@ CASES.append(pytest.param("areas-mixed", 37, marks=pytest.mark.slow))
 CASES.append(pytest.param("operation-areas", 9, marks=pytest.mark.slow))
 # Stores beside a limit on fuel that sheds load, which the risk of outages does not show.
 CASES += [pytest.param("operation", seed, marks=pytest.mark.slow) for seed in (23, 25)]
+# A production credit takes the cuts below the least that running can cost.
+CASES.append(pytest.param("divisible", 122))
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)
