@@ -30,7 +30,7 @@ _INTEGER_GAP = 2e-5
 class StabilisedMaster(Master):
     """It may break a node's limits at a high price, so it always has a plan to propose.
 
-    A fleet that has failed a limit stays cut off. The other heuristic cuts are those of one plan.
+    A fleet that just fails a limit stays cut off. The other heuristic cuts are those of one plan.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class StabilisedMaster(Master):
         model.cost.set_value(self.total + self._shortfall_price * sum(model.shortfall.values()))
         self._latest: list[Any] = []
         self._corrections: list[HeuristicCut] = []
-        self._overshoots: list[Any] = []
+        self._for_repairs: list[Any] = []
         self._proposed: dict[Decisions, list[float]] = {}
         """The last plan's relaxed costs, where cuts with transfers say more than the pools can."""
 
@@ -59,9 +59,9 @@ class StabilisedMaster(Master):
         cuts = (
             each(cuts_at, plan.fleets) if each else at_each(self.subproblems, cuts_at, plan.fleets)
         )
-        for row in (*self._latest, *self._overshoots):
+        for row in (*self._latest, *self._for_repairs):
             row.deactivate()
-        self._latest, self._overshoots, self._corrections = [], [], [x for x, _ in cuts]
+        self._latest, self._for_repairs, self._corrections = [], [], [x for x, _ in cuts]
         self.take_new_cuts()
         for n, (on_cost, on_limits) in enumerate(cuts):
             self._latest.append(self._add_optimality_cut(n, on_cost))
@@ -71,15 +71,19 @@ class StabilisedMaster(Master):
         """Exclude each fleet of a plan that breaks a limit.
 
         Until the next plan is linearised, the cuts go further by `overshoot` times the shortfall.
+        That of a fleet which is well short ends then too, as it misleads near the limit.
         """
         cuts = at_each(self.subproblems, Subproblem.feasibility_cuts, plan.fleets)
         for n, own in enumerate(cuts):
             for cut in own:
                 least_mw = _LEAST_STEP * self.horizon.peak_mw[n]
-                self._add_feasibility_cut(n, cut, least_mw)
+                short_mw = float(cut.at(plan.standing[n]))
+                rows = self._add_feasibility_cut(n, cut, least_mw)
+                if short_mw > self.subproblems[n].scale_mw:
+                    self._for_repairs += rows
                 if overshoot:
-                    more_mw = overshoot * (float(cut.at(plan.standing[n])) + 10 * least_mw)
-                    self._overshoots += self._add_feasibility_cut(n, cut, least_mw + more_mw)
+                    more_mw = overshoot * (short_mw + 10 * least_mw)
+                    self._for_repairs += self._add_feasibility_cut(n, cut, least_mw + more_mw)
 
     def _add_optimality_cut(self, node: int, cut: HeuristicCut) -> Any:
         """Running cost ≥ relaxed cost + its excess at a fleet + marginals · (change in units)."""

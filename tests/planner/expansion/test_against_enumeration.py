@@ -25,6 +25,8 @@ CASES.append(pytest.param("operation-areas", 9, marks=pytest.mark.slow))
 CASES += [pytest.param("operation", seed, marks=pytest.mark.slow) for seed in (23, 25)]
 # A production credit takes the cuts below the least that running can cost.
 CASES.append(pytest.param("divisible", 122))
+# The first plan is far short of its limit on risk.
+CASES += [pytest.param("divisible", seed) for seed in (82, 120)]
 
 
 @pytest.mark.parametrize(("family", "seed"), CASES)
