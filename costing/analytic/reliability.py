@@ -31,7 +31,7 @@ def adequacy(system: System, method: Method | None = None, *, days: bool = False
     if system.standing(system.waters):
         return indices_of(operate(replace(system, co2_limit_t=None), method))
     eue_mwh = lole_hours = 0.0
-    days: list[float | None] = []
+    slice_days: list[float | None] = []
     notes = [*weather_notes(system)]
     spans = spans_of(system)
     for case in cases_of(system):
@@ -44,16 +44,16 @@ def adequacy(system: System, method: Method | None = None, *, days: bool = False
             notes += own_notes
             eue_mwh += case.probability * found[0][0]
             lole_hours += case.probability * found[0][1]
-            days.append(None if peaks is None else case.probability * found[1][1])
+            slice_days.append(None if peaks is None else case.probability * found[1][1])
     if min(eue_mwh, lole_hours) < 0:
         notes.append(impossible("a negative unserved energy or probability of shortfall"))
     return Adequacy(
         hours=system.load.hours,
         demand_mwh=system.load.energy_mwh,
         lole_hours=lole_hours,
-        lole_days=_total(days),
+        lole_days=_total(slice_days),
         eue_mwh=eue_mwh,
-        loss_days=partial(loss_days, system, method, _total(days)),
+        loss_days=partial(loss_days, system, method, _total(slice_days)),
         notes=tuple(dict.fromkeys(notes)),
     )
 

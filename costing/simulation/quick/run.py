@@ -21,15 +21,13 @@ PRECISION = 0.03
 """The standard error aimed at, as a share of the system's indices, at an effort of 1. An area with
 a tenth of the risk may have twice that."""
 
-_SLIGHT_DAYS = 0.05
-"""With fewer days of loss than this, the share may grow as the root of their ratio."""
+_SLIGHT_DAYS, _LEAST_WORK = 0.05, 0.1
+"""With fewer days of loss than the first, that share may grow as the root of their ratio. The work
+allowed shrinks by the ratio, down to the second, since a risk so slight decides nothing."""
 
 _FIRST_DAYS, _FIRST_YEARS = 2048, 64
 _MOST_CELLS = 4e8
 """The most steps × columns at an effort of 1, which take some seconds."""
-
-_LOSSLESS_YEARS = 1000
-"""If so many years' worth of draws with no tilt lose nothing, the risk is left unmeasured."""
 
 _SLOW_STEPS = 1500
 """Days that take more steps each than this give way to whole years."""
@@ -83,9 +81,12 @@ class Simulation:
             rounds = [self._round(self.years, design(0, draws))]
         while self._random:
             samples = [*chain(*_shared(rounds))]
-            wanted = (_worst_error(*_estimate(samples)) / PRECISION) ** 2 * effort
-            affordable = _MOST_CELLS * effort / sum(map(_cells, samples))
-            if wanted <= 1 or affordable < 1.5 or _lossless(samples, _LOSSLESS_YEARS * effort):
+            means, errors = _estimate(samples)
+            slight = min(means[FIGURES.index("loss_days"), -1] / _SLIGHT_DAYS, 1.0)
+            wanted = _worst_error(means, errors) ** 2 * (slight or 1.0) / PRECISION**2 * effort
+            cells = _MOST_CELLS * effort * max(slight, _LEAST_WORK)
+            affordable = cells / sum(map(_cells, samples))
+            if wanted <= 1 or affordable < 1.5:
                 break
             # Powers of two seldom move between nearby fleets.
             more = draws * 2.0 ** np.clip(round(log2(min(wanted, affordable) - 1)), -1, 1)
@@ -216,12 +217,6 @@ def _cells(sample: Sample) -> float:
     return float(1 + units + sample.work * (2 + year.intact.shape[1] + 8 * failures))
 
 
-def _lossless(samples: Sequence[Sample], years: float) -> bool:
-    """Whether no load was lost, in at least so many years."""
-    plain = sum(x.design.expected[:, -1].sum() / (365 if x.design.guide else 1) for x in samples)
-    return plain >= years and not any(len(x.losses.draw) for x in samples)
-
-
 def _by_place(unserved_mw: Floats) -> Floats:
     return np.column_stack([unserved_mw, unserved_mw.sum(axis=1)])
 
@@ -264,5 +259,4 @@ def _worst_error(means: Floats, errors: Floats) -> float:
     if not means[0, -1]:
         return 1.0
     shares = errors[:3] / np.maximum(means[:3], 0.1 * means[:3, -1:])
-    slight = min(means[2, -1] / _SLIGHT_DAYS, 1.0)
-    return float(max(shares[:, -1].max(), shares[:, :-1].max() / 2) * sqrt(slight))
+    return float(max(shares[:, -1].max(), shares[:, :-1].max() / 2))

@@ -20,7 +20,7 @@ from costing.surfaces.maintenance.terms import expected, level_tables, week_valu
 from costing.surfaces.maintenance.water_filling import Fleet, WaterFilling
 from costing.surfaces.maintenance.weather import best_weather
 from costing.system import System
-from costing.verbs import Assessment, adequacy, weekly
+from costing.verbs import Assessment, adequacy, risk_of, weekly
 
 _GRID_MARGIN, _COUPLING_MARGIN = 0.002, 0.03
 """Shares added to a risk for the errors of the grid, and of hydro and storage."""
@@ -82,7 +82,8 @@ class MaintenanceSurface(Families):
         if "lole_days" in self.measures:
             # The costing gives days for the year only, so they are spread as the hours are.
             hours = figures["lole"] + 1e-200
-            figures["lole_days"] = hours / hours.sum() * (adequacy(system).lole_days or 0.0)
+            days = risk_of(system, None, days=True).lole_days or 0.0
+            figures["lole_days"] = hours / hours.sum() * days
         return np.column_stack([figures[measure] for measure in self.measures])
 
     def _under(self, units_out: Ints) -> System:
@@ -105,7 +106,10 @@ class MaintenanceSurface(Families):
     def unmaintained_risks(self) -> Floats:
         """The exact method's yearly figures with no more units out, for measures of risk."""
         operated = self.coupled and not (self.system.has_reacting_stores or self.regions)
-        found = indices_of(self.weeks.dispatch) if operated else adequacy(self.system)
+        days = "lole_days" in self.measures
+        found = (
+            indices_of(self.weeks.dispatch) if operated else risk_of(self.system, None, days=days)
+        )
         # An index that is not asked for may take a sweep of its own, so none is read needlessly.
         names = {"lole": "lole_hours", "lole_days": "lole_days", "eue": "eue_mwh"}
         return np.array([getattr(found, names[measure]) or 0.0 for measure in self.measures])

@@ -14,6 +14,7 @@ from costing.analytic.simulated import SimulatedRisk
 from costing.indices.gradient import risk_gradient
 from costing.methods.exact import Exact
 from costing.network.risk import SimulatedAreas
+from costing.simulation.quick import run
 from costing.simulation.run import simulate_risk
 
 HOURS = np.arange(24 * 28)
@@ -167,9 +168,12 @@ def test_a_slow_store_is_credited_by_the_simulation_with_both_fleets_on_one_set_
     assert costing.credit(system).elcc_mw[1] == pytest.approx(20, rel=0.03)
 
 
-def test_a_fleet_that_loses_nothing_is_not_simulated_to_the_end_of_the_allowance():
+def test_a_fleet_that_loses_nothing_gets_a_small_part_of_the_work_allowed(monkeypatch):
     lake = store("lake", 50, 400, 1.0, charge_mw=0, inflow_mw=4)
     system = System([Unit("firm", 400), GAS, lake], HourlyLoad(300 * SHAPE))
-    risk = SimulatedRisk(system, Exact())
-    assert risk.eue_mwh == 0
-    assert 1000 <= risk.simulation.draws / (1 if risk.simulation.whole_years else 365) < 3100
+    system = replace(system, sampling=Sampling(effort=0.1))
+    draws = SimulatedRisk(system, Exact()).simulation.draws
+    monkeypatch.setattr(run, "_LEAST_WORK", 1.0)
+    longer = SimulatedRisk(system, Exact())
+    assert longer.eue_mwh == 0
+    assert 100 < draws < longer.simulation.draws / 4
