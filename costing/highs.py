@@ -1,5 +1,6 @@
 """The one caller of HiGHS. It reports most faults only in a status, so every status is checked."""
 
+import copyreg
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -20,6 +21,9 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
 Sparse = tuple[ArrayLike, ArrayLike, Sequence[float] | Floats]
 """Columns or rows of a matrix: where each starts, and the places and values of their entries."""
+
+# A basis cannot be pickled, and only saves time, so another process gets None in its place.
+copyreg.pickle(highspy.HighsBasis, lambda _: (type(None), ()))
 
 
 class Highs:

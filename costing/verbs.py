@@ -62,7 +62,7 @@ def adequacy(system: System, method: Method | None = None) -> Adequacy:
 
 
 def risk_of(system: System, method: Method | None, *, days: bool) -> Adequacy:
-    """The same. Unless `days`, a dear `lole_days` waits to be read, and then starts again."""
+    """`adequacy`. Unless `days`, a dear `lole_days` is found when read, by a run of its own."""
     if system.risk_apart:
         return indices_for(system, risk_of(system.at_risk, method, days=days))
     method = fitted(method, system)
@@ -151,6 +151,7 @@ class Assessment:
     ) -> None:
         self.system, self.method, self._known = system, fitted(method, system), risk
         self._known_as_served = None if system.risk_apart else risk
+        """The same, if it is also that of the load that the dispatch serves."""
         self._costs: dict[bool, Costs] = {}
 
     @cached_property

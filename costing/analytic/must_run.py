@@ -91,7 +91,7 @@ class MustRun:
 
     def _may_displace(self, piece: Slice) -> bool:
         """Whether wind and sun ever leave less load than the must-run capacity."""
-        if piece.net is None:  # A slice that is raised, for risk alone, keeps no plants.
+        if piece.net is None:  # As in a slice that is raised to find its risk alone.
             return False
         units, counts = piece.span.steady(self._units), piece.span.counts
         sizes = (

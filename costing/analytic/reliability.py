@@ -81,7 +81,7 @@ def _total(days: list[float | None]) -> float | None:
 def indices_in(
     operation: Operation, risk: Adequacy | None = None, *, days: bool = False
 ) -> Adequacy:
-    """Those of a system that has been operated. The `risk` of reacting stores may be known."""
+    """The indices of an operated system. The `risk` of its reacting stores may be known."""
     if operation.reacting is None:
         return indices_of(operation.blend)
     risk = risk or operation.reacting.indices(days=days)

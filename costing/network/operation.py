@@ -28,7 +28,7 @@ from costing.system import System
 class Network:
     """Stores are scheduled first, then the fleet is dispatched under congestion, then assessed.
 
-    Its indices may be `known` already.
+    Indices that are `known` already are given back as they are.
     """
 
     def __init__(self, system: System, method: Method, known: Adequacy | None = None) -> None:

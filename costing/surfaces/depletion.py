@@ -18,7 +18,7 @@ TRUSTED = 0.85
 chain approximates those; it has not been found 15% low."""
 
 _MOST_DAYS = 732
-"""Of a longer series only so many are counted: those whose highest quarter has the most load."""
+"""Of a longer series only so many are counted: those whose top six hours have the most load."""
 
 _PROBES = 6
 _NEGLIGIBLE = 3e-4

@@ -68,7 +68,7 @@ class Subproblem:
         self.sampled = CutPool(node.stage.peak_mw) if evaluator.relaxed.sampled else self.valid
         self.maintenance_hint: Floats | None = None
         """The master's units out, as [week, row], from which a schedule starts."""
-        self.scale_mw = _WELL_OVER * node.stage.peak_mw
+        self.well_short_mw = _WELL_OVER * node.stage.peak_mw
         self._horizon = horizon
         self._touched: set[tuple[bytes, bool, bool]] = set()
         self._limits_cut_at: list[Floats] = []
@@ -157,7 +157,7 @@ class Subproblem:
 
     def infeasibility(self, fleet: Fleet) -> float:
         """Of every limit and rule at this node."""
-        excess = np.array([rule.excess_mw(fleet) for rule in self.rules]) / self.scale_mw
+        excess = np.array([rule.excess_mw(fleet) for rule in self.rules]) / self.well_short_mw
         return self.operate(fleet).infeasibility + float(infeasibility(excess).sum())
 
     # Cuts from the relaxation

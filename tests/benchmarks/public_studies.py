@@ -16,6 +16,7 @@ from tests.benchmarks.pypsa_import import pypsa_python
 from tests.benchmarks.whole_programme import optimum, without_outages
 
 PUBLIC = SHARED / "public"
+NEW_ENGLAND_OPTIMUM, MOST_PEER_SECONDS = 9_653_615_635, 600
 GENX_OPTIMUM = 9_873_098_177
 """As one linear programme, without GenX's ramps and its cheaper steps of lost load."""
 
@@ -46,10 +47,10 @@ def _timed(job, *arguments):
 
 def new_england():
     study = without_outages(scenarios.read_study(SHARED_STUDIES / "new-england"))
-    peer, seconds = _timed(optimum, study, "highs-ipm")
-    yield _planned(
-        "new-england without outages", study, "--gap", 0.005, peer=peer, peer_seconds=seconds
-    )
+    _, seconds = _timed(lambda: optimum(study, "highs-ipm", time_limit=MOST_PEER_SECONDS))
+    seconds = seconds if seconds < MOST_PEER_SECONDS else f"over {MOST_PEER_SECONDS}"
+    peer = {"peer": NEW_ENGLAND_OPTIMUM, "peer_seconds": seconds}
+    yield _planned("new-england without outages", study, "--gap", 0.005, **peer)
 
 
 def genx():

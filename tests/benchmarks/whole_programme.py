@@ -35,7 +35,7 @@ class _Programme:
         entries = [np.broadcast_arrays(value, places, column) for value, column in terms]
         self.rows[kind].append((np.hstack(entries), np.broadcast_to(side, places[-1] + 1)))
 
-    def solve(self, method):
+    def solve(self, method, options):
         given = {}
         for kind, rows in self.rows.items():
             firsts = np.cumsum([0, *(len(side) for _, side in rows)])
@@ -44,10 +44,10 @@ class _Programme:
             shape = firsts[-1], len(self.costs)
             given[f"A_{kind}"] = coo_array((values, np.array(places, int)), shape)
             given[f"b_{kind}"] = np.hstack([side for _, side in rows])
-        return linprog(self.costs, bounds=self.bounds, method=method, **given).fun
+        return linprog(self.costs, bounds=self.bounds, method=method, options=options, **given).fun
 
 
-def optimum(study, method="highs"):
+def optimum(study, method="highs", **options):
     """The cost of the year, at no interest: capital is spread evenly over each plant's life."""
     assert not (study.economics.discount_rate or study.units)
     stage, lp = study.stages[0], _Programme()
@@ -121,7 +121,7 @@ def optimum(study, method="highs"):
         for sign, limit in (-1, rule.min), (1, rule.max):
             if limit is not None:
                 lp.add("ub", [(sign * x, built[k]) for k, x in rule.terms.items()], sign * limit)
-    return lp.solve(method)
+    return lp.solve(method, options)
 
 
 def without_outages(study):

@@ -21,9 +21,11 @@ PRECISION = 0.03
 """The standard error aimed at, as a share of the system's indices, at an effort of 1. An area with
 a tenth of the risk may have twice that."""
 
-_SLIGHT_DAYS, _LEAST_WORK = 0.05, 0.1
-"""With fewer days of loss than the first, that share may grow as the root of their ratio. The work
-allowed shrinks by the ratio, down to the second, since a risk so slight decides nothing."""
+_SLIGHT_DAYS = 0.05
+"""With fewer days of loss than this, `PRECISION` may grow as the root of their ratio."""
+
+_LEAST_WORK = 0.1
+"""The share of the usual work that is allowed for a risk which is surely far under that."""
 
 _FIRST_DAYS, _FIRST_YEARS = 2048, 64
 _MOST_CELLS = 4e8
@@ -81,11 +83,9 @@ class Simulation:
             rounds = [self._round(self.years, design(0, draws))]
         while self._random:
             samples = [*chain(*_shared(rounds))]
-            means, errors = _estimate(samples)
-            slight = min(means[FIGURES.index("loss_days"), -1] / _SLIGHT_DAYS, 1.0)
-            wanted = _worst_error(means, errors) ** 2 * (slight or 1.0) / PRECISION**2 * effort
-            cells = _MOST_CELLS * effort * max(slight, _LEAST_WORK)
-            affordable = cells / sum(map(_cells, samples))
+            wanted = (_worst_error(*_estimate(samples)) / PRECISION) ** 2 * effort
+            share = np.clip(_most_loss_days(samples) / _SLIGHT_DAYS, _LEAST_WORK, 1.0)
+            affordable = share * _MOST_CELLS * effort / sum(map(_cells, samples))
             if wanted <= 1 or affordable < 1.5:
                 break
             # Powers of two seldom move between nearby fleets.
@@ -259,4 +259,12 @@ def _worst_error(means: Floats, errors: Floats) -> float:
     if not means[0, -1]:
         return 1.0
     shares = errors[:3] / np.maximum(means[:3], 0.1 * means[:3, -1:])
-    return float(max(shares[:, -1].max(), shares[:, :-1].max() / 2))
+    slight = min(means[2, -1] / _SLIGHT_DAYS, 1.0)
+    return float(max(shares[:, -1].max(), shares[:, :-1].max() / 2) * sqrt(slight))
+
+
+def _most_loss_days(samples: Sequence[Sample]) -> float:
+    """An upper limit, with room for three days that the draws with no tilt may have missed."""
+    mean, error = (each[FIGURES.index("loss_days"), -1] for each in _estimate(samples))
+    years = sum(x.design.expected[:, -1].sum() / (365 if x.design.guide else 1) for x in samples)
+    return float(mean + 2 * error + 3 / years)

@@ -34,7 +34,7 @@ def values(
             running[cell] = known + fine
     for rule in subproblem.rules:
         excess_mw = tunnel.linear(node, rule.row_mw[1:], rule.row_mw[0] - rule.tolerance_mw)
-        _penalise(running, excess_mw / subproblem.scale_mw, penalty)
+        _penalise(running, excess_mw / subproblem.well_short_mw, penalty)
     for per_unit, ceiling in horizon.rules.on_fleets[node]:
         _penalise(running, tunnel.linear(node, per_unit, -ceiling - _NOISE), inf)
     running += tunnel.linear(node, horizon.standing_cost[node], horizon.existing_fixed[node])
@@ -62,7 +62,7 @@ def bounded(subproblem: Subproblem, tunnel: Tunnel, node: int) -> tuple[Floats, 
     fleets, shape = tunnel.fleets(node), tunnel.shape(node)
     cost = subproblem.valid.cost(fleets).reshape(shape)
     shortfalls = [
-        x.reshape(shape) / subproblem.scale_mw - 1e-9
+        x.reshape(shape) / subproblem.well_short_mw - 1e-9
         for x in subproblem.valid.shortfalls_mw(fleets)
     ]
     return cost - 1e-9 * np.abs(cost), shortfalls

@@ -47,6 +47,7 @@ class StabilisedMaster(Master):
         self._latest: list[Any] = []
         self._corrections: list[HeuristicCut] = []
         self._for_repairs: list[Any] = []
+        """The cuts of `cut_off` that `linearise` ends."""
         self._proposed: dict[Decisions, list[float]] = {}
         """The last plan's relaxed costs, where cuts with transfers say more than the pools can."""
 
@@ -70,8 +71,9 @@ class StabilisedMaster(Master):
     def cut_off(self, plan: Decisions, overshoot: float) -> None:
         """Exclude each fleet of a plan that breaks a limit.
 
-        Until the next plan is linearised, the cuts go further by `overshoot` times the shortfall.
-        That of a fleet which is well short ends then too, as it misleads near the limit.
+        Two kinds of cut last only until the next plan is linearised: those that go further, by
+        `overshoot` times the shortfall, and those of a fleet so short that they mislead near the
+        limit.
         """
         cuts = at_each(self.subproblems, Subproblem.feasibility_cuts, plan.fleets)
         for n, own in enumerate(cuts):
@@ -79,7 +81,7 @@ class StabilisedMaster(Master):
                 least_mw = _LEAST_STEP * self.horizon.peak_mw[n]
                 short_mw = float(cut.at(plan.standing[n]))
                 rows = self._add_feasibility_cut(n, cut, least_mw)
-                if short_mw > self.subproblems[n].scale_mw:
+                if short_mw > self.subproblems[n].well_short_mw:
                     self._for_repairs += rows
                 if overshoot:
                     more_mw = overshoot * (short_mw + 10 * least_mw)

@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 import planner
+from planner.expansion.hedging import plan_alone
 from scenarios import InputError
 from scenarios.variations import varied
+from tests.benchmarks.campaign.families import drawn
 from tests.planner.studies import FUTURES, provable
 
 
@@ -69,3 +71,17 @@ def test_very_many_futures_give_a_plan_or_are_refused(name, shared, firmplan, mo
     status, output, errors = firmplan(*expected["command"])
     assert status == expected.get("exit", 0), errors
     assert re.search(expected.get("must", '"status": "(feasible|optimal)"'), output + errors)
+
+
+@pytest.mark.parametrize(
+    "family",
+    ["areas", *(pytest.param(x, marks=pytest.mark.slow) for x in ("operation", "joint-mixed"))],
+)
+def test_what_a_future_learnt_can_be_sent_to_another_process_and_used_there(family):
+    cloudpickle = pytest.importorskip("cloudpickle")
+    study, _ = drawn(family, 0)
+    options = {"steering": None, "alternatives": 0, "preliminary": True}
+    first = plan_alone(study, {"options": options, "seconds": None})["alone"]
+    sent = cloudpickle.loads(cloudpickle.dumps(first))
+    details = {"options": options, "seconds": None, "subproblems": sent.subproblems}
+    assert plan_alone(study, details)["alone"].result.total_cost == first.result.total_cost
