@@ -23,7 +23,7 @@ Sparse = tuple[ArrayLike, ArrayLike, Sequence[float] | Floats]
 """Columns or rows of a matrix: where each starts, and the places and values of their entries."""
 
 # A basis cannot be pickled, and only saves time, so another process gets None in its place.
-copyreg.pickle(highspy.HighsBasis, lambda _: (type(None), ()))
+copyreg.pickle(highspy.HighsBasis, lambda _: (type(None), ()))  # type: ignore[arg-type,return-value]
 
 
 class Highs:

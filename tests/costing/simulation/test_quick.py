@@ -168,12 +168,11 @@ def test_a_slow_store_is_credited_by_the_simulation_with_both_fleets_on_one_set_
     assert costing.credit(system).elcc_mw[1] == pytest.approx(20, rel=0.03)
 
 
-def test_a_fleet_that_loses_nothing_gets_a_small_part_of_the_work_allowed(monkeypatch):
+def test_a_fleet_that_loses_nothing_is_left_early_but_only_once_its_risk_is_surely_slight():
     lake = store("lake", 50, 400, 1.0, charge_mw=0, inflow_mw=4)
     system = System([Unit("firm", 400), GAS, lake], HourlyLoad(300 * SHAPE))
-    system = replace(system, sampling=Sampling(effort=0.1))
-    draws = SimulatedRisk(system, Exact()).simulation.draws
-    monkeypatch.setattr(run, "_LEAST_WORK", 1.0)
-    longer = SimulatedRisk(system, Exact())
-    assert longer.eue_mwh == 0
-    assert 100 < draws < longer.simulation.draws / 4
+    risk = SimulatedRisk(system, Exact())
+    simulation = risk.simulation
+    assert risk.eue_mwh == 0
+    assert simulation.draws / (1 if simulation.whole_years else 365) > 200
+    assert sum(map(run._cells, simulation.samples)) < run._MOST_CELLS / 3
