@@ -83,8 +83,9 @@ class Simulation:
             rounds = [self._round(self.years, design(0, draws))]
         while self._random:
             samples = [*chain(*_shared(rounds))]
-            wanted = (_worst_error(*_estimate(samples)) / PRECISION) ** 2 * effort
-            share = np.clip(_most_loss_days(samples) / _SLIGHT_DAYS, _LEAST_WORK, 1.0)
+            estimate = _estimate(samples)
+            wanted = (_worst_error(*estimate) / PRECISION) ** 2 * effort
+            share = np.clip(_most_loss_days(samples, estimate) / _SLIGHT_DAYS, _LEAST_WORK, 1.0)
             affordable = share * _MOST_CELLS * effort / sum(map(_cells, samples))
             if wanted <= 1 or affordable < 1.5:
                 break
@@ -263,8 +264,8 @@ def _worst_error(means: Floats, errors: Floats) -> float:
     return float(max(shares[:, -1].max(), shares[:, :-1].max() / 2) * sqrt(slight))
 
 
-def _most_loss_days(samples: Sequence[Sample]) -> float:
+def _most_loss_days(samples: Sequence[Sample], estimate: tuple[Floats, Floats]) -> float:
     """An upper limit, with room for three days that the draws with no tilt may have missed."""
-    mean, error = (each[FIGURES.index("loss_days"), -1] for each in _estimate(samples))
+    mean, error = (each[FIGURES.index("loss_days"), -1] for each in estimate)
     years = sum(x.design.expected[:, -1].sum() / (365 if x.design.guide else 1) for x in samples)
     return float(mean + 2 * error + 3 / years)

@@ -45,9 +45,8 @@ class StabilisedMaster(Master):
         model.shortfall.setub(None)
         model.cost.set_value(self.total + self._shortfall_price * sum(model.shortfall.values()))
         self._latest: list[Any] = []
+        """The cuts that the next `linearise` ends."""
         self._corrections: list[HeuristicCut] = []
-        self._for_repairs: list[Any] = []
-        """The cuts of `cut_off` that `linearise` ends."""
         self._proposed: dict[Decisions, list[float]] = {}
         """The last plan's relaxed costs, where cuts with transfers say more than the pools can."""
 
@@ -60,9 +59,9 @@ class StabilisedMaster(Master):
         cuts = (
             each(cuts_at, plan.fleets) if each else at_each(self.subproblems, cuts_at, plan.fleets)
         )
-        for row in (*self._latest, *self._for_repairs):
+        for row in self._latest:
             row.deactivate()
-        self._latest, self._for_repairs, self._corrections = [], [], [x for x, _ in cuts]
+        self._latest, self._corrections = [], [x for x, _ in cuts]
         self.take_new_cuts()
         for n, (on_cost, on_limits) in enumerate(cuts):
             self._latest.append(self._add_optimality_cut(n, on_cost))
@@ -82,10 +81,10 @@ class StabilisedMaster(Master):
                 short_mw = float(cut.at(plan.standing[n]))
                 rows = self._add_feasibility_cut(n, cut, least_mw)
                 if short_mw > self.subproblems[n].well_short_mw:
-                    self._for_repairs += rows
+                    self._latest += rows
                 if overshoot:
                     more_mw = overshoot * (short_mw + 10 * least_mw)
-                    self._for_repairs += self._add_feasibility_cut(n, cut, least_mw + more_mw)
+                    self._latest += self._add_feasibility_cut(n, cut, least_mw + more_mw)
 
     def _add_optimality_cut(self, node: int, cut: HeuristicCut) -> Any:
         """Running cost ≥ relaxed cost + its excess at a fleet + marginals · (change in units)."""
