@@ -151,7 +151,7 @@ class Highs:
     def solution(self) -> tuple[Floats, Floats]:
         """The variables' values, and the change in the objective for a unit more on each row."""
         found = self._highs.getSolution()
-        return np.array(found.col_value), np.array(found.row_dual)
+        return np.fromiter(found.col_value, float), np.fromiter(found.row_dual, float)
 
     @property
     def basic(self) -> Ints:

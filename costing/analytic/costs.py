@@ -3,22 +3,14 @@
 import numpy as np
 
 from costing.analytic.notes import foresight_notes
-from costing.analytic.operate import Operation, operation_of
+from costing.analytic.operate import Operation
 from costing.analytic.prices import Prices
 from costing.analytic.reliability import indices_in
-from costing.methods.base import Method
-from costing.methods.exact import Exact
 from costing.results import Adequacy, Costs, amended
-from costing.system import System
-
-
-def cost(system: System, method: Method | None = None) -> Costs:
-    """Expected energy, cost and CO2 of every row, with the reliability indices."""
-    return costs_in(operation_of(system, method or Exact()))
 
 
 def costs_in(operation: Operation, indices: Adequacy | None = None) -> Costs:
-    """The same, for a system that has been operated already, and may have its `indices`."""
+    """Those of a year that has been operated, with its reliability `indices`, known or not."""
     blend, plans = operation.blend, operation.plans
     system = blend.main.system
     indices = indices or indices_in(operation)

@@ -3,8 +3,9 @@
 The costing adds to that programme only what outages cost, which is never below 0 (Jensen).
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -82,28 +83,16 @@ class ConstrainedBound:
         keys = [
             (limit.kind, limit.name, limit.condition, limit.scope) for limit in programme.allowances
         ]
-        known = None
-        if self._prices:
-            # A guide has one possible year, whose prices stand for all.
-            like = [(*key[:3], key[3] and (0, key[3][1])) for key in keys]
-            known = np.array(
-                [self._prices.get(a, self._prices[b]) for a, b in zip(keys, like, strict=True)]
-            )
         parts = 1 if len(keys) > _MOST_SHARED else min(_PARTS, len(programme.blocks))
-        rough = quick and parts > 1 and len(keys) > 1
-        if known is not None and (quick := quick and parts > 1 and not rough):
-            typical = np.array([each.typical for each in programme.allowances])
-            known = (
-                known + self._steps * np.maximum(known, typical) / (1 - self._steps).clip(1)
-            ).clip(0)
-        steepest = _STEEPEST if rough or quick else np.inf
-        solved = Decomposition(programme, known, self._bases, steepest)
-        if quick and known is not None:
-            over = np.sign(sum(x.use for x in solved.best[1]) - solved.allowed)
-            size = np.abs(self._steps) * np.where(over * self._steps > 0, 2.0, 0.5)
-            self._steps = over * np.where(self._steps, size, _FIRST_STEP).clip(_LEAST_STEP, 1.0)
+        last = self._last_prices(keys)
+        if not quick or parts == 1:
+            solved = Decomposition(programme, last, self._bases)
+            solved.meet(_TOLERANCE, wholly=False)
+        elif last is None or len(keys) > 1:
+            solved = Decomposition(programme, last, self._bases, _STEEPEST)
+            solved.meet(_QUICK_TOLERANCE if len(keys) > 1 else _TOLERANCE, wholly=False)
         else:
-            solved.meet(_QUICK_TOLERANCE if rough else _TOLERANCE, wholly=False)
+            solved = self._a_step_on(programme, last)
         (prices, columns), self._bases = solved.best, solved.bases
         self._prices = dict(zip(keys, prices.tolist(), strict=True))
         capped = (solved.excess > 0) & (prices >= 0.999 * solved.penalties)
@@ -117,6 +106,23 @@ class ConstrainedBound:
         for each, price in zip(programme.allowances, prices, strict=True):
             planes[:, 0 if each.row is None else 1 + each.row] -= price * each.allowed / parts
         return Planes(planes[:, 0], planes[:, 1:])
+
+    def _last_prices(self, keys: Sequence[tuple[Any, ...]]) -> Floats | None:
+        """A guide has one possible year, whose prices stand for all."""
+        if not (known := self._prices):
+            return None
+        in_guide = [(*key[:3], key[3] and (0, key[3][1])) for key in keys]
+        return np.array([known.get(a, known[b]) for a, b in zip(keys, in_guide, strict=True)])
+
+    def _a_step_on(self, programme: FullProgramme, last: Floats) -> Decomposition:
+        """The blocks solved once, a step on from the last prices. Their use sets the next step."""
+        typical = np.array([each.typical for each in programme.allowances])
+        prices = last + self._steps * np.maximum(last, typical) / (1 - self._steps).clip(1)
+        solved = Decomposition(programme, prices.clip(0), self._bases, _STEEPEST)
+        over = np.sign(sum(x.use for x in solved.best[1]) - solved.allowed)
+        size = np.abs(self._steps) * np.where(over * self._steps > 0, 2.0, 0.5)
+        self._steps = over * np.where(self._steps, size, _FIRST_STEP).clip(_LEAST_STEP, 1.0)
+        return solved
 
 
 def unconstrained(system: System) -> System:

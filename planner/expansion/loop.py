@@ -8,7 +8,7 @@ from costing.interface import Floats
 from planner.expansion.decisions import Decisions
 from planner.expansion.dynamic.improve import improve, widen
 from planner.expansion.dynamic.proof import prove
-from planner.expansion.master.model import Master
+from planner.expansion.master.model import Master, Solution
 from planner.expansion.master.relaxation import branch, relax, solve_master
 from planner.expansion.master.rounding import rounded
 from planner.expansion.master.stabilised import StabilisedMaster
@@ -55,19 +55,8 @@ def solve(
     Unless `proving`, the whole lattice is searched only for want of any feasible plan.
     """
     bounding, random = Master(search.horizon, search.subproblems), np.random.default_rng(0)
-
-    # The first plan is the optimum with divisible units, on a few weeks if the year is large.
-    first, mending = bounding, master
-    if search.sampled:
-        first = Master(search.horizon, search.subproblems, sampled=True)
-        mending = StabilisedMaster(search.horizon, search.subproblems, sampled=True)
     with search.clock.reserving(_AFTER_WARM_START):
-        centre = relax(search, first, first.solution_of(start))
-        if search.sampled and search.limits_interact:
-            # A repair sees each such limit alone, so the whole year must first show them together.
-            centre, mending = relax(search, bounding, centre, near=True), master
-            centre = centre._replace(units=(1 + _SAFE_SIDE * search.horizon.signs) * centre.units)
-
+        centre, mending = warm_start(search, start, master, bounding)
     with suppress(Stopped):
         repair(search, mending, rounded(search.horizon, search.subproblems, centre.units))
         search.record("first plan")
@@ -88,6 +77,25 @@ def solve(
             polish_schedules(search)
     if search.bounds.raw_bound == -np.inf:
         solve_master(search, bounding)  # With no time for cuts, the linear rules still give one.
+
+
+def warm_start(
+    search: Search, start: Decisions, master: StabilisedMaster, bounding: Master
+) -> tuple[Solution, StabilisedMaster]:
+    """The optimum with divisible units, and the master whose cuts found it, to repair it with.
+
+    A large year is seen through a few of its weeks.
+    """
+    horizon, subproblems = search.horizon, search.subproblems
+    if not search.sampled:
+        return relax(search, bounding, bounding.solution_of(start)), master
+    on_sample = Master(horizon, subproblems, sampled=True)
+    centre = relax(search, on_sample, on_sample.solution_of(start))
+    if all(sum(limit.kept_by_dispatch for limit in at.limits) < 2 for at in subproblems):
+        return centre, StabilisedMaster(horizon, subproblems, sampled=True)
+    # A repair sees each limit on CO2 or fuel alone, so the whole year must first weigh them all.
+    centre = relax(search, bounding, centre, near=True)
+    return centre._replace(units=(1 + _SAFE_SIDE * horizon.signs) * centre.units), master
 
 
 def iterate(search: Search, master: StabilisedMaster, bounding: Master, aim: Floats) -> None:

@@ -105,11 +105,6 @@ class Search:
         return any(at.sampled is not at.valid for at in self.subproblems)
 
     @property
-    def limits_interact(self) -> bool:
-        """Whether some node's dispatch must keep several limits, on CO2 or fuel, at once."""
-        return any(sum(x.kept_by_dispatch for x in at.limits) > 1 for at in self.subproblems)
-
-    @property
     def costings(self) -> int:
         """How many fleets have been costed, or have failed a limit."""
         known = (each for subproblem in self.subproblems for each in subproblem.known.values())

@@ -52,9 +52,9 @@ def rounded_service(study: Study) -> Iterator[Fault]:
         if counted:
             year = max(counted, key=counted.__getitem__)
             message = (
-                f"{candidate.name!r} lives {life} years, but built in {year} it is counted for"
-                f" {counted[year]}, to the end of a stage; add a stage in {year + life} to the"
-                " forecast"
+                f"{candidate.name!r} lives {life} year{'s' * (life > 1)}, but built in {year} it is"
+                f" counted for {counted[year]}, to the end of a stage; add a stage in {year + life}"
+                " to the forecast"
             )
             yield Fault((table, index, "lifetime_years"), message)
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import costing
 import planner
-from costing.analytic import costs, fitting
+from costing.analytic import fitting
 from scenarios import InputError, Study, read_schedule, read_study, system_of
 from tests.planner.maintenance.test_dates import LOAD_MW, UNITS, out, study_of
 
@@ -262,7 +262,9 @@ def test_many_fleets_are_swept_to_the_same_figures(monkeypatch):
     ]
     system = costing.System(units, costing.HourlyLoad(rng.uniform(30, 600, 168)), 500)
     system = replace(system, maintenance=rng.binomial(system.counts, 0.2, (24, 10)).repeat(7, 0))
-    plain, prices = costs.cost(system), costing.hourly(system).marginal_cost_per_mwh
+    monkeypatch.setattr(fitting, "_MUCH_WORK", np.inf)
+    assert type(fitting.fitted(None, system)).__name__ == "Exact"
+    plain, prices = costing.cost(system), costing.hourly(system).marginal_cost_per_mwh
     monkeypatch.setattr(fitting, "_MUCH_WORK", 0)
     assert type(fitting.fitted(None, system)).__name__ == "Swept"
     swept = costing.cost(system)
