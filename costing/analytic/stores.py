@@ -12,10 +12,10 @@ from costing.analytic.slices import HourlySlice, Schedules
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.load.year import HourlyLoad
-from costing.operation.model import Group, Schedule, Supply
+from costing.operation.model import Group, Schedule
 from costing.operation.steps import Steps
 from costing.operation.storage import Member
-from costing.operation.supply import Curve
+from costing.operation.supply import Curve, Supply
 from costing.system import System
 
 _CURVE_POINTS = 1024

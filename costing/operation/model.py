@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from costing.arrays import Floats, Ints
+from costing.arrays import Floats
 from costing.operation.demand_response import add_demand_response
 from costing.operation.programme import Programme
 from costing.operation.solution import Bases, Solution
 from costing.operation.steps import Steps
 from costing.operation.storage import Flows, Member, add_storage
-from costing.operation.supply import Curve, add_supply
+from costing.operation.supply import Supply, add_supply
 from costing.operation.ties import add_ties
 from costing.system import System
 
@@ -19,17 +19,6 @@ _WEAR = 1e-8
 _SLIVER = 1e-5
 """The share of the peak that stands for a first MW of a store. Without any, its duals would say
 nothing of what it could earn."""
-
-
-class Supply(NamedTuple):
-    """What the generators of each area must meet, and at what cost.
-
-    `net_mw[area, step]` follows `curves[area][curve_of_step[step]]`.
-    """
-
-    net_mw: Floats
-    curves: Sequence[Sequence[Curve]]
-    curve_of_step: Ints
 
 
 class Group(NamedTuple):
@@ -83,8 +72,8 @@ class Schedule:
         if system.networked:
             add_ties(programme, system)
         self._terms = [programme.coefficients(row) for row in programme.balance]
-        for area, curves in enumerate(supply.curves):
-            add_supply(programme, area, curves, supply.curve_of_step)
+        for area in range(len(supply.curves)):
+            add_supply(programme, area, supply)
         self.supply, self.solution = supply, Solution(programme, like)
 
     @property

@@ -51,21 +51,46 @@ class Curve(NamedTuple):
         return Curve(mw[rises], prices[np.append(True, rises)])
 
 
-def add_supply(
-    programme: Programme, area: int, curves: Sequence[Curve], curve_of_step: Ints
-) -> None:
+class Credit(NamedTuple):
+    """Output whose cost is below 0, as `mw[area, step]`."""
+
+    cost_per_mwh: float
+    mw: Floats
+
+
+class Supply(NamedTuple):
+    """What the generators of each area must meet, and at what cost.
+
+    `net_mw[area, step]` follows `curves[area][curve_of_step[step]]`. With `credits`, a surplus is
+    not free: they are the lowest stairs, up from `floor_mw`, at which all output is curtailed.
+    """
+
+    net_mw: Floats
+    curves: Sequence[Sequence[Curve]]
+    curve_of_step: Ints
+    credits: Sequence[Credit] = ()
+    floor_mw: Floats | None = None
+
+
+def add_supply(programme: Programme, area: int, supply: Supply) -> None:
     """The last family to be added to an area's balance."""
     balance = programme.balance[area]
     low_mw, high_mw = _reach_mw(programme, balance)
-    curves = [curve.stairs() for curve in curves]
+    credited_mw = np.sum([credit.mw[area] for credit in supply.credits], axis=0)
+    if supply.floor_mw is not None:
+        low_mw = np.maximum(low_mw, supply.floor_mw[area] + credited_mw)
+        high_mw = np.maximum(high_mw, low_mw)
+    curves, curve_of_step = [curve.stairs() for curve in supply.curves[area]], supply.curve_of_step
     pieces = min(max(len(curve.prices) for curve in curves), _PIECES)
     widths_mw, prices = np.empty((2, pieces, len(low_mw)))
     for index, curve in enumerate(curves):
         if len(own := np.flatnonzero(curve_of_step == index)):
             widths_mw[:, own], prices[:, own] = _pieces(curve, low_mw[own], high_mw[own], pieces)
     # The first piece starts at the low end of the reach, so that much is supplied already.
-    programme.sides[balance] = Amount(constant=programme.sides[balance].constant - low_mw)
-    for width_mw, price in zip(widths_mw, prices, strict=True):
+    base_mw = low_mw - credited_mw
+    programme.sides[balance] = Amount(constant=programme.sides[balance].constant - base_mw)
+    below = [(credit.mw[area], credit.cost_per_mwh) for credit in supply.credits]
+    for width_mw, price in (*below, *zip(widths_mw, prices, strict=True)):
         programme.add(balance, 1.0, programme.variable(Amount(constant=width_mw), price))
 
 

@@ -17,12 +17,14 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.operation.limits import Bands, Limits, ShadowPrices, conditions_of
-from costing.operation.model import Schedule, Supply
+from costing.operation.model import Schedule
 from costing.operation.sample import Sample, Season, by_period
 from costing.operation.solution import Bases
 from costing.operation.storage import Member
+from costing.operation.supply import Supply
 from costing.resources.storage import Store
 from costing.surfaces import arbitrage
+from costing.surfaces.credited import Credited
 from costing.surfaces.maintained import UnderMaintenance
 from costing.surfaces.relaxation import FixedFleet, Offers, Planes, Relaxation, WithOutages
 from costing.surfaces.sunk import with_must_run_sunk
@@ -205,6 +207,10 @@ class CostBound:
         by_season = [self._relaxations(condition, season) for season in sample.seasons]
         curves = [[each.curve(counts) for each in own] for own in zip(*by_season, strict=True)]
         supply = Supply(sample.net_mw(system, counts), curves, sample.place_of_season)
+        credited = self._credited(sample)
+        if credits := credited.credits(counts):
+            floor_mw = supply.net_mw - sample.area_mw.clip(0)
+            supply = supply._replace(credits=credits, floor_mw=floor_mw)
         members = [Member(row, sample.fed(store)) for row, store in self._stores.items()]
         like = self._bases.get((condition, run))
         schedule = Schedule(system, steps, supply, members, counts, relaxed=True, like=like)
@@ -212,11 +218,12 @@ class CostBound:
         self._scheduled_mw[condition], self._priced = schedule.left_mw - supply.net_mw, b""
 
         hours = np.eye(_PARTS)[steps.runs(_PARTS)] * sample.hours[:, None]
-        prices = schedule.solution.prices.clip(0.0, self.backstop_price)
-        planes = np.pad(-(schedule.solution.earnings(prices) @ hours).T, ((0, 0), (1, 0)))
+        prices = schedule.solution.prices.clip(credited.lowest_price, self.backstop_price)
+        planes = credited.planes(prices, hours)
+        planes[:, 1:] -= (schedule.solution.earnings(prices) @ hours).T
         for (_, points, _), relaxations in zip(sample.seasons, by_season, strict=True):
             for relaxation, own in zip(relaxations, prices, strict=True):
-                short = relaxation.short_at(own[points], counts)
+                short = relaxation.short_at(own[points].clip(0), counts)
                 planes += relaxation.planes(*short, hours[points], len(counts)).sum(axis=0)
         return np.asarray(planes[hours.any(axis=0)])
 
@@ -236,7 +243,12 @@ class CostBound:
                 found.append(relaxation.planes(mass, moment, hours, len(counts))[:, 0])
                 prices[points] = mass.sum(axis=0)
             found[-1][0] -= chance * self._earnings(prices, sample, len(counts))
-        return self._joined(np.vstack(found), together=bool(self._stores))
+        credited = self._credited(sample)
+        # Stores are valued at no price below 0, so beside them none of it counts as curtailed.
+        below = 0.0 if self._stores else credited.prices(counts)
+        found[-1][0] += credited.planes(below, sample.hours[:, None])[0]
+        together = bool(self._stores or credited.lowest_price)
+        return self._joined(np.vstack(found), together=together)
 
     def maintained_planes(self, counts: Floats, weeks_out: Floats) -> Planes:
         """The same for each period, with unit-weeks out as [period, row]."""
@@ -253,24 +265,20 @@ class CostBound:
                 )
                 planes, per_week_out = planes + chance * by_period, per_week_out + chance * per_week
             planes[0] -= chance * self._earnings(prices, sample, len(counts))
-        joined = self._joined(planes, together=bool(self._stores))
+        credited = self._credited(self.sample)
+        planes[0] += credited.planes(0.0, self.sample.hours[:, None])[0]
+        joined = self._joined(planes, together=bool(self._stores or credited.lowest_price))
         parts = np.eye(len(planes)) if len(joined.constant) > 1 else np.ones((1, len(planes)))
         return joined._replace(per_week_out=parts[:, :, None] * per_week_out)
 
     def _joined(self, planes: Floats, *, together: bool = False) -> Planes:
-        """Add what CO2 and water are paid, and the most that a cost below 0 can gain.
-
-        Each of those spans the parts, which then become one.
-        """
-        system, prices, sample = self.system, self.prices, self.sample
-        if together or system.co2_limit_t is not None or system.waters or (self._cost < 0).any():
+        """Add what CO2 and water are paid. That spans the parts, which then become one."""
+        system, prices = self.system, self.prices
+        if together or system.co2_limit_t is not None or system.waters:
             planes = planes.sum(axis=0, keepdims=True)
         planes[0] += self._sunk
         planes[0, 0] -= prices.co2_per_t * (system.co2_limit_t or 0.0)
         planes[0, 1 : 1 + len(system.units)] -= prices.water_per_unit
-        gains = np.minimum(self._cost + prices.co2_per_t * self._co2_t, 0.0) * self._mean_mw
-        for row, gain in zip(self._row[gains < 0].tolist(), gains[gains < 0], strict=True):
-            planes[0, 1 + row] += gain * np.sum(sample.hours * sample.shape.get(row, 1.0))
         return Planes(planes[:, 0], planes[:, 1:])
 
     # The plant as the relaxations see it
@@ -293,6 +301,10 @@ class CostBound:
         water = self.prices.water_per_mwh[condition, season, self._row]
         costs = self._cost + self.prices.co2_per_t * self._co2_t + water
         return Offers(self._row[chosen], self._mean_mw[chosen], costs[chosen])
+
+    def _credited(self, sample: Sample) -> Credited:
+        costs = self._cost + self.prices.co2_per_t * self._co2_t
+        return Credited(self.system, sample, Offers(self._row, self._mean_mw, costs))
 
     def _fixed_fleet(self, *, steady: bool = False) -> FixedFleet:
         """If `steady`, it leaves out the rows that follow the weather."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.caching import cached_property
-from costing.operation.model import Schedule, Supply
+from costing.operation.model import Schedule
 from costing.operation.sample import Sample, steady_part
 from costing.operation.solution import Bases
 from costing.operation.storage import Member
-from costing.operation.supply import Curve
+from costing.operation.supply import Curve, Supply
 from costing.resources.storage import Store
 from costing.surfaces.arbitrage import at_mean
 from costing.surfaces.depletion import TRUSTED, Depletion, Tangent

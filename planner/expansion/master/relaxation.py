@@ -15,8 +15,9 @@ _STEP = 0.5
 """The share of the way to the master's plan at which the next cuts are made. Kelley's method,
 with 1, swings from one extreme to another."""
 
-_NEAR = 0.05
-"""How far the master may move each choice from a centre that is good, as a share of the peak."""
+_NEAR, _FAR = 0.05, 4.0
+"""How far the master may move each choice from a centre that is good, and how far it may go while
+it is unbounded, as shares of the peak."""
 
 _MOST_ROUNDS = 80
 _WEIGHT_ROUNDS = {1: (1.0,), 4: (0.9, 1.2)}
@@ -74,7 +75,7 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
             if not near and turn in _WEIGHT_ROUNDS:
                 spreads = [_WEIGHT_ROUNDS[turn]] * len(search.subproblems)
                 search.at_each(Subproblem.cut_by_weight, centre.standing, spreads)
-            solved = solve_master(search, master)
+            solved = solve_master(search, master) or _boxed(master)
             search.record("warm start" if master.sampled else "relaxed")
             if solved is None:
                 break
@@ -92,6 +93,17 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
             centre = Solution(*(a + step * (b - a) for a, b in zip(centre, point, strict=True)))
             last = optimum
     return centre
+
+
+def _boxed(master: Master) -> tuple[Solution, float] | None:
+    """Its plan and optimum with no option at more than a few times the peak, which bounds nothing.
+
+    Where energy is sold or earns a credit, the first cuts say that more plant pays for ever.
+    """
+    horizon = master.horizon
+    most = horizon.standing(horizon.fewest) + _FAR * np.outer(horizon.peak_mw, 1 / horizon.size_mw)
+    point = master.best_within(0 * most, most)
+    return point and (point, master.cost_at(point))
 
 
 def _tolerance(search: Search, master: Master, optimum: float, *, near: bool) -> float:

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from costing import HourlyLoad, System, Unit
-from costing.operation.model import Schedule, Supply
+from costing.operation.model import Schedule
 from costing.operation.programme import Size
 from costing.operation.steps import Steps
 from costing.operation.storage import Member
-from costing.operation.supply import Curve
+from costing.operation.supply import Curve, Supply
 from tests.costing.operation.programme import most_earned
 from tests.costing.operation.systems import daily_load
 

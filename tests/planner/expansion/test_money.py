@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -94,3 +95,22 @@ def test_only_the_first_plan_sets_the_exit_status(firmplan, tmp_path):
     assert len(planner.read_result("out").compared.violations)
     status, text, _ = firmplan("evaluate", "study", "b.csv", "--compare", "a.csv", "--json")
     assert (status, json.loads(text)["compared"]["violations"]) == (3, [])
+
+
+@pytest.mark.parametrize("income", ["credit", "market"])
+def test_plant_that_earns_and_has_no_limit_is_planned_from_the_relaxation(income):
+    wind = {"name": "wind", "kind": "variable", "profile": "wind", "capacity_mw": 5}
+    wind |= {"capital_cost_per_kw": 900, "lifetime_years": 25}
+    store = {"name": "store", "kind": "storage", "capacity_mw": 5, "storage_mwh": 10}
+    study = scenarios.Study(
+        economics={"discount_rate": 0.05, "value_of_lost_load": 3000},
+        load={"mw": np.full(48, 100.0), "represents_hours": 8760},
+        profiles={"wind": np.random.default_rng(0).random(48)},
+        forecast=[{"year": 2030, "peak_mw": 100}],
+        units=[{"name": "gas", "capacity_mw": 110, "variable_cost_per_mwh": 60}, store],
+        candidates=[wind | {"production_credit_per_mwh": 25 * (income == "credit")}],
+        markets=[{"name": "pool", "export_mw": 30, "price_per_mwh": 40}] * (income == "market"),
+    )
+    result = planner.plan(study, check_years=0)
+    first = result.history.query("phase == 'first plan'").iloc[0]
+    assert first.lower_bound > first.best_cost - 0.02 * 60 * 100 * 8760
