@@ -89,6 +89,15 @@ class Highs:
     def basis(self, basis: object) -> None:
         self._call("setBasis", basis)
 
+    @staticmethod
+    def joined(bases: Sequence[Any]) -> object:
+        """One basis for programmes set end to end. HiGHS mends it if it is singular."""
+        whole: Any = highspy.HighsBasis()
+        whole.col_status = [status for basis in bases for status in basis.col_status]
+        whole.row_status = [status for basis in bases for status in basis.row_status]
+        whole.valid = whole.alien = True
+        return whole
+
     # Solving it
 
     def run(

@@ -8,10 +8,13 @@ import numpy as np
 from costing.arrays import Floats, Ints
 from costing.caching import cached_property
 from costing.operation.programme import Amount, Programme, Size
+from costing.operation.steps import ONE_BLOCK_STEPS
 from costing.threads import side_by_side
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import SuperLU
+
+    from costing.highs import Highs, Sparse
 
 _DEAREST = 1e4
 """The highest cost as HiGHS sees it, which its absolute tolerances suit in any currency."""
@@ -76,26 +79,45 @@ class Solution:
 
         highs, solved = Highs(**_OPTIONS), list[_Block]()
         for steps, basis in blocks:
-            sides = self._sides[steps]
-            low = np.where(self.programme.is_equation, sides, -np.inf)
-            costs, uppers = self._scale * self._costs[steps], self._uppers[steps]
-            highs.load(
-                costs.ravel(), uppers.ravel(), self._piece(steps), low.ravel(), sides.ravel()
-            )
-            if basis is None and solved and solved[-1].values.shape == costs.shape:
+            sides, uppers = self._sides[steps], self._uppers[steps]
+            if basis is None and len(sides) > ONE_BLOCK_STEPS:
+                basis = self._basis_of_weeks(highs, steps)
+            if basis is None and solved and solved[-1].values.shape == uppers.shape:
                 basis = solved[-1].basis
-            if basis is not None:
-                highs.basis = basis
             # A solution that HiGHS cannot quite prove optimal serves as well, and so do its duals.
-            if (status := highs.run()) != "optimal" and not highs.has_solution:
+            status = self._run(highs, steps, self._piece(steps), basis)
+            if status != "optimal" and not highs.has_solution:
                 raise ArithmeticError(f"the operating programme is {status}")
             values, duals = highs.solution
-            values = values.reshape(costs.shape).clip(0.0, uppers)
+            values = values.reshape(uppers.shape).clip(0.0, uppers)
             solved.append(_Block(values, duals.reshape(sides.shape), highs.basic, highs.basis))
         return solved
 
+    def _run(self, highs: "Highs", steps: slice, columns: "Sparse", basis: object) -> str:
+        sides, costs = self._sides[steps], self._scale * self._costs[steps]
+        low = np.where(self.programme.is_equation, sides, -np.inf)
+        highs.load(costs.ravel(), self._uppers[steps].ravel(), columns, low.ravel(), sides.ravel())
+        if basis is not None:
+            highs.basis = basis
+        return highs.run()
+
+    def _basis_of_weeks(self, highs: "Highs", block: slice) -> object:
+        """A start for a long block, which saves two thirds of its time: its weeks, as cycles."""
+        from scipy.sparse import csc_array
+
+        bases, before = list[object](), 0
+        for steps in self.programme.steps.weeks_of(block):
+            (starts, places, values), rows = self._piece(steps), self._sides[steps].size
+            cycle = csc_array((values, places % rows, starts), (rows, len(starts) - 1), copy=True)
+            cycle.sum_duplicates()
+            like = bases[-1] if rows == before else None
+            self._run(highs, steps, (cycle.indptr, cycle.indices, cycle.data), like)
+            bases.append(highs.basis)
+            before = rows
+        return highs.joined(bases)
+
     def _piece(self, steps: slice) -> tuple[Ints, Ints, Floats]:
-        """The columns of one block, with its rows counted from 0."""
+        """The columns of some steps, with their rows counted from 0."""
         matrix, variables, rows = self._matrix, self._costs.shape[1], self._sides.shape[1]
         starts = matrix.indptr[steps.start * variables : steps.stop * variables + 1]
         entries = slice(starts[0], starts[-1])

@@ -11,7 +11,7 @@ from costing.load.year import HourlyLoad
 from costing.resources.storage import Store
 from costing.system import System
 
-_ONE_BLOCK_STEPS = 1500
+ONE_BLOCK_STEPS = 1500
 """A weather year of no more steps is solved whole, in about the time that its weeks would take."""
 
 _WEEKS_BY_CYCLE_HOURS = {30.0: 1, 100.0: 4}
@@ -41,7 +41,7 @@ class Steps:
         slowest = max(cycles, default=0.0)
         weeks = next((n for hours, n in _WEEKS_BY_CYCLE_HOURS.items() if slowest <= hours), None)
         edges = np.cumsum([0, *load.year_steps])
-        if weeks and max(load.year_steps) > _ONE_BLOCK_STEPS:
+        if weeks and max(load.year_steps) > ONE_BLOCK_STEPS:
             edges = np.union1d(edges, 1 + np.flatnonzero(np.diff(load.week // weeks)))
         return cls(load.step_hours, edges, load.day)
 
@@ -79,6 +79,17 @@ class Steps:
         """For each step, its place among at most so many runs of whole blocks."""
         blocks = len(self.edges) - 1
         return np.repeat(np.arange(blocks) * min(most, blocks) // blocks, np.diff(self.edges))
+
+    def weeks_of(self, block: slice) -> list[slice]:
+        """A block cut into weeks, of which the last takes any spare days."""
+        week = max(round(168 / self.hours), 1)
+        edges = block.start, *range(block.start + week, block.stop - week + 1, week), block.stop
+        return [slice(*ends) for ends in pairwise(edges)]
+
+    def by_week(self) -> "Steps":
+        """With each week as a cycle."""
+        starts = [week.start for block in self.blocks for week in self.weeks_of(block)]
+        return Steps(self.hours, np.append(starts, len(self)), self.day)
 
     def some(self, blocks: Ints) -> tuple["Steps", Ints]:
         """Only some of the blocks, and which steps those are."""
