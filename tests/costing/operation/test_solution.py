@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from costing import HourlyLoad, System, Unit
+from costing.operation import solution
 from costing.operation.model import Schedule
 from costing.operation.programme import Size
 from costing.operation.steps import Steps
@@ -106,3 +107,12 @@ def test_a_start_from_another_basis_ends_at_the_same_cost(name):
     _, other = schedule_of(units, 1.0, more_mw=-150.0)
     (_, cold), (_, warm) = (schedule_of(units, 1.0, like=x) for x in (None, other.solution.bases))
     assert cost_of(units, warm) == pytest.approx(cost_of(units, cold), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", FLEETS)
+def test_a_start_from_its_weeks_ends_at_the_same_cost(name, monkeypatch):
+    _, cold = schedule_of(FLEETS[name], 6.0)
+    monkeypatch.setattr(solution, "ONE_BLOCK_STEPS", 0)
+    _, started = schedule_of(FLEETS[name], 6.0)
+    assert len(started.solution.programme.steps.by_week().blocks) == 3
+    assert cost_of(FLEETS[name], started) == pytest.approx(cost_of(FLEETS[name], cold), rel=1e-7)
