@@ -30,6 +30,9 @@ NEAR = 0.06
 _MORE_CHARGING = 0.1
 """The step of a difference, as a share of a store's power or of its charging power."""
 
+_USUAL_SPREAD = 0.02
+"""The share of the peak in which risk falls by a factor e, where nothing else shows it."""
+
 _YEARS = 3
 """Of many weather years, those that marginals are taken on."""
 
@@ -158,14 +161,18 @@ class Estimates:
         size = np.array([units[row].share for row in rows])
         credits_mw = curve.credits_mw(None if marginal_mw is None else size * marginal_mw)
         per_unit = -self._signs * credits_mw / size
-        constant = curve.shortfall_mw(value) - float(per_unit @ fleet)
-        return HeuristicCut(constant, per_unit, limit.name)
+        if curve.passes_limit:
+            short_mw = curve.shortfall_mw(value)
+        else:
+            short_mw = self._spread_mw(limit, fleet) * float(limit.excess(value))
+        return HeuristicCut(short_mw - float(per_unit @ fleet), per_unit, limit.name)
 
     def mw_per_unit(self, limit: RiskLimit, fleet: Fleet) -> float:
         """The MW of a `risk_cut` that go with 1 in the study's figure."""
-        if self._base.networked:
-            return self._spread_mw(limit, fleet) * limit.per / limit.ceiling
-        return self._curve(limit, fleet).mw_per_unit
+        curve = None if self._base.networked else self._curve(limit, fleet)
+        if curve and curve.passes_limit:
+            return curve.mw_per_unit
+        return self._spread_mw(limit, fleet) * limit.per / limit.ceiling
 
     def _curve(self, limit: RiskLimit, fleet: Fleet) -> RiskCurve:
         counts = self._choices.system(fleet).counts[self._choices.rows].tolist()
@@ -222,12 +229,14 @@ class Estimates:
         return ConvexCut.touching(np.array(fleet), terms, spread_mw, limit.name)
 
     def _spread_mw(self, limit: RiskLimit, fleet: Fleet) -> float:
-        """The firm MW in which risk falls by a factor e, which is the mean depth of a shortfall."""
-        indices = self._risk(fleet).indices
+        """The firm MW in which risk falls by a factor e. With areas, a shortfall's mean depth."""
+        indices, _, per_firm_mw = self._risk(fleet)
+        usual_mw = _USUAL_SPREAD * self._base.load.peak_mw
+        if not self._base.networked:
+            # The marginals leave out maintenance, which may be all that makes water run short.
+            return max(-indices.eue_mwh / per_firm_mw if per_firm_mw < 0 else 0.0, usual_mw)
         own = indices if limit.area is None else indices.areas[limit.area]
-        return (
-            own.eue_mwh / own.lole_hours if own.lole_hours > 0 else 0.02 * self._base.load.peak_mw
-        )
+        return own.eue_mwh / own.lole_hours if own.lole_hours > 0 else usual_mw
 
 
 def _eue_by_place(system: System) -> Floats:

@@ -33,6 +33,11 @@ class RiskCurve:
                 values = with_units(values, unit, count)
         return values
 
+    @property
+    def passes_limit(self) -> bool:
+        """Whether it rises well over the limit. It may not, where the risk is for want of water."""
+        return bool(self._values[0] > e * self.limit.ceiling)
+
     def firm_mw_for(self, value: float, values: Floats | None = None) -> float:
         """The firm capacity at which the index falls to `value`; negative if it is below."""
         values = self._values if values is None else values

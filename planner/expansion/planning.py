@@ -190,11 +190,13 @@ def _what_is_loose(search: Search, gap: float) -> str:
         tries.append("a limit on risk and a value_of_lost_load above the cost of cutting CO2")
     if search.horizon.maintained:
         tries.append("the study without maintenance_weeks, whose plan can be proved")
+    roughly = ", and maintenance only roughly" * search.horizon.maintained
     return (
         f"The gap is {gap:.1%}, so the plan may be that far from the best, or the bound as loose. "
-        f"Of it, {share:.1%} is running cost that the bound misses, as it takes new units at their "
-        f"mean capacity; {gap - share:.1%} is what whole units and the limits may add, as it takes "
-        f"units as divisible and risk at its least. Try: {'; '.join(tries)}."
+        f"Of it, {share:.1%} is running cost that the bound misses, as it takes units that may "
+        f"be built or retired at their mean capacity{roughly}; {gap - share:.1%} is what whole "
+        "units and the limits may add, as it takes units as divisible and risk at its least. "
+        f"Try: {'; '.join(tries)}."
     )
 
 

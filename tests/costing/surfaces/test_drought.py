@@ -3,6 +3,7 @@ import pytest
 
 import costing
 from costing import EnergyLimit, HourlyLoad, HydroCondition, Season, System, Unit
+from costing.interface import Evaluator, RiskLimit
 from costing.operation.sample import sample_of
 from costing.surfaces.drought import drought_plane
 from costing.surfaces.supplies import Supplies
@@ -44,3 +45,16 @@ def test_no_fleet_loses_less(seed):
     for counts in rng.integers(0, 3, (4, 3)):
         eue_mwh = costing.adequacy(system.with_counts(counts.tolist())).eue_mwh
         assert constant + per_unit @ counts <= eue_mwh * (1 + 1e-9)
+
+
+def test_the_cut_on_risk_asks_for_about_the_firm_capacity_that_a_drought_takes():
+    units = [Unit("firm", 1, count=0), Unit("gas", 20, 0.1, count=5), lake("lake", 500, 2e6, 15e5)]
+    load = HourlyLoad(300 + 60 * np.sin(np.arange(8736)))
+    system = System(units, load, 1000.0, seasons=SEASONS, hydro_conditions=CONDITIONS)
+    limit = RiskLimit("EUE", 1e4, "eue_mwh", 1.0)
+    evaluator = Evaluator(system, [0], [1], [limit])
+    eue_mwh = [evaluator.risk(evaluator.choices.system([mw])).eue_mwh for mw in range(0, 60, 2)]
+    needed_mw = 2 * np.count_nonzero(np.greater(eue_mwh, limit.ceiling))
+    cut = evaluator.feasibility_cut(limit, (0,), eue_mwh[0])
+    assert 20 < needed_mw <= cut.at(np.zeros(1)) < 2 * needed_mw
+    assert evaluator.estimates.mw_per_unit(limit, (needed_mw,)) > 0
