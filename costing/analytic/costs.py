@@ -10,7 +10,7 @@ from costing.results import Adequacy, Costs, amended
 
 
 def costs_in(operation: Operation, indices: Adequacy | None = None) -> Costs:
-    """Those of a year that has been operated, with its reliability `indices`, known or not."""
+    """The figures of a year that has been operated. Its reliability `indices` may be known."""
     blend, plans = operation.blend, operation.plans
     system = blend.main.system
     indices = indices or indices_in(operation)

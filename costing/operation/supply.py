@@ -51,7 +51,7 @@ class Curve(NamedTuple):
         return Curve(mw[rises], prices[np.append(True, rises)])
 
 
-class Credit(NamedTuple):
+class NegativeOffer(NamedTuple):
     """Output whose cost is below 0, as `mw[area, step]`."""
 
     cost_per_mwh: float
@@ -61,14 +61,14 @@ class Credit(NamedTuple):
 class Supply(NamedTuple):
     """What the generators of each area must meet, and at what cost.
 
-    `net_mw[area, step]` follows `curves[area][curve_of_step[step]]`. With `credits`, a surplus is
-    not free: they are the lowest stairs, up from `floor_mw`, at which all output is curtailed.
+    `net_mw[area, step]` follows `curves[area][curve_of_step[step]]`. `floor_mw` is the net load at
+    which all output is curtailed. The `negative` offers are the first stairs above it.
     """
 
     net_mw: Floats
     curves: Sequence[Sequence[Curve]]
     curve_of_step: Ints
-    credits: Sequence[Credit] = ()
+    negative: Sequence[NegativeOffer] = ()
     floor_mw: Floats | None = None
 
 
@@ -76,7 +76,7 @@ def add_supply(programme: Programme, area: int, supply: Supply) -> None:
     """The last family to be added to an area's balance."""
     balance = programme.balance[area]
     low_mw, high_mw = _reach_mw(programme, balance)
-    credited_mw = np.sum([credit.mw[area] for credit in supply.credits], axis=0)
+    credited_mw = np.sum([offer.mw[area] for offer in supply.negative], axis=0)
     if supply.floor_mw is not None:
         low_mw = np.maximum(low_mw, supply.floor_mw[area] + credited_mw)
         high_mw = np.maximum(high_mw, low_mw)
@@ -89,7 +89,7 @@ def add_supply(programme: Programme, area: int, supply: Supply) -> None:
     # The first piece starts at the low end of the reach, so that much is supplied already.
     base_mw = low_mw - credited_mw
     programme.sides[balance] = Amount(constant=programme.sides[balance].constant - base_mw)
-    below = [(credit.mw[area], credit.cost_per_mwh) for credit in supply.credits]
+    below = [(offer.mw[area], offer.cost_per_mwh) for offer in supply.negative]
     for width_mw, price in (*below, *zip(widths_mw, prices, strict=True)):
         programme.add(balance, 1.0, programme.variable(Amount(constant=width_mw), price))
 

@@ -50,7 +50,7 @@ class ConstrainedRelaxed(Relaxed):
         if system.markets or system.fuels or limits_t != {None}:
             varied = [*varied, *system.standing(range(len(system.units)))]
         most = self._full.backstop_price
-        return CostBound(unconstrained(system), varied, self._sample, most)
+        return CostBound(unconstrained(system), varied, self._sample, most, more_demand=True)
 
     @cached_property
     def _sampled_bound(self) -> CostBound:

@@ -108,7 +108,7 @@ class ConstrainedBound:
         return Planes(planes[:, 0], planes[:, 1:])
 
     def _last_prices(self, keys: Sequence[tuple[Any, ...]]) -> Floats | None:
-        """A guide has one possible year, whose prices stand for all."""
+        """The last prices of some allowances. A guide's are of one year, and stand for all."""
         if not (known := self._prices):
             return None
         in_guide = [(*key[:3], key[3] and (0, key[3][1])) for key in keys]

@@ -52,7 +52,8 @@ class CostBound:
 
     The rows in `varied` are taken at their mean capacity, and on one node the others keep their
     outages. What is left unserved is paid for at the `backstop_price`, not as lost load. The
-    must-run output of the rows that are `held` counts, as in `with_must_run_sunk`.
+    must-run output of the rows that are `held` counts, as in `with_must_run_sunk`. Where
+    there is `more_demand` than the system shows, as exports or losses, no credit counts as lost.
     """
 
     def __init__(
@@ -62,8 +63,10 @@ class CostBound:
         sample: Sample,
         most_backstop: float = inf,
         held: Mapping[int, float] | None = None,
+        *,
+        more_demand: bool = False,
     ) -> None:
-        self._backstop = system.backstop
+        self._backstop, self._more_demand = system.backstop, more_demand
         system, self._sunk = with_must_run_sunk(system, held or {})
         self.system, self.sample, self._varied = system, sample, set(varied)
         self._most_backstop = most_backstop
@@ -208,9 +211,9 @@ class CostBound:
         curves = [[each.curve(counts) for each in own] for own in zip(*by_season, strict=True)]
         supply = Supply(sample.net_mw(system, counts), curves, sample.place_of_season)
         credited = self._credited(sample)
-        if credits := credited.credits(counts):
+        if offers := credited.offers(counts):
             floor_mw = supply.net_mw - sample.area_mw.clip(0)
-            supply = supply._replace(credits=credits, floor_mw=floor_mw)
+            supply = supply._replace(negative=offers, floor_mw=floor_mw)
         members = [Member(row, sample.fed(store)) for row, store in self._stores.items()]
         like = self._bases.get((condition, run))
         schedule = Schedule(system, steps, supply, members, counts, relaxed=True, like=like)
@@ -244,9 +247,9 @@ class CostBound:
                 prices[points] = mass.sum(axis=0)
             found[-1][0] -= chance * self._earnings(prices, sample, len(counts))
         credited = self._credited(sample)
-        # Stores are valued at no price below 0, so beside them none of it counts as curtailed.
-        below = 0.0 if self._stores else credited.prices(counts)
-        found[-1][0] += credited.planes(below, sample.hours[:, None])[0]
+        # The stores' earnings above assume that no price is below 0.
+        in_surplus = 0.0 if self._stores or self._more_demand else credited.prices(counts)
+        found[-1][0] += credited.planes(in_surplus, sample.hours[:, None])[0]
         together = bool(self._stores or credited.lowest_price)
         return self._joined(np.vstack(found), together=together)
 

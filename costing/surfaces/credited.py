@@ -9,7 +9,7 @@ import numpy as np
 
 from costing.arrays import Floats
 from costing.operation.sample import Sample
-from costing.operation.supply import Credit
+from costing.operation.supply import NegativeOffer
 from costing.surfaces.relaxation import Offers
 from costing.system import System
 
@@ -26,26 +26,27 @@ class Credited:
         ]
         self.lowest_price = min((cost for _, _, cost, _ in self._blocks), default=0.0)
 
-    def credits(self, counts: Floats) -> list[Credit]:
+    def offers(self, counts: Floats) -> list[NegativeOffer]:
         """What some counts offer at each cost, from the lowest up."""
         mw = {cost: 0 * self._sample.area_mw for _, _, cost, _ in self._blocks}
         for row, area, cost, offer_mw in self._blocks:
             mw[cost][area] += counts[row] * offer_mw
-        return [Credit(cost, mw[cost]) for cost in sorted(mw)]
+        return [NegativeOffer(cost, mw[cost]) for cost in sorted(mw)]
 
     def prices(self, counts: Floats) -> Floats:
         """Of one node with no stores, at each point: the cost of what is curtailed, or else 0."""
         prices, left_mw = np.zeros(len(self._sample.mw)), self._sample.mw
-        for cost, mw in self.credits(counts):
+        for cost, mw in self.offers(counts):
             left_mw = left_mw - mw.sum(axis=0)
             prices[(left_mw < 0) & (prices == 0)] = cost
         return prices
 
     def planes(self, prices: Floats | float, hours: Floats) -> Floats:
         """At `prices[area, point]`, as [part, 1 + row], given the `hours[point, part]`."""
-        below = np.broadcast_to(np.minimum(prices, 0.0), self._sample.area_mw.shape)
+        load_mw = self._sample.area_mw.clip(0)  # A load below 0 is spilled at no cost.
+        prices = np.broadcast_to(np.minimum(prices, 0.0), load_mw.shape)
         planes = np.zeros((hours.shape[1], 1 + self._rows))
-        planes[:, 0] = (below * self._sample.area_mw).sum(axis=0) @ hours
+        planes[:, 0] = (prices * load_mw).sum(axis=0) @ hours
         for row, area, cost, offer_mw in self._blocks:
-            planes[:, 1 + row] -= (offer_mw * (below[area] - cost).clip(0)) @ hours
+            planes[:, 1 + row] -= (offer_mw * (prices[area] - cost).clip(0)) @ hours
         return planes

@@ -161,7 +161,7 @@ class Estimates:
         size = np.array([units[row].share for row in rows])
         credits_mw = curve.credits_mw(None if marginal_mw is None else size * marginal_mw)
         per_unit = -self._signs * credits_mw / size
-        if curve.passes_limit:
+        if curve.rises_over_limit:
             short_mw = curve.shortfall_mw(value)
         else:
             short_mw = self._spread_mw(limit, fleet) * float(limit.excess(value))
@@ -170,7 +170,7 @@ class Estimates:
     def mw_per_unit(self, limit: RiskLimit, fleet: Fleet) -> float:
         """The MW of a `risk_cut` that go with 1 in the study's figure."""
         curve = None if self._base.networked else self._curve(limit, fleet)
-        if curve and curve.passes_limit:
+        if curve and curve.rises_over_limit:
             return curve.mw_per_unit
         return self._spread_mw(limit, fleet) * limit.per / limit.ceiling
 
@@ -233,7 +233,7 @@ class Estimates:
         indices, _, per_firm_mw = self._risk(fleet)
         usual_mw = _USUAL_SPREAD * self._base.load.peak_mw
         if not self._base.networked:
-            # The marginals leave out maintenance, which may be all that makes water run short.
+            # At least the usual: the marginals leave out maintenance, which may cause the drought.
             return max(-indices.eue_mwh / per_firm_mw if per_firm_mw < 0 else 0.0, usual_mw)
         own = indices if limit.area is None else indices.areas[limit.area]
         return own.eue_mwh / own.lole_hours if own.lole_hours > 0 else usual_mw

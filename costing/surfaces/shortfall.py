@@ -34,7 +34,7 @@ class RiskCurve:
         return values
 
     @property
-    def passes_limit(self) -> bool:
+    def rises_over_limit(self) -> bool:
         """Whether it rises well over the limit. It may not, where the risk is for want of water."""
         return bool(self._values[0] > e * self.limit.ceiling)
 

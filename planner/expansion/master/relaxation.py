@@ -96,7 +96,7 @@ def relax(search: Search, master: Master, centre: Solution, *, near: bool = Fals
 
 
 def _boxed(master: Master) -> tuple[Solution, float] | None:
-    """Its plan and optimum with no option at more than a few times the peak, which bounds nothing.
+    """Its plan with no option at more than a few times the peak. That optimum is no lower bound.
 
     Where energy is sold or earns a credit, the first cuts say that more plant pays for ever.
     """

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from costing import Area, HourlyLoad, Reserve, System, Tie, Unit, cost
+from costing import Area, HourlyLoad, Market, Reserve, System, Tie, Unit, cost
 from costing.interface import Evaluator
 
 HOURS = np.arange(168)
@@ -54,3 +54,20 @@ def test_they_lie_under_the_cost_of_any_other_fleet(kind, at, fleet):
     evaluator = evaluator_of(kind)
     true = cost(evaluator.choices.system(fleet)).total_cost
     assert least_cost(evaluator, at, fleet) <= true + 1e-6
+
+
+@pytest.mark.parametrize("outlet", ["exports", "losses", "a load below 0"])
+def test_no_cut_counts_a_credit_as_lost_where_the_output_finds_a_use(outlet):
+    system = evaluator_of("areas").base
+    if outlet == "exports":
+        system = replace(
+            system, markets=[Market("pool", price_per_mwh=1.0, area="B", export_mw=900)]
+        )
+    elif outlet == "losses":
+        system = replace(system, ties=[Tie("t", "A", "B", 900, loss=0.3)])
+    else:
+        system = system.less_load(np.array([[0.0], [200.0]]))
+    evaluator, fleet = Evaluator(system, [0, 1], [1, 1], []), np.array([12.0, 0.0])
+    true = cost(evaluator.choices.system(fleet)).total_cost
+    for cuts in (evaluator.relaxed.far_cuts, evaluator.relaxed.cost_cuts):
+        assert sum(cut.at(fleet) for cut in cuts(fleet)) <= true + 1e-6 * abs(true)
