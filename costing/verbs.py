@@ -278,10 +278,10 @@ class Assessment:
             solved = self._constrained.solved if "_constrained" in known else roughly_solved(system)
             counts = [unit.count * (not unit.resource.store) for unit in system.units]
             bare = replace(system.one_node, co2_limit_t=None, maintenance=None).with_counts(counts)
-            weeks = chosen_weeks(operate(bare, self.method))
+            weeks = chosen_weeks(operate(bare, rough(self.method)))
             return {name: programmed(solved, steps) for name, steps in weeks.items()}
         own = self._operation.blend if "_operation" in known else None
-        blend = own or operate(system.one_node, self.method)
+        blend = own or operate(system.one_node, rough(self.method))
         return {name: dispatched(blend, steps) for name, steps in chosen_weeks(blend).items()}
 
     def frequency(self) -> Frequency:
