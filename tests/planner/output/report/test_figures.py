@@ -23,6 +23,7 @@ def answer(result, tmp_path):
     return html.unescape(re.search('class="answer">(.*?)</p>', page)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_every_axis_of_figures_names_its_unit(name):
     for figure in planner.figures(sample(name)).values():
