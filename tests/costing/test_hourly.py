@@ -13,6 +13,8 @@ from costing.network import congestion
 from tests.costing.network.networks import copies, network, summed, unsummed
 from tests.costing.systems import generators, hydro_system, rts, store, thermal_system, variable
 
+pytestmark = pytest.mark.slow
+
 
 def by_difference(system, steps, mw=1e-4, area=0):
     """The cost of more load in some steps, per MWh."""

@@ -10,6 +10,8 @@ import pytest
 from scenarios import write_study
 from tests.planner.studies import awkward
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "planner"]
 
 

@@ -10,6 +10,8 @@ from scenarios import InputError, Outage, Unit, examples, read_study, write_stud
 from tests.planner.maintenance.test_dates import out, study_of
 from tests.planner.maintenance.test_instants import at
 
+pytestmark = pytest.mark.slow
+
 AGREED = [out("coal", "2030-03-01", "2030-03-21", number=1), out("peaker", at(500), at(530))]
 ASKED = [out("gas", at(510), at(700)), out("coal", "2030-12-20", "2030-12-31", available_mw=50)]
 BATTERY = Unit(
@@ -54,7 +56,6 @@ def test_a_request_adds_the_difference_of_two_costings(study, within):
     assert added(result.together) == pytest.approx(difference(study, AGREED, ASKED), rel=within)
 
 
-@pytest.mark.slow
 def test_a_simulated_risk_is_the_difference_of_the_two_years_on_their_own_draws():
     stores = [BATTERY.replace(name=f"{hours} h", storage_mwh=40 * hours) for hours in range(1, 8)]
     study = priced().replace(units=[*priced().units, *stores])

@@ -10,6 +10,8 @@ import planner
 from scenarios import InputError
 from tests.planner.samples import NAMES, sample
 
+pytestmark = pytest.mark.slow
+
 FROZEN = Path(__file__).parents[2] / "frozen" / "format-1"
 
 

@@ -13,6 +13,8 @@ from scenarios import Study, examples, read_study
 from tests.planner.samples import NAMES, sample
 from tests.planner.studies import LOAD_MW, PLAN, awkward, in_areas, large
 
+pytestmark = pytest.mark.slow
+
 NAMED_AXES = {"Unit", "Units out", "Case", "Method", "Measure", "Iteration"}
 NAMED_AXES |= {"Area", "Day", "Future", "Month", "Request", "Stage"}
 
@@ -23,7 +25,6 @@ def answer(result, tmp_path):
     return html.unescape(re.search('class="answer">(.*?)</p>', page)[1])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_every_axis_of_figures_names_its_unit(name):
     for figure in planner.figures(sample(name)).values():
