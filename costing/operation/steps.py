@@ -86,11 +86,6 @@ class Steps:
         edges = block.start, *range(block.start + week, block.stop - week + 1, week), block.stop
         return [slice(*ends) for ends in pairwise(edges)]
 
-    def by_week(self) -> "Steps":
-        """With each week as a cycle."""
-        starts = [week.start for block in self.blocks for week in self.weeks_of(block)]
-        return Steps(self.hours, np.append(starts, len(self)), self.day)
-
     def some(self, blocks: Ints) -> tuple["Steps", Ints]:
         """Only some of the blocks, and which steps those are."""
         kept = np.concatenate([np.arange(self.edges[b], self.edges[b + 1]) for b in blocks])

@@ -11,7 +11,6 @@ from costing.arrays import Floats
 from costing.caching import cached_property
 from costing.operation.limits import conditions_of
 from costing.operation.sample import Sample, sample_of
-from costing.operation.steps import ONE_BLOCK_STEPS
 from costing.resources.unit import Block, Unit
 from costing.surfaces.choices import Choices, Fleet
 from costing.surfaces.cost_bound import CostBound
@@ -97,19 +96,14 @@ class Relaxed:
 
     @cached_property
     def _few(self) -> Sample:
-        """A few weeks, each a cycle even for slow stores; or all, where that saves little."""
+        """A few blocks, or where they are few anyway all."""
         system, sample = self._system, self._sample
-        if sample.steps is None or not self.scheduled or len(sample.steps) <= ONE_BLOCK_STEPS:
+        if sample.steps is None or not self.scheduled:
             return sample
-        weeks = sample.steps.by_week()
         each = len(conditions_of(system)) * (len(sample.area_mw) + len(system.stores))
-        few = min(int(_SAMPLE_SHARE * len(weeks.blocks)), _SAMPLE_WORK // each)
-        few = max(few, _FEWEST_BLOCKS, 2 * len(sample.seasons))
-        return (
-            sample
-            if 2 * few > len(weeks.blocks)
-            else replace(sample, steps=weeks).a_few_blocks(few)
-        )
+        blocks = min(int(_SAMPLE_SHARE * len(sample.steps.blocks)), _SAMPLE_WORK // each)
+        blocks = max(blocks, _FEWEST_BLOCKS, 2 * len(sample.seasons))
+        return sample if 2 * blocks > len(sample.steps.blocks) else sample.a_few_blocks(blocks)
 
     @cached_property
     def _sampled_bound(self) -> CostBound:

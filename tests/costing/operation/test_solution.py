@@ -114,5 +114,5 @@ def test_a_start_from_its_weeks_ends_at_the_same_cost(name, monkeypatch):
     _, cold = schedule_of(FLEETS[name], 6.0)
     monkeypatch.setattr(solution, "ONE_BLOCK_STEPS", 0)
     _, started = schedule_of(FLEETS[name], 6.0)
-    assert len(started.solution.programme.steps.by_week().blocks) == 3
+    assert len(started.solution.programme.steps.weeks_of(slice(0, STEPS))) == 3
     assert cost_of(FLEETS[name], started) == pytest.approx(cost_of(FLEETS[name], cold), rel=1e-7)
