@@ -16,7 +16,7 @@ ONE_BLOCK_STEPS = 1500
 
 _WEEKS_BY_CYCLE_HOURS = {30.0: 1, 100.0: 4}
 """The weeks in a block, by the most hours that any store takes to empty and refill. Slower ones
-need the whole year, which takes four times as long. The benchmark `programme` gives the error."""
+need the whole year, which takes over twice as long. The benchmark `programme` gives the error."""
 
 
 @dataclass(frozen=True, eq=False)
