@@ -246,12 +246,9 @@ class CostBound:
                 found.append(relaxation.planes(mass, moment, hours, len(counts))[:, 0])
                 prices[points] = mass.sum(axis=0)
             found[-1][0] -= chance * self._earnings(prices, sample, len(counts))
-        credited = self._credited(sample)
         # The stores' earnings above assume that no price is below 0.
-        in_surplus = 0.0 if self._stores or self._more_demand else credited.prices(counts)
-        found[-1][0] += credited.planes(in_surplus, sample.hours[:, None])[0]
-        together = bool(self._stores or credited.lowest_price)
-        return self._joined(np.vstack(found), together=together)
+        curtailing = None if self._stores or self._more_demand else counts
+        return self._with_credits(np.vstack(found), curtailing)
 
     def maintained_planes(self, counts: Floats, weeks_out: Floats) -> Planes:
         """The same for each period, with unit-weeks out as [period, row]."""
@@ -268,11 +265,17 @@ class CostBound:
                 )
                 planes, per_week_out = planes + chance * by_period, per_week_out + chance * per_week
             planes[0] -= chance * self._earnings(prices, sample, len(counts))
-        credited = self._credited(self.sample)
-        planes[0] += credited.planes(0.0, self.sample.hours[:, None])[0]
-        joined = self._joined(planes, together=bool(self._stores or credited.lowest_price))
+        joined = self._with_credits(planes)
         parts = np.eye(len(planes)) if len(joined.constant) > 1 else np.ones((1, len(planes)))
         return joined._replace(per_week_out=parts[:, :, None] * per_week_out)
+
+    def _with_credits(self, planes: Floats, curtailing: Floats | None = None) -> Planes:
+        """Join planes that have no time order, with credits on all but what some counts curtail."""
+        credited = self._credited(self.sample)
+        if credited.lowest_price:
+            prices = 0.0 if curtailing is None else credited.prices(curtailing)
+            planes[0] += credited.planes(prices, self.sample.hours[:, None])[0]
+        return self._joined(planes, together=bool(self._stores or credited.lowest_price))
 
     def _joined(self, planes: Floats, *, together: bool = False) -> Planes:
         """Add what CO2 and water are paid. That spans the parts, which then become one."""
